@@ -1,0 +1,113 @@
+// `featuregate build`: compile, and write the output if all is well and it has changed.
+
+import { readFileSync } from "node:fs";
+import { resolve } from "node:path";
+import { CHANNELS, type Channel } from "../src/core/target.js";
+import { replaceFiles } from "../src/files/atomic.js";
+import { poll, stamp } from "../src/files/poll.js";
+import { decodeText, describeFileError } from "../src/files/text.js";
+import type { CheckResult } from "./check.js";
+import { type Compilation, compile, type ProjectOptions } from "./compile.js";
+import { wholeFile } from "./diagnostics/source-file.js";
+import { requireOutputEnding } from "./emit/forms.js";
+import { type Output, outputsFor } from "./emit/outputs.js";
+import { requireOneOf } from "./usage-error.js";
+
+export const DEFAULT_OUT = "src/features.gen.ts";
+
+export interface BuildOptions extends ProjectOptions {
+  /** Default: `out` of `[_settings]`, else `src/features.gen.ts`. */
+  readonly out?: string | undefined;
+  /** The channel that the generated module starts on. */
+  readonly channel?: Channel | undefined;
+  /** Writes nothing, and fails if the output is stale. */
+  readonly check?: boolean | undefined;
+}
+
+export interface BuildResult extends CheckResult {
+  /** Empty after an error. */
+  readonly outputs: readonly { readonly file: string; readonly written: boolean }[];
+}
+
+export function build(options: BuildOptions = {}): BuildResult {
+  return emit(compile(options), options);
+}
+
+/** Builds now and after every change to a manifest or a string, until `close` is called. */
+export function watch(options: BuildOptions, onBuild: (result: BuildResult) => void): { close(): void } {
+  let built: ReadonlyMap<string, string>;
+  let lastLook = "";
+
+  function rebuild(): void {
+    const compilation = compile(options);
+    built = compilation.sources.stamps;
+    onBuild(emit(compilation, options));
+  }
+
+  rebuild();
+  const close = poll(
+    () => {
+      const look = [...built]
+        .flatMap(([path, before]) => [stamp(path)].filter((now) => now !== before))
+        .join("\n");
+      // Waiting for two equal looks skips the moment at which a file being saved is empty or absent.
+      const settled = look !== "" && look === lastLook;
+      lastLook = settled ? "" : look;
+      if (settled) rebuild();
+    },
+    { keepAlive: true },
+  );
+  return { close };
+}
+
+export function outPathOf({ sources, settings }: Compilation, options: Pick<BuildOptions, "out">): string {
+  return resolve(sources.cwd, options.out ?? settings.out ?? DEFAULT_OUT);
+}
+
+export function emit(compilation: Compilation, options: BuildOptions): BuildResult {
+  requireOneOf("channel", options.channel, CHANNELS);
+  requireOutputEnding(options.out);
+  const { features, settings, findings, sources } = compilation;
+  const input = { features, channel: options.channel, bugUrl: settings.bugUrl };
+  const outputs = findings.errorCount > 0 ? [] : outputsFor(outPathOf(compilation, options), input);
+  const stale = outputs.filter((output) => !isCurrent(output));
+
+  if (options.check) {
+    for (const { path } of stale) {
+      const file = sources.shown(path);
+      findings.error(
+        "stale-output",
+        wholeFile(file),
+        `${file} does not match the manifest`,
+        "run `featuregate build`",
+      );
+    }
+  } else {
+    try {
+      replaceFiles(stale);
+    } catch (error) {
+      const file = sources.shown((stale[0] as Output).path);
+      const message = `cannot write ${file}: ${describeFileError(error)}`;
+      findings.error("unwritable-file", wholeFile(file), message, "check the path and its permissions");
+    }
+  }
+
+  const ok = findings.errorCount === 0;
+  return {
+    ok,
+    diagnostics: findings.sorted(),
+    featureCount: features.length,
+    outputs: ok
+      ? outputs.map((output) => ({ file: sources.shown(output.path), written: stale.includes(output) }))
+      : [],
+  };
+}
+
+/** Line endings do not count: git changes them on Windows. */
+function isCurrent({ path, content }: Output): boolean {
+  try {
+    return decodeText(readFileSync(path)).text === content;
+  } catch {
+    return false;
+  }
+}

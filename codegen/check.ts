@@ -1,0 +1,34 @@
+// `featuregate check`: everything that `build` finds, plus expiry, with nothing written.
+
+import { compile, type ProjectOptions } from "./compile.js";
+import { type Diagnostic, type Findings, quote } from "./diagnostics/findings.js";
+import type { Feature } from "./manifest/feature.js";
+
+export interface CheckOptions extends ProjectOptions {
+  /** Makes warnings fail too. */
+  readonly strict?: boolean | undefined;
+}
+
+export interface CheckResult {
+  readonly ok: boolean;
+  readonly diagnostics: readonly Diagnostic[];
+  readonly featureCount: number;
+}
+
+export function check(options: CheckOptions = {}): CheckResult {
+  const { features, findings } = compile(options);
+  checkExpiry(features, findings);
+  const diagnostics = findings.sorted();
+  const ok = options.strict ? diagnostics.length === 0 : findings.errorCount === 0;
+  return { ok, diagnostics, featureCount: features.length };
+}
+
+export function checkExpiry(features: readonly Feature[], findings: Findings): void {
+  const today = new Date().toISOString().slice(0, 10);
+  for (const { id, entry, definition, sound } of features) {
+    const { expires, owner } = definition;
+    if (!sound || !expires || expires >= today) continue;
+    const message = `${quote(id)} expired on ${expires}${owner ? `; its owner is ${quote(owner)}` : ""}`;
+    findings.warning("expired", entry.valuePlace("expires"), message, "remove the feature, or move the date");
+  }
+}

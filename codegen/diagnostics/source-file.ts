@@ -1,0 +1,55 @@
+// A file's text, and the lines and columns of offsets in it.
+
+export class SourceFile {
+  /** As it is shown to the user. */
+  readonly path: string;
+  readonly text: string;
+  #lineStarts: number[] | undefined;
+
+  constructor(path: string, text: string) {
+    this.path = path;
+    this.text = text;
+  }
+
+  /** Lines and columns count from 1. */
+  locate(offset: number): { line: number; column: number; sourceLine: string } {
+    this.#lineStarts ??= lineStarts(this.text);
+    const starts = this.#lineStarts;
+    let [low, high] = [0, starts.length - 1];
+    while (low < high) {
+      const middle = (low + high + 1) >> 1;
+      if ((starts[middle] as number) <= offset) low = middle;
+      else high = middle - 1;
+    }
+    const start = starts[low] as number;
+    const end = (starts[low + 1] ?? this.text.length + 1) - 1;
+    return {
+      line: low + 1,
+      column: Math.min(offset, end) - start + 1,
+      sourceLine: this.text.slice(start, end),
+    };
+  }
+}
+
+export interface Place {
+  readonly file: SourceFile;
+  readonly offset: number;
+}
+
+/** A place as a message names it: `Features.toml:12:2`. */
+export function spell({ file, offset }: Place): string {
+  const { line, column } = file.locate(offset);
+  return `${file.path}:${line}:${column}`;
+}
+
+/** The place for a finding about a whole file or folder. */
+export function wholeFile(path: string): Place {
+  return { file: new SourceFile(path, ""), offset: 0 };
+}
+
+function lineStarts(text: string): number[] {
+  const starts = [0];
+  for (let index = text.indexOf("\n"); index >= 0; index = text.indexOf("\n", index + 1))
+    starts.push(index + 1);
+  return starts;
+}

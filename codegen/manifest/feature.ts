@@ -1,0 +1,185 @@
+// Turns one entry of a manifest into a feature, checking what can be checked of it alone.
+
+import type { Choice, Definition, Json } from "../../src/core/definition.js";
+import { isName, NAME_RULE } from "../../src/core/names.js";
+import type { TargetTable } from "../../src/core/target.js";
+import { type Findings, listOf, quote } from "../diagnostics/findings.js";
+import { childrenOf, type TomlNode } from "../toml/node.js";
+import type { Entry } from "./entry.js";
+import { featureSchema, SETTINGS_KEY } from "./schema.js";
+import { checkPayload, checkShape } from "./shape.js";
+import { type FieldReading, readTargeted } from "./targeted.js";
+
+/** A definition with every default filled in and every targeted value a table. */
+export interface FullDefinition extends Definition {
+  readonly descriptionLinks: Readonly<Record<string, string>>;
+  readonly defaultValue: TargetTable<Choice>;
+  readonly isPublic: TargetTable<boolean>;
+  readonly locked: TargetTable<boolean>;
+  readonly overridable: TargetTable<boolean>;
+  readonly requires: readonly string[];
+  readonly serverOnly: boolean;
+}
+
+export interface Feature {
+  readonly id: string;
+  readonly entry: Entry;
+  /** Where a field is missing or wrong this holds a stand-in, and `sound` is false. */
+  readonly definition: FullDefinition;
+  readonly sound: boolean;
+}
+
+interface Fields {
+  readonly title?: string;
+  readonly description?: string;
+  readonly "description-links"?: Record<string, string>;
+  readonly group?: string;
+  readonly "bug-numbers"?: (number | string)[];
+  readonly "restart-required"?: boolean;
+  readonly type?: "boolean" | "variant";
+  readonly preference?: string;
+  readonly variants?: Record<string, Json>;
+  readonly requires?: string[];
+  readonly "server-only"?: boolean;
+  readonly owner?: string;
+  readonly expires?: string;
+}
+
+const NEVER = { default: false };
+
+export function readFeature(
+  entry: Entry,
+  conditions: ReadonlySet<string>,
+  findings: Findings,
+): Feature | undefined {
+  const errorsBefore = findings.errorCount;
+  if (!checkId(entry, findings)) return undefined;
+  const reading = { entry, fields: checkShape(entry, featureSchema, findings), conditions, findings };
+  const fields: Fields = reading.fields;
+  const { group, variants, owner, expires, type = entry.has("variants") ? "variant" : "boolean" } = fields;
+  const isPublic = readTargeted<boolean>("is-public", reading) ?? NEVER;
+  const definition: FullDefinition = {
+    title: fields.title ?? "",
+    description: fields.description ?? "",
+    descriptionLinks: fields["description-links"] ?? {},
+    ...(group && { group }),
+    type,
+    ...(variants && { variants }),
+    bugNumbers: fields["bug-numbers"] ?? [],
+    restartRequired: fields["restart-required"] ?? false,
+    preference: fields.preference ?? `features.${entry.id}.${type === "variant" ? "variant" : "enabled"}`,
+    // Without a type, the schema has not checked this field.
+    defaultValue: (fields.type && readTargeted("default-value", reading)) || NEVER,
+    isPublic,
+    locked: readTargeted<boolean>("locked", reading) ?? NEVER,
+    overridable: readTargeted<boolean>("overridable", reading) ?? isPublic,
+    requires: fields.requires ?? [],
+    serverOnly: fields["server-only"] ?? false,
+    ...(owner && { owner }),
+    ...(expires && { expires }),
+  };
+  checkVariants(reading);
+  checkLinks(entry, definition, findings);
+  if (expires && !isOnCalendar(expires)) {
+    const message = `${entry.nameOf("expires")} is ${expires}, which is not on the calendar`;
+    findings.error("invalid-value", entry.valuePlace("expires"), message, "write a real date, as YYYY-MM-DD");
+  }
+  return { id: entry.id, entry, definition, sound: findings.errorCount === errorsBefore };
+}
+
+/** Returns whether the entry is worth reading as a feature. */
+function checkId(entry: Entry, findings: Findings): boolean {
+  const dotted = dottedIds(entry.id, entry.node);
+  for (const [id, { keyAt }] of dotted) {
+    const message = `[${id}] makes nested tables, not the feature ${quote(id)}`;
+    findings.error("dotted-id", { file: entry.file, offset: keyAt }, message, `quote the id: [${quote(id)}]`);
+  }
+  if (dotted.length > 0) return false;
+  if (/^_?settings?$/i.test(entry.id) && !entry.has("title")) {
+    findings.error(
+      "invalid-id",
+      entry.keyPlace(),
+      `${quote(entry.id)} is no feature`,
+      `did you mean [${SETTINGS_KEY}]?`,
+    );
+    return false;
+  }
+  if (!isName(entry.id)) {
+    findings.error("invalid-id", entry.keyPlace(), `${quote(entry.id)} is not a valid feature id`, NAME_RULE);
+  }
+  return true;
+}
+
+/** The features hidden under `node` by headers like `[checkout.new-flow]`. */
+function dottedIds(prefix: string, node: TomlNode): [string, TomlNode][] {
+  const found: [string, TomlNode][] = [];
+  for (const [key, child] of childrenOf(node)) {
+    const { value } = child;
+    if (typeof key !== "string" || Object.hasOwn(featureSchema.properties, key) || !(value instanceof Map))
+      continue;
+    if (
+      featureSchema.required.some((field) => value.has(field)) ||
+      (value.size === 0 && child.start === child.end)
+    ) {
+      found.push([`${prefix}.${key}`, child]);
+    }
+    for (const deeper of dottedIds(`${prefix}.${key}`, child)) found.push(deeper);
+  }
+  return found;
+}
+
+function checkVariants({ entry, fields, findings }: FieldReading): void {
+  const { type, variants }: Fields = fields;
+  if (type === "boolean" && entry.has("variants")) {
+    const message = `${quote(entry.id)} is a boolean feature, but has variants`;
+    findings.error(
+      "conflicting-fields",
+      entry.keyPlace("variants"),
+      message,
+      'write type = "variant", or remove them',
+    );
+  }
+  if (type !== "variant" || !variants) return;
+  checkPayload(entry, ["variants"], findings);
+  const written = fields["default-value"];
+  const defaults =
+    typeof written === "string" ? { default: written } : ((written ?? {}) as Record<string, string>);
+  for (const [key, name] of Object.entries(defaults)) {
+    if (Object.hasOwn(variants, name)) continue;
+    const names = Object.keys(variants);
+    findings.error(
+      "unknown-variant",
+      entry.valuePlace("default-value", key),
+      `${quote(entry.id)} has no variant ${quote(name)}`,
+      findings.didYouMean(name, names, `use ${listOf(names.map(quote), "or")}`),
+    );
+  }
+}
+
+function checkLinks(entry: Entry, { descriptionLinks }: FullDefinition, findings: Findings): void {
+  for (const [name, link] of Object.entries(descriptionLinks)) {
+    // Parsed as a browser would, which ignores case, tabs and leading control characters.
+    const protocol = URL.parse(link, "https://example.com/")?.protocol;
+    const subject = entry.nameOf("description-links", name);
+    const place = entry.valuePlace("description-links", name);
+    if (protocol === undefined) {
+      findings.error(
+        "invalid-value",
+        place,
+        `${subject} is not a URL`,
+        'write it like "https://example.com/docs"',
+      );
+    } else if (/^(javascript|vbscript|data):$/.test(protocol)) {
+      findings.error(
+        "unsafe-link",
+        place,
+        `${subject} is a ${protocol} link, which can run code`,
+        "use an https: link",
+      );
+    }
+  }
+}
+
+function isOnCalendar(date: string): boolean {
+  return new Date(date).toJSON()?.startsWith(date) ?? false;
+}

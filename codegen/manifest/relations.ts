@@ -1,0 +1,115 @@
+// Checks what concerns more than one feature: unique ids and preferences, and prerequisites.
+
+import { offChoice } from "../../src/core/definition.js";
+import { ANONYMOUS_ID_PREFERENCE } from "../../src/core/names.js";
+import { type Target, valueOn } from "../../src/core/target.js";
+import { findCycles } from "../cycles.js";
+import { type Findings, quote } from "../diagnostics/findings.js";
+import { spell } from "../diagnostics/source-file.js";
+import { describeTarget } from "../targeting/condition-set.js";
+import { distinctTargets } from "../targeting/distinct-targets.js";
+import type { Feature, FullDefinition } from "./feature.js";
+
+/** `unreadable` holds the ids of entries that have an error of their own and could not be read. */
+export function checkRelations(
+  features: readonly Feature[],
+  unreadable: ReadonlySet<string>,
+  findings: Findings,
+): void {
+  const distinct = withoutDuplicates(features, findings);
+  checkPreferences(distinct, findings);
+  const byId = new Map(features.map((feature) => [feature.id, feature]));
+  for (const feature of distinct) checkPrerequisites(feature, byId, unreadable, findings);
+
+  const required = (id: string): readonly string[] => byId.get(id)?.definition.requires ?? [];
+  for (const { first, route } of findCycles(byId.keys(), required)) {
+    const place = (byId.get(first) as Feature).entry.valuePlace("requires");
+    findings.error(
+      "prerequisite-cycle",
+      place,
+      `${quote(first)} requires itself: ${route}`,
+      "remove one of these steps",
+    );
+  }
+}
+
+function withoutDuplicates(features: readonly Feature[], findings: Findings): Feature[] {
+  const firsts = new Map<string, Feature>();
+  for (const feature of features) {
+    const first = firsts.get(feature.id.toLowerCase());
+    if (!first) {
+      firsts.set(feature.id.toLowerCase(), feature);
+      continue;
+    }
+    const clash =
+      first.id === feature.id ? "is already declared" : `differs only in case from ${quote(first.id)}`;
+    const message = `${quote(feature.id)} ${clash} at ${spell(first.entry.keyPlace())}`;
+    findings.error("duplicate-id", feature.entry.keyPlace(), message, "rename or remove one of the two");
+  }
+  return [...firsts.values()];
+}
+
+function checkPreferences(features: readonly Feature[], findings: Findings): void {
+  const owners = new Map<string, Feature>();
+  for (const feature of features) {
+    const { preference } = feature.definition;
+    const owner = owners.get(preference);
+    if (owner || preference === ANONYMOUS_ID_PREFERENCE) {
+      const user = owner
+        ? `${quote(owner.id)} at ${spell(owner.entry.valuePlace("preference"))}`
+        : "featuregate itself";
+      const message = `the preference ${quote(preference)} of ${quote(feature.id)} is already used by ${user}`;
+      findings.error(
+        "duplicate-preference",
+        feature.entry.valuePlace("preference"),
+        message,
+        "give each its own name",
+      );
+    } else owners.set(preference, feature);
+  }
+}
+
+function checkPrerequisites(
+  { id, entry, definition, sound }: Feature,
+  byId: ReadonlyMap<string, Feature>,
+  unreadable: ReadonlySet<string>,
+  findings: Findings,
+): void {
+  for (const [index, requiredId] of definition.requires.entries()) {
+    const required = byId.get(requiredId);
+    const place = entry.valuePlace("requires", index);
+    const subject = `${quote(id)} requires ${quote(requiredId)}`;
+    if (!required) {
+      if (unreadable.has(requiredId)) continue;
+      const help = findings.didYouMean(requiredId, byId.keys(), "declare it, or remove it from requires");
+      findings.error("unknown-feature", place, `${subject}, which is not declared`, help);
+    } else if (required.definition.type !== "boolean") {
+      findings.error(
+        "invalid-prerequisite",
+        place,
+        `${subject}, which has variants`,
+        "require a boolean feature",
+      );
+    } else if (sound && required.sound) {
+      const target = lockedWithout(definition, required.definition);
+      if (!target) continue;
+      const message = `${quote(id)} is locked on in ${describeTarget(target)}, but its prerequisite ${quote(requiredId)} is not`;
+      findings.error(
+        "locked-prerequisite",
+        place,
+        message,
+        `lock ${quote(requiredId)} on there too, or unlock this one`,
+      );
+    }
+  }
+}
+
+/** A target on which `feature` is locked on and `required` is not. */
+function lockedWithout(feature: FullDefinition, required: FullDefinition): Target | undefined {
+  if (!Object.values(feature.locked).includes(true)) return undefined;
+  const isLockedOn = (definition: FullDefinition, target: Target): boolean =>
+    valueOn(definition.locked, target) && valueOn(definition.defaultValue, target) !== offChoice(definition);
+  return distinctTargets([feature.locked, feature.defaultValue, required.locked, required.defaultValue]).find(
+    (target) => isLockedOn(feature, target) && !isLockedOn(required, target),
+  );
+}

@@ -1,0 +1,142 @@
+// Checks an entry against its schema, and says what is wrong in the manifest's own terms.
+
+import { Ajv, type ErrorObject, type ValidateFunction } from "ajv";
+import { NAME_RULE } from "../../src/core/names.js";
+import { type Findings, listOf, quote } from "../diagnostics/findings.js";
+import { inlineToml } from "../toml/inline.js";
+import { childrenOf, descend, describeValue, type Path, TomlDate, toPlain } from "../toml/node.js";
+import type { Entry } from "./entry.js";
+import type { Schema } from "./schema.js";
+
+let ajv: Ajv | undefined;
+const validators = new Map<Schema, ValidateFunction>();
+
+function validatorFor(schema: Schema): ValidateFunction {
+  // Our schemas are checked by a test; skipping that here, and the optimiser, halves the start-up cost.
+  ajv ??= new Ajv({
+    allErrors: true,
+    verbose: true,
+    strict: false,
+    ownProperties: true,
+    meta: false,
+    validateSchema: false,
+    messages: false,
+    code: { optimize: false },
+  });
+  if (!validators.has(schema)) validators.set(schema, ajv.compile(schema));
+  return validators.get(schema) as ValidateFunction;
+}
+
+/** Returns the fields that fit the schema, so that later checks can go on with those. */
+export function checkShape(entry: Entry, schema: Schema, findings: Findings): Record<string, unknown> {
+  const data = toPlain(entry.node) as Record<string, unknown>;
+  const expires = descend(entry.node, ["expires"]).value;
+  if (entry.has("expires") && expires instanceof TomlDate) data.expires = expires.text;
+
+  const validate = validatorFor(schema);
+  if (validate(data)) return data;
+
+  const errors = (validate.errors ?? []).filter(
+    ({ keyword }) => keyword !== "if" && keyword !== "propertyNames",
+  );
+  const meant = new Set<string>();
+  for (const { keyword, params } of errors) {
+    if (keyword === "additionalProperties")
+      meant.add(reportUnknown(entry, params.additionalProperty, schema, findings));
+  }
+  const reported = new Set<string>();
+  for (const error of errors) {
+    const path = pathOf(entry, error.instancePath);
+    if (error.keyword === "required") {
+      // A misspelt field is one mistake, not also a missing one.
+      if (path.length > 0 || !meant.has(error.params.missingProperty))
+        reportMissing(entry, path, error, schema, findings);
+    } else if (error.propertyName !== undefined) {
+      const message = `${quote(error.propertyName)} is not a valid name in ${entry.nameOf(...path)}`;
+      findings.error("invalid-value", entry.keyPlace(...path, error.propertyName), message, NAME_RULE);
+    } else if (error.keyword !== "additionalProperties" && !reported.has(error.instancePath)) {
+      reported.add(error.instancePath);
+      reportWrongValue(entry, path, error.parentSchema as Schema, findings);
+    }
+  }
+  if (!(entry.node.value instanceof Map)) return {};
+  const faulty = new Set(errors.map(({ instancePath }) => instancePath.split("/")[1]));
+  return Object.fromEntries(Object.entries(data).filter(([field]) => !faulty.has(field)));
+}
+
+/** Returns the field that was probably meant, or "". */
+function reportUnknown(entry: Entry, field: string, schema: Schema, findings: Findings): string {
+  const fields = Object.keys(schema.properties ?? {});
+  const meant = findings.suggest(field, fields) ?? fields.find((known) => known.split("-").includes(field));
+  findings.error(
+    "unknown-field",
+    entry.keyPlace(field),
+    `${quote(entry.id)} has the unknown field ${quote(field)}`,
+    meant ? `did you mean ${quote(meant)}?` : `remove it; the fields are ${listOf(fields, "and")}`,
+  );
+  return meant ?? "";
+}
+
+function reportMissing(entry: Entry, path: Path, error: ErrorObject, root: Schema, findings: Findings): void {
+  const field: string = error.params.missingProperty;
+  const example = ((error.parentSchema as Schema).properties?.[field] ?? root.properties?.[field])
+    ?.examples?.[0];
+  const place = path.length > 0 ? entry.valuePlace(...path) : entry.keyPlace();
+  const message = `${entry.nameOf(...path)} lacks the required ${path.length > 0 ? "key" : "field"} ${quote(field)}`;
+  findings.error("missing-field", place, message, `add it, like ${field} = ${inlineToml(example)}`);
+}
+
+function reportWrongValue(entry: Entry, path: Path, schema: Schema, findings: Findings): void {
+  const node = descend(entry.node, path);
+  const message = `${entry.nameOf(...path)} must be ${schema.title}, but is ${describeValue(node)}`;
+  const help =
+    path.length > 0 ? mend(node.value, schema, findings) : "put fields under one header, like [my-feature]";
+  findings.error(
+    "invalid-value",
+    path.length > 0 ? entry.valuePlace(...path) : entry.keyPlace(),
+    message,
+    help,
+  );
+}
+
+function mend(value: unknown, schema: Schema, findings: Findings): string {
+  const types = [schema.type].flat();
+  const example = schema.title === "a date" ? schema.examples?.[0] : inlineToml(schema.examples?.[0]);
+  const otherwise = `write it like ${example}`;
+  if (types.includes("array") && (typeof value === "string" || typeof value === "number")) {
+    return `put it in brackets: ${inlineToml([value])}`;
+  }
+  if (typeof value !== "string") return otherwise;
+  if (types.includes("boolean") && /^(true|false)$/i.test(value))
+    return `write ${value.toLowerCase()}, without quotes`;
+  if (types.includes("integer") && /^#?[1-9]\d*$/.test(value))
+    return `write ${value.replace("#", "")}, without quotes`;
+  if (!Array.isArray(schema.enum)) return otherwise;
+  return findings.didYouMean(value === "bool" ? "boolean" : value, schema.enum, otherwise);
+}
+
+/** A JSON pointer as keys and indexes. */
+function pathOf(entry: Entry, pointer: string): Path {
+  const path: (string | number)[] = [];
+  for (const token of pointer.split("/").slice(1)) {
+    const key = token.replaceAll("~1", "/").replaceAll("~0", "~");
+    path.push(Array.isArray(descend(entry.node, path).value) ? Number(key) : key);
+  }
+  return path;
+}
+
+/** Reports each part of a payload that JSON cannot hold. */
+export function checkPayload(entry: Entry, path: Path, findings: Findings): void {
+  const node = descend(entry.node, path);
+  if (node.value instanceof Map || Array.isArray(node.value)) {
+    for (const [key] of childrenOf(node)) checkPayload(entry, [...path, key], findings);
+  } else if (toPlain(node) === null) {
+    const message = `${entry.nameOf(...path)} must be a JSON value, but is ${describeValue(node)}`;
+    findings.error(
+      "invalid-value",
+      entry.valuePlace(...path),
+      message,
+      "put it in quotes, to keep it as text",
+    );
+  }
+}

@@ -1,0 +1,139 @@
+// Reads a targeted field, in either spelling, into a table whose keys are canonical.
+
+import type { Choice } from "../../src/core/definition.js";
+import { isChannel, type TargetTable } from "../../src/core/target.js";
+import { type Findings, listOf, quote } from "../diagnostics/findings.js";
+import { findAmbiguities, type Row } from "../targeting/ambiguity.js";
+import {
+  type ConditionSet,
+  clashIn,
+  conditionSet,
+  describeTarget,
+  keyOf,
+} from "../targeting/condition-set.js";
+import { compileJexl, JexlError } from "../targeting/jexl.js";
+import type { Entry } from "./entry.js";
+
+export interface FieldReading {
+  readonly entry: Entry;
+  /** The fields that fit the schema. */
+  readonly fields: Readonly<Record<string, unknown>>;
+  readonly conditions: ReadonlySet<string>;
+  readonly findings: Findings;
+}
+
+export function readTargeted<T extends Choice>(
+  field: string,
+  reading: FieldReading,
+): TargetTable<T> | undefined {
+  const { entry, fields, findings } = reading;
+  const jexlField = `${field}-jexl`;
+  if (entry.has(field) && entry.has(jexlField)) {
+    const message = `${quote(entry.id)} has both ${field} and ${jexlField}`;
+    findings.error("conflicting-fields", entry.keyPlace(jexlField), message, "remove one of the two");
+  }
+  const value = fields[field];
+  if (value === undefined) return readJexl(jexlField, reading) as TargetTable<T> | undefined;
+  if (typeof value !== "object") return { default: value as T };
+  return readTable(field, value as Record<string, T>, reading);
+}
+
+function readTable<T extends Choice>(
+  field: string,
+  table: Record<string, T>,
+  reading: FieldReading,
+): TargetTable<T> {
+  const { entry, findings } = reading;
+  const rows = new Map<string, Row>([["default", { set: [], value: table.default as T }]]);
+  for (const [key, value] of Object.entries(table)) {
+    const set = key === "default" ? undefined : readKey(field, key, reading);
+    if (!set) continue;
+    if ((rows.get(keyOf(set))?.value ?? value) === value) rows.set(keyOf(set), { set, value });
+    else {
+      const message = `${entry.nameOf(field)} gives ${quote(keyOf(set))} two different values`;
+      findings.error(
+        "ambiguous-target",
+        entry.keyPlace(field, key),
+        message,
+        "remove one: order and spaces do not matter",
+      );
+    }
+  }
+  for (const { target, values, missing } of findAmbiguities([...rows.values()])) {
+    const [first, second] = values.map((value) => JSON.stringify(value));
+    findings.error(
+      "ambiguous-target",
+      entry.valuePlace(field),
+      `${entry.nameOf(field)} is both ${first} and ${second} on ${describeTarget(target)}`,
+      `add ${quote(keyOf(missing))} = ${first}, or ${second}, to decide`,
+    );
+  }
+  return Object.fromEntries([...rows].map(([key, { value }]) => [key, value])) as TargetTable<T>;
+}
+
+function readKey(
+  field: string,
+  key: string,
+  { entry, conditions, findings }: FieldReading,
+): ConditionSet | undefined {
+  const set = conditionSet(key.split(",").map((name) => name.trim()));
+  const unknown = set.filter((name) => !conditions.has(name));
+  for (const name of unknown) {
+    const message = `${entry.nameOf(field)} names the unknown condition ${quote(name)}`;
+    findings.error(
+      "unknown-condition",
+      entry.keyPlace(field, key),
+      message,
+      helpForCondition(name, conditions, findings),
+    );
+  }
+  const clash = clashIn(set);
+  if (clash) {
+    findings.error(
+      "impossible-target",
+      entry.keyPlace(field, key),
+      `${quote(key)} in ${entry.nameOf(field)} can never hold: a target has one ${isChannel(clash[0]) ? "channel" : "system"}`,
+      `a comma means "and"; give ${listOf(clash, "and")} an entry each`,
+    );
+  }
+  return unknown.length > 0 || clash ? undefined : set;
+}
+
+const OTHER_NAMES = new Map([
+  ["windows", "win"],
+  ["macos", "mac"],
+  ["macosx", "mac"],
+  ["darwin", "mac"],
+  ["stable", "release"],
+  ["nightly_build", "nightly"],
+]);
+
+function helpForCondition(name: string, conditions: ReadonlySet<string>, findings: Findings): string {
+  if (name === "") return "remove the extra comma";
+  if (name === "default") return "default stands alone, with no other condition";
+  const otherwise = `use ${listOf([...conditions], "or")}, or declare it under [_settings] in conditions`;
+  return findings.didYouMean(OTHER_NAMES.get(name.toLowerCase()) ?? name, conditions, otherwise);
+}
+
+function readJexl(
+  field: string,
+  { entry, fields, conditions, findings }: FieldReading,
+): TargetTable<boolean> | undefined {
+  const source = fields[field];
+  if (typeof source !== "string") return undefined;
+  try {
+    return compileJexl(source, conditions);
+  } catch (error) {
+    if (!(error instanceof JexlError)) throw error;
+    const allowed = "use only true, false, nightly_build, condition names, !, &&, || and brackets";
+    const names = ["true", "false", "nightly_build", ...conditions];
+    const help = error.unknownName ? findings.didYouMean(error.unknownName, names, allowed) : allowed;
+    findings.error(
+      "undecidable-jexl",
+      entry.valuePlace(field),
+      `in ${entry.nameOf(field)}, ${error.message}`,
+      help,
+    );
+    return undefined;
+  }
+}

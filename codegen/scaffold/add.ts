@@ -1,0 +1,94 @@
+// `featuregate add`: appends a feature and its strings, leaving every existing byte as it is.
+
+import { existsSync, readFileSync } from "node:fs";
+import { basename, join, resolve } from "node:path";
+import { isName, NAME_RULE } from "../../src/core/names.js";
+import { type Replacement, replaceFiles } from "../../src/files/atomic.js";
+import { decodeText, encodeLike } from "../../src/files/text.js";
+import { type Compilation, compile, type ProjectOptions } from "../compile.js";
+import { type Diagnostic, quote } from "../diagnostics/findings.js";
+import type { Manifest } from "../manifest/manifests.js";
+import { BUG_KEY_PATTERN } from "../manifest/schema.js";
+import { UsageError } from "../usage-error.js";
+import { entryText, freeMessageId, messagesText, type Stub } from "./stubs.js";
+
+export interface AddOptions extends ProjectOptions {
+  readonly title?: string | undefined;
+  readonly description?: string | undefined;
+  readonly bugNumbers?: readonly (number | string)[] | undefined;
+  /** Makes it a variant feature whose default is the first of these. */
+  readonly variants?: readonly string[] | undefined;
+}
+
+export interface AddResult {
+  readonly ok: boolean;
+  /** The errors that stopped it. */
+  readonly diagnostics: readonly Diagnostic[];
+  readonly changed: readonly string[];
+}
+
+/** Adds to the first manifest. Changes nothing if the project has an error or the id is taken. */
+export function add(id: string, options: AddOptions = {}): AddResult {
+  const stub = stubFor(id, options);
+  const compilation = compile(options);
+  const { features, findings, sources, strings } = compilation;
+  const taken = features.find((feature) => feature.id.toLowerCase() === id.toLowerCase());
+  if (taken)
+    findings.error(
+      "duplicate-id",
+      taken.entry.keyPlace(),
+      `${quote(taken.id)} already exists`,
+      "choose another id",
+    );
+  if (findings.errorCount > 0) {
+    return {
+      ok: false,
+      diagnostics: findings.sorted().filter(({ severity }) => severity === "error"),
+      changed: [],
+    };
+  }
+
+  const { path, locales } = compilation.manifests[0] as Manifest;
+  const messageId = locales
+    ? freeMessageId(id, (candidate) => strings?.entries.has(candidate) ?? false)
+    : undefined;
+  const files = [appended(path, entryText(stub, messageId))];
+  if (locales && messageId)
+    files.push(appended(stringsFile(compilation, locales), messagesText(stub, messageId)));
+  replaceFiles(files);
+  return { ok: true, diagnostics: [], changed: files.map((file) => sources.shown(file.path)) };
+}
+
+function stubFor(id: string, { title, description, bugNumbers = [], variants = [] }: AddOptions): Stub {
+  for (const name of [id, ...variants]) {
+    if (!isName(name)) throw new UsageError(`${quote(name)} is not a valid name: ${NAME_RULE}`);
+  }
+  for (const bug of bugNumbers) {
+    const valid =
+      typeof bug === "number" ? Number.isSafeInteger(bug) && bug > 0 : new RegExp(BUG_KEY_PATTERN).test(bug);
+    if (!valid)
+      throw new UsageError(`${quote(String(bug))} is neither a positive integer nor a key like APP-12`);
+  }
+  const words = id.replace(/[-_.]+/g, " ").trim();
+  return {
+    id,
+    title: title?.trim() || words.charAt(0).toUpperCase() + words.slice(1),
+    description: description?.trim() || `Say what ${words} does.`,
+    bugNumbers,
+    variants,
+  };
+}
+
+/** The file that holds the last feature's title if it is ours, else `features.ftl` of the source locale. */
+function stringsFile({ features, strings, settings, sources }: Compilation, locales: string): string {
+  const neighbour = strings?.entries.get(features.at(-1)?.definition.title ?? "")?.file.path;
+  if (neighbour && basename(neighbour) === "features.ftl") return resolve(sources.cwd, neighbour);
+  return join(locales, settings.sourceLocale, "features.ftl");
+}
+
+function appended(path: string, text: string): Replacement {
+  const existing = existsSync(path) ? readFileSync(path) : Buffer.alloc(0);
+  const before = decodeText(existing).text;
+  const gap = before === "" || before.endsWith("\n\n") ? "" : before.endsWith("\n") ? "\n" : "\n\n";
+  return { path, content: Buffer.concat([existing, encodeLike(existing, gap + text)]) };
+}

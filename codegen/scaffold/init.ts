@@ -1,0 +1,58 @@
+// `featuregate init`: a manifest and strings that build, added without touching any existing file.
+
+import { existsSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { replaceFiles } from "../../src/files/atomic.js";
+import { DEFAULT_MANIFEST } from "../compile.js";
+import { Findings } from "../diagnostics/findings.js";
+import { requireOutputEnding } from "../emit/forms.js";
+import { Sources } from "../sources.js";
+import { Catalog } from "../strings/catalog.js";
+import { inlineToml } from "../toml/inline.js";
+import { entryText, freeMessageId, messagesText, type Stub } from "./stubs.js";
+
+export interface InitOptions {
+  readonly cwd?: string | undefined;
+  /** Written to `[_settings]`, for projects that want another file or form than `src/features.gen.ts`. */
+  readonly out?: string | undefined;
+}
+
+const DEMO: Stub = {
+  id: "demo-feature",
+  title: "Demo feature",
+  description: "Shows how a feature is declared. It is on in nightly and off elsewhere.",
+  bugNumbers: [],
+  variants: [],
+};
+
+const PREAMBLE = `#:schema ./node_modules/featuregate/dist/features.schema.json
+
+# Each table declares a feature. Add one with \`featuregate add <id>\`,
+# and run \`featuregate build\` after every change.
+`;
+
+/** Returns the files that it made: none if there is a manifest already. */
+export function init({ cwd = ".", out }: InitOptions = {}): { readonly created: readonly string[] } {
+  requireOutputEnding(out);
+  const sources = new Sources(resolve(cwd));
+  const manifest = join(sources.cwd, DEFAULT_MANIFEST);
+  if (existsSync(manifest)) return { created: [] };
+
+  const folder = join(sources.cwd, "locales", "en-US");
+  const ignored = new Findings();
+  const existing = sources
+    .fluentFiles(folder)
+    .flatMap((path) => sources.read(path, "warning", ignored) ?? []);
+  const { entries } = new Catalog("en-US", "warning", existing, ignored);
+  const messageId = freeMessageId(DEMO.id, (id) => entries.has(id));
+
+  let strings = join(folder, "features.ftl");
+  for (let count = 2; existsSync(strings); count++) strings = join(folder, `features-${count}.ftl`);
+  const settings = out ? `[_settings]\nout = ${inlineToml(out)}\n\n` : "";
+  const files = [
+    { path: manifest, content: `${PREAMBLE}\n${settings}${entryText(DEMO, messageId)}` },
+    { path: strings, content: messagesText(DEMO, messageId) },
+  ];
+  replaceFiles(files);
+  return { created: files.map(({ path }) => sources.shown(path)) };
+}

@@ -1,0 +1,56 @@
+// The text of a new feature: its manifest entry and its Fluent messages.
+
+import { inlineToml, tomlKey } from "../toml/inline.js";
+
+export interface Stub {
+  readonly id: string;
+  readonly title: string;
+  readonly description: string;
+  readonly bugNumbers: readonly (number | string)[];
+  /** Makes it a variant feature whose default is the first of these. */
+  readonly variants: readonly string[];
+}
+
+/** `messageId` starts the Fluent ids; without it the texts go in the entry itself. */
+export function entryText(
+  { id, title, description, bugNumbers, variants }: Stub,
+  messageId: string | undefined,
+): string {
+  const lines = [
+    `[${tomlKey(id)}]`,
+    `title = ${inlineToml(messageId ? `${messageId}-title` : title)}`,
+    `description = ${inlineToml(messageId ? `${messageId}-description` : description)}`,
+    bugNumbers.length > 0
+      ? `bug-numbers = ${inlineToml(bugNumbers)}`
+      : "bug-numbers = [1] # Replace with this feature's issue.",
+    "restart-required = false",
+  ];
+  if (variants.length === 0)
+    lines.push('type = "boolean"', "default-value = {default = false, nightly = true}");
+  else {
+    const payloads = Object.fromEntries(variants.map((name) => [name, name]));
+    lines.push(
+      'type = "variant"',
+      `variants = ${inlineToml(payloads)}`,
+      `default-value = ${inlineToml(variants[0])}`,
+    );
+  }
+  return `${lines.join("\n")}\n`;
+}
+
+export function messagesText({ title, description }: Stub, messageId: string): string {
+  return `${messageId}-title =\n    .label = ${fluentText(title)}\n${messageId}-description = ${fluentText(description)}\n`;
+}
+
+/** A start for the feature's Fluent ids that no existing message has. They allow less than feature ids do. */
+export function freeMessageId(id: string, isTaken: (messageId: string) => boolean): string {
+  const base = id.replaceAll(".", "-").replace(/^(?=\d)/, "feature-");
+  for (let count = 1; ; count++) {
+    const candidate = count === 1 ? base : `${base}-${count}`;
+    if (!isTaken(`${candidate}-title`) && !isTaken(`${candidate}-description`)) return candidate;
+  }
+}
+
+function fluentText(text: string): string {
+  return text.trim().replace(/\s+/g, " ").replace(/[{}]/g, '{"$&"}');
+}

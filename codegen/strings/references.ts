@@ -1,0 +1,51 @@
+// What a Fluent pattern refers to.
+
+import type { Expression, Pattern } from "@fluent/syntax";
+import { MAX_NESTING } from "../../src/core/limits.js";
+
+export interface Reference {
+  /** `message`, `message.attribute`, `-term` or `$variable`. */
+  readonly key: string;
+  readonly offset: number;
+}
+
+export class TooDeepError extends Error {
+  readonly offset: number;
+
+  constructor(offset: number) {
+    super("nested too deeply");
+    this.offset = offset;
+  }
+}
+
+export function referencesIn(root: Pattern): Reference[] {
+  const references: Reference[] = [];
+
+  function visitPattern({ elements }: Pattern, depth: number): void {
+    for (const element of elements) if (element.type === "Placeable") visit(element, depth);
+  }
+
+  function visit(node: Expression, depth: number): void {
+    const offset = node.span?.start ?? 0;
+    if (depth > MAX_NESTING) throw new TooDeepError(offset);
+    if (node.type === "Placeable") visit(node.expression, depth + 1);
+    else if (node.type === "VariableReference") references.push({ key: `$${node.id.name}`, offset });
+    else if (node.type === "SelectExpression") {
+      visit(node.selector, depth);
+      for (const variant of node.variants) visitPattern(variant.value, depth);
+    } else if (node.type === "FunctionReference") {
+      for (const argument of node.arguments.positional) visit(argument, depth + 1);
+    } else if (node.type === "MessageReference" || node.type === "TermReference") {
+      const id = `${node.type === "TermReference" ? "-" : ""}${node.id.name}`;
+      references.push({ key: node.attribute ? `${id}.${node.attribute.name}` : id, offset });
+    }
+  }
+
+  visitPattern(root, 0);
+  return references;
+}
+
+/** The message or term that a key belongs to. */
+export function idOf(key: string): string {
+  return key.split(".", 1)[0] as string;
+}

@@ -1,0 +1,58 @@
+// Sets of conditions: their one spelling, and the targets on which they hold.
+
+import {
+  CHANNELS,
+  EARLY_BETA,
+  holds,
+  isChannel,
+  isSystem,
+  SYSTEMS,
+  type Target,
+} from "../../src/core/target.js";
+
+/** Sorted: the channel, the system, then the free conditions. Empty for `default`. */
+export type ConditionSet = readonly string[];
+
+export const BUILT_IN_CONDITIONS: readonly string[] = [...CHANNELS, ...SYSTEMS, "thunderbird", EARLY_BETA];
+
+export function isFree(condition: string): boolean {
+  return !isChannel(condition) && !isSystem(condition);
+}
+
+export function conditionSet(conditions: Iterable<string>): ConditionSet {
+  const rank = (condition: string): number => (isChannel(condition) ? 0 : isSystem(condition) ? 1 : 2);
+  return [...new Set(conditions)].sort((a, b) => rank(a) - rank(b) || (a < b ? -1 : 1));
+}
+
+export function keyOf(set: ConditionSet): string {
+  return set.join(",") || "default";
+}
+
+export function setOf(key: string): ConditionSet {
+  return key === "default" ? [] : key.split(",");
+}
+
+/** Two conditions of the set that exclude each other, if there are any. */
+export function clashIn(set: ConditionSet): readonly string[] | undefined {
+  return [set.filter(isChannel), set.filter(isSystem)].find((kind) => kind.length > 1)?.slice(0, 2);
+}
+
+export function matches(set: ConditionSet, target: Target): boolean {
+  return set.every((condition) => holds(condition, target));
+}
+
+export function isStrictSubset(set: ConditionSet, other: ConditionSet): boolean {
+  return set.length < other.length && set.every((condition) => other.includes(condition));
+}
+
+/** The targets on which the set holds and as little else as can: one for each channel that it allows. */
+export function barestTargets(set: ConditionSet): Target[] {
+  if (clashIn(set)) return [];
+  const channels = set.some(isChannel) ? set.filter(isChannel) : CHANNELS;
+  return channels.map((channel) => ({ channel, os: set.find(isSystem), conditions: set.filter(isFree) }));
+}
+
+/** `nightly for win with thunderbird` */
+export function describeTarget({ channel, os, conditions }: Target): string {
+  return `${channel}${os ? ` for ${os}` : ""}${conditions.length ? ` with ${conditions.join(" and ")}` : ""}`;
+}

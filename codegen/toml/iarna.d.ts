@@ -1,0 +1,42 @@
+// The members of @iarna/toml's parser that parser.ts builds on. package.json pins the version that has them.
+
+declare module "@iarna/toml/lib/toml-parser.js" {
+  /** One frame of the parser's state machine. */
+  export interface Frame {
+    buf: string;
+    result: string | null;
+    /** The last two are ours. */
+    keyAt?: number | undefined;
+    valueAt?: number;
+  }
+
+  export default class TOMLParser {
+    /** The root table, and the table being filled. */
+    obj: Record<string, unknown>;
+    ctx: Record<string, unknown>;
+    /** The current code point, and its offset. */
+    char: number;
+    ii: number;
+    _buf: string | null;
+    state: Frame;
+    stack: Frame[];
+    parse(text: string): void;
+    finish(): unknown;
+    call(step: () => unknown): unknown;
+    goto(step: () => unknown): unknown;
+    returnNow(value: unknown): unknown;
+    parseComment(): unknown;
+    parseKeyword(): unknown;
+    parseValue(): unknown;
+    parseTableOrList(): unknown;
+    parseTableMore(key: string): unknown;
+    parseListMore(key: string): unknown;
+    parseDateDay(): unknown;
+    parseInlineTable(): unknown;
+    parseInlineTableNext(): unknown;
+    parseInlineTablePostComma(): unknown;
+    recordAssignKeyword(key: string): unknown;
+    recordAssignValue(value: unknown): unknown;
+    recordInlineListValue(value: unknown): unknown;
+  }
+}

@@ -1,0 +1,181 @@
+// @iarna/toml with its faults fenced off and positions added.
+
+import TOMLParser, { type Frame } from "@iarna/toml/lib/toml-parser.js";
+import { MAX_FEATURES, MAX_NESTING } from "../../src/core/limits.js";
+import { type Scalar, TomlDate, type TomlNode } from "./node.js";
+
+// The parser keeps tables in plain objects: `[constructor]` would write to the global `Object`, and
+// numeric keys would lose their order. So it only ever sees keys behind this mark.
+const MARK = "$";
+
+const [NEWLINE, HASH, BRACKET_END, BRACE_END] = [..."\n#]}"].map((char) => char.charCodeAt(0));
+
+export class LimitError extends Error {
+  readonly offset: number;
+
+  constructor(message: string, offset: number) {
+    super(message);
+    this.offset = offset;
+  }
+}
+
+export const TOO_MANY_FEATURES = `there are more than ${MAX_FEATURES.toLocaleString("en-US")} features, the limit`;
+const TOO_DEEP = `values are nested more than ${MAX_NESTING} deep, the limit`;
+
+/** A value from the right of an `=` or from a list, as the parser holds it until the end. */
+class Assigned {
+  readonly frame: Pick<TomlNode, "keyAt" | "start" | "end">;
+  readonly raw: unknown;
+
+  constructor({ keyAt, valueAt = 0 }: Frame, end: number, raw: unknown) {
+    this.frame = { keyAt: keyAt ?? valueAt, start: valueAt, end };
+    this.raw = raw;
+  }
+}
+
+export class GuardedParser extends TOMLParser {
+  /** Where the last table header starts, and the first key in it. */
+  headerAt = -1;
+  headerKey: string | undefined;
+  /** Whether that header declares a top-level table for the second time. */
+  repeatsHeader = false;
+  readonly #base: number;
+  readonly #tableOffsets = new Map<unknown, number>();
+  #tables = 0;
+
+  /** `base` is where the text to be parsed starts in its file. */
+  constructor(base: number) {
+    super();
+    this.#base = base;
+  }
+
+  get offset(): number {
+    return this.#base + this.ii;
+  }
+
+  /** Where the outermost value that is still being read starts. */
+  get openValueAt(): number | undefined {
+    return this.stack.find((frame) => frame.valueAt !== undefined)?.valueAt;
+  }
+
+  /** The top-level entries read so far, in order. */
+  entries(): Map<string, TomlNode> {
+    return this.#toNode(this.obj, -1).value as Map<string, TomlNode>;
+  }
+
+  override parseKeyword(): unknown {
+    (this.stack.at(-1) as Frame).keyAt ??= this.offset;
+    return super.parseKeyword();
+  }
+
+  override parseValue(): unknown {
+    // A level of nesting takes two frames at most; the exact depth is checked on the finished tree.
+    if (this.stack.length > 4 * MAX_NESTING) throw new LimitError(TOO_DEEP, this.offset);
+    (this.stack.at(-1) as Frame).valueAt = this.offset;
+    return super.parseValue();
+  }
+
+  override recordAssignKeyword(key: string): unknown {
+    return super.recordAssignKeyword(MARK + key);
+  }
+
+  override recordAssignValue(value: unknown): unknown {
+    return super.recordAssignValue(new Assigned(this.state, this.offset, value));
+  }
+
+  override recordInlineListValue(value: unknown): unknown {
+    const { valueAt } = this.state;
+    return super.recordInlineListValue(new Assigned({ valueAt } as Frame, this.offset, value));
+  }
+
+  override parseTableOrList(): unknown {
+    this.headerAt = this.offset - 1;
+    this.headerKey = undefined;
+    return super.parseTableOrList();
+  }
+
+  override parseTableMore(key: string): unknown {
+    return this.#enterTable(key, () => super.parseTableMore(MARK + key));
+  }
+
+  override parseListMore(key: string): unknown {
+    return this.#enterTable(key, () => super.parseListMore(MARK + key));
+  }
+
+  // The parser would turn February 30 into March 2, and misses the end of a date inside brackets.
+  override parseDateDay(): unknown {
+    const next = this._buf?.[this.ii] ?? "\n";
+    const ended = /[\n\t#,\]}]/.test(next) || (next === " " && !this.#timeFollows());
+    return ended
+      ? this.returnNow(new TomlDate(`${this.state.result}-${this.state.buf}`))
+      : super.parseDateDay();
+  }
+
+  // These three accept TOML 1.1's inline tables: over several lines, and with a trailing comma.
+
+  override parseInlineTable(): unknown {
+    return this.#skipLineEnd(() => super.parseInlineTable());
+  }
+
+  override parseInlineTableNext(): unknown {
+    return this.#skipLineEnd(() => super.parseInlineTableNext());
+  }
+
+  override parseInlineTablePostComma(): unknown {
+    if (this.char === BRACE_END) return this.goto(this.parseInlineTable);
+    return this.#skipLineEnd(() => super.parseInlineTablePostComma());
+  }
+
+  #skipLineEnd(otherwise: () => unknown): unknown {
+    if (this.char === NEWLINE) return null;
+    return this.char === HASH ? this.call(this.parseComment) : otherwise();
+  }
+
+  #timeFollows(): boolean {
+    return /\d/.test(this._buf?.[this.ii + 1] ?? "");
+  }
+
+  #enterTable(key: string, enter: () => unknown): unknown {
+    this.headerKey ??= key;
+    const isNew = this.ctx === this.obj && !(MARK + key in this.obj);
+    this.repeatsHeader = this.ctx === this.obj && !isNew && this.char === BRACKET_END;
+    const result = enter();
+    this.repeatsHeader = false;
+    if (this.ctx !== this.obj && !this.#tableOffsets.has(this.ctx)) {
+      this.#tableOffsets.set(this.ctx, this.headerAt + 1);
+      // One more than the limit leaves room for [_settings].
+      if (isNew && ++this.#tables > MAX_FEATURES + 1) throw new LimitError(TOO_MANY_FEATURES, this.headerAt);
+    }
+    return result;
+  }
+
+  #toNode(held: unknown, depth: number): TomlNode {
+    const raw = held instanceof Assigned ? held.raw : held;
+    const known = held instanceof Assigned ? held.frame.keyAt : this.#tableOffsets.get(raw);
+    const isContainer = Array.isArray(raw) || Object.getPrototypeOf(raw) === Object.prototype;
+    if (isContainer && depth >= MAX_NESTING)
+      throw new LimitError(TOO_DEEP, known ?? this.#firstOffsetIn(raw));
+
+    let value: TomlNode["value"];
+    if (Array.isArray(raw)) value = raw.map((element) => this.#toNode(element, depth + 1));
+    else if (isContainer) {
+      value = new Map();
+      for (const [key, child] of Object.entries(raw as object))
+        value.set(key.slice(1), this.#toNode(child, depth + 1));
+    } else
+      value = raw instanceof Date || raw instanceof TomlDate ? raw : ((raw as object).valueOf() as Scalar);
+
+    if (held instanceof Assigned) return { ...held.frame, value };
+    const keyAt = known ?? this.#firstOffsetIn(raw);
+    return { keyAt, start: keyAt, end: keyAt, value };
+  }
+
+  /** A table that only a dotted key makes has no place of its own: take that of its first member. */
+  #firstOffsetIn(table: unknown): number {
+    for (let held = table; held; [held] = Object.values(held)) {
+      const offset = held instanceof Assigned ? held.frame.keyAt : this.#tableOffsets.get(held);
+      if (offset !== undefined) return offset;
+    }
+    return this.#base;
+  }
+}

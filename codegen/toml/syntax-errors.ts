@@ -1,0 +1,101 @@
+// Turns the TOML parser's terse complaints into a cause and a fix.
+
+import { quote } from "../diagnostics/findings.js";
+import type { SourceFile } from "../diagnostics/source-file.js";
+import type { GuardedParser } from "./parser.js";
+
+interface Explained {
+  readonly offset: number;
+  readonly message: string;
+  readonly help: string;
+}
+
+export function explainSyntaxError(file: SourceFile, error: Error, parser: GuardedParser): Explained {
+  const { text } = file;
+  const offset = Math.min(parser.offset, text.length);
+  const { line, column, sourceLine } = file.locate(offset);
+  const lineStart = offset - column + 1;
+  const at = (message: string, help: string, where = offset): Explained => ({ offset: where, message, help });
+
+  if (/^(<{7}|={7}|>{7})/.test(sourceLine)) return at("this is a merge conflict marker", "finish the merge");
+  if (error.message.includes("redefine") || error.message.includes("extend")) {
+    const keyAt = lineStart + sourceLine.search(/\S/);
+    return at("this line sets a key that is already set", "remove one of the two", keyAt);
+  }
+
+  const curly = sourceLine.search(/[“”„‘’«»]/);
+  const opensOrCloses =
+    lineStart + curly === offset || (curly >= 0 && error.message.includes("Unterminated string"));
+  if (curly >= 0 && opensOrCloses) {
+    return at("TOML does not read curly quotes", 'use straight quotes: "text"', lineStart + curly);
+  }
+  const char = String.fromCodePoint(text.codePointAt(offset) ?? 10);
+  if (/[^\S \t\n]|\p{Cf}/u.test(char)) {
+    return at(`${codePointOf(char)} is an invisible character`, "delete it, or type a plain space");
+  }
+
+  const valueAt = parser.openValueAt;
+  if (valueAt !== undefined && /[[{]/.test(text.charAt(valueAt)) && file.locate(valueAt).line < line) {
+    const looksLikeNewEntry = offset === text.length || /^\s*(\[.*\]\s*$|[\w-]+\s*=)/.test(sourceLine);
+    const closer = text[valueAt] === "{" ? "}" : "]";
+    if (looksLikeNewEntry && !/^[^[{#]*[\]}]/.test(restOfTable(text, offset))) {
+      return at(`this "${text[valueAt]}" is never closed`, `add the "${closer}" that ends it`, valueAt);
+    }
+  }
+
+  const bare = /[=,[]\s*([A-Za-z][^\s,\]}#]*)/g;
+  for (const match of sourceLine.slice(0, column + 256).matchAll(bare)) {
+    const word = match[1] as string;
+    const start = lineStart + match.index + match[0].length - word.length;
+    if (valueAt === undefined || offset < start || offset > start + word.length) continue;
+    if (/^(true|false)$/.test(word) || error.message.includes('expected "="')) continue;
+    if (/^(true|yes|on)$/i.test(word)) return at(`${word} is not a TOML boolean`, "write true", start);
+    if (/^(false|no|off)$/i.test(word)) return at(`${word} is not a TOML boolean`, "write false", start);
+    return at("text needs quotes", `write ${quote(word)}`, start);
+  }
+
+  if (error.message.includes('expected "="')) {
+    if (char === ",") return at("a key with a comma needs quotes", 'write it like "beta,win" = true');
+    return at(`expected "=" after the key, but found ${nameOf(char)}`, "write key = value");
+  }
+  if (error.message.includes("Unterminated")) {
+    return at("this value is never closed", "add the closing quote or bracket", valueAt);
+  }
+  if (error.message.includes("escape")) {
+    return at("this is not an escape that TOML knows", "write \\\\ for a backslash, or use 'single quotes'");
+  }
+  if (error.message.includes("without value")) return at("this key has no value", "write key = value");
+  if (/date|time|padded/i.test(error.message) && !error.message.includes("expecting string")) {
+    return at("this is not a valid date", "write it as YYYY-MM-DD, like 2027-03-01", valueAt);
+  }
+  if (error.message.includes("whitespace, . or ]")) {
+    return at(
+      `unexpected ${nameOf(char)} in a table header`,
+      'write it like [demo-feature], or ["with.dots"]',
+    );
+  }
+  if (error.message.includes("expected whitespace, comma")) {
+    return at(
+      `unexpected ${nameOf(char)} after a value`,
+      "put a comma between values, and close the bracket",
+    );
+  }
+  return at(
+    `unexpected ${nameOf(char)}`,
+    'write key = value, one a line, with text in "quotes" and comments after #',
+  );
+}
+
+/** The text from `offset` to the next blank line. */
+function restOfTable(text: string, offset: number): string {
+  return text.slice(offset, offset + 4096).split("\n\n", 1)[0] as string;
+}
+
+function nameOf(char: string): string {
+  if (char === "\n") return "end of line";
+  return /\p{C}/u.test(char) ? `character ${codePointOf(char)}` : quote(char);
+}
+
+function codePointOf(char: string): string {
+  return `U+${(char.codePointAt(0) as number).toString(16).toUpperCase().padStart(4, "0")}`;
+}

@@ -1,0 +1,31 @@
+import { type Command, Option } from "commander";
+import type { BuildOptions, BuildResult } from "../../../codegen/build.js";
+import { plural } from "../../../codegen/diagnostics/findings.js";
+import { channelOption, withManifests } from "../options.js";
+import { note, print, printDiagnostics, tally } from "../output.js";
+
+export function buildCommand(program: Command): void {
+  withManifests(
+    program.command("build").description("check the manifest and its strings, and generate typed code"),
+  )
+    .option("--out <file>", "a .ts, .js or .json file (default: src/features.gen.ts)")
+    .addOption(channelOption("the channel that the generated module starts on"))
+    .option("--watch", "build again after every change")
+    .addOption(new Option("--check", "write nothing; fail if the output is stale").conflicts("watch"))
+    .action(async (manifests: string[], flags: BuildOptions & { watch?: boolean }) => {
+      const { build, watch } = await import("../../../codegen/build.js");
+      if (flags.watch) {
+        watch({ ...flags, manifests }, report);
+        note("Watching for changes.");
+      } else if (!report(build({ ...flags, manifests }))) process.exitCode = 1;
+    });
+}
+
+function report({ ok, diagnostics, outputs, featureCount }: BuildResult): boolean {
+  printDiagnostics(diagnostics);
+  if (!ok) note(`${tally(diagnostics)}. Nothing was written.`);
+  for (const { file, written } of outputs) {
+    print(written ? `Wrote ${file} (${plural(featureCount, "feature")}).` : `${file} is up to date.`);
+  }
+  return ok;
+}

@@ -1,0 +1,50 @@
+// Flags that several commands share.
+
+import { type Command, Option } from "commander";
+import { CHANNELS, SYSTEMS } from "../core/target.js";
+
+export function withLocales(command: Command): Command {
+  return command
+    .option("--locales <dir>", "the folder of Fluent strings (default: locales, beside the manifest)")
+    .option("--no-locales", "take titles and descriptions as plain text");
+}
+
+/** For commands whose arguments are the manifests. */
+export function withManifests(command: Command): Command {
+  return withLocales(command.argument("[manifest...]", "the manifests to read (default: Features.toml)"));
+}
+
+/** For commands whose arguments are something else. */
+export function withManifestFlag(command: Command): Command {
+  return withLocales(
+    command.option("--manifest <file>", "a manifest; may be repeated (default: Features.toml)", repeated),
+  );
+}
+
+export function channelOption(description: string): Option {
+  return new Option("--channel <name>", description).choices(CHANNELS);
+}
+
+export function systemOption(description: string): Option {
+  return new Option("--os <name>", description).choices(SYSTEMS);
+}
+
+export function conditionsOption(): Option {
+  return new Option("--conditions <names>", "free conditions that are on, comma-separated").argParser(
+    commaSeparated,
+  );
+}
+
+export function repeated(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}
+
+export function commaSeparated(value: string, earlier: string[] = []): string[] {
+  return [
+    ...earlier,
+    ...value
+      .split(",")
+      .map((item) => item.trim())
+      .filter(Boolean),
+  ];
+}

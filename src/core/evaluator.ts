@@ -1,0 +1,104 @@
+// The order of precedence. Apps, commands and the server all get their answers here.
+
+import type { Context } from "./context.js";
+import { accepts, type Behaviour, type Choice, offChoice } from "./definition.js";
+import { isChannel, type System, type Target, valueOn } from "./target.js";
+
+export type Reason =
+  "locked" | "killed" | "prerequisite" | "request" | "preference" | "user" | "org" | "rule" | "default";
+
+/** Filled in by an evaluation, for callers that want to know why. */
+export interface Trace {
+  reason?: Reason;
+  /** The required feature that is off. */
+  prerequisite?: string;
+}
+
+/** What a remote source says of one feature. */
+export interface RemoteState {
+  readonly killed: boolean;
+  /** The choice that an override or a rule makes, if any applies. Notes its reason in `trace`. */
+  choose(context: Context, target: Target, trace?: Trace): Choice | undefined;
+}
+
+/** Something known of each feature, by id. A `Map` is one. */
+export interface Lookup<T> {
+  get(id: string): T | undefined;
+}
+
+export type Evaluate = (context: Context, trace?: Trace) => Choice;
+
+/** Gives the evaluation of a feature, which must be defined. */
+export type Evaluator = (id: string) => Evaluate;
+
+/**
+ * Answers for one fixed set of inputs: when one changes, make a new evaluator. Whatever does not
+ * depend on the context is worked out once a feature, on first use.
+ */
+export function createEvaluator(
+  definitions: Lookup<Behaviour>,
+  target: Target,
+  remote?: Lookup<RemoteState>,
+  preferences?: Lookup<unknown>,
+  requested?: Lookup<Choice>,
+): Evaluator {
+  type Step = (context: Context, trace?: Trace, skipPrerequisites?: boolean) => Choice;
+  const prepared = new Map<string, Step>();
+  const evaluator = (id: string): Step => prepared.get(id) ?? prepare(id);
+
+  function prepare(id: string): Step {
+    const definition = definitions.get(id) as Behaviour;
+    const state = remote?.get(id);
+    const off = offChoice(definition);
+    const locked = valueOn(definition.locked, target);
+    const fallback = valueOn(definition.defaultValue, target);
+    const [request, preference] = [
+      valueOn(definition.overridable ?? definition.isPublic, target) ? requested?.get(id) : undefined,
+      preferences?.get(id),
+    ].map((choice) => (accepts(definition, choice) ? choice : undefined));
+    let prerequisites: Set<string> | undefined;
+
+    const step: Step = (context, trace, skipPrerequisites) => {
+      if (context.channel || context.os) {
+        const channel = isChannel(context.channel) ? context.channel : target.channel;
+        const os = (context.os as System | undefined) || target.os;
+        if (channel !== target.channel || os !== target.os) {
+          const other = createEvaluator(
+            definitions,
+            { ...target, channel, os },
+            remote,
+            preferences,
+            requested,
+          );
+          return other(id)(context, trace);
+        }
+      }
+      if (locked) return because("locked", fallback, trace);
+      if (state?.killed) return because("killed", off, trace);
+      if (definition.requires && !skipPrerequisites) {
+        // Indirect ones join the set as it is walked, so a long chain cannot overflow the stack
+        // and a shared prerequisite is evaluated once.
+        prerequisites ??= new Set(definition.requires);
+        for (const prerequisite of prerequisites) {
+          if (!evaluator(prerequisite)(context, undefined, true)) {
+            if (trace) trace.prerequisite = prerequisite;
+            return because("prerequisite", off, trace);
+          }
+          for (const next of definitions.get(prerequisite)?.requires ?? []) prerequisites.add(next);
+        }
+      }
+      if (request !== undefined) return because("request", request, trace);
+      if (preference !== undefined) return because("preference", preference, trace);
+      return state?.choose(context, target, trace) ?? because("default", fallback, trace);
+    };
+    prepared.set(id, step);
+    return step;
+  }
+
+  return evaluator;
+}
+
+export function because(reason: Reason, choice: Choice, trace: Trace | undefined): Choice {
+  if (trace) trace.reason = reason;
+  return choice;
+}

@@ -1,0 +1,83 @@
+// Reads text as editors really save it: any Unicode encoding, any line ending.
+
+import { readFileSync, statSync } from "node:fs";
+import { MAX_FILE_BYTES } from "../core/limits.js";
+
+export interface DecodedText {
+  /** Without a byte-order mark, and with "\n" for every line ending. */
+  readonly text: string;
+  readonly encoding: "utf-8" | "utf-16le" | "utf-16be";
+  /** Where in `text` the first undecodable bytes stand, if there are any. */
+  readonly invalidAt: number | undefined;
+}
+
+export class FileTooLargeError extends Error {}
+
+/** Refuses what is not a file or is past the limit, before reading any of it. */
+export function readBytes(path: string): Buffer {
+  const stats = statSync(path);
+  if (!stats.isFile()) throw new Error(stats.isDirectory() ? "it is a folder" : "it is not a regular file");
+  if (stats.size > MAX_FILE_BYTES) throw new FileTooLargeError("it is over the limit of 32 MiB");
+  return readFileSync(path);
+}
+
+export function decodeText(bytes: Buffer): DecodedText {
+  const encoding = detectEncoding(bytes);
+  const raw = new TextDecoder(encoding).decode(bytes);
+  const invalidAt = raw.includes("\uFFFD") ? firstInvalid(bytes, raw, encoding) : undefined;
+  return {
+    text: withUnixNewlines(raw),
+    encoding,
+    invalidAt: invalidAt === undefined ? undefined : withUnixNewlines(raw.slice(0, invalidAt)).length,
+  };
+}
+
+/** The bytes of `text` in the encoding and line endings of an existing file, for appending to it. */
+export function encodeLike(existing: Buffer, text: string): Buffer {
+  const encoding = detectEncoding(existing);
+  const newline = /\r\n?/.exec(new TextDecoder(encoding).decode(existing))?.[0] ?? "\n";
+  return encode(text.replaceAll("\n", newline), encoding);
+}
+
+/** Why a file operation failed, in words that need no error code. */
+export function describeFileError(error: unknown): string {
+  const { code, message } = error as NodeJS.ErrnoException;
+  if (code === "ENOENT") return "there is no such file";
+  if (code === "EACCES" || code === "EPERM") return "permission is denied";
+  if (code === "EISDIR") return "it is a folder";
+  if (code === "ENOTDIR" || code === "EEXIST") return "a part of its path is a file, not a folder";
+  return message;
+}
+
+function withUnixNewlines(text: string): string {
+  return text.replace(/\r\n?/g, "\n");
+}
+
+function detectEncoding(bytes: Buffer): DecodedText["encoding"] {
+  if (bytes[0] === 0xff && bytes[1] === 0xfe) return "utf-16le";
+  if (bytes[0] === 0xfe && bytes[1] === 0xff) return "utf-16be";
+  // Without a mark, UTF-16 shows in the zero byte of its first ASCII character.
+  const zero = bytes.subarray(0, 4).indexOf(0);
+  if (zero < 0) return "utf-8";
+  return zero % 2 ? "utf-16le" : "utf-16be";
+}
+
+function encode(text: string, encoding: DecodedText["encoding"]): Buffer {
+  if (encoding === "utf-8") return Buffer.from(text);
+  const bytes = Buffer.from(text, "utf16le");
+  return encoding === "utf-16be" ? bytes.swap16() : bytes;
+}
+
+/** Tells a replacement character that the decoder made from one that the file really holds. */
+function firstInvalid(bytes: Buffer, text: string, encoding: DecodedText["encoding"]): number | undefined {
+  const mark = encode("\uFEFF", encoding);
+  const replacement = encode("\uFFFD", encoding);
+  let byteOffset = bytes.subarray(0, mark.length).equals(mark) ? mark.length : 0;
+  let done = 0;
+  for (let index = text.indexOf("\uFFFD"); index >= 0; index = text.indexOf("\uFFFD", index + 1)) {
+    byteOffset += encode(text.slice(done, index), encoding).length;
+    done = index;
+    if (!bytes.subarray(byteOffset, byteOffset + replacement.length).equals(replacement)) return index;
+  }
+  return undefined;
+}

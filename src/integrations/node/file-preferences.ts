@@ -1,0 +1,119 @@
+// Preferences in a JSON file that several processes may share.
+
+import { createHash } from "node:crypto";
+import { existsSync } from "node:fs";
+import { resolve } from "node:path";
+import { followLinks, replaceFiles } from "../../files/atomic.js";
+import { withLock } from "../../files/lock.js";
+import { poll, stamp } from "../../files/poll.js";
+import { decodeText, describeFileError, readBytes } from "../../files/text.js";
+import type { PreferenceStore } from "../../runtime/preferences.js";
+
+interface Subscriber {
+  onChange(): void;
+  onError(error: unknown): void;
+}
+
+/** Keeps preferences in the file at `path`, as a JSON object by preference name. */
+export function filePreferences(path: string): PreferenceStore {
+  const file = resolve(path);
+  const subscribers = new Set<Subscriber>();
+  /** Faults from before anyone listened. */
+  const unreported: Error[] = [];
+  /** Changes that the disk refused. They hold in this process, and go along with the next write. */
+  const unsaved = new Map<string, unknown>();
+  let saved = new Map<string, unknown>();
+  let seen: string | undefined;
+  let stopPolling: (() => void) | undefined;
+
+  function report(message: string, cause?: unknown): void {
+    const error = new Error(message, { cause });
+    if (subscribers.size === 0) unreported.push(error);
+    for (const subscriber of subscribers) subscriber.onError(error);
+  }
+
+  /** Throws when the file cannot be read, or is damaged and cannot be copied: then it must not be replaced. */
+  function load(): void {
+    const previous = seen;
+    seen = stamp(file);
+    if (!existsSync(file)) {
+      saved = new Map();
+      return;
+    }
+    const bytes = readBytes(file);
+    // An editor empties a file for a moment as it saves.
+    if (bytes.length === 0) return;
+    try {
+      saved = parse(bytes);
+    } catch (error) {
+      // Named by content, so that every process and every look agree on one copy.
+      const copy = `${file}.damaged-${createHash("sha256").update(bytes).digest("hex").slice(0, 8)}`;
+      if (!existsSync(copy)) replaceFiles([{ path: copy, content: bytes }]);
+      if (seen !== previous)
+        report(`${file} is damaged (${(error as Error).message}); it is kept as ${copy}`, error);
+    }
+  }
+
+  function reload(): boolean {
+    if (stamp(file) === seen) return false;
+    try {
+      load();
+    } catch (error) {
+      report(`Cannot read preferences from ${file}: ${describeFileError(error)}`, error);
+    }
+    return true;
+  }
+
+  function save(): void {
+    load();
+    const values = new Map([...saved, ...unsaved]);
+    replaceFiles([{ path: file, content: `${JSON.stringify(Object.fromEntries(values), null, 2)}\n` }]);
+    saved = values;
+    seen = stamp(file);
+    unsaved.clear();
+  }
+
+  function announce(): void {
+    for (const subscriber of [...subscribers]) subscriber.onChange();
+  }
+
+  return {
+    lasting: true,
+    get(name) {
+      if (seen === undefined) reload();
+      return (unsaved.has(name) ? unsaved : saved).get(name);
+    },
+    set(name, value) {
+      unsaved.set(name, value);
+      try {
+        withLock(followLinks(file), save);
+      } catch (error) {
+        report(`Cannot save preferences to ${file}: ${describeFileError(error)}`, error);
+      }
+      announce();
+    },
+    subscribe(onChange, onError) {
+      if (reload()) announce();
+      const subscriber = { onChange, onError };
+      subscribers.add(subscriber);
+      for (const error of unreported.splice(0)) onError(error);
+      stopPolling ??= poll(() => reload() && announce(), { keepAlive: false });
+      return () => {
+        subscribers.delete(subscriber);
+        if (subscribers.size > 0) return;
+        stopPolling?.();
+        stopPolling = undefined;
+      };
+    },
+  };
+}
+
+function parse(bytes: Buffer): Map<string, unknown> {
+  const { text, invalidAt } = decodeText(bytes);
+  if (invalidAt !== undefined) throw new Error("it is not UTF-8");
+  const values: unknown = JSON.parse(text);
+  if (typeof values !== "object" || values === null || Array.isArray(values)) {
+    throw new Error("it is not a JSON object");
+  }
+  return new Map(Object.entries(values));
+}

@@ -1,0 +1,1 @@
+export { filePreferences } from "./file-preferences.js";

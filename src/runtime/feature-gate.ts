@@ -1,0 +1,55 @@
+// Builds the `FeatureGate` that a generated module exports.
+
+import type { Context } from "../core/context.js";
+import { type Definition, valueFor } from "../core/definition.js";
+import type { Channel } from "../core/target.js";
+import { createEngine } from "./engine.js";
+import { LiveGate } from "./gate.js";
+import type { Gates, Observer } from "./types.js";
+import { unknown } from "./unknown.js";
+
+/**
+ * Called by generated modules; apps import the `FeatureGate` that it returns.
+ * `order` is the manifest's order of ids, given when JavaScript would sort numeric ones first.
+ */
+export function createFeatureGate<Features>(
+  definitions: Readonly<Record<string, Definition>>,
+  channel?: Channel,
+  order: readonly string[] = Object.keys(definitions),
+): Gates<Features> {
+  const engine = createEngine(new Map(order.map((id) => [id, definitions[id] as Definition])), channel);
+  const gates = new Map<string, LiveGate>();
+  const fromId = (id: string): LiveGate => gates.get(id) ?? open(id);
+
+  function open(id: string): LiveGate {
+    if (!engine.definitions.has(id)) throw unknown("feature", id, order);
+    const gate = new LiveGate(id, definitions[id] as Definition, engine);
+    gates.set(id, gate);
+    return gate;
+  }
+
+  const featureGate = {
+    // For the integrations of this package: see engineOf.
+    _engine: engine,
+    configure: engine.configure,
+    ready: engine.ready,
+    close: engine.close,
+    fromId,
+    all: () => order.map(fromId),
+    isEnabled: (id: string, context?: Context) => fromId(id).isEnabled(context),
+    getValue: (id: string, context?: Context) => fromId(id).getValue(context),
+    addObserver: (id: string, observer: Observer) => fromId(id).addObserver(observer),
+    removeObserver: (id: string, observer: Observer) => fromId(id).removeObserver(observer),
+    snapshot: (context?: Context) =>
+      Object.fromEntries(order.map((id) => [id, fromId(id).explain(context).value])),
+    evaluated: () =>
+      Object.fromEntries(
+        [...(engine.scope?.() ?? engine.view).reads].map(([id, choice]) => [
+          id,
+          valueFor(definitions[id] as Definition, choice),
+        ]),
+      ),
+  };
+  // The compiler vouches that `Features` describes these definitions.
+  return featureGate as unknown as Gates<Features>;
+}

@@ -1,0 +1,177 @@
+// One feature's gate: its reads, its preference and its observers. types.ts has the public face.
+
+import { type Context, identityOf } from "../core/context.js";
+import {
+  accepts,
+  type Choice,
+  type Definition,
+  type Json,
+  valueFor,
+  variantFor,
+} from "../core/definition.js";
+import type { Evaluate, Trace } from "../core/evaluator.js";
+import { valueOn } from "../core/target.js";
+import type { Engine, View } from "./engine.js";
+import type { Explanation, Observer } from "./types.js";
+
+const COPIED_FIELDS = [
+  "title",
+  "description",
+  "descriptionLinks",
+  "group",
+  "variants",
+  "type",
+  "bugNumbers",
+  "restartRequired",
+  "preference",
+] as const;
+
+export class LiveGate {
+  declare readonly id: string;
+  declare readonly descriptionLinks: Definition["descriptionLinks"];
+  declare readonly variants: Definition["variants"];
+  declare readonly restartRequired: boolean;
+  declare readonly preference: string;
+
+  readonly #engine: Engine;
+  readonly #definition: Definition;
+  /** Each observer, with the last choice that it was told of. */
+  readonly #observers = new Map<Observer, Choice>();
+  #firstRead: Choice | undefined;
+
+  // These hold for as long as reads come with the same view.
+  #view: View | undefined;
+  #evaluate!: Evaluate;
+  #contextFree: Choice | undefined;
+  #lastRead: Choice | undefined;
+
+  constructor(id: string, definition: Definition, engine: Engine) {
+    // Every gate gets every field, in one order: gates of one shape keep the call sites of reads fast.
+    this.id = id;
+    for (const field of COPIED_FIELDS) (this as Record<string, unknown>)[field] = definition[field];
+    this.descriptionLinks ??= {};
+    this.#engine = engine;
+    this.#definition = definition;
+  }
+
+  get isPublic(): boolean {
+    return valueOn(this.#definition.isPublic, this.#engine.target);
+  }
+
+  get defaultValue(): Choice {
+    return valueOn(this.#definition.defaultValue, this.#engine.target);
+  }
+
+  get restartPending(): boolean {
+    const choice = this.#decide(this.#engine.view);
+    return this.restartRequired && choice !== (this.#firstRead ?? choice);
+  }
+
+  isEnabled(context?: Context): boolean {
+    if (this.variants) throw new TypeError(`"${this.id}" has variants: use getValue()`);
+    return this.#read(context) as boolean;
+  }
+
+  getValue(context?: Context): Json {
+    return valueFor(this.#definition, this.#read(context));
+  }
+
+  getVariant(context?: Context): string | undefined {
+    return variantFor(this.#definition, this.#read(context));
+  }
+
+  explain(context?: Context): Explanation {
+    const trace: Trace = {};
+    const choice = this.#decide(this.#engine.scope?.() ?? this.#engine.view, context, trace);
+    return {
+      value: valueFor(this.#definition, choice),
+      variant: variantFor(this.#definition, choice),
+      ...trace,
+    } as Explanation;
+  }
+
+  setValue(choice: Choice): void {
+    if (!accepts(this.#definition, choice))
+      throw new TypeError(`"${this.id}" has no value ${JSON.stringify(choice)}`);
+    this.#store(choice);
+  }
+
+  reset(): void {
+    this.#store();
+  }
+
+  addObserver(observer: Observer): Json {
+    const choice = this.#decide(this.#engine.view);
+    this.#firstRead ??= choice;
+    this.#observers.set(observer, choice);
+    this.#engine.watchers.add(this.#announce);
+    if (choice === true) this.#engine.attempt(() => observer.onEnable?.());
+    return valueFor(this.#definition, choice);
+  }
+
+  removeObserver(observer: Observer): void {
+    this.#observers.delete(observer);
+  }
+
+  removeAllObservers(): void {
+    this.#observers.clear();
+  }
+
+  readonly addListener = this.addObserver;
+  readonly removeListener = this.removeObserver;
+  readonly removeAllListeners = this.removeAllObservers;
+
+  #read(context?: Context): Choice {
+    const view = this.#engine.scope?.() ?? this.#engine.view;
+    const choice = this.#decide(view, context);
+    if (choice !== this.#lastRead) view.reads.set(this.id, choice);
+    this.#lastRead = choice;
+    if (!context && view === this.#engine.view) this.#firstRead ??= choice;
+    if (this.#engine.expose) this.#expose(view, context);
+    return choice;
+  }
+
+  // Apart from #read because a closure over its variables would cost an allocation on every read.
+  #expose(view: View, context?: Context): void {
+    this.#engine.attempt(() =>
+      this.#engine.expose?.({
+        feature: this.id,
+        ...this.explain(context),
+        identity: identityOf(context ?? view.context),
+      }),
+    );
+  }
+
+  #decide(view: View, context?: Context, trace?: Trace): Choice {
+    if (view !== this.#view) {
+      this.#view = view;
+      this.#evaluate = view.evaluator(this.id);
+      this.#contextFree = this.#lastRead = undefined;
+    }
+    try {
+      if (context || trace) return this.#evaluate(context ?? view.context, trace);
+      this.#contextFree ??= this.#evaluate(view.context);
+      return this.#contextFree;
+    } catch (error) {
+      // Only a context can throw, from a getter or a proxy. Answer as for a stranger.
+      this.#engine.report(error);
+      return this.#evaluate({}, trace);
+    }
+  }
+
+  #store(choice?: Choice): void {
+    this.#engine.attempt(() => this.#engine.preferences.set(this.preference, choice));
+    this.#engine.refresh();
+  }
+
+  readonly #announce = (): void => {
+    for (const [observer, told] of this.#observers) {
+      const choice = this.#decide(this.#engine.view);
+      if (choice === told) continue;
+      this.#observers.set(observer, choice);
+      this.#engine.attempt(() => observer.onChange?.(valueFor(this.#definition, choice)));
+      if (choice === true) this.#engine.attempt(() => observer.onEnable?.());
+      if (choice === false) this.#engine.attempt(() => observer.onDisable?.());
+    }
+  };
+}

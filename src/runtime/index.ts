@@ -1,0 +1,19 @@
+export type { Context } from "../core/context.js";
+export type { Definition, Json } from "../core/definition.js";
+export type { Reason } from "../core/evaluator.js";
+export type { Channel, System } from "../core/target.js";
+export type { RemoteSource } from "./engine.js";
+export { createFeatureGate } from "./feature-gate.js";
+export { localStoragePreferences, memoryPreferences, type PreferenceStore } from "./preferences.js";
+export type {
+  BooleanGate,
+  Explanation,
+  Exposure,
+  Gate,
+  GateOf,
+  Gates,
+  Observer,
+  Options,
+  Snapshot,
+  VariantGate,
+} from "./types.js";
