@@ -1,11 +1,19 @@
 // Builds dist/: compiled code and types, and the JSON Schemas.
 
-import { execFileSync } from "node:child_process";
-import { chmodSync, rmSync, writeFileSync } from "node:fs";
+import { spawnSync } from "node:child_process";
+import { chmodSync, readdirSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 
-rmSync("dist", { recursive: true, force: true });
-execFileSync(process.execPath, ["node_modules/typescript/bin/tsc"], { stdio: "inherit" });
+const started = Date.now();
+const compiler = spawnSync(process.execPath, ["node_modules/typescript/bin/tsc"], { stdio: "inherit" });
+process.exitCode = compiler.status ?? 1;
 chmodSync("dist/src/cli/main.js", 0o755);
 
 const { schema } = await import("../dist/codegen/index.js");
 writeFileSync("dist/features.schema.json", `${JSON.stringify(schema(), null, 2)}\n`);
+
+// Leftovers go last, so that a program that is running from dist/ never finds it empty.
+for (const name of readdirSync("dist", { recursive: true })) {
+  const stats = statSync(join("dist", name));
+  if (stats.isFile() && stats.mtimeMs < started - 2000) rmSync(join("dist", name));
+}

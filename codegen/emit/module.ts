@@ -18,7 +18,7 @@ const TYPE_IMPORT = 'import type { GateOf, Gates } from "featuregate";';
 const IMPORT = 'import { createFeatureGate } from "featuregate";';
 
 export function emitTypeScript(input: ModuleInput): string {
-  const declaration = `export const FeatureGate: FeatureGate = createFeatureGate<Features>${callArguments(input)};`;
+  const declaration = `export const FeatureGate: FeatureGate = createFeatureGate${callArguments(input)};`;
   return file(`${TYPE_IMPORT}\n${IMPORT}`, types(input), declaration);
 }
 

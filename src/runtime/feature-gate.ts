@@ -5,18 +5,18 @@ import { type Definition, valueFor } from "../core/definition.js";
 import type { Channel } from "../core/target.js";
 import { createEngine } from "./engine.js";
 import { LiveGate } from "./gate.js";
-import type { Gates, Observer } from "./types.js";
+import type { AnyGates, Observer } from "./types.js";
 import { unknown } from "./unknown.js";
 
 /**
  * Called by generated modules; apps import the `FeatureGate` that it returns.
  * `order` is the manifest's order of ids, given when JavaScript would sort numeric ones first.
  */
-export function createFeatureGate<Features>(
+export function createFeatureGate<Generated extends AnyGates>(
   definitions: Readonly<Record<string, Definition>>,
   channel?: Channel,
   order: readonly string[] = Object.keys(definitions),
-): Gates<Features> {
+): Generated {
   const engine = createEngine(new Map(order.map((id) => [id, definitions[id] as Definition])), channel);
   const gates = new Map<string, LiveGate>();
   const fromId = (id: string): LiveGate => gates.get(id) ?? open(id);
@@ -50,6 +50,6 @@ export function createFeatureGate<Features>(
         ]),
       ),
   };
-  // The compiler vouches that `Features` describes these definitions.
-  return featureGate as unknown as Gates<Features>;
+  // The compiler vouches that `Generated` describes these definitions.
+  return featureGate as unknown as Generated;
 }

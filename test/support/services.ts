@@ -1,0 +1,28 @@
+// What some tests need from the machine.
+
+import { existsSync } from "node:fs";
+import { delimiter, join, resolve } from "node:path";
+import { describe } from "vitest";
+
+function program(...names) {
+  const folders = [...process.env.PATH.split(delimiter), "/usr/sbin"];
+  return names.flatMap((name) => folders.map((folder) => join(folder, name))).find(existsSync);
+}
+
+export const services = {
+  chromium: program("chromium", "chromium-browser", "google-chrome"),
+  /** The folder that holds Firefox's manifests and the OFREP specification. */
+  FEATUREGATE_SHARED: process.env.FEATUREGATE_SHARED && resolve(process.env.FEATUREGATE_SHARED),
+};
+
+/** `describe`, for tests that are skipped, and say so, when one of the named services is missing. */
+export function describeWith(names, title, tests) {
+  const missing = names.filter((name) => !services[name]);
+  if (missing.length === 0) return describe(title, tests);
+  process.stderr.write(`Skipped for want of ${missing.join(" and ")}: ${title}\n`);
+  return describe.skip(title, tests);
+}
+
+export function shared(...path) {
+  return join(services.FEATUREGATE_SHARED, ...path);
+}
