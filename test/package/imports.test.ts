@@ -1,0 +1,39 @@
+import { readdirSync } from "node:fs";
+import { join, posix } from "node:path";
+import { ts } from "ts-morph";
+import { expect, it } from "vitest";
+import { ROOT, read } from "../support/project.js";
+
+/** What each part may import besides itself. The first part that a file is in applies. */
+const ALLOWED = {
+  "src/core/": [],
+  "src/runtime/": ["src/core/"],
+  "src/files/": ["src/core/", "node:"],
+  "codegen/": ["src/core/", "src/files/", "node:", "package:"],
+  "src/integrations/": ["src/core/", "src/runtime/", "src/files/", "node:"],
+  "src/cli/": ["src/", "codegen/", "node:", "package:"],
+};
+
+const files = ["src", "codegen"]
+  .flatMap((top) => readdirSync(join(ROOT, top), { recursive: true }).map((name) => `${top}/${name}`))
+  .map((file) => file.replaceAll("\\", "/"))
+  .filter((file) => /\.tsx?$/.test(file));
+
+function importsOf(file) {
+  return ts.preProcessFile(read(ROOT, file)).importedFiles.map(({ fileName }) => {
+    if (fileName.startsWith(".")) return posix.join(posix.dirname(file), fileName);
+    return fileName.startsWith("node:") ? fileName : `package:${fileName}`;
+  });
+}
+
+it("points every import toward the core", () => {
+  const wrong = files.flatMap((file) => {
+    const part = Object.keys(ALLOWED).find((prefix) => file.startsWith(prefix));
+    if (!part) return [`${file} is in no known part`];
+    return importsOf(file)
+      .filter((imported) => ![part, ...ALLOWED[part]].some((prefix) => imported.startsWith(prefix)))
+      .map((imported) => `${file} imports ${imported}`);
+  });
+  expect(wrong).toEqual([]);
+  expect(importsOf("src/runtime/gate.ts")).toContain("src/core/target.js");
+});

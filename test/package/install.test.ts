@@ -1,0 +1,71 @@
+import { execFileSync } from "node:child_process";
+import { cpSync, existsSync } from "node:fs";
+import { join } from "node:path";
+import { publint } from "publint";
+import { expect, it } from "vitest";
+import { start } from "../support/processes.js";
+import { emptyFolder, ROOT, read, write } from "../support/project.js";
+
+const INSTALL = "npm install --prefer-offline --no-audit --no-fund";
+const { exports } = JSON.parse(read(ROOT, "package.json"));
+
+async function shell(cwd, command) {
+  const { status, stdout, stderr } = await start("sh", ["-c", command], { cwd }).ended;
+  expect(status, `${command}\n${stdout}${stderr}`).toBe(0);
+  return stdout;
+}
+
+/** The project's files as they are now, so that packing does not rebuild dist/ under the other tests. */
+function copyOfProject() {
+  const folder = emptyFolder();
+  const listed = execFileSync("git", ["ls-files", "-coz", "--exclude-standard"], {
+    cwd: ROOT,
+    encoding: "utf8",
+  });
+  for (const file of listed.split("\0")) {
+    if (file && existsSync(join(ROOT, file))) cpSync(join(ROOT, file), join(folder, file));
+  }
+  return folder;
+}
+
+async function packed() {
+  const folder = copyOfProject();
+  await shell(folder, `ln -s "${ROOT}/node_modules" . && npm pack --silent && mv *.tgz featuregate.tgz`);
+  return join(folder, "featuregate.tgz");
+}
+
+async function committed() {
+  const folder = copyOfProject();
+  await shell(
+    folder,
+    "git init -q && git add -A && git -c user.name=test -c user.email=test@example.com commit -qm test",
+  );
+  return `git+file://${folder}`;
+}
+
+it.each([
+  ["npm pack", packed],
+  ["a git URL", committed],
+])("works in an empty folder, installed from %s", { timeout: 600_000 }, async (_, source) => {
+  const folder = emptyFolder();
+  const reading = 'console.log(FeatureGate.fromId("demo-feature").isEnabled());';
+  write(folder, {
+    "package.json": "{}",
+    "import.mjs": `import { FeatureGate } from "./features.gen.mjs"; ${reading}`,
+    "require.cjs": `const { FeatureGate } = require("./features.gen.mjs"); ${reading}`,
+  });
+  await shell(folder, `${INSTALL} "${await source()}" && npx featuregate init && npx featuregate build`);
+  expect(read(folder, "src/features.gen.ts")).toContain("Demo feature");
+
+  await shell(folder, "npx featuregate build --out features.gen.mjs");
+  expect(await shell(folder, "node import.mjs && FEATUREGATE_CHANNEL=nightly node require.cjs")).toBe(
+    "false\ntrue\n",
+  );
+  const entries = Object.keys(exports).map((entry) => `require("featuregate${entry.slice(1)}")`);
+  await shell(folder, `node -e '${entries.join(";")}'`);
+});
+
+it("has nothing for publint to report", async () => {
+  const { messages } = await publint({ pkgDir: ROOT, pack: false });
+  expect(messages).toEqual([]);
+});
