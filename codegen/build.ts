@@ -1,6 +1,6 @@
 // `featuregate build`: compile, and write the output if all is well and it has changed.
 
-import { readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { CHANNELS, type Channel } from "../src/core/target.js";
 import { replaceFiles } from "../src/files/atomic.js";
@@ -78,7 +78,7 @@ export function emit(compilation: Compilation, options: BuildOptions): BuildResu
       findings.error(
         "stale-output",
         wholeFile(file),
-        `${file} does not match the manifest`,
+        `${file} ${existsSync(path) ? "does not match the manifest" : "does not exist"}`,
         "run `featuregate build`",
       );
     }

@@ -2,6 +2,7 @@
 
 import { existsSync, readFileSync } from "node:fs";
 import { dirname, extname, join } from "node:path";
+import { decodeText } from "../../src/files/text.js";
 import { UsageError } from "../usage-error.js";
 
 export type Form = "typescript" | "javascript" | "json";
@@ -35,7 +36,16 @@ export function isCommonJs(path: string): boolean {
   if (extname(path) !== ".js") return extname(path) === ".cjs";
   for (let folder = dirname(path); ; folder = dirname(folder)) {
     const packageFile = join(folder, "package.json");
-    if (existsSync(packageFile)) return /"type"\s*:\s*"commonjs"/.test(readFileSync(packageFile, "utf8"));
+    if (existsSync(packageFile)) return declaredType(packageFile) === "commonjs";
     if (folder === dirname(folder)) return false;
+  }
+}
+
+function declaredType(packageFile: string): unknown {
+  try {
+    return (JSON.parse(decodeText(readFileSync(packageFile)).text) as { type?: unknown }).type;
+  } catch {
+    // Node reports a broken package.json itself, and a watcher must outlive one that is half saved.
+    return undefined;
   }
 }

@@ -18,12 +18,12 @@ const TYPE_IMPORT = 'import type { GateOf, Gates } from "featuregate";';
 const IMPORT = 'import { createFeatureGate } from "featuregate";';
 
 export function emitTypeScript(input: ModuleInput): string {
-  const declaration = `export const FeatureGate: FeatureGate = createFeatureGate${callArguments(input)};`;
+  const declaration = `export const FeatureGate: FeatureGate = createFeatureGate${callArguments(input, true)};`;
   return file(`${TYPE_IMPORT}\n${IMPORT}`, types(input), declaration);
 }
 
 export function emitJavaScript(input: ModuleInput, commonJs: boolean): string {
-  const call = `createFeatureGate${callArguments(input)};`;
+  const call = `createFeatureGate${callArguments(input, false)};`;
   if (!commonJs) return file(IMPORT, `export const FeatureGate = ${call}`);
   return file('const { createFeatureGate } = require("featuregate");', `exports.FeatureGate = ${call}`);
 }
@@ -64,9 +64,13 @@ function featureType({ variants }: FullDefinition): string {
   return `{\n${members.join("")}  }`;
 }
 
-function callArguments({ features, channel }: ModuleInput): string {
+function callArguments({ features, channel }: ModuleInput, typed: boolean): string {
   const entries = features.map(({ id, definition }) => {
-    const fields = runtimeFields(definition).map(([name, value]) => `    ${name}: ${valueLiteral(value)},\n`);
+    // Under a key such as `constructor`, TypeScript expects Object's member, and so widens "boolean" to string.
+    const suffix = typed && id in Object.prototype ? " as const" : "";
+    const fields = runtimeFields(definition).map(
+      ([name, value]) => `    ${name}: ${valueLiteral(value)}${name === "type" ? suffix : ""},\n`,
+    );
     return `  ${propertyName(id)}: {\n${fields.join("")}  },\n`;
   });
   const ids = features.map(({ id }) => id);

@@ -31,15 +31,8 @@ export interface AddResult {
 export function add(id: string, options: AddOptions = {}): AddResult {
   const stub = stubFor(id, options);
   const compilation = compile(options);
-  const { features, findings, sources, strings } = compilation;
-  const taken = features.find((feature) => feature.id.toLowerCase() === id.toLowerCase());
-  if (taken)
-    findings.error(
-      "duplicate-id",
-      taken.entry.keyPlace(),
-      `${quote(taken.id)} already exists`,
-      "choose another id",
-    );
+  const { findings, sources, strings } = compilation;
+  checkIsFree(stub, compilation);
   if (findings.errorCount > 0) {
     return {
       ok: false,
@@ -59,6 +52,18 @@ export function add(id: string, options: AddOptions = {}): AddResult {
   return { ok: true, diagnostics: [], changed: files.map((file) => sources.shown(file.path)) };
 }
 
+function checkIsFree({ id, variants }: Stub, { features, findings }: Compilation): void {
+  const preference = `features.${id}.${variants.length > 0 ? "variant" : "enabled"}`;
+  for (const { id: other, entry, definition } of features) {
+    if (other.toLowerCase() === id.toLowerCase()) {
+      findings.error("duplicate-id", entry.keyPlace(), `${quote(other)} already exists`, "choose another id");
+    } else if (definition.preference === preference) {
+      const message = `${quote(id)} would have the preference ${quote(preference)}, which ${quote(other)} uses`;
+      findings.error("duplicate-preference", entry.valuePlace("preference"), message, "choose another id");
+    }
+  }
+}
+
 function stubFor(id: string, { title, description, bugNumbers = [], variants = [] }: AddOptions): Stub {
   for (const name of [id, ...variants]) {
     if (!isName(name)) throw new UsageError(`${quote(name)} is not a valid name: ${NAME_RULE}`);
@@ -69,6 +74,8 @@ function stubFor(id: string, { title, description, bugNumbers = [], variants = [
     if (!valid)
       throw new UsageError(`${quote(String(bug))} is neither a positive integer nor a key like APP-12`);
   }
+  if (description?.includes("data-l10n-name"))
+    throw new UsageError("a link needs description-links: add the feature without it, then write both");
   const words = id.replace(/[-_.]+/g, " ").trim();
   return {
     id,

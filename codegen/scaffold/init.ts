@@ -1,6 +1,6 @@
 // `featuregate init`: a manifest and strings that build, added without touching any existing file.
 
-import { existsSync } from "node:fs";
+import { lstatSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { replaceFiles } from "../../src/files/atomic.js";
 import { DEFAULT_MANIFEST } from "../compile.js";
@@ -36,7 +36,7 @@ export function init({ cwd = ".", out }: InitOptions = {}): { readonly created: 
   requireOutputEnding(out);
   const sources = new Sources(resolve(cwd));
   const manifest = join(sources.cwd, DEFAULT_MANIFEST);
-  if (existsSync(manifest)) return { created: [] };
+  if (isTaken(manifest)) return { created: [] };
 
   const folder = join(sources.cwd, "locales", "en-US");
   const ignored = new Findings();
@@ -47,7 +47,7 @@ export function init({ cwd = ".", out }: InitOptions = {}): { readonly created: 
   const messageId = freeMessageId(DEMO.id, (id) => entries.has(id));
 
   let strings = join(folder, "features.ftl");
-  for (let count = 2; existsSync(strings); count++) strings = join(folder, `features-${count}.ftl`);
+  for (let count = 2; isTaken(strings); count++) strings = join(folder, `features-${count}.ftl`);
   const settings = out ? `[_settings]\nout = ${inlineToml(out)}\n\n` : "";
   const files = [
     { path: manifest, content: `${PREAMBLE}\n${settings}${entryText(DEMO, messageId)}` },
@@ -55,4 +55,14 @@ export function init({ cwd = ".", out }: InitOptions = {}): { readonly created: 
   ];
   replaceFiles(files);
   return { created: files.map(({ path }) => sources.shown(path)) };
+}
+
+/** A link that leads nowhere yet is the user's too. */
+function isTaken(path: string): boolean {
+  try {
+    lstatSync(path);
+    return true;
+  } catch {
+    return false;
+  }
 }

@@ -31,10 +31,12 @@ export function tally(diagnostics: readonly Diagnostic[]): string {
   return `${plural(errors, "error")}, ${plural(diagnostics.length - errors, "warning")}`;
 }
 
+/** A row's last cell widens no column, so that of a short row runs on under the remaining ones. */
 export function printTable(rows: readonly (readonly string[])[]): void {
   const widths: number[] = [];
   for (const row of rows) {
-    for (const [column, cell] of row.entries()) widths[column] = Math.max(widths[column] ?? 0, cell.length);
+    for (const [column, cell] of row.slice(0, -1).entries())
+      widths[column] = Math.max(widths[column] ?? 0, cell.length);
   }
   const lines = rows.map((row) =>
     row

@@ -26,20 +26,29 @@ export function listCommand(program: Command): void {
 function rowsOf(features: readonly ListedFeature[], { channel, os }: ListOptions): string[][] {
   const columns = channel ? (os ? [os] : SYSTEMS) : CHANNELS;
   const cells = ({ defaults }: ListedFeature): string[] =>
-    channel ? Object.values(defaults[channel] ?? {}).map(showChoice) : Object.values(defaults).map(summarize);
+    channel ? Object.values(defaults[channel] ?? {}).map(showChoice) : channelCells(defaults);
   return [
-    ["feature", ...columns, "title"],
-    ...features.map((feature) => [feature.id, ...cells(feature), feature.title.replace(/\s+/g, " ")]),
+    ["feature", "title", ...columns],
+    ...features.map((feature) => [feature.id, feature.title.replace(/\s+/g, " "), ...cells(feature)]),
   ];
 }
 
-/** The commonest value, then the systems that differ: `off (win: on)`. */
+/** A default that depends on the system alone is said once, because five copies would widen every column. */
+function channelCells(defaults: ListedFeature["defaults"]): string[] {
+  const cells = Object.values(defaults).map(summarize);
+  const [first = ""] = cells;
+  return first.endsWith(")") && cells.every((cell) => cell === first) ? [`${first} in every channel`] : cells;
+}
+
+/** The commonest value, then the systems that differ, by value: `comfortable (android, ios: touch)`. */
 function summarize(bySystem: Readonly<Record<string, Choice>>): string {
-  const values = Object.values(bySystem);
-  const count = (value: Choice): number => values.filter((other) => other === value).length;
-  const usual = values.reduce((best, value) => (count(value) > count(best) ? value : best));
-  const exceptions = Object.entries(bySystem)
-    .filter(([, value]) => value !== usual)
-    .map(([os, value]) => `${os}: ${showChoice(value)}`);
-  return exceptions.length > 0 ? `${showChoice(usual)} (${exceptions.join(", ")})` : showChoice(usual);
+  const groups = new Map<string, string[]>();
+  for (const [os, choice] of Object.entries(bySystem)) {
+    const value = showChoice(choice);
+    groups.set(value, [...(groups.get(value) ?? []), os]);
+  }
+  const [usual] = [...groups].reduce((best, group) => (group[1].length > best[1].length ? group : best));
+  groups.delete(usual);
+  const exceptions = [...groups].map(([value, systems]) => `${systems.join(", ")}: ${value}`);
+  return exceptions.length > 0 ? `${usual} (${exceptions.join("; ")})` : usual;
 }
