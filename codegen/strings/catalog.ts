@@ -1,7 +1,7 @@
 // One locale's Fluent files, parsed and indexed.
 
 import { FluentBundle, FluentResource } from "@fluent/bundle";
-import { FluentParser, type Junk, type Message, type Resource, type Term } from "@fluent/syntax";
+import { type Entry, FluentParser, type Junk, type Message, type Resource, type Term } from "@fluent/syntax";
 import { MAX_NESTING } from "../../src/core/limits.js";
 import { type Findings, quote, type Severity } from "../diagnostics/findings.js";
 import { type Place, type SourceFile, spell } from "../diagnostics/source-file.js";
@@ -45,8 +45,8 @@ export class Catalog {
   #addFile(file: SourceFile): void {
     try {
       const resource: Resource = new FluentParser().parse(file.text);
-      for (const entry of resource.body) {
-        if (entry.type === "Junk") this.#addJunk(file, entry);
+      for (const [index, entry] of resource.body.entries()) {
+        if (entry.type === "Junk") this.#addJunk(file, entry, resource.body[index - 1]);
         else if (entry.type === "Message" || entry.type === "Term") this.#addEntry(file, entry);
       }
       this.#bundle.addResource(new FluentResource(file.text));
@@ -62,7 +62,7 @@ export class Catalog {
   }
 
   #addEntry(file: SourceFile, entry: Message | Term): void {
-    const id = `${entry.type === "Term" ? "-" : ""}${entry.id.name}`;
+    const id = idOfEntry(entry);
     const place = { file, offset: (entry.id.span?.start ?? 0) - (entry.type === "Term" ? 1 : 0) };
     const first = this.entries.get(id);
     if (first) {
@@ -95,24 +95,34 @@ export class Catalog {
     }
   }
 
-  #addJunk(file: SourceFile, { annotations: [annotation], content, span }: Junk): void {
+  #addJunk(
+    file: SourceFile,
+    { annotations: [annotation], content, span }: Junk,
+    above: Entry | undefined,
+  ): void {
     const start = span?.start ?? 0;
     // The parser often notices only on the next line; keep the caret inside the broken entry.
-    const offset = Math.min(annotation?.span?.start ?? start, start + content.trimEnd().length);
+    const noticed = Math.min(annotation?.span?.start ?? start, start + content.trimEnd().length);
+    const offset = Math.max(noticed, start + content.search(/[^ ]|$/));
     const cause = (annotation?.message ?? "It cannot be parsed").replace(/^./, (first) =>
       first.toLowerCase(),
     );
     const message = `broken Fluent entry: ${cause.replaceAll("\n", "\\n")}`;
     this.#findings.add(this.severity, "fluent-syntax", { file, offset }, message, helpForJunk(content));
     this.#abandon(content);
-    // An indented line belongs to the entry above, which therefore lacks its rest.
-    if (/^\s/.test(content))
-      this.#abandon(/.*\n$/.exec(file.text.slice(Math.max(0, start - 512), start))?.[0] ?? "");
+    // An indented line or an attribute belongs to the entry above, which therefore lacks its rest.
+    if (/^[\s.]/.test(content) && (above?.type === "Message" || above?.type === "Term"))
+      this.broken.add(idOfEntry(above));
   }
 
   #abandon(text: string): void {
-    for (const [id] of text.matchAll(/^-?[A-Za-z][\w-]*/gm)) this.broken.add(id);
+    for (const [id] of text.matchAll(/^-?[A-Za-z][\w-]*|^[ \t]+-?[A-Za-z][\w-]*(?= *=)/gm))
+      this.broken.add(id.trim());
   }
+}
+
+function idOfEntry({ type, id }: Message | Term): string {
+  return `${type === "Term" ? "-" : ""}${id.name}`;
 }
 
 function helpForJunk(content: string): string {
@@ -120,6 +130,9 @@ function helpForJunk(content: string): string {
   if (/[\u00A0\u202F]/.test(content.split("=", 1)[0] as string))
     return "replace the no-break space with a plain one";
   if (content.startsWith("#")) return 'put a space after "#"';
+  const reserved = /^ +([*[])/.exec(content)?.[1];
+  if (reserved) return `a line of text cannot start with "${reserved}": write {"${reserved}"}`;
+  if (/^ +[\w-]+ *=/.test(content)) return "start an id at the left edge, and an attribute with a dot";
   if (/[{}]/.test(content)) return 'close each "{" with "}", and write {"{"} for a brace that is text';
   return 'write "id = text", and indent further lines and ".label = text" with spaces';
 }

@@ -2,6 +2,7 @@
 
 import { quote } from "../diagnostics/findings.js";
 import type { SourceFile } from "../diagnostics/source-file.js";
+import { inlineToml } from "./inline.js";
 import type { GuardedParser } from "./parser.js";
 
 interface Explained {
@@ -9,6 +10,8 @@ interface Explained {
   readonly message: string;
   readonly help: string;
 }
+
+const LONGEST_SHOWN = 500;
 
 export function explainSyntaxError(file: SourceFile, error: Error, parser: GuardedParser): Explained {
   const { text } = file;
@@ -43,15 +46,18 @@ export function explainSyntaxError(file: SourceFile, error: Error, parser: Guard
     }
   }
 
-  const bare = /[=,[]\s*([A-Za-z][^\s,\]}#]*)/g;
-  for (const match of sourceLine.slice(0, column + 256).matchAll(bare)) {
-    const word = match[1] as string;
-    const start = lineStart + match.index + match[0].length - word.length;
-    if (valueAt === undefined || offset < start || offset > start + word.length) continue;
-    if (/^(true|false)$/.test(word) || error.message.includes('expected "="')) continue;
-    if (/^(true|yes|on)$/i.test(word)) return at(`${word} is not a TOML boolean`, "write true", start);
-    if (/^(false|no|off)$/i.test(word)) return at(`${word} is not a TOML boolean`, "write false", start);
-    return at("text needs quotes", `write ${quote(word)}`, start);
+  const bare = bareText(
+    sourceLine,
+    column - 1,
+    valueAt !== undefined && !error.message.includes('expected "="'),
+  );
+  if (bare) {
+    const { words } = bare;
+    const start = lineStart + bare.index;
+    if (/^(true|yes|on)$/i.test(words)) return at(`${words} is not a TOML boolean`, "write true", start);
+    if (/^(false|no|off)$/i.test(words)) return at(`${words} is not a TOML boolean`, "write false", start);
+    const help = words.length > LONGEST_SHOWN ? 'put it in "quotes"' : `write ${inlineToml(words)}`;
+    return at("text needs quotes", help, start);
   }
 
   if (error.message.includes('expected "="')) {
@@ -84,6 +90,28 @@ export function explainSyntaxError(file: SourceFile, error: Error, parser: Guard
     `unexpected ${nameOf(char)}`,
     'write key = value, one a line, with text in "quotes" and comments after #',
   );
+}
+
+/** The unquoted text, if any, that the parser stumbled over at `index` of the line. */
+function bareText(
+  line: string,
+  index: number,
+  inValue: boolean,
+): { index: number; words: string } | undefined {
+  const key = /^\s*[\w.-]+\s*=\s*(?=[^\s"'[{#=])/.exec(line)?.[0];
+  if (key !== undefined && index >= key.length) {
+    const words = (line.slice(key.length).split(/\s#/, 1)[0] as string).trimEnd();
+    // A date, a number or a boolean with a slip after it is not meant as text.
+    const isOtherValue = /^(\d{4}-\d|[^\p{L}]*$|(true|false)\s*([^\p{L}\s]|[\w-]+\s*=|$))/u.test(words);
+    return isOtherValue ? undefined : { index: key.length, words };
+  }
+  if (!inValue) return undefined;
+  const from = Math.max(0, index - LONGEST_SHOWN);
+  const start = from + line.slice(from, index + 1).search(/(?<=(?:^|[=,[])\s*)\p{L}[^,=[\]}#]*.?$/u);
+  if (start < from) return undefined;
+  const words = (line.slice(start).split(/[,\]}]|\s#/, 1)[0] as string).trimEnd();
+  // With an "=" after its first word it is the next key, below a bracket that was left open.
+  return /^((true|false)\b|[\w-]+\s*=)/.test(words) ? undefined : { index: start, words };
 }
 
 /** The text from `offset` to the next blank line. */
