@@ -11,6 +11,8 @@ export class Sources {
   readonly cwd: string;
   /** Every file and folder looked at, with its stamp from just before the look. */
   readonly stamps = new Map<string, string>();
+  /** The folders that could not be listed, each with the reason. */
+  readonly unlisted = new Map<string, string>();
 
   constructor(cwd: string) {
     this.cwd = cwd;
@@ -73,9 +75,14 @@ export class Sources {
   #names(folder: string): string[] {
     this.stamps.set(folder, stamp(folder));
     if (!isFolder(folder)) return [];
-    return readdirSync(folder)
-      .filter((name) => !name.startsWith("."))
-      .sort();
+    try {
+      return readdirSync(folder)
+        .filter((name) => !name.startsWith("."))
+        .sort();
+    } catch (error) {
+      this.unlisted.set(folder, describeFileError(error));
+      return [];
+    }
   }
 }
 

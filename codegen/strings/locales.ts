@@ -1,7 +1,7 @@
 // Loads every locale and checks it.
 
 import { join } from "node:path";
-import { type Findings, listOf } from "../diagnostics/findings.js";
+import { type Findings, listOf, type Severity } from "../diagnostics/findings.js";
 import { wholeFile } from "../diagnostics/source-file.js";
 import type { Manifests } from "../manifest/manifests.js";
 import type { Sources } from "../sources.js";
@@ -23,11 +23,25 @@ export function checkLocales(
   const localized = manifests.filter(({ locales }) => locales !== false);
   const roots = [...new Set(localized.map(({ locales }) => locales as string))];
   const uses = localized.flatMap(({ features }) => features.flatMap(usesOf));
-  const locales = [...new Set(roots.flatMap((root) => sources.folders(root)))];
-  const pathsOf = (locale: string): string[] => [
-    ...new Set(roots.flatMap((root) => sources.fluentFiles(join(root, locale)))),
-  ];
   const { sourceLocale } = settings;
+  const severityIn = (locale: string): Severity => (locale === sourceLocale ? "error" : "warning");
+  const locales = [...new Set(roots.flatMap((root) => sources.folders(root)))];
+
+  function pathsOf(locale: string): string[] {
+    const paths = new Set(roots.flatMap((root) => sources.fluentFiles(join(root, locale))));
+    for (const [folder, reason] of sources.unlisted) {
+      const shown = sources.shown(folder);
+      findings.add(
+        severityIn(locale),
+        "unreadable-file",
+        wholeFile(shown),
+        `cannot read ${shown}: ${reason}`,
+        "check its permissions",
+      );
+    }
+    sources.unlisted.clear();
+    return [...paths];
+  }
 
   const sourcePaths = pathsOf(sourceLocale);
   if (sourcePaths.length === 0) {
@@ -43,7 +57,7 @@ export function checkLocales(
   }
 
   function load(locale: string, paths: readonly string[]): { catalog: Catalog; whole: boolean } {
-    const severity = locale === sourceLocale ? "error" : "warning";
+    const severity = severityIn(locale);
     const files = paths.flatMap((path) => sources.read(path, severity, findings) ?? []);
     const catalog = new Catalog(locale, severity, files, findings);
     checkCatalog(catalog, uses, findings);

@@ -55,5 +55,6 @@ export function describeValue({ value }: TomlNode): string {
   if (value instanceof Date) return "a time";
   if (typeof value === "bigint") return "an integer too large to hold exactly";
   if (typeof value !== "string") return String(value);
+  if (value === "") return "empty";
   return `the text ${JSON.stringify(value.length > 60 ? `${value.slice(0, 60)}…` : value)}`;
 }

@@ -115,6 +115,12 @@ it("accepts an inline table over several lines, with comments and a trailing com
   );
 });
 
+it("calls empty text empty", () => {
+  expect(findingsOf(plain('owner = ""'))).toMatchObject([
+    { message: 'owner of "a" must be text, but is empty' },
+  ]);
+});
+
 it("says to quote an id with a dot", () => {
   expect(findingsOf({ "Features.toml": LOCALIZED.replace("[a]", "[checkout.new-flow]") })).toMatchObject([
     { code: "dotted-id", line: 1, help: 'quote the id: ["checkout.new-flow"]' },
