@@ -10,7 +10,11 @@ process.exitCode = compiler.status ?? 1;
 chmodSync("dist/src/cli/main.js", 0o755);
 
 const { schema } = await import("../dist/codegen/index.js");
-writeFileSync("dist/features.schema.json", `${JSON.stringify(schema(), null, 2)}\n`);
+const { rulesetSchema } = await import("../dist/src/core/rules/schema.js");
+for (const [name, content] of Object.entries({ features: schema(), ruleset: rulesetSchema })) {
+  const standalone = { $schema: "http://json-schema.org/draft-07/schema#", ...content };
+  writeFileSync(`dist/${name}.schema.json`, `${JSON.stringify(standalone, null, 2)}\n`);
+}
 
 // Leftovers go last, so that a program that is running from dist/ never finds it empty.
 for (const name of readdirSync("dist", { recursive: true })) {

@@ -67,7 +67,7 @@ export function readFeature(
     ...(variants && { variants }),
     bugNumbers: fields["bug-numbers"] ?? [],
     restartRequired: fields["restart-required"] ?? false,
-    preference: fields.preference ?? `features.${entry.id}.${type === "variant" ? "variant" : "enabled"}`,
+    preference: fields.preference ?? defaultPreference(entry.id, type),
     // Without a type, the schema has not checked this field.
     defaultValue: (fields.type && readTargeted("default-value", reading)) || NEVER,
     isPublic,
@@ -182,4 +182,8 @@ function checkLinks(entry: Entry, { descriptionLinks }: FullDefinition, findings
 
 function isOnCalendar(date: string): boolean {
   return new Date(date).toJSON()?.startsWith(date) ?? false;
+}
+
+export function defaultPreference(id: string, type: Definition["type"]): string {
+  return `features.${id}.${type === "variant" ? "variant" : "enabled"}`;
 }

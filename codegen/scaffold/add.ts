@@ -7,6 +7,7 @@ import { type Replacement, replaceFiles } from "../../src/files/atomic.js";
 import { decodeText, encodeLike } from "../../src/files/text.js";
 import { type Compilation, compile, type ProjectOptions } from "../compile.js";
 import { type Diagnostic, quote } from "../diagnostics/findings.js";
+import { defaultPreference } from "../manifest/feature.js";
 import type { Manifest } from "../manifest/manifests.js";
 import { BUG_KEY_PATTERN } from "../manifest/schema.js";
 import { UsageError } from "../usage-error.js";
@@ -53,7 +54,7 @@ export function add(id: string, options: AddOptions = {}): AddResult {
 }
 
 function checkIsFree({ id, variants }: Stub, { features, findings }: Compilation): void {
-  const preference = `features.${id}.${variants.length > 0 ? "variant" : "enabled"}`;
+  const preference = defaultPreference(id, variants.length > 0 ? "variant" : "boolean");
   for (const { id: other, entry, definition } of features) {
     if (other.toLowerCase() === id.toLowerCase()) {
       findings.error("duplicate-id", entry.keyPlace(), `${quote(other)} already exists`, "choose another id");

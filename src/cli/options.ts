@@ -1,6 +1,6 @@
 // Flags that several commands share.
 
-import { type Command, Option } from "commander";
+import { type Command, InvalidArgumentError, Option } from "commander";
 import { CHANNELS, SYSTEMS } from "../core/target.js";
 
 export function withLocales(command: Command): Command {
@@ -16,9 +16,20 @@ export function withManifests(command: Command): Command {
 
 /** For commands whose arguments are something else. */
 export function withManifestFlag(command: Command): Command {
-  return withLocales(
-    command.option("--manifest <file>", "a manifest; may be repeated (default: Features.toml)", repeated),
+  return withLocales(command.addOption(manifestOption()));
+}
+
+export function manifestOption(): Option {
+  return new Option("--manifest <file>", "a manifest; may be repeated (default: Features.toml)").argParser(
+    repeated,
   );
+}
+
+export function integerFrom(least: number, most: number): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+    throw new InvalidArgumentError(`Give a whole number from ${least} to ${most}.`);
+  };
 }
 
 export function channelOption(description: string): Option {

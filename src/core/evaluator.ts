@@ -12,6 +12,21 @@ export interface Trace {
   reason?: Reason;
   /** The required feature that is off. */
   prerequisite?: string;
+  /** The org whose override applies. */
+  org?: string;
+  /** The index of the rule that matches. */
+  rule?: number;
+  /** The identity's bucket. It is inside the rule's percentage when it is below `threshold`. */
+  bucket?: number;
+  threshold?: number;
+  /** The rules that were tried and do not match. */
+  skipped?: SkippedRule[];
+}
+
+export interface SkippedRule extends Pick<Trace, "bucket" | "threshold"> {
+  readonly rule: number;
+  /** A sentence for people; its wording may change. */
+  readonly why: string;
 }
 
 /** What a remote source says of one feature. */

@@ -32,6 +32,26 @@ export function decodeText(bytes: Buffer): DecodedText {
   };
 }
 
+/** A file's text. An error names the file and the cause. */
+export function readText(path: string): string {
+  try {
+    return strictText(readBytes(path));
+  } catch (error) {
+    throw new Error(`cannot read ${path}: ${describeFileError(error)}`, { cause: error });
+  }
+}
+
+export function strictText(bytes: Buffer): string {
+  const { text, invalidAt } = decodeText(bytes);
+  if (invalidAt !== undefined) throw new Error(`it is not UTF-8 at ${placeOf(text, invalidAt)}`);
+  return text;
+}
+
+export function placeOf(text: string, offset: number): string {
+  const lines = text.slice(0, offset).split("\n");
+  return `line ${lines.length}, column ${(lines.at(-1) as string).length + 1}`;
+}
+
 /** The bytes of `text` in the encoding and line endings of an existing file, for appending to it. */
 export function encodeLike(existing: Buffer, text: string): Buffer {
   const encoding = detectEncoding(existing);

@@ -38,6 +38,8 @@ export interface Engine {
   configure(changes: Options): void;
   ready(): Promise<void>;
   close(): void;
+  /** An evaluator for things as they stand, with a request's overrides. */
+  evaluatorFor(requested?: Lookup<Choice>): Evaluator;
   /** Makes a new view, and tells the watchers. */
   refresh(): void;
   report(error: unknown): void;
@@ -82,14 +84,17 @@ export function createEngine(definitions: ReadonlyMap<string, Definition>, built
     }
   };
 
+  const evaluatorFor = (requested?: Lookup<Choice>): Evaluator =>
+    createEvaluator(
+      engine.definitions,
+      engine.target,
+      engine.remote,
+      { get: (id) => attempt(() => engine.preferences.get((definitions.get(id) as Definition).preference)) },
+      requested,
+    );
+
   const refresh = (): void => {
-    engine.view = {
-      evaluator: createEvaluator(engine.definitions, engine.target, engine.remote, {
-        get: (id) => attempt(() => engine.preferences.get((definitions.get(id) as Definition).preference)),
-      }),
-      context: engine.context,
-      reads,
-    };
+    engine.view = { evaluator: evaluatorFor(), context: engine.context, reads };
     // A change made by an observer waits for the round under way, so that calls never nest.
     if (rounds++) return;
     for (; rounds; rounds--) {
@@ -145,6 +150,7 @@ export function createEngine(definitions: ReadonlyMap<string, Definition>, built
       unsubscribe?.();
       connection?.close();
     },
+    evaluatorFor,
     refresh,
     report,
     attempt,

@@ -133,13 +133,11 @@ export class LiveGate {
 
   // Apart from #read because a closure over its variables would cost an allocation on every read.
   #expose(view: View, context?: Context): void {
-    this.#engine.attempt(() =>
-      this.#engine.expose?.({
-        feature: this.id,
-        ...this.explain(context),
-        identity: identityOf(context ?? view.context),
-      }),
-    );
+    this.#engine.attempt(() => {
+      const { value, variant, reason } = this.explain(context);
+      const identity = identityOf(context ?? view.context);
+      return this.#engine.expose?.({ feature: this.id, value, variant, reason, identity });
+    });
   }
 
   #decide(view: View, context?: Context, trace?: Trace): Choice {

@@ -8,9 +8,10 @@ import { ROOT, read } from "../support/project.js";
 const ALLOWED = {
   "src/core/": [],
   "src/runtime/": ["src/core/"],
+  "src/remote/": ["src/core/", "src/runtime/"],
   "src/files/": ["src/core/", "node:"],
   "codegen/": ["src/core/", "src/files/", "node:", "package:"],
-  "src/integrations/": ["src/core/", "src/runtime/", "src/files/", "node:"],
+  "src/integrations/": ["src/core/", "src/runtime/", "src/remote/", "src/files/", "node:"],
   "src/cli/": ["src/", "codegen/", "node:", "package:"],
 };
 

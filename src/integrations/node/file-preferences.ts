@@ -3,10 +3,12 @@
 import { createHash } from "node:crypto";
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
+import { isTable } from "../../core/rules/faults.js";
 import { followLinks, replaceFiles } from "../../files/atomic.js";
+import { parseJson } from "../../files/json.js";
 import { withLock } from "../../files/lock.js";
 import { poll, stamp } from "../../files/poll.js";
-import { decodeText, describeFileError, readBytes } from "../../files/text.js";
+import { describeFileError, readBytes, strictText } from "../../files/text.js";
 import type { PreferenceStore } from "../../runtime/preferences.js";
 
 interface Subscriber {
@@ -109,11 +111,7 @@ export function filePreferences(path: string): PreferenceStore {
 }
 
 function parse(bytes: Buffer): Map<string, unknown> {
-  const { text, invalidAt } = decodeText(bytes);
-  if (invalidAt !== undefined) throw new Error("it is not UTF-8");
-  const values: unknown = JSON.parse(text);
-  if (typeof values !== "object" || values === null || Array.isArray(values)) {
-    throw new Error("it is not a JSON object");
-  }
+  const values = parseJson(strictText(bytes));
+  if (!isTable(values)) throw new Error("it is not a JSON object");
   return new Map(Object.entries(values));
 }

@@ -1,1 +1,3 @@
 export { filePreferences } from "./file-preferences.js";
+export { fastifyRequestScope, type HttpRequest, requestScope, type ScopeOptions } from "./middleware.js";
+export { type RequestFacts, withRequest } from "./request-scope.js";

@@ -1,0 +1,45 @@
+import type { Command } from "commander";
+import { printable } from "../../../codegen/diagnostics/format.js";
+import { valueFor, variantFor } from "../../core/definition.js";
+import type { Trace } from "../../core/evaluator.js";
+import { describeReason } from "../../core/reasons.js";
+import { type ContextFlags, contextOf, withContext } from "../context-flags.js";
+import { commaSeparated, manifestOption } from "../options.js";
+import { print, printJson, showChoice } from "../output.js";
+import type { ProjectFlags } from "../project.js";
+
+interface Flags extends ContextFlags, ProjectFlags {
+  readonly rules?: string;
+  readonly feat?: string[];
+  readonly json?: boolean;
+}
+
+export function explainCommand(program: Command): void {
+  const command = program
+    .command("explain")
+    .description("show what one user gets, and why")
+    .argument("<id>", "the feature")
+    .option("--rules <file>", "a ruleset (default: none)")
+    .addOption(manifestOption())
+    .option("--user <id>", "the userId")
+    .option("--anonymous-id <id>", "the anonymousId");
+  withContext(command)
+    .option("--feat <overrides>", "a request's overrides, as in ?feat=", commaSeparated)
+    .option("--json", "print JSON")
+    .action(async (id: string, flags: Flags) => {
+      const { openTrial } = await import("../trial.js");
+      const { definition, target, under } = openTrial(id, flags);
+      const trace: Trace = {};
+      const choice = under(flags.rules, flags.feat?.join()).evaluate(contextOf(flags), trace);
+      const value = valueFor(definition, choice);
+      if (flags.json) return printJson({ value, variant: variantFor(definition, choice), ...trace });
+
+      const payload = definition.variants ? ` ${JSON.stringify(value)}` : "";
+      const lines = [
+        `${id} is ${showChoice(choice)}${payload} on ${target.channel}${target.os ? ` for ${target.os}` : ""}`,
+        `  reason: ${trace.reason} (${describeReason(trace)})`,
+        ...(trace.skipped ?? []).map(({ rule, why }) => `  rule ${rule + 1} does not match: ${why}`),
+      ];
+      print(lines.map(printable).join("\n"));
+    });
+}

@@ -1,0 +1,80 @@
+import { type Command, Option } from "commander";
+import type { Choice } from "../../core/definition.js";
+import { type Flip, sampleIdentities, simulate } from "../../core/simulation.js";
+import { readText } from "../../files/text.js";
+import { type ContextFlags, contextOf, withContext } from "../context-flags.js";
+import { integerFrom, manifestOption } from "../options.js";
+import { print, printJson, printTable, showChoice } from "../output.js";
+import type { ProjectFlags } from "../project.js";
+
+const BAR_WIDTH = 40;
+
+interface Flags extends ContextFlags, ProjectFlags {
+  readonly rules: string;
+  readonly against?: string;
+  readonly count: number;
+  readonly identities?: string;
+  readonly json?: boolean;
+}
+
+export function simulateCommand(program: Command): void {
+  const command = program
+    .command("simulate")
+    .description("show the share of users that gets each value")
+    .argument("<id>", "the feature")
+    .requiredOption("--rules <file>", "the ruleset to try")
+    .option("--against <file>", "the ruleset in force, to show who would change")
+    .addOption(manifestOption())
+    .option("--count <number>", "how many made-up identities to try", integerFrom(1, 10_000_000), 100_000)
+    .addOption(new Option("--identities <file>", "real identities to try, one a line").conflicts("count"));
+  withContext(command)
+    .option("--json", "print JSON")
+    .action(async (id: string, flags: Flags) => {
+      const { openTrial } = await import("../trial.js");
+      const { definition, under } = openTrial(id, flags);
+      const after = under(flags.rules);
+      const before = flags.against === undefined ? undefined : under(flags.against);
+      const run = (identities: Iterable<string>): ReturnType<typeof simulate> =>
+        simulate(identities, contextOf(flags), after.evaluate, before?.evaluate);
+
+      const { total, counts, flips } = run(
+        flags.identities ? linesOf(flags.identities) : sampleIdentities(flags.count),
+      );
+      const named = run(new Set([...after.named, ...(before?.named ?? [])])).flips;
+      const choices: Choice[] = definition.variants ? Object.keys(definition.variants) : [true, false];
+      const shares = choices.map((value) => ({ value, count: counts.get(value) ?? 0 }));
+      if (flags.json)
+        return printJson({ total, shares, ...(before && { changes: flips, overrideChanges: named }) });
+
+      const percent = (count: number): string => `${((100 * count) / total).toFixed(2)}%`.padStart(7);
+      const bar = (count: number): string => "█".repeat(Math.round((BAR_WIDTH * count) / total));
+      print(`${id}, over ${total.toLocaleString("en-US")} identities:`);
+      printTable(shares.map(({ value, count }) => ["", showChoice(value), percent(count), bar(count)]));
+      if (!before) return;
+      printFlips(`Against ${flags.against}`, flips, percent);
+      if (named.length > 0) printFlips("Among users with an override", named, String);
+    });
+}
+
+function printFlips(heading: string, flips: readonly Flip[], amount: (count: number) => string): void {
+  if (flips.length === 0) {
+    print(`\n${heading}, no one changes.`);
+    return;
+  }
+  print(`\n${heading}, ${amount(flips.reduce((sum, { count }) => sum + count, 0)).trim()} would change:`);
+  printTable(
+    flips.map(({ from, to, count, examples }) => [
+      "",
+      `${showChoice(from)} → ${showChoice(to)}`,
+      amount(count),
+      `${examples.join(", ")}${count > examples.length ? ", …" : ""}`,
+    ]),
+  );
+}
+
+function linesOf(path: string): string[] {
+  const lines = readText(path).split("\n");
+  const identities = lines.map((line) => line.trim()).filter(Boolean);
+  if (identities.length === 0) throw new Error(`${path} holds no identities`);
+  return identities;
+}

@@ -1,0 +1,18 @@
+// The compiled project, for commands that need its features.
+
+import { type Compilation, compile } from "../../codegen/compile.js";
+import { printDiagnostics, tally } from "./output.js";
+
+export interface ProjectFlags {
+  readonly manifest?: string[];
+  readonly locales?: string | false;
+}
+
+/** Prints the errors and throws, if there are any. */
+export function soundProject({ manifest, locales }: ProjectFlags): Compilation {
+  const compilation = compile({ manifests: manifest, locales });
+  if (compilation.findings.errorCount === 0) return compilation;
+  const diagnostics = compilation.findings.sorted();
+  printDiagnostics(diagnostics);
+  throw new Error(`the project has ${tally(diagnostics)}`);
+}

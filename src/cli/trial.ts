@@ -1,0 +1,64 @@
+// A feature of the project under a ruleset file, as `explain` and `simulate` try it.
+
+import { quote } from "../../codegen/diagnostics/findings.js";
+import { isFree } from "../../codegen/targeting/condition-set.js";
+import { requireOneOf } from "../../codegen/usage-error.js";
+import type { Definition } from "../core/definition.js";
+import { createEvaluator, type Evaluate } from "../core/evaluator.js";
+import { parseRequested } from "../core/requested.js";
+import { type CompiledRuleset, compileRuleset, statesAt } from "../core/rules/compile-ruleset.js";
+import { RulesetError } from "../core/rules/faults.js";
+import type { Target } from "../core/target.js";
+import { readJson } from "../files/json.js";
+import type { ContextFlags } from "./context-flags.js";
+import { note } from "./output.js";
+import { type ProjectFlags, soundProject } from "./project.js";
+
+export interface Trial {
+  readonly definition: Definition;
+  readonly target: Target;
+  /** The feature under the ruleset in `file`, and the users whom that names. */
+  under(file: string | undefined, requested?: string): { evaluate: Evaluate; named: Iterable<string> };
+}
+
+export function openTrial(id: string, flags: ProjectFlags & ContextFlags): Trial {
+  // Strings decide no value, so their faults must not stand in the way.
+  const { features, findings, settings } = soundProject({ ...flags, locales: false });
+  const definitions = new Map(features.map(({ id, definition }) => [id, definition]));
+  const definition = definitions.get(id);
+  if (!definition) {
+    const help = findings.didYouMean(id, definitions.keys(), "`featuregate list` shows the features");
+    throw new Error(`there is no feature ${quote(id)}: ${help}`);
+  }
+  const { channel = "release", os, conditions = [], at = Date.now() } = flags;
+  for (const condition of conditions)
+    requireOneOf("condition", condition, [...settings.conditions].filter(isFree));
+  const target = { channel, os, conditions };
+
+  function read(file: string): CompiledRuleset {
+    try {
+      return compileRuleset(readJson(file), definitions, ({ message }) =>
+        note(`warning: ${file}: ${message}`),
+      );
+    } catch (error) {
+      throw error instanceof RulesetError ? new Error(`${file}: ${error.message}`) : error;
+    }
+  }
+
+  return {
+    definition,
+    target,
+    under(file, requested = "") {
+      const ruleset = file === undefined ? new Map() : read(file);
+      const { states } = statesAt(ruleset, at);
+      const evaluator = createEvaluator(
+        definitions,
+        target,
+        states,
+        undefined,
+        parseRequested(requested, definitions),
+      );
+      return { evaluate: evaluator(id), named: ruleset.get(id)?.users.keys() ?? [] };
+    },
+  };
+}

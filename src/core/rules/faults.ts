@@ -1,0 +1,62 @@
+// Faults in a ruleset, each with the path to it.
+
+export type Path = readonly (string | number)[];
+
+export class RulesetError extends Error {
+  override readonly name = "RulesetError";
+  /** Such as `features.sidebar.rules[0].percentage`. */
+  readonly path: string;
+
+  constructor(path: Path, problem: string) {
+    super(path.length > 0 ? `${spell(path)}: ${problem}` : problem);
+    this.path = spell(path);
+  }
+}
+
+/**
+ * Told of a part that is well-formed but that this app cannot use, such as a variant or a test from a
+ * later release. If it returns, the part is skipped. A malformed part is always thrown.
+ */
+export type OnUnusable = (fault: RulesetError) => void;
+
+export function refuse(path: Path, wanted: string, given: unknown): never {
+  throw new RulesetError(path, `expected ${wanted}, but found ${describe(given)}`);
+}
+
+export function isTable(value: unknown): value is Record<string, unknown> {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+export function tableAt(path: Path, value: unknown): Record<string, unknown> {
+  return isTable(value) ? value : refuse(path, "an object", value);
+}
+
+export function listAt(path: Path, value: unknown): readonly unknown[] {
+  return Array.isArray(value) ? value : refuse(path, "a list", value);
+}
+
+export function textAt(path: Path, value: unknown): string {
+  return typeof value === "string" ? value : refuse(path, "text", value);
+}
+
+export function unknownKeys(path: Path, table: object, known: readonly string[]): RulesetError[] {
+  return Object.keys(table)
+    .filter((key) => !known.includes(key))
+    .map((key) => new RulesetError([...path, key], `unknown key: use ${known.join(", ")}`));
+}
+
+/** A value inside a message: escaped, and short. */
+export function describe(value: unknown): string {
+  if (value === undefined) return "nothing";
+  if (Array.isArray(value)) return "a list";
+  if (isTable(value)) return "an object";
+  if (typeof value !== "string") return String(value);
+  return JSON.stringify(value.length > 80 ? `${value.slice(0, 80)}…` : value);
+}
+
+function spell(path: Path): string {
+  const steps = path.map((key) =>
+    typeof key === "string" && /^[\w-]{1,128}$/.test(key) ? `.${key}` : `[${describe(key)}]`,
+  );
+  return steps.join("").replace(/^\./, "");
+}

@@ -1,0 +1,58 @@
+// The values that a feature has for named users and orgs.
+
+import { idText } from "../context.js";
+import { accepts, type Behaviour, type Choice } from "../definition.js";
+import { MAX_OVERRIDES } from "../limits.js";
+import { fitsIdentityLimit } from "./bucketing.js";
+import { listAt, type OnUnusable, type Path, RulesetError, refuse, tableAt } from "./faults.js";
+import { choiceFault } from "./rule.js";
+
+export interface Override {
+  readonly value: Choice;
+  /** Higher is newer. */
+  readonly rank: number;
+}
+
+export interface Overrides {
+  readonly users: ReadonlyMap<string, Override>;
+  readonly orgs: ReadonlyMap<string, Override>;
+}
+
+export const TOO_MANY_OVERRIDES = "over the limit of 100,000 overrides a feature";
+
+export function readOverrides(
+  { users = {}, orgs = [] }: Record<string, unknown>,
+  definition: Behaviour,
+  path: Path,
+  onUnusable: OnUnusable,
+): Overrides {
+  const byUser = tableAt([...path, "users"], users);
+  const userIds = Object.keys(byUser);
+  const orgList = listAt([...path, "orgs"], orgs);
+  if (userIds.length + orgList.length > MAX_OVERRIDES) throw new RulesetError(path, TOO_MANY_OVERRIDES);
+
+  const overrides = { users: new Map<string, Override>(), orgs: new Map<string, Override>() };
+  const refused = new Set<unknown>();
+  const add = (
+    kind: keyof Overrides,
+    id: unknown,
+    value: unknown,
+    key: string | number,
+    rank: number,
+  ): void => {
+    const text = idText(id);
+    if (text === undefined || !fitsIdentityLimit(text))
+      refuse([...path, kind, key], "an id of 1 to 1,024 bytes", id);
+    if (accepts(definition, value)) overrides[kind].set(text, { value, rank });
+    else if (!refused.has(value)) {
+      refused.add(value);
+      onUnusable(choiceFault(value, definition, [...path, kind, key]) as RulesetError);
+    }
+  };
+  for (const id of userIds) add("users", id, byUser[id], id, 0);
+  for (const [index, org] of orgList.entries()) {
+    const { id, value } = tableAt([...path, "orgs", index], org);
+    add("orgs", id, value, index, index);
+  }
+  return overrides;
+}

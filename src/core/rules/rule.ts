@@ -1,0 +1,161 @@
+// One rule: checked and compiled once, then fixed at a moment of its ramp.
+
+import type { Context } from "../context.js";
+import { accepts, type Behaviour, type Choice } from "../definition.js";
+import type { Trace } from "../evaluator.js";
+import type { Target } from "../target.js";
+import { bucketedIdentity, Share, Split } from "./bucketing.js";
+import { describe, type Path, RulesetError, refuse, tableAt, textAt, unknownKeys } from "./faults.js";
+import { percentageAt, type Ramp, readRamp } from "./ramp.js";
+import { HASHES, type Rule } from "./ruleset.js";
+import { compileWhen, type Test } from "./tests.js";
+
+const KEYS = ["value", "split", "when", "segment", "percentage", "hash"];
+
+/** A segment's tests, or why they cannot be used. */
+export type Segments = ReadonlyMap<string, readonly Test[] | RulesetError>;
+
+export interface RuleSetting {
+  readonly definition: Behaviour;
+  readonly segments: Segments;
+  readonly salt: string;
+}
+
+export interface CompiledRule {
+  readonly tests: readonly Test[];
+  readonly ramp: Ramp;
+  readonly salt: string;
+  readonly hash: Rule["hash"];
+  readonly outcome: Choice | Split;
+  /** Why the rule is skipped, if it is. */
+  readonly fault: RulesetError | undefined;
+}
+
+export function compileRule(given: unknown, setting: RuleSetting, path: Path): CompiledRule {
+  const rule = tableAt(path, given);
+  const { when = {}, segment, percentage = 100, hash } = rule;
+  const unusable = unknownKeys(path, rule, KEYS);
+  const tests = [
+    ...(segment === undefined ? [] : segmentTests(segment, setting.segments, [...path, "segment"], unusable)),
+    ...compileWhen(when, [...path, "when"], unusable),
+  ];
+  if (hash !== undefined && !HASHES.some((known) => known === textAt([...path, "hash"], hash))) {
+    unusable.push(
+      new RulesetError([...path, "hash"], `unknown hash ${describe(hash)}: use ${HASHES.join(" or ")}`),
+    );
+  }
+  const ramp = readRamp(percentage, hash !== undefined, [...path, "percentage"], unusable);
+  const outcome = readOutcome(rule, setting, path, unusable);
+  return { tests, ramp, salt: setting.salt, hash: hash as Rule["hash"], outcome, fault: unusable[0] };
+}
+
+/** Throws for what is no choice at all, and returns the fault of one that this feature lacks. */
+export function choiceFault(choice: unknown, definition: Behaviour, path: Path): RulesetError | undefined {
+  if (accepts(definition, choice)) return undefined;
+  if (typeof choice !== "string" && typeof choice !== "boolean")
+    refuse(path, "true, false or a variant's name", choice);
+  const known = definition.variants
+    ? Object.keys(definition.variants).slice(0, 20).join(", ")
+    : "true or false";
+  return new RulesetError(path, `the feature has no value ${describe(choice)}: use ${known}`);
+}
+
+function segmentTests(
+  name: unknown,
+  segments: Segments,
+  path: Path,
+  unusable: RulesetError[],
+): readonly Test[] {
+  const tests =
+    segments.get(textAt(path, name)) ?? new RulesetError(path, `there is no segment ${describe(name)}`);
+  if (!(tests instanceof RulesetError)) return tests;
+  unusable.push(tests);
+  return [];
+}
+
+function readOutcome(
+  { value, split }: Record<string, unknown>,
+  { definition, salt }: RuleSetting,
+  path: Path,
+  unusable: RulesetError[],
+): Choice | Split {
+  const check = (choice: unknown, at: Path): void => {
+    const fault = choiceFault(choice, definition, at);
+    if (fault) unusable.push(fault);
+  };
+  if ((value === undefined) === (split === undefined)) {
+    // An unknown key may be a later release's outcome, or a misspelling that is worth naming.
+    if (unusable.length > 0) return false;
+    throw new RulesetError(path, 'a rule needs either "value" or "split"');
+  }
+  if (split === undefined) {
+    check(value, [...path, "value"]);
+    return value as Choice;
+  }
+  const weights = Object.entries(tableAt([...path, "split"], split)).map(([variant, weight]) => {
+    const here = [...path, "split", variant];
+    if (!Number.isFinite(weight) || (weight as number) < 0) refuse(here, "a weight of 0 or more", weight);
+    check(variant, here);
+    return [variant, weight as number] as const;
+  });
+  if (weights.every(([, weight]) => weight === 0)) {
+    unusable.push(new RulesetError([...path, "split"], "no variant has a weight above 0"));
+  }
+  return new Split(weights, salt);
+}
+
+export class LiveRule {
+  readonly #tests: readonly Test[];
+  /** Absent at 100%, which needs no identity. */
+  readonly #share: Share | undefined;
+  readonly #split: Split | undefined;
+  readonly #value: Choice | undefined;
+  readonly #fault: RulesetError | undefined;
+  readonly #percentage: number;
+
+  constructor({ tests, ramp, salt, hash, outcome, fault }: CompiledRule, now: number) {
+    this.#tests = tests;
+    this.#percentage = percentageAt(ramp, now);
+    this.#share = this.#percentage < 100 ? new Share(this.#percentage, salt, hash) : undefined;
+    this.#split = outcome instanceof Split ? outcome : undefined;
+    this.#value = outcome instanceof Split ? undefined : outcome;
+    this.#fault = fault;
+  }
+
+  /** The rule's choice, or `undefined` when it does not match. */
+  choose(context: Context, target: Target): Choice | undefined {
+    if (this.#fault !== undefined) return undefined;
+    const tests = this.#tests;
+    for (let index = 0; index < tests.length; index++) {
+      if (!(tests[index] as Test).holds(context, target)) return undefined;
+    }
+    const share = this.#share;
+    if (share === undefined && this.#split === undefined) return this.#value;
+    const identity = bucketedIdentity(context);
+    if (identity === undefined || (share !== undefined && share.bucketOf(identity) >= share.threshold))
+      return undefined;
+    return this.#split === undefined ? this.#value : this.#split.variantOf(identity);
+  }
+
+  /** The identity's bucket against the threshold, if the rule has a percentage. */
+  placing(context: Context): Pick<Trace, "bucket" | "threshold"> {
+    const identity = bucketedIdentity(context);
+    if (!this.#share || identity === undefined) return {};
+    return { bucket: this.#share.bucketOf(identity), threshold: this.#share.threshold };
+  }
+
+  /** Why the rule does not match, given that it does not. */
+  objection(context: Context, target: Target): Pick<Trace, "bucket" | "threshold"> & { why: string } {
+    if (this.#fault) return { why: `it cannot be used (${this.#fault.message})` };
+    const failed = this.#tests.find((test) => !test.holds(context, target));
+    if (failed) return { why: failed.objection(context, target) };
+    const { bucket, threshold } = this.placing(context);
+    if (bucket === undefined || threshold === undefined) {
+      const needer = this.#share ? "a percentage" : "a split";
+      return {
+        why: `${needer} needs an identity, and there is no userId or anonymousId of up to 1,024 bytes`,
+      };
+    }
+    return { why: `bucket ${bucket} is not below ${threshold} (${this.#percentage}%)`, bucket, threshold };
+  }
+}

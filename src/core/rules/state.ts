@@ -1,0 +1,115 @@
+// One feature's state: user overrides, then org overrides, then rules.
+
+import { type Context, idText } from "../context.js";
+import type { Behaviour, Choice } from "../definition.js";
+import { because, type RemoteState, type Trace } from "../evaluator.js";
+import { MAX_RULES } from "../limits.js";
+import type { Target } from "../target.js";
+import {
+  listAt,
+  type OnUnusable,
+  type Path,
+  RulesetError,
+  refuse,
+  tableAt,
+  textAt,
+  unknownKeys,
+} from "./faults.js";
+import { type Override, type Overrides, readOverrides } from "./overrides.js";
+import { nextStepAfter } from "./ramp.js";
+import { type CompiledRule, compileRule, LiveRule, type Segments } from "./rule.js";
+
+// `version` comes with a state that was copied from the server's admin API.
+const KEYS = ["killed", "users", "orgs", "rules", "salt", "data", "version"];
+
+export interface CompiledState extends Overrides {
+  readonly killed: boolean;
+  readonly rules: readonly CompiledRule[];
+}
+
+export interface StateSetting {
+  readonly id: string;
+  readonly definition: Behaviour;
+  readonly segments: Segments;
+  readonly onUnusable: OnUnusable;
+}
+
+export function compileState(
+  given: unknown,
+  { id, definition, segments, onUnusable }: StateSetting,
+  path: Path,
+): CompiledState {
+  const state = tableAt(path, given);
+  const { killed = false, salt = id, rules = [] } = state;
+  for (const fault of unknownKeys(path, state, KEYS).slice(0, 1)) onUnusable(fault);
+  if (typeof killed !== "boolean") refuse([...path, "killed"], "true or false", killed);
+  const listed = listAt([...path, "rules"], rules);
+  if (listed.length > MAX_RULES)
+    throw new RulesetError([...path, "rules"], "over the limit of 200 rules a feature");
+
+  const setting = { definition, segments, salt: textAt([...path, "salt"], salt) };
+  const compiled = Array.from(listed, (rule, index) => compileRule(rule, setting, [...path, "rules", index]));
+  for (const { fault } of compiled) if (fault) onUnusable(fault);
+  return { killed, rules: compiled, ...readOverrides(state, definition, path, onUnusable) };
+}
+
+/** A state at one moment. */
+export class LiveState implements RemoteState {
+  readonly killed: boolean;
+  /** When a ramp next takes a step, and a new one must be made. */
+  readonly until: number;
+  readonly #users: Overrides["users"] | undefined;
+  readonly #orgs: Overrides["orgs"] | undefined;
+  readonly #rules: readonly LiveRule[];
+
+  constructor({ killed, users, orgs, rules }: CompiledState, now: number) {
+    this.killed = killed;
+    this.until = Math.min(...rules.map(({ ramp }) => nextStepAfter(ramp, now)));
+    this.#users = users.size > 0 ? users : undefined;
+    this.#orgs = orgs.size > 0 ? orgs : undefined;
+    this.#rules = rules.map((rule) => new LiveRule(rule, now));
+  }
+
+  choose(context: Context, target: Target, trace?: Trace): Choice | undefined {
+    const forUser = this.#users?.get(idText(context.userId) as string);
+    if (forUser !== undefined) return because("user", forUser.value, trace);
+    const forOrg = this.#orgs && newestOverride(this.#orgs, context.orgs, trace);
+    if (forOrg !== undefined) return because("org", forOrg.value, trace);
+
+    const rules = this.#rules;
+    for (let index = 0; index < rules.length; index++) {
+      const rule = rules[index] as LiveRule;
+      const choice = rule.choose(context, target);
+      if (trace) note(trace, index, choice !== undefined, rule, context, target);
+      if (choice !== undefined) return choice;
+    }
+    return undefined;
+  }
+}
+
+function newestOverride(overrides: Overrides["orgs"], orgs: unknown, trace?: Trace): Override | undefined {
+  let newest: Override | undefined;
+  for (const org of Array.isArray(orgs) ? orgs : [orgs]) {
+    const id = idText(org) as string;
+    const override = overrides.get(id);
+    if (!override || (newest && newest.rank > override.rank)) continue;
+    newest = override;
+    if (trace) trace.org = id;
+  }
+  return newest;
+}
+
+function note(
+  trace: Trace,
+  index: number,
+  matched: boolean,
+  rule: LiveRule,
+  context: Context,
+  target: Target,
+): void {
+  if (matched) Object.assign(trace, { reason: "rule", rule: index }, rule.placing(context));
+  else {
+    trace.skipped ??= [];
+    trace.skipped.push({ rule: index, ...rule.objection(context, target) });
+  }
+}

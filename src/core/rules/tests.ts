@@ -1,0 +1,77 @@
+// The tests of a `when` or a segment, compiled.
+
+import type { Context } from "../context.js";
+import type { Target } from "../target.js";
+import { describe, isTable, type Path, type RulesetError, refuse, tableAt, unknownKeys } from "./faults.js";
+import { type Check, isScalar, OPERATORS } from "./operators.js";
+import type { Operators } from "./ruleset.js";
+
+const VALUES_SHOWN = 8;
+
+/** Adds to `unusable` each operator that this release does not know. */
+export function compileWhen(when: unknown, path: Path, unusable: RulesetError[]): Test[] {
+  return Object.entries(tableAt(path, when)).flatMap(([attribute, test]) => {
+    const here = [...path, attribute];
+    if (Array.isArray(test)) return new Test(attribute, { in: test }, () => here);
+    if (!isTable(test) || Object.keys(test).length === 0)
+      refuse(here, "a list, or an object of operators", test);
+    const unknown = unknownKeys(here, test, Object.keys(OPERATORS));
+    unusable.push(...unknown.slice(0, 1));
+    return unknown.length > 0 ? [] : new Test(attribute, test, (operator) => [...here, operator]);
+  });
+}
+
+export class Test {
+  readonly #attribute: string;
+  readonly #check: Check;
+  /** `notIn` alone is asked of every element of a list. */
+  readonly #unlisted: Check | undefined;
+  readonly #passesEmptyList: boolean;
+  readonly #wanted: string;
+
+  constructor(attribute: string, operators: Record<string, unknown>, pathOf: (operator: string) => Path) {
+    const names = Object.keys(operators) as (keyof Operators)[];
+    const checks = names.map((name) => OPERATORS[name].compile(operators[name], attribute, pathOf(name)));
+    this.#attribute = attribute;
+    this.#check = checks.reduce((first, second) => (value) => first(value) && second(value));
+    this.#unlisted = checks[names.indexOf("notIn")];
+    this.#passesEmptyList = names.every((name) => name === "notIn");
+    this.#wanted = names.map((name) => `${OPERATORS[name].words} ${show(operators[name])}`).join(" and ");
+  }
+
+  holds(context: Context, target: Target): boolean {
+    const value = this.#valueIn(context, target);
+    if (isScalar(value)) return this.#check(value);
+    return Array.isArray(value) && this.#holdsOfList(value);
+  }
+
+  /** Why it does not hold, as a sentence. */
+  objection(context: Context, target: Target): string {
+    const value = this.#valueIn(context, target);
+    const found = isScalar(value) || Array.isArray(value) ? show(value) : "missing";
+    return `${this.#attribute} is ${found}, and must be ${this.#wanted}`;
+  }
+
+  #holdsOfList(list: readonly unknown[]): boolean {
+    let passed = this.#passesEmptyList;
+    for (const element of list) {
+      if (!isScalar(element)) continue;
+      if (this.#unlisted?.(element) === false) return false;
+      passed ||= this.#check(element);
+    }
+    return passed;
+  }
+
+  #valueIn(context: Context, target: Target): unknown {
+    const attribute = this.#attribute;
+    const value = context[attribute];
+    if (value) return value;
+    return attribute === "channel" || attribute === "os" ? target[attribute] : value;
+  }
+}
+
+function show(value: unknown): string {
+  if (!Array.isArray(value)) return describe(value);
+  const shown = value.slice(0, VALUES_SHOWN).map((element) => (isScalar(element) ? describe(element) : "?"));
+  return `[${shown.join(", ")}${value.length > VALUES_SHOWN ? ", …" : ""}]`;
+}

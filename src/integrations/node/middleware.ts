@@ -1,0 +1,72 @@
+// The request scope for node:http, Express and Fastify. None of them is imported.
+
+import type { Context } from "../../core/context.js";
+import type { RequestHeaders } from "../../core/requested.js";
+import type { Engine } from "../../runtime/engine.js";
+import { engineOf } from "../../runtime/engine-of.js";
+import type { AnyGates } from "../../runtime/types.js";
+import { openScope } from "./request-scope.js";
+
+/** What the frameworks' requests share. */
+export interface HttpRequest {
+  readonly url?: string | undefined;
+  readonly headers: RequestHeaders;
+  /** Express and Fastify set it by their own rules on proxies. */
+  readonly ip?: string | undefined;
+  readonly socket?: { readonly remoteAddress?: string | undefined };
+}
+
+export interface ScopeOptions<Request> {
+  /** Who is asking. `ip` and `userAgent` are filled in unless it gives them. */
+  readonly context?: ((request: Request) => Context | undefined | Promise<Context | undefined>) | undefined;
+}
+
+interface Emitter {
+  emit(event: string, ...values: unknown[]): boolean;
+}
+
+/** Middleware for Express, and for node:http as `middleware(request, response, () => handle(...))`. */
+export function requestScope<Request extends HttpRequest = HttpRequest>(
+  gates: AnyGates,
+  options: ScopeOptions<Request> = {},
+): (request: Request & Emitter, response: Emitter, next: () => unknown) => void {
+  const engine = engineOf(gates);
+  return (request, response, next) => begin(engine, options, request, [request, response], next);
+}
+
+/** A Fastify hook: `app.addHook("onRequest", fastifyRequestScope(FeatureGate))`. */
+export function fastifyRequestScope<Request extends HttpRequest = HttpRequest>(
+  gates: AnyGates,
+  options: ScopeOptions<Request> = {},
+): (request: Request & { raw: Emitter }, reply: { raw: Emitter }, done: () => void) => void {
+  const engine = engineOf(gates);
+  return (request, reply, done) => begin(engine, options, request, [request.raw, reply.raw], done);
+}
+
+function begin<Request extends HttpRequest>(
+  engine: Engine,
+  options: ScopeOptions<Request>,
+  request: Request,
+  streams: readonly Emitter[],
+  next: () => unknown,
+): void {
+  const proceed = (own?: Context): void => {
+    const { url, headers, ip = request.socket?.remoteAddress } = request;
+    const context = engine.attempt(() => ({
+      ip,
+      userAgent: headers["user-agent"] as string | undefined,
+      ...own,
+    }));
+    const enter = openScope(engine, { url, headers, context: context ?? {} });
+    // Their events come from the socket, which other requests share, so listeners would run outside the scope.
+    for (const stream of streams) {
+      const emit = stream.emit.bind(stream);
+      stream.emit = (...values) => enter(() => emit(...values));
+    }
+    enter(next);
+  };
+  // A failure goes to `onError`, and the request is served as a stranger's.
+  const own = engine.attempt(() => options.context?.(request));
+  if (own instanceof Promise) own.then(proceed, () => proceed());
+  else proceed(own);
+}

@@ -1,0 +1,13 @@
+import type { Ruleset } from "../core/rules/ruleset.js";
+import type { RemoteSource } from "../runtime/engine.js";
+import { applyRuleset } from "./rules-in-force.js";
+
+/** Evaluates a ruleset that the app already holds. A malformed one goes to `onError`, and the last good one stays. */
+export function staticRules(ruleset: Ruleset): RemoteSource {
+  return {
+    connect(engine) {
+      engine.attempt(() => applyRuleset(engine, ruleset));
+      return { close() {} };
+    },
+  };
+}
