@@ -45,7 +45,7 @@ export function featureIds(count: number): string[] {
 }
 
 /** A manifest of boolean features with targeted defaults, and their English strings. */
-export function featureFiles(count: number): Record<string, string> {
+export function featureFiles(count: number, isOn = (_id: string): boolean => false): Record<string, string> {
   const entry = (id: string): string => `[${id}]
 title = "${id}-title"
 description = "${id}-description"
@@ -53,7 +53,7 @@ bug-numbers = [1042]
 restart-required = false
 type = "boolean"
 is-public = {default = false, nightly = true}
-default-value = {default = false, nightly = true, "beta,win" = true}
+default-value = {default = ${isOn(id)}, nightly = true, "beta,win" = true}
 `;
   const strings = (id: string): string =>
     `${id}-title =\n    .label = Title of ${id}\n${id}-description = What ${id} does.\n`;

@@ -12,11 +12,12 @@ function byId<T>(describe: (kind: Kind, id: string) => T): Record<string, T> {
 async function featuregate(): Promise<Contender<object>> {
   const { build } = await import("featuregate/codegen");
   const { staticRules } = await import("featuregate/remote");
-  const cwd = scratchProject(featureFiles(FEATURES.length));
+  const plain = new Set(FEATURES.filter(({ kind }) => kind === "plain").map(({ id }) => id));
+  const cwd = scratchProject(featureFiles(FEATURES.length, (id) => plain.has(id)));
   build({ cwd, out: "features.gen.js" });
   const { FeatureGate } = await import(pathToFileURL(join(cwd, "features.gen.js")).href);
   const rules = {
-    plain: { rules: [{ value: true }] },
+    plain: {},
     rollout: { rules: [{ percentage: 25, value: true }] },
     targeted: { rules: [{ when: { country: COUNTRIES }, percentage: 50, value: true }] },
   };

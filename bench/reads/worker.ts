@@ -4,7 +4,7 @@ import { median } from "../measure.js";
 import { CONTENDERS } from "./contenders.js";
 import { type Contender, FEATURES, KINDS, type Kind, SHARE_ON, users } from "./workloads.js";
 
-const [WARM_UP_ROUNDS, ROUNDS] = [3, 9];
+const [WARM_UP_ROUNDS, ROUNDS] = [2, 5];
 
 const { contextOf, read } = (await CONTENDERS[
   process.argv[2] as keyof typeof CONTENDERS

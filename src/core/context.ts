@@ -25,7 +25,7 @@ export interface Context {
 /** `42` and `"42"` are one id. `""`, `null`, objects and text that is surely past the limit are none. */
 export function idText(id: unknown): string | undefined {
   if (typeof id === "string") return id && id.length <= MAX_IDENTITY_BYTES ? id : undefined;
-  return typeof id === "bigint" || Number.isFinite(id) ? String(id) : undefined;
+  return typeof id === "bigint" || Number.isFinite(id) ? `${id}` : undefined;
 }
 
 export function identityOf(context: Context): string | undefined {

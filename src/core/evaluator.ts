@@ -46,6 +46,8 @@ export type Evaluate = (context: Context, trace?: Trace) => Choice;
 /** Gives the evaluation of a feature, which must be defined. */
 export type Evaluator = (id: string) => Evaluate;
 
+type Step = (context: Context, trace?: Trace, skipPrerequisites?: boolean) => Choice;
+
 /**
  * Answers for one fixed set of inputs: when one changes, make a new evaluator. Whatever does not
  * depend on the context is worked out once a feature, on first use.
@@ -57,47 +59,42 @@ export function createEvaluator(
   preferences?: Lookup<unknown>,
   requested?: Lookup<Choice>,
 ): Evaluator {
-  type Step = (context: Context, trace?: Trace, skipPrerequisites?: boolean) => Choice;
   const prepared = new Map<string, Step>();
   const evaluator = (id: string): Step => prepared.get(id) ?? prepare(id);
 
-  function prepare(id: string): Step {
+  const prepare = (id: string): Step => {
     const definition = definitions.get(id) as Behaviour;
     const state = remote?.get(id);
-    const off = offChoice(definition);
     const locked = valueOn(definition.locked, target);
     const fallback = valueOn(definition.defaultValue, target);
     const [request, preference] = [
       valueOn(definition.overridable ?? definition.isPublic, target) ? requested?.get(id) : undefined,
       preferences?.get(id),
     ].map((choice) => (accepts(definition, choice) ? choice : undefined));
-    let prerequisites: Set<string> | undefined;
+    const prerequisites = new Set(definition.requires);
 
-    const step: Step = (context, trace, skipPrerequisites) => {
-      if (context.channel || context.os) {
-        const channel = isChannel(context.channel) ? context.channel : target.channel;
-        const os = (context.os as System | undefined) || target.os;
-        if (channel !== target.channel || os !== target.os) {
-          const other = createEvaluator(
-            definitions,
-            { ...target, channel, os },
-            remote,
-            preferences,
-            requested,
-          );
-          return other(id)(context, trace);
-        }
+    const inFull: Step = (context, trace, skipPrerequisites) => {
+      const channel = isChannel(context.channel) ? context.channel : target.channel;
+      const os = (context.os as System | undefined) || target.os;
+      if (channel !== target.channel || os !== target.os) {
+        const other = createEvaluator(
+          definitions,
+          { ...target, channel, os },
+          remote,
+          preferences,
+          requested,
+        );
+        return other(id)(context, trace);
       }
       if (locked) return because("locked", fallback, trace);
-      if (state?.killed) return because("killed", off, trace);
-      if (definition.requires && !skipPrerequisites) {
+      if (state?.killed) return because("killed", offChoice(definition), trace);
+      if (!skipPrerequisites) {
         // Indirect ones join the set as it is walked, so a long chain cannot overflow the stack
         // and a shared prerequisite is evaluated once.
-        prerequisites ??= new Set(definition.requires);
         for (const prerequisite of prerequisites) {
           if (!evaluator(prerequisite)(context, undefined, true)) {
             if (trace) trace.prerequisite = prerequisite;
-            return because("prerequisite", off, trace);
+            return because("prerequisite", offChoice(definition), trace);
           }
           for (const next of definitions.get(prerequisite)?.requires ?? []) prerequisites.add(next);
         }
@@ -106,11 +103,21 @@ export function createEvaluator(
       if (preference !== undefined) return because("preference", preference, trace);
       return state?.choose(context, target, trace) ?? because("default", fallback, trace);
     };
+    const isUsual = !locked && !state?.killed && !prerequisites.size && (request ?? preference) === undefined;
+    const step = isUsual ? shortcut(state, target, fallback, inFull) : inFull;
     prepared.set(id, step);
     return step;
-  }
+  };
 
   return evaluator;
+}
+
+/** For a feature that only remote state can move. It holds so little that a read touches few cache lines. */
+function shortcut(state: RemoteState | undefined, target: Target, fallback: Choice, inFull: Step): Step {
+  return (context, trace) =>
+    trace || context.channel || context.os
+      ? inFull(context, trace)
+      : (state?.choose(context, target) ?? fallback);
 }
 
 export function because(reason: Reason, choice: Choice, trace: Trace | undefined): Choice {

@@ -50,10 +50,10 @@ export function valueOn<T extends boolean | string>(
   if (typeof targeted !== "object") return targeted ?? false;
   let value = targeted.default;
   let largest = 0;
-  for (const [key, candidate] of Object.entries(targeted)) {
+  for (const key of Object.keys(targeted)) {
     const conditions = key.split(",");
     if (conditions.length > largest && conditions.every((condition) => holds(condition, target))) {
-      value = candidate;
+      value = targeted[key] as T;
       largest = conditions.length;
     }
   }

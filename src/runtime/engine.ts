@@ -1,23 +1,21 @@
 // The state behind one generated `FeatureGate`: its settings, and the view that they add up to.
 
 import { type Context, identityOf } from "../core/context.js";
-import type { Behaviour, Choice, Definition } from "../core/definition.js";
+import type { Behaviour, Choice, Definition, Json } from "../core/definition.js";
 import { createEvaluator, type Evaluator, type Lookup, type RemoteState } from "../core/evaluator.js";
 import { ANONYMOUS_ID_PREFERENCE } from "../core/names.js";
 import { CHANNELS, type Channel, isChannel, type Target } from "../core/target.js";
 import { detectSystem, surroundings } from "./platform.js";
 import { localStoragePreferences, memoryPreferences, type PreferenceStore } from "./preferences.js";
-import type { Exposure, Options } from "./types.js";
+import type { Options } from "./types.js";
 import { unknown } from "./unknown.js";
-
-const REMEMBERED_EXPOSURES = 10_000;
 
 /** What reads see. A view never changes its answers, so gates may cache by it. */
 export interface View {
   readonly evaluator: Evaluator;
   readonly context: Context;
-  /** The last choice of each gate read. */
-  readonly reads: Map<string, Choice>;
+  /** The last value of each gate read. */
+  readonly reads: Map<string, Json>;
 }
 
 /** Remote sources and integrations plug in here, so an app that imports none pays for none. */
@@ -32,7 +30,9 @@ export interface Engine {
   view: View;
   /** Gives the view of the request being served, if there is one. */
   scope?: () => View | undefined;
-  expose?: ((exposure: Exposure) => unknown) | undefined;
+  onExposure?: Options["onExposure"];
+  /** The exposures reported lately, so that repeats are dropped. */
+  readonly exposed: Set<string>;
   /** Each runs after every change. */
   readonly watchers: Set<() => void>;
   configure(changes: Options): void;
@@ -59,8 +59,7 @@ export interface RemoteSource {
 
 export function createEngine(definitions: ReadonlyMap<string, Definition>, builtChannel?: Channel): Engine {
   const defaultPreferences = surroundings.document ? localStoragePreferences() : memoryPreferences();
-  const reads = new Map<string, Choice>();
-  const exposed = new Set<string>();
+  const reads = new Map<string, Json>();
   let options: Options = {};
   let unsubscribe: (() => void) | undefined;
   let connection: Connection | undefined;
@@ -84,30 +83,13 @@ export function createEngine(definitions: ReadonlyMap<string, Definition>, built
     }
   };
 
-  const evaluatorFor = (requested?: Lookup<Choice>): Evaluator =>
-    createEvaluator(
-      engine.definitions,
-      engine.target,
-      engine.remote,
-      { get: (id) => attempt(() => engine.preferences.get((definitions.get(id) as Definition).preference)) },
-      requested,
-    );
-
   const refresh = (): void => {
-    engine.view = { evaluator: evaluatorFor(), context: engine.context, reads };
+    engine.view = { evaluator: engine.evaluatorFor(), context: engine.context, reads };
     // A change made by an observer waits for the round under way, so that calls never nest.
     if (rounds++) return;
     for (; rounds; rounds--) {
       for (const watcher of engine.watchers) watcher();
     }
-  };
-
-  const expose = (exposure: Exposure): unknown => {
-    const key = `${[exposure.feature, exposure.variant ?? exposure.value, exposure.reason, exposure.identity]}`;
-    if (exposed.has(key)) return;
-    if (exposed.size >= REMEMBERED_EXPOSURES) exposed.clear();
-    exposed.add(key);
-    return options.onExposure?.(exposure);
   };
 
   const configure = (changes: Options): void => {
@@ -120,7 +102,7 @@ export function createEngine(definitions: ReadonlyMap<string, Definition>, built
     } = options;
     if (!isChannel(channel)) report(unknown("channel", channel, CHANNELS));
     engine.target = { channel: isChannel(channel) ? channel : "release", os, conditions };
-    engine.expose = options.onExposure && expose;
+    engine.onExposure = options.onExposure;
     engine.preferences = preferences;
     unsubscribe?.();
     engine.context = {};
@@ -143,6 +125,7 @@ export function createEngine(definitions: ReadonlyMap<string, Definition>, built
 
   const engine = {
     definitions,
+    exposed: new Set(),
     watchers: new Set(),
     configure,
     ready: async () => connection?.ready,
@@ -150,7 +133,16 @@ export function createEngine(definitions: ReadonlyMap<string, Definition>, built
       unsubscribe?.();
       connection?.close();
     },
-    evaluatorFor,
+    evaluatorFor: (requested?: Lookup<Choice>): Evaluator =>
+      createEvaluator(
+        engine.definitions,
+        engine.target,
+        engine.remote,
+        {
+          get: (id) => attempt(() => engine.preferences.get((definitions.get(id) as Definition).preference)),
+        },
+        requested,
+      ),
     refresh,
     report,
     attempt,

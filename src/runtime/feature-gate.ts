@@ -1,7 +1,7 @@
 // Builds the `FeatureGate` that a generated module exports.
 
 import type { Context } from "../core/context.js";
-import { type Definition, valueFor } from "../core/definition.js";
+import type { Definition } from "../core/definition.js";
 import type { Channel } from "../core/target.js";
 import { createEngine } from "./engine.js";
 import { LiveGate } from "./gate.js";
@@ -23,9 +23,8 @@ export function createFeatureGate<Generated extends AnyGates>(
 
   function open(id: string): LiveGate {
     if (!engine.definitions.has(id)) throw unknown("feature", id, order);
-    const gate = new LiveGate(id, definitions[id] as Definition, engine);
-    gates.set(id, gate);
-    return gate;
+    gates.set(id, new LiveGate(id, definitions[id] as Definition, engine));
+    return fromId(id);
   }
 
   const featureGate = {
@@ -42,13 +41,7 @@ export function createFeatureGate<Generated extends AnyGates>(
     removeObserver: (id: string, observer: Observer) => fromId(id).removeObserver(observer),
     snapshot: (context?: Context) =>
       Object.fromEntries(order.map((id) => [id, fromId(id).explain(context).value])),
-    evaluated: () =>
-      Object.fromEntries(
-        [...(engine.scope?.() ?? engine.view).reads].map(([id, choice]) => [
-          id,
-          valueFor(definitions[id] as Definition, choice),
-        ]),
-      ),
+    evaluated: () => Object.fromEntries((engine.scope?.() ?? engine.view).reads),
   };
   // The compiler vouches that `Generated` describes these definitions.
   return featureGate as unknown as Generated;

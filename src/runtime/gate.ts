@@ -14,6 +14,8 @@ import { valueOn } from "../core/target.js";
 import type { Engine, View } from "./engine.js";
 import type { Explanation, Observer } from "./types.js";
 
+const REMEMBERED_EXPOSURES = 10_000;
+
 const COPIED_FIELDS = [
   "title",
   "description",
@@ -63,7 +65,7 @@ export class LiveGate {
   }
 
   get restartPending(): boolean {
-    const choice = this.#decide(this.#engine.view);
+    const choice = this.#decide();
     return this.restartRequired && choice !== (this.#firstRead ?? choice);
   }
 
@@ -82,7 +84,7 @@ export class LiveGate {
 
   explain(context?: Context): Explanation {
     const trace: Trace = {};
-    const choice = this.#decide(this.#engine.scope?.() ?? this.#engine.view, context, trace);
+    const choice = this.#decide(this.#engine.scope?.(), context, trace);
     return {
       value: valueFor(this.#definition, choice),
       variant: variantFor(this.#definition, choice),
@@ -101,7 +103,7 @@ export class LiveGate {
   }
 
   addObserver(observer: Observer): Json {
-    const choice = this.#decide(this.#engine.view);
+    const choice = this.#decide();
     this.#firstRead ??= choice;
     this.#observers.set(observer, choice);
     this.#engine.watchers.add(this.#announce);
@@ -124,10 +126,10 @@ export class LiveGate {
   #read(context?: Context): Choice {
     const view = this.#engine.scope?.() ?? this.#engine.view;
     const choice = this.#decide(view, context);
-    if (choice !== this.#lastRead) view.reads.set(this.id, choice);
+    if (choice !== this.#lastRead) view.reads.set(this.id, valueFor(this.#definition, choice));
     this.#lastRead = choice;
     if (!context && view === this.#engine.view) this.#firstRead ??= choice;
-    if (this.#engine.expose) this.#expose(view, context);
+    if (this.#engine.onExposure) this.#expose(view, context);
     return choice;
   }
 
@@ -136,11 +138,16 @@ export class LiveGate {
     this.#engine.attempt(() => {
       const { value, variant, reason } = this.explain(context);
       const identity = identityOf(context ?? view.context);
-      return this.#engine.expose?.({ feature: this.id, value, variant, reason, identity });
+      const { exposed, onExposure } = this.#engine;
+      const key = `${[this.id, variant ?? value, reason, identity]}`;
+      if (exposed.has(key)) return;
+      if (exposed.size >= REMEMBERED_EXPOSURES) exposed.clear();
+      exposed.add(key);
+      return onExposure?.({ feature: this.id, value, variant, reason, identity });
     });
   }
 
-  #decide(view: View, context?: Context, trace?: Trace): Choice {
+  #decide(view: View = this.#engine.view, context?: Context, trace?: Trace): Choice {
     if (view !== this.#view) {
       this.#view = view;
       this.#evaluate = view.evaluator(this.id);
@@ -164,12 +171,12 @@ export class LiveGate {
 
   readonly #announce = (): void => {
     for (const [observer, told] of this.#observers) {
-      const choice = this.#decide(this.#engine.view);
+      const choice = this.#decide();
       if (choice === told) continue;
       this.#observers.set(observer, choice);
       this.#engine.attempt(() => observer.onChange?.(valueFor(this.#definition, choice)));
       if (choice === true) this.#engine.attempt(() => observer.onEnable?.());
-      if (choice === false) this.#engine.attempt(() => observer.onDisable?.());
+      if (!choice) this.#engine.attempt(() => observer.onDisable?.());
     }
   };
 }
