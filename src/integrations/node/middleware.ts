@@ -5,7 +5,7 @@ import type { RequestHeaders } from "../../core/requested.js";
 import type { Engine } from "../../runtime/engine.js";
 import { engineOf } from "../../runtime/engine-of.js";
 import type { AnyGates } from "../../runtime/types.js";
-import { openScope } from "./request-scope.js";
+import { type Enter, openScope } from "./request-scope.js";
 
 /** What the frameworks' requests share. */
 export interface HttpRequest {
@@ -18,7 +18,9 @@ export interface HttpRequest {
 
 export interface ScopeOptions<Request> {
   /** Who is asking. `ip` and `userAgent` are filled in unless it gives them. */
-  readonly context?: ((request: Request) => Context | undefined | Promise<Context | undefined>) | undefined;
+  readonly context?:
+    | ((request: Request) => Context | undefined | PromiseLike<Context | undefined>)
+    | undefined;
 }
 
 interface Emitter {
@@ -58,15 +60,28 @@ function begin<Request extends HttpRequest>(
       ...own,
     }));
     const enter = openScope(engine, { url, headers, context: context ?? {} });
-    // Their events come from the socket, which other requests share, so listeners would run outside the scope.
-    for (const stream of streams) {
-      const emit = stream.emit.bind(stream);
-      stream.emit = (...values) => enter(() => emit(...values));
-    }
+    for (const stream of streams) emitInScope(engine, stream, enter);
     enter(next);
   };
   // A failure goes to `onError`, and the request is served as a stranger's.
-  const own = engine.attempt(() => options.context?.(request));
+  const own = engine.attempt(() => {
+    const result = options.context?.(request);
+    // Query builders and promise libraries are not `instanceof Promise`, and some run once per `then`.
+    return typeof result?.then === "function" ? Promise.resolve(result) : (result as Context | undefined);
+  });
   if (own instanceof Promise) own.then(proceed, () => proceed());
   else proceed(own);
+}
+
+/** Each stream's newest scope, by engine: an app may open a second one once it knows the user. */
+const scopes = new WeakMap<Emitter, Map<Engine, Enter>>();
+
+/** A stream's events come from the socket, which other requests share, so listeners would run outside the scope. */
+function emitInScope(engine: Engine, stream: Emitter, enter: Enter): void {
+  const newest = scopes.get(stream) ?? new Map<Engine, Enter>();
+  if (!newest.has(engine)) {
+    const emit = stream.emit.bind(stream);
+    stream.emit = (...values) => (newest.get(engine) as Enter)(() => emit(...values));
+  }
+  scopes.set(stream, newest.set(engine, enter));
 }

@@ -2,7 +2,12 @@
 
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { Context } from "../../core/context.js";
-import { parseRequested, type RequestHeaders, requestedText } from "../../core/requested.js";
+import {
+  OVERRIDE_HEADERS,
+  parseRequested,
+  type RequestHeaders,
+  requestedText,
+} from "../../core/requested.js";
 import type { Engine, View } from "../../runtime/engine.js";
 import { engineOf } from "../../runtime/engine-of.js";
 import type { AnyGates } from "../../runtime/types.js";
@@ -27,7 +32,7 @@ export function withRequest<T>(gates: AnyGates, request: RequestFacts, action: (
 }
 
 export function openScope(engine: Engine, { context, url = "", headers = {} }: RequestFacts): Enter {
-  const text = requestedText(String(url), lowerCased(headers));
+  const text = requestedText(String(url), overrideHeaders(headers));
   const view: View = {
     evaluator: text ? engine.evaluatorFor(parseRequested(text, engine.definitions)) : engine.view.evaluator,
     // A copy, so that the app cannot change it behind the cached values.
@@ -47,7 +52,12 @@ function storageOf(engine: Engine): AsyncLocalStorage<View> {
   return storage;
 }
 
-function lowerCased(headers: NonNullable<RequestFacts["headers"]>): RequestHeaders {
-  const entries = Symbol.iterator in headers ? [...headers] : Object.entries(headers);
-  return Object.fromEntries(entries.map(([name, value]) => [name.toLowerCase(), value]));
+/** Names may come in any case, and more than once. */
+function overrideHeaders(headers: NonNullable<RequestFacts["headers"]>): RequestHeaders {
+  const found: Record<string, string[]> = {};
+  for (const [given, value] of Symbol.iterator in headers ? headers : Object.entries(headers)) {
+    const name = OVERRIDE_HEADERS.find((known) => known === given.toLowerCase());
+    if (name && value !== undefined) found[name] = (found[name] ?? []).concat(value);
+  }
+  return found;
 }
