@@ -59,6 +59,8 @@ export function contextOf(flags: ContextFlags): Context {
 
 function attribute(pair: string, earlier?: string[]): string[] {
   if (pair.indexOf("=") < 1) throw new InvalidArgumentError("Write it like plan=pro.");
+  const target = /^(channel|os)=/.exec(pair)?.[1];
+  if (target) throw new InvalidArgumentError(`Use --${target}.`);
   return repeated(pair, earlier);
 }
 

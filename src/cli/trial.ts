@@ -8,7 +8,7 @@ import { createEvaluator, type Evaluate } from "../core/evaluator.js";
 import { parseRequested } from "../core/requested.js";
 import { type CompiledRuleset, compileRuleset, statesAt } from "../core/rules/compile-ruleset.js";
 import { RulesetError } from "../core/rules/faults.js";
-import type { Target } from "../core/target.js";
+import { type Target, valueOn } from "../core/target.js";
 import { readJson } from "../files/json.js";
 import type { ContextFlags } from "./context-flags.js";
 import { note } from "./output.js";
@@ -50,6 +50,8 @@ export function openTrial(id: string, flags: ProjectFlags & ContextFlags): Trial
     target,
     under(file, requested = "") {
       const ruleset = file === undefined ? new Map() : read(file);
+      if (file !== undefined && !ruleset.has(id)) note(`note: ${file} does not mention ${quote(id)}`);
+      warnOfIdleWords(requested, definitions, target);
       const { states } = statesAt(ruleset, at);
       const evaluator = createEvaluator(
         definitions,
@@ -61,4 +63,20 @@ export function openTrial(id: string, flags: ProjectFlags & ContextFlags): Trial
       return { evaluate: evaluator(id), named: ruleset.get(id)?.users.keys() ?? [] };
     },
   };
+}
+
+/** An app ignores these in silence, which is what the person asking wants explained. */
+function warnOfIdleWords(
+  requested: string,
+  definitions: ReadonlyMap<string, Definition>,
+  target: Target,
+): void {
+  for (const word of requested.split(/[\s,]+/)) {
+    if (!word || word.startsWith("~")) continue;
+    const [id] = parseRequested(word, definitions).keys();
+    const definition = id === undefined ? undefined : definitions.get(id);
+    if (!definition) note(`warning: --feat ${quote(word)} is ignored: there is no such feature or value`);
+    else if (!valueOn(definition.overridable ?? definition.isPublic, target))
+      note(`warning: --feat ${quote(word)} is ignored: the feature is not overridable on this target`);
+  }
 }

@@ -1,10 +1,13 @@
 import { type Command, Option } from "commander";
+import { printable } from "../../../codegen/diagnostics/format.js";
+import type { Context } from "../../core/context.js";
 import type { Choice } from "../../core/definition.js";
+import type { Evaluate, Trace } from "../../core/evaluator.js";
 import { type Flip, sampleIdentities, simulate } from "../../core/simulation.js";
 import { readText } from "../../files/text.js";
 import { type ContextFlags, contextOf, withContext } from "../context-flags.js";
 import { integerFrom, manifestOption } from "../options.js";
-import { print, printJson, printTable, showChoice } from "../output.js";
+import { note, print, printJson, printTable, showChoice } from "../output.js";
 import type { ProjectFlags } from "../project.js";
 
 const BAR_WIDTH = 40;
@@ -37,9 +40,10 @@ export function simulateCommand(program: Command): void {
       const run = (identities: Iterable<string>): ReturnType<typeof simulate> =>
         simulate(identities, contextOf(flags), after.evaluate, before?.evaluate);
 
-      const { total, counts, flips } = run(
-        flags.identities ? linesOf(flags.identities) : sampleIdentities(flags.count),
-      );
+      const listed = flags.identities === undefined ? undefined : identitiesIn(flags.identities);
+      const { total, counts, flips } = run(listed ?? sampleIdentities(flags.count));
+      const [first] = listed ?? sampleIdentities(1);
+      noteUnmetRules(after.evaluate, { ...contextOf(flags), userId: first });
       const named = run(new Set([...after.named, ...(before?.named ?? [])])).flips;
       const choices: Choice[] = definition.variants ? Object.keys(definition.variants) : [true, false];
       const shares = choices.map((value) => ({ value, count: counts.get(value) ?? 0 }));
@@ -54,6 +58,16 @@ export function simulateCommand(program: Command): void {
       printFlips(`Against ${flags.against}`, flips, percent);
       if (named.length > 0) printFlips("Among users with an override", named, String);
     });
+}
+
+/** The crowd shares one context, so a forgotten `--country` would otherwise read as a rollout to no one. */
+function noteUnmetRules(evaluate: Evaluate, context: Context): void {
+  const trace: Trace = {};
+  evaluate(context, trace);
+  for (const { rule, bucket, why } of trace.skipped ?? []) {
+    if (bucket === undefined)
+      note(printable(`note: rule ${rule + 1} does not match ${context.userId}: ${why}`));
+  }
 }
 
 function printFlips(heading: string, flips: readonly Flip[], amount: (count: number) => string): void {
@@ -72,9 +86,9 @@ function printFlips(heading: string, flips: readonly Flip[], amount: (count: num
   );
 }
 
-function linesOf(path: string): string[] {
+function identitiesIn(path: string): Set<string> {
   const lines = readText(path).split("\n");
-  const identities = lines.map((line) => line.trim()).filter(Boolean);
-  if (identities.length === 0) throw new Error(`${path} holds no identities`);
+  const identities = new Set(lines.map((line) => line.trim()).filter(Boolean));
+  if (identities.size === 0) throw new Error(`${path} holds no identities`);
   return identities;
 }
