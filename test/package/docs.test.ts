@@ -16,7 +16,7 @@ import { project, ROOT, read, write } from "../support/project.js";
 const PAGES = ["README.md", ...readdirSync(join(ROOT, "docs")).map((name) => `docs/${name}`)].filter((page) =>
   page.endsWith(".md"),
 );
-const PACKAGES = ["@types/node", "vitest"];
+const PACKAGES = ["@types/express", "@types/node", "express", "fastify", "vitest"];
 const TSCONFIG = {
   compilerOptions: { strict: true, module: "nodenext", noEmit: true, skipLibCheck: true, types: ["node"] },
 };
