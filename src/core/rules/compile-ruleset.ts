@@ -2,7 +2,7 @@
 
 import type { Behaviour } from "../definition.js";
 import type { Lookup } from "../evaluator.js";
-import { type OnUnusable, RulesetError, refuse, tableAt } from "./faults.js";
+import { type OnUnusable, RulesetError, refuse, tableAt, textAt } from "./faults.js";
 import type { Segments } from "./rule.js";
 import { RULESET_FORMAT } from "./ruleset.js";
 import { type CompiledState, compileState, LiveState } from "./state.js";
@@ -16,11 +16,13 @@ export function compileRuleset(
   definitions: Lookup<Behaviour>,
   onUnusable: OnUnusable,
 ): CompiledRuleset {
-  const { format, features, segments = {} } = tableAt([], given);
+  const { format, features, segments = {}, environment = "", revision = 0 } = tableAt([], given);
   if (typeof format === "number" && format > RULESET_FORMAT) {
     throw new RulesetError(["format"], `format ${format} needs a later release of featuregate`);
   }
   if (format !== RULESET_FORMAT) refuse(["format"], String(RULESET_FORMAT), format);
+  textAt(["environment"], environment);
+  if (!Number.isInteger(revision)) refuse(["revision"], "a whole number", revision);
 
   const shared = { segments: compileSegments(Object.entries(tableAt(["segments"], segments))), onUnusable };
   const states = new Map<string, CompiledState>();

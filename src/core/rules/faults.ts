@@ -32,7 +32,8 @@ export function tableAt(path: Path, value: unknown): Record<string, unknown> {
 }
 
 export function listAt(path: Path, value: unknown): readonly unknown[] {
-  return Array.isArray(value) ? value : refuse(path, "a list", value);
+  // A copy has no holes, which `map` would pass over unchecked.
+  return Array.isArray(value) ? Array.from(value) : refuse(path, "a list", value);
 }
 
 export function textAt(path: Path, value: unknown): string {

@@ -4,7 +4,7 @@ import { idText } from "../context.js";
 import { accepts, type Behaviour, type Choice } from "../definition.js";
 import { MAX_OVERRIDES } from "../limits.js";
 import { fitsIdentityLimit } from "./bucketing.js";
-import { listAt, type OnUnusable, type Path, RulesetError, refuse, tableAt } from "./faults.js";
+import { listAt, type OnUnusable, type Path, RulesetError, refuse, tableAt, unknownKeys } from "./faults.js";
 import { choiceFault } from "./rule.js";
 
 export interface Override {
@@ -50,9 +50,14 @@ export function readOverrides(
     }
   };
   for (const id of userIds) add("users", id, byUser[id], id, 0);
-  for (const [index, org] of orgList.entries()) {
-    const { id, value } = tableAt([...path, "orgs", index], org);
-    add("orgs", id, value, index, index);
+  let unknownKey: RulesetError | undefined;
+  for (const [index, given] of orgList.entries()) {
+    const here = [...path, "orgs", index];
+    const org = tableAt(here, given);
+    const [fault] = unknownKeys(here, org, ["id", "value"]);
+    if (fault) unknownKey ??= fault;
+    else add("orgs", org.id, org.value, index, index);
   }
+  if (unknownKey) onUnusable(unknownKey);
   return overrides;
 }

@@ -5,7 +5,7 @@ import { listAt, type Path, type RulesetError, refuse, tableAt, unknownKeys } fr
 /** In order of time. */
 export type Ramp = readonly { readonly at: number; readonly percentage: number }[];
 
-const TIME = /^(\d{4}-\d\d-\d\d)T\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[+-]\d\d:\d\d)$/;
+export const TIME = /^(\d{4}-\d\d-\d\d)T\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[+-]\d\d:\d\d)$/;
 
 export function readRamp(given: unknown, anyFraction: boolean, path: Path, unusable: RulesetError[]): Ramp {
   if (!Array.isArray(given)) return [{ at: -Infinity, percentage: readPercentage(given, anyFraction, path) }];
@@ -32,8 +32,9 @@ export function nextStepAfter(ramp: Ramp, now: number): number {
 
 /** A time must name its zone, or it would mean another moment on each machine. */
 export function parseTime(text: unknown): number | undefined {
-  const day = typeof text === "string" ? TIME.exec(text)?.[1] : undefined;
-  const time = Date.parse(text as string);
+  if (typeof text !== "string") return undefined;
+  const day = TIME.exec(text)?.[1];
+  const time = Date.parse(text);
   // `Date` takes February 30 for March 2.
   return day && !Number.isNaN(time) && new Date(day).toJSON()?.startsWith(day) ? time : undefined;
 }

@@ -74,18 +74,19 @@ function segmentTests(
 }
 
 function readOutcome(
-  { value, split }: Record<string, unknown>,
+  rule: Record<string, unknown>,
   { definition, salt }: RuleSetting,
   path: Path,
   unusable: RulesetError[],
 ): Choice | Split {
+  const { value, split } = rule;
   const check = (choice: unknown, at: Path): void => {
     const fault = choiceFault(choice, definition, at);
     if (fault) unusable.push(fault);
   };
   if ((value === undefined) === (split === undefined)) {
     // An unknown key may be a later release's outcome, or a misspelling that is worth naming.
-    if (unusable.length > 0) return false;
+    if (value === undefined && unknownKeys(path, rule, KEYS).length > 0) return false;
     throw new RulesetError(path, 'a rule needs either "value" or "split"');
   }
   if (split === undefined) {
@@ -139,7 +140,8 @@ export class LiveRule {
 
   /** The identity's bucket against the threshold, if the rule has a percentage. */
   placing(context: Context): Pick<Trace, "bucket" | "threshold"> {
-    const identity = bucketedIdentity(context);
+    // An explanation reads no more of a context than `choose` does, or a getter that throws would part them.
+    const identity = this.#share && bucketedIdentity(context);
     if (!this.#share || identity === undefined) return {};
     return { bucket: this.#share.bucketOf(identity), threshold: this.#share.threshold };
   }

@@ -1,7 +1,9 @@
 // The JSON Schema of a ruleset, for editors and for the server's OpenAPI document.
 
-import { MAX_OVERRIDES, MAX_RULES } from "../limits.js";
+import { MAX_IDENTITY_BYTES, MAX_OVERRIDES, MAX_RULES } from "../limits.js";
+import { TIME } from "./ramp.js";
 import { HASHES, RULESET_FORMAT } from "./ruleset.js";
+import { VERSION } from "./versions.js";
 
 type Schema = Record<string, unknown>;
 
@@ -20,7 +22,12 @@ const record = (properties: Schema, more?: Schema): Schema => ({
 
 const listed = list({ type: ["string", "number", "boolean"] });
 const texts = list({ type: "string" });
-const bound = { type: ["number", "string"], description: 'A number, or a version such as "2.10.0".' };
+const bound = {
+  type: ["number", "string"],
+  pattern: VERSION.source,
+  description: 'A number, or a version such as "2.10.0".',
+};
+const idLength = { minLength: 1, maxLength: MAX_IDENTITY_BYTES };
 const percentage = { type: "number", minimum: 0, maximum: 100 };
 
 export const choiceSchema: Schema = {
@@ -43,7 +50,11 @@ export const whenSchema = table(
 
 const rampStep = record(
   {
-    at: { type: "string", description: 'A time with its zone, such as "2027-01-04T09:00:00Z".' },
+    at: {
+      type: "string",
+      pattern: TIME.source,
+      description: 'A time with its zone, such as "2027-01-04T09:00:00Z".',
+    },
     percentage,
   },
   { required: ["at", "percentage"] },
@@ -63,9 +74,12 @@ const rule = record(
 
 export const stateSchema = record({
   killed: { type: "boolean" },
-  users: table(choiceSchema, { maxProperties: MAX_OVERRIDES }),
+  users: table(choiceSchema, { maxProperties: MAX_OVERRIDES, propertyNames: idLength }),
   orgs: list(
-    record({ id: { type: ["string", "number"] }, value: choiceSchema }, { required: ["id", "value"] }),
+    record(
+      { id: { type: ["string", "number"], ...idLength }, value: choiceSchema },
+      { required: ["id", "value"] },
+    ),
     {
       maxItems: MAX_OVERRIDES,
       description: "Oldest first: the last that applies wins.",

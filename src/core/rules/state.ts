@@ -2,7 +2,7 @@
 
 import { type Context, idText } from "../context.js";
 import type { Behaviour, Choice } from "../definition.js";
-import { because, type RemoteState, type Trace } from "../evaluator.js";
+import { because, type RemoteState, type SkippedRule, type Trace } from "../evaluator.js";
 import { MAX_RULES } from "../limits.js";
 import type { Target } from "../target.js";
 import {
@@ -48,7 +48,7 @@ export function compileState(
     throw new RulesetError([...path, "rules"], "over the limit of 200 rules a feature");
 
   const setting = { definition, segments, salt: textAt([...path, "salt"], salt) };
-  const compiled = Array.from(listed, (rule, index) => compileRule(rule, setting, [...path, "rules", index]));
+  const compiled = listed.map((rule, index) => compileRule(rule, setting, [...path, "rules", index]));
   for (const { fault } of compiled) if (fault) onUnusable(fault);
   return { killed, rules: compiled, ...readOverrides(state, definition, path, onUnusable) };
 }
@@ -77,10 +77,9 @@ export class LiveState implements RemoteState {
     if (forOrg !== undefined) return because("org", forOrg.value, trace);
 
     const rules = this.#rules;
+    if (trace) return chooseAndNote(rules, context, target, trace);
     for (let index = 0; index < rules.length; index++) {
-      const rule = rules[index] as LiveRule;
-      const choice = rule.choose(context, target);
-      if (trace) note(trace, index, choice !== undefined, rule, context, target);
+      const choice = (rules[index] as LiveRule).choose(context, target);
       if (choice !== undefined) return choice;
     }
     return undefined;
@@ -89,27 +88,35 @@ export class LiveState implements RemoteState {
 
 function newestOverride(overrides: Overrides["orgs"], orgs: unknown, trace?: Trace): Override | undefined {
   let newest: Override | undefined;
+  let newestId = "";
   for (const org of Array.isArray(orgs) ? orgs : [orgs]) {
     const id = idText(org) as string;
     const override = overrides.get(id);
     if (!override || (newest && newest.rank > override.rank)) continue;
     newest = override;
-    if (trace) trace.org = id;
+    newestId = id;
   }
+  if (trace && newest) trace.org = newestId;
   return newest;
 }
 
-function note(
-  trace: Trace,
-  index: number,
-  matched: boolean,
-  rule: LiveRule,
+/** Writes to `trace` last: a context that throws is evaluated again as a stranger, with the same trace. */
+function chooseAndNote(
+  rules: readonly LiveRule[],
   context: Context,
   target: Target,
-): void {
-  if (matched) Object.assign(trace, { reason: "rule", rule: index }, rule.placing(context));
-  else {
-    trace.skipped ??= [];
-    trace.skipped.push({ rule: index, ...rule.objection(context, target) });
+  trace: Trace,
+): Choice | undefined {
+  const skipped: SkippedRule[] = [];
+  let choice: Choice | undefined;
+  for (const [index, rule] of rules.entries()) {
+    choice = rule.choose(context, target);
+    if (choice !== undefined) {
+      Object.assign(trace, { reason: "rule", rule: index }, rule.placing(context));
+      break;
+    }
+    skipped.push({ rule: index, ...rule.objection(context, target) });
   }
+  if (skipped.length > 0) trace.skipped = skipped;
+  return choice;
 }

@@ -54,12 +54,14 @@ export class Test {
 
   #holdsOfList(list: readonly unknown[]): boolean {
     let passed = this.#passesEmptyList;
+    let barred = false;
+    // Read to the end, as `objection` may, so that an element that throws does so for both.
     for (const element of list) {
       if (!isScalar(element)) continue;
-      if (this.#unlisted?.(element) === false) return false;
+      barred ||= this.#unlisted?.(element) === false;
       passed ||= this.#check(element);
     }
-    return passed;
+    return passed && !barred;
   }
 
   #valueIn(context: Context, target: Target): unknown {

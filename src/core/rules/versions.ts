@@ -7,7 +7,8 @@ export interface Version {
 }
 
 const LONGEST_TEXT = 256;
-const VERSION = /^v?(\d+(?:\.\d+)*)(?:(?:-|(?=[a-z]))([a-z\d.-]+))?(?:\+[a-z\d.-]+)?$/i;
+// Both cases are spelt out because the JSON Schema shares this pattern, and has no flags.
+export const VERSION = /^[vV]?(\d+(?:\.\d+)*)(?:(?:-|(?=[a-zA-Z]))([a-zA-Z\d.-]+))?(?:\+[a-zA-Z\d.-]+)?$/;
 
 export function parseVersion(text: string): Version | undefined {
   const [, numbers, prerelease] = (text.length <= LONGEST_TEXT && VERSION.exec(text)) || [];
