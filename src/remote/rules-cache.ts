@@ -1,0 +1,56 @@
+// The last good ruleset, in a file, so that an app can start while its server is down.
+
+import { isTable } from "../core/rules/faults.js";
+import type { Answer } from "./follow.js";
+
+const CACHE_FORMAT = 1;
+
+/** Gives nothing if there is no file, or if it is for another `url`. Throws if it is damaged or newer. */
+export function readCache(path: string, url: string): Answer | undefined {
+  if (!isFile(path)) return undefined;
+  const copy: unknown = JSON.parse(fileSystem().readFileSync(path, "utf8"));
+  if (!isTable(copy) || typeof copy.cacheFormat !== "number") throw new Error("it is not a cache of rules");
+  const { cacheFormat, source, changed, etag, body } = copy;
+  if (cacheFormat !== CACHE_FORMAT)
+    throw new Error(`format ${cacheFormat} needs another release of featuregate`);
+  if (source !== fingerprint(url)) return undefined;
+  // An ETag that cannot be sent would fail every request.
+  const isSendable = typeof etag === "string" && /^[ -~]+$/.test(etag);
+  if (typeof changed !== "number") throw new Error('"changed" is not a number');
+  return { changed, etag: isSendable ? etag : undefined, body: body as Answer["body"] };
+}
+
+/** A reader, or a crash, sees the old copy or the new and never a part. */
+export function writeCache(path: string, url: string, answer: Answer): void {
+  const fs = fileSystem();
+  // Renaming onto a link would replace the link.
+  const place = isFile(path) ? fs.realpathSync(path) : path;
+  const temporary = `${place}.${Math.random().toString(36).slice(2)}.tmp`;
+  const text = JSON.stringify({ cacheFormat: CACHE_FORMAT, source: fingerprint(url), ...answer });
+  fs.mkdirSync(process.getBuiltinModule("node:path").dirname(place), { recursive: true });
+  try {
+    // A ruleset names users.
+    fs.writeFileSync(temporary, text, { flush: true, mode: 0o600 });
+    fs.renameSync(temporary, place);
+  } finally {
+    fs.rmSync(temporary, { force: true });
+  }
+}
+
+/** Throws if something else is there, such as a folder or a device. */
+function isFile(path: string): boolean {
+  const stats = fileSystem().statSync(path, { throwIfNoEntry: false });
+  if (stats && !stats.isFile()) throw new Error("it is not a regular file");
+  return !!stats;
+}
+
+/** A URL may hold a password or a signature. */
+function fingerprint(url: string): string {
+  return process.getBuiltinModule("node:crypto").createHash("sha256").update(url).digest("hex");
+}
+
+function fileSystem() {
+  const fs = globalThis.process?.getBuiltinModule?.("node:fs");
+  if (!fs) throw new Error("this platform has no files");
+  return fs;
+}
