@@ -180,7 +180,7 @@ function checkLinks(entry: Entry, { descriptionLinks }: FullDefinition, findings
   }
 }
 
-function isOnCalendar(date: string): boolean {
+export function isOnCalendar(date: string): boolean {
   return new Date(date).toJSON()?.startsWith(date) ?? false;
 }
 

@@ -2,6 +2,7 @@
 
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { CHANNELS, SYSTEMS } from "../core/target.js";
+import { DEFAULT_STORE } from "../server/defaults.js";
 
 export function withLocales(command: Command): Command {
   return command
@@ -25,11 +26,23 @@ export function manifestOption(): Option {
   );
 }
 
+export function storeOption(): Option {
+  return new Option("--store <location>", `a SQLite file or a redis:// URL (default: ${DEFAULT_STORE})`).env(
+    "FEATUREGATE_STORE",
+  );
+}
+
 export function integerFrom(least: number, most: number): (text: string) => number {
   return (text) => {
     if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
     throw new InvalidArgumentError(`Give a whole number from ${least} to ${most}.`);
   };
+}
+
+export function percentageFrom(text: string): number {
+  const percentage = Number.parseFloat(text);
+  if (/^\d+(\.\d\d?)?%?$/.test(text) && percentage <= 100) return percentage;
+  throw new InvalidArgumentError("Give a number from 0 to 100, with up to two decimals.");
 }
 
 export function channelOption(description: string): Option {

@@ -11,6 +11,12 @@ export function printJson(value: unknown): void {
   print(JSON.stringify(value, null, 2));
 }
 
+export async function printOrWrite(content: string, path: string | undefined): Promise<void> {
+  if (path === undefined) return void process.stdout.write(content);
+  (await import("../files/atomic.js")).replaceFiles([{ path, content }]);
+  note(`Wrote ${path}`);
+}
+
 export function note(text: string): void {
   process.stderr.write(`${text}\n`);
 }
@@ -45,8 +51,4 @@ export function printTable(rows: readonly (readonly string[])[]): void {
       .trimEnd(),
   );
   print(lines.join("\n"));
-}
-
-export function showChoice(choice: boolean | string): string {
-  return typeof choice === "string" ? choice : choice ? "on" : "off";
 }

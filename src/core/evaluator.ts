@@ -19,6 +19,8 @@ export interface Trace {
   /** The identity's bucket. It is inside the rule's percentage when it is below `threshold`. */
   bucket?: number;
   threshold?: number;
+  /** Set when a split chose the variant. */
+  split?: true;
   /** The rules that were tried and do not match. */
   skipped?: SkippedRule[];
 }

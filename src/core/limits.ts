@@ -6,3 +6,5 @@ export const MAX_NESTING = 32;
 export const MAX_IDENTITY_BYTES = 1024;
 export const MAX_OVERRIDES = 100_000;
 export const MAX_RULES = 200;
+export const MAX_EVALUATION_BYTES = 64 * 1024;
+export const MAX_FEATURES_NAMED = 1000;

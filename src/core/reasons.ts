@@ -1,5 +1,6 @@
-// An evaluation's trace as a sentence, for the command line and the dashboard.
+// An evaluation in words: for people, and for OpenFeature.
 
+import type { Choice } from "./definition.js";
 import type { Trace } from "./evaluator.js";
 
 /** Rules count from 1 here, as people count them. */
@@ -24,4 +25,18 @@ export function describeReason({ reason, prerequisite, org, rule = 0, bucket, th
     default:
       return "nothing overrides the default";
   }
+}
+
+export function openFeatureReason({
+  reason,
+  bucket,
+  split,
+}: Trace): "STATIC" | "DISABLED" | "SPLIT" | "TARGETING_MATCH" {
+  if (reason === "default" || reason === "locked") return "STATIC";
+  if (reason === "killed" || reason === "prerequisite") return "DISABLED";
+  return bucket !== undefined || split ? "SPLIT" : "TARGETING_MATCH";
+}
+
+export function choiceName(choice: Choice): string {
+  return typeof choice === "string" ? choice : choice ? "on" : "off";
 }

@@ -14,10 +14,10 @@ export interface DecodedText {
 export class FileTooLargeError extends Error {}
 
 /** Refuses what is not a file or is past the limit, before reading any of it. */
-export function readBytes(path: string): Buffer {
+export function readBytes(path: string, limit = MAX_FILE_BYTES): Buffer {
   const stats = statSync(path);
   if (!stats.isFile()) throw new Error(stats.isDirectory() ? "it is a folder" : "it is not a regular file");
-  if (stats.size > MAX_FILE_BYTES) throw new FileTooLargeError("it is over the limit of 32 MiB");
+  if (stats.size > limit) throw new FileTooLargeError(`it is over the limit of ${limit / 2 ** 20} MiB`);
   return readFileSync(path);
 }
 
@@ -33,9 +33,9 @@ export function decodeText(bytes: Buffer): DecodedText {
 }
 
 /** A file's text. An error names the file and the cause. */
-export function readText(path: string): string {
+export function readText(path: string, limit?: number): string {
   try {
-    return strictText(readBytes(path));
+    return strictText(readBytes(path, limit));
   } catch (error) {
     throw new Error(`cannot read ${path}: ${describeFileError(error)}`, { cause: error });
   }

@@ -137,7 +137,7 @@ export class LiveGate {
   #expose(view: View, context?: Context): void {
     this.#engine.attempt(() => {
       const { value, variant, reason } = this.explain(context);
-      const identity = identityOf(context ?? view.context);
+      const identity = identityOf(context || view.context);
       const { exposed, onExposure } = this.#engine;
       const key = `${[this.id, variant ?? value, reason, identity]}`;
       if (exposed.has(key)) return;
@@ -154,7 +154,7 @@ export class LiveGate {
       this.#contextFree = this.#lastRead = undefined;
     }
     try {
-      if (context || trace) return this.#evaluate(context ?? view.context, trace);
+      if (context || trace) return this.#evaluate(context || view.context, trace);
       this.#contextFree ??= this.#evaluate(view.context);
       return this.#contextFree;
     } catch (error) {

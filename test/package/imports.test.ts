@@ -8,10 +8,20 @@ import { ROOT, read } from "../support/project.js";
 const ALLOWED = {
   "src/core/": [],
   "src/runtime/": ["src/core/"],
-  "src/remote/": ["src/core/", "src/runtime/"],
+  "src/remote/": ["src/core/", "src/runtime/", "package:#transport"],
   "src/files/": ["src/core/", "node:"],
   "codegen/": ["src/core/", "src/files/", "node:", "package:"],
   "src/integrations/": ["src/core/", "src/runtime/", "src/remote/", "src/files/", "node:"],
+  "src/server/stores/": ["node:", "package:"],
+  "src/server/service/": [
+    "src/core/",
+    "src/server/stores/",
+    "src/server/defaults",
+    "codegen/",
+    "node:",
+    "package:ajv",
+  ],
+  "src/server/": ["src/core/", "src/files/", "codegen/", "node:", "package:"],
   "src/cli/": ["src/", "codegen/", "node:", "package:"],
 };
 

@@ -2,10 +2,10 @@ import type { Command } from "commander";
 import { printable } from "../../../codegen/diagnostics/format.js";
 import { valueFor, variantFor } from "../../core/definition.js";
 import type { Trace } from "../../core/evaluator.js";
-import { describeReason } from "../../core/reasons.js";
+import { choiceName, describeReason } from "../../core/reasons.js";
 import { type ContextFlags, contextOf, withContext } from "../context-flags.js";
 import { commaSeparated, manifestOption } from "../options.js";
-import { print, printJson, showChoice } from "../output.js";
+import { print, printJson } from "../output.js";
 import type { ProjectFlags } from "../project.js";
 
 interface Flags extends ContextFlags, ProjectFlags {
@@ -36,7 +36,7 @@ export function explainCommand(program: Command): void {
 
       const payload = definition.variants ? ` ${JSON.stringify(value)}` : "";
       const lines = [
-        `${id} is ${showChoice(choice)}${payload} on ${target.channel}${target.os ? ` for ${target.os}` : ""}`,
+        `${id} is ${choiceName(choice)}${payload} on ${target.channel}${target.os ? ` for ${target.os}` : ""}`,
         `  reason: ${trace.reason} (${describeReason(trace)})`,
         ...(trace.skipped ?? []).map(({ rule, why }) => `  rule ${rule + 1} does not match: ${why}`),
       ];

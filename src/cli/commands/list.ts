@@ -1,9 +1,10 @@
 import type { Command } from "commander";
 import type { ListedFeature, ListOptions } from "../../../codegen/list.js";
 import type { Choice } from "../../core/definition.js";
+import { choiceName } from "../../core/reasons.js";
 import { CHANNELS, SYSTEMS } from "../../core/target.js";
 import { channelOption, conditionsOption, systemOption, withManifests } from "../options.js";
-import { printDiagnostics, printJson, printTable, showChoice } from "../output.js";
+import { printDiagnostics, printJson, printTable } from "../output.js";
 
 export function listCommand(program: Command): void {
   withManifests(program.command("list").description("show each feature's default by channel and system"))
@@ -26,7 +27,7 @@ export function listCommand(program: Command): void {
 function rowsOf(features: readonly ListedFeature[], { channel, os }: ListOptions): string[][] {
   const columns = channel ? (os ? [os] : SYSTEMS) : CHANNELS;
   const cells = ({ defaults }: ListedFeature): string[] =>
-    channel ? Object.values(defaults[channel] ?? {}).map(showChoice) : channelCells(defaults);
+    channel ? Object.values(defaults[channel] ?? {}).map(choiceName) : channelCells(defaults);
   return [
     ["feature", "title", ...columns],
     ...features.map((feature) => [feature.id, feature.title.replace(/\s+/g, " "), ...cells(feature)]),
@@ -44,7 +45,7 @@ function channelCells(defaults: ListedFeature["defaults"]): string[] {
 function summarize(bySystem: Readonly<Record<string, Choice>>): string {
   const groups = new Map<string, string[]>();
   for (const [os, choice] of Object.entries(bySystem)) {
-    const value = showChoice(choice);
+    const value = choiceName(choice);
     groups.set(value, [...(groups.get(value) ?? []), os]);
   }
   const [usual] = [...groups].reduce((best, group) => (group[1].length > best[1].length ? group : best));

@@ -3,11 +3,12 @@ import { printable } from "../../../codegen/diagnostics/format.js";
 import type { Context } from "../../core/context.js";
 import type { Choice } from "../../core/definition.js";
 import type { Evaluate, Trace } from "../../core/evaluator.js";
+import { choiceName } from "../../core/reasons.js";
 import { type Flip, sampleIdentities, simulate } from "../../core/simulation.js";
 import { readText } from "../../files/text.js";
 import { type ContextFlags, contextOf, withContext } from "../context-flags.js";
 import { integerFrom, manifestOption } from "../options.js";
-import { note, print, printJson, printTable, showChoice } from "../output.js";
+import { note, print, printJson, printTable } from "../output.js";
 import type { ProjectFlags } from "../project.js";
 
 const BAR_WIDTH = 40;
@@ -53,7 +54,7 @@ export function simulateCommand(program: Command): void {
       const percent = (count: number): string => `${((100 * count) / total).toFixed(2)}%`.padStart(7);
       const bar = (count: number): string => "█".repeat(Math.round((BAR_WIDTH * count) / total));
       print(`${id}, over ${total.toLocaleString("en-US")} identities:`);
-      printTable(shares.map(({ value, count }) => ["", showChoice(value), percent(count), bar(count)]));
+      printTable(shares.map(({ value, count }) => ["", choiceName(value), percent(count), bar(count)]));
       if (!before) return;
       printFlips(`Against ${flags.against}`, flips, percent);
       if (named.length > 0) printFlips("Among users with an override", named, String);
@@ -79,7 +80,7 @@ function printFlips(heading: string, flips: readonly Flip[], amount: (count: num
   printTable(
     flips.map(({ from, to, count, examples }) => [
       "",
-      `${showChoice(from)} → ${showChoice(to)}`,
+      `${choiceName(from)} → ${choiceName(to)}`,
       amount(count),
       `${examples.join(", ")}${count > examples.length ? ", …" : ""}`,
     ]),

@@ -123,6 +123,10 @@ export class LiveRule {
     this.#fault = fault;
   }
 
+  get isSplit(): boolean {
+    return this.#split !== undefined;
+  }
+
   /** The rule's choice, or `undefined` when it does not match. */
   choose(context: Context, target: Target): Choice | undefined {
     if (this.#fault !== undefined) return undefined;

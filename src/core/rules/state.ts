@@ -112,7 +112,12 @@ function chooseAndNote(
   for (const [index, rule] of rules.entries()) {
     choice = rule.choose(context, target);
     if (choice !== undefined) {
-      Object.assign(trace, { reason: "rule", rule: index }, rule.placing(context));
+      Object.assign(
+        trace,
+        { reason: "rule", rule: index },
+        rule.placing(context),
+        rule.isSplit && { split: true },
+      );
       break;
     }
     skipped.push({ rule: index, ...rule.objection(context, target) });

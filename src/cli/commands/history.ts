@@ -1,0 +1,61 @@
+import type { Command } from "commander";
+import { printable } from "../../../codegen/diagnostics/format.js";
+import type { HistoryEntry } from "../../server/service/history.js";
+import { describeChange, linesOf, placeOfEdit } from "../../server/wording/changes.js";
+import { integerFrom } from "../options.js";
+import { note, print, printJson } from "../output.js";
+import { call, type ServerFlags, withServer } from "../server-client.js";
+
+interface Flags extends ServerFlags {
+  readonly environment?: string;
+  readonly before?: number;
+  readonly limit: number;
+  readonly revert?: number;
+  readonly force?: boolean;
+  readonly json?: boolean;
+}
+
+const EDITS_SHOWN = 5;
+
+export function historyCommand(program: Command): void {
+  const revision = integerFrom(1, Number.MAX_SAFE_INTEGER - 1);
+  const command = program
+    .command("history")
+    .description("show who changed what, or revert a change")
+    .argument("[id]", "only this feature")
+    .option("-e, --environment <name>", "only this environment")
+    .option("--before <number>", "only changes before this one", revision)
+    .option("--limit <count>", "how many", integerFrom(1, 500), 20)
+    .option("--revert <number>", "undo this change", revision)
+    .option("--force", "revert even if that also undoes later changes")
+    .option("--json", "print JSON");
+  withServer(command).action(async (feature: string | undefined, flags: Flags) => {
+    const { environment = "", before = "", limit, revert, force = false } = flags;
+    const query = new URLSearchParams({
+      feature: feature ?? "",
+      environment,
+      before: `${before}`,
+      limit: `${limit}`,
+    });
+    const changes = revert
+      ? [await call<HistoryEntry>(flags, "POST", `/history/${revert}/revert?force=${force}`)]
+      : (await call<{ changes: HistoryEntry[] }>(flags, "GET", `/history?${query}`)).changes;
+    if (flags.json) printJson(changes);
+    else if (changes.length === 0) note("No changes");
+    else print(changes.flatMap(linesFor).map(printable).join("\n"));
+  });
+}
+
+function linesFor(change: HistoryEntry): string[] {
+  const { revision, at, by, edits, editCount } = change;
+  const title = describeChange(change);
+  const details = edits.slice(0, EDITS_SHOWN).flatMap((edit) => {
+    const place = title.endsWith(placeOfEdit(edit)) ? "" : `${placeOfEdit(edit)}: `;
+    // A whole definition, come or gone, would fill the screen.
+    if (edit.kind === "feature" && !(edit.before && edit.after))
+      return `    ${edit.after ? "+" : "-"} feature ${edit.feature}`;
+    return linesOf(edit).map(({ sign, text }) => `    ${sign} ${place}${text}`);
+  });
+  const more = editCount > EDITS_SHOWN ? [`    and ${editCount - EDITS_SHOWN} more`] : [];
+  return [`${revision}  ${at.replace(/\.\d+/, "")}  ${by} ${title}`, ...details, ...more];
+}

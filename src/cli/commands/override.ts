@@ -1,0 +1,40 @@
+import type { Command } from "commander";
+import { printable } from "../../../codegen/diagnostics/format.js";
+import { requireOneOf, UsageError } from "../../../codegen/usage-error.js";
+import type { Behaviour } from "../../core/definition.js";
+import { choiceName } from "../../core/reasons.js";
+import { print } from "../output.js";
+import { call, type EnvironmentFlags, path, statePath, withEnvironment } from "../server-client.js";
+
+interface Flags extends EnvironmentFlags {
+  readonly user?: string;
+  readonly org?: string;
+  readonly remove?: boolean;
+}
+
+export function overrideCommand(program: Command): void {
+  const command = program
+    .command("override")
+    .description("give one user or org a value of its own")
+    .argument("<id>", "the feature")
+    .argument("[value]", "on, off or a variant's name")
+    .option("--user <id>", "the user")
+    .option("--org <id>", "the org")
+    .option("--remove", "remove the override");
+  withEnvironment(command).action(async (id: string, text: string | undefined, flags: Flags) => {
+    if ((flags.user === undefined) === (flags.org === undefined))
+      throw new UsageError("give either --user or --org");
+    if ((text === undefined) === !flags.remove) throw new UsageError("give either a value or --remove");
+    const [kind, who] = flags.user === undefined ? ["org", flags.org as string] : ["user", flags.user];
+    const route = statePath(flags, id) + path`/${kind}s/${who}`;
+    if (text === undefined) {
+      await call(flags, "DELETE", route);
+      return print(printable(`${id} has no override for ${kind} ${who} in ${flags.environment}`));
+    }
+    const { variants } = await call<Behaviour>(flags, "GET", path`/features/${id}`);
+    requireOneOf("value", text, variants ? Object.keys(variants) : ["on", "off", "true", "false"]);
+    const value = variants ? text : text === "on" || text === "true";
+    await call(flags, "PUT", route, { value });
+    print(printable(`${id} is ${choiceName(value)} for ${kind} ${who} in ${flags.environment}`));
+  });
+}

@@ -1,0 +1,75 @@
+import { existsSync } from "node:fs";
+import type { AddressInfo } from "node:net";
+import { type Command, InvalidArgumentError, Option } from "commander";
+import { parseNetwork } from "../../core/rules/networks.js";
+import { DEFAULT_HOST, DEFAULT_PORT, DEFAULT_RATE_LIMIT } from "../../server/defaults.js";
+import type { ServerOptions } from "../../server/start.js";
+import { commaSeparated, integerFrom, repeated, storeOption, withLocales } from "../options.js";
+import { note, print } from "../output.js";
+
+/** After this, requests that are still open are cut off. */
+const SHUTDOWN_MS = 10_000;
+
+export function serveCommand(program: Command): void {
+  const command = program.command("serve").description("run the rollout server and its dashboard");
+  for (const option of [
+    new Option("--manifest <file>", "a manifest to sync at the start; may be repeated").argParser(repeated),
+    storeOption(),
+    new Option("--host <address>", "the address to listen on").default(DEFAULT_HOST),
+    new Option("--port <number>", "the port; 0 takes a free one")
+      .argParser(integerFrom(0, 65535))
+      .default(DEFAULT_PORT),
+    new Option("--geoip <file>", "an .mmdb file (default: an installed @ip-location-db/*-country-mmdb)"),
+    new Option("--trust-proxy <cidrs>", "networks whose forwarding and CDN headers are believed").argParser(
+      networks,
+    ),
+    new Option("--rate-limit <per-minute>", "for each address without a token; 0 is off")
+      .argParser(integerFrom(0, 1e9))
+      .default(DEFAULT_RATE_LIMIT),
+  ]) {
+    const variable = `FEATUREGATE_${option.name().toUpperCase().replace("-", "_")}`;
+    // Compose files and charts pass a setting that is not set as an empty variable.
+    if (process.env[variable] === "") delete process.env[variable];
+    command.addOption(option.env(variable));
+  }
+  withLocales(command).option("--no-geoip", "look up no addresses").action(serve);
+}
+
+async function serve({
+  host,
+  port,
+  ...options
+}: ServerOptions & { host: string; port: number }): Promise<void> {
+  const { app, parts } = await (await import("../../server/start.js")).start(options);
+  parts.metrics.watchProcess();
+  try {
+    await app.listen({ host, port, backlog: 4096 });
+  } catch (error) {
+    await app.close();
+    const { code, message } = error as NodeJS.ErrnoException;
+    throw new Error(
+      `cannot listen on ${host}:${port}: ${code === "EADDRINUSE" ? "it is in use, so choose another --port" : message}`,
+    );
+  }
+  const stop = (signal: string): void => {
+    // A second signal ends the process at once.
+    process.off("SIGINT", stop).off("SIGTERM", stop);
+    app.log.info({ signal }, "shutting down");
+    setTimeout(() => app.server.closeAllConnections(), SHUTDOWN_MS).unref();
+    // Node closes only those that are idle now, and one that is busy would then stay open for its next request.
+    setInterval(() => app.server.closeIdleConnections(), 50).unref();
+    void app.close();
+  };
+  process.on("SIGINT", stop).on("SIGTERM", stop);
+
+  const url = `http://${host.includes(":") ? `[${host}]` : host}:${(app.server.address() as AddressInfo).port}`;
+  print(`Serving ${parts.service.storeName} at ${url}\nDashboard: ${url}/_admin/`);
+  if (parts.service.model.features.size === 0 && existsSync("Features.toml"))
+    note("It has no features yet: run `featuregate push`, or start it with --manifest Features.toml");
+}
+
+function networks(text: string, earlier?: string[]): string[] {
+  const all = commaSeparated(text, earlier);
+  if (all.every((network) => parseNetwork(network))) return all;
+  throw new InvalidArgumentError("Give networks such as 10.0.0.0/8, separated by commas.");
+}

@@ -1,0 +1,93 @@
+// Where an address is: from an .mmdb file, or from the headers of a CDN.
+
+import { readdirSync, readFileSync } from "node:fs";
+import type { IncomingHttpHeaders } from "node:http";
+import { createRequire } from "node:module";
+import { isIP } from "node:net";
+import { join } from "node:path";
+import { countries, type TCountryCode } from "countries-list";
+import { Reader, type Response } from "mmdb-lib";
+
+export interface Location {
+  readonly country?: string | undefined;
+  readonly region?: string | undefined;
+  readonly continent?: string | undefined;
+}
+
+export type Locate = (ip: string) => Location;
+
+/** MaxMind's shape, and the flat one. */
+interface GeoRecord {
+  readonly country?: { readonly iso_code?: string };
+  readonly registered_country?: { readonly iso_code?: string };
+  readonly subdivisions?: readonly { readonly iso_code?: string }[];
+  readonly continent?: { readonly code?: string };
+  readonly country_code?: string;
+  readonly continent_code?: string;
+}
+
+export function openGeoDatabase(path: string): Locate {
+  let reader: Reader<Response>;
+  try {
+    reader = new Reader(readFileSync(path));
+  } catch (error) {
+    const { code, message } = error as NodeJS.ErrnoException;
+    const isUnreadable = code !== undefined && !code.startsWith("ERR_");
+    throw new Error(
+      `cannot read the geo database ${path}: ${isUnreadable ? message : "it is not an .mmdb file"}`,
+    );
+  }
+  return (ip) => {
+    const version = isIP(ip);
+    // An IPv4 database would take the first 32 bits of an IPv6 address for an address.
+    if (version === 0 || version > reader.metadata.ipVersion) return {};
+    const record = (reader.get(ip) ?? {}) as GeoRecord;
+    return locationOf(
+      record.country?.iso_code ?? record.registered_country?.iso_code ?? record.country_code,
+      record.subdivisions?.[0]?.iso_code,
+      record.continent?.code ?? record.continent_code,
+    );
+  };
+}
+
+/** The database of an `@ip-location-db/*-country-mmdb` package in the project, or beside featuregate. */
+export function installedGeoDatabase(): string | undefined {
+  const scope = "@ip-location-db";
+  const folders = [join(process.cwd(), "package.json"), import.meta.url].flatMap(
+    (from) => createRequire(from).resolve.paths(scope) ?? [],
+  );
+  for (const folder of folders) {
+    for (const name of listing(join(folder, scope)).filter((one) => one.endsWith("-country-mmdb"))) {
+      const file = listing(join(folder, scope, name)).find((one) => one.endsWith("-country.mmdb"));
+      if (file) return join(folder, scope, name, file);
+    }
+  }
+  return undefined;
+}
+
+/** Only for requests from a trusted proxy. */
+export function locationInHeaders(headers: IncomingHttpHeaders): Location {
+  return headers["cf-ipcountry"]
+    ? locationOf(headers["cf-ipcountry"], headers["cf-region-code"], headers["cf-ipcontinent"])
+    : locationOf(headers["cloudfront-viewer-country"], headers["cloudfront-viewer-country-region"]);
+}
+
+export function locationOf(code: unknown, subdivision?: unknown, continent?: unknown): Location {
+  const country = typeof code === "string" ? code.toUpperCase() : "";
+  // Cloudflare says XX for unknown and T1 for Tor.
+  if (!Object.hasOwn(countries, country)) return {};
+  return {
+    country,
+    region: typeof subdivision === "string" && subdivision ? `${country}-${subdivision}` : undefined,
+    continent:
+      typeof continent === "string" && continent ? continent : countries[country as TCountryCode].continent,
+  };
+}
+
+function listing(folder: string): string[] {
+  try {
+    return readdirSync(folder).sort();
+  } catch {
+    return [];
+  }
+}

@@ -1,0 +1,87 @@
+// Prometheus metrics. Evaluations are counted in plain maps, and handed over only when scraped.
+
+import { Counter, collectDefaultMetrics, Gauge, Registry } from "prom-client";
+import type { Choice } from "../../core/definition.js";
+import type { Service } from "../service/service.js";
+import type { Streams } from "./streams.js";
+
+interface Tally {
+  readonly choice: Choice;
+  count: number;
+}
+
+export class Metrics {
+  readonly #evaluations = new Map<string, Map<string, Tally[]>>();
+  readonly #registry = new Registry();
+
+  constructor(service: Service, streams: Streams) {
+    const registers = [this.#registry];
+    const evaluations = this.#evaluations;
+    new Counter({
+      name: "featuregate_evaluations_total",
+      help: "Evaluations by this node.",
+      labelNames: ["environment", "feature", "value"],
+      registers,
+      collect() {
+        this.reset();
+        for (const [environment, features] of evaluations) {
+          for (const [feature, tallies] of features) {
+            for (const { choice, count } of tallies)
+              this.inc({ environment, feature, value: `${choice}` }, count);
+          }
+        }
+      },
+    });
+    new Counter({
+      name: "featuregate_store_repairs_total",
+      help: "Times that this node wrote lost data back to the store.",
+      registers,
+      collect() {
+        this.reset();
+        this.inc(service.repairs);
+      },
+    });
+    const gauges: [name: string, help: string, read: () => number][] = [
+      ["store_up", "1 while the store can be used.", () => Number(!service.outage)],
+      ["revision", "The last change that this node has.", () => service.revision],
+      ["features", "Features defined.", () => service.model.features.size],
+      ["streams", "Open event streams.", () => streams.count],
+    ];
+    for (const [name, help, read] of gauges) {
+      new Gauge({
+        name: `featuregate_${name}`,
+        help,
+        registers,
+        collect() {
+          this.set(read());
+        },
+      });
+    }
+  }
+
+  /** Memory, CPU and event-loop delay. Their monitors cannot be stopped, so an embedded server goes without. */
+  watchProcess(): void {
+    collectDefaultMetrics({ register: this.#registry });
+  }
+
+  countEvaluation(environment: string, feature: string, choice: Choice): void {
+    const tallies = this.#evaluations.get(environment)?.get(feature) ?? this.#begin(environment, feature);
+    for (const tally of tallies) {
+      if (tally.choice === choice) return void tally.count++;
+    }
+    tallies.push({ choice, count: 1 });
+  }
+
+  async scrape(): Promise<{ type: string; text: string }> {
+    return { type: this.#registry.contentType, text: await this.#registry.metrics() };
+  }
+
+  #begin(environment: string, feature: string): Tally[] {
+    const tallies: Tally[] = [];
+    this.#evaluations.set(
+      environment,
+      (this.#evaluations.get(environment) ?? new Map()).set(feature, tallies),
+    );
+    return tallies;
+  }
+}

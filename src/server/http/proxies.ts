@@ -1,0 +1,33 @@
+// The caller's address, behind proxies that may or may not be ours.
+
+import type { FastifyRequest } from "fastify";
+import { describe } from "../../core/rules/faults.js";
+import { isWithin, parseNetwork } from "../../core/rules/networks.js";
+
+export type IsTrusted = (address: string) => boolean;
+
+export function trustIn(cidrs: readonly string[]): IsTrusted {
+  const networks = cidrs.map((text) => {
+    const network = parseNetwork(text.trim());
+    if (!network)
+      throw new Error(`cannot trust the proxy ${describe(text)}: give a network such as 10.0.0.0/8`);
+    return network;
+  });
+  return networks.length === 0 ? () => false : (address) => isWithin(address, networks);
+}
+
+/** The last hop that is not one of our proxies: whatever stands before it, the caller may have written. */
+export function addressOf(request: FastifyRequest, isTrusted: IsTrusted): string {
+  let address = bare(request.socket.remoteAddress ?? "");
+  const forwarded = request.headers["x-forwarded-for"];
+  if (!forwarded) return address;
+  const hops = `${forwarded}`.split(",");
+  while (hops.length > 0 && isTrusted(address)) address = bare((hops.pop() as string).trim()) || address;
+  return address;
+}
+
+/** Without the port that some proxies add, or the prefix that IPv4 has on an IPv6 socket. */
+function bare(address: string): string {
+  if (!address.includes(":")) return address;
+  return address.replace(/^\[(.*)\](?::\d+)?$|^([\d.]+):\d+$/, "$1$2").replace(/^::ffff:(?=\d+\.)/i, "");
+}

@@ -1,0 +1,51 @@
+import awsLambdaFastify from "@fastify/aws-lambda";
+import type { FastifyInstance } from "fastify";
+import { type ServerOptions, start } from "./start.js";
+
+export type { ServerOptions };
+
+/** A frozen function misses both messages and timers, so rules older than this are checked before use. */
+const LAMBDA_MAX_AGE_MS = 1000;
+
+/** The Fastify app, with its store open. Call `listen` on it, and `close` to let go of the store. */
+export async function createServer(options: ServerOptions = {}): Promise<FastifyInstance> {
+  return (await start(options)).app;
+}
+
+export interface LambdaResponse {
+  readonly statusCode: number;
+  readonly headers: Readonly<Record<string, string>>;
+  readonly body: string;
+  readonly isBase64Encoded: boolean;
+}
+
+export interface LambdaHandler {
+  (event: unknown, context?: unknown): Promise<LambdaResponse>;
+  /** Lets go of the store. A deployed function has no need to. */
+  close(): Promise<void>;
+}
+
+/** A handler for AWS Lambda. The server starts on the first call, and again on the next if that fails. */
+export function createLambdaHandler(options: ServerOptions = {}): LambdaHandler {
+  let starting: Promise<LambdaHandler> | undefined;
+
+  async function begin(): Promise<LambdaHandler> {
+    const { app, parts } = await start(options, { canStream: false });
+    const proxy = awsLambdaFastify(app, { decorateRequest: false });
+    await app.ready();
+    const handle = async (event: unknown, context: unknown = {}): Promise<LambdaResponse> => {
+      await parts.service.freshen(LAMBDA_MAX_AGE_MS);
+      return (await proxy(event, context as Parameters<typeof proxy>[1])) as LambdaResponse;
+    };
+    return Object.assign(handle, { close: () => app.close() });
+  }
+
+  const handler = async (event: unknown, context?: unknown): Promise<LambdaResponse> => {
+    starting ??= begin().catch((error: unknown) => {
+      starting = undefined;
+      throw error;
+    });
+    return (await starting)(event, context);
+  };
+  return Object.assign(handler, { close: async () => (await starting)?.close() });
+}

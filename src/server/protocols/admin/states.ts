@@ -1,0 +1,113 @@
+import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
+import type { Choice } from "../../../core/definition.js";
+import { refuse, tableAt } from "../../../core/rules/faults.js";
+import { HeldState } from "../../service/held-state.js";
+import { Refusal } from "../../service/refusal.js";
+import { type Place, putState, requirePlace, setKilled, setOverride } from "../../service/states.js";
+import { refusing } from "../../service/validate.js";
+import { ENVIRONMENT_PATH, type InEnvironment } from "../following.js";
+import { type AdminParts, describing } from "./routes.js";
+
+export interface AtPlace {
+  Params: { env: string; id: string };
+}
+
+interface OverrideRoute {
+  Params: AtPlace["Params"] & { who: string };
+}
+
+export const STATE = `${ENVIRONMENT_PATH}/features/:id`;
+const about = describing("States");
+
+export function placeOf({ params }: FastifyRequest<AtPlace>): Place {
+  return { environment: params.env, id: params.id };
+}
+
+export function stateRoutes(app: FastifyInstance, { service, change }: AdminParts): void {
+  function stateAt(place: Place): HeldState {
+    requirePlace(service.model, place);
+    return service.model.environment(place.environment).states.get(place.id) ?? new HeldState();
+  }
+
+  function sendState(request: FastifyRequest<AtPlace>, reply: FastifyReply): FastifyReply {
+    const state = stateAt(placeOf(request));
+    return reply.header("etag", `"${state.version}"`).send(state.toJSON());
+  }
+
+  const listed = about("Each state in an environment, with its overrides only counted", { answer: "states" });
+  app.get<InEnvironment>(`${ENVIRONMENT_PATH}/features`, listed, ({ params }) => {
+    const states = [...service.model.environment(params.env).states].filter(([, state]) => !state.isEmpty);
+    const summaries = states.map(([id, { killed, rollout, user, org, version }]) => [
+      id,
+      { killed, rules: rollout?.rules ?? [], userCount: user.byId.size, orgCount: org.byId.size, version },
+    ]);
+    return { features: Object.fromEntries(summaries) };
+  });
+
+  app.get<AtPlace>(STATE, about("A feature's state", { answer: "state" }), sendState);
+
+  const headers = { "if-match": "The version that was read, in quotes, or `*`. A stale one gets 412." };
+  app.put<AtPlace>(
+    STATE,
+    about("Replace a feature's state", { headers, body: "state", answer: "state" }),
+    async (request, reply) => {
+      requirePlace(service.model, placeOf(request));
+      await change(
+        request,
+        putState(placeOf(request), request.body, versionsIn(request.headers["if-match"])),
+      );
+      return sendState(request, reply);
+    },
+  );
+
+  for (const [verb, killed, summary] of [
+    ["kill", true, "Turn a feature off for everyone, keeping its rules and overrides"],
+    ["restore", false, "Undo a kill"],
+  ] as const) {
+    app.post<AtPlace>(`${STATE}/${verb}`, about(summary, { answer: "switched" }), async (request) => {
+      await change(request, setKilled(placeOf(request), killed));
+      return { killed, version: stateAt(placeOf(request)).version };
+    });
+  }
+
+  for (const kind of ["user", "org"] as const) {
+    const url = `${STATE}/${kind}s/:who`;
+    app.put<OverrideRoute>(
+      url,
+      about(`Set one ${kind}'s override`, { body: "override", answer: "override" }),
+      async (request) => {
+        const value = choiceIn(request.body);
+        await change(request, setOverride(placeOf(request), kind, request.params.who, value));
+        return { value, version: stateAt(placeOf(request)).version };
+      },
+    );
+    app.delete<OverrideRoute>(url, about(`Remove one ${kind}'s override`), async (request, reply) => {
+      await change(request, setOverride(placeOf(request), kind, request.params.who, null));
+      return reply.code(204).send();
+    });
+  }
+}
+
+function versionsIn(header: string | undefined): number[] | "any" {
+  if (!header)
+    throw new Refusal(
+      "version-required",
+      'send If-Match: "<version>" with the version that you read, or If-Match: *',
+    );
+  if (header.trim() === "*") return "any";
+  return header.split(",").map((tag) => {
+    const version = /^(?:W\/)?"?(\d+)"?$/.exec(tag.trim())?.[1];
+    if (version === undefined)
+      throw new Refusal("invalid", 'If-Match: expected a version in quotes, such as "3", or *');
+    return Number(version);
+  });
+}
+
+function choiceIn(body: unknown): Choice {
+  return refusing(() => {
+    const { value } = tableAt([], body);
+    return typeof value === "boolean" || typeof value === "string"
+      ? value
+      : refuse(["value"], "true, false or a variant's name", value);
+  });
+}

@@ -1,0 +1,44 @@
+import type { FastifyInstance } from "fastify";
+import { API } from "../../defaults.js";
+import { CONFIGURED_TOKEN } from "../../http/access.js";
+import { Refusal } from "../../service/refusal.js";
+import { createToken, newSecret, readTokenFacts, revokeToken, withoutHash } from "../../service/tokens.js";
+import { type AdminParts, describing } from "./routes.js";
+
+const about = describing("Tokens");
+
+export function tokenRoutes(app: FastifyInstance, { service, access, change }: AdminParts): void {
+  function refuseConfigured(name: string): void {
+    if (name === CONFIGURED_TOKEN.name)
+      throw new Refusal("conflict", `${name} belongs to the server's settings: change it there`);
+  }
+
+  app.get(`${API}/tokens`, about("Every token, without its secret", { answer: "tokens" }), () => {
+    const stored = [...service.model.tokens.values()]
+      .sort((a, b) => (a.name < b.name ? -1 : 1))
+      .map(withoutHash);
+    return { tokens: access.hasConfiguredToken ? [CONFIGURED_TOKEN, ...stored] : stored };
+  });
+
+  app.post(
+    `${API}/tokens`,
+    about("Make a token", { body: "newToken", answer: "token", status: 201 }),
+    async (request, reply) => {
+      const facts = readTokenFacts(request.body);
+      refuseConfigured(facts.name);
+      const token = newSecret(facts.kind);
+      await change(request, createToken(facts, token));
+      return reply.code(201).send({ ...facts, token });
+    },
+  );
+
+  app.delete<{ Params: { name: string } }>(
+    `${API}/tokens/:name`,
+    about("Revoke a token"),
+    async (request, reply) => {
+      refuseConfigured(request.params.name);
+      await change(request, revokeToken(request.params.name, access.hasConfiguredToken));
+      return reply.code(204).send();
+    },
+  );
+}

@@ -1,0 +1,40 @@
+// Questions about a feature that change nothing.
+
+import type { FastifyInstance } from "fastify";
+import { valueFor, variantFor } from "../../../core/definition.js";
+import type { Trace } from "../../../core/evaluator.js";
+import { describeReason } from "../../../core/reasons.js";
+import { describedCaller } from "../../http/caller.js";
+import { previewState } from "../../service/preview.js";
+import { contextIn } from "../values.js";
+import { type AdminParts, describing } from "./routes.js";
+import { type AtPlace, placeOf, STATE } from "./states.js";
+
+const about = describing("States");
+
+export function trialRoutes(app: FastifyInstance, { service, locate }: AdminParts): void {
+  const explain = about("What a context gets, and why", { body: "context", answer: "explanation" });
+  app.post<AtPlace>(`${STATE}/explain`, explain, ({ params, body }) => {
+    const [environment, feature] = [service.model.environment(params.env), service.model.feature(params.id)];
+    const given = contextIn(body);
+    const { context, target } = describedCaller(
+      given,
+      typeof given.ip === "string" ? locate?.(given.ip) : undefined,
+    );
+    const trace: Trace = {};
+    environment.advance();
+    const choice = environment.evaluator(target)(params.id)(context, trace);
+    return {
+      value: valueFor(feature, choice),
+      variant: variantFor(feature, choice),
+      ...trace,
+      because: describeReason(trace),
+      context: { ...context, channel: target.channel, os: target.os },
+    };
+  });
+
+  const preview = about("Who would get another value with this state", { body: "state", answer: "preview" });
+  app.post<AtPlace>(`${STATE}/preview`, preview, async (request) => ({
+    audiences: await previewState(service.model, placeOf(request), request.body),
+  }));
+}

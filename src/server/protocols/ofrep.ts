@@ -1,0 +1,110 @@
+// OpenFeature's remote evaluation protocol, version 0.3.
+
+import type { FastifyError, FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
+import { type Behaviour, valueFor } from "../../core/definition.js";
+import type { Trace } from "../../core/evaluator.js";
+import { choiceName, openFeatureReason } from "../../core/reasons.js";
+import { isTable } from "../../core/rules/faults.js";
+import { DEFAULT_ENVIRONMENT } from "../defaults.js";
+import { sendTagged, Unparsable } from "../http/bodies.js";
+import { callerFromContext } from "../http/caller.js";
+import { failureOf } from "../http/errors.js";
+import { Evaluation, parameter } from "../http/evaluation.js";
+import { described } from "../http/openapi.js";
+import type { Parts } from "../http/parts.js";
+import { event } from "../http/streams.js";
+import type { Environment } from "../service/environment.js";
+import { missing } from "../service/model.js";
+import { Refusal } from "../service/refusal.js";
+import { contextIn } from "./values.js";
+
+const FLAGS = "/ofrep/v1/evaluate/flags";
+const EVENTS = "/ofrep/v1/events";
+const FRESH_ENOUGH_MS = 5;
+const REFETCH = event('{"type":"refetchEvaluation"}');
+
+export function ofrep(app: FastifyInstance, parts: Parts): void {
+  const { service, streams } = parts;
+
+  function environmentOf(request: FastifyRequest): Environment {
+    const name =
+      request.featuregateToken?.environment ?? (request.headers["x-environment"] || DEFAULT_ENVIRONMENT);
+    const environment = service.model.environments.get(`${name}`);
+    // A 404 would tell the provider that the flag is missing.
+    if (!environment)
+      throw new Refusal("conflict", `X-Environment: there is no environment ${JSON.stringify(name)}`);
+    return environment;
+  }
+
+  function evaluationOf(request: FastifyRequest, environment: Environment): Evaluation {
+    const { targetingKey, ...given } = contextIn(request.body);
+    const context =
+      targetingKey === undefined || targetingKey === ""
+        ? given
+        : { ...given, userId: targetingKey as string };
+    const caller = callerFromContext(parts, request, context, request.featuregateToken !== undefined);
+    return new Evaluation(parts, request, environment, caller);
+  }
+
+  const options = (summary: string) => ({
+    ...described("OFREP", summary, { body: "context", answer: "object" }),
+    errorHandler,
+  });
+
+  app.post<{ Params: { key: string } }>(
+    `${FLAGS}/:key`,
+    options("Evaluate one feature"),
+    (request, reply) => {
+      const { key } = request.params;
+      const evaluation = evaluationOf(request, environmentOf(request));
+      reply.send(resultOf(key, evaluation.get(key) ?? missing("feature", key), evaluation));
+    },
+  );
+
+  app.post(FLAGS, options("Evaluate every feature"), async (request, reply) => {
+    // The event that prompts this request may have come from a node that is ahead of us.
+    if (request.headers["if-none-match"]) await service.freshen(FRESH_ENOUGH_MS);
+    const environment = environmentOf(request);
+    const evaluation = evaluationOf(request, environment);
+    const flags = [...service.model.features.keys()].sort().flatMap((key) => {
+      const feature = evaluation.get(key);
+      return feature ? resultOf(key, feature, evaluation) : [];
+    });
+    const endpoint = { requestUri: `${EVENTS}?env=${environment.name}` };
+    const eventStreams = streams.isOffered ? [{ type: "sse", endpoint }] : undefined;
+    sendTagged(request, reply, JSON.stringify({ flags, eventStreams }));
+    return reply;
+  });
+
+  const events = described("OFREP", "Events that say when to evaluate again", {
+    query: ["env"],
+    answer: "events",
+  });
+  app.get(EVENTS, events, (request, reply) => {
+    const { name } = service.model.environment(parameter(request, "env") ?? DEFAULT_ENVIRONMENT);
+    // At once too, for whatever changed while the provider was not listening.
+    streams.open(reply, { environment: name, eventFor: () => REFETCH }, REFETCH);
+  });
+}
+
+function resultOf(key: string, feature: Behaviour, evaluation: Evaluation): object {
+  const trace: Trace = {};
+  const choice = evaluation.choose(key, trace);
+  // The protocol has no null: without a value, the app's own default stands.
+  const value = valueFor(feature, choice) ?? undefined;
+  return {
+    key,
+    value,
+    reason: openFeatureReason(trace),
+    variant: choiceName(choice),
+    metadata: { reason: trace.reason },
+  };
+}
+
+function errorHandler(thrown: FastifyError, request: FastifyRequest, reply: FastifyReply): void {
+  const { status, error, message } = failureOf(thrown, request);
+  const key = isTable(request.params) ? request.params.key : undefined;
+  const codes: Record<string, string> = { invalid: "INVALID_CONTEXT", "not-found": "FLAG_NOT_FOUND" };
+  const errorCode = thrown instanceof Unparsable ? "PARSE_ERROR" : (codes[error] ?? "GENERAL");
+  reply.code(error === "conflict" ? 400 : status).send({ key, errorCode, errorDetails: message });
+}

@@ -1,0 +1,66 @@
+// What `remoteRules` asks for: an environment's whole ruleset, and then its changes.
+
+import type { FastifyInstance, FastifyRequest } from "fastify";
+import { mayRead, secretOf } from "../http/access.js";
+import { isCurrent, sendTagged } from "../http/bodies.js";
+import { parameter } from "../http/evaluation.js";
+import { described } from "../http/openapi.js";
+import type { Parts } from "../http/parts.js";
+import type { Environment } from "../service/environment.js";
+import type { Notice } from "../service/notice.js";
+import { Refusal } from "../service/refusal.js";
+import { CHANGED_HEADER, ENVIRONMENT_PATH, type InEnvironment, patchEvent, wholeEvent } from "./following.js";
+
+/** Streams that are told of one change share its bytes. */
+const events = new WeakMap<Notice, { etag: string; bytes: Buffer }>();
+
+export function ruleset(app: FastifyInstance, { service, access, streams }: Parts): void {
+  function environmentOf({ params, featuregateToken: token }: FastifyRequest<InEnvironment>): Environment {
+    if (mayRead(token, params.env)) return service.model.environment(params.env);
+    throw new Refusal("forbidden", `this token reads only the environment ${token?.environment}`);
+  }
+
+  const once = described(
+    "Apps",
+    "An environment's ruleset; public=true leaves out server-only features and notes",
+    { token: "sdk", query: ["public"], answer: "ruleset" },
+  );
+  app.get<InEnvironment>(`${ENVIRONMENT_PATH}/ruleset`, once, async (request, reply) => {
+    // A command that has just made a change through another node expects to see it.
+    if (request.featuregateToken?.kind === "admin") await service.freshen();
+    const environment = environmentOf(request);
+    reply.header(CHANGED_HEADER, environment.clock.changed);
+    if (parameter(request, "public") === "true") sendTagged(request, reply, environment.publicRuleset());
+    else sendTagged(request, reply, environment.ruleset(), etagOf(environment));
+    return reply;
+  });
+
+  const streamed = described("Apps", "The ruleset, and then each change", { token: "sdk", answer: "events" });
+  app.get<InEnvironment>(`${ENVIRONMENT_PATH}/ruleset/stream`, streamed, (request, reply) => {
+    const start = environmentOf(request);
+    const stands = access.watch(secretOf(request) as string);
+    const first = isCurrent(request, etagOf(start)) ? undefined : eventFor(start, EVERYTHING);
+    streams.open(reply, { environment: start.name, eventFor, isAllowed: stands }, first);
+  });
+}
+
+const EVERYTHING: Notice = { isStored: true };
+
+function eventFor(environment: Environment, notice: Notice): Buffer | undefined {
+  if (!notice.isStored) return undefined;
+  const etag = etagOf(environment);
+  const known = events.get(notice);
+  if (known?.etag === etag) return known.bytes;
+  const bytes = Buffer.from(
+    notice.features
+      ? patchEvent(environment, `{${environment.rulesetPart(notice.features)}}`, etag)
+      : wholeEvent(environment, environment.ruleset().toString(), etag),
+  );
+  events.set(notice, { etag, bytes });
+  return bytes;
+}
+
+/** The clock names a ruleset on every node, and a large one is not hashed after each change. */
+function etagOf({ name, clock }: Environment): string {
+  return `"${name}-${clock.revision}-${clock.changed}"`;
+}

@@ -1,0 +1,143 @@
+// One environment in memory: its records, and the evaluators and the ruleset that follow from them.
+
+import type { Choice } from "../../core/definition.js";
+import { createEvaluator, type Evaluator, type Lookup } from "../../core/evaluator.js";
+import { compileSegments } from "../../core/rules/compile-ruleset.js";
+import type { Segments } from "../../core/rules/rule.js";
+import { RULESET_FORMAT, type Ruleset, type When } from "../../core/rules/ruleset.js";
+import { compileState, LiveState } from "../../core/rules/state.js";
+import type { Target } from "../../core/target.js";
+import { HeldState } from "./held-state.js";
+import type { Clock, StoredFeature } from "./records.js";
+
+export class Environment {
+  readonly name: string;
+  readonly segments = new Map<string, When>();
+  readonly states = new Map<string, HeldState>();
+  clock: Clock = { revision: 0, changed: 0 };
+  /** About the size of its ruleset. */
+  bytes = 0;
+  /** The features whose ramps took a step that has not been announced. */
+  readonly stepped = new Set<string>();
+
+  readonly #features: Lookup<StoredFeature>;
+  readonly #live = new Map<string, LiveState | undefined>();
+  readonly #evaluators = new Map<Target, Evaluator>();
+  #compiledSegments: Segments | undefined;
+  #ruleset: Buffer | undefined;
+  #nextStep = Infinity;
+
+  constructor(name: string, features: Lookup<StoredFeature>) {
+    this.name = name;
+    this.#features = features;
+  }
+
+  /** The state to write to. */
+  open(id: string): HeldState {
+    const state = this.states.get(id) ?? new HeldState();
+    this.states.set(id, state);
+    state.text = undefined;
+    this.forget(id);
+    return state;
+  }
+
+  /** Drops what was worked out from one feature, or from the segments. */
+  forget(id?: string): void {
+    if (id === undefined) {
+      this.#live.clear();
+      this.#compiledSegments = undefined;
+    } else this.#live.delete(id);
+    if (this.#evaluators.size > 0) this.#evaluators.clear();
+    this.forgetRuleset();
+  }
+
+  forgetRuleset(): void {
+    this.#ruleset = undefined;
+  }
+
+  compiledSegments(): Segments {
+    this.#compiledSegments ??= compileSegments(this.segments);
+    return this.#compiledSegments;
+  }
+
+  /** Each feature's state at this moment, compiled on first use. */
+  readonly remote: Lookup<LiveState> = {
+    get: (id) => {
+      if (!this.#live.has(id)) this.#live.set(id, this.#compile(id));
+      return this.#live.get(id);
+    },
+  };
+
+  /** Moves ramps on to the present. */
+  advance(): void {
+    if (this.#nextStep === Infinity) return;
+    const now = Date.now();
+    if (now < this.#nextStep) return;
+    this.#nextStep = Infinity;
+    for (const [id, state] of this.#live) {
+      if (state && state.until <= now) {
+        this.stepped.add(id);
+        this.forget(id);
+      } else this.#nextStep = Math.min(this.#nextStep, state?.until ?? Infinity);
+    }
+  }
+
+  /** Evaluators are kept by the identity of `target`, so callers must draw it from a fixed set. */
+  evaluator(target: Target, requested?: Lookup<Choice>): Evaluator {
+    if (requested) return createEvaluator(this.#features, target, this.remote, undefined, requested);
+    let evaluator = this.#evaluators.get(target);
+    if (!evaluator) {
+      evaluator = createEvaluator(this.#features, target, this.remote);
+      this.#evaluators.set(target, evaluator);
+    }
+    return evaluator;
+  }
+
+  ruleset(): Buffer {
+    if (this.#ruleset) return this.#ruleset;
+    const ids = [...this.states].filter(([, state]) => !state.isEmpty).map(([id]) => id);
+    const head = `"format":${RULESET_FORMAT},"environment":${JSON.stringify(this.name)}`;
+    const segments = `"segments":${JSON.stringify(this.sortedSegments())}`;
+    this.#ruleset = Buffer.from(`{${head},${segments},${this.rulesetPart(ids.sort())}}`);
+    return this.#ruleset;
+  }
+
+  /** For a place that anyone can read: without server-only features, notes, and segments that nothing left uses. */
+  publicRuleset(): string {
+    const { segments = {}, features, ...head } = JSON.parse(this.ruleset().toString()) as Ruleset;
+    const kept = Object.entries(features).filter(([id]) => !this.#features.get(id)?.serverOnly);
+    const used = new Set(kept.flatMap(([, { rules = [] }]) => rules.map(({ segment }) => segment)));
+    return JSON.stringify({
+      ...head,
+      segments: Object.fromEntries(Object.entries(segments).filter(([name]) => used.has(name))),
+      features: Object.fromEntries(kept.map(([id, state]) => [id, { ...state, data: undefined }])),
+    });
+  }
+
+  /** The keys of a ruleset that a change to these features alters. A feature without a state is `null`. */
+  rulesetPart(ids: readonly string[]): string {
+    const features = ids.map((id) => {
+      const state = this.states.get(id);
+      return `${JSON.stringify(id)}:${state && !state.isEmpty ? state.toText() : null}`;
+    });
+    return `"revision":${this.clock.revision},"features":{${features}}`;
+  }
+
+  sortedSegments(): Record<string, When> {
+    return Object.fromEntries([...this.segments].sort(([a], [b]) => (a < b ? -1 : 1)));
+  }
+
+  #compile(id: string): LiveState | undefined {
+    const [state, definition] = [this.states.get(id), this.#features.get(id)];
+    if (!state || !definition || state.isEmpty) return undefined;
+    // Changes are checked before they are stored. What a later release wrote is skipped, as in an app.
+    const setting = { id, definition, segments: this.compiledSegments(), onUnusable() {} };
+    const { rules } = compileState({ ...state.rollout }, setting, []);
+    const live = new LiveState(
+      { killed: state.killed, rules, users: state.user.byId, orgs: state.org.byId },
+      Date.now(),
+    );
+    this.#nextStep = Math.min(this.#nextStep, live.until);
+    return live;
+  }
+}

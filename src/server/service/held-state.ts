@@ -1,0 +1,46 @@
+// One feature's state in one environment, as a node holds it.
+
+import type { FeatureState } from "../../core/rules/ruleset.js";
+import { OverrideList } from "./override-list.js";
+import type { Rollout } from "./records.js";
+
+export class HeldState {
+  rollout: Rollout | undefined;
+  killed = false;
+  version = 0;
+  readonly user = new OverrideList("user");
+  readonly org = new OverrideList("org");
+  /** Cleared by whoever changes the state. */
+  text: string | undefined;
+
+  get overrideCount(): number {
+    return this.user.byId.size + this.org.byId.size;
+  }
+
+  get isEmpty(): boolean {
+    return !this.rollout && !this.killed && this.overrideCount === 0;
+  }
+
+  /** As it stands in a ruleset. One state has one spelling, whatever the store and the order of changes. */
+  toText(): string {
+    this.text ??= `{${[
+      this.killed && '"killed":true',
+      this.user.byId.size > 0 && `"users":${this.user.toText()}`,
+      this.org.byId.size > 0 && `"orgs":${this.org.toText()}`,
+      this.rollout && JSON.stringify(this.rollout).slice(1, -1),
+    ].filter(Boolean)}}`;
+    return this.text;
+  }
+
+  /** With every list, even an empty one, as the admin API gives it. */
+  toJSON(): FeatureState & { version: number } {
+    return {
+      killed: this.killed,
+      users: Object.fromEntries(this.user.ordered().map(({ id, value }) => [id, value])),
+      orgs: this.org.ordered().map(({ id, value }) => ({ id, value })),
+      rules: [],
+      ...this.rollout,
+      version: this.version,
+    };
+  }
+}

@@ -1,0 +1,84 @@
+// Roughly who a new state would flip. The server does not know an app's users, so it tries a crowd
+// of made-up ones in each audience that the old and the new rules single out.
+
+import { setImmediate as nextTurn } from "node:timers/promises";
+import type { Context } from "../../core/context.js";
+import type { Choice } from "../../core/definition.js";
+import { createEvaluator, type Lookup, type RemoteState } from "../../core/evaluator.js";
+import type { FeatureState, Operators, Rule, When } from "../../core/rules/ruleset.js";
+import { LiveState } from "../../core/rules/state.js";
+import { sampleIdentities, simulate } from "../../core/simulation.js";
+import type { Model } from "./model.js";
+import { checkState, type Place } from "./states.js";
+
+const CROWD = [...sampleIdentities(10_000)];
+const MOST_AUDIENCES = 24;
+const RELEASE = { channel: "release", os: undefined, conditions: [] } as const;
+
+export interface Audience {
+  /** What its members share. Empty for those whom no test singles out. */
+  readonly context: Context;
+  readonly flips: readonly { readonly from: Choice; readonly to: Choice; readonly share: number }[];
+}
+
+export async function previewState(model: Model, place: Place, given: unknown): Promise<Audience[]> {
+  const environment = model.environment(place.environment);
+  environment.advance();
+  const proposed = new LiveState(checkState(model, place, given), Date.now());
+  const withProposed: Lookup<RemoteState> = {
+    get: (id) => (id === place.id ? proposed : environment.remote.get(id)),
+  };
+  // A copy, since a definition may be deleted between two audiences.
+  const definitions = new Map(model.features);
+  const before = createEvaluator(definitions, RELEASE, environment.remote)(place.id);
+  const after = createEvaluator(definitions, RELEASE, withProposed)(place.id);
+
+  const contextsOf = (rules: readonly Rule[] = []): Set<string> =>
+    new Set(
+      rules
+        .flatMap(({ when, segment = "" }) => members({ ...environment.segments.get(segment), ...when }))
+        .map((one) => JSON.stringify(one)),
+    );
+  const [old, next] = [
+    contextsOf(environment.states.get(place.id)?.rollout?.rules),
+    contextsOf((given as FeatureState).rules),
+  ];
+  // Those that only one side names come first, since they are the likeliest to flip.
+  const named = [...old, ...next].sort(
+    (a, b) => Number(old.has(a) && next.has(a)) - Number(old.has(b) && next.has(b)),
+  );
+
+  const audiences: Audience[] = [];
+  for (const text of [...new Set(["{}", ...named])].slice(0, MOST_AUDIENCES)) {
+    const context = JSON.parse(text) as Context;
+    // Someone named by a rule is an audience of one.
+    const crowd = context.userId === undefined ? CROWD : [`${context.userId}`];
+    const { flips, total } = simulate(crowd, context, after, before);
+    audiences.push({
+      context,
+      flips: flips.map(({ from, to, count }) => ({ from, to, share: count / total })),
+    });
+    await nextTurn();
+  }
+  return audiences;
+}
+
+/** Contexts that pass the tests: one for each listed value, with the other attributes at their first. */
+function members(when: When): Context[] {
+  const options = Object.entries(when).map(
+    ([name, test]) => [name, passing(Array.isArray(test) ? { in: test } : (test as Operators))] as const,
+  );
+  const first = Object.fromEntries(options.map(([name, values]) => [name, values[0]]));
+  return options.flatMap(([name, values]) =>
+    values.slice(0, 300).map((value) => ({ ...first, [name]: value })),
+  );
+}
+
+function passing({ in: listed, contains, within, atLeast, below }: Operators): readonly unknown[] {
+  const addresses = within?.map((network) => network.split("/")[0]);
+  return (
+    listed ??
+    contains ??
+    addresses ?? [atLeast ?? (typeof below === "number" ? below - 1 : below ? "0" : "(any other)")]
+  );
+}

@@ -1,0 +1,97 @@
+// Everything that is stored, and how it is spelt. Users keep these, so see STORE_FORMAT before changing one.
+
+import type { Behaviour, Choice, Definition } from "../../core/definition.js";
+import type { FeatureState, When } from "../../core/rules/ruleset.js";
+
+/** Its title, description and group are text, not Fluent ids. */
+export type FeatureDefinition = Behaviour & Partial<Definition>;
+
+export interface StoredFeature extends FeatureDefinition {
+  /** `left-manifest`: a manifest declared it once, and the last one synced does not. */
+  readonly source: "manifest" | "left-manifest" | "server";
+}
+
+export interface Token {
+  readonly name: string;
+  readonly kind: "admin" | "sdk";
+  /** The one that an sdk token reads. */
+  readonly environment?: string;
+  readonly created: string;
+  readonly hash: string;
+}
+
+export interface Clock {
+  /** Counts the changes of an environment's ruleset. */
+  readonly revision: number;
+  /** The time of the last, in milliseconds. Apps refuse an answer that is older than theirs. */
+  readonly changed: number;
+}
+
+export interface StoredOverride {
+  readonly value: Choice;
+  /** Of an org: higher is newer. No two orgs of a feature ever get the same. */
+  readonly rank?: number;
+}
+
+export type Rollout = Pick<FeatureState, "rules" | "salt" | "data">;
+
+export type OverrideKind = "user" | "org";
+
+/** The kill switch and each override are records of their own, so that a change to one touches nothing else. */
+export interface Values {
+  feature: StoredFeature;
+  token: Token;
+  environment: Record<string, never>;
+  clock: Clock;
+  segment: When;
+  rollout: Rollout;
+  killed: true;
+  version: number;
+  user: StoredOverride;
+  org: StoredOverride;
+}
+
+export type Key =
+  | readonly [kind: "feature" | "token", id: string]
+  | readonly [kind: "environment" | "clock", environment: string]
+  | readonly [kind: "segment", environment: string, name: string]
+  | readonly [kind: "rollout" | "killed" | "version", environment: string, feature: string]
+  | readonly [kind: OverrideKind, environment: string, feature: string, id: string];
+
+export type Value = Values[keyof Values];
+
+/** `null` deletes the record. */
+export type Write = readonly [key: Key, value: Value | null];
+
+export type Edit = readonly [key: Key, after: Value | null, before: Value | null];
+
+export interface Change {
+  readonly revision: number;
+  readonly at: string;
+  /** The name of the token, or of the part of featuregate, that made it. */
+  readonly by: string;
+  readonly action: string;
+  /** The revision that it undoes. */
+  readonly reverts?: number | undefined;
+  /** The stamps of the head before and after. */
+  readonly parent: string | undefined;
+  readonly stamp: string;
+  readonly edits: readonly Edit[];
+}
+
+export function environmentOf(key: Key): string | undefined {
+  return key[0] === "feature" || key[0] === "token" ? undefined : key[1];
+}
+
+export function featureOf(key: Key): string | undefined {
+  return key[0] === "feature" ? key[1] : key[0] === "segment" ? undefined : key[2];
+}
+
+/** Counters follow from the other records: they are neither shown in the history nor reverted. */
+export function isCounter([kind]: Key): boolean {
+  return kind === "clock" || kind === "version";
+}
+
+export function isSame(one: unknown, other: unknown): boolean {
+  return one === other || JSON.stringify(one) === JSON.stringify(other);
+}

@@ -1,0 +1,25 @@
+// What must hold among the features of a server, as it must among those of a manifest.
+
+import { findCycles } from "../../../codegen/cycles.js";
+import type { Behaviour } from "../../core/definition.js";
+import { MAX_FEATURES } from "../../core/limits.js";
+import { describe } from "../../core/rules/faults.js";
+import { Refusal } from "./refusal.js";
+
+export function checkRelations(features: ReadonlyMap<string, Behaviour>): void {
+  if (features.size > MAX_FEATURES) throw new Refusal("too-large", "over the limit of 50,000 features");
+  const spellings = new Map<string, string>();
+  for (const [id, { requires = [] }] of features) {
+    const twin = spellings.get(id.toLowerCase());
+    if (twin) throw new Refusal("conflict", `${id} and ${twin} differ only in case`);
+    spellings.set(id.toLowerCase(), id);
+    const wrong = requires.find((required) => features.get(required)?.type !== "boolean");
+    if (wrong !== undefined)
+      throw new Refusal(
+        "conflict",
+        `${id} requires ${describe(wrong)}, so that must exist and be a boolean feature`,
+      );
+  }
+  const [cycle] = findCycles(features.keys(), (id) => features.get(id)?.requires ?? []);
+  if (cycle) throw new Refusal("conflict", `features cannot require each other: ${cycle.route}`);
+}

@@ -1,0 +1,105 @@
+// Changes to a feature's state in one environment.
+
+import type { Choice } from "../../core/definition.js";
+import { MAX_OVERRIDES } from "../../core/limits.js";
+import type { FeatureState } from "../../core/rules/ruleset.js";
+import { type CompiledState, compileState } from "../../core/rules/state.js";
+import type { Draft, Plan } from "./draft.js";
+import type { Model } from "./model.js";
+import type { OverrideKind, Rollout } from "./records.js";
+import { Refusal } from "./refusal.js";
+import { raise, refusing } from "./validate.js";
+
+/** One feature in one environment. */
+export interface Place {
+  readonly environment: string;
+  readonly id: string;
+}
+
+/** Refuses whatever an app would refuse or skip. */
+export function checkState(model: Model, { environment, id }: Place, given: unknown): CompiledState {
+  const segments = model.environment(environment).compiledSegments();
+  return refusing(() =>
+    compileState(given, { id, definition: model.feature(id), segments, onUnusable: raise }, []),
+  );
+}
+
+/** Replaces the whole state, if it is still at one of `versions`. */
+export function putState(place: Place, given: unknown, versions: readonly number[] | "any"): Plan {
+  const { environment, id } = place;
+  return (draft) => {
+    draft.action = "update-state";
+    const version = draft.model.environment(environment).states.get(id)?.version ?? 0;
+    draft.model.feature(id);
+    if (versions !== "any" && !versions.includes(version))
+      throw new Refusal("stale", `${id} in ${environment} has changed, and is now at version ${version}`);
+    const { killed, users, orgs } = checkState(draft.model, place, given);
+    const lists = { user: users, org: orgs };
+    for (const [key] of draft.model.recordsOf(environment, id)) {
+      if (key.length === 4 && !lists[key[0]].has(key[3])) draft.set(key, null);
+    }
+    draft.set(["killed", environment, id], killed || null);
+    writeRollout(draft, place, given as FeatureState);
+    for (const [user, { value }] of users) draft.set(["user", environment, id, user], { value });
+    writeOrgs(draft, place, orgs);
+    draft.touch(environment, id);
+  };
+}
+
+export function setKilled(place: Place, killed: boolean): Plan {
+  return (draft) => {
+    draft.action = killed ? "kill" : "restore";
+    requirePlace(draft.model, place);
+    draft.set(["killed", place.environment, place.id], killed || null);
+  };
+}
+
+/** `null` removes the override. An org that gets a new value becomes the newest. */
+export function setOverride(place: Place, kind: OverrideKind, who: string, value: Choice | null): Plan {
+  return (draft) => {
+    draft.action = value === null ? "remove-override" : "set-override";
+    requirePlace(draft.model, place);
+    const key = [kind, place.environment, place.id, who] as const;
+    if (value === null) return draft.set(key, null);
+    if (kind === "user") return draft.set(key, { value });
+    const newest = draft.model.environment(place.environment).states.get(place.id)?.org.ordered().at(-1);
+    if (newest?.id !== who || newest.value !== value)
+      draft.set(key, { value, rank: freshRank(draft, place) });
+  };
+}
+
+export function writeRollout(
+  draft: Draft,
+  { environment, id }: Place,
+  { rules = [], salt, data }: Partial<Record<keyof Rollout, unknown>>,
+): void {
+  const parts = Object.entries({
+    rules: (rules as unknown[]).length > 0 ? rules : undefined,
+    salt,
+    data,
+  }).filter(([, part]) => part !== undefined);
+  draft.set(["rollout", environment, id], parts.length > 0 ? Object.fromEntries(parts) : null);
+}
+
+export function requirePlace(model: Model, { environment, id }: Place): void {
+  model.environment(environment);
+  model.feature(id);
+}
+
+/** Orgs keep their ranks for as long as those are in order, so that the history shows only what moved. */
+function writeOrgs(draft: Draft, place: Place, orgs: CompiledState["orgs"]): void {
+  const first = freshRank(draft, place);
+  let last = -1;
+  for (const [org, { value, rank: position }] of [...orgs].sort(([, a], [, b]) => a.rank - b.rank)) {
+    const key = ["org", place.environment, place.id, org] as const;
+    const old = draft.get(key)?.rank ?? -1;
+    last = old > last ? old : first + position;
+    draft.set(key, { value, rank: last });
+  }
+}
+
+/** From the revision, so that a revert cannot bring back a rank that has been given out again. */
+function freshRank(draft: Draft, { environment, id }: Place): number {
+  const highest = draft.model.environments.get(environment)?.states.get(id)?.org.ordered().at(-1)?.rank ?? 0;
+  return Math.max(draft.revision * MAX_OVERRIDES, highest + 1);
+}

@@ -1,0 +1,178 @@
+// The store in one SQLite file. Several processes of one machine may share it.
+
+import { mkdirSync } from "node:fs";
+import { dirname } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import Database from "libsql";
+import { type Commit, type Contents, checkFormat, type Head, type LogQuery, type Store } from "./store.js";
+
+/** "fgat": tells our files from other programs'. */
+const APPLICATION_ID = 0x66676174;
+const LOCK_WAIT_MS = 10_000;
+
+/** Each takes a store from the format that is its index to the next. */
+const MIGRATIONS = [
+  `CREATE TABLE head (one INTEGER PRIMARY KEY CHECK (one = 1), store TEXT, revision INTEGER, stamp TEXT);
+   CREATE TABLE records (key TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID;
+   CREATE TABLE log (revision INTEGER PRIMARY KEY, entry TEXT NOT NULL);
+   CREATE TABLE subjects (subject TEXT, revision INTEGER, PRIMARY KEY (subject, revision)) WITHOUT ROWID;
+   PRAGMA application_id = ${APPLICATION_ID};`,
+];
+
+export async function openSqlite(path: string): Promise<Store> {
+  mkdirSync(dirname(path), { recursive: true });
+  const store = new SqliteStore(path);
+  try {
+    await store.migrate();
+  } catch (error) {
+    await store.close();
+    throw error;
+  }
+  return store;
+}
+
+class SqliteStore implements Store {
+  readonly name: string;
+  readonly #database: Database.Database;
+  readonly #statements = new Map<string, Database.Statement>();
+
+  constructor(path: string) {
+    this.name = path;
+    this.#database = new Database(path);
+  }
+
+  async migrate(): Promise<void> {
+    const pending = await this.#transact("DEFERRED", () => this.#pendingMigrations());
+    await patiently(() => this.#database.exec("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL"));
+    if (pending.length === 0) return;
+    await this.#transact("IMMEDIATE", () => {
+      // Another process may have got there first.
+      for (const migration of this.#pendingMigrations()) this.#database.exec(migration);
+      this.#database.exec(`PRAGMA user_version = ${MIGRATIONS.length}`);
+    });
+  }
+
+  head(): Promise<Head | undefined> {
+    return this.#transact("DEFERRED", () => this.#head());
+  }
+
+  read(): Promise<Contents> {
+    return this.#transact("DEFERRED", () => ({
+      head: this.#head(),
+      records: this.#rows<[string, string]>("SELECT key, value FROM records"),
+    }));
+  }
+
+  commit(base: Head | undefined, { head, writes, entries }: Commit): Promise<boolean> {
+    return this.#transact("IMMEDIATE", () => {
+      if (this.#head()?.stamp !== base?.stamp) return false;
+      this.#run("REPLACE INTO head VALUES (1, ?, ?, ?)", head.store, head.revision, head.stamp);
+      // One statement for all rows: each call into the driver costs far more than a row does.
+      const deleted = writes.filter(([, value]) => value === null).map(([key]) => key);
+      const written = writes.filter(([, value]) => value !== null);
+      this.#run("DELETE FROM records WHERE key IN (SELECT value FROM json_each(?))", JSON.stringify(deleted));
+      this.#run(
+        "REPLACE INTO records SELECT value ->> 0, value ->> 1 FROM json_each(?)",
+        JSON.stringify(written),
+      );
+      for (const { revision, subjects, text } of entries) {
+        this.#run("REPLACE INTO log VALUES (?, ?)", revision, text);
+        this.#run(
+          "REPLACE INTO subjects SELECT value, ? FROM json_each(?)",
+          revision,
+          JSON.stringify(subjects),
+        );
+      }
+      return true;
+    });
+  }
+
+  log({ subject, before = Number.MAX_SAFE_INTEGER, limit }: LogQuery): Promise<string[]> {
+    const [source, ...more] =
+      subject === undefined
+        ? ["log WHERE"]
+        : ["subjects JOIN log USING (revision) WHERE subject = ? AND", subject];
+    const sql = `SELECT entry FROM ${source} revision < ? ORDER BY revision DESC LIMIT ?`;
+    return this.#transact("DEFERRED", () => this.#rows<[string]>(sql, ...more, before, limit).flat());
+  }
+
+  onChange(): void {
+    // SQLite tells no one of other processes' writes: the service's revision check finds them.
+  }
+
+  async close(): Promise<void> {
+    if (!this.#database.open) return;
+    try {
+      // The driver lets go of the file only once its statements are collected, so the log is folded in now.
+      if (this.#number("PRAGMA user_version") === MIGRATIONS.length && this.#isOurs())
+        this.#database.exec("PRAGMA wal_checkpoint(TRUNCATE)");
+    } catch {
+      // Another process is using the file, and the log stays valid beside it.
+    }
+    this.#database.close();
+  }
+
+  #pendingMigrations(): string[] {
+    if (!this.#isOurs() && this.#number("SELECT count(*) FROM sqlite_schema") > 0)
+      throw new Error("it is another program's database");
+    const format = this.#number("PRAGMA user_version");
+    checkFormat("it", format);
+    return MIGRATIONS.slice(format);
+  }
+
+  #isOurs(): boolean {
+    return this.#number("PRAGMA application_id") === APPLICATION_ID;
+  }
+
+  #head(): Head | undefined {
+    checkFormat(this.name, this.#number("PRAGMA user_version"));
+    const [row] = this.#rows<[string, number, string]>("SELECT store, revision, stamp FROM head");
+    return row && { store: row[0], revision: row[1], stamp: row[2] };
+  }
+
+  #transact<T>(mode: "DEFERRED" | "IMMEDIATE", action: () => T): Promise<T> {
+    return patiently(() => {
+      if (!this.#database.open) throw new Error("it is closed");
+      this.#database.exec(`BEGIN ${mode}`);
+      try {
+        const result = action();
+        this.#database.exec("COMMIT");
+        return result;
+      } finally {
+        if (this.#database.inTransaction) this.#database.exec("ROLLBACK");
+      }
+    });
+  }
+
+  /** For statements that are not worth keeping: a prepared PRAGMA holds on to its first answer. */
+  #number(sql: string): number {
+    return (this.#database.prepare(sql).raw().all() as [[number]])[0][0];
+  }
+
+  #rows<Row>(sql: string, ...values: (string | number)[]): Row[] {
+    return this.#prepared(sql).raw().all(values) as Row[];
+  }
+
+  #run(sql: string, ...values: (string | number)[]): void {
+    this.#prepared(sql).run(values);
+  }
+
+  #prepared(sql: string): Database.Statement {
+    const statement = this.#statements.get(sql) ?? this.#database.prepare(sql);
+    this.#statements.set(sql, statement);
+    return statement;
+  }
+}
+
+/** Waits for another process's lock. SQLite's own waiting would hold up every evaluation meanwhile. */
+async function patiently<T>(action: () => T): Promise<T> {
+  const deadline = Date.now() + LOCK_WAIT_MS;
+  for (;;) {
+    try {
+      return action();
+    } catch (error) {
+      if (!/is locked/.test((error as Error).message) || Date.now() > deadline) throw error;
+      await sleep(1 + Math.random() * 10);
+    }
+  }
+}

@@ -1,0 +1,54 @@
+// A real Redis on loopback, which a test may stop, empty and start again.
+
+import { createServer } from "node:net";
+import { Redis } from "ioredis";
+import { expect } from "vitest";
+import { start } from "./processes.js";
+import { emptyFolder } from "./project.js";
+import { services } from "./services.js";
+
+export async function freePort() {
+  const server = createServer();
+  await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));
+  const { port } = server.address();
+  await new Promise((resolve) => server.close(resolve));
+  return port;
+}
+
+/** With the persistence that the manual asks for. It is killed when the test file ends. */
+export async function startRedis(...flags) {
+  const port = await freePort();
+  let folder = emptyFolder();
+  const redis = {
+    url: `redis://127.0.0.1:${port}`,
+    process: undefined,
+    /** `empty` starts it without its data. */
+    async start({ empty = false } = {}) {
+      if (empty) folder = emptyFolder();
+      const durable = ["--appendonly", "yes", "--appendfsync", "always", "--save", ""];
+      redis.process = start(services.redis, [
+        "--bind",
+        "127.0.0.1",
+        "--port",
+        `${port}`,
+        "--dir",
+        folder,
+        ...durable,
+        ...flags,
+      ]);
+      await expect.poll(() => redis.process.stdout).toContain("Ready to accept connections");
+    },
+    kill: () => redis.process.stop("SIGKILL"),
+    /** Runs one command, such as `call("HGETALL", key)`. */
+    async call(...command) {
+      const client = new Redis(redis.url, { retryStrategy: null });
+      try {
+        return await client.call(...command);
+      } finally {
+        client.disconnect();
+      }
+    },
+  };
+  await redis.start();
+  return redis;
+}
