@@ -4,10 +4,10 @@ import type { FastifyRequest } from "fastify";
 import { type Context, idText } from "../../core/context.js";
 import { fitsIdentityLimit } from "../../core/rules/bucketing.js";
 import { describe } from "../../core/rules/faults.js";
-import { CHANNELS, SYSTEMS, type Target } from "../../core/target.js";
+import { CHANNELS, isChannel, SYSTEMS, type Target } from "../../core/target.js";
 import { Refusal } from "../service/refusal.js";
 import { type Locate, type Location, locationInHeaders, locationOf } from "./geo.js";
-import { addressOf, type IsTrusted } from "./proxies.js";
+import { addressOf, bare, type IsTrusted } from "./proxies.js";
 import { type Agent, agentOf } from "./user-agent.js";
 
 export interface Surroundings {
@@ -52,16 +52,29 @@ export function callerFromRequest(
 export function callerFromContext(
   surroundings: Surroundings,
   request: FastifyRequest,
-  given: Context,
-  hasToken: boolean,
+  sent: Context,
 ): Caller {
-  const ip = hasToken && typeof given.ip === "string" ? given.ip : undefined;
+  // Many languages write an attribute that is not set as null, which must not erase what the request shows.
+  const { channel, os, ...given }: Context = Object.fromEntries(
+    Object.entries(sent).filter(([, value]) => value !== null),
+  );
+  const ip = request.featuregateToken && typeof given.ip === "string" ? bare(given.ip) : undefined;
   const { headers } = request;
   const location = ip === undefined ? locationOfRequest(surroundings, request) : surroundings.locate?.(ip);
-  return describedCaller(
-    { userAgent: headers["user-agent"], ...given, ip: ip ?? addressOf(request, surroundings.isTrusted) },
+  const isSystem = SYSTEMS.some((system) => system === os);
+  const { context, target } = describedCaller(
+    {
+      userAgent: headers["user-agent"],
+      ...given,
+      ip: ip ?? addressOf(request, surroundings.isTrusted),
+      channel: isChannel(channel) ? channel : undefined,
+      os: isSystem ? os : undefined,
+    },
     location,
   );
+  // As in an app, a channel or system of the caller's own, such as `web`, is there for rules to test.
+  const own = { channel: isChannel(channel) ? undefined : channel, os: isSystem ? undefined : os };
+  return { context: own.channel || own.os ? { ...context, ...own } : context, target };
 }
 
 /** Fills in what follows from a context: the browser and system, and the place unless it names one. */
@@ -72,7 +85,7 @@ export function describedCaller({ channel, os, ...given }: Context, location: Lo
     typeof given.userAgent === "string" ? given.userAgent : undefined,
   );
   const place = given.country ? locationOf(given.country) : location;
-  const context: unknown = { ...place, ...agent, ...given };
+  const context: unknown = { ...place, ...(given.browser ? {} : agent), ...given };
   return { context: context as Context, target: targetOf(channel, os || detected) };
 }
 
@@ -136,7 +149,7 @@ function locationOfRequest({ isTrusted, locate }: Surroundings, request: Fastify
   return !stated.country || stated.country === found.country ? found : stated;
 }
 
-function checkedId<Id>(name: string, id: Id): Id {
+export function checkedId<Id>(name: string, id: Id): Id {
   if (id === undefined || id === null || id === "") return id;
   if (typeof id !== "string" && idText(id) === undefined)
     throw new Refusal("invalid", `${name}: expected text or a number, but found ${describe(id)}`);

@@ -25,6 +25,8 @@ export function sendFailure(
 ): void {
   const { status, ...body } = failureOf(thrown, request);
   if (status === REFUSAL_STATUS.unavailable) reply.header("retry-after", 1);
+  // It matched no route, so no hook has let a page that calls an evaluation route read the cause.
+  if (request.routeOptions.url === undefined) reply.header("access-control-allow-origin", "*");
   reply.removeHeader("etag").code(status).type("application/json").send(body);
 }
 
@@ -41,7 +43,13 @@ export function refuseConnection({ code }: { code: string }, socket: Duplex): vo
         ? ["408 Request Timeout", "invalid", "the request took too long to arrive"]
         : ["400 Bad Request", "invalid", "the request is not valid HTTP"];
   const body = JSON.stringify({ error, message });
-  const head = `HTTP/1.1 ${status}\r\ncontent-type: application/json\r\ncontent-length: ${body.length}\r\nconnection: close`;
+  const head = [
+    `HTTP/1.1 ${status}`,
+    "content-type: application/json",
+    `content-length: ${body.length}`,
+    "access-control-allow-origin: *",
+    "connection: close",
+  ].join("\r\n");
   if (socket.writable) socket.end(`${head}\r\n\r\n${body}`, () => socket.destroy());
   else socket.destroy();
 }

@@ -3,6 +3,7 @@
 import type { FastifyInstance, FastifyRequest } from "fastify";
 import type { Choice } from "../../core/definition.js";
 import type { Evaluator, Trace } from "../../core/evaluator.js";
+import { MAX_EVALUATION_BYTES } from "../../core/limits.js";
 import { OVERRIDE_HEADERS, parseRequested, requestedText } from "../../core/requested.js";
 import type { Environment } from "../service/environment.js";
 import type { StoredFeature } from "../service/records.js";
@@ -30,7 +31,7 @@ export function allowAnyOrigin(scope: FastifyInstance): void {
   });
   scope.addHook("onRoute", function ({ method, url }) {
     if (method === "OPTIONS" || this.hasRoute({ method: "OPTIONS", url })) return;
-    this.options(url, (_, reply) => {
+    this.options(url, { bodyLimit: MAX_EVALUATION_BYTES }, (_, reply) => {
       reply.headers({
         "access-control-allow-methods": "GET, POST",
         "access-control-allow-headers": REQUEST_HEADERS.join(", "),

@@ -26,28 +26,55 @@ interface GeoRecord {
   readonly continent_code?: string;
 }
 
+/** One address in each /8, and one from each IPv6 registry, which are looked up to check a database. */
+const SAMPLES = [
+  ...Array.from({ length: 223 }, (_, index) => `${index + 1}.1.1.1`),
+  ...["2001:200", "2400:4000", "2600:1000", "2800:40", "2a01:e00", "2c0f:f000"].map((start) => `${start}::1`),
+];
+
 export function openGeoDatabase(path: string): Locate {
   let reader: Reader<Response>;
+  let samples: GeoRecord[];
   try {
-    reader = new Reader(readFileSync(path));
+    const bytes = readFileSync(path);
+    reader = new Reader(bytes);
+    // Zeros follow the search tree, so this finds a file that has lost or gained bytes.
+    if (bytes.readBigUInt64BE(reader.metadata.searchTreeSize) !== 0n) throw new Error("no separator");
+    samples = SAMPLES.flatMap((ip) => recordOf(reader, ip) ?? []);
   } catch (error) {
     const { code, message } = error as NodeJS.ErrnoException;
     const isUnreadable = code !== undefined && !code.startsWith("ERR_");
     throw new Error(
-      `cannot read the geo database ${path}: ${isUnreadable ? message : "it is not an .mmdb file"}`,
+      `cannot read the geo database ${path}: ${isUnreadable ? message : "it is damaged, or not an .mmdb file"}`,
     );
   }
-  return (ip) => {
-    const version = isIP(ip);
-    // An IPv4 database would take the first 32 bits of an IPv6 address for an address.
-    if (version === 0 || version > reader.metadata.ipVersion) return {};
-    const record = (reader.get(ip) ?? {}) as GeoRecord;
-    return locationOf(
-      record.country?.iso_code ?? record.registered_country?.iso_code ?? record.country_code,
-      record.subdivisions?.[0]?.iso_code,
-      record.continent?.code ?? record.continent_code,
+  if (samples.length > 0 && !samples.some((record) => locationIn(record).country))
+    throw new Error(
+      `cannot use the geo database ${path}: its records have no country.iso_code or country_code`,
     );
+  return (ip) => {
+    try {
+      return locationIn(recordOf(reader, ip) ?? {});
+    } catch {
+      // One damaged record must not fail the requests of everyone in its network.
+      return {};
+    }
   };
+}
+
+function recordOf(reader: Reader<Response>, ip: string): GeoRecord | undefined {
+  const version = isIP(ip);
+  // An IPv4 database would take the first 32 bits of an IPv6 address for an address.
+  if (version === 0 || version > reader.metadata.ipVersion) return undefined;
+  return (reader.get(ip) ?? undefined) as GeoRecord | undefined;
+}
+
+function locationIn(record: GeoRecord): Location {
+  return locationOf(
+    record.country?.iso_code ?? record.registered_country?.iso_code ?? record.country_code,
+    record.subdivisions?.[0]?.iso_code,
+    record.continent?.code ?? record.continent_code,
+  );
 }
 
 /** The database of an `@ip-location-db/*-country-mmdb` package in the project, or beside featuregate. */

@@ -13,25 +13,11 @@ interface Tally {
 export class Metrics {
   readonly #evaluations = new Map<string, Map<string, Tally[]>>();
   readonly #registry = new Registry();
+  readonly #service: Service;
 
   constructor(service: Service, streams: Streams) {
+    this.#service = service;
     const registers = [this.#registry];
-    const evaluations = this.#evaluations;
-    new Counter({
-      name: "featuregate_evaluations_total",
-      help: "Evaluations by this node.",
-      labelNames: ["environment", "feature", "value"],
-      registers,
-      collect() {
-        this.reset();
-        for (const [environment, features] of evaluations) {
-          for (const [feature, tallies] of features) {
-            for (const { choice, count } of tallies)
-              this.inc({ environment, feature, value: `${choice}` }, count);
-          }
-        }
-      },
-    });
     new Counter({
       name: "featuregate_store_repairs_total",
       help: "Times that this node wrote lost data back to the store.",
@@ -72,8 +58,27 @@ export class Metrics {
     tallies.push({ choice, count: 1 });
   }
 
-  async scrape(): Promise<{ type: string; text: string }> {
-    return { type: this.#registry.contentType, text: await this.#registry.metrics() };
+  /** Server-only features are counted only for the environments that the scraper may read. */
+  async scrape(mayRead: (environment: string) => boolean): Promise<{ type: string; text: string }> {
+    const registry = Registry.merge([this.#registry]);
+    const counter = new Counter({
+      name: "featuregate_evaluations_total",
+      help: "Evaluations by this node.",
+      labelNames: ["environment", "feature", "value"],
+      registers: [registry],
+    });
+    const { model } = this.#service;
+    for (const [environment, features] of this.#evaluations) {
+      for (const [feature, tallies] of features) {
+        const definition = model.features.get(feature);
+        if (!definition || !model.environments.has(environment)) features.delete(feature);
+        else if (!definition.serverOnly || mayRead(environment)) {
+          for (const { choice, count } of tallies)
+            counter.inc({ environment, feature, value: `${choice}` }, count);
+        }
+      }
+    }
+    return { type: registry.contentType, text: await registry.metrics() };
   }
 
   #begin(environment: string, feature: string): Tally[] {

@@ -27,7 +27,7 @@ export function addressOf(request: FastifyRequest, isTrusted: IsTrusted): string
 }
 
 /** Without the port that some proxies add, or the prefix that IPv4 has on an IPv6 socket. */
-function bare(address: string): string {
+export function bare(address: string): string {
   if (!address.includes(":")) return address;
   return address.replace(/^\[(.*)\](?::\d+)?$|^([\d.]+):\d+$/, "$1$2").replace(/^::ffff:(?=\d+\.)/i, "");
 }

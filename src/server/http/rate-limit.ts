@@ -20,7 +20,8 @@ export class RateLimit {
   /** Throws once the address has used up its minute. */
   count(address: string, reply: FastifyReply): void {
     const now = Date.now();
-    if (now >= this.#ends || this.#counts.size >= MOST_ADDRESSES) {
+    // A clock that is set back must not stretch the minute.
+    if (now >= this.#ends || now < this.#ends - MINUTE_MS || this.#counts.size >= MOST_ADDRESSES) {
       this.#counts.clear();
       this.#ends = now + MINUTE_MS;
     }

@@ -37,6 +37,7 @@ export class Streams {
   readonly #pending = new Map<Stream, Notice>();
   readonly #heartbeat: NodeJS.Timeout;
   #isTelling = false;
+  #isClosed = false;
 
   constructor(service: Service, isOffered: boolean) {
     this.isOffered = isOffered;
@@ -53,6 +54,8 @@ export class Streams {
 
   open(reply: FastifyReply, follower: Follower, first?: string | Buffer): void {
     if (!this.isOffered) throw new Refusal("unsupported", "this server has no streams: poll instead");
+    // A request that was on its way at shutdown would otherwise hold the server open.
+    if (this.#isClosed) throw new Refusal("unavailable", "this node is shutting down");
     if (this.#open.size >= MOST_STREAMS)
       throw new Refusal("unavailable", "this node has its 50,000 streams: poll instead");
     // `no-transform` and `X-Accel-Buffering` keep proxies from holding events back.
@@ -61,6 +64,7 @@ export class Streams {
       "cache-control": "no-store, no-transform",
       "x-accel-buffering": "no",
     });
+    if (reply.request.method === "HEAD") return void reply.send();
     const response = reply.hijack().raw;
     if (response.destroyed) return;
     const stream = { ...follower, response };
@@ -71,6 +75,7 @@ export class Streams {
   }
 
   close(): void {
+    this.#isClosed = true;
     clearInterval(this.#heartbeat);
     for (const stream of this.#open) this.#end(stream);
   }

@@ -33,8 +33,10 @@ export function agentOf(header: string | undefined): Agent {
   let agent = known.get(text);
   if (!agent) {
     if (known.size >= REMEMBERED) known.clear();
-    agent = parse(text);
-    known.set(text, agent);
+    // A slice keeps the whole of a long header in memory, and a copy does not.
+    const copy = structuredClone(text);
+    agent = parse(copy);
+    known.set(copy, agent);
   }
   return agent;
 }

@@ -4,10 +4,10 @@ import type { FastifyError, FastifyInstance, FastifyReply, FastifyRequest } from
 import { type Behaviour, valueFor } from "../../core/definition.js";
 import type { Trace } from "../../core/evaluator.js";
 import { choiceName, openFeatureReason } from "../../core/reasons.js";
-import { isTable } from "../../core/rules/faults.js";
+import { describe, isTable } from "../../core/rules/faults.js";
 import { DEFAULT_ENVIRONMENT } from "../defaults.js";
 import { sendTagged, Unparsable } from "../http/bodies.js";
-import { callerFromContext } from "../http/caller.js";
+import { callerFromContext, checkedId } from "../http/caller.js";
 import { failureOf } from "../http/errors.js";
 import { Evaluation, parameter } from "../http/evaluation.js";
 import { described } from "../http/openapi.js";
@@ -15,6 +15,7 @@ import type { Parts } from "../http/parts.js";
 import { event } from "../http/streams.js";
 import type { Environment } from "../service/environment.js";
 import { missing } from "../service/model.js";
+import type { Notice } from "../service/notice.js";
 import { Refusal } from "../service/refusal.js";
 import { contextIn } from "./values.js";
 
@@ -32,17 +33,14 @@ export function ofrep(app: FastifyInstance, parts: Parts): void {
     const environment = service.model.environments.get(`${name}`);
     // A 404 would tell the provider that the flag is missing.
     if (!environment)
-      throw new Refusal("conflict", `X-Environment: there is no environment ${JSON.stringify(name)}`);
+      throw new Refusal("conflict", `X-Environment: there is no environment ${describe(name)}`);
     return environment;
   }
 
   function evaluationOf(request: FastifyRequest, environment: Environment): Evaluation {
     const { targetingKey, ...given } = contextIn(request.body);
-    const context =
-      targetingKey === undefined || targetingKey === ""
-        ? given
-        : { ...given, userId: targetingKey as string };
-    const caller = callerFromContext(parts, request, context, request.featuregateToken !== undefined);
+    const userId = checkedId("targetingKey", targetingKey ?? "") as string | number;
+    const caller = callerFromContext(parts, request, userId === "" ? given : { ...given, userId });
     return new Evaluation(parts, request, environment, caller);
   }
 
@@ -81,10 +79,16 @@ export function ofrep(app: FastifyInstance, parts: Parts): void {
     answer: "events",
   });
   app.get(EVENTS, events, (request, reply) => {
-    const { name } = service.model.environment(parameter(request, "env") ?? DEFAULT_ENVIRONMENT);
+    const start = service.model.environment(parameter(request, "env") ?? DEFAULT_ENVIRONMENT);
     // At once too, for whatever changed while the provider was not listening.
-    streams.open(reply, { environment: name, eventFor: () => REFETCH }, REFETCH);
+    streams.open(reply, { environment: start.name, eventFor: refetch }, refetch(start));
   });
+}
+
+function refetch(environment: Environment, notice?: Notice): string {
+  // A node announces the steps only of ramps that it has compiled, and the provider may evaluate on another.
+  for (const id of notice?.features ?? environment.states.keys()) environment.remote.get(id);
+  return REFETCH;
 }
 
 function resultOf(key: string, feature: Behaviour, evaluation: Evaluation): object {

@@ -1,6 +1,7 @@
 // Routes for whatever runs the server.
 
 import type { FastifyInstance } from "fastify";
+import { mayRead } from "../http/access.js";
 import { described } from "../http/openapi.js";
 import type { Parts } from "../http/parts.js";
 
@@ -19,8 +20,8 @@ export function operations(app: FastifyInstance, { service, access, metrics }: P
     ...described("Operations", "Prometheus metrics", { token: "any", answer: "text" }),
     onRequest: access.anyToken,
   };
-  app.get("/_metrics", scraped, async (_, reply) => {
-    const { type, text } = await metrics.scrape();
+  app.get("/_metrics", scraped, async ({ featuregateToken }, reply) => {
+    const { type, text } = await metrics.scrape((environment) => mayRead(featuregateToken, environment));
     return reply.type(type).send(text);
   });
 }

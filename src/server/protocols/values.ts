@@ -44,13 +44,13 @@ export function values(app: FastifyInstance, parts: Parts): void {
     return JSON.stringify({ features: Object.fromEntries(features) });
   }
 
-  function patch(environment: Environment, caller: Caller, ids: readonly string[]): string | undefined {
+  function patch(environment: Environment, caller: Caller, ids: readonly string[]): string {
     const features = ids.map((id) => [id, remoteValueOf(environment, caller, id) ?? null]);
     return patchEvent(environment, JSON.stringify({ features: Object.fromEntries(features) }));
   }
 
   function callerOf(request: FastifyRequest): Caller {
-    return callerFromContext(parts, request, contextIn(request.body), request.featuregateToken !== undefined);
+    return callerFromContext(parts, request, contextIn(request.body));
   }
 
   const once = described("Apps", "The overrides that apply to a context", {
