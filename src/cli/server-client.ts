@@ -1,9 +1,13 @@
 // How commands reach a running server.
 
 import { type Command, Option } from "commander";
+import { Findings } from "../../codegen/diagnostics/findings.js";
 import { UsageError } from "../../codegen/usage-error.js";
+import type { Behaviour } from "../core/definition.js";
+import { MAX_FILE_BYTES } from "../core/limits.js";
 import { API, DEFAULT_ENVIRONMENT, DEFAULT_HOST, DEFAULT_PORT } from "../server/defaults.js";
 import { withoutPassword } from "../server/stores/open.js";
+import { note } from "./output.js";
 
 const TIMEOUT_MS = 60_000;
 
@@ -57,6 +61,28 @@ export function statePath({ environment }: EnvironmentFlags, id: string): string
   return path`/environments/${environment}/features/${id}`;
 }
 
+/** A feature's definition. For one that the server lacks, the error says what to try. */
+export async function definitionOf(flags: ServerFlags, id: string): Promise<Behaviour> {
+  try {
+    return await call<Behaviour>(flags, "GET", path`/features/${id}`);
+  } catch (error) {
+    if (!(error instanceof ServerRefusal && error.status === 404)) throw error;
+    const { features } = await call<{ features: { id: string }[] }>(flags, "GET", "/features");
+    const ids = features.map((feature) => feature.id);
+    const help = new Findings().didYouMean(id, ids, "if the manifest has it, run `featuregate push`");
+    throw new Error(`${error.message}: ${help}`);
+  }
+}
+
+/** A lock outranks everything that a server can set. */
+export function warnIfLocked(id: string, { locked = false }: Behaviour): void {
+  const table = typeof locked === "object" ? locked : { default: locked };
+  const where = Object.entries(table).flatMap(([conditions, isLocked]) => (isLocked ? [conditions] : []));
+  if (where.length === 0) return;
+  const targets = table.default ? "by default" : `on ${where.join(" and on ")}`;
+  note(`warning: ${id} is locked ${targets}, and keeps its default wherever it is locked`);
+}
+
 export async function call<Answer>(
   flags: ServerFlags,
   method: string,
@@ -82,10 +108,15 @@ export async function callForText(
   );
   const token = (flags.token || env.FEATUREGATE_TOKEN || env.FEATUREGATE_ADMIN_TOKEN)?.trim();
   const shown = withoutPassword(url);
-  if (!/^https?:\/\/[^@]+$/.test(url) || !URL.canParse(url))
+  if (!/^https?:\/\/[^@?#]+$/.test(url) || !URL.canParse(url))
     throw new UsageError(`--url must be like https://flags.example.com, not ${shown}`);
   if (!token) throw new UsageError("give a token: set FEATUREGATE_ADMIN_TOKEN, or pass --token");
   if (!/^[ -~]+$/.test(token)) throw new UsageError("the token holds characters that no token has");
+
+  const sent = body === undefined ? null : JSON.stringify(body);
+  // The server would hang up in mid-upload, and its reason would be lost.
+  if (sent && Buffer.byteLength(sent) > MAX_FILE_BYTES)
+    throw new Error("the request is over the limit of 32 MiB");
 
   let response: Response;
   let text: string;
@@ -93,7 +124,9 @@ export async function callForText(
     response = await fetch(`${url}${API}${route}`, {
       method,
       headers: { authorization: `Bearer ${token}`, "content-type": "application/json", ...headers },
-      body: body === undefined ? null : JSON.stringify(body),
+      body: sent,
+      // Following one would turn a POST into a GET, or drop the token.
+      redirect: "manual",
       signal: AbortSignal.timeout(TIMEOUT_MS),
     });
     text = await response.text();
@@ -101,12 +134,26 @@ export async function callForText(
     const { message, cause } = error as Error & { cause?: NodeJS.ErrnoException };
     throw new Error(`cannot reach the server at ${shown}: ${cause?.message || cause?.code || message}`);
   }
+  const location = response.status >= 300 && response.status < 400 && response.headers.get("location");
+  if (location)
+    throw new Error(
+      `${shown} redirects to ${location.split(API)[0] || "/"}: give the final address as --url`,
+    );
   const isOurs =
     response.status === 204 || response.headers.get("content-type")?.startsWith("application/json");
   if (response.ok && isOurs) return text;
-  const message = isOurs && (JSON.parse(text) as { message?: string }).message;
+  const message = isOurs && messageIn(text);
   throw new ServerRefusal(
     response.status,
     message || `${shown} answered ${response.status}, and not as a featuregate server does`,
   );
+}
+
+function messageIn(text: string): string | undefined {
+  try {
+    const { message } = JSON.parse(text) as { message?: unknown };
+    return typeof message === "string" ? message : undefined;
+  } catch {
+    return undefined;
+  }
 }

@@ -1,6 +1,9 @@
 // Puts a server together from its options.
 
+import { existsSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import type { FastifyInstance } from "fastify";
+import { describe } from "../core/rules/faults.js";
 import { DEFAULT_RATE_LIMIT, DEFAULT_STORE } from "./defaults.js";
 import { Access } from "./http/access.js";
 import { addRoutes, createApp, type LogStream } from "./http/app.js";
@@ -9,8 +12,10 @@ import { Metrics } from "./http/metrics.js";
 import type { Parts } from "./http/parts.js";
 import { trustIn } from "./http/proxies.js";
 import { Streams } from "./http/streams.js";
+import type { Plan } from "./service/draft.js";
 import { syncManifest } from "./service/features.js";
 import { featuresWithGeoRules } from "./service/geo-rules.js";
+import { Refusal } from "./service/refusal.js";
 import { SERVER, Service } from "./service/service.js";
 import { createToken, newSecret } from "./service/tokens.js";
 
@@ -38,7 +43,16 @@ export interface Started {
   readonly parts: Parts;
 }
 
-export async function start(options: ServerOptions, { canStream = true } = {}): Promise<Started> {
+export interface Hosting {
+  readonly canStream?: boolean;
+  /** Runs before the first token is made, so that a start which cannot listen does not use up its one showing. */
+  readonly listen?: (app: FastifyInstance) => Promise<void>;
+}
+
+export async function start(
+  options: ServerOptions,
+  { canStream = true, listen }: Hosting = {},
+): Promise<Started> {
   const {
     store = DEFAULT_STORE,
     geoip = installedGeoDatabase(),
@@ -47,6 +61,12 @@ export async function start(options: ServerOptions, { canStream = true } = {}): 
   } = options;
   const adminToken = (options.adminToken ?? process.env.FEATUREGATE_ADMIN_TOKEN)?.trim();
   // Whatever can be wrong with the options is found before the store is touched.
+  if (adminToken && !/^[ -~]+$/.test(adminToken))
+    throw new Error("the admin token must be printable ASCII, or no header can carry it");
+  if (!Number.isInteger(rateLimit) || rateLimit < 0)
+    throw new Error(
+      `rateLimit must be a whole number of requests a minute, or 0, not ${describe(rateLimit)}`,
+    );
   const isTrusted = trustIn(trustProxy);
   const locate = geoip ? openGeoDatabase(geoip) : undefined;
   const manifests = [options.manifest ?? []].flat();
@@ -68,15 +88,34 @@ export async function start(options: ServerOptions, { canStream = true } = {}): 
     warnings: () => (locate || trustProxy.length > 0 ? [] : geoWarnings(service)),
   };
   try {
-    if (sync) await service.change(SERVER, sync);
-    if (!adminToken) await makeFirstToken(service);
+    if (store === DEFAULT_STORE) keepOutOfGit(dirname(store));
+    if (sync) await syncAtStart(service, sync);
     logWarnings(app, parts);
     await addRoutes(app, parts);
+    await listen?.(app);
+    if (!adminToken) await makeFirstToken(service);
   } catch (error) {
     await app.close();
     throw error;
   }
   return { app, parts };
+}
+
+/** The store holds user ids, and it is made inside someone's project. */
+function keepOutOfGit(folder: string): void {
+  const file = join(folder, ".gitignore");
+  if (!existsSync(file)) writeFileSync(file, "*\n");
+}
+
+async function syncAtStart(service: Service, sync: Plan): Promise<void> {
+  try {
+    await service.change(SERVER, sync);
+  } catch (error) {
+    if (!(error instanceof Refusal && error.code === "conflict")) throw error;
+    throw new Error(
+      `cannot sync the manifest: ${error.message}\nStart without the manifest, mend that, and then run \`featuregate push\``,
+    );
+  }
 }
 
 async function makeFirstToken(service: Service): Promise<void> {

@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { printable } from "../../../codegen/diagnostics/format.js";
+import { UsageError } from "../../../codegen/usage-error.js";
 import type { HistoryEntry } from "../../server/service/history.js";
 import { describeChange, linesOf, placeOfEdit } from "../../server/wording/changes.js";
 import { integerFrom } from "../options.js";
@@ -31,6 +32,11 @@ export function historyCommand(program: Command): void {
     .option("--json", "print JSON");
   withServer(command).action(async (feature: string | undefined, flags: Flags) => {
     const { environment = "", before = "", limit, revert, force = false } = flags;
+    if (force && !revert) throw new UsageError("--force goes with --revert");
+    if (revert && (feature !== undefined || environment || before))
+      throw new UsageError(
+        "--revert undoes a whole change, so give it no feature, --environment or --before",
+      );
     const query = new URLSearchParams({
       feature: feature ?? "",
       environment,

@@ -1,10 +1,17 @@
 import type { Command } from "commander";
 import { printable } from "../../../codegen/diagnostics/format.js";
 import { requireOneOf, UsageError } from "../../../codegen/usage-error.js";
-import type { Behaviour } from "../../core/definition.js";
 import { choiceName } from "../../core/reasons.js";
 import { print } from "../output.js";
-import { call, type EnvironmentFlags, path, statePath, withEnvironment } from "../server-client.js";
+import {
+  call,
+  definitionOf,
+  type EnvironmentFlags,
+  path,
+  statePath,
+  warnIfLocked,
+  withEnvironment,
+} from "../server-client.js";
 
 interface Flags extends EnvironmentFlags {
   readonly user?: string;
@@ -27,14 +34,16 @@ export function overrideCommand(program: Command): void {
     if ((text === undefined) === !flags.remove) throw new UsageError("give either a value or --remove");
     const [kind, who] = flags.user === undefined ? ["org", flags.org as string] : ["user", flags.user];
     const route = statePath(flags, id) + path`/${kind}s/${who}`;
+    const definition = await definitionOf(flags, id);
     if (text === undefined) {
       await call(flags, "DELETE", route);
       return print(printable(`${id} has no override for ${kind} ${who} in ${flags.environment}`));
     }
-    const { variants } = await call<Behaviour>(flags, "GET", path`/features/${id}`);
+    const { variants } = definition;
     requireOneOf("value", text, variants ? Object.keys(variants) : ["on", "off", "true", "false"]);
     const value = variants ? text : text === "on" || text === "true";
     await call(flags, "PUT", route, { value });
     print(printable(`${id} is ${choiceName(value)} for ${kind} ${who} in ${flags.environment}`));
+    warnIfLocked(id, definition);
   });
 }

@@ -2,16 +2,18 @@ import type { Command } from "commander";
 import { printable } from "../../../codegen/diagnostics/format.js";
 import { requireOneOf, UsageError } from "../../../codegen/usage-error.js";
 import type { Behaviour, Choice } from "../../core/definition.js";
+import { choiceName } from "../../core/reasons.js";
 import type { FeatureState, Rule } from "../../core/rules/ruleset.js";
 import { describeRule } from "../../server/wording/rules.js";
 import { commaSeparated, percentageFrom } from "../options.js";
 import { note, print } from "../output.js";
 import {
   call,
+  definitionOf,
   type EnvironmentFlags,
-  path,
   ServerRefusal,
   statePath,
+  warnIfLocked,
   withEnvironment,
 } from "../server-client.js";
 
@@ -36,7 +38,8 @@ export function rolloutCommand(program: Command): void {
     .option("--variant <name>", "the variant to give, for a variant feature");
   withEnvironment(command).action(async (id: string, percentage: number, flags: Flags) => {
     const audience = await audienceOf(flags);
-    const { variants } = await call<Behaviour>(flags, "GET", path`/features/${id}`);
+    const definition = await definitionOf(flags, id);
+    const { variants } = definition;
     if (!variants && flags.variant) throw new UsageError(`${id} is a boolean feature, and has no variants`);
     requireOneOf("variant", flags.variant, Object.keys(variants ?? {}));
     const value = variants ? flags.variant : true;
@@ -53,6 +56,9 @@ export function rolloutCommand(program: Command): void {
         .join("\n"),
     );
     if (killed) note(`warning: ${id} is killed, so no rule applies until \`featuregate restore ${id}\``);
+    warnIfLocked(id, definition);
+    for (const caveat of caveatsOf(rules, placeOf(rules, audience, value), definition))
+      note(`warning: ${printable(caveat)}`);
     if (!flags.country) return;
     for (const warning of (await call<{ warnings: string[] }>(flags, "GET", "/status")).warnings)
       note(`warning: ${printable(warning)}`);
@@ -98,16 +104,44 @@ function withPercentage(
   value: Choice | undefined,
   percentage: number,
 ): Rule[] {
-  const at = rules.findIndex(
-    (rule) => audienceKey(rule) === audienceKey(audience) && (value === undefined || rule.value === value),
-  );
+  const at = placeOf(rules, audience, value);
   if (at >= 0) return rules.with(at, { ...rules[at], percentage });
   if (value === undefined) throw new UsageError("say which variant to give, with --variant");
-  const isForAll = (rule: Rule): boolean => audienceKey(rule) === audienceKey({});
   const hides = (rule: Rule): boolean =>
     audienceKey(rule) === audienceKey(audience) ? (rule.percentage ?? 100) === 100 : isForAll(rule);
   const first = rules.findIndex(hides);
   return rules.toSpliced(first < 0 ? rules.length : first, 0, { ...audience, percentage, value });
+}
+
+/** Without a value, the audience's rule, if it has only one. */
+function placeOf(rules: Rule[], audience: Rule, value: Choice | undefined): number {
+  const isOwn = (rule: Rule): boolean => audienceKey(rule) === audienceKey(audience);
+  if (value === undefined && rules.filter(isOwn).length > 1) return -1;
+  return rules.findIndex((rule) => isOwn(rule) && (value === undefined || rule.value === value));
+}
+
+/** Why the share that gets a rule's value is not its percentage. A feature's rules all count from the same bucket. */
+function caveatsOf(rules: Rule[], at: number, { defaultValue = false }: Behaviour): string[] {
+  const own = rules[at] as Rule & { percentage: number };
+  const caveats = rules.flatMap((rule, index) => {
+    const { percentage = 100, value } = rule;
+    const covers = isForAll(rule) || audienceKey(rule) === audienceKey(own);
+    if (index === at || !covers || typeof percentage !== "number" || percentage === 0) return [];
+    if (value !== undefined && value === own.value && percentage > own.percentage)
+      return `rule ${index + 1} still gives ${choiceName(value)} to ${percentage}% of these users`;
+    if (index > at || value === own.value || own.percentage === 0) return [];
+    const left = Number(Math.max(0, own.percentage - percentage).toFixed(2));
+    return `rule ${index + 1} takes the first ${percentage}% of these users, which leaves ${left}% for rule ${at + 1}`;
+  });
+  const fallback = typeof defaultValue === "object" ? defaultValue.default : defaultValue;
+  const isCaught = rules.some((rule) => isForAll(rule) && (rule.percentage ?? 100) === 100);
+  if (fallback === own.value && !isCaught && own.percentage < 100)
+    caveats.push(`users whom no rule matches get the default, which is also ${choiceName(fallback)}`);
+  return caveats;
+}
+
+function isForAll(rule: Rule): boolean {
+  return audienceKey(rule) === audienceKey({});
 }
 
 function audienceKey({ segment, when = {} }: Rule): string {

@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import type { AddressInfo } from "node:net";
 import { type Command, InvalidArgumentError, Option } from "commander";
+import type { FastifyInstance } from "fastify";
 import { parseNetwork } from "../../core/rules/networks.js";
 import { DEFAULT_HOST, DEFAULT_PORT, DEFAULT_RATE_LIMIT } from "../../server/defaults.js";
 import type { ServerOptions } from "../../server/start.js";
@@ -11,6 +12,8 @@ import { note, print } from "../output.js";
 const SHUTDOWN_MS = 10_000;
 
 export function serveCommand(program: Command): void {
+  // Kubernetes sets this in every pod beside a service that is named featuregate.
+  if (process.env.FEATUREGATE_PORT?.startsWith("tcp://")) delete process.env.FEATUREGATE_PORT;
   const command = program.command("serve").description("run the rollout server and its dashboard");
   for (const option of [
     new Option("--manifest <file>", "a manifest to sync at the start; may be repeated").argParser(repeated),
@@ -40,17 +43,9 @@ async function serve({
   port,
   ...options
 }: ServerOptions & { host: string; port: number }): Promise<void> {
-  const { app, parts } = await (await import("../../server/start.js")).start(options);
+  const { start } = await import("../../server/start.js");
+  const { app, parts } = await start(options, { listen: (started) => listen(started, host, port) });
   parts.metrics.watchProcess();
-  try {
-    await app.listen({ host, port, backlog: 4096 });
-  } catch (error) {
-    await app.close();
-    const { code, message } = error as NodeJS.ErrnoException;
-    throw new Error(
-      `cannot listen on ${host}:${port}: ${code === "EADDRINUSE" ? "it is in use, so choose another --port" : message}`,
-    );
-  }
   const stop = (signal: string): void => {
     // A second signal ends the process at once.
     process.off("SIGINT", stop).off("SIGTERM", stop);
@@ -66,6 +61,17 @@ async function serve({
   print(`Serving ${parts.service.storeName} at ${url}\nDashboard: ${url}/_admin/`);
   if (parts.service.model.features.size === 0 && existsSync("Features.toml"))
     note("It has no features yet: run `featuregate push`, or start it with --manifest Features.toml");
+}
+
+async function listen(app: FastifyInstance, host: string, port: number): Promise<void> {
+  try {
+    await app.listen({ host, port, backlog: 4096 });
+  } catch (error) {
+    const { code, message } = error as NodeJS.ErrnoException;
+    throw new Error(
+      `cannot listen on ${host}:${port}: ${code === "EADDRINUSE" ? "it is in use, so choose another --port" : message}`,
+    );
+  }
 }
 
 function networks(text: string, earlier?: string[]): string[] {

@@ -16,7 +16,7 @@ import { type Path, RulesetError, refuse } from "../../core/rules/faults.js";
 import { choiceFault } from "../../core/rules/rule.js";
 import type { Targeted } from "../../core/target.js";
 import type { FeatureDefinition } from "./records.js";
-import { shapeFault } from "./shape.js";
+import { checkStorable, shapeFault } from "./shape.js";
 import { raise, refusing } from "./validate.js";
 
 const text = { type: "string" };
@@ -66,7 +66,9 @@ export function readDefinition(given: unknown, path: Path = []): FeatureDefiniti
   const fits = fitsSchema;
   return refusing(() => {
     if (!fits(given)) raise(shapeFault(fits.errors, path));
+    checkStorable(given, path);
     checkChoices(given, path);
+    checkLinks(given, path);
     if (
       given.expires !== undefined &&
       !(/^\d{4}-\d\d-\d\d$/.test(given.expires) && isOnCalendar(given.expires))
@@ -90,6 +92,15 @@ function checkChoices(definition: FeatureDefinition, path: Path): void {
     : [defaultValue ?? false]) {
     const fault = choiceFault(choice, definition, [...path, "defaultValue"]);
     if (fault) throw fault;
+  }
+}
+
+/** The dashboard shows them. They are parsed as a browser would, which ignores case and tabs. */
+function checkLinks({ descriptionLinks = {} }: FeatureDefinition, path: Path): void {
+  for (const [name, link] of Object.entries(descriptionLinks)) {
+    const protocol = URL.parse(link, "https://example.com/")?.protocol;
+    if (protocol === undefined || /^(javascript|vbscript|data):$/.test(protocol))
+      refuse([...path, "descriptionLinks", name], "a URL that cannot run code", link);
   }
 }
 

@@ -6,6 +6,7 @@ import { dropFeature } from "./features.js";
 import { missing } from "./model.js";
 import {
   type Change,
+  type Clock,
   type Edit,
   environmentOf,
   featureOf,
@@ -18,9 +19,11 @@ import {
 } from "./records.js";
 import { Refusal } from "./refusal.js";
 import type { Service } from "./service.js";
-import { withoutHash } from "./tokens.js";
+import { checkTokenEdits, withoutHash } from "./tokens.js";
 
 const EDITS_LISTED = 50;
+/** The store cannot search by environment, so a short list is not sought a few changes at a time. */
+const SEARCH_PAGE = 100;
 
 export interface HistoryEdit {
   readonly kind: Exclude<Key[0], "clock" | "version">;
@@ -49,11 +52,11 @@ export async function listHistory(
   { before, limit, ...filter }: HistoryFilter & { before?: number | undefined; limit: number },
 ): Promise<HistoryEntry[]> {
   const entries: HistoryEntry[] = [];
-  for (let cursor = before; entries.length < limit; ) {
-    const page = await service.history({ subject: filter.feature, before: cursor, limit });
+  for (let cursor = before, size = limit; entries.length < limit; size = Math.max(limit, SEARCH_PAGE)) {
+    const page = await service.history({ subject: filter.feature, before: cursor, limit: size });
     const shown = page.map((change) => present(change, filter, EDITS_LISTED));
     entries.push(...shown.filter(({ editCount }) => editCount > 0));
-    if (page.length < limit) break;
+    if (page.length < size) break;
     cursor = page.at(-1)?.revision;
   }
   return entries.slice(0, limit);
@@ -71,10 +74,10 @@ export function present(
 ): HistoryEntry {
   const { revision, at, by, action, reverts } = change;
   const edits = change.edits.filter(
-    ([key]) =>
-      !isCounter(key) &&
-      (feature === undefined || featureOf(key) === feature) &&
-      (environment === undefined || (environmentOf(key) ?? environment) === environment),
+    (edit) =>
+      !isCounter(edit[0]) &&
+      (feature === undefined || featureOf(edit[0]) === feature) &&
+      (environment === undefined || bearsOn(environment, edit)),
   );
   return {
     revision,
@@ -87,18 +90,28 @@ export function present(
   };
 }
 
-/** Puts back what the change replaced. Without `force`, refuses if that would also undo later work. */
+export interface RevertOptions {
+  /** Go ahead even if that also undoes later work. */
+  readonly force: boolean;
+  /** Whether the server has an admin token besides the stored ones. */
+  readonly mayBeLastAdmin: boolean;
+}
+
+/** Puts back what the change replaced. */
 export async function revert(
   service: Service,
   by: string,
   revision: number,
-  force: boolean,
+  { force, mayBeLastAdmin }: RevertOptions,
 ): Promise<Change | undefined> {
-  const edits = (await changeAt(service, revision)).edits.filter(([key]) => !isCounter(key));
+  const all = (await changeAt(service, revision)).edits;
+  const edits = all.filter(([key]) => !isCounter(key));
   return service.change(by, (draft) => {
     draft.action = "revert";
     draft.reverts = revision;
     for (const [key, , before] of edits) undo(draft, key, before);
+    checkTokenEdits(draft, mayBeLastAdmin);
+    if (draft.edits.length > 0) resumeCounters(draft, all);
     const left = new Map(edits.map(([key, after]) => [JSON.stringify(key), after]));
     const later = draft.edits.find(
       ([key, , now]) => !isCounter(key) && !isSame(left.get(JSON.stringify(key)), now),
@@ -116,6 +129,24 @@ export async function revert(
       `reverting ${revision} would also undo a later change (${what.filter(Boolean).join(" ")}): force it to go ahead`,
     );
   });
+}
+
+/** A definition bears on every environment, and a token on the one that it reads. */
+function bearsOn(environment: string, [key, after, before]: Edit): boolean {
+  if (key[0] === "token") return ((after ?? before) as Token).environment === environment;
+  return key[0] === "feature" || environmentOf(key) === environment;
+}
+
+/** What comes back from deletion counts on from where it was, or a version read long ago would pass as current. */
+function resumeCounters(draft: Draft, edits: readonly Edit[]): void {
+  for (const [key, after, before] of edits) {
+    if (after || !isCounter(key) || !draft.get(["environment", key[1]])) continue;
+    if (key[0] === "clock") {
+      const clock = before as Clock;
+      if (!draft.model.environments.has(key[1])) draft.set(key, { ...clock, revision: clock.revision + 1 });
+    } else if (key[0] === "version" && draft.get(["feature", key[2]]))
+      draft.set(key, Math.max(before as number, (draft.get(key) as number | undefined) ?? 0) + 1);
+  }
 }
 
 function undo(draft: Draft, key: Key, before: Value | null): void {

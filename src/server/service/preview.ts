@@ -13,6 +13,8 @@ import { checkState, type Place } from "./states.js";
 
 const CROWD = [...sampleIdentities(10_000)];
 const MOST_AUDIENCES = 24;
+/** Enough for a list of every country. */
+const MOST_MEMBERS = 300;
 const RELEASE = { channel: "release", os: undefined, conditions: [] } as const;
 
 export interface Audience {
@@ -69,9 +71,12 @@ function members(when: When): Context[] {
     ([name, test]) => [name, passing(Array.isArray(test) ? { in: test } : (test as Operators))] as const,
   );
   const first = Object.fromEntries(options.map(([name, values]) => [name, values[0]]));
-  return options.flatMap(([name, values]) =>
-    values.slice(0, 300).map((value) => ({ ...first, [name]: value })),
+  const others = options.flatMap(([name, values]) =>
+    values.slice(1, MOST_MEMBERS).map((value) => [name, value] as const),
   );
+  // Each is a copy of the first, so a rule with very many tests gets fewer.
+  const most = Math.min(MOST_MEMBERS, (4 * MOST_MEMBERS) / options.length);
+  return [first, ...others.slice(0, most).map(([name, value]) => ({ ...first, [name]: value }))] as Context[];
 }
 
 function passing({ in: listed, contains, within, atLeast, below }: Operators): readonly unknown[] {

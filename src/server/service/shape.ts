@@ -3,7 +3,7 @@
 import type { ErrorObject } from "ajv";
 import { MAX_NESTING } from "../../core/limits.js";
 import { NAME_PATTERN, NAME_RULE } from "../../core/names.js";
-import { type Path, RulesetError } from "../../core/rules/faults.js";
+import { type Path, RulesetError, tableAt, unknownKeys } from "../../core/rules/faults.js";
 
 type SchemaError = Pick<ErrorObject, "instancePath" | "keyword" | "params" | "propertyName"> & {
   message?: string | undefined;
@@ -22,6 +22,32 @@ export function shapeFault(errors: readonly SchemaError[] | null | undefined, ba
   if (keyword === "enum") return new RulesetError(path, `use one of ${params.allowedValues.join(", ")}`);
   if (keyword === "type") return new RulesetError(path, `expected ${[params.type].flat().join(" or ")}`);
   return new RulesetError(path, params.pattern === NAME_PATTERN ? NAME_RULE : `it ${message}`);
+}
+
+/** An object with no other keys than `known`, so that a misspelt one is not passed over. */
+export function tableOf(given: unknown, known: readonly string[]): Record<string, unknown> {
+  const table = tableAt([], given);
+  for (const fault of unknownKeys([], table, known)) throw fault;
+  return table;
+}
+
+/** Throws for what would not come back from a store or a backup as it went in. */
+export function checkStorable(given: unknown, base: Path = []): void {
+  const path = [...base];
+  const visit = (value: unknown): void => {
+    // JSON.parse reads 1e999 as Infinity, which is then written as null.
+    if (typeof value === "number" && !Number.isFinite(value))
+      throw new RulesetError(path, "the number is too large");
+    if (typeof value !== "object" || value === null) return;
+    if (path.length - base.length >= MAX_NESTING)
+      throw new RulesetError(path.slice(0, base.length + 2), "over the limit of 32 levels of nesting");
+    for (const [key, inner] of Array.isArray(value) ? value.entries() : Object.entries(value)) {
+      path.push(key);
+      visit(inner);
+      path.pop();
+    }
+  };
+  visit(given);
 }
 
 /** Deeper values would overflow the stack when they are written out. `wrapping` levels are not counted. */

@@ -8,6 +8,7 @@ import type { Draft, Plan } from "./draft.js";
 import type { Model } from "./model.js";
 import type { OverrideKind, Rollout } from "./records.js";
 import { Refusal } from "./refusal.js";
+import { checkStorable } from "./shape.js";
 import { raise, refusing } from "./validate.js";
 
 /** One feature in one environment. */
@@ -19,9 +20,13 @@ export interface Place {
 /** Refuses whatever an app would refuse or skip. */
 export function checkState(model: Model, { environment, id }: Place, given: unknown): CompiledState {
   const segments = model.environment(environment).compiledSegments();
-  return refusing(() =>
-    compileState(given, { id, definition: model.feature(id), segments, onUnusable: raise }, []),
-  );
+  const definition = model.feature(id);
+  return refusing(() => {
+    const state = compileState(given, { id, definition, segments, onUnusable: raise }, []);
+    const { rules, data } = given as FeatureState;
+    checkStorable({ rules, data });
+    return state;
+  });
 }
 
 /** Replaces the whole state, if it is still at one of `versions`. */
@@ -54,7 +59,7 @@ export function setKilled(place: Place, killed: boolean): Plan {
   };
 }
 
-/** `null` removes the override. An org that gets a new value becomes the newest. */
+/** `null` removes the override. The org that is set becomes the newest. */
 export function setOverride(place: Place, kind: OverrideKind, who: string, value: Choice | null): Plan {
   return (draft) => {
     draft.action = value === null ? "remove-override" : "set-override";

@@ -1,12 +1,13 @@
 // Tokens. Only a hash is stored; a secret has 256 random bits, so a fast hash is enough.
 
 import { createHash, randomBytes } from "node:crypto";
-import { describe, refuse, tableAt, textAt, unknownKeys } from "../../core/rules/faults.js";
+import { describe, refuse, textAt } from "../../core/rules/faults.js";
 import { DEFAULT_ENVIRONMENT } from "../defaults.js";
-import type { Plan } from "./draft.js";
+import type { Draft, Plan } from "./draft.js";
 import { type Model, missing } from "./model.js";
 import type { Token } from "./records.js";
 import { Refusal } from "./refusal.js";
+import { tableOf } from "./shape.js";
 import { refusing } from "./validate.js";
 
 /** What may be shown of a token. */
@@ -35,12 +36,10 @@ export function withoutHash({ hash: _, ...facts }: Token): TokenFacts {
 
 export function readTokenFacts(given: unknown): TokenFacts {
   return refusing(() => {
-    const facts = tableAt([], given);
-    const { name, kind, environment } = facts;
-    for (const fault of unknownKeys([], facts, ["name", "kind", "environment"])) throw fault;
-    // A name is a segment of the route that revokes it, where "." and ".." cannot stand.
-    if (typeof name !== "string" || !/^[^\s.](.{0,98}\S)?$/.test(name))
-      refuse(["name"], "1 to 100 characters that start with no space or dot", name);
+    const { name, kind, environment } = tableOf(given, ["name", "kind", "environment"]);
+    // A name is a segment of the route that revokes it, where ".", ".." and half a character cannot stand.
+    if (typeof name !== "string" || !/^[^\s.](.{0,98}\S)?$/u.test(name) || /[\p{Cc}\p{Cs}]/u.test(name))
+      refuse(["name"], "1 to 100 printable characters that start with no space or dot", name);
     if (kind === "sdk")
       return { name, kind, environment: textAt(["environment"], environment ?? DEFAULT_ENVIRONMENT) };
     if (kind !== "admin") refuse(["kind"], '"admin" or "sdk"', kind);
@@ -54,8 +53,7 @@ export function createToken({ name, kind, environment }: TokenFacts, secret: str
   const hash = hashOf(secret);
   return (draft) => {
     draft.action = "create-token";
-    if ([...draft.model.tokens.values()].some((token) => token.name === name))
-      throw new Refusal("conflict", `there is already a token named ${describe(name)}`);
+    requireFreeName(draft, name);
     const scope = environment !== undefined && { environment: draft.model.environment(environment).name };
     draft.set(["token", tokenId(hash)], { name, kind, ...scope, created: new Date().toISOString(), hash });
   };
@@ -64,14 +62,26 @@ export function createToken({ name, kind, environment }: TokenFacts, secret: str
 export function revokeToken(name: string, mayBeLastAdmin: boolean): Plan {
   return (draft) => {
     draft.action = "revoke-token";
-    const tokens = [...draft.model.tokens];
-    const [id, token] = tokens.find(([, token]) => token.name === name) ?? missing("token", name);
-    if (
-      !mayBeLastAdmin &&
-      token.kind === "admin" &&
-      !tokens.some(([other, { kind }]) => other !== id && kind === "admin")
-    )
-      throw new Refusal("conflict", "this is the last admin token: make another first");
-    draft.set(["token", id], null);
+    const named = [...draft.model.tokens].filter(([, token]) => token.name === name);
+    if (named.length === 0) missing("token", name);
+    // A backup can bring a second token of one name.
+    for (const [id] of named) draft.set(["token", id], null);
+    checkTokenEdits(draft, mayBeLastAdmin);
   };
+}
+
+/** Refuses a change that would give two tokens one name, or leave no one who can sign in. */
+export function checkTokenEdits(draft: Draft, mayBeLastAdmin: boolean): void {
+  const edits = draft.edits.filter(([key]) => key[0] === "token");
+  for (const [, after, before] of edits) if (after && !before) requireFreeName(draft, (after as Token).name);
+  const isAdmin = (token: unknown): boolean => (token as Token | null | undefined)?.kind === "admin";
+  if (mayBeLastAdmin || !edits.some(([, , before]) => isAdmin(before))) return;
+  const ids = [...draft.model.tokens.keys(), ...edits.map(([key]) => key[1])];
+  if (!ids.some((id) => isAdmin(draft.get(["token", id]))))
+    throw new Refusal("conflict", "this is the last admin token: make another first");
+}
+
+function requireFreeName(draft: Draft, name: string): void {
+  if ([...draft.model.tokens].some(([id, token]) => token.name === name && draft.get(["token", id])))
+    throw new Refusal("conflict", `there is already a token named ${describe(name)}`);
 }

@@ -17,6 +17,7 @@ import {
   type Edit,
   environmentOf,
   featureOf,
+  isCounter,
   isSame,
   type StoredFeature,
   type StoredOverride,
@@ -26,6 +27,8 @@ import { checkRelations } from "./relations.js";
 
 /** Room in a ruleset for its own keys. */
 const RULESET_HEAD_BYTES = 1024;
+/** Room that only kills may use, so that a full ruleset does not stand in the way of one. */
+const KILL_RESERVE_BYTES = 64 * 1024;
 
 export function validate(draft: Draft): void {
   const { edits, model } = draft;
@@ -93,7 +96,8 @@ function checkEnvironment(
     (sum, [key, after, before]) => sum + weightOf(key, after) - weightOf(key, before),
     0,
   );
-  if (growth > 0 && (environment?.bytes ?? 0) + growth > MAX_FILE_BYTES - RULESET_HEAD_BYTES)
+  const reserve = edits.every(([key]) => key[0] === "killed" || isCounter(key)) ? 0 : KILL_RESERVE_BYTES;
+  if (growth > 0 && (environment?.bytes ?? 0) + growth > MAX_FILE_BYTES - RULESET_HEAD_BYTES - reserve)
     throw new Refusal("too-large", `the ruleset of ${name} would be over the limit of 32 MiB`);
 
   const segments = segmentsAfter(draft, name, edits);

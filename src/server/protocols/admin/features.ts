@@ -3,6 +3,7 @@ import { tableAt } from "../../../core/rules/faults.js";
 import { API } from "../../defaults.js";
 import { deleteFeature, putFeature, summarizeSync, syncManifest } from "../../service/features.js";
 import { Refusal } from "../../service/refusal.js";
+import { tableOf } from "../../service/shape.js";
 import { refusing } from "../../service/validate.js";
 import { type AdminParts, describing } from "./routes.js";
 
@@ -51,7 +52,7 @@ export function featureRoutes(app: FastifyInstance, { service, change }: AdminPa
     `${API}/manifest`,
     about("Sync the features of a manifest", { body: "manifest", answer: "synced" }),
     async (request) => {
-      const features = refusing(() => tableAt(["features"], tableAt([], request.body).features));
+      const features = refusing(() => tableAt(["features"], tableOf(request.body, ["features"]).features));
       return summarizeSync(await change(request, syncManifest(features)));
     },
   );

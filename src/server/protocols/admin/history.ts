@@ -19,7 +19,7 @@ const CHANGE = `${API}/history/:revision`;
 const LONGEST_PAGE = 500;
 const about = describing("History");
 
-export function historyRoutes(app: FastifyInstance, { service }: AdminParts): void {
+export function historyRoutes(app: FastifyInstance, { service, access }: AdminParts): void {
   const query = ["feature", "environment", "before", "limit"];
   app.get(`${API}/history`, about("Changes, newest first", { query, answer: "history" }), async (request) => {
     const [feature, environment, before, limit = "50"] = query.map((name) => parameter(request, name));
@@ -40,7 +40,10 @@ export function historyRoutes(app: FastifyInstance, { service }: AdminParts): vo
   });
   app.post<Route>(`${CHANGE}/revert`, reverting, async (request) => {
     const revision = count("revision", request.params.revision);
-    const change = await revert(service, authorOf(request), revision, parameter(request, "force") === "true");
+    const change = await revert(service, authorOf(request), revision, {
+      force: parameter(request, "force") === "true",
+      mayBeLastAdmin: access.hasConfiguredToken,
+    });
     if (!change) throw new Refusal("conflict", `everything is already as it was before change ${revision}`);
     return present(change);
   });

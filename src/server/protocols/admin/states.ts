@@ -1,8 +1,9 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import type { Choice } from "../../../core/definition.js";
-import { refuse, tableAt } from "../../../core/rules/faults.js";
+import { refuse } from "../../../core/rules/faults.js";
 import { HeldState } from "../../service/held-state.js";
 import { Refusal } from "../../service/refusal.js";
+import { tableOf } from "../../service/shape.js";
 import { type Place, putState, requirePlace, setKilled, setOverride } from "../../service/states.js";
 import { refusing } from "../../service/validate.js";
 import { ENVIRONMENT_PATH, type InEnvironment } from "../following.js";
@@ -105,7 +106,7 @@ function versionsIn(header: string | undefined): number[] | "any" {
 
 function choiceIn(body: unknown): Choice {
   return refusing(() => {
-    const { value } = tableAt([], body);
+    const { value } = tableOf(body, ["value", "version"]);
     return typeof value === "boolean" || typeof value === "string"
       ? value
       : refuse(["value"], "true, false or a variant's name", value);

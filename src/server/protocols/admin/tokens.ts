@@ -2,6 +2,7 @@ import type { FastifyInstance } from "fastify";
 import { API } from "../../defaults.js";
 import { CONFIGURED_TOKEN } from "../../http/access.js";
 import { Refusal } from "../../service/refusal.js";
+import { SERVER } from "../../service/service.js";
 import { createToken, newSecret, readTokenFacts, revokeToken, withoutHash } from "../../service/tokens.js";
 import { type AdminParts, describing } from "./routes.js";
 
@@ -26,6 +27,8 @@ export function tokenRoutes(app: FastifyInstance, { service, access, change }: A
     async (request, reply) => {
       const facts = readTokenFacts(request.body);
       refuseConfigured(facts.name);
+      if (facts.name === SERVER)
+        throw new Refusal("conflict", `the history calls the server itself ${SERVER}: choose another name`);
       const token = newSecret(facts.kind);
       await change(request, createToken(facts, token));
       return reply.code(201).send({ ...facts, token });

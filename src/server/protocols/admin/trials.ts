@@ -6,6 +6,8 @@ import type { Trace } from "../../../core/evaluator.js";
 import { describeReason } from "../../../core/reasons.js";
 import { describedCaller } from "../../http/caller.js";
 import { previewState } from "../../service/preview.js";
+import { tableOf } from "../../service/shape.js";
+import { refusing } from "../../service/validate.js";
 import { contextIn } from "../values.js";
 import { type AdminParts, describing } from "./routes.js";
 import { type AtPlace, placeOf, STATE } from "./states.js";
@@ -16,7 +18,7 @@ export function trialRoutes(app: FastifyInstance, { service, locate }: AdminPart
   const explain = about("What a context gets, and why", { body: "context", answer: "explanation" });
   app.post<AtPlace>(`${STATE}/explain`, explain, ({ params, body }) => {
     const [environment, feature] = [service.model.environment(params.env), service.model.feature(params.id)];
-    const given = contextIn(body);
+    const given = contextIn(refusing(() => tableOf(body ?? {}, ["context"])));
     const { context, target } = describedCaller(
       given,
       typeof given.ip === "string" ? locate?.(given.ip) : undefined,
