@@ -5,6 +5,9 @@ import type { Row } from "./measure.js";
 
 const BENCHMARKS: Record<string, () => Promise<{ run(): Row[] | Promise<Row[]> }>> = {
   reads: () => import("./reads/run.js"),
+  hathor: () => import("./server/throughput.js"),
+  streams: () => import("./server/fan-out.js"),
+  overrides: () => import("./server/overrides.js"),
 };
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHMARKS);
