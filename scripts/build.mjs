@@ -1,13 +1,28 @@
-// Builds dist/: compiled code and types, and the JSON Schemas.
+// Builds dist/: compiled code and types, the dashboard, and the JSON Schemas.
 
 import { spawnSync } from "node:child_process";
 import { chmodSync, readdirSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { build } from "esbuild";
 
 const started = Date.now();
 const compiler = spawnSync(process.execPath, ["node_modules/typescript/bin/tsc"], { stdio: "inherit" });
 process.exitCode = compiler.status ?? 1;
 chmodSync("dist/src/cli/main.js", 0o755);
+
+const dashboard = { app: "main.tsx", index: "index.html", icon: "icon.svg" };
+await build({
+  entryPoints: [...Object.entries(dashboard), ["app", "styles/app.css"]].map(([out, source]) => ({
+    in: `src/server/dashboard/${source}`,
+    out,
+  })),
+  outdir: "dist/dashboard",
+  loader: { ".html": "copy", ".svg": "copy" },
+  banner: { js: "/*! Includes Preact and countries-list, under the MIT licence. */" },
+  bundle: true,
+  minify: true,
+  format: "esm",
+});
 
 const { schema } = await import("../dist/codegen/index.js");
 const { rulesetSchema } = await import("../dist/src/core/rules/schema.js");

@@ -75,7 +75,8 @@ export function checkUnused(catalog: Catalog, uses: readonly Use[], findings: Fi
     ].map(idOf),
   );
   for (const [id, place] of catalog.entries) {
-    if (used.has(id) || id.startsWith("-") || basename(place.file.path) !== "features.ftl") continue;
+    // Terms may be another file's to use, and <feature-labs> reads its own words by their ids.
+    if (used.has(id) || /^(-|feature-labs-)/.test(id) || basename(place.file.path) !== "features.ftl") continue;
     findings.warning(
       "unused-message",
       place,

@@ -25,8 +25,21 @@ gpu-rendering-description = Zeichnet lange Notizen mit der Grafikkarte, damit si
 
 density-title =
     .label = Listendichte
+    .variant-compact = Kompakt
+    .variant-comfortable = Bequem
+    .variant-touch = Touch
 density-description = Wie viel Platz jede Notiz in der Liste bekommt.
 
 voice-notes-title =
     .label = Sprachnotizen
 voice-notes-description = Nimmt eine Notiz auf und wandelt sie in Text um.
+
+feature-labs-empty = Zurzeit gibt es nichts auszuprobieren.
+feature-labs-reset = Zurücksetzen
+    .aria-label = Zurücksetzen: { $feature }
+feature-labs-reset-all = Standardwerte wiederherstellen
+feature-labs-locked = In dieser Version lässt sich das nicht ändern.
+feature-labs-killed = Das ist vorübergehend ausgeschaltet.
+feature-labs-blocked = Dafür muss „{ $feature }“ eingeschaltet sein.
+feature-labs-restart-notice = Die Änderungen gelten nach einem Neustart.
+feature-labs-restart = Jetzt neu starten

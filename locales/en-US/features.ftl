@@ -25,6 +25,9 @@ gpu-rendering-description = Draws long notes with the graphics card, for smoothe
 
 density-title =
     .label = List density
+    .variant-compact = Compact
+    .variant-comfortable = Comfortable
+    .variant-touch = Touch
 density-description = How much room each note gets in the list.
 
 voice-notes-title =

@@ -25,8 +25,21 @@ gpu-rendering-description = Affiche les longues notes avec la carte graphique, p
 
 density-title =
     .label = Densité de la liste
+    .variant-compact = Compacte
+    .variant-comfortable = Confortable
+    .variant-touch = Tactile
 density-description = La place qu’occupe chaque note dans la liste.
 
 voice-notes-title =
     .label = Notes vocales
 voice-notes-description = Enregistre une note et la transcrit en texte.
+
+feature-labs-empty = Aucune fonctionnalité à essayer pour le moment.
+feature-labs-reset = Réinitialiser
+    .aria-label = Réinitialiser { $feature }
+feature-labs-reset-all = Rétablir les valeurs par défaut
+feature-labs-locked = Ce réglage n’est pas modifiable dans cette version.
+feature-labs-killed = Cette fonctionnalité est désactivée pour le moment.
+feature-labs-blocked = Activez d’abord « { $feature } ».
+feature-labs-restart-notice = Redémarrez pour appliquer vos modifications.
+feature-labs-restart = Redémarrer

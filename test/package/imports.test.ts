@@ -11,6 +11,7 @@ const ALLOWED = {
   "src/remote/": ["src/core/", "src/runtime/", "package:#transport"],
   "src/files/": ["src/core/", "node:"],
   "codegen/": ["src/core/", "src/files/", "node:", "package:"],
+  "src/integrations/labs/": ["src/core/", "src/runtime/", "package:@fluent/"],
   "src/integrations/": ["src/core/", "src/runtime/", "src/remote/", "src/files/", "node:"],
   "src/server/stores/": ["node:", "package:"],
   "src/server/service/": [
@@ -21,6 +22,7 @@ const ALLOWED = {
     "node:",
     "package:ajv",
   ],
+  "src/server/dashboard/": ["src/core/", "src/server/", "package:preact", "package:countries-list"],
   "src/server/": ["src/core/", "src/files/", "codegen/", "node:", "package:"],
   "src/cli/": ["src/", "codegen/", "node:", "package:"],
 };

@@ -5,6 +5,7 @@ import { MAX_EVALUATION_BYTES, MAX_FILE_BYTES } from "../../core/limits.js";
 import { API } from "../defaults.js";
 import { admin } from "../protocols/admin/index.js";
 import { sessionRoutes } from "../protocols/admin/session.js";
+import { dashboard } from "../protocols/dashboard.js";
 import { hathor } from "../protocols/hathor.js";
 import { ofrep } from "../protocols/ofrep.js";
 import { operations } from "../protocols/operations.js";
@@ -58,6 +59,7 @@ export async function addRoutes(app: FastifyInstance, parts: Parts): Promise<voi
       add(scope);
     });
   operations(app, parts);
+  dashboard(app);
   scoped((scope) => sessionRoutes(scope, parts));
   scoped((scope) => admin(scope, parts));
   scoped((scope) => ruleset(scope.addHook("onRequest", parts.access.anyToken), parts));

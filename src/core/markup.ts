@@ -1,0 +1,52 @@
+// The little markup that a description may hold. Everything else in it stays text.
+
+export interface Marked {
+  readonly tag: "a" | "code" | "em" | "strong";
+  readonly href?: string;
+  readonly children: Markup;
+}
+
+export type Markup = (string | Marked)[];
+
+const TAG = /<(code|em|strong)>|<a\s+data-l10n-name\s*=\s*["']([^"'<>]*)["']\s*>|<\/(a|code|em|strong)\s*>/g;
+const ENTITY = /&(?:(amp|lt|gt|quot|apos|nbsp)|#(\d{1,6}|x[\da-f]{1,5}));/gi;
+const NAMED: Record<string, string> = { amp: "&", lt: "<", gt: ">", quot: '"', apos: "'", nbsp: "\u00a0" };
+const DEEPEST = 16;
+
+/** A link takes its address from `links` alone. One that is not there keeps its words. */
+export function parseMarkup(text: string, links: Readonly<Record<string, string>> = {}): Markup {
+  const open: { tag: string; source: string; href?: string | undefined; children: Markup }[] = [];
+  const root: Markup = [];
+  const add = (...parts: Markup): unknown => (open.at(-1)?.children ?? root).push(...parts.filter(Boolean));
+  let done = 0;
+  for (const { 0: source, 1: plain, 2: link, 3: closed, index } of text.matchAll(TAG)) {
+    add(decoded(text.slice(done, index)));
+    done = index + source.length;
+    const inner = open.at(-1);
+    if (inner && closed === inner.tag) {
+      open.pop();
+      const { tag, href, children } = inner;
+      if (tag === "a" && href === undefined) add(...children);
+      else add({ tag: tag as Marked["tag"], ...(href && { href }), children });
+    } else if (closed || open.length >= DEEPEST) add(source);
+    else open.push({ tag: plain ?? "a", source, href: addressOf(link, links), children: [] });
+  }
+  add(decoded(text.slice(done)));
+  return [...root, ...open.flatMap(({ source, children }) => [source, ...children])];
+}
+
+export function withoutMarkup(markup: Markup): string {
+  return markup.map((part) => (typeof part === "string" ? part : withoutMarkup(part.children))).join("");
+}
+
+function addressOf(name: string | undefined, links: Readonly<Record<string, string>>): string | undefined {
+  const url = name !== undefined && Object.hasOwn(links, name) ? links[name] : undefined;
+  // Browsers skip spaces and control characters in a scheme.
+  return url && !/^(javascript|data|vbscript):/i.test(url.replace(/[^!-~]/g, "")) ? url : undefined;
+}
+
+function decoded(text: string): string {
+  return text.replace(ENTITY, (_, name?: string, number?: string) =>
+    name ? (NAMED[name.toLowerCase()] as string) : String.fromCodePoint(Number(`0${number}`)),
+  );
+}

@@ -1,0 +1,37 @@
+// Builds elements. Nothing here parses HTML, so no string can bring its own.
+
+import { type Markup, parseMarkup } from "../../core/markup.js";
+import { directionOf, type Translated } from "./translations.js";
+
+export function element<Tag extends keyof HTMLElementTagNameMap>(
+  tag: Tag,
+  attributes: Readonly<Record<string, string | undefined>> = {},
+  ...children: (Node | string)[]
+): HTMLElementTagNameMap[Tag] {
+  const made = document.createElement(tag);
+  for (const [name, value] of Object.entries(attributes))
+    if (value !== undefined) made.setAttribute(name, value);
+  made.append(...children);
+  return made;
+}
+
+/** Marked with its own language and direction, which differ from the panel's when it is a fallback. */
+export function phrase({ text, locale }: Translated, links?: Readonly<Record<string, string>>): HTMLElement {
+  return element(
+    "span",
+    { lang: locale, dir: directionOf(locale) },
+    ...(links ? nodesOf(parseMarkup(text, links)) : [text]),
+  );
+}
+
+function nodesOf(markup: Markup): (Node | string)[] {
+  return markup.map((part) =>
+    typeof part === "string"
+      ? part
+      : element(
+          part.tag,
+          part.href ? { href: part.href, target: "_blank", rel: "noreferrer", part: "link" } : {},
+          ...nodesOf(part.children),
+        ),
+  );
+}

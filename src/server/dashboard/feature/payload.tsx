@@ -1,0 +1,24 @@
+import type { VNode } from "preact";
+import type { Json } from "../../../core/definition.js";
+import { isTable } from "../../../core/rules/faults.js";
+
+/** A table as its fields; anything else as one value. */
+export function Payload({ value }: { value: Json }): VNode {
+  if (!isTable(value)) return <code>{textOf(value)}</code>;
+  return (
+    <dl class="facts">
+      {Object.entries(value).map(([key, field]) => (
+        <div key={key}>
+          <dt>{key}</dt>
+          <dd>
+            <code>{textOf(field)}</code>
+          </dd>
+        </div>
+      ))}
+    </dl>
+  );
+}
+
+export function textOf(value: unknown): string {
+  return typeof value === "string" ? value : JSON.stringify(value);
+}

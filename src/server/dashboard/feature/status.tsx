@@ -1,0 +1,87 @@
+// A feature at a glance.
+
+import type { VNode } from "preact";
+import type { Choice } from "../../../core/definition.js";
+import type { Rule } from "../../../core/rules/ruleset.js";
+import { type Target, valueOn } from "../../../core/target.js";
+import type { Feature, StateSummary } from "../api.js";
+import { choiceLabel } from "../rules/choices.js";
+import { percentageNow } from "../rules/rule.js";
+import { Pill, type Tone } from "../ui/page.js";
+
+const RELEASE: Target = { channel: "release", os: undefined, conditions: [] };
+
+export interface Glance {
+  readonly tone: Tone;
+  readonly text: string;
+  readonly detail: string;
+}
+
+export function isExpired({ expires }: Feature): boolean {
+  return expires !== undefined && expires < new Date().toJSON().slice(0, 10);
+}
+
+export function describeDefault({ defaultValue }: Feature): string {
+  return `${choiceLabel(valueOn(defaultValue, RELEASE))}${typeof defaultValue === "object" ? ", varying by target" : ""}`;
+}
+
+export function toneOf(choice: Choice): Tone {
+  return typeof choice === "string" ? "partial" : choice ? "on" : "off";
+}
+
+/** What most users of the release channel get, and what else there is. */
+export function glanceAt(feature: Feature, state: StateSummary | undefined): Glance {
+  if (state?.killed) return { tone: "danger", text: "Killed", detail: "" };
+  const fallback = valueOn(feature.defaultValue, RELEASE);
+  if (valueOn(feature.locked, RELEASE))
+    return { tone: toneOf(fallback), text: choiceLabel(fallback), detail: "locked" };
+  const rules = state?.rules ?? [];
+  const isGeneral = ({ when = {}, segment }: Rule): boolean =>
+    segment === undefined && Object.keys(when).length === 0;
+  const general = rules.findIndex(
+    (rule) => isGeneral(rule) && (percentageNow(rule) > 0 || Array.isArray(rule.percentage)),
+  );
+  const targeted = rules.slice(0, general < 0 ? undefined : general).filter((rule) => !isGeneral(rule));
+  const main = rules[general] ?? (targeted.length === 1 ? targeted[0] : undefined);
+  const overrides = (state?.userCount ?? 0) + (state?.orgCount ?? 0);
+  const detail = [
+    Array.isArray(main?.percentage) && "ramping",
+    general >= 0
+      ? targeted.length > 0 && `+${counted(targeted.length, "rule")}`
+      : targeted.length === 1 && "targeted",
+    !main && targeted.length === 0 && "default",
+    overrides > 0 && counted(overrides, "override"),
+  ]
+    .filter(Boolean)
+    .join(" · ");
+
+  if (!main)
+    return targeted.length > 0
+      ? { tone: "partial", text: counted(targeted.length, "rule"), detail }
+      : {
+          tone: typeof fallback === "string" ? "off" : toneOf(fallback),
+          text: choiceLabel(fallback),
+          detail,
+        };
+  const [share, outcome] = [
+    percentageNow(main),
+    main.value === undefined ? "Split" : choiceLabel(main.value),
+  ];
+  if (share === 100)
+    return { tone: general < 0 ? "partial" : toneOf(main.value ?? ""), text: outcome, detail };
+  return { tone: "partial", text: main.value === true ? `${share}%` : `${share}% ${outcome}`, detail };
+}
+
+export function Badges({ feature }: { feature: Feature }): VNode {
+  return (
+    <>
+      {isExpired(feature) && <Pill tone="warning">Expired</Pill>}
+      {feature.source === "left-manifest" && <Pill tone="warning">No longer in the manifest</Pill>}
+      {feature.serverOnly && <Pill tone="off">Server only</Pill>}
+    </>
+  );
+}
+
+export function counted(count: number, noun: string): string {
+  return `${count.toLocaleString()} ${noun}${count === 1 ? "" : "s"}`;
+}

@@ -1,0 +1,99 @@
+// One feature, and its tabs.
+
+import { type ComponentChildren, createElement, type VNode } from "preact";
+import { type Markup, parseMarkup } from "../../../core/markup.js";
+import { DEFAULT_ENVIRONMENT } from "../../defaults.js";
+import { type Feature, loadEnvironments, path, request } from "../api.js";
+import { Definition } from "../feature/definition.js";
+import { Explain } from "../feature/explain.js";
+import { Rollout } from "../feature/rollout.js";
+import { Badges } from "../feature/status.js";
+import { link, useRoute } from "../route.js";
+import { Loaded, useLoad } from "../ui/loading.js";
+import { Page, Tabs } from "../ui/page.js";
+import { History } from "./history.js";
+
+const TABS = [
+  ["", "Rollout"],
+  ["explain", "Explain"],
+  ["definition", "Definition"],
+  ["history", "History"],
+] as const;
+
+export function FeaturePage({ id }: { id: string }): VNode {
+  const load = useLoad(id, () =>
+    Promise.all([request<Feature>("GET", path`/features/${id}`), loadEnvironments()]),
+  );
+  const feature = load.data?.[0];
+  const about = feature && (
+    <>
+      <div class="row wrap">
+        <code>{id}</code>
+        <Badges feature={feature} />
+      </div>
+      {feature.description && (
+        <p class="description">
+          {feature.source === "server"
+            ? feature.description
+            : rendered(parseMarkup(feature.description, feature.descriptionLinks))}
+        </p>
+      )}
+    </>
+  );
+  return (
+    <Page
+      title={feature?.title || id}
+      about={about}
+      above={
+        <a class="back" href={link(["features"])}>
+          ← All features
+        </a>
+      }
+    >
+      <Loaded load={load}>
+        {([loaded, environments]) => <Sections feature={loaded} environments={environments} />}
+      </Loaded>
+    </Page>
+  );
+}
+
+function Sections({ feature, environments }: { feature: Feature; environments: string[] }): VNode {
+  const { steps, query } = useRoute();
+  const tab = TABS.find(([name]) => name === steps[2])?.[0] ?? "";
+  const environment = query.get("env") ?? DEFAULT_ENVIRONMENT;
+  const to = (name: string, env: string): string =>
+    link(["features", feature.id, name].filter(Boolean), { env });
+  return (
+    <>
+      <div class="tab-bar">
+        <Tabs
+          label="Feature"
+          items={TABS.map(([name, label]) => [label, to(name, environment), name === tab])}
+        />
+        {(tab === "" || tab === "explain") && (
+          <Tabs
+            label="Environment"
+            kind="switcher"
+            items={environments.map((name) => [name, to(tab, name), name === environment])}
+          />
+        )}
+      </div>
+      {tab === "" && <Rollout feature={feature} environment={environment} />}
+      {tab === "explain" && <Explain key={environment} feature={feature} environment={environment} />}
+      {tab === "definition" && <Definition feature={feature} />}
+      {tab === "history" && <History feature={feature.id} />}
+    </>
+  );
+}
+
+function rendered(markup: Markup): ComponentChildren {
+  return markup.map((part) =>
+    typeof part === "string"
+      ? part
+      : createElement(
+          part.tag,
+          part.href ? { href: part.href, target: "_blank", rel: "noreferrer" } : {},
+          rendered(part.children),
+        ),
+  );
+}

@@ -1,0 +1,205 @@
+// Every feature, and how it stands in each environment.
+
+import type { VNode } from "preact";
+import { useMemo, useState } from "preact/hooks";
+import { type Feature, loadEnvironments, path, request, type StateSummary } from "../api.js";
+import { DefinitionForm } from "../feature/definition-form.js";
+import { Badges, counted, type Glance, glanceAt, isExpired } from "../feature/status.js";
+import { link, setParameter, useRoute } from "../route.js";
+import { Icon } from "../ui/icon.js";
+import { Loaded, useLoad } from "../ui/loading.js";
+import { Empty, Page, Pill } from "../ui/page.js";
+
+/** Only this many rows are drawn, which keeps thousands of features quick. */
+const PAGE_SIZE = 50;
+
+interface Row {
+  readonly feature: Feature;
+  readonly glances: readonly Glance[];
+  readonly hasRules: boolean;
+  readonly words: string;
+}
+
+interface Overview {
+  readonly environments: readonly string[];
+  readonly rows: readonly Row[];
+}
+
+const FILTERS: readonly (readonly [name: string, label: string, keeps: (row: Row) => boolean])[] = [
+  ["", "All", () => true],
+  ["rules", "With rules", ({ hasRules }) => hasRules],
+  ["killed", "Killed", ({ glances }) => glances.some(({ tone }) => tone === "danger")],
+  ["expired", "Expired", ({ feature }) => isExpired(feature)],
+  ["left", "Left the manifest", ({ feature }) => feature.source === "left-manifest"],
+];
+
+export function FeaturesPage(): VNode {
+  const load = useLoad("", loadOverview);
+  const [isAdding, setAdding] = useState(false);
+  const add = (
+    <button type="button" class="primary" onClick={() => setAdding(true)}>
+      <Icon name="add" />
+      New feature
+    </button>
+  );
+  return (
+    <Page title="Features" about="What the release channel gets in each environment." actions={add}>
+      <Loaded load={load}>
+        {(overview) =>
+          overview.rows.length > 0 ? (
+            <Table {...overview} />
+          ) : (
+            <Empty title="No features yet">
+              Add one here, or run <code>featuregate push</code> in a project to send those of its manifest.
+            </Empty>
+          )
+        }
+      </Loaded>
+      {isAdding && <DefinitionForm onClose={() => setAdding(false)} />}
+    </Page>
+  );
+}
+
+function Table({ environments, rows }: Overview): VNode {
+  const { query } = useRoute();
+  const [search, filter] = [query.get("q") ?? "", query.get("show") ?? ""];
+  const matching = useMemo(() => {
+    const wanted = search.toLowerCase().split(/\s+/);
+    return rows.filter(({ words }) => wanted.every((word) => words.includes(word)));
+  }, [rows, search]);
+  const found = matching.filter(FILTERS.find(([name]) => name === filter)?.[2] ?? (() => true));
+  const pages = Math.ceil(found.length / PAGE_SIZE);
+  const page = Math.max(1, Math.min(pages, Math.floor(Number(query.get("page"))) || 1));
+  const narrow = (name: string, value: string): void => {
+    setParameter("page", "");
+    setParameter(name, value);
+  };
+
+  return (
+    <>
+      <div class="toolbar">
+        <div class="search">
+          <Icon name="search" />
+          <input
+            type="search"
+            aria-label="Search features"
+            placeholder="Search by title, id or owner"
+            value={search}
+            onInput={(event) => narrow("q", event.currentTarget.value)}
+          />
+        </div>
+        <div class="switcher">
+          {FILTERS.filter(([name, , keeps]) => name === filter || rows.some(keeps)).map(
+            ([name, label, keeps]) => (
+              <button
+                type="button"
+                key={name}
+                aria-pressed={name === filter}
+                onClick={() => narrow("show", name)}
+              >
+                {label} <span class="count">{matching.filter(keeps).length.toLocaleString()}</span>
+              </button>
+            ),
+          )}
+        </div>
+      </div>
+      {found.length === 0 ? (
+        <Empty title="No feature matches">Try fewer words, or another filter.</Empty>
+      ) : (
+        <div class="card flush scrolls">
+          <table class="features">
+            <thead>
+              <tr>
+                <th scope="col">Feature</th>
+                {environments.map((name) => (
+                  <th key={name} scope="col">
+                    {name}
+                  </th>
+                ))}
+              </tr>
+            </thead>
+            <tbody>
+              {found.slice((page - 1) * PAGE_SIZE, page * PAGE_SIZE).map((row) => (
+                <FeatureRow key={row.feature.id} row={row} environments={environments} />
+              ))}
+            </tbody>
+          </table>
+        </div>
+      )}
+      <div class="pager">
+        <span class="muted grow" role="status">
+          {counted(found.length, "feature")}
+          {pages > 1 && `, page ${page} of ${pages}`}
+        </span>
+        {pages > 1 && (
+          <button type="button" disabled={page === 1} onClick={() => setParameter("page", `${page - 1}`)}>
+            Previous
+          </button>
+        )}
+        {pages > 1 && (
+          <button type="button" disabled={page === pages} onClick={() => setParameter("page", `${page + 1}`)}>
+            Next
+          </button>
+        )}
+      </div>
+    </>
+  );
+}
+
+function FeatureRow({
+  row: { feature, glances },
+  environments,
+}: {
+  row: Row;
+  environments: readonly string[];
+}): VNode {
+  const { id, title, owner } = feature;
+  return (
+    <tr>
+      <th scope="row">
+        <div class="row wrap">
+          <a class="title" href={link(["features", id])}>
+            {title || id}
+          </a>
+          <Badges feature={feature} />
+        </div>
+        <small class="muted">
+          <span class="mono">{id}</span>
+          {owner && ` · ${owner}`}
+        </small>
+      </th>
+      {glances.map(({ tone, text, detail }, index) => (
+        <td key={environments[index]} data-label={environments[index]}>
+          <a class="glance" href={link(["features", id], { env: environments[index] })}>
+            <Pill tone={tone}>{text}</Pill> <small class="muted">{detail}</small>
+          </a>
+        </td>
+      ))}
+    </tr>
+  );
+}
+
+async function loadOverview(): Promise<Overview> {
+  const [{ features }, environments] = await Promise.all([
+    request<{ features: Feature[] }>("GET", "/features"),
+    loadEnvironments(),
+  ]);
+  const states = await Promise.all(
+    environments.map(async (name) => {
+      const answer = await request<{ features: Record<string, StateSummary> }>(
+        "GET",
+        path`/environments/${name}/features`,
+      );
+      return new Map(Object.entries(answer.features));
+    }),
+  );
+  const rows = features.map((feature) => ({
+    feature,
+    glances: states.map((byId) => glanceAt(feature, byId.get(feature.id))),
+    hasRules: states.some((byId) => byId.get(feature.id)?.rules.length),
+    words: [feature.id, feature.title, feature.owner, feature.group].join(" ").toLowerCase(),
+  }));
+  const { compare } = new Intl.Collator(undefined, { numeric: true });
+  const nameOf = ({ feature }: Row): string => feature.title || feature.id;
+  return { environments, rows: rows.sort((a, b) => compare(nameOf(a), nameOf(b))) };
+}

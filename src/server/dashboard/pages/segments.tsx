@@ -1,0 +1,167 @@
+// Named sets of conditions that rules share.
+
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import type { When } from "../../../core/rules/ruleset.js";
+import { DEFAULT_ENVIRONMENT } from "../../defaults.js";
+import { describeWhen } from "../../wording/rules.js";
+import { loadEnvironments, path, request, type StateSummary, write } from "../api.js";
+import { link, useRoute } from "../route.js";
+import { Conditions } from "../rules/conditions.js";
+import { conditionsOf, whenOf } from "../rules/draft.js";
+import { Confirm, Dialog, NAME_INPUT, TextField } from "../ui/form.js";
+import { Icon } from "../ui/icon.js";
+import { Loaded, useLoad } from "../ui/loading.js";
+import { Banner, Empty, Page, Tabs } from "../ui/page.js";
+import { toast } from "../ui/toasts.js";
+
+interface Segment {
+  readonly name: string;
+  readonly when: When;
+  /** The features whose rules name it. */
+  readonly users: readonly string[];
+}
+
+const NEW: Segment = { name: "", when: {}, users: [] };
+
+export function SegmentsPage(): VNode {
+  const environment = useRoute().query.get("env") ?? DEFAULT_ENVIRONMENT;
+  const names = useLoad("", loadEnvironments).data ?? [];
+  const load = useLoad(environment, () => loadSegments(environment));
+  const [editing, setEditing] = useState<Segment>();
+  const remove = async (name: string): Promise<void> => {
+    await write("DELETE", segmentPath(environment, name));
+    toast(`Deleted ${name}`);
+  };
+  return (
+    <Page
+      title="Segments"
+      about="Name a kind of user once, and use it in any feature's rules."
+      actions={
+        <button type="button" class="primary" onClick={() => setEditing(NEW)}>
+          <Icon name="add" />
+          New segment
+        </button>
+      }
+    >
+      <div class="toolbar">
+        <Tabs
+          label="Environment"
+          kind="switcher"
+          items={names.map((env) => [env, link(["segments"], { env }), env === environment])}
+        />
+      </div>
+      <Loaded load={load}>
+        {(segments) =>
+          segments.length === 0 ? (
+            <Empty title={`No segments in ${environment}`}>
+              The office's network, say, or the countries that you launch in first.
+            </Empty>
+          ) : (
+            <ul class="card flush list">
+              {segments.map((segment) => (
+                <li key={segment.name}>
+                  <div class="grow">
+                    <strong>{segment.name}</strong>
+                    <p>{describeWhen(segment.when) || "everyone"}</p>
+                    <small class="muted">
+                      {segment.users.length > 0 ? `Used by ${listed(segment.users)}` : "Not used"}
+                    </small>
+                  </div>
+                  <button
+                    type="button"
+                    aria-label={`Edit ${segment.name}`}
+                    onClick={() => setEditing(segment)}
+                  >
+                    Edit
+                  </button>
+                  <Confirm
+                    label="Delete"
+                    name={`Delete ${segment.name}`}
+                    buttonClass="dangerous"
+                    title={`Delete ${segment.name}?`}
+                    verb="Delete"
+                    isDangerous
+                    onSubmit={() => remove(segment.name)}
+                  >
+                    <p>A segment can be deleted only when no rule uses it.</p>
+                  </Confirm>
+                </li>
+              ))}
+            </ul>
+          )
+        }
+      </Loaded>
+      {editing && (
+        <SegmentForm environment={environment} segment={editing} onClose={() => setEditing(undefined)} />
+      )}
+    </Page>
+  );
+}
+
+function SegmentForm({
+  environment,
+  segment,
+  onClose,
+}: {
+  environment: string;
+  segment: Segment;
+  onClose(): void;
+}): VNode {
+  const [name, setName] = useState(segment.name);
+  const [conditions, setConditions] = useState(() => conditionsOf(segment.when));
+  const [seen, setSeen] = useState(segment === NEW ? undefined : JSON.stringify(segment.when));
+
+  async function submit(): Promise<void> {
+    if (conditions.length === 0) throw new Error("Add at least one condition");
+    const when = whenOf(conditions);
+    const stored = (await loadSegments(environment)).find((other) => other.name === name)?.when;
+    if (stored && segment === NEW) throw new Error(`There is already a segment ${name}`);
+    if (stored && JSON.stringify(stored) !== seen) {
+      setSeen(JSON.stringify(stored));
+      throw new Error(`Someone else changed it to “${describeWhen(stored)}”. Save again to replace that`);
+    }
+    await write("PUT", segmentPath(environment, name), when);
+    toast(`Saved ${name}`);
+  }
+
+  return (
+    <Dialog
+      title={segment === NEW ? `New segment in ${environment}` : `Edit ${name}`}
+      verb="Save segment"
+      isWide
+      onSubmit={submit}
+      onClose={onClose}
+    >
+      {segment === NEW && (
+        <TextField label="Name" placeholder="office" {...NAME_INPUT} value={name} onChange={setName} />
+      )}
+      <p class="muted">A user is in the segment when all of these hold.</p>
+      <Conditions conditions={conditions} onChange={setConditions} />
+      {segment.users.length > 0 && (
+        <Banner tone="warning">Saving changes at once who gets {listed(segment.users)}.</Banner>
+      )}
+    </Dialog>
+  );
+}
+
+function segmentPath(environment: string, name: string): string {
+  return path`/environments/${environment}/segments/${name}`;
+}
+
+function listed(ids: readonly string[]): string {
+  return ids.slice(0, 5).join(", ") + (ids.length > 5 ? ` and ${ids.length - 5} more` : "");
+}
+
+async function loadSegments(environment: string): Promise<Segment[]> {
+  const [{ segments }, { features }] = await Promise.all([
+    request<{ segments: Record<string, When> }>("GET", path`/environments/${environment}/segments`),
+    request<{ features: Record<string, StateSummary> }>("GET", path`/environments/${environment}/features`),
+  ]);
+  const states = Object.entries(features);
+  return Object.entries(segments).map(([name, when]) => ({
+    name,
+    when,
+    users: states.filter(([, { rules }]) => rules.some(({ segment }) => segment === name)).map(([id]) => id),
+  }));
+}

@@ -1,0 +1,149 @@
+// A list of values: picked by name from known ones, or typed.
+
+import type { VNode } from "preact";
+import { useEffect, useId, useState } from "preact/hooks";
+import type { Options } from "./form.js";
+import { Icon } from "./icon.js";
+
+const CHIPS_SHOWN = 100;
+
+type Value = string | number | boolean;
+
+interface Props {
+  label: string;
+  values: readonly Value[];
+  onChange(values: Value[]): void;
+  /** With these, only they can be picked. */
+  options?: Options | undefined;
+  placeholder?: string | undefined;
+}
+
+export function Picker({ label, values, onChange, options, placeholder }: Props): VNode {
+  const id = useId();
+  const [text, setText] = useState("");
+  const [isOpen, setOpen] = useState(false);
+  const [active, setActive] = useState(0);
+  const taken = new Set(values.map(folded));
+  const offered = matching(options ?? [], text).filter(([value]) => !taken.has(folded(value)));
+  const isListing = isOpen && offered.length > 0;
+  useEffect(() => document.getElementById(`${id}-${active}`)?.scrollIntoView({ block: "nearest" }), [active]);
+
+  function add(added: readonly string[]): void {
+    const fresh = added.map((value) => value.trim()).filter(Boolean);
+    if (fresh.length > 0) onChange([...new Set([...values, ...fresh])]);
+    setText("");
+    setActive(0);
+    setOpen(false);
+  }
+
+  function onKeyDown(event: KeyboardEvent): void {
+    const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
+    if (step && options) {
+      setActive(isListing ? (active + step + offered.length) % offered.length : 0);
+      setOpen(true);
+    } else if (event.key === "Enter") {
+      if (!options) add([text]);
+      else if (isListing) add([offered[active]?.[0] ?? ""]);
+    } else if (event.key === "Escape" && isListing) setOpen(false);
+    else return;
+    event.preventDefault();
+  }
+
+  // A pasted column of ids becomes one value a line.
+  function onPaste(event: ClipboardEvent): void {
+    const lines = event.clipboardData?.getData("text").split(/[\r\n]+/) ?? [];
+    if (options || lines.length < 2) return;
+    event.preventDefault();
+    add(lines);
+  }
+
+  const nameOf = (value: Value): string =>
+    options?.find(([known]) => folded(known) === folded(value))?.[1] ?? `${value}`;
+  const combobox = options && {
+    role: "combobox" as const,
+    "aria-expanded": isListing,
+    "aria-controls": isListing ? id : undefined,
+    "aria-activedescendant": isListing ? `${id}-${active}` : undefined,
+  };
+  return (
+    <div class="picker">
+      {values.slice(-CHIPS_SHOWN).map((value) => (
+        <span class="chip" key={value}>
+          {nameOf(value)}
+          <button
+            type="button"
+            aria-label={`Remove ${nameOf(value)}`}
+            onClick={() => onChange(values.filter((other) => other !== value))}
+          >
+            <Icon name="remove" />
+          </button>
+        </span>
+      ))}
+      {values.length > CHIPS_SHOWN && <span class="muted">and {values.length - CHIPS_SHOWN} more</span>}
+      <input
+        type="text"
+        aria-label={label}
+        autocomplete="off"
+        placeholder={
+          values.length > 0
+            ? "Add another…"
+            : (placeholder ?? (options ? "Choose…" : "Type, then press Enter"))
+        }
+        value={text}
+        {...(combobox as object)}
+        onInput={(event) => {
+          setText(event.currentTarget.value);
+          setActive(0);
+          setOpen(true);
+        }}
+        onClick={() => setOpen(true)}
+        onBlur={() => add(options ? [] : [text])}
+        onKeyDown={onKeyDown}
+        onPaste={onPaste}
+      />
+      {isListing && (
+        // The focus stays in the input, which would otherwise close the list before a click lands.
+        <div
+          id={id}
+          class="choices"
+          role="listbox"
+          aria-label={label}
+          tabIndex={-1}
+          onMouseDown={(event) => event.preventDefault()}
+        >
+          {offered.map(([value, name], index) => (
+            // biome-ignore lint/a11y/useKeyWithClickEvents: the input takes the keys
+            <div
+              key={value}
+              id={`${id}-${index}`}
+              role="option"
+              tabIndex={-1}
+              aria-selected={index === active}
+              onClick={() => add([value])}
+            >
+              {name}
+            </div>
+          ))}
+        </div>
+      )}
+    </div>
+  );
+}
+
+/** Those whose code or name starts with the text come first. */
+function matching(options: Options, text: string): Options {
+  const wanted = folded(text.trim());
+  const rank = ([value, name]: Options[number]): number =>
+    folded(value) === wanted
+      ? 0
+      : folded(name).startsWith(wanted)
+        ? 1
+        : folded(name).includes(wanted)
+          ? 2
+          : 3;
+  return options.filter((option) => rank(option) < 3).sort((a, b) => rank(a) - rank(b));
+}
+
+function folded(value: Value): string {
+  return `${value}`.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+}
