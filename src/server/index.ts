@@ -17,6 +17,8 @@ export interface LambdaResponse {
   readonly headers: Readonly<Record<string, string>>;
   readonly body: string;
   readonly isBase64Encoded: boolean;
+  /** For payload format 2.0. */
+  readonly cookies?: readonly string[];
 }
 
 export interface LambdaHandler {
@@ -31,11 +33,15 @@ export function createLambdaHandler(options: ServerOptions = {}): LambdaHandler 
 
   async function begin(): Promise<LambdaHandler> {
     const { app, parts } = await start(options, { canStream: false });
-    const proxy = awsLambdaFastify(app, { decorateRequest: false });
+    // Splitting at commas would make a list of an identity that has one.
+    const proxy = awsLambdaFastify(app, { decorateRequest: false, parseCommaSeparatedQueryParams: false });
     await app.ready();
     const handle = async (event: unknown, context: unknown = {}): Promise<LambdaResponse> => {
-      await parts.service.freshen(LAMBDA_MAX_AGE_MS);
-      return (await proxy(event, context as Parameters<typeof proxy>[1])) as LambdaResponse;
+      await parts.service.wake(LAMBDA_MAX_AGE_MS);
+      const answer = await proxy(withoutStage(event), context as Parameters<typeof proxy>[1]);
+      // The body is handed over whole, even one that the app sent in pieces.
+      const { "transfer-encoding": _, ...headers } = (answer as LambdaResponse).headers;
+      return { ...(answer as LambdaResponse), headers };
     };
     return Object.assign(handle, { close: () => app.close() });
   }
@@ -48,4 +54,13 @@ export function createLambdaHandler(options: ServerOptions = {}): LambdaHandler 
     return (await starting)(event, context);
   };
   return Object.assign(handler, { close: async () => (await starting)?.close() });
+}
+
+/** Payload format 2.0 puts a named stage before the path, and the adapter removes it only for format 1.0. */
+function withoutStage(event: unknown): unknown {
+  const { rawPath, requestContext } = event as { rawPath?: string; requestContext?: { stage?: string } };
+  const prefix = `/${requestContext?.stage ?? "$default"}`;
+  return `${rawPath}/`.startsWith(`${prefix}/`)
+    ? { ...(event as object), rawPath: rawPath?.slice(prefix.length) }
+    : event;
 }

@@ -14,8 +14,8 @@ export function loadBackupCommand(program: Command): void {
     .argument("<file>", "what `featuregate backup` wrote")
     .option("--store <location>", "write straight to this store, with no server and no 32 MiB limit");
   withServer(command).action(async (file: string, flags: ServerFlags & { store?: string }) => {
-    const backup = (await import("../../files/json.js")).readJson(file, LARGEST_BACKUP_BYTES);
-    const { revision, whole } = await (flags.store
+    const backup = await checkedBackup(file);
+    const { revision, whole } = await (flags.store !== undefined
       ? loadIntoStore(flags.store, backup)
       : loadIntoServer(flags, backup));
     if (revision === undefined) print("The store already holds the same");
@@ -25,6 +25,17 @@ export function loadBackupCommand(program: Command): void {
         `Loaded the backup as change ${revision}, which can be reverted; the store keeps its own tokens and history`,
       );
   });
+}
+
+/** Before any store is opened, so that a wrong file leaves no new store behind. */
+async function checkedBackup(file: string): Promise<unknown> {
+  const backup = (await import("../../files/json.js")).readJson(file, LARGEST_BACKUP_BYTES);
+  try {
+    (await import("../../server/service/backup.js")).readBackup(backup);
+  } catch (error) {
+    throw new Error(`${file}: ${(error as Error).message}`);
+  }
+  return backup;
 }
 
 async function loadIntoServer(flags: ServerFlags, backup: unknown): Promise<Loaded> {

@@ -30,6 +30,7 @@ export class Model {
   get isBlank(): boolean {
     return (
       this.tokens.size <= 1 &&
+      [...this.tokens.values()].every(({ kind }) => kind === "admin") &&
       [...this.features.values()].every(({ source }) => source !== "server") &&
       [...this.environments.values()].every(
         ({ name, clock }) => FIRST_ENVIRONMENTS.includes(name) && !clock.revision,

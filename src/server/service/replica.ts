@@ -2,7 +2,7 @@
 // that has lost data.
 
 import { randomBytes } from "node:crypto";
-import type { Commit, Head, LogEntry, Store } from "../stores/store.js";
+import type { Commit, Contents, Head, LogEntry, Store } from "../stores/store.js";
 import { Draft } from "./draft.js";
 import { Model } from "./model.js";
 import { type Change, type Edit, featureOf, type Write } from "./records.js";
@@ -14,6 +14,8 @@ export interface ReplicaEvents {
   /** Without edits, anything may have changed. */
   onChange(edits?: readonly Edit[]): void;
   onRepair(message: string): void;
+  /** The store has lost changes, and it is too late to write them back. */
+  onLoss(message: string): void;
 }
 
 /** Its methods must be called one at a time. */
@@ -36,7 +38,7 @@ export class Replica {
 
   /** Gives `false` if the store has moved on. `earlier` is history to file before the change. */
   async commit(change: Change, earlier: readonly Change[] = []): Promise<boolean> {
-    const head = { store: this.head?.store ?? newStamp(), revision: change.revision, stamp: change.stamp };
+    const head = { store: this.head?.store ?? newStoreId(), revision: change.revision, stamp: change.stamp };
     const commit = { head, writes: spell(change.edits), entries: [...earlier, change].map(entryOf) };
     if (!(await this.#store.commit(this.head, commit))) return false;
     this.#advance(head, change.edits);
@@ -68,10 +70,15 @@ export class Replica {
   /** Takes the store's records, unless that would lose what this node serves. */
   async #reconcile(): Promise<void> {
     const { head: theirs, records } = await this.#store.read();
-    const stored = new Model(records.map(([key, value]) => [JSON.parse(key), JSON.parse(value)] as Write));
+    const stored = modelOf(records);
     const ours = this.head;
     const isOurs = theirs?.store === ours?.store;
-    if (!ours || (theirs && (isOurs ? theirs.revision >= ours.revision : this.model.isBlank))) {
+    if (!ours || (theirs && this.#givesWay(ours, theirs, stored))) {
+      if (ours && isOurs && (await this.#hasForked(ours))) {
+        this.#events.onLoss(
+          `the store lost changes up to revision ${ours.revision}, and took others before this node could write them back: it now follows the store`,
+        );
+      }
       this.model = stored;
       this.head = theirs;
       return this.#events.onChange();
@@ -89,6 +96,32 @@ export class Replica {
     this.#events.onRepair(
       `the store came back ${found}: wrote revision ${ours.revision} back from memory, without the history that it lost`,
     );
+  }
+
+  /** Any two nodes must come to opposite answers, or they would overwrite each other for ever. */
+  #givesWay(ours: Head, theirs: Head, stored: Model): boolean {
+    if (theirs.store === ours.store) return theirs.revision >= ours.revision;
+    // Even a blank store has features and an admin token, which a node that started later must not replace.
+    return this.model.isBlank && (!stored.isBlank || theirs.store < ours.store);
+  }
+
+  /** Whether the store has another change in the place of the last that this node saw. */
+  async #hasForked({ revision, stamp }: Head): Promise<boolean> {
+    const [text] = await this.#store.log({ before: revision + 1, limit: 1 });
+    const change = text === undefined ? undefined : (JSON.parse(text) as Change);
+    return change?.revision === revision && change.stamp !== stamp;
+  }
+}
+
+function newStoreId(): string {
+  return `${new Date().toISOString()} ${newStamp()}`;
+}
+
+function modelOf(records: Contents["records"]): Model {
+  try {
+    return new Model(records.map(([key, value]) => [JSON.parse(key), JSON.parse(value)] as Write));
+  } catch (cause) {
+    throw new Error("a record in it is damaged: load a backup into a new store", { cause });
   }
 }
 

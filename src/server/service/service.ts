@@ -15,6 +15,9 @@ import { validate } from "./validate.js";
 const CHECK_MS = 500;
 /** How long a read waits for the store before it answers from memory. */
 const FRESHEN_MS = 1000;
+const RETRY_MS = 20;
+/** After a wait in vain, `wake` does not wait for this long, so that an outage slows few answers. */
+const REST_MS = 5000;
 const CONTENTION_MS = 15_000;
 
 /** Who made the changes that no person asked for. */
@@ -42,6 +45,7 @@ export class Service {
   #queue: Promise<unknown> = Promise.resolve();
   #waitingSync: Promise<void> | undefined;
   #checkedAt = 0;
+  #restUntil = 0;
   #timer: NodeJS.Timeout | undefined;
   #closed = false;
 
@@ -65,6 +69,7 @@ export class Service {
         this.repairs++;
         log.error(message);
       },
+      onLoss: (message) => log.error(message),
     });
   }
 
@@ -116,9 +121,22 @@ export class Service {
   async freshen(maxAge = 0): Promise<void> {
     if (Date.now() - this.#checkedAt < maxAge) return;
     this.#advanceRamps();
-    const giveUp = new AbortController();
-    await Promise.race([this.#sync(), sleep(FRESHEN_MS, undefined, { signal: giveUp.signal })]);
-    giveUp.abort();
+    await within(FRESHEN_MS, this.#sync());
+  }
+
+  /**
+   * Like `freshen`, for a process that may just have been thawed. Its connection is then often dead,
+   * and would never be made again if each call answered at once and froze it anew.
+   */
+  async wake(maxAge: number): Promise<void> {
+    const woken = Date.now();
+    if (woken - this.#checkedAt < maxAge || woken < this.#restUntil) return;
+    this.#advanceRamps();
+    for (const deadline = woken + FRESHEN_MS; Date.now() < deadline; await sleep(RETRY_MS)) {
+      await within(deadline - Date.now(), this.#sync());
+      if (this.#checkedAt >= woken) return;
+    }
+    this.#restUntil = Date.now() + REST_MS;
   }
 
   async close(): Promise<void> {
@@ -156,8 +174,10 @@ export class Service {
     this.#waitingSync ??= this.#inTurn(async () => {
       this.#waitingSync = undefined;
       if (this.#closed) return;
+      // Read first, since the process may be frozen while the answer is on its way.
+      const asked = Date.now();
       await this.#using(() => this.#replica.catchUp());
-      this.#checkedAt = Date.now();
+      this.#checkedAt = asked;
       if (this.outage) this.#log.warn(`the store ${this.#store.name} is back`);
       this.outage = undefined;
     }).catch(() => {});
@@ -198,6 +218,12 @@ export class Service {
   #announce(noticeFor: (environment: string) => Notice | undefined): void {
     for (const listener of this.listeners) listener(noticeFor);
   }
+}
+
+async function within(milliseconds: number, work: Promise<void>): Promise<void> {
+  const giveUp = new AbortController();
+  await Promise.race([work, sleep(milliseconds, undefined, { signal: giveUp.signal })]);
+  giveUp.abort();
 }
 
 function renumbered(change: Change, offset: number): Change {

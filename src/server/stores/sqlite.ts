@@ -1,7 +1,7 @@
 // The store in one SQLite file. Several processes of one machine may share it.
 
-import { mkdirSync } from "node:fs";
-import { dirname } from "node:path";
+import { mkdirSync, statSync } from "node:fs";
+import { dirname, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import Database from "libsql";
 import { type Commit, type Contents, checkFormat, type Head, type LogQuery, type Store } from "./store.js";
@@ -9,6 +9,8 @@ import { type Commit, type Contents, checkFormat, type Head, type LogQuery, type
 /** "fgat": tells our files from other programs'. */
 const APPLICATION_ID = 0x66676174;
 const LOCK_WAIT_MS = 10_000;
+const UTF8 = new TextDecoder("utf-8", { fatal: true });
+const DAMAGED = "it is damaged: move it away, and load a backup into a new store";
 
 /** Each takes a store from the format that is its index to the next. */
 const MIGRATIONS = [
@@ -21,12 +23,14 @@ const MIGRATIONS = [
 
 export async function openSqlite(path: string): Promise<Store> {
   mkdirSync(dirname(path), { recursive: true });
+  // The driver gives one numbered error for every file that it cannot open.
+  if (statSync(path, { throwIfNoEntry: false })?.isDirectory()) throw new Error("it is a folder, not a file");
   const store = new SqliteStore(path);
   try {
     await store.migrate();
   } catch (error) {
     await store.close();
-    throw error;
+    throw /malformed/.test((error as Error).message) ? new Error(DAMAGED) : error;
   }
   return store;
 }
@@ -35,14 +39,25 @@ class SqliteStore implements Store {
   readonly name: string;
   readonly #database: Database.Database;
   readonly #statements = new Map<string, Database.Statement>();
+  readonly #path: string;
+  readonly #inode: bigint | undefined;
+  /** A file that is refused is not written to, even on closing. */
+  #isAccepted = false;
 
   constructor(path: string) {
     this.name = path;
     this.#database = new Database(path);
+    this.#path = resolve(path);
+    this.#inode = inodeOf(this.#path);
   }
 
   async migrate(): Promise<void> {
-    const pending = await this.#transact("DEFERRED", () => this.#pendingMigrations());
+    const pending = await this.#transact("DEFERRED", () => {
+      const migrations = this.#pendingMigrations();
+      if (this.#pragma("quick_check(1)") !== "ok") throw new Error(DAMAGED);
+      return migrations;
+    });
+    this.#isAccepted = true;
     await patiently(() => this.#database.exec("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL"));
     if (pending.length === 0) return;
     await this.#transact("IMMEDIATE", () => {
@@ -59,7 +74,7 @@ class SqliteStore implements Store {
   read(): Promise<Contents> {
     return this.#transact("DEFERRED", () => ({
       head: this.#head(),
-      records: this.#rows<[string, string]>("SELECT key, value FROM records"),
+      records: this.#rows<[string, string]>("SELECT CAST(key AS BLOB), CAST(value AS BLOB) FROM records"),
     }));
   }
 
@@ -80,7 +95,7 @@ class SqliteStore implements Store {
         this.#run(
           "REPLACE INTO subjects SELECT value, ? FROM json_each(?)",
           revision,
-          JSON.stringify(subjects),
+          JSON.stringify(subjects.map(quoted)),
         );
       }
       return true;
@@ -91,8 +106,8 @@ class SqliteStore implements Store {
     const [source, ...more] =
       subject === undefined
         ? ["log WHERE"]
-        : ["subjects JOIN log USING (revision) WHERE subject = ? AND", subject];
-    const sql = `SELECT entry FROM ${source} revision < ? ORDER BY revision DESC LIMIT ?`;
+        : ["subjects JOIN log USING (revision) WHERE subject = ? AND", quoted(subject)];
+    const sql = `SELECT CAST(entry AS BLOB) FROM ${source} revision < ? ORDER BY revision DESC LIMIT ?`;
     return this.#transact("DEFERRED", () => this.#rows<[string]>(sql, ...more, before, limit).flat());
   }
 
@@ -104,29 +119,31 @@ class SqliteStore implements Store {
     if (!this.#database.open) return;
     try {
       // The driver lets go of the file only once its statements are collected, so the log is folded in now.
-      if (this.#number("PRAGMA user_version") === MIGRATIONS.length && this.#isOurs())
+      if (this.#isAccepted && this.#pragma("user_version") === MIGRATIONS.length)
         this.#database.exec("PRAGMA wal_checkpoint(TRUNCATE)");
     } catch {
       // Another process is using the file, and the log stays valid beside it.
     }
+    this.#statements.clear();
     this.#database.close();
   }
 
   #pendingMigrations(): string[] {
-    if (!this.#isOurs() && this.#number("SELECT count(*) FROM sqlite_schema") > 0)
-      throw new Error("it is another program's database");
-    const format = this.#number("PRAGMA user_version");
+    const [owner, format] = [this.#pragma("application_id"), this.#pragma("user_version") as number];
+    const isUnused = !owner && !format && this.#rows("SELECT 1 FROM sqlite_schema").length === 0;
+    if (owner !== APPLICATION_ID && !isUnused) throw new Error("it is another program's database");
     checkFormat("it", format);
     return MIGRATIONS.slice(format);
   }
 
-  #isOurs(): boolean {
-    return this.#number("PRAGMA application_id") === APPLICATION_ID;
-  }
-
   #head(): Head | undefined {
-    checkFormat(this.name, this.#number("PRAGMA user_version"));
-    const [row] = this.#rows<[string, number, string]>("SELECT store, revision, stamp FROM head");
+    // SQLite would go on writing to the file that it has open, which no restart could find.
+    if (inodeOf(this.#path) !== this.#inode)
+      throw new Error("its file was deleted or replaced: take a backup from this server before it restarts");
+    checkFormat("it", this.#pragma("user_version") as number);
+    const [row] = this.#rows<[string, number, string]>(
+      "SELECT CAST(store AS BLOB), revision, CAST(stamp AS BLOB) FROM head",
+    );
     return row && { store: row[0], revision: row[1], stamp: row[2] };
   }
 
@@ -144,13 +161,15 @@ class SqliteStore implements Store {
     });
   }
 
-  /** For statements that are not worth keeping: a prepared PRAGMA holds on to its first answer. */
-  #number(sql: string): number {
-    return (this.#database.prepare(sql).raw().all() as [[number]])[0][0];
+  /** Prepared anew each time, since a prepared PRAGMA holds on to its first answer. */
+  #pragma(name: string): unknown {
+    return (this.#database.prepare(`PRAGMA ${name}`).raw().all() as [[unknown]])[0][0];
   }
 
+  /** Text must be selected as a blob: the driver aborts the process on text that is not UTF-8. */
   #rows<Row>(sql: string, ...values: (string | number)[]): Row[] {
-    return this.#prepared(sql).raw().all(values) as Row[];
+    const rows = this.#prepared(sql).raw().all(values) as (number | ArrayBuffer)[][];
+    return rows.map((row) => row.map((cell) => (typeof cell === "number" ? cell : textOf(cell)))) as Row[];
   }
 
   #run(sql: string, ...values: (string | number)[]): void {
@@ -162,6 +181,23 @@ class SqliteStore implements Store {
     this.#statements.set(sql, statement);
     return statement;
   }
+}
+
+function textOf(bytes: ArrayBuffer): string {
+  try {
+    return UTF8.decode(bytes);
+  } catch {
+    throw new Error(DAMAGED);
+  }
+}
+
+function inodeOf(path: string): bigint | undefined {
+  return statSync(path, { bigint: true, throwIfNoEntry: false })?.ino;
+}
+
+/** The driver takes neither NUL nor half a surrogate pair. */
+function quoted(subject: string): string {
+  return JSON.stringify(subject);
 }
 
 /** Waits for another process's lock. SQLite's own waiting would hold up every evaluation meanwhile. */

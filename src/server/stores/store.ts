@@ -1,12 +1,13 @@
 // What the service asks of a store: records of text, and a log of the changes that led to them.
-// A store knows nothing of features, so every kind behaves alike.
+// A store knows nothing of features, so every kind behaves alike. Keys, values and entries are JSON text,
+// which spells any string in characters that every driver carries.
 
 /** Raise it, and add a migration to each store, whenever stored data changes its meaning. */
 export const STORE_FORMAT = 1;
 
 /** Names one state of a store. */
 export interface Head {
-  /** Made once, when the store is first written. */
+  /** Made once, when the store is first written. That of an older store sorts first. */
   readonly store: string;
   readonly revision: number;
   /** Random, so that two states with one revision, as after a loss of data, are told apart. */
