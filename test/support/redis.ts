@@ -2,7 +2,7 @@
 
 import { createServer } from "node:net";
 import { Redis } from "ioredis";
-import { expect } from "vitest";
+import { expect, vi } from "vitest";
 import { start } from "./processes.js";
 import { emptyFolder } from "./project.js";
 import { services } from "./services.js";
@@ -36,7 +36,11 @@ export async function startRedis(...flags) {
         ...durable,
         ...flags,
       ]);
-      await expect.poll(() => redis.process.stdout).toContain("Ready to accept connections");
+      // Unlike `expect.poll`, this also works in a hook.
+      await vi.waitFor(() => expect(redis.process.stdout).toContain("Ready to accept connections"), {
+        timeout: 15_000,
+        interval: 20,
+      });
     },
     kill: () => redis.process.stop("SIGKILL"),
     /** Runs one command, such as `call("HGETALL", key)`. */

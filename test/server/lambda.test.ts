@@ -1,0 +1,163 @@
+import { rmSync, writeFileSync } from "node:fs";
+import { createLambdaHandler } from "featuregate/server";
+import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
+import { startScript } from "../support/processes.js";
+import { project } from "../support/project.js";
+import { startRedis } from "../support/redis.js";
+import { ADMIN_TOKEN, embeddedServer, sqliteStore } from "../support/server.js";
+import { describeWith } from "../support/services.js";
+
+const OPTIONS = { adminToken: ADMIN_TOKEN, geoip: false, log: false };
+const ADMIN = { Authorization: `Bearer ${ADMIN_TOKEN}` };
+
+function bodyOf(body) {
+  const text = body && Buffer.from(JSON.stringify(body)).toString("base64");
+  return { body: text, isBase64Encoded: Boolean(body) };
+}
+
+function restEvent(method, path, { query, headers = {}, body, sourceIp = "198.51.100.1" } = {}) {
+  return {
+    httpMethod: method,
+    path,
+    headers: { "Content-Type": "application/json", ...headers },
+    queryStringParameters: query ?? null,
+    multiValueQueryStringParameters: query
+      ? Object.fromEntries(Object.entries(query).map(([name, value]) => [name, [value]]))
+      : null,
+    requestContext: { stage: "live", resourcePath: "/{proxy+}", identity: { sourceIp } },
+    ...bodyOf(body),
+  };
+}
+
+const httpEvent =
+  (stage) =>
+  (method, path, { query, headers = {}, body, sourceIp = "198.51.100.1" } = {}) => ({
+    version: "2.0",
+    rawPath: stage === "$default" ? path : `/${stage}${path}`,
+    rawQueryString: `${new URLSearchParams(query)}`,
+    queryStringParameters: query,
+    headers: Object.fromEntries(new Headers({ "content-type": "application/json", ...headers })),
+    requestContext: { stage, http: { method, sourceIp } },
+    ...bodyOf(body),
+  });
+
+describe.each([
+  ["a REST API", restEvent],
+  ["an HTTP API or a function URL", httpEvent("$default")],
+  ["a named stage of an HTTP API", httpEvent("live")],
+])("behind %s", (_, eventOf) => {
+  let handler;
+  const invoke = (...request) => handler(eventOf(...request), {});
+  const answer = async (...request) => JSON.parse((await invoke(...request)).body);
+
+  beforeAll(async () => {
+    handler = createLambdaHandler({ ...OPTIONS, store: sqliteStore() });
+    const put = (path, body) =>
+      invoke("PUT", `/_api/v1${path}`, { body, headers: { ...ADMIN, "If-Match": "*" } });
+    for (const id of ["a", "lively"]) await put(`/features/${id}`, { type: "boolean" });
+    const { statusCode } = await put("/environments/production/features/a", {
+      users: { "Doe, Zoë": true },
+      rules: [{ when: { ip: { within: ["192.0.2.0/24"] } }, value: true }],
+    });
+    expect(statusCode).toBe(200);
+  });
+  afterAll(() => handler.close());
+
+  it("evaluates for an identity in the path, the query or the body", async () => {
+    const user = "Doe, Zoë";
+    expect(await answer("GET", `/features/production/a/${encodeURIComponent(user)}`)).toEqual({
+      value: true,
+    });
+    expect(await answer("GET", "/", { query: { features: "a,lively", user } })).toMatchObject({
+      a: { enabled: true },
+      lively: { enabled: false },
+    });
+    expect(await answer("GET", "/lively")).toMatchObject({ enabled: false });
+    const body = { context: { targetingKey: user } };
+    expect(await answer("POST", "/ofrep/v1/evaluate/flags/a", { body })).toMatchObject({ value: true });
+  });
+
+  it("takes the caller's address from the gateway, and not from a header", async () => {
+    expect((await answer("GET", "/a", { sourceIp: "192.0.2.7" })).enabled).toBe(true);
+    expect((await answer("GET", "/a", { headers: { "X-Forwarded-For": "192.0.2.7" } })).enabled).toBe(false);
+  });
+
+  it("tells apps to poll, with ETags", async () => {
+    const path = "/_api/v1/environments/production/ruleset";
+    expect((await invoke("GET", `${path}/stream`, { headers: ADMIN })).statusCode).toBe(501);
+    const { etag } = (await invoke("GET", path, { headers: ADMIN })).headers;
+    expect((await invoke("GET", path, { headers: { ...ADMIN, "If-None-Match": etag } })).statusCode).toBe(
+      304,
+    );
+  });
+
+  it("gives a backup in one piece", async () => {
+    const { headers, body } = await invoke("GET", "/_api/v1/backup", { headers: ADMIN });
+    expect(JSON.parse(body).history).toHaveLength(4);
+    expect(headers).not.toHaveProperty("transfer-encoding");
+  });
+});
+
+it("starts again on the next call after a start that failed", async () => {
+  const store = sqliteStore();
+  writeFileSync(store, "not a store ".repeat(99));
+  const handler = createLambdaHandler({ ...OPTIONS, store });
+  onTestFinished(() => handler.close());
+  await expect(handler(restEvent("GET", "/_ready"))).rejects.toThrow("cannot open the store");
+  rmSync(store);
+  expect((await handler(restEvent("GET", "/_ready"))).statusCode).toBe(200);
+});
+
+/** A function in a process that runs only during a call, and finds its clock a minute on at each. */
+function frozenFunction(store) {
+  const source = `import { createInterface } from "node:readline";
+    import { createLambdaHandler } from "featuregate/server";
+    const handler = createLambdaHandler(${JSON.stringify({ ...OPTIONS, store })});
+    const now = Date.now;
+    let skipped = 0;
+    Date.now = () => now() + skipped;
+    for await (const line of createInterface(process.stdin)) {
+      skipped += 60_000;
+      console.log((await handler(JSON.parse(line))).body);
+    }`;
+  const started = startScript(project(), source);
+  return async () => {
+    started.stdout = "";
+    started.child.stdin.write(`${JSON.stringify(restEvent("GET", "/features/production/a/ann"))}\n`);
+    started.child.kill("SIGCONT");
+    await expect.poll(() => started.stdout || started.stderr).toMatch(/\n$/);
+    started.child.kill("SIGSTOP");
+    return JSON.parse(started.stdout || started.stderr).value;
+  };
+}
+
+async function followsEachChange(store, meanwhile) {
+  const server = await embeddedServer({ store });
+  await server.define("a");
+  const call = frozenFunction(store);
+  expect(await call()).toBe(false);
+  for (const value of [true, false, true]) {
+    await expect
+      .poll(
+        async () =>
+          (await server.api("PUT", "/environments/production/features/a/users/ann", { value })).status,
+      )
+      .toBe(200);
+    await meanwhile?.();
+    expect(await call()).toBe(value);
+  }
+  return call;
+}
+
+it("serves the newest rules in a thawed function's first answer", () => followsEachChange(sqliteStore()));
+
+describeWith(["redis"], "a thawed function on Redis", () => {
+  it("serves the newest rules though its connections were closed, and the last ones while Redis is down", async () => {
+    const redis = await startRedis();
+    const call = await followsEachChange(redis.url, async () => {
+      for (const type of ["pubsub", "normal"]) await redis.call("CLIENT", "KILL", "TYPE", type);
+    });
+    await redis.kill();
+    expect(await call()).toBe(true);
+  });
+});
