@@ -4,7 +4,6 @@ import { tableAt } from "../../core/rules/faults.js";
 import type { When } from "../../core/rules/ruleset.js";
 import type { Draft, Plan } from "./draft.js";
 import { missing } from "./model.js";
-import { checkStorable } from "./shape.js";
 import { refusing } from "./validate.js";
 
 export function putEnvironment(name: string): Plan {
@@ -30,7 +29,6 @@ export function dropEnvironment(draft: Draft, name: string): void {
 
 export function putSegment(environment: string, name: string, given: unknown): Plan {
   const when = refusing(() => tableAt([], given)) as When;
-  refusing(() => checkStorable(when, ["segments", name]));
   return (draft) => {
     draft.action = draft.model.environment(environment).segments.has(name)
       ? "update-segment"

@@ -8,7 +8,6 @@ import type { Draft, Plan } from "./draft.js";
 import type { Model } from "./model.js";
 import type { OverrideKind, Rollout } from "./records.js";
 import { Refusal } from "./refusal.js";
-import { checkStorable } from "./shape.js";
 import { raise, refusing } from "./validate.js";
 
 /** One feature in one environment. */
@@ -21,12 +20,7 @@ export interface Place {
 export function checkState(model: Model, { environment, id }: Place, given: unknown): CompiledState {
   const segments = model.environment(environment).compiledSegments();
   const definition = model.feature(id);
-  return refusing(() => {
-    const state = compileState(given, { id, definition, segments, onUnusable: raise }, []);
-    const { rules, data } = given as FeatureState;
-    checkStorable({ rules, data });
-    return state;
-  });
+  return refusing(() => compileState(given, { id, definition, segments, onUnusable: raise }, []));
 }
 
 /** Replaces the whole state, if it is still at one of `versions`. */

@@ -62,10 +62,8 @@ export function createToken({ name, kind, environment }: TokenFacts, secret: str
 export function revokeToken(name: string, mayBeLastAdmin: boolean): Plan {
   return (draft) => {
     draft.action = "revoke-token";
-    const named = [...draft.model.tokens].filter(([, token]) => token.name === name);
-    if (named.length === 0) missing("token", name);
-    // A backup can bring a second token of one name.
-    for (const [id] of named) draft.set(["token", id], null);
+    const [id] = [...draft.model.tokens].find(([, token]) => token.name === name) ?? missing("token", name);
+    draft.set(["token", id], null);
     checkTokenEdits(draft, mayBeLastAdmin);
   };
 }
@@ -73,7 +71,7 @@ export function revokeToken(name: string, mayBeLastAdmin: boolean): Plan {
 /** Refuses a change that would give two tokens one name, or leave no one who can sign in. */
 export function checkTokenEdits(draft: Draft, mayBeLastAdmin: boolean): void {
   const edits = draft.edits.filter(([key]) => key[0] === "token");
-  for (const [, after, before] of edits) if (after && !before) requireFreeName(draft, (after as Token).name);
+  for (const [key, after] of edits) if (after) requireFreeName(draft, (after as Token).name, key[1]);
   const isAdmin = (token: unknown): boolean => (token as Token | null | undefined)?.kind === "admin";
   if (mayBeLastAdmin || !edits.some(([, , before]) => isAdmin(before))) return;
   const ids = [...draft.model.tokens.keys(), ...edits.map(([key]) => key[1])];
@@ -81,7 +79,7 @@ export function checkTokenEdits(draft: Draft, mayBeLastAdmin: boolean): void {
     throw new Refusal("conflict", "this is the last admin token: make another first");
 }
 
-function requireFreeName(draft: Draft, name: string): void {
-  if ([...draft.model.tokens].some(([id, token]) => token.name === name && draft.get(["token", id])))
+function requireFreeName(draft: Draft, name: string, own?: string): void {
+  if ([...draft.model.tokens.keys()].some((id) => id !== own && draft.get(["token", id])?.name === name))
     throw new Refusal("conflict", `there is already a token named ${describe(name)}`);
 }

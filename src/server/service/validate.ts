@@ -24,6 +24,7 @@ import {
 } from "./records.js";
 import { Refusal } from "./refusal.js";
 import { checkRelations } from "./relations.js";
+import { checkStorable } from "./shape.js";
 
 /** Room in a ruleset for its own keys. */
 const RULESET_HEAD_BYTES = 1024;
@@ -36,6 +37,8 @@ export function validate(draft: Draft): void {
     const name = key[0] === "segment" ? key[2] : key[1];
     if (after && !before && ["feature", "environment", "segment"].includes(key[0]) && !isName(name))
       throw new Refusal("invalid", `${describe(name)} cannot name a ${key[0]}: ${NAME_RULE}`);
+    if (key[0] === "rollout") refusing(() => checkStorable(after));
+    if (key[0] === "segment") refusing(() => checkStorable(after, ["segments", name]));
   }
   if (!draft.get(["environment", DEFAULT_ENVIRONMENT]))
     throw new Refusal("conflict", `${DEFAULT_ENVIRONMENT} is the default environment, and must stay`);
