@@ -8,7 +8,8 @@ export interface Marked {
 
 export type Markup = (string | Marked)[];
 
-const TAG = /<(code|em|strong)>|<a\s+data-l10n-name\s*=\s*["']([^"'<>]*)["']\s*>|<\/(a|code|em|strong)\s*>/g;
+const TAG = /<(code|em|strong)\s*>|<(a)\s[^<>]*>|<\/(a|code|em|strong)\s*>/gi;
+const LINK_NAME = /\sdata-l10n-name\s*=\s*(?:"([^"]*)"|'([^']*)'|([^\s"'>]+))/i;
 const ENTITY = /&(?:(amp|lt|gt|quot|apos|nbsp)|#(\d{1,6}|x[\da-f]{1,5}));/gi;
 const NAMED: Record<string, string> = { amp: "&", lt: "<", gt: ">", quot: '"', apos: "'", nbsp: "\u00a0" };
 const DEEPEST = 16;
@@ -17,21 +18,25 @@ const DEEPEST = 16;
 export function parseMarkup(text: string, links: Readonly<Record<string, string>> = {}): Markup {
   const open: { tag: string; source: string; href?: string | undefined; children: Markup }[] = [];
   const root: Markup = [];
-  const add = (...parts: Markup): unknown => (open.at(-1)?.children ?? root).push(...parts.filter(Boolean));
+  const add = (parts: Markup): void => {
+    for (const part of parts) if (part) (open.at(-1)?.children ?? root).push(part);
+  };
   let done = 0;
-  for (const { 0: source, 1: plain, 2: link, 3: closed, index } of text.matchAll(TAG)) {
-    add(decoded(text.slice(done, index)));
+  for (const { 0: source, 1: plain, 2: anchor, 3: closed, index } of text.matchAll(TAG)) {
+    add([decoded(text.slice(done, index))]);
     done = index + source.length;
     const inner = open.at(-1);
-    if (inner && closed === inner.tag) {
+    const link = anchor && LINK_NAME.exec(source)?.slice(1).join("");
+    const opens = plain || (link && !open.some(({ tag }) => tag === "a"));
+    if (inner && closed?.toLowerCase() === inner.tag) {
       open.pop();
       const { tag, href, children } = inner;
-      if (tag === "a" && href === undefined) add(...children);
-      else add({ tag: tag as Marked["tag"], ...(href && { href }), children });
-    } else if (closed || open.length >= DEEPEST) add(source);
-    else open.push({ tag: plain ?? "a", source, href: addressOf(link, links), children: [] });
+      if (tag === "a" && href === undefined) add(children);
+      else add([{ tag: tag as Marked["tag"], ...(href && { href }), children }]);
+    } else if (!opens || open.length >= DEEPEST) add([source]);
+    else open.push({ tag: plain?.toLowerCase() ?? "a", source, href: addressOf(link, links), children: [] });
   }
-  add(decoded(text.slice(done)));
+  add([decoded(text.slice(done))]);
   return [...root, ...open.flatMap(({ source, children }) => [source, ...children])];
 }
 
@@ -46,7 +51,11 @@ function addressOf(name: string | undefined, links: Readonly<Record<string, stri
 }
 
 function decoded(text: string): string {
-  return text.replace(ENTITY, (_, name?: string, number?: string) =>
-    name ? (NAMED[name.toLowerCase()] as string) : String.fromCodePoint(Number(`0${number}`)),
-  );
+  return text.replace(ENTITY, (source, name?: string, number?: string) => {
+    const character = name
+      ? (NAMED[name.toLowerCase()] as string)
+      : String.fromCodePoint(Number(`0${number}`));
+    // A control character or half a pair would show as nothing.
+    return /(?!\s)[\p{Cc}\p{Cs}]/u.test(character) ? source : character;
+  });
 }

@@ -1,7 +1,8 @@
 // Builds elements. Nothing here parses HTML, so no string can bring its own.
 
 import { type Markup, parseMarkup } from "../../core/markup.js";
-import { directionOf, type Translated } from "./translations.js";
+import { directionOf } from "./locales.js";
+import type { Translated } from "./translations.js";
 
 export function element<Tag extends keyof HTMLElementTagNameMap>(
   tag: Tag,

@@ -1,12 +1,17 @@
 // Defines <feature-labs>, where end users opt in to the features that are public.
 
 import { engineOf } from "../../runtime/engine-of.js";
-import type { AnyGates } from "../../runtime/types.js";
+import type { AnyGates, Gates } from "../../runtime/types.js";
+import { keepingFocus } from "./focus.js";
 import { Panel } from "./panel.js";
+import type { Complain, Strings } from "./strings.js";
 import { STYLE } from "./style.js";
-import { type Strings, Translations } from "./translations.js";
+import { Translations } from "./translations.js";
 
 export type { Strings };
+
+/** The `restart-required` and `restart` events. `features` holds the ids that wait for a restart. */
+export type RestartEvent = CustomEvent<{ features: string[] }>;
 
 const TAG = "feature-labs";
 
@@ -18,8 +23,11 @@ export class FeatureLabs extends Base {
 
   #gates: AnyGates | undefined;
   #strings: Strings | undefined;
-  /** Ends the showing that is under way, loaded or not. */
-  #showing: AbortController | undefined;
+  /** Drops the strings that are on their way. */
+  #loading: AbortController | undefined;
+  /** Stops updating the panel on show, which stays live while the next one's strings load. */
+  #unwatch: (() => void) | undefined;
+  #pending: string[] = [];
 
   /** The generated `FeatureGate`. */
   get gates(): AnyGates | undefined {
@@ -28,6 +36,7 @@ export class FeatureLabs extends Base {
 
   set gates(gates: AnyGates | undefined) {
     if (gates) engineOf(gates);
+    if (gates === this.#gates) return;
     this.#gates = gates;
     void this.#show();
   }
@@ -38,9 +47,11 @@ export class FeatureLabs extends Base {
   }
 
   set strings(strings: Strings | undefined) {
-    // Frameworks set a fresh object on every render, and showing again would drop the focus.
-    const [old, next] = [Object.entries(this.#strings ?? {}), Object.entries(strings ?? {})];
-    const isSame = old.length === next.length && old.every(([locale, text]) => strings?.[locale] === text);
+    if (strings && (typeof strings !== "object" || Array.isArray(strings)))
+      throw new TypeError('Expected strings by locale, such as { "en-US": text }');
+    // Frameworks set a fresh object on every render.
+    const [old, next] = [this.#strings, strings].map((each) => Object.entries(each ?? {}).flat(2));
+    const isSame = old?.length === next?.length && old?.every((part, index) => part === next?.[index]);
     this.#strings = strings;
     if (!isSame) void this.#show();
   }
@@ -57,7 +68,8 @@ export class FeatureLabs extends Base {
   }
 
   disconnectedCallback(): void {
-    this.#showing?.abort();
+    this.#loading?.abort();
+    this.#unwatch?.();
   }
 
   attributeChangedCallback(_: string, before: string | null, after: string | null): void {
@@ -65,14 +77,15 @@ export class FeatureLabs extends Base {
   }
 
   async #show(): Promise<void> {
-    this.#showing?.abort();
-    this.#showing = new AbortController();
-    const { signal } = this.#showing;
+    this.#loading?.abort();
+    this.#loading = new AbortController();
+    const { signal } = this.#loading;
     // Properties that are set together load the strings once.
     await undefined;
     if (signal.aborted || !this.isConnected) return;
     const [root, gates] = [this.#root(), this.#gates];
     if (!gates) {
+      this.#unwatch?.();
       root.replaceChildren();
       return;
     }
@@ -82,17 +95,37 @@ export class FeatureLabs extends Base {
     const words = await Translations.load(
       this.#strings ?? {},
       this.lang ? [this.lang] : navigator.languages,
-      engine.report,
+      (gates as Gates<Record<string, boolean>>)
+        .all()
+        .flatMap(({ isPublic, title, description }) => (isPublic ? [title, description] : [])),
+      complainingTo(engine.report),
     );
     if (signal.aborted) return;
-    const panel = new Panel(gates, words, (type, features) =>
-      this.dispatchEvent(new CustomEvent(type, { detail: { features }, bubbles: true, composed: true })),
-    );
-    const update = (): unknown => engine.attempt(() => panel.update());
+
+    const panel = new Panel(gates, words, {
+      onRestart: () => this.#announce("restart"),
+      onPending: (features) => {
+        const isNew = `${features}` !== `${this.#pending}`;
+        this.#pending = features;
+        if (isNew && features.length > 0) this.#announce("restart-required");
+      },
+    });
+    const update = (): unknown =>
+      engine.attempt(() =>
+        keepingFocus(root, () => {
+          if (!panel.element.parentNode) root.replaceChildren(panel.element);
+          panel.update();
+        }),
+      );
+    this.#unwatch?.();
+    this.#unwatch = () => engine.watchers.delete(update);
     engine.watchers.add(update);
-    signal.addEventListener("abort", () => engine.watchers.delete(update));
-    root.replaceChildren(panel.element);
     update();
+  }
+
+  #announce(type: "restart-required" | "restart"): void {
+    const detail = { features: [...this.#pending] };
+    this.dispatchEvent(new CustomEvent(type, { detail, bubbles: true, composed: true }));
   }
 
   #root(): ShadowRoot {
@@ -104,7 +137,21 @@ export class FeatureLabs extends Base {
   }
 }
 
+/** A message is formatted on every update, and its fault is worth one report. */
+function complainingTo(report: (error: Error) => void): Complain {
+  const told = new Set<string>();
+  return (fault, cause) => {
+    if (!told.has(fault)) report(new Error(`<${TAG}> ${fault}`, { cause }));
+    told.add(fault);
+  };
+}
+
 declare global {
+  interface GlobalEventHandlersEventMap {
+    "restart-required": RestartEvent;
+    restart: RestartEvent;
+  }
+
   interface HTMLElementTagNameMap {
     [TAG]: FeatureLabs;
   }

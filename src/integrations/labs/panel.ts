@@ -3,29 +3,33 @@
 import { engineOf } from "../../runtime/engine-of.js";
 import type { AnyGates, Gates } from "../../runtime/types.js";
 import { element, phrase } from "./dom.js";
+import { directionOf } from "./locales.js";
 import { type AnyGate, createRow, type Row } from "./row.js";
-import { directionOf, type Translated, type Translations } from "./translations.js";
+import type { Translated, Translations } from "./translations.js";
 
-export type Announce = (event: "restart-required" | "restart", features: string[]) => void;
+export interface PanelListener {
+  /** Gets the features that wait for a restart, after every update. */
+  onPending(features: string[]): void;
+  onRestart(): void;
+}
 
 export class Panel {
   readonly element: HTMLElement;
   readonly #gates: AnyGates;
   readonly #words: Translations;
-  readonly #announce: Announce;
+  readonly #listener: PanelListener;
   readonly #list = element("div");
   /** Always there, since a screen reader reads only what is added to a region that it already knows. */
   readonly #status = element("div", { role: "status" });
   readonly #notice: HTMLElement;
   readonly #resetAll: HTMLButtonElement;
   #rows: Row[] | undefined;
-  #pending: string[] = [];
 
-  constructor(gates: AnyGates, words: Translations, announce: Announce) {
+  constructor(gates: AnyGates, words: Translations, listener: PanelListener) {
     this.#gates = gates;
     this.#words = words;
-    this.#announce = announce;
-    const restart = this.#button("restart", () => announce("restart", this.#pending));
+    this.#listener = listener;
+    const restart = this.#button("restart", () => listener.onRestart());
     this.#notice = element(
       "div",
       { part: "notice" },
@@ -34,15 +38,16 @@ export class Panel {
     );
     this.#resetAll = this.#button("reset-all", () => {
       for (const { gate } of this.#rows?.filter((row) => row.update()) ?? []) gate.reset();
-      this.#list.querySelector<HTMLElement>("[part=control]:enabled")?.focus();
     });
     this.element = element(
       "div",
-      { part: "panel", lang: words.locale, dir: directionOf(words.locale) },
-      this.#status,
+      { part: "panel", lang: words.locale, dir: directionOf(words.locale), tabindex: "-1" },
       this.#list,
       this.#resetAll,
+      this.#status,
     );
+    for (const type of ["click", "change"])
+      this.element.addEventListener(type, () => this.#countAsRead(), { capture: true });
   }
 
   update(): void {
@@ -55,11 +60,21 @@ export class Panel {
     this.#resetAll.hidden = !rows.map((row) => row.update()).includes(true);
 
     const pending = offered.filter((gate) => gate.restartPending).map(({ id }) => id);
-    if (`${pending}` === `${this.#pending}`) return;
-    this.#pending = pending;
     if (pending.length === 0) this.#notice.remove();
     else if (!this.#notice.parentNode) this.#status.append(this.#notice);
-    if (pending.length > 0) this.#announce("restart-required", pending);
+    this.#listener.onPending(pending);
+  }
+
+  /**
+   * A restart is pending only against a first read, and a settings page may never read the gate. An observer
+   * counts as one, but not as an exposure. It waits for the user, or the server's first answer would count as a change.
+   */
+  #countAsRead(): void {
+    const observer = {};
+    for (const { gate } of this.#rows ?? []) {
+      gate.addObserver(observer);
+      gate.removeObserver(observer);
+    }
   }
 
   #all(): AnyGate[] {
@@ -72,11 +87,7 @@ export class Panel {
     const rows = offered.map((gate) => createRow(gate, engineOf(this.#gates), this.#words, titleOf));
     const groups = new Map<string | undefined, HTMLElement[]>([[undefined, []]]);
     for (const { gate, element: item } of rows) {
-      groups.set(gate.group, [...(groups.get(gate.group) ?? []), item]);
-      // A restart is pending only against a first read. This counts as one, but not as an exposure.
-      const observer = {};
-      gate.addObserver(observer);
-      gate.removeObserver(observer);
+      if (!groups.get(gate.group)?.push(item)) groups.set(gate.group, [item]);
     }
     const sections = [...groups]
       .filter(([, items]) => items.length > 0)

@@ -38,20 +38,11 @@ export function createRow(
     { type: "button", part: "reset", "aria-label": resetLabel(words, title) },
     phrase(words.format("feature-labs-reset")),
   );
-  reset.addEventListener("click", () => {
-    gate.reset();
-    control.focus();
-  });
-  const text = element(
-    "div",
-    {},
-    element("label", { for: ids.control, part: "title" }, phrase(title)),
-    element(
-      "p",
-      { id: ids.description, part: "description" },
-      phrase(words.format(gate.description), gate.descriptionLinks),
-    ),
-    reason,
+  reset.addEventListener("click", () => gate.reset());
+  const description = element(
+    "p",
+    { id: ids.description, part: "description" },
+    phrase(words.format(gate.description), gate.descriptionLinks),
   );
 
   function update(): boolean {
@@ -78,9 +69,15 @@ export function createRow(
     update,
     element: element(
       "li",
-      { part: "feature", "data-feature": gate.id },
-      text,
-      element("div", { class: "controls" }, reset, control),
+      { part: "feature", "data-feature": gate.id, tabindex: "-1" },
+      element(
+        "div",
+        { class: "heading" },
+        element("label", { for: ids.control, part: "title" }, phrase(title)),
+        element("div", { class: "controls" }, reset, control),
+      ),
+      description,
+      reason,
     ),
   };
 }

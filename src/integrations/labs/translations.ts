@@ -1,13 +1,9 @@
 // The app's Fluent strings in the user's languages, falling back message by message.
 
 import { FluentBundle, FluentResource, type FluentVariable } from "@fluent/bundle";
-import { negotiateLanguages } from "@fluent/langneg";
+import { directionOf, isLocale, negotiate, tagOf } from "./locales.js";
+import { type Complain, type Entries, loadEntries, type Strings } from "./strings.js";
 import { OWN_WORDS } from "./words.js";
-
-/** One file's text or several. A module whose default export is the text is taken too. */
-type Fluent = string | { readonly default: string } | readonly (string | { readonly default: string })[];
-
-export type Strings = Readonly<Record<string, Fluent | (() => Fluent | Promise<Fluent>)>>;
 
 export interface Translated {
   readonly text: string;
@@ -15,49 +11,50 @@ export interface Translated {
   readonly locale?: string | undefined;
 }
 
-const SOURCE_LOCALE = "en-US";
-const RIGHT_TO_LEFT = ["Adlm", "Arab", "Hebr", "Mand", "Nkoo", "Rohg", "Samr", "Syrc", "Thaa", "Yezi"];
+const ENGLISH = "en-US";
 
 export class Translations {
   readonly #bundles: readonly FluentBundle[];
+  readonly #complain: Complain;
 
-  /** Loads only the locales that the user can end up seeing. One that fails to load is reported and left out. */
+  /** Loads only the locales that the user can end up seeing. `needed` holds the ids of the app's messages. */
   static async load(
     strings: Strings,
     languages: readonly string[],
-    report: (error: unknown) => void,
+    needed: readonly string[],
+    complain: Complain,
   ): Promise<Translations> {
-    const available = Object.keys(strings);
-    const last = available.includes(SOURCE_LOCALE) ? SOURCE_LOCALE : available[0];
-    const locales =
-      last === undefined ? [] : negotiateLanguages([...languages], available, { defaultLocale: last });
-    const loaded = await Promise.all(
-      locales.map(async (locale) => {
-        try {
-          const given = strings[locale];
-          const files = [typeof given === "function" ? await given() : given].flat();
-          return [
-            resourceOf(
-              locale,
-              files.map((file) => (typeof file === "string" ? file : file?.default)).join("\n"),
-            ),
-          ];
-        } catch (cause) {
-          report(new Error(`<feature-labs> cannot load the strings for ${locale}: ${cause}`, { cause }));
-          return [];
-        }
-      }),
-    );
-    return new Translations([...loaded.flat(), resourceOf(SOURCE_LOCALE, OWN_WORDS)]);
+    const available = Object.keys(strings).filter(isLocale);
+    for (const name of Object.keys(strings))
+      if (!isLocale(name)) complain(`has strings for "${name}", which is not a locale such as de or pt-BR`);
+
+    const [appEnglish] = negotiate([ENGLISH], available);
+    const english = appEnglish ?? ENGLISH;
+    const locales = new Set([...negotiate(languages, [...available, english]), english]);
+    const load = async (locale: string): Promise<[string, Entries][]> => {
+      const entries = available.includes(locale) ? await loadEntries(strings, locale, complain) : undefined;
+      // The panel's words count as English, so that a user's second language does not come before them.
+      if (locale === english) return [[locale, [...(entries ?? []), ...new FluentResource(OWN_WORDS).body]]];
+      return entries ? [[locale, entries]] : [];
+    };
+    const loaded = (await Promise.all([...locales].map(load))).flat();
+
+    // The app may be written in another language than English.
+    const [first] = available;
+    const known = new Set(loaded.flatMap(([, entries]) => entries.map(({ id }) => id)));
+    if (first !== undefined && !locales.has(first) && needed.some((id) => !known.has(id)))
+      loaded.push(...(await load(first)));
+    return new Translations(loaded, complain);
   }
 
-  private constructor(resources: readonly (readonly [string, FluentResource])[]) {
+  private constructor(loaded: readonly (readonly [string, Entries])[], complain: Complain) {
     // A product's name is often defined in the source locale alone.
-    const terms = { body: resources.flatMap(([, { body }]) => body.filter(({ id }) => id.startsWith("-"))) };
-    this.#bundles = resources.map(([locale, resource]) => {
-      const bundle = new FluentBundle(locale, { useIsolating: false });
-      bundle.addResource(resource);
-      bundle.addResource(terms);
+    const terms = loaded.flatMap(([, entries]) => entries.filter(({ id }) => id.startsWith("-")));
+    this.#complain = complain;
+    this.#bundles = loaded.map(([locale, entries]) => {
+      // Isolation keeps a Latin name from reordering the right-to-left sentence around it.
+      const bundle = new FluentBundle(tagOf(locale), { useIsolating: directionOf(locale) === "rtl" });
+      bundle.addResource({ body: [...entries, ...terms] });
       return bundle;
     });
   }
@@ -79,28 +76,13 @@ export class Translations {
       const pattern = attribute ? message?.attributes[attribute] : message?.value;
       if (!pattern) continue;
       const errors: Error[] = [];
-      const translated = {
-        text: bundle.formatPattern(pattern, variables, errors),
-        locale: bundle.locales[0],
-      };
+      const [locale] = bundle.locales;
+      const translated = { text: bundle.formatPattern(pattern, variables, errors), locale };
       if (errors.length === 0) return translated;
+      this.#complain(`cannot format "${id}" in ${locale}: ${errors[0]?.message}`, errors[0]);
       // With only a name missing it still reads better than another language, if that lacks it too.
       if (errors.every((error) => error instanceof ReferenceError)) flawed ??= translated;
     }
     return flawed ?? { text: otherwise };
   }
-}
-
-export function directionOf(locale: string | undefined): "ltr" | "rtl" | "auto" {
-  try {
-    return RIGHT_TO_LEFT.includes(new Intl.Locale(locale as string).maximize().script as string)
-      ? "rtl"
-      : "ltr";
-  } catch {
-    return "auto";
-  }
-}
-
-function resourceOf(locale: string, text: string): [string, FluentResource] {
-  return [locale.replaceAll("_", "-"), new FluentResource(text.replaceAll("\uFEFF", ""))];
 }
