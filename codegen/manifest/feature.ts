@@ -1,6 +1,7 @@
 // Turns one entry of a manifest into a feature, checking what can be checked of it alone.
 
 import type { Choice, Definition, Json } from "../../src/core/definition.js";
+import { canRunCode } from "../../src/core/markup.js";
 import { isName, NAME_RULE } from "../../src/core/names.js";
 import type { TargetTable } from "../../src/core/target.js";
 import { type Findings, listOf, quote } from "../diagnostics/findings.js";
@@ -169,7 +170,7 @@ function checkLinks(entry: Entry, { descriptionLinks }: FullDefinition, findings
         `${subject} is not a URL`,
         'write it like "https://example.com/docs"',
       );
-    } else if (/^(javascript|vbscript|data):$/.test(protocol)) {
+    } else if (canRunCode(protocol)) {
       findings.error(
         "unsafe-link",
         place,

@@ -1,14 +1,12 @@
 // Checks what concerns more than one feature: unique ids and preferences, and prerequisites.
 
-import { offChoice } from "../../src/core/definition.js";
 import { ANONYMOUS_ID_PREFERENCE } from "../../src/core/names.js";
-import { type Target, valueOn } from "../../src/core/target.js";
 import { findCycles } from "../cycles.js";
 import { type Findings, quote } from "../diagnostics/findings.js";
 import { spell } from "../diagnostics/source-file.js";
 import { describeTarget } from "../targeting/condition-set.js";
-import { distinctTargets } from "../targeting/distinct-targets.js";
-import type { Feature, FullDefinition } from "./feature.js";
+import { lockedWithout } from "../targeting/locks.js";
+import type { Feature } from "./feature.js";
 
 /** `unreadable` holds the ids of entries that have an error of their own and could not be read. */
 export function checkRelations(
@@ -102,14 +100,4 @@ function checkPrerequisites(
       );
     }
   }
-}
-
-/** A target on which `feature` is locked on and `required` is not. */
-function lockedWithout(feature: FullDefinition, required: FullDefinition): Target | undefined {
-  if (!Object.values(feature.locked).includes(true)) return undefined;
-  const isLockedOn = (definition: FullDefinition, target: Target): boolean =>
-    valueOn(definition.locked, target) && valueOn(definition.defaultValue, target) !== offChoice(definition);
-  return distinctTargets([feature.locked, feature.defaultValue, required.locked, required.defaultValue]).find(
-    (target) => isLockedOn(feature, target) && !isLockedOn(required, target),
-  );
 }

@@ -6,9 +6,11 @@ import { addCommand } from "./commands/add.js";
 import { backupCommand } from "./commands/backup.js";
 import { buildCommand } from "./commands/build.js";
 import { checkCommand } from "./commands/check.js";
+import { dnsZoneCommand } from "./commands/dns-zone.js";
 import { explainCommand } from "./commands/explain.js";
 import { exportCommand } from "./commands/export.js";
 import { historyCommand } from "./commands/history.js";
+import { importCommand } from "./commands/import.js";
 import { initCommand } from "./commands/init.js";
 import { killCommand } from "./commands/kill.js";
 import { listCommand } from "./commands/list.js";
@@ -38,6 +40,7 @@ const COMMANDS = {
     backupCommand,
     loadBackupCommand,
   ],
+  "Move in:": [importCommand, dnsZoneCommand],
 };
 
 export function createProgram(): Command {

@@ -46,8 +46,12 @@ export function withoutMarkup(markup: Markup): string {
 
 function addressOf(name: string | undefined, links: Readonly<Record<string, string>>): string | undefined {
   const url = name !== undefined && Object.hasOwn(links, name) ? links[name] : undefined;
+  return url && !canRunCode(url) ? url : undefined;
+}
+
+export function canRunCode(url: string): boolean {
   // Browsers skip spaces and control characters in a scheme.
-  return url && !/^(javascript|data|vbscript):/i.test(url.replace(/[^!-~]/g, "")) ? url : undefined;
+  return /^(javascript|data|vbscript):/i.test(url.replace(/[^!-~]/g, ""));
 }
 
 function decoded(text: string): string {

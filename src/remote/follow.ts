@@ -3,17 +3,17 @@
 
 import { send } from "#transport";
 import { MAX_FILE_BYTES } from "../core/limits.js";
+import type { Engine } from "../runtime/engine.js";
 import { eventParser } from "./events.js";
-import { later } from "./timers.js";
+import {
+  FIRST_RETRY_MS,
+  GRACE_MS,
+  LONGEST_RETRY_AFTER_MS,
+  LONGEST_RETRY_MS,
+  later,
+  STREAM_SILENCE_MS,
+} from "./timers.js";
 import type { Question, Reply } from "./transport.js";
-
-const FIRST_RETRY_MS = 500;
-const LONGEST_RETRY_MS = 30_000;
-const LONGEST_RETRY_AFTER_MS = 3_600_000;
-/** The server sends a comment every 20 seconds. */
-const STREAM_SILENCE_MS = 45_000;
-/** Lets a silent request time out first, so that a script hears why before it goes on. */
-const GRACE_MS = 50;
 
 export interface Timing {
   /** How long `ready()` waits, and a request may stay silent, in milliseconds. The default is 5,000. */
@@ -50,11 +50,13 @@ export function environmentUrl(url: string, environment = "production"): string 
   return `${`${url}`.replace(/\/+$/, "")}/_api/v1/environments/${encodeURIComponent(environment)}`;
 }
 
-/** `onOutage` hears of the first of a run of failures. */
+/** An outage is reported once, in the words that `describe` gives its cause. */
 export function createFollower(
+  engine: Engine,
   { timeout = 5000, pollInterval = 30_000 }: Timing,
-  onOutage: (cause: string) => void,
+  describe: (cause: string) => string,
 ): Follower {
+  engine.awaited = true;
   const waiters = new Set<() => void>();
   let followed: Feed | undefined;
   let answered: Feed | undefined;
@@ -119,6 +121,8 @@ export function createFollower(
       const answer = { changed, etag, body: patch ? merge(last?.body, body) : body };
       if (!last || body !== last.body) feed.apply(answer);
       feed.last = answer;
+      engine.awaited = undefined;
+      engine.refresh();
       // An observer may just have changed the context, or closed the source.
       signal.throwIfAborted();
       settle();
@@ -166,7 +170,10 @@ export function createFollower(
     const wait = Math.min(FIRST_RETRY_MS * 2 ** retries++, fault ? LONGEST_RETRY_MS : pollInterval);
     schedule(feed, streamUrl, wait * (1 - Math.random() / 3));
     settle();
-    if (fault && isNews) onOutage(fault);
+    if (!fault || !isNews) return;
+    engine.awaited = Error(describe(fault));
+    engine.report(engine.awaited);
+    engine.refresh();
   };
 
   const schedule = (feed: Feed, streamUrl: string | false, wait: number): void =>

@@ -25,9 +25,11 @@ export function remoteRules(options: RemoteRulesOptions): RemoteSource {
   const shownUrl = url.replace(/[?#].*/, "").replace(/\/\/[^/]*@/, "//");
   return {
     connect(engine) {
-      const follower = createFollower(options, (cause) => {
-        engine.report(new Error(`${shownUrl}: ${token ? cause.replaceAll(token, "<token>") : cause}`));
-      });
+      const follower = createFollower(
+        engine,
+        options,
+        (cause) => `${shownUrl}: ${token ? cause.replaceAll(token, "<token>") : cause}`,
+      );
       const save = options.cache ? saver(engine, options.cache, url) : undefined;
       const feed: Feed = {
         url,

@@ -31,7 +31,7 @@ export function remoteValues(options: RemoteValuesOptions): RemoteSource {
   return {
     connect(engine) {
       const { document } = globalThis as Partial<typeof globalThis>;
-      const follower = createFollower(options, (cause) => engine.report(new Error(`${url}: ${cause}`)));
+      const follower = createFollower(engine, options, (cause) => `${url}: ${cause}`);
       let context: Context | undefined;
       let feed!: Feed;
 
@@ -56,7 +56,6 @@ export function remoteValues(options: RemoteValuesOptions): RemoteSource {
             } catch {
               // Storage may be missing, forbidden or full. The values are in memory.
             }
-            engine.refresh();
           },
         };
         follow();

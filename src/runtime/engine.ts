@@ -27,6 +27,8 @@ export interface Engine {
   preferences: PreferenceStore;
   /** Set by the remote source, which then calls `refresh`. */
   remote?: Lookup<RemoteState> | undefined;
+  /** Set by a remote source while it has no current answer: `true` at first, then its failure. */
+  awaited?: true | Error | undefined;
   view: View;
   /** Gives the view of the request being served, if there is one. */
   scope?: () => View | undefined;
@@ -116,6 +118,7 @@ export function createEngine(definitions: ReadonlyMap<string, Definition>, built
     unsubscribe = attempt(() => preferences.subscribe?.(refresh, report));
     if ("remote" in changes) {
       connection?.close();
+      engine.awaited = undefined;
       // Otherwise the old source's states stay in force until the new one has something better.
       if (!options.remote) engine.remote = undefined;
       connection = options.remote?.connect(engine);

@@ -12,6 +12,15 @@ const ALLOWED = {
   "src/files/": ["src/core/", "node:"],
   "codegen/": ["src/core/", "src/files/", "node:", "package:"],
   "src/integrations/labs/": ["src/core/", "src/runtime/", "package:@fluent/"],
+  "src/integrations/react/": ["src/core/", "src/runtime/", "package:react"],
+  "src/integrations/openfeature/": ["src/core/", "src/runtime/", "src/remote/", "package:@openfeature/core"],
+  "src/integrations/rollout/": [
+    "src/core/",
+    "src/server/service/",
+    "src/server/stores/",
+    "src/server/defaults",
+    "node:",
+  ],
   "src/integrations/": ["src/core/", "src/runtime/", "src/remote/", "src/files/", "node:"],
   "src/server/stores/": ["node:", "package:"],
   "src/server/service/": [

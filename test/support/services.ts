@@ -12,6 +12,7 @@ function program(...names) {
 export const services = {
   chromium: program("chromium", "chromium-browser", "google-chrome"),
   redis: program("redis-server", "valkey-server"),
+  dnsmasq: program("dnsmasq"),
   /** The folder that holds Firefox's manifests and the OFREP specification. */
   FEATUREGATE_SHARED: process.env.FEATUREGATE_SHARED && resolve(process.env.FEATUREGATE_SHARED),
 };

@@ -22,6 +22,10 @@ export interface Operators {
 /** Tests by attribute of the context, all of which must hold. A list means any of its values. */
 export type When = Readonly<Record<string, Listed | Operators>>;
 
+export function operatorsOf(test: When[string]): Operators {
+  return Array.isArray(test) ? { in: test as Listed } : (test as Operators);
+}
+
 export interface RampStep {
   /** A time with its zone, such as "2027-01-04T09:00:00Z". */
   readonly at: string;

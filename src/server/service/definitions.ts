@@ -11,6 +11,7 @@ import {
   setOf,
 } from "../../../codegen/targeting/condition-set.js";
 import type { Choice } from "../../core/definition.js";
+import { canRunCode } from "../../core/markup.js";
 import { isName, NAME_PATTERN } from "../../core/names.js";
 import { type Path, RulesetError, refuse } from "../../core/rules/faults.js";
 import { choiceFault } from "../../core/rules/rule.js";
@@ -99,7 +100,7 @@ function checkChoices(definition: FeatureDefinition, path: Path): void {
 function checkLinks({ descriptionLinks = {} }: FeatureDefinition, path: Path): void {
   for (const [name, link] of Object.entries(descriptionLinks)) {
     const protocol = URL.parse(link, "https://example.com/")?.protocol;
-    if (protocol === undefined || /^(javascript|vbscript|data):$/.test(protocol))
+    if (protocol === undefined || canRunCode(protocol))
       refuse([...path, "descriptionLinks", name], "a URL that cannot run code", link);
   }
 }

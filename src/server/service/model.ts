@@ -2,6 +2,7 @@
 
 import { describe } from "../../core/rules/faults.js";
 import { DEFAULT_ENVIRONMENT } from "../defaults.js";
+import type { Contents } from "../stores/store.js";
 import { Environment } from "./environment.js";
 import { overrideText } from "./override-list.js";
 import type { Key, StoredFeature, StoredOverride, Token, Value, Values, Write } from "./records.js";
@@ -13,6 +14,14 @@ export class Model {
   readonly features = new Map<string, StoredFeature>();
   readonly tokens = new Map<string, Token>();
   readonly environments = new Map<string, Environment>();
+
+  static fromStored(records: Contents["records"]): Model {
+    try {
+      return new Model(records.map(([key, value]) => [JSON.parse(key), JSON.parse(value)] as Write));
+    } catch (cause) {
+      throw new Error("a record in it is damaged: load a backup into a new store", { cause });
+    }
+  }
 
   constructor(records: Iterable<Write> = []) {
     this.apply([...records]);

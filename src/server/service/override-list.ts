@@ -6,6 +6,13 @@ import type { OverrideKind, StoredOverride } from "./records.js";
 
 /** Past this many insertions between two uses, one sort is cheaper. */
 const MOST_INSERTIONS = 200;
+const RUN_LENGTH = 512;
+
+/** Neighbours in the order, whose joined text is kept until one of them changes. */
+interface Run {
+  length: number;
+  text?: string | undefined;
+}
 
 export interface ListedOverride {
   readonly id: string;
@@ -22,6 +29,7 @@ export class OverrideList {
   readonly byId = new Map<string, ListedOverride>();
   readonly #kind: OverrideKind;
   #ordered: ListedOverride[] | undefined;
+  #runs: Run[] = [];
   #insertions = 0;
 
   constructor(kind: OverrideKind) {
@@ -38,26 +46,61 @@ export class OverrideList {
   set(id: string, override: StoredOverride | null): void {
     if (++this.#insertions > MOST_INSERTIONS) this.#ordered = undefined;
     const old = this.byId.get(id);
-    if (old) this.#ordered?.splice(placeOf(this.#ordered, old), 1);
+    if (old) this.#move(old, -1);
     if (!override) return void this.byId.delete(id);
     const { value, rank = 0 } = override;
     const listed = { id, value, rank, text: overrideText(this.#kind, id, value) };
     this.byId.set(id, listed);
-    this.#ordered?.splice(placeOf(this.#ordered, listed), 0, listed);
+    this.#move(listed, 1);
   }
 
   /** Users by id; orgs from the oldest. */
   ordered(): readonly ListedOverride[] {
     this.#insertions = 0;
-    this.#ordered ??= [...this.byId.values()].sort(compare);
+    if (this.#ordered) return this.#ordered;
+    this.#ordered = [...this.byId.values()].sort(compare);
+    this.#runs = [{ length: this.#ordered.length }];
+    this.#joinRuns(this.#ordered);
     return this.#ordered;
   }
 
   toText(): string {
-    const joined = this.ordered()
-      .map(({ text }) => text)
-      .join();
+    this.#joinRuns(this.ordered());
+    const joined = this.#runs.map(({ text }) => text).join();
     return this.#kind === "user" ? `{${joined}}` : `[${joined}]`;
+  }
+
+  /** Takes an override into the order, or out of it. */
+  #move(override: ListedOverride, growth: 1 | -1): void {
+    if (!this.#ordered) return;
+    let place = placeOf(this.#ordered, override);
+    if (growth > 0) this.#ordered.splice(place, 0, override);
+    else this.#ordered.splice(place, 1);
+    for (const run of this.#runs) {
+      if (place < run.length)
+        return void Object.assign(run, { length: run.length + growth, text: undefined });
+      place -= run.length;
+    }
+    const last = this.#runs.pop();
+    this.#runs.push({ length: (last?.length ?? 0) + 1 });
+  }
+
+  #joinRuns(ordered: readonly ListedOverride[]): void {
+    const runs: Run[] = [];
+    let start = 0;
+    for (const run of this.#runs) {
+      const end = start + run.length;
+      if (run.text !== undefined) runs.push(run);
+      else {
+        const length = Math.ceil(run.length / Math.max(1, Math.round(run.length / RUN_LENGTH)));
+        for (let from = start; from < end; from += length) {
+          const texts = ordered.slice(from, Math.min(from + length, end)).map(({ text }) => text);
+          runs.push({ length: texts.length, text: texts.join() });
+        }
+      }
+      start = end;
+    }
+    this.#runs = runs;
   }
 }
 

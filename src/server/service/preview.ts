@@ -8,6 +8,7 @@ import { createEvaluator, type Lookup, type RemoteState } from "../../core/evalu
 import type { FeatureState, Operators, Rule, When } from "../../core/rules/ruleset.js";
 import { LiveState } from "../../core/rules/state.js";
 import { sampleIdentities, simulate } from "../../core/simulation.js";
+import { RELEASE } from "../defaults.js";
 import type { Model } from "./model.js";
 import { checkState, type Place } from "./states.js";
 
@@ -15,7 +16,6 @@ const CROWD = [...sampleIdentities(10_000)];
 const MOST_AUDIENCES = 24;
 /** Enough for a list of every country. */
 const MOST_MEMBERS = 300;
-const RELEASE = { channel: "release", os: undefined, conditions: [] } as const;
 
 export interface Audience {
   /** What its members share. Empty for those whom no test singles out. */

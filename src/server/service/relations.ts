@@ -1,6 +1,8 @@
 // What must hold among the features of a server, as it must among those of a manifest.
 
 import { findCycles } from "../../../codegen/cycles.js";
+import { describeTarget } from "../../../codegen/targeting/condition-set.js";
+import { lockedWithout } from "../../../codegen/targeting/locks.js";
 import type { Behaviour } from "../../core/definition.js";
 import { MAX_FEATURES } from "../../core/limits.js";
 import { describe } from "../../core/rules/faults.js";
@@ -9,7 +11,8 @@ import { Refusal } from "./refusal.js";
 export function checkRelations(features: ReadonlyMap<string, Behaviour>): void {
   if (features.size > MAX_FEATURES) throw new Refusal("too-large", "over the limit of 50,000 features");
   const spellings = new Map<string, string>();
-  for (const [id, { requires = [] }] of features) {
+  for (const [id, feature] of features) {
+    const { requires = [] } = feature;
     const twin = spellings.get(id.toLowerCase());
     if (twin) throw new Refusal("conflict", `${id} and ${twin} differ only in case`);
     spellings.set(id.toLowerCase(), id);
@@ -19,6 +22,14 @@ export function checkRelations(features: ReadonlyMap<string, Behaviour>): void {
         "conflict",
         `${id} requires ${describe(wrong)}, so that must exist and be a boolean feature`,
       );
+    for (const required of requires) {
+      const target = lockedWithout(feature, features.get(required) as Behaviour);
+      if (target)
+        throw new Refusal(
+          "conflict",
+          `${id} is locked on in ${describeTarget(target)}, but its prerequisite ${required} is not`,
+        );
+    }
   }
   const [cycle] = findCycles(features.keys(), (id) => features.get(id)?.requires ?? []);
   if (cycle) throw new Refusal("conflict", `features cannot require each other: ${cycle.route}`);

@@ -2,10 +2,10 @@
 // that has lost data.
 
 import { randomBytes } from "node:crypto";
-import type { Commit, Contents, Head, LogEntry, Store } from "../stores/store.js";
+import type { Commit, Head, LogEntry, Store } from "../stores/store.js";
 import { Draft } from "./draft.js";
 import { Model } from "./model.js";
-import { type Change, type Edit, featureOf, type Write } from "./records.js";
+import { type Change, type Edit, featureOf } from "./records.js";
 
 /** Further behind than this, reading everything again is cheaper. */
 const MOST_REPLAYED = 1000;
@@ -70,7 +70,7 @@ export class Replica {
   /** Takes the store's records, unless that would lose what this node serves. */
   async #reconcile(): Promise<void> {
     const { head: theirs, records } = await this.#store.read();
-    const stored = modelOf(records);
+    const stored = Model.fromStored(records);
     const ours = this.head;
     const isOurs = theirs?.store === ours?.store;
     if (!ours || (theirs && this.#givesWay(ours, theirs, stored))) {
@@ -115,14 +115,6 @@ export class Replica {
 
 function newStoreId(): string {
   return `${new Date().toISOString()} ${newStamp()}`;
-}
-
-function modelOf(records: Contents["records"]): Model {
-  try {
-    return new Model(records.map(([key, value]) => [JSON.parse(key), JSON.parse(value)] as Write));
-  } catch (cause) {
-    throw new Error("a record in it is damaged: load a backup into a new store", { cause });
-  }
 }
 
 export function newStamp(): string {

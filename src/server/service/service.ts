@@ -139,6 +139,11 @@ export class Service {
     this.#restUntil = Date.now() + REST_MS;
   }
 
+  /** From now on the service does not keep the process alive, even while a change is on its way. */
+  unref(): void {
+    this.#store.unref?.();
+  }
+
   async close(): Promise<void> {
     this.#closed = true;
     clearInterval(this.#timer);

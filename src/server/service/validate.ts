@@ -121,7 +121,7 @@ function checkEnvironment(
       continue;
     }
     const consequence = `this would break ${id} in ${name}`;
-    const isOwnFault = draft.reverts === undefined && own.length > 0;
+    const isOwnFault = draft.reverts === undefined && draft.action !== "load-backup" && own.length > 0;
     refusing(
       () => {
         compileState(

@@ -161,6 +161,20 @@ class RedisStore implements Store {
     subscribe();
   }
 
+  unref(): void {
+    for (const client of [this.#commands, this.#messages]) {
+      const release = (): void => {
+        client.stream.unref();
+        // The driver offers no way to its timer, which it sets just after it says that it will reconnect.
+        queueMicrotask(() =>
+          (client as unknown as { reconnectTimeout?: NodeJS.Timeout }).reconnectTimeout?.unref(),
+        );
+      };
+      client.on("connect", release).on("reconnecting", release);
+      release();
+    }
+  }
+
   async close(): Promise<void> {
     this.#commands.disconnect();
     this.#messages.disconnect();

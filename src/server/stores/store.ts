@@ -53,6 +53,8 @@ export interface Store {
   log(query: LogQuery): Promise<string[]>;
   /** A hint that the head may have moved. It can be missed. */
   onChange(listener: () => void): void;
+  /** From now on the store does not keep the process alive. */
+  unref?(): void;
   close(): Promise<void>;
 }
 

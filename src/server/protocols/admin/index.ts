@@ -4,6 +4,7 @@ import type { FastifyInstance } from "fastify";
 import { API } from "../../defaults.js";
 import { authorOf } from "../../http/access.js";
 import type { Parts } from "../../http/parts.js";
+import { sourcegraph } from "../sourcegraph/index.js";
 import { environmentRoutes } from "./environments.js";
 import { featureRoutes } from "./features.js";
 import { historyRoutes } from "./history.js";
@@ -25,6 +26,8 @@ export function admin(scope: FastifyInstance, parts: Parts): void {
     tokenRoutes,
   ])
     routes(scope, adminParts(parts));
+
+  sourcegraph(scope, parts);
 
   const status = describing("Operations")("The token's name, and how the server is doing", {
     answer: "status",

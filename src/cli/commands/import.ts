@@ -1,0 +1,85 @@
+import { type Command, InvalidArgumentError, Option } from "commander";
+import { plural } from "../../../codegen/diagnostics/findings.js";
+import { printable } from "../../../codegen/diagnostics/format.js";
+import { UsageError } from "../../../codegen/usage-error.js";
+import { DEFAULT_ENVIRONMENT, DEFAULT_STORE } from "../../server/defaults.js";
+import { storeOption } from "../options.js";
+import { print, printTable } from "../output.js";
+
+interface Flags {
+  readonly namespace?: string;
+  readonly randomizePercentage?: boolean;
+  readonly gemVersion?: "crc32" | "crc32-mod";
+  readonly dryRun?: boolean;
+  readonly store?: string;
+  readonly environment?: string;
+}
+
+export function importCommand(program: Command): void {
+  program
+    .command("import")
+    .description("bring features in from another system")
+    .command("rollout")
+    .description("from Ruby's rollout gem, keeping every user's answer")
+    .argument("<url>", "the gem's Redis, as redis://host:port/number; it is only read")
+    .option("--namespace <name>", "the prefix that redis-namespace gives its keys")
+    .option("--randomize-percentage", "the gem runs with randomize_percentage")
+    .addOption(
+      new Option("--gem-version <version>", "the gem's version (default: 2.4.2 or later)").argParser(
+        hashOfVersion,
+      ),
+    )
+    .option("--dry-run", "show what it would make, and write nothing")
+    .addOption(storeOption())
+    .option(
+      "-e, --environment <name>",
+      `the environment (default: the namespace, else ${DEFAULT_ENVIRONMENT})`,
+    )
+    .action(importRollout);
+}
+
+async function importRollout(url: string, flags: Flags): Promise<void> {
+  if (!/^rediss?:\/\//.test(url)) throw new UsageError("give the gem's Redis as redis://host:port/number");
+  const { namespace, environment = namespace ?? DEFAULT_ENVIRONMENT, gemVersion: hash = "crc32" } = flags;
+  const { randomizePercentage = false, dryRun = false } = flags;
+  const { EVERYONE } = await import("../../integrations/rollout/feature.js");
+  const features = await (await import("../../integrations/rollout/gem.js")).readGem(url, namespace);
+  const { importFeatures } = await import("../../integrations/rollout/import.js");
+  const outcomes = await importFeatures(features, {
+    store: flags.store || DEFAULT_STORE,
+    environment,
+    hash,
+    randomizePercentage,
+    dryRun,
+  });
+
+  printTable([
+    ["feature", "state", "percentage", "users", "groups"],
+    ...features.map(({ name, percentage, users, groups }) => [
+      name,
+      `${outcomes.get(name)}`,
+      `${percentage}%`,
+      `${users.length}`,
+      groups.join(", "),
+    ]),
+  ]);
+  const changed = [...outcomes.values()].filter((outcome) => outcome !== "unchanged").length;
+  print(
+    `\n${changed === 0 ? "Nothing to change in" : `${dryRun ? "Would import" : "Imported"} ${plural(changed, "feature")} into`} ${environment}`,
+  );
+  const needed = [...new Set(features.flatMap(({ groups }) => groups))].filter((group) => group !== EVERYONE);
+  if (needed.length > 0)
+    print(
+      printable(
+        `The app must supply these groups, by defineGroup or in a context's groups: ${needed.sort().join(", ")}`,
+      ),
+    );
+}
+
+function hashOfVersion(text: string): Flags["gemVersion"] {
+  const [, major, minor = 0, patch = 0] = /^v?(\d+)(?:\.(\d+))?(?:\.(\d+))?$/.exec(text) ?? [];
+  const order = Number(major) - 2 || Number(minor) - 4;
+  if (major === undefined || order < 0)
+    throw new InvalidArgumentError("Give 2.4.0 or later: earlier gems bucket users in another way.");
+  return order === 0 && Number(patch) < 2 ? "crc32-mod" : "crc32";
+}

@@ -1,0 +1,45 @@
+// Resolves names in a thread of its own: a query in this one would keep the process alive until it ends.
+
+import { getServers } from "node:dns";
+import { Worker } from "node:worker_threads";
+
+/** The addresses of a name, or the code of its error. */
+export type Resolution = readonly string[] | string;
+
+// Source text, so that it survives a bundler.
+const THREAD = `
+const { parentPort, workerData: { names, servers, timeout } } = require("node:worker_threads");
+const resolver = new (require("node:dns").promises.Resolver)({ timeout, tries: 2 });
+resolver.setServers(servers);
+for (const name of names) {
+  resolver.resolve4(name).catch((error) => error.code).then((result) => parentPort.postMessage([name, result]));
+}`;
+
+const TRY_MS = 2000;
+
+/** Calls `onResult` once for each name, unless the returned function is called first. */
+export function resolveAll(
+  names: readonly string[],
+  servers: readonly string[] = getServers(),
+  onResult: (name: string, result: Resolution) => void,
+): () => void {
+  const waiting = new Set(names);
+  const tell = (name: string, result: Resolution): unknown => waiting.delete(name) && onResult(name, result);
+  const worker = new Worker(THREAD, {
+    eval: true,
+    execArgv: [],
+    env: {},
+    workerData: { names, servers, timeout: TRY_MS },
+  });
+  worker.on("message", ([name, result]: [string, Resolution]) => tell(name, result));
+  worker.on("error", ({ message }: Error) => {
+    for (const name of waiting) tell(name, message);
+  });
+  // After the listeners, since adding one holds the process again.
+  worker.unref();
+  return () => {
+    waiting.clear();
+    void worker.terminate();
+    worker.unref();
+  };
+}

@@ -1,0 +1,113 @@
+// Providers for OpenFeature's server and web SDKs. Neither SDK is imported, so an app installs only its own.
+
+import type {
+  AnyProviderEvent,
+  EvaluationContext,
+  JsonValue,
+  ProviderEventEmitter,
+  ResolutionDetails,
+} from "@openfeature/core";
+import { engineOf } from "../../runtime/engine-of.js";
+import type { AnyGates } from "../../runtime/types.js";
+import { watchChanges } from "./changes.js";
+import { Emitter } from "./emitter.js";
+import { contextOf, resolve, type ValueType } from "./resolve.js";
+
+const CONFIGURATION_CHANGED = "PROVIDER_CONFIGURATION_CHANGED" as AnyProviderEvent;
+
+interface Lifecycle {
+  readonly metadata: { readonly name: string };
+  readonly events: ProviderEventEmitter<AnyProviderEvent>;
+  initialize(context?: EvaluationContext): Promise<void>;
+  onClose(): Promise<void>;
+}
+
+type Resolved<T> = Promise<ResolutionDetails<T>>;
+
+export interface ServerProvider extends Lifecycle {
+  readonly runsOn: "server";
+  resolveBooleanEvaluation(id: string, fallback: boolean, context: EvaluationContext): Resolved<boolean>;
+  resolveStringEvaluation(id: string, fallback: string, context: EvaluationContext): Resolved<string>;
+  resolveNumberEvaluation(id: string, fallback: number, context: EvaluationContext): Resolved<number>;
+  resolveObjectEvaluation<T extends JsonValue>(
+    id: string,
+    fallback: T,
+    context: EvaluationContext,
+  ): Resolved<T>;
+}
+
+export interface WebProvider extends Lifecycle {
+  readonly runsOn: "client";
+  onContextChange(before: EvaluationContext, after: EvaluationContext): Promise<void>;
+  resolveBooleanEvaluation(id: string, fallback: boolean): ResolutionDetails<boolean>;
+  resolveStringEvaluation(id: string, fallback: string): ResolutionDetails<string>;
+  resolveNumberEvaluation(id: string, fallback: number): ResolutionDetails<number>;
+  resolveObjectEvaluation<T extends JsonValue>(id: string, fallback: T): ResolutionDetails<T>;
+}
+
+/** For `@openfeature/server-sdk`. Each evaluation's context is that read's, with `targetingKey` as `userId`. */
+export function serverProvider(gates: AnyGates): ServerProvider {
+  const resolver =
+    (type: ValueType) =>
+    async <T>(id: string, fallback: T, context: EvaluationContext): Resolved<T> =>
+      resolve(gates, type, id, fallback, contextOf(context));
+  return {
+    ...lifecycle(gates, "server"),
+    runsOn: "server",
+    resolveBooleanEvaluation: resolver("boolean"),
+    resolveStringEvaluation: resolver("string"),
+    resolveNumberEvaluation: resolver("number"),
+    resolveObjectEvaluation: resolver("object"),
+  };
+}
+
+/** For `@openfeature/web-sdk`. Its context becomes the configured one, so `remoteValues` follows it. */
+export function webProvider(gates: AnyGates): WebProvider {
+  const { configure } = engineOf(gates);
+  const shared = lifecycle(gates, "client");
+  const resolver =
+    (type: ValueType) =>
+    <T>(id: string, fallback: T): ResolutionDetails<T> =>
+      resolve(gates, type, id, fallback);
+  return {
+    ...shared,
+    runsOn: "client",
+    initialize(given) {
+      const context = contextOf(given);
+      if (context) configure({ context });
+      return shared.initialize();
+    },
+    onContextChange(_, after) {
+      configure({ context: contextOf(after) });
+      return gates.ready();
+    },
+    resolveBooleanEvaluation: resolver("boolean"),
+    resolveStringEvaluation: resolver("string"),
+    resolveNumberEvaluation: resolver("number"),
+    resolveObjectEvaluation: resolver("object"),
+  };
+}
+
+/** It is never in error: with the server away, gates still answer. Closing leaves the app's gates running. */
+function lifecycle(gates: AnyGates, side: "server" | "client"): Lifecycle {
+  const engine = engineOf(gates);
+  const events = new Emitter(engine.attempt);
+  let stop: (() => void) | undefined;
+  let isOpen = false;
+  return {
+    metadata: { name: "featuregate" },
+    events,
+    async initialize() {
+      isOpen = true;
+      await gates.ready();
+      if (isOpen)
+        stop ??= watchChanges(engine, side === "server", (flagsChanged) =>
+          events.emit(CONFIGURATION_CHANGED, { flagsChanged }),
+        );
+    },
+    async onClose() {
+      stop?.();
+      [stop, isOpen] = [undefined, false];
+    },
+  };
+}

@@ -1,0 +1,44 @@
+// One read of a gate, in OpenFeature's terms.
+
+import type { ErrorCode, EvaluationContext, ResolutionDetails } from "@openfeature/core";
+import type { Context } from "../../core/context.js";
+import { choiceName, openFeatureReason } from "../../core/reasons.js";
+import { engineOf } from "../../runtime/engine-of.js";
+import type { AnyGates, Gates } from "../../runtime/types.js";
+
+export type ValueType = "boolean" | "string" | "number" | "object";
+
+/** None for an empty one, so that the app's configured context, or its request's, applies. */
+export function contextOf({ targetingKey, ...attributes }: EvaluationContext = {}): Context | undefined {
+  if (targetingKey) return { ...attributes, userId: targetingKey };
+  return Object.keys(attributes).length > 0 ? attributes : undefined;
+}
+
+export function resolve<T>(
+  gates: AnyGates,
+  type: ValueType,
+  id: string,
+  fallback: T,
+  context?: Context,
+): ResolutionDetails<T> {
+  const failure = (code: `${ErrorCode}`, errorMessage: string): ResolutionDetails<T> => ({
+    value: fallback,
+    reason: "ERROR",
+    errorCode: code as ErrorCode,
+    errorMessage,
+  });
+  if (!engineOf(gates).definitions.has(id))
+    return failure("FLAG_NOT_FOUND", `There is no feature ${JSON.stringify(id)}`);
+  const gate = (gates as Gates<Record<string, boolean>>).fromId(id);
+  const explanation = gate.explain(context);
+  const { value, variant = value } = explanation;
+  const given = value === null ? "null" : typeof value;
+  if (given !== type) return failure("TYPE_MISMATCH", `"${id}" gives a value of type ${given}, not ${type}`);
+  return {
+    // Unlike `explain`, this counts as a read and as an exposure.
+    value: gate.getValue(context) as T,
+    variant: choiceName(variant),
+    reason: openFeatureReason(explanation),
+    flagMetadata: { reason: explanation.reason },
+  };
+}

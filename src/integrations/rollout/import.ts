@@ -1,0 +1,72 @@
+// Puts the gem's features into a store, so that every user keeps the answer that the gem gave.
+
+import { existsSync } from "node:fs";
+import type { Rule } from "../../core/rules/ruleset.js";
+import { Draft, type Plan } from "../../server/service/draft.js";
+import { FIRST_ENVIRONMENTS, Model } from "../../server/service/model.js";
+import { featureOf, type Write } from "../../server/service/records.js";
+import { Service } from "../../server/service/service.js";
+import { validate } from "../../server/service/validate.js";
+import { openStore } from "../../server/stores/open.js";
+import { FeatureDraft, type RolloutFeature } from "./feature.js";
+
+export interface ImportOptions {
+  readonly store: string;
+  readonly environment: string;
+  readonly hash: NonNullable<Rule["hash"]>;
+  readonly randomizePercentage: boolean;
+  readonly dryRun: boolean;
+}
+
+export type Outcome = "new" | "replaced" | "unchanged";
+
+/** One change, so all features arrive or none does. Gives what became, or would become, of each. */
+export async function importFeatures(
+  features: readonly RolloutFeature[],
+  options: ImportOptions,
+): Promise<Map<string, Outcome>> {
+  const { store, environment, hash, randomizePercentage, dryRun } = options;
+  const outcomes = new Map<string, Outcome>();
+  const plan: Plan = (draft) => {
+    draft.action = "import-rollout";
+    for (const { name, percentage, users, groups, data } of features) {
+      const feature = new FeatureDraft(draft, { environment, id: name });
+      feature.clear(hash);
+      feature.write({
+        salt: randomizePercentage ? name : "",
+        data: Object.keys(data).length > 0 ? data : undefined,
+      });
+      feature.setPercentage(percentage);
+      feature.setGroups(() => groups);
+      feature.addUsers(users);
+    }
+    const edited = new Set(draft.edits.map(([key]) => featureOf(key)));
+    const states = draft.model.environments.get(environment)?.states;
+    for (const { name } of features)
+      outcomes.set(
+        name,
+        !edited.has(name) ? "unchanged" : states?.get(name)?.isEmpty === false ? "replaced" : "new",
+      );
+  };
+
+  // First on a copy, so that neither a dry run nor a refused import creates a store.
+  const trial = new Draft(await modelIn(store), 1);
+  plan(trial);
+  validate(trial);
+  if (dryRun) return outcomes;
+  const service = await Service.open(store);
+  try {
+    await service.change("featuregate import", plan);
+    return outcomes;
+  } finally {
+    await service.close();
+  }
+}
+
+async function modelIn(location: string): Promise<Model> {
+  const store = location.includes("://") || existsSync(location) ? await openStore(location) : undefined;
+  const contents = await store?.read().finally(() => store.close());
+  return contents?.head
+    ? Model.fromStored(contents.records)
+    : new Model(FIRST_ENVIRONMENTS.map((name): Write => [["environment", name], {}]));
+}

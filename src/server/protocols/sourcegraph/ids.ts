@@ -1,0 +1,52 @@
+// The ids of namespaces and overrides. Each spells out what it names, so nothing more is stored.
+
+import { describe } from "../../../core/rules/faults.js";
+import { missing } from "../../service/model.js";
+import type { OverrideKind } from "../../service/records.js";
+import { Refusal } from "../../service/refusal.js";
+
+export interface Namespace {
+  readonly kind: OverrideKind;
+  readonly who: string;
+}
+
+export const TYPE_NAMES = { user: "User", org: "Org" } as const;
+
+export function namespaceId(namespace: Namespace): string {
+  return encode(spell(namespace));
+}
+
+export function overrideId(flag: string, namespace: Namespace): string {
+  return encode(`FeatureFlagOverride:${flag}:${spell(namespace)}`);
+}
+
+export function readNamespace(id: string): Namespace {
+  const namespace = parse(id) ?? parse(decode(id));
+  if (namespace) return namespace;
+  throw new Refusal(
+    "invalid",
+    `namespace: expected User:<id> or Org:<id>, plain or in base64, but found ${describe(id)}`,
+  );
+}
+
+export function readOverrideId(id: string): [flag: string, namespace: Namespace] {
+  const [, flag = "", rest = ""] = /^FeatureFlagOverride:([^:]+):(.*)$/s.exec(decode(id)) ?? [];
+  return [flag, parse(rest) ?? missing("override", id)];
+}
+
+function spell({ kind, who }: Namespace): string {
+  return `${TYPE_NAMES[kind]}:${who}`;
+}
+
+function parse(text: string): Namespace | undefined {
+  const [, type, who] = /^(User|Org):(.+)$/s.exec(text) ?? [];
+  return who === undefined ? undefined : { kind: type === "User" ? "user" : "org", who };
+}
+
+function encode(text: string): string {
+  return Buffer.from(text).toString("base64");
+}
+
+function decode(id: string): string {
+  return Buffer.from(id, "base64").toString();
+}

@@ -1,0 +1,54 @@
+// Runs one GraphQL request.
+
+import {
+  buildSchema,
+  type DocumentNode,
+  type ExecutionResult,
+  execute,
+  GraphQLError,
+  parse,
+  validate,
+} from "graphql";
+import { tableAt, textAt } from "../../../core/rules/faults.js";
+import { Refusal } from "../../service/refusal.js";
+import { refusing } from "../../service/validate.js";
+import { budgetedResolver, checkSize, MAX_TOKENS } from "./limits.js";
+import { SCHEMA } from "./schema.js";
+
+const schema = buildSchema(SCHEMA);
+
+/** A result without `data` is a request that was refused before it ran. */
+export async function run(body: unknown, rootValue: object): Promise<ExecutionResult> {
+  const { query, variableValues, operationName } = refusing(() => {
+    const given = tableAt([], body);
+    return {
+      query: textAt(["query"], given.query),
+      variableValues: tableAt(["variables"], given.variables ?? {}),
+      operationName: textAt(["operationName"], given.operationName ?? "") || undefined,
+    };
+  });
+  let document: DocumentNode;
+  try {
+    document = parse(query, { maxTokens: MAX_TOKENS });
+    checkSize(document);
+  } catch (error) {
+    // Anything else is the stack, which brackets alone can fill.
+    return {
+      errors: [error instanceof GraphQLError ? error : new GraphQLError("the query is nested too deeply")],
+    };
+  }
+  const errors = validate(schema, document);
+  if (errors.length > 0) return { errors };
+  const result = await execute({
+    schema,
+    document,
+    rootValue,
+    variableValues,
+    operationName,
+    fieldResolver: budgetedResolver(),
+  });
+  for (const { originalError, extensions } of result.errors ?? []) {
+    if (originalError instanceof Refusal) extensions.code = originalError.code;
+  }
+  return result;
+}
