@@ -1,6 +1,6 @@
 // The admin API, as any other client sees it.
 
-import type { Rule } from "../../core/rules/ruleset.js";
+import type { Rule, When } from "../../core/rules/ruleset.js";
 import { API } from "../defaults.js";
 import type { StoredFeature } from "../service/records.js";
 import { Cell } from "./cell.js";
@@ -22,6 +22,8 @@ export interface StateSummary {
   readonly userCount: number;
   readonly orgCount: number;
 }
+
+export type Segments = ReadonlyMap<string, When>;
 
 export class ApiError extends Error {
   readonly status: number;
@@ -96,4 +98,19 @@ export async function refreshStatus(): Promise<void> {
 export async function loadEnvironments(): Promise<string[]> {
   const { environments } = await request<{ environments: { name: string }[] }>("GET", "/environments");
   return environments.map(({ name }) => name);
+}
+
+export async function loadFeatures(): Promise<Map<string, Feature>> {
+  const { features } = await request<{ features: Feature[] }>("GET", "/features");
+  return new Map(features.map((feature) => [feature.id, feature]));
+}
+
+export async function loadSummaries(environment: string): Promise<Map<string, StateSummary>> {
+  const route = path`/environments/${environment}/features`;
+  return new Map(Object.entries((await request<{ features: object }>("GET", route)).features));
+}
+
+export async function loadSegments(environment: string): Promise<Segments> {
+  const route = path`/environments/${environment}/segments`;
+  return new Map(Object.entries((await request<{ segments: object }>("GET", route)).segments));
 }

@@ -73,9 +73,12 @@ function Frame({ status }: { status: Status }): VNode {
           ))}
         </nav>
         <div class="account">
-          <span title={status.name}>{status.name}</span>
+          <p>
+            <span class="muted">Signed in as</span> <strong>{status.name}</strong>
+          </p>
           <button type="button" class="quiet" onClick={signOut}>
-            Sign out
+            <Icon name="leave" />
+            <span>Sign out</span>
           </button>
         </div>
       </header>

@@ -2,14 +2,18 @@
 
 import type { Choice } from "../../core/definition.js";
 import { choiceName } from "../../core/reasons.js";
-import type { When } from "../../core/rules/ruleset.js";
+import type { Rule, When } from "../../core/rules/ruleset.js";
 import type { HistoryEdit, HistoryEntry } from "../service/history.js";
-import type { Rollout } from "../service/records.js";
-import { describeRule, describeWhen } from "./rules.js";
+import type { Rollout, StoredFeature } from "../service/records.js";
+import { describeAudience, describeRule, meaningOf, operatorsOf, VALUES_SHOWN } from "./rules.js";
+
+type Edit = Pick<HistoryEdit, "kind" | "name" | "before" | "after">;
 
 export interface Line {
   readonly sign: "+" | "-";
   readonly text: string;
+  /** It adds something that takes the feature away. */
+  readonly isKill?: boolean;
 }
 
 const ACTIONS: Record<string, string> = {
@@ -44,54 +48,130 @@ export function describeChange({ action, reverts, edits: [first] }: HistoryEntry
   return `${verb} ${first.feature ?? first.name}${place}`;
 }
 
-/** `sidebar in production` */
-export function placeOfEdit({ feature, environment }: HistoryEdit): string {
-  return [feature, environment].filter(Boolean).join(" in ");
+/** `sidebar in production`, or nothing for an edit whose lines name their own subject. */
+export function placeOfEdit({ kind, feature, environment }: HistoryEdit): string {
+  return kind === "environment" ? "" : [feature, environment].filter(Boolean).join(" in ");
 }
 
 /** What an edit takes away, and then what it adds. */
-export function linesOf(edit: Pick<HistoryEdit, "kind" | "name" | "before" | "after">): Line[] {
-  const [before, after] = [edit.before, edit.after].map((side) =>
-    side === null ? [] : factsOf(edit, side),
-  ) as [string[], string[]];
+export function linesOf(edit: Edit & { environment?: string | undefined }): Line[] {
+  const { kind, name, before, after } = edit;
+  const compared = <Value>(facts: (value: Value, other: Value | null) => string[]): Line[] =>
+    difference(
+      before === null ? [] : facts(before as Value, after as Value | null),
+      after === null ? [] : facts(after as Value, before as Value | null),
+    );
+  switch (kind) {
+    case "killed":
+      return [after ? { sign: "+", text: "killed", isKill: true } : { sign: "+", text: "no longer killed" }];
+    case "user":
+    case "org":
+      return compared<Choice>((choice) => [`${kind} ${name}: ${choiceName(choice)}`]);
+    case "segment":
+      return compared<When>((when, other) => [
+        `segment ${name}: ${describeAudience({ when: newsFirst(when, other) })}`,
+      ]);
+    case "environment":
+      return compared(() => [`environment ${edit.environment}`]);
+    case "token":
+      return compared<{ kind: string }>((token) => [`${token.kind} token ${name}`]);
+    case "rollout":
+      return [
+        ...ruleLines((before as Rollout | null)?.rules ?? [], (after as Rollout | null)?.rules ?? []),
+        ...compared<Rollout>(({ salt, data }) => fieldsOf({ salt, notes: data })),
+      ];
+    default:
+      return compared(definitionFacts);
+  }
+}
+
+function difference(before: readonly string[], after: readonly string[]): Line[] {
   return [
     ...before.filter((text) => !after.includes(text)).map((text) => ({ sign: "-" as const, text })),
     ...after.filter((text) => !before.includes(text)).map((text) => ({ sign: "+" as const, text })),
   ];
 }
 
-function factsOf({ kind, name }: Pick<HistoryEdit, "kind" | "name">, value: unknown): string[] {
-  switch (kind) {
-    case "killed":
-      return value ? ["killed"] : [];
-    case "user":
-    case "org":
-      return [`${kind} ${name}: ${choiceName(value as Choice)}`];
-    case "segment":
-      return [`segment ${name}: ${describeWhen(value as When) || "everyone"}`];
-    case "environment":
-      return ["environment"];
-    case "token":
-      return [`${(value as { kind: string }).kind} token ${name}`];
-    case "rollout": {
-      const { rules = [], salt, data } = value as Rollout;
-      return [
-        ...rules.map((rule, index) => `rule ${index + 1}: ${describeRule(rule)}`),
-        ...fieldsOf({ salt, notes: data }),
-      ];
-    }
-    default:
-      return fieldsOf(value as object);
+/** Rules are matched by meaning, so one that only gets another number is not listed. */
+function ruleLines(before: readonly Rule[], after: readonly Rule[]): Line[] {
+  const [keptBefore, keptAfter] = inCommon(before.map(meaningOf), after.map(meaningOf));
+  const changed = (rules: readonly Rule[], kept: readonly number[]): [number, Rule][] =>
+    [...rules.entries()].filter(([index]) => !kept.includes(index));
+  const [gone, come] = [changed(before, keptBefore), changed(after, keptAfter)];
+  const lines = (sign: Line["sign"], rules: typeof gone, others: typeof gone): Line[] =>
+    rules.map(([index, rule], place) => {
+      const when = newsFirst(rule.when ?? {}, others[place]?.[1].when);
+      return { sign, text: `rule ${index + 1}: ${describeRule({ ...rule, when })}` };
+    });
+  return [...lines("-", gone, come), ...lines("+", come, gone)];
+}
+
+/** The places, in each list, of their longest common subsequence. */
+function inCommon(one: readonly string[], other: readonly string[]): [number[], number[]] {
+  const width = other.length + 1;
+  const lengths = new Uint16Array((one.length + 1) * width);
+  const from = (i: number, j: number): number => lengths[i * width + j] as number;
+  for (let i = one.length - 1; i >= 0; i--) {
+    for (let j = other.length - 1; j >= 0; j--)
+      lengths[i * width + j] =
+        one[i] === other[j] ? from(i + 1, j + 1) + 1 : Math.max(from(i + 1, j), from(i, j + 1));
   }
+  const places: [number[], number[]] = [[], []];
+  for (let i = 0, j = 0; i < one.length && j < other.length; ) {
+    if (one[i] === other[j]) {
+      places[0].push(i++);
+      places[1].push(j++);
+    } else if (from(i + 1, j) > from(i, j + 1)) i++;
+    else j++;
+  }
+  return places;
+}
+
+/** A long list is cut short in words, so the values that the other side lacks must lead it. */
+function newsFirst(when: When, other: When | null | undefined): When {
+  const tests = Object.entries(when).map(([attribute, test]) => {
+    const theirs: Record<string, unknown> = { ...operatorsOf(other?.[attribute] ?? {}) };
+    const operands = Object.entries(operatorsOf(test)).map(([operator, values]) => {
+      if (!Array.isArray(values) || values.length <= VALUES_SHOWN) return [operator, values];
+      const known = new Set([theirs[operator]].flat());
+      return [operator, values.toSorted((a, b) => Number(known.has(a)) - Number(known.has(b)))];
+    });
+    return [attribute, Object.fromEntries(operands)];
+  });
+  return Object.fromEntries(tests);
+}
+
+function definitionFacts({ type, variants = {}, defaultValue, source, ...rest }: StoredFeature): string[] {
+  const defaults = typeof defaultValue === "object" ? defaultValue : { default: defaultValue ?? false };
+  return [
+    ...(type === "boolean" ? ["gives on or off"] : []),
+    ...Object.entries(variants).map(
+      ([name, payload]) => `response ${name}${payload === name ? "" : `: ${inWords(payload)}`}`,
+    ),
+    ...Object.entries(defaults).map(
+      ([target, choice]) => `default${target === "default" ? "" : ` on ${target}`}: ${choiceName(choice)}`,
+    ),
+    ...fieldsOf(rest),
+    ...(source === "server" ? [] : [source === "manifest" ? "in the manifest" : "no longer in the manifest"]),
+  ];
 }
 
 /** Those that say nothing, being false or empty, are left out. */
 function fieldsOf(record: object): string[] {
   return Object.entries(record)
-    .map(([field, value]) => [
-      field.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`),
-      typeof value === "string" ? value : JSON.stringify(value),
-    ])
-    .filter(([, text]) => ![undefined, "false", "[]", "{}"].includes(text))
-    .map(([field, text]) => `${field}: ${text}`);
+    .filter(([, value]) => ![undefined, "false", "[]", "{}"].includes(JSON.stringify(value)))
+    .map(
+      ([field, value]) =>
+        `${field.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`)}: ${inWords(value)}`,
+    );
+}
+
+/** Only the outer level loses its brackets, and text that could pass for another value keeps its quotes. */
+function inWords(value: unknown): string {
+  const item = (one: unknown): string =>
+    typeof one === "string" && !/^(-?[\d.]*|true|false|null)$/.test(one) ? one : JSON.stringify(one);
+  if (typeof value !== "object" || value === null || Object.keys(value).length === 0) return item(value);
+  return Object.entries(value)
+    .map(([key, field]) => (Array.isArray(value) ? item(field) : `${key} = ${item(field)}`))
+    .join(", ");
 }

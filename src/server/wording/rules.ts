@@ -1,9 +1,9 @@
 // Rules as sentences, for the command line and the dashboard.
 
 import { choiceName } from "../../core/reasons.js";
-import type { Listed, Operators, Rule, When } from "../../core/rules/ruleset.js";
+import type { Listed, Operators, RampStep, Rule, When } from "../../core/rules/ruleset.js";
 
-const VALUES_SHOWN = 12;
+export const VALUES_SHOWN = 12;
 
 export const OPERATOR_WORDS: Record<keyof Operators, string> = {
   in: "is",
@@ -24,59 +24,133 @@ export const CONTINENTS: Record<string, string> = {
   SA: "South America",
 };
 
-/** The name of a country or continent; any other value as it is. */
+export const SYSTEM_NAMES = { win: "Windows", mac: "macOS", linux: "Linux", android: "Android", ios: "iOS" };
+
+export const BROWSER_NAMES = {
+  chrome: "Chrome",
+  edge: "Edge",
+  firefox: "Firefox",
+  safari: "Safari",
+  opera: "Opera",
+  samsung_internet: "Samsung Internet",
+  vivaldi: "Vivaldi",
+  electron: "Electron",
+  ie: "Internet Explorer",
+  googlebot: "Googlebot",
+};
+
+const VALUE_NAMES = new Map(
+  Object.entries({ continent: CONTINENTS, os: SYSTEM_NAMES, browser: BROWSER_NAMES }).flatMap(
+    ([attribute, names]) =>
+      Object.entries(names).map(([code, name]) => [`${attribute} ${code.toLowerCase()}`, name] as const),
+  ),
+);
+
+const ATTRIBUTE_WORDS = new Map([
+  ["ip", "IP address"],
+  ["os", "system"],
+  ["userAgent", "user agent"],
+  ["userId", "user id"],
+  ["version", "app version"],
+  ["browserVersion", "browser version"],
+  ["groups", "group"],
+  ["orgs", "org"],
+]);
+
+/** Tests that read better as a place to be than as a comparison. */
+const MEMBERSHIPS = new Map([
+  ["groups in", "in the group"],
+  ["groups notIn", "not in the group"],
+  ["orgs in", "in the org"],
+  ["orgs notIn", "not in the org"],
+  ["ip within", "on the network"],
+]);
+
+export function attributeName(attribute: string): string {
+  return ATTRIBUTE_WORDS.get(attribute) ?? attribute;
+}
+
+/** The name of a country, continent, system or browser; any other value as it is. */
 export function valueName(attribute: string, value: unknown): string {
-  const code = `${value}`.toUpperCase();
-  if (!/^[A-Z]{2}$/.test(code)) return `${value}`;
-  if (attribute === "country") return countryName(code);
-  return (attribute === "continent" && CONTINENTS[code]) || `${value}`;
+  const text = `${value}`;
+  if (attribute === "country" && /^[a-z]{2}$/i.test(text)) return countryName(text.toUpperCase());
+  return VALUE_NAMES.get(`${attribute} ${text.toLowerCase()}`) ?? text;
 }
 
 export function operatorsOf(test: When[string]): Operators {
   return Array.isArray(test) ? { in: test as Listed } : (test as Operators);
 }
 
-/** `country is France or Germany and version is at least 2.10` */
-export function describeWhen(when: When): string {
-  const tests = Object.entries(when).flatMap(([attribute, test]) =>
-    Object.entries(operatorsOf(test)).map(([operator, operand]) => {
-      const values = [operand].flat();
-      const names = values.slice(0, VALUES_SHOWN).map((value) => valueName(attribute, value));
-      if (values.length > VALUES_SHOWN) names.push(`${values.length - VALUES_SHOWN} more`);
-      const list = new Intl.ListFormat("en-GB", { type: "disjunction" }).format(names);
-      return `${attribute} ${OPERATOR_WORDS[operator as keyof Operators]} ${list || "nothing"}`;
-    }),
-  );
-  return tests.join(" and ");
+/** `everyone in the group staff where country is France or Germany` */
+export function describeAudience(
+  { when = {}, segment }: Pick<Rule, "when" | "segment">,
+  crowd = "everyone",
+): string {
+  const memberships = segment === undefined ? [] : [`in the segment ${segment}`];
+  const comparisons: string[] = [];
+  for (const [attribute, test] of Object.entries(when)) {
+    for (const [operator, operand] of Object.entries(operatorsOf(test))) {
+      const names = [operand]
+        .flat()
+        .map((value) => (operator === "contains" ? `“${value}”` : valueName(attribute, value)));
+      const membership = names.length > 0 && MEMBERSHIPS.get(`${attribute} ${operator}`);
+      const verb = OPERATOR_WORDS[operator as keyof Operators];
+      if (membership) memberships.push(`${membership} ${anyOf(names)}`);
+      else comparisons.push(`${attributeName(attribute)} ${verb} ${anyOf(names)}`);
+    }
+  }
+  return [crowd, memberships.join(" and "), comparisons.length > 0 && `where ${comparisons.join(" and ")}`]
+    .filter(Boolean)
+    .join(" ");
 }
 
 /** `on for 25% of users where country is France` */
-export function describeRule({
-  value = false,
-  split,
-  when = {},
-  segment,
-  percentage = 100,
-  hash,
-}: Rule): string {
+export function describeRule(rule: Rule): string {
+  const { value = false, split, percentage = 100, hash } = rule;
   const total = Object.values(split ?? {}).reduce((sum, weight) => sum + weight, 0);
   const outcome = split
     ? Object.entries(split)
         .map(([variant, weight]) => `${variant} ${percent(weight / total || 0)}`)
         .join(" / ")
     : choiceName(value);
-  const tests = describeWhen(when);
-  const audience = [segment && `in ${segment}`, tests && `where ${tests}`].filter(Boolean).join(" ");
   const crowd =
     typeof percentage === "number"
-      ? `${percentage < 100 ? `${percentage}% of users` : "everyone"} ${audience}`
-      : `${`users ${audience}`.trim()}: ${percentage.map((step) => `${step.percentage}% from ${step.at}`).join(", ") || "none yet"}`;
-  return `${outcome} for ${crowd.trim()}${hash ? ` (hashed by ${hash})` : ""}`;
+      ? describeAudience(rule, percentage < 100 ? `${percentage}% of users` : "everyone")
+      : `${describeAudience(rule, "users")}: ${percentage.map(describeStep).join(", then ") || "none yet"}`;
+  return `${outcome} for ${crowd}${hash ? ` (hashed by ${hash})` : ""}`;
+}
+
+/** The same for rules that differ only in spelling. */
+export function meaningOf({ value, split, when = {}, segment, percentage = 100, hash }: Rule): string {
+  const sorted = <T>(table: Readonly<Record<string, T>>): [string, T][] =>
+    Object.entries(table).sort(([a], [b]) => (a < b ? -1 : 1));
+  const tests = sorted(when).map(([attribute, test]) => [attribute, sorted({ ...operatorsOf(test) })]);
+  return JSON.stringify([value, split && sorted(split), tests, segment, percentage, hash]);
 }
 
 /** Of a share from 0 to 1. */
 export function percent(share: number): string {
   return `${Number((share * 100).toFixed(1))}%`;
+}
+
+/** `10% from 4 Jan 2027, 09:00 UTC`, in the reader's time zone. */
+function describeStep({ at, percentage }: RampStep): string {
+  const time = new Date(at).toLocaleString("en-GB", {
+    day: "numeric",
+    month: "short",
+    year: "numeric",
+    hour: "2-digit",
+    minute: "2-digit",
+    timeZoneName: "short",
+  });
+  return `${percentage}% from ${time}`;
+}
+
+function anyOf(names: readonly string[]): string {
+  const shown = names.slice(0, VALUES_SHOWN);
+  if (names.length > VALUES_SHOWN) shown.push(`${names.length - VALUES_SHOWN} more`);
+  const last = shown.pop() ?? "nothing";
+  return shown.length > 0 ? `${shown.join(", ")} or ${last}` : last;
 }
 
 let regions: Intl.DisplayNames | undefined;

@@ -3,9 +3,9 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { CHANNELS, EARLY_BETA, isChannel, isSystem, SYSTEMS, valueOn } from "../../../core/target.js";
+import { SYSTEM_NAMES } from "../../wording/rules.js";
 import { type Feature, path, write } from "../api.js";
 import { go, link } from "../route.js";
-import { SYSTEM_NAMES } from "../rules/attributes.js";
 import { choiceLabel } from "../rules/choices.js";
 import { Confirm } from "../ui/form.js";
 import { Card, Pill } from "../ui/page.js";
@@ -51,7 +51,11 @@ export function Definition({ feature }: { feature: Feature }): VNode {
                 <span class="response">
                   <Pill tone={toneOf(choice)}>{choiceLabel(choice)}</Pill>
                 </span>
-                <Payload value={value} />
+                {typeof choice === "string" ? (
+                  <Payload value={value} />
+                ) : (
+                  <span class="muted">The app {choice ? "uses" : "does not use"} the feature.</span>
+                )}
               </li>
             ))}
           </ul>

@@ -3,6 +3,7 @@
 import type { Choice } from "../../../core/definition.js";
 import type { FeatureState, OrgOverride, Rule } from "../../../core/rules/ruleset.js";
 import { type Line, linesOf } from "../../wording/changes.js";
+import { meaningOf } from "../../wording/rules.js";
 import { Cell } from "../cell.js";
 import { draftOf, type RuleDraft, ruleOf } from "../rules/draft.js";
 
@@ -91,9 +92,9 @@ function changesNothing(edit: Edit): boolean {
   );
 }
 
-function keepsRules(edit: Edit): boolean {
+export function keepsRules(edit: Edit): boolean {
   try {
-    return JSON.stringify(stateOf(edit).rules) === JSON.stringify(edit.base.rules);
+    return `${stateOf(edit).rules.map(meaningOf)}` === `${edit.base.rules.map(meaningOf)}`;
   } catch {
     return false;
   }

@@ -1,13 +1,11 @@
 // What does this user get, and why?
 
 import type { VNode } from "preact";
-import { useState } from "preact/hooks";
-import type { Json } from "../../../core/definition.js";
-import type { Trace } from "../../../core/evaluator.js";
+import { useEffect, useRef, useState } from "preact/hooks";
 import { CHANNELS } from "../../../core/target.js";
-import { type Feature, request, statePath } from "../api.js";
-import { BROWSER_OPTIONS, COUNTRY_OPTIONS, SYSTEM_NAMES } from "../rules/attributes.js";
-import { choiceLabel } from "../rules/choices.js";
+import { SYSTEM_NAMES } from "../../wording/rules.js";
+import { type Feature, loadSegments, request, statePath } from "../api.js";
+import { BROWSER_OPTIONS, COUNTRY_OPTIONS } from "../rules/attributes.js";
 import {
   type Options,
   Problem,
@@ -17,15 +15,9 @@ import {
   TextField,
   useAction,
 } from "../ui/form.js";
-import { Card, Empty, Pill } from "../ui/page.js";
-import { Payload } from "./payload.js";
-import { toneOf } from "./status.js";
-
-interface Answer extends Trace {
-  readonly value: Json;
-  readonly variant?: string;
-  readonly because: string;
-}
+import { Card, Empty } from "../ui/page.js";
+import type { State } from "./edit.js";
+import { type Answer, type Explanation, Why } from "./why.js";
 
 const UNKNOWN = ["", "Unknown"] as const;
 const LISTS = ["orgs", "groups"];
@@ -49,12 +41,22 @@ export function Explain({ feature, environment }: { feature: Feature; environmen
   const [typed, setTyped] = useState<Record<string, string>>({ channel: "release" });
   const [answer, setAnswer] = useState<Answer>();
   const action = useAction();
-  const ask = async (): Promise<void> =>
-    setAnswer(
-      await request<Answer>("POST", `${statePath(environment, feature.id)}/explain`, {
-        context: contextOf(typed),
-      }),
-    );
+  const shown = useRef<HTMLDivElement>(null);
+  // In one column the answer comes below the form.
+  useEffect(() => {
+    if (answer) shown.current?.scrollIntoView({ block: "nearest" });
+  }, [answer]);
+
+  async function ask(): Promise<void> {
+    const place = statePath(environment, feature.id);
+    const [explanation, { rules }, segments] = await Promise.all([
+      request<Explanation>("POST", `${place}/explain`, { context: contextOf(typed) }),
+      request<State>("GET", place),
+      loadSegments(environment),
+    ]);
+    setAnswer({ explanation, rules, segments });
+  }
+
   const setter = (attribute: string) => (text: string) => {
     setTyped({ ...typed, [attribute]: text });
     setAnswer(undefined);
@@ -96,42 +98,16 @@ export function Explain({ feature, environment }: { feature: Feature; environmen
           </div>
         </form>
       </Card>
-      <div class="aside" aria-live="polite">
+      <div class="aside" ref={shown} aria-live="polite">
         <Card title="Answer">
           {answer ? (
-            <Why answer={answer} />
+            <Why {...answer} />
           ) : (
             <Empty title="Nothing asked yet">Describe a user, then choose Explain.</Empty>
           )}
         </Card>
       </div>
     </div>
-  );
-}
-
-function Why({ answer: { value, variant, because, skipped = [] } }: { answer: Answer }): VNode {
-  const choice = variant ?? (value as boolean);
-  return (
-    <>
-      <p class="verdict">
-        <Pill tone={toneOf(choice)}>{choiceLabel(choice)}</Pill> because {because}.
-      </p>
-      {variant !== undefined && <Payload value={value} />}
-      {skipped.length > 0 && (
-        <ul class="list">
-          {skipped.map(({ rule, why }) => (
-            <li key={rule}>
-              <span>
-                <strong>Rule {rule + 1}</strong> does not match: {why}.
-              </span>
-            </li>
-          ))}
-        </ul>
-      )}
-      <small class="muted">
-        A choice that the user made in the app itself is not known here, and wins over overrides and rules.
-      </small>
-    </>
   );
 }
 

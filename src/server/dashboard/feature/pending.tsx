@@ -1,61 +1,68 @@
 // What saving would do: the difference, who flips, and any clash with another admin.
 
-import type { VNode } from "preact";
-import { useEffect, useState } from "preact/hooks";
-import type { When } from "../../../core/rules/ruleset.js";
-import type { Audience } from "../../service/preview.js";
-import { describeWhen } from "../../wording/rules.js";
-import { ApiError, request, write } from "../api.js";
-import { choiceLabel } from "../rules/choices.js";
+import type { ComponentChildren, VNode } from "preact";
+import { useEffect, useRef, useState } from "preact/hooks";
+import { ApiError, request, type Segments, write } from "../api.js";
+import { ATTRIBUTES } from "../rules/attributes.js";
 import { Difference } from "../ui/difference.js";
 import { Problem, useAction } from "../ui/form.js";
 import { Banner, Card } from "../ui/page.js";
 import { toast } from "../ui/toasts.js";
-import { differences, type Edit, edits, keepEdit, rebased, type State, stateOf } from "./edit.js";
-
-const PREVIEW_DELAY_MS = 200;
+import { differences, type Edit, edits, keepEdit, keepsRules, rebased, type State, stateOf } from "./edit.js";
+import { Flips, usePreview } from "./flips.js";
 
 interface Props {
   place: string;
   environment: string;
   edit: Edit | undefined;
   latest: State;
+  segments: Segments;
+  onSaved(state: State): void;
 }
 
 export function Pending({ edit, ...props }: Props): VNode {
-  if (!edit)
-    return (
+  if (edit) return <Unsaved edit={edit} {...props} />;
+  return (
+    <div class="idle">
       <Card
         title="No unsaved changes"
         about="Edit a rule, and what it would change shows here before you save."
       />
-    );
-  return (
-    <div class="pending">
-      <Unsaved edit={edit} {...props} />
     </div>
   );
 }
 
-function Unsaved({ place, environment, edit, latest }: Props & { edit: Edit }): VNode {
+function Unsaved({ place, environment, edit, latest, segments, onSaved }: Props & { edit: Edit }): VNode {
   const action = useAction();
+  const [tried, setTried] = useState<Edit>();
   const discard = (): void => keepEdit(place, undefined);
-  const theirs = latest.version > edit.base.version && !action.isBusy ? differences(edit.base, latest) : [];
+  const theirs = latest.version !== edit.base.version && !action.isBusy ? differences(edit.base, latest) : [];
   const next = attempt(() => ({ ...stateOf(edit), killed: latest.killed }));
+  const hasNewRules = !keepsRules(edit);
+  const preview = usePreview(place, hasNewRules && !(next instanceof Error) ? next : undefined);
 
   async function save(state: State): Promise<void> {
-    const saved = await write<State>("PUT", place, state, {
-      "if-match": `"${Math.max(latest.version, edit.base.version)}"`,
+    setTried(edit);
+    const put = ({ killed, version }: State): Promise<State> =>
+      write<State>("PUT", place, { ...state, killed }, { "if-match": `"${version}"` });
+    const saved = await put(latest).catch(async (error: unknown) => {
+      if (!(error instanceof ApiError && error.status === 412)) throw error;
+      // A kill or a restore is no clash: the edit goes in beside it.
+      const now = await request<State>("GET", place);
+      if (differences(edit.base, now).length > 0)
+        throw new Error("Someone else changed this, so nothing was saved");
+      return put(now);
     });
+    onSaved(saved);
     // What was typed while it was saving stays unsaved, on top of what was saved.
     const now = edits.value.get(place);
     keepEdit(place, now && now !== edit ? { ...now, base: saved } : undefined);
-    toast(`Saved in ${environment}`);
+    toast(`Saved in ${environment}${saved.killed ? ", where it is still killed" : ""}`);
   }
 
   if (theirs.length > 0) {
     return (
-      <Card title="Someone else changed this">
+      <Panel title="Someone else changed this">
         <Banner tone="warning">
           Your edit is kept, and is not saved. While you were editing, they made this change:
         </Banner>
@@ -65,24 +72,24 @@ function Unsaved({ place, environment, edit, latest }: Props & { edit: Edit }): 
             Discard my edit
           </button>
           <button type="button" class="primary" onClick={() => keepEdit(place, rebased(edit, latest))}>
-            Review mine over theirs
+            Continue with mine
           </button>
         </div>
-      </Card>
+      </Panel>
     );
   }
-  const isStale = action.error instanceof ApiError && action.error.status === 412;
+  const refusal = hasNewRules && preview.result instanceof Error ? preview.result : undefined;
   return (
-    <Card title="Unsaved changes">
+    <Panel title="Unsaved changes">
       {next instanceof Error ? (
         <Banner tone="warning">{next.message}.</Banner>
       ) : (
         <>
           <Difference lines={differences(edit.base, next)} />
-          <Flips place={place} state={next} />
+          {hasNewRules && !refusal && <Flips preview={preview} saved={latest} segments={segments} />}
+          <Problem error={plain((tried === edit && action.error) || refusal)} />
         </>
       )}
-      <Problem error={isStale ? undefined : plain(action.error)} />
       <div class="buttons">
         <button type="button" onClick={discard}>
           Discard
@@ -97,87 +104,52 @@ function Unsaved({ place, environment, edit, latest }: Props & { edit: Edit }): 
           Save to {environment}
         </button>
       </div>
-    </Card>
+    </Panel>
   );
 }
 
-function Flips({ place, state: { killed, rules, salt } }: { place: string; state: State }): VNode {
-  const asked = JSON.stringify({ killed, rules, salt });
-  const [answer, setAnswer] = useState<{ asked: string; result: Audience[] | Error }>();
+/** In one column the panel comes after the forms, and while it is out of sight a slim bar leads to it. */
+function Panel({ title, children }: { title: string; children: ComponentChildren }): VNode {
+  const panel = useRef<HTMLDivElement>(null);
+  const [isInSight, setInSight] = useState(true);
   useEffect(() => {
-    let isWanted = true;
-    const show = (result: Audience[] | Error): unknown => isWanted && setAnswer({ asked, result });
-    const ask = (): unknown =>
-      request<{ audiences: Audience[] }>("POST", `${place}/preview`, JSON.parse(asked)).then(
-        ({ audiences }) => show(audiences),
-        show,
-      );
-    const timer = setTimeout(ask, PREVIEW_DELAY_MS);
-    return () => {
-      isWanted = false;
-      clearTimeout(timer);
-    };
-  }, [place, asked]);
-
-  if (answer?.result instanceof Error) return <Problem error={plain(answer.result)} />;
-  const flips = answer && sentences(answer.result);
+    const observer = new IntersectionObserver(
+      (entries) => setInSight(Boolean(entries.at(-1)?.isIntersecting)),
+      {
+        rootMargin: "0px 0px -96px",
+      },
+    );
+    observer.observe(panel.current as Element);
+    // The bar is about to take the foot of the screen, where the field in use may be.
+    if (document.activeElement?.matches("input, select"))
+      document.activeElement.scrollIntoView({ block: "nearest" });
+    return () => observer.disconnect();
+  }, []);
+  const review = (): void => {
+    panel.current?.focus({ preventScroll: true });
+    panel.current?.scrollIntoView({ block: "nearest" });
+  };
   return (
-    <div class="flips" role="status" aria-busy={answer?.asked !== asked}>
-      <h3>Who flips</h3>
-      {!flips && <p class="muted">Working it out…</p>}
-      {flips?.length === 0 && (
-        <p class="muted">
-          {killed ? "No one, while the feature is killed." : "No one through the rules, for now."}
-        </p>
+    <>
+      {!isInSight && (
+        <div class="reminder">
+          <strong>{title}</strong>
+          <button type="button" class="primary" onClick={review}>
+            Review
+          </button>
+        </div>
       )}
-      {flips?.map(({ share, who, change }) => (
-        <p key={who + change}>
-          <strong>{share}</strong> {who} <span class="nowrap">{change}</span>
-        </p>
-      ))}
-    </div>
+      <div class="pending" ref={panel} tabIndex={-1}>
+        <Card title={title}>{children}</Card>
+      </div>
+    </>
   );
 }
 
-/** Audiences that fare as the rest do are not named, and those that fare alike are named together. */
-function sentences(audiences: readonly Audience[]): { share: string; who: string; change: string }[] {
-  const groups = new Map<string, Audience[]>();
-  for (const audience of audiences) {
-    const outcome = JSON.stringify(audience.flips);
-    groups.set(outcome, [...(groups.get(outcome) ?? []), audience]);
-  }
-  return [...groups.values()].flatMap((group) => {
-    const isRest = group.some(({ context }) => Object.keys(context).length === 0);
-    const who = isRest
-      ? `of ${groups.size > 1 ? "other" : "all"} users`
-      : `of users where ${describeGroup(group)}`;
-    return (group[0] as Audience).flips.map(({ from, to, share }) => ({
-      share: share === 1 ? "100%" : share < 0.005 ? "Under 1%" : `About ${Math.round(share * 100)}%`,
-      who,
-      change: `${choiceLabel(from)} → ${choiceLabel(to)}`,
-    }));
-  });
-}
-
-function describeGroup(group: readonly Audience[]): string {
-  const byAttributes = new Map<string, Map<string, Set<unknown>>>();
-  for (const { context } of group) {
-    const values = byAttributes.get(`${Object.keys(context)}`) ?? new Map<string, Set<unknown>>();
-    byAttributes.set(`${Object.keys(context)}`, values);
-    for (const [name, value] of Object.entries(context))
-      values.set(name, (values.get(name) ?? new Set()).add(value));
-  }
-  return [...byAttributes.values()]
-    .map((values) =>
-      describeWhen(Object.fromEntries([...values].map(([name, all]) => [name, [...all]])) as When),
-    )
-    .join("; or ");
-}
-
-/** `rules[0].when.ip.within[1]: ...` as `Rule 1, ip: ...` */
+/** `rules[0].when.ip.within[1]: ...` as `Rule 1, Network: ...` */
 function plain(error: Error | undefined): Error | undefined {
   const place = (_: string, index: string, attribute?: string): string =>
-    `Rule ${Number(index) + 1}${attribute ? `, ${attribute}` : ""}:`;
+    `Rule ${Number(index) + 1}${attribute ? `, ${ATTRIBUTES.get(attribute)?.label ?? attribute}` : ""}:`;
   return error && new Error(error.message.replace(/^rules\[(\d+)\](?:\.when\.([\w-]+))?[^ ]*:/, place));
 }
 

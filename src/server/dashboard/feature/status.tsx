@@ -1,7 +1,7 @@
 // A feature at a glance.
 
 import type { VNode } from "preact";
-import type { Choice } from "../../../core/definition.js";
+import { type Choice, offChoice } from "../../../core/definition.js";
 import type { Rule } from "../../../core/rules/ruleset.js";
 import { type Target, valueOn } from "../../../core/target.js";
 import type { Feature, StateSummary } from "../api.js";
@@ -9,12 +9,18 @@ import { choiceLabel } from "../rules/choices.js";
 import { percentageNow } from "../rules/rule.js";
 import { Pill, type Tone } from "../ui/page.js";
 
-const RELEASE: Target = { channel: "release", os: undefined, conditions: [] };
+export const RELEASE: Target = { channel: "release", os: undefined, conditions: [] };
 
 export interface Glance {
   readonly tone: Tone;
   readonly text: string;
   readonly detail: string;
+}
+
+/** Every definition, and the states of one environment. */
+export interface Surroundings {
+  readonly features: ReadonlyMap<string, Feature>;
+  readonly states: ReadonlyMap<string, StateSummary>;
 }
 
 export function isExpired({ expires }: Feature): boolean {
@@ -30,14 +36,53 @@ export function toneOf(choice: Choice): Tone {
 }
 
 /** What most users of the release channel get, and what else there is. */
-export function glanceAt(feature: Feature, state: StateSummary | undefined): Glance {
-  if (state?.killed) return { tone: "danger", text: "Killed", detail: "" };
+export function glanceAt(feature: Feature, around: Surroundings): Glance {
+  const state = around.states.get(feature.id);
+  const own = ownGlance(feature, state);
+  if (!feature.requires?.length || state?.killed || valueOn(feature.locked, RELEASE)) return own;
+  const limit = limitOf(feature, around);
+  if (!limit) return own;
+  const detail = `needs ${limit.feature.title || limit.feature.id}`;
+  return limit.isOff
+    ? { tone: "off", text: choiceLabel(offChoice(feature)), detail }
+    : { ...own, tone: own.tone === "on" ? "partial" : own.tone, detail };
+}
+
+/** A required feature, however indirect, that is off; or else one that is not on for everyone. */
+export function limitOf(
+  { requires }: Feature,
+  { features, states }: Surroundings,
+): { feature: Feature; isOff: boolean } | undefined {
+  const required = new Set(requires);
+  let partial: Feature | undefined;
+  for (const id of required) {
+    const feature = features.get(id);
+    if (!feature) continue;
+    const state = states.get(id);
+    const { tone } = ownGlance(feature, state);
+    const mayTurnOn =
+      state &&
+      !valueOn(feature.locked, RELEASE) &&
+      state.rules.some((rule) => rule.value === true && !isGeneral(rule) && percentageNow(rule) > 0);
+    if (tone === "danger" || (tone === "off" && !mayTurnOn)) return { feature, isOff: true };
+    if (tone !== "on") partial ??= feature;
+    for (const next of feature.requires ?? []) required.add(next);
+  }
+  return partial && { feature: partial, isOff: false };
+}
+
+function isGeneral({ when = {}, segment }: Rule): boolean {
+  return segment === undefined && Object.keys(when).length === 0;
+}
+
+function ownGlance(feature: Feature, state: StateSummary | undefined): Glance {
   const fallback = valueOn(feature.defaultValue, RELEASE);
-  if (valueOn(feature.locked, RELEASE))
-    return { tone: toneOf(fallback), text: choiceLabel(fallback), detail: "locked" };
+  if (valueOn(feature.locked, RELEASE)) {
+    const detail = state?.killed ? "locked, though killed" : "locked";
+    return { tone: toneOf(fallback), text: choiceLabel(fallback), detail };
+  }
+  if (state?.killed) return { tone: "danger", text: "Killed", detail: "" };
   const rules = state?.rules ?? [];
-  const isGeneral = ({ when = {}, segment }: Rule): boolean =>
-    segment === undefined && Object.keys(when).length === 0;
   const general = rules.findIndex(
     (rule) => isGeneral(rule) && (percentageNow(rule) > 0 || Array.isArray(rule.percentage)),
   );

@@ -3,8 +3,10 @@
 import { type ComponentChildren, createElement, type VNode } from "preact";
 import { type Markup, parseMarkup } from "../../../core/markup.js";
 import { DEFAULT_ENVIRONMENT } from "../../defaults.js";
-import { type Feature, loadEnvironments, path, request } from "../api.js";
+import { type Feature, loadEnvironments, path, request, statePath } from "../api.js";
+import { useCell } from "../cell.js";
 import { Definition } from "../feature/definition.js";
+import { edits } from "../feature/edit.js";
 import { Explain } from "../feature/explain.js";
 import { Rollout } from "../feature/rollout.js";
 import { Badges } from "../feature/status.js";
@@ -61,6 +63,13 @@ function Sections({ feature, environments }: { feature: Feature; environments: s
   const { steps, query } = useRoute();
   const tab = TABS.find(([name]) => name === steps[2])?.[0] ?? "";
   const environment = query.get("env") ?? DEFAULT_ENVIRONMENT;
+  const unsaved = useCell(edits);
+  const marked = (name: string): VNode => (
+    <>
+      {name}
+      {unsaved.has(statePath(name, feature.id)) && <i class="dot" role="img" aria-label="unsaved edit" />}
+    </>
+  );
   const to = (name: string, env: string): string =>
     link(["features", feature.id, name].filter(Boolean), { env });
   return (
@@ -74,7 +83,7 @@ function Sections({ feature, environments }: { feature: Feature; environments: s
           <Tabs
             label="Environment"
             kind="switcher"
-            items={environments.map((name) => [name, to(tab, name), name === environment])}
+            items={environments.map((name) => [marked(name), to(tab, name), name === environment])}
           />
         )}
       </div>

@@ -2,8 +2,10 @@
 
 import type { VNode } from "preact";
 import { useMemo, useState } from "preact/hooks";
-import { type Feature, loadEnvironments, path, request, type StateSummary } from "../api.js";
+import { type Feature, loadEnvironments, loadFeatures, loadSummaries, statePath } from "../api.js";
+import { useCell } from "../cell.js";
 import { DefinitionForm } from "../feature/definition-form.js";
+import { edits } from "../feature/edit.js";
 import { Badges, counted, type Glance, glanceAt, isExpired } from "../feature/status.js";
 import { link, setParameter, useRoute } from "../route.js";
 import { Icon } from "../ui/icon.js";
@@ -17,6 +19,7 @@ interface Row {
   readonly feature: Feature;
   readonly glances: readonly Glance[];
   readonly hasRules: boolean;
+  readonly isKilled: boolean;
   readonly words: string;
 }
 
@@ -28,7 +31,7 @@ interface Overview {
 const FILTERS: readonly (readonly [name: string, label: string, keeps: (row: Row) => boolean])[] = [
   ["", "All", () => true],
   ["rules", "With rules", ({ hasRules }) => hasRules],
-  ["killed", "Killed", ({ glances }) => glances.some(({ tone }) => tone === "danger")],
+  ["killed", "Killed", ({ isKilled }) => isKilled],
   ["expired", "Expired", ({ feature }) => isExpired(feature)],
   ["left", "Left the manifest", ({ feature }) => feature.source === "left-manifest"],
 ];
@@ -154,6 +157,7 @@ function FeatureRow({
   environments: readonly string[];
 }): VNode {
   const { id, title, owner } = feature;
+  const unsaved = useCell(edits);
   return (
     <tr>
       <th scope="row">
@@ -172,6 +176,9 @@ function FeatureRow({
         <td key={environments[index]} data-label={environments[index]}>
           <a class="glance" href={link(["features", id], { env: environments[index] })}>
             <Pill tone={tone}>{text}</Pill> <small class="muted">{detail}</small>
+            {unsaved.has(statePath(environments[index] as string, id)) && (
+              <Pill tone="warning">Unsaved edit</Pill>
+            )}
           </a>
         </td>
       ))}
@@ -180,22 +187,12 @@ function FeatureRow({
 }
 
 async function loadOverview(): Promise<Overview> {
-  const [{ features }, environments] = await Promise.all([
-    request<{ features: Feature[] }>("GET", "/features"),
-    loadEnvironments(),
-  ]);
-  const states = await Promise.all(
-    environments.map(async (name) => {
-      const answer = await request<{ features: Record<string, StateSummary> }>(
-        "GET",
-        path`/environments/${name}/features`,
-      );
-      return new Map(Object.entries(answer.features));
-    }),
-  );
-  const rows = features.map((feature) => ({
+  const [features, environments] = await Promise.all([loadFeatures(), loadEnvironments()]);
+  const states = await Promise.all(environments.map(loadSummaries));
+  const rows = [...features.values()].map((feature) => ({
     feature,
-    glances: states.map((byId) => glanceAt(feature, byId.get(feature.id))),
+    glances: states.map((byId) => glanceAt(feature, { features, states: byId })),
+    isKilled: states.some((byId) => byId.get(feature.id)?.killed),
     hasRules: states.some((byId) => byId.get(feature.id)?.rules.length),
     words: [feature.id, feature.title, feature.owner, feature.group].join(" ").toLowerCase(),
   }));

@@ -98,7 +98,7 @@ function Edits({ change }: { change: HistoryEntry }): VNode {
     if (edit.kind === "feature" && edits.length > 1 && !(edit.before && edit.after))
       return [{ sign: edit.after ? "+" : "-", text: `feature ${edit.feature}` }];
     const place = title.endsWith(placeOfEdit(edit)) ? "" : `${placeOfEdit(edit)}: `;
-    return linesOf(edit).map(({ sign, text }) => ({ sign, text: place + text }));
+    return linesOf(edit).map((line) => ({ ...line, text: place + line.text }));
   });
   return (
     <>

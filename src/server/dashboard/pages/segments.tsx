@@ -4,8 +4,8 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { When } from "../../../core/rules/ruleset.js";
 import { DEFAULT_ENVIRONMENT } from "../../defaults.js";
-import { describeWhen } from "../../wording/rules.js";
-import { loadEnvironments, path, request, type StateSummary, write } from "../api.js";
+import { describeAudience } from "../../wording/rules.js";
+import { loadEnvironments, loadSegments, loadSummaries, path, write } from "../api.js";
 import { link, useRoute } from "../route.js";
 import { Conditions } from "../rules/conditions.js";
 import { conditionsOf, whenOf } from "../rules/draft.js";
@@ -27,7 +27,7 @@ const NEW: Segment = { name: "", when: {}, users: [] };
 export function SegmentsPage(): VNode {
   const environment = useRoute().query.get("env") ?? DEFAULT_ENVIRONMENT;
   const names = useLoad("", loadEnvironments).data ?? [];
-  const load = useLoad(environment, () => loadSegments(environment));
+  const load = useLoad(environment, () => loadUses(environment));
   const [editing, setEditing] = useState<Segment>();
   const remove = async (name: string): Promise<void> => {
     await write("DELETE", segmentPath(environment, name));
@@ -63,7 +63,7 @@ export function SegmentsPage(): VNode {
                 <li key={segment.name}>
                   <div class="grow">
                     <strong>{segment.name}</strong>
-                    <p>{describeWhen(segment.when) || "everyone"}</p>
+                    <p class="sentence">{describeAudience(segment)}</p>
                     <small class="muted">
                       {segment.users.length > 0 ? `Used by ${listed(segment.users)}` : "Not used"}
                     </small>
@@ -84,7 +84,11 @@ export function SegmentsPage(): VNode {
                     isDangerous
                     onSubmit={() => remove(segment.name)}
                   >
-                    <p>A segment can be deleted only when no rule uses it.</p>
+                    <p>
+                      {segment.users.length > 0
+                        ? `First take it out of the rules of ${listed(segment.users)}.`
+                        : "No rule uses it. The history can bring it back."}
+                    </p>
                   </Confirm>
                 </li>
               ))}
@@ -115,11 +119,13 @@ function SegmentForm({
   async function submit(): Promise<void> {
     if (conditions.length === 0) throw new Error("Add at least one condition");
     const when = whenOf(conditions);
-    const stored = (await loadSegments(environment)).find((other) => other.name === name)?.when;
+    const stored = (await loadSegments(environment)).get(name);
     if (stored && segment === NEW) throw new Error(`There is already a segment ${name}`);
     if (stored && JSON.stringify(stored) !== seen) {
       setSeen(JSON.stringify(stored));
-      throw new Error(`Someone else changed it to “${describeWhen(stored)}”. Save again to replace that`);
+      throw new Error(
+        `Someone else changed it to “${describeAudience({ when: stored })}”. Save again to replace that`,
+      );
     }
     await write("PUT", segmentPath(environment, name), when);
     toast(`Saved ${name}`);
@@ -139,7 +145,7 @@ function SegmentForm({
       <p class="muted">A user is in the segment when all of these hold.</p>
       <Conditions conditions={conditions} onChange={setConditions} />
       {segment.users.length > 0 && (
-        <Banner tone="warning">Saving changes at once who gets {listed(segment.users)}.</Banner>
+        <Banner tone="warning">When you save, this at once changes who gets {listed(segment.users)}.</Banner>
       )}
     </Dialog>
   );
@@ -153,13 +159,10 @@ function listed(ids: readonly string[]): string {
   return ids.slice(0, 5).join(", ") + (ids.length > 5 ? ` and ${ids.length - 5} more` : "");
 }
 
-async function loadSegments(environment: string): Promise<Segment[]> {
-  const [{ segments }, { features }] = await Promise.all([
-    request<{ segments: Record<string, When> }>("GET", path`/environments/${environment}/segments`),
-    request<{ features: Record<string, StateSummary> }>("GET", path`/environments/${environment}/features`),
-  ]);
-  const states = Object.entries(features);
-  return Object.entries(segments).map(([name, when]) => ({
+async function loadUses(environment: string): Promise<Segment[]> {
+  const [segments, summaries] = await Promise.all([loadSegments(environment), loadSummaries(environment)]);
+  const states = [...summaries];
+  return [...segments].map(([name, when]) => ({
     name,
     when,
     users: states.filter(([, { rules }]) => rules.some(({ segment }) => segment === name)).map(([id]) => id),

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { useState } from "preact/hooks";
+import { useEffect, useState } from "preact/hooks";
 import { refreshStatus, request, session } from "../api.js";
 import { Problem, submitting, TextField, useAction } from "../ui/form.js";
 import { Brand } from "../ui/page.js";
@@ -7,6 +7,9 @@ import { Brand } from "../ui/page.js";
 export function SignIn(): VNode {
   const [token, setToken] = useState("");
   const action = useAction();
+  useEffect(() => {
+    document.title = "Sign in · featuregate";
+  }, []);
 
   async function signIn(): Promise<void> {
     await request("POST", "/session", { token });
@@ -24,6 +27,7 @@ export function SignIn(): VNode {
           label="Admin token"
           type="password"
           required
+          autofocus
           hint="The server printed one when it first started. An admin can make you your own."
           value={token}
           onChange={setToken}

@@ -3,7 +3,7 @@
 import { countries } from "countries-list";
 import type { Operators } from "../../../core/rules/ruleset.js";
 import { CHANNELS } from "../../../core/target.js";
-import { CONTINENTS, valueName } from "../../wording/rules.js";
+import { BROWSER_NAMES, CONTINENTS, SYSTEM_NAMES, valueName } from "../../wording/rules.js";
 import { type Options, plainOptions } from "../ui/form.js";
 
 export type Operator = keyof Operators;
@@ -22,20 +22,7 @@ export const COUNTRY_OPTIONS: Options = Object.keys(countries)
   .map((code) => [code, valueName("country", code)] as const)
   .sort(([, a], [, b]) => a.localeCompare(b));
 
-export const SYSTEM_NAMES = { win: "Windows", mac: "macOS", linux: "Linux", android: "Android", ios: "iOS" };
-
-export const BROWSER_OPTIONS: Options = Object.entries({
-  chrome: "Chrome",
-  edge: "Edge",
-  firefox: "Firefox",
-  safari: "Safari",
-  opera: "Opera",
-  samsung_internet: "Samsung Internet",
-  vivaldi: "Vivaldi",
-  electron: "Electron",
-  ie: "Internet Explorer",
-  googlebot: "Googlebot",
-});
+export const BROWSER_OPTIONS: Options = Object.entries(BROWSER_NAMES);
 
 export const ATTRIBUTES = new Map<string, Attribute>([
   ["country", { label: "Country", operators: LISTED, options: COUNTRY_OPTIONS }],

@@ -3,6 +3,7 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useState } from "preact/hooks";
 import { OPERATOR_WORDS } from "../../wording/rules.js";
+import { focusSoon } from "../ui/focus.js";
 import { SelectField, TextField } from "../ui/form.js";
 import { Icon, IconButton } from "../ui/icon.js";
 import { Picker } from "../ui/picker.js";
@@ -28,9 +29,7 @@ export function Conditions({ conditions, onChange, onAddSegment, children }: Pro
     const [key, operator] = [newKey(), operators.find(isFree) ?? (operators[0] as Operator)];
     onChange([...conditions, { key, attribute, operator, values: [], isCustom: !attribute }]);
     setAdding(false);
-    requestAnimationFrame(() =>
-      document.querySelector<HTMLElement>(`[data-condition="${key}"] input`)?.focus(),
-    );
+    focusSoon(`[data-condition="${key}"] input`);
   }
 
   return (
@@ -94,13 +93,17 @@ function Row({ condition, onChange }: { condition: Condition; onChange(next?: Co
           onChange={(name) => onChange({ ...condition, attribute: name.trim() })}
         />
       )}
-      <SelectField
-        label={`${label} comparison`}
-        bare
-        value={operator}
-        options={operators.map((one) => [one, OPERATOR_WORDS[one]])}
-        onChange={(next) => setOperator(next as Operator)}
-      />
+      {operators.length === 1 ? (
+        <span class="muted">{OPERATOR_WORDS[operator]}</span>
+      ) : (
+        <SelectField
+          label={`${label} comparison`}
+          bare
+          value={operator}
+          options={operators.map((one) => [one, OPERATOR_WORDS[one]])}
+          onChange={(next) => setOperator(next as Operator)}
+        />
+      )}
       {takesOneValue(operator) ? (
         <TextField
           label={label}

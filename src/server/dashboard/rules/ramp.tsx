@@ -7,7 +7,7 @@ import { Icon, IconButton } from "../ui/icon.js";
 
 const HOUR_MS = 3_600_000;
 const DAY_MS = 24 * HOUR_MS;
-const CHART = { width: 560, height: 150, left: 40, right: 12, top: 18, bottom: 24 };
+const CHART = { width: 560, height: 150, left: 56, right: 12, top: 22, bottom: 26 };
 
 /** Starts where the rule stands, so that scheduling turns no one off. */
 export function firstRamp(percentage: number): RampStep[] {
@@ -31,7 +31,7 @@ export function Ramp({
     <div class="stack tight">
       <Chart steps={steps} />
       {steps.map((step, index) => (
-        <div class="row" key={index}>
+        <div class="ramp-step" key={index}>
           <span class="muted">From</span>
           <TextField
             label={`Time of step ${index + 1}`}
@@ -88,7 +88,7 @@ function Chart({ steps }: { steps: readonly RampStep[] }): VNode {
     new Date(at).toLocaleDateString(undefined, { month: "short", day: "numeric" });
   let labelled = -Infinity;
   const labels = points.filter(({ at }) => {
-    if (x(at) - labelled < 56) return false;
+    if (x(at) - labelled < 72) return false;
     labelled = x(at);
     return true;
   });

@@ -6,6 +6,7 @@ import { percentageAt, readRamp } from "../../../core/rules/ramp.js";
 import type { Rule } from "../../../core/rules/ruleset.js";
 import { NumberField, plainOptions, SelectField } from "../ui/form.js";
 import { IconButton } from "../ui/icon.js";
+import { Banner } from "../ui/page.js";
 import { choiceFrom, choiceOptions } from "./choices.js";
 import { Conditions } from "./conditions.js";
 import type { RuleDraft } from "./draft.js";
@@ -59,10 +60,9 @@ export function RuleCard({
       : set({ value: choiceFrom(feature, option), split: undefined });
 
   return (
-    <fieldset class="rule" aria-label={`Rule ${number}`}>
+    <fieldset class="rule" aria-label={`Rule ${number}`} data-rule={draft.key} tabIndex={-1}>
       <div class="rule-head">
         <h3>Rule {number}</h3>
-        {isHidden && <span class="pill warning">Never reached</span>}
         <IconButton
           icon="up"
           label={`Move rule ${number} up`}
@@ -77,6 +77,9 @@ export function RuleCard({
         />
         <IconButton icon="remove" label={`Remove rule ${number}`} onClick={() => onChange()} />
       </div>
+      {isHidden && (
+        <Banner tone="warning">Never reached: an earlier rule takes everyone. Move this one above it.</Banner>
+      )}
       <div class="rule-body">
         <span class="step">If</span>
         <Conditions
@@ -114,6 +117,7 @@ export function RuleCard({
               <input
                 type="range"
                 aria-label="Percentage"
+                aria-valuetext={`${percentage}%`}
                 min={0}
                 max={100}
                 value={percentage}

@@ -1,7 +1,7 @@
 // Fields, and forms that call the server.
 
 import type { ComponentChildren, VNode } from "preact";
-import { useEffect, useId, useRef, useState } from "preact/hooks";
+import { useId, useLayoutEffect, useRef, useState } from "preact/hooks";
 import { sentence } from "./loading.js";
 import { Banner } from "./page.js";
 
@@ -59,7 +59,11 @@ function Field({ label, bare, hint, children }: Labelled & { children(id: string
         {label}
       </label>
       {children(id)}
-      {hint && <small class="muted">{hint}</small>}
+      {hint && (
+        <small id={`${id}-hint`} class="muted">
+          {hint}
+        </small>
+      )}
     </div>
   );
 }
@@ -73,6 +77,7 @@ interface TextProps extends Labelled {
   pattern?: string;
   title?: string;
   disabled?: boolean;
+  autofocus?: boolean;
 }
 
 export function TextField({
@@ -89,6 +94,7 @@ export function TextField({
         <input
           id={id}
           type={type as "text"}
+          aria-describedby={hint ? `${id}-hint` : undefined}
           autocomplete="off"
           spellcheck={false}
           {...input}
@@ -150,13 +156,15 @@ export function SelectField({
   return (
     <Field label={label} bare={bare}>
       {(id) => (
-        <select id={id} value={value} onChange={(event) => onChange(event.currentTarget.value)}>
-          {options.map(([option, text]) => (
-            <option key={option} value={option}>
-              {text}
-            </option>
-          ))}
-        </select>
+        <span class="select">
+          <select id={id} value={value} onChange={(event) => onChange(event.currentTarget.value)}>
+            {options.map(([option, text]) => (
+              <option key={option} value={option}>
+                {text}
+              </option>
+            ))}
+          </select>
+        </span>
       )}
     </Field>
   );
@@ -185,7 +193,7 @@ export function Dialog({
 }: DialogProps): VNode {
   const dialog = useRef<HTMLDialogElement>(null);
   const action = useAction();
-  useEffect(() => dialog.current?.showModal(), []);
+  useLayoutEffect(() => dialog.current?.showModal(), []);
   const close = (): void => dialog.current?.close();
   const submit = (): unknown => action.run(async () => (await onSubmit()) === "stay" || close());
   return (

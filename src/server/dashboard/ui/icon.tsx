@@ -13,6 +13,7 @@ const PATHS = {
   down: "M10 4.5v11M5.5 11l4.5 4.5 4.5-4.5",
   kill: "M10 3v7M6 5.5a6 6 0 1 0 8 0",
   search: "M9 3.5a5.5 5.5 0 1 0 0 11 5.5 5.5 0 0 0 0-11ZM13 13l4 4",
+  leave: "M8 3.5H4.5v13H8M8.5 10H17m-3-3.5 3.5 3.5-3.5 3.5",
   warning: "M10 3 2.5 16.5h15L10 3Zm0 5v4m0 2v.2",
 };
 
@@ -29,15 +30,24 @@ export function Icon({ name }: { name: IconName }): VNode {
 export function IconButton({
   icon,
   label,
-  ...rest
+  disabled = false,
+  onClick,
 }: {
   icon: IconName;
   label: string;
   disabled?: boolean;
   onClick(): void;
 }): VNode {
+  // A button that is truly disabled drops the focus, as when a rule has been moved to the top.
   return (
-    <button type="button" class="quiet square" aria-label={label} title={label} {...rest}>
+    <button
+      type="button"
+      class="quiet square"
+      aria-label={label}
+      title={label}
+      aria-disabled={disabled}
+      onClick={() => disabled || onClick()}
+    >
       <Icon name={icon} />
     </button>
   );

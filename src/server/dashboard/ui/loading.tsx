@@ -2,8 +2,9 @@
 
 import type { ComponentChildren, VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import { generation } from "../api.js";
+import { ApiError, generation } from "../api.js";
 import { useCell } from "../cell.js";
+import { link } from "../route.js";
 import { Empty } from "./page.js";
 
 export interface Load<T> {
@@ -56,6 +57,14 @@ export function Skeleton(): VNode {
 }
 
 export function Failure({ error, retry }: { error: Error; retry(): unknown }): VNode {
+  if (error instanceof ApiError && error.status === 404) {
+    return (
+      <Empty title="Not found">
+        <p>{sentence(error.message)}</p>
+        <a href={link(["features"])}>Go to the features</a>
+      </Empty>
+    );
+  }
   return (
     <div role="alert">
       <Empty title="This could not be loaded">

@@ -1,7 +1,7 @@
 // The parts that pages are laid out from.
 
 import type { ComponentChildren, VNode } from "preact";
-import { useEffect, useRef } from "preact/hooks";
+import { useEffect, useLayoutEffect, useRef } from "preact/hooks";
 import { Icon } from "./icon.js";
 
 interface Titled {
@@ -32,7 +32,7 @@ export function Page({
     document.title = `${title} · featuregate`;
   }, [title]);
   // No page loads, so nothing else would tell a screen reader that the page has changed.
-  useEffect(() => {
+  useLayoutEffect(() => {
     heading.current?.focus({ preventScroll: true });
     scrollTo(0, 0);
   }, []);
@@ -105,7 +105,7 @@ export function Tabs({
 }: {
   label: string;
   kind?: "tabs" | "switcher";
-  items: readonly (readonly [text: string, href: string, isCurrent: boolean])[];
+  items: readonly (readonly [text: ComponentChildren, href: string, isCurrent: boolean])[];
 }): VNode {
   return (
     <nav class={kind} aria-label={label}>

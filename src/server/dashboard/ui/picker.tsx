@@ -1,7 +1,7 @@
 // A list of values: picked by name from known ones, or typed.
 
 import type { VNode } from "preact";
-import { useEffect, useId, useState } from "preact/hooks";
+import { useEffect, useId, useRef, useState } from "preact/hooks";
 import type { Options } from "./form.js";
 import { Icon } from "./icon.js";
 
@@ -23,10 +23,16 @@ export function Picker({ label, values, onChange, options, placeholder }: Props)
   const [text, setText] = useState("");
   const [isOpen, setOpen] = useState(false);
   const [active, setActive] = useState(0);
+  const box = useRef<HTMLDivElement>(null);
+  const [heldHeight, setHeldHeight] = useState<number>();
   const taken = new Set(values.map(folded));
   const offered = matching(options ?? [], text).filter(([value]) => !taken.has(folded(value)));
+  // A name that was typed in full counts without Enter.
+  const named = offered.filter(([, name]) => folded(name) === folded(text.trim()));
   const isListing = isOpen && offered.length > 0;
-  useEffect(() => document.getElementById(`${id}-${active}`)?.scrollIntoView({ block: "nearest" }), [active]);
+  useEffect(() => {
+    document.getElementById(`${id}-${active}`)?.scrollIntoView({ block: "nearest" });
+  }, [active, isListing]);
 
   function add(added: readonly string[]): void {
     const fresh = added.map((value) => value.trim()).filter(Boolean);
@@ -49,6 +55,15 @@ export function Picker({ label, values, onChange, options, placeholder }: Props)
     event.preventDefault();
   }
 
+  function onBlur(): void {
+    // A new line of chips would move whatever is being pressed away from under the pointer.
+    if (text && document.querySelector(":active")) {
+      setHeldHeight(box.current?.offsetHeight);
+      addEventListener("mouseup", () => setTimeout(() => setHeldHeight(undefined)), { once: true });
+    }
+    add(options ? named.map(([value]) => value) : [text]);
+  }
+
   // A pasted column of ids becomes one value a line.
   function onPaste(event: ClipboardEvent): void {
     const lines = event.clipboardData?.getData("text").split(/[\r\n]+/) ?? [];
@@ -66,7 +81,7 @@ export function Picker({ label, values, onChange, options, placeholder }: Props)
     "aria-activedescendant": isListing ? `${id}-${active}` : undefined,
   };
   return (
-    <div class="picker">
+    <div class="picker" ref={box} style={{ height: heldHeight ? `${heldHeight}px` : "" }}>
       {values.slice(-CHIPS_SHOWN).map((value) => (
         <span class="chip" key={value}>
           {nameOf(value)}
@@ -97,10 +112,15 @@ export function Picker({ label, values, onChange, options, placeholder }: Props)
           setOpen(true);
         }}
         onClick={() => setOpen(true)}
-        onBlur={() => add(options ? [] : [text])}
+        onBlur={onBlur}
         onKeyDown={onKeyDown}
         onPaste={onPaste}
       />
+      {options && text.trim() && offered.length === 0 && (
+        <p class="choices muted" role="status">
+          <span>Nothing more by that name</span>
+        </p>
+      )}
       {isListing && (
         // The focus stays in the input, which would otherwise close the list before a click lands.
         <div
