@@ -1,56 +1,77 @@
 // Which features may give something new after a change in the runtime.
 
-import type { Ruleset } from "../../core/rules/ruleset.js";
+import type { LiveState } from "../../core/rules/state.js";
+import { valueOn } from "../../core/target.js";
 import { rulesetInForce } from "../../remote/rules-in-force.js";
 import type { Engine } from "../../runtime/engine.js";
+import type { Gate } from "../../runtime/types.js";
 
-/** `forAnyone` also counts rules that changed for users other than the configured one. Returns the way to stop. */
+/** For each feature, a text that changes when the feature does. */
+type Prints = ReadonlyMap<string, string>;
+
+/** `forAnyone` also counts what changed for users other than the configured one. Returns the way to stop. */
 export function watchChanges(
   engine: Engine,
+  gates: readonly Pick<Gate, "id" | "preference">[],
   forAnyone: boolean,
   onChange: (ids: string[]) => void,
 ): () => void {
-  const ids = [...engine.definitions.keys()];
-  const look = () => ({
-    choices: ids.map((id) => engine.attempt(() => engine.view.evaluator(id)(engine.view.context))),
-    remote: engine.remote,
-    ruleset: forAnyone ? rulesetInForce(engine) : undefined,
-  });
+  let remote: Engine["remote"];
+  let states: Prints = new Map();
+
+  const look = (): Prints => {
+    if (forAnyone && remote !== engine.remote) [remote, states] = [engine.remote, statePrints(engine)];
+    const { view, target, preferences, definitions, attempt } = engine;
+    return new Map(
+      gates.map(({ id, preference }) => {
+        const choice = attempt(() => view.evaluator(id)(view.context));
+        if (!forAnyone) return [id, `${choice}`];
+        const { defaultValue, locked } = definitions.get(id) ?? {};
+        const inputs = [valueOn(defaultValue, target), valueOn(locked, target), states.get(id)];
+        return [
+          id,
+          [choice, attempt(() => JSON.stringify(preferences.get(preference) ?? null)), inputs].join(),
+        ];
+      }),
+    );
+  };
+
   let before = look();
   const watcher = (): void => {
     const [old, now] = [before, look()];
     before = now;
-    const changed = new Set(
-      ids.filter(
-        (id, at) =>
-          old.choices[at] !== now.choices[at] ||
-          (old.remote !== now.remote && rulesDiffer(id, old.ruleset, now.ruleset)),
-      ),
-    );
-    for (let size = forAnyone ? 0 : changed.size; size < changed.size; ) {
-      size = changed.size;
-      for (const [id, { requires }] of engine.definitions)
-        if (requires?.some((required) => changed.has(required))) changed.add(id);
-    }
-    if (changed.size > 0) onChange([...changed]);
+    const changed = new Set([...now.keys()].filter((id) => old.get(id) !== now.get(id)));
+    if (changed.size === 0) return;
+    if (forAnyone) addDependents(engine, changed);
+    onChange([...now.keys()].filter((id) => changed.has(id)));
   };
   engine.watchers.add(watcher);
   return () => engine.watchers.delete(watcher);
 }
 
-function rulesDiffer(id: string, old: Ruleset | undefined, now: Ruleset | undefined): boolean {
-  const [before, after] = [old, now].map((ruleset) =>
-    ruleset && Object.hasOwn(ruleset.features, id) ? ruleset.features[id] : undefined,
-  );
-  const rules = after?.rules ?? [];
-  // The same ruleset comes into force again when a ramp takes a step.
-  if (old === now) return rules.some(({ percentage }) => Array.isArray(percentage));
-  return (
-    differ(before, after) ||
-    rules.some(({ segment = "" }) => differ(old?.segments?.[segment], now?.segments?.[segment]))
-  );
+/** Notes are left out, since they decide nothing. `until` moves when one of the feature's own ramps takes a step. */
+function statePrints(engine: Engine): Prints {
+  const { features = {}, segments = {} } = rulesetInForce(engine) ?? {};
+  const prints = new Map<string, string>();
+  for (const [id, state] of Object.entries(features)) {
+    if (!engine.definitions.has(id)) continue;
+    const { killed, users = {}, orgs = [], rules = [], salt } = state;
+    if (!killed && Object.keys(users).length + orgs.length + rules.length === 0) continue;
+    const used = rules.map(({ segment }) => segment !== undefined && segments[segment]);
+    const until = (engine.remote?.get(id) as LiveState | undefined)?.until;
+    prints.set(
+      id,
+      engine.attempt(() => JSON.stringify([!killed, users, orgs, rules, salt, used, until])) ?? "",
+    );
+  }
+  return prints;
 }
 
-function differ(one: unknown, other: unknown): boolean {
-  return one !== other && JSON.stringify(one) !== JSON.stringify(other);
+function addDependents(engine: Engine, changed: Set<string>): void {
+  const dependents = new Map<string, string[]>();
+  for (const [id, { requires = [] }] of engine.definitions) {
+    for (const required of requires) dependents.get(required)?.push(id) ?? dependents.set(required, [id]);
+  }
+  // Indirect ones join the set as it is walked.
+  for (const id of changed) for (const dependent of dependents.get(id) ?? []) changed.add(dependent);
 }

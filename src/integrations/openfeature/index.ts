@@ -8,7 +8,7 @@ import type {
   ResolutionDetails,
 } from "@openfeature/core";
 import { engineOf } from "../../runtime/engine-of.js";
-import type { AnyGates } from "../../runtime/types.js";
+import type { AnyGates, Gates } from "../../runtime/types.js";
 import { watchChanges } from "./changes.js";
 import { Emitter } from "./emitter.js";
 import { contextOf, resolve, type ValueType } from "./resolve.js";
@@ -101,8 +101,11 @@ function lifecycle(gates: AnyGates, side: "server" | "client"): Lifecycle {
       isOpen = true;
       await gates.ready();
       if (isOpen)
-        stop ??= watchChanges(engine, side === "server", (flagsChanged) =>
-          events.emit(CONFIGURATION_CHANGED, { flagsChanged }),
+        stop ??= watchChanges(
+          engine,
+          (gates as Gates<Record<string, boolean>>).all(),
+          side === "server",
+          (flagsChanged) => events.emit(CONFIGURATION_CHANGED, { flagsChanged }),
         );
     },
     async onClose() {

@@ -9,7 +9,13 @@ import type { AnyGates, Gates } from "../../runtime/types.js";
 export type ValueType = "boolean" | "string" | "number" | "object";
 
 /** None for an empty one, so that the app's configured context, or its request's, applies. */
-export function contextOf({ targetingKey, ...attributes }: EvaluationContext = {}): Context | undefined {
+export function contextOf({ targetingKey, ...given }: EvaluationContext = {}): Context | undefined {
+  // A date is its text, as it would be on reaching the server, so that a rule gives one answer in both places.
+  const attributes = Object.fromEntries(
+    Object.entries(given)
+      .filter(([, value]) => value !== undefined)
+      .map(([name, value]) => [name, value instanceof Date ? value.toJSON() : value]),
+  );
   if (targetingKey) return { ...attributes, userId: targetingKey };
   return Object.keys(attributes).length > 0 ? attributes : undefined;
 }

@@ -1,59 +1,83 @@
 // What a component sees of one feature, as a store that React can subscribe to.
 
-import type { Json } from "../../core/definition.js";
-import type { Engine } from "../../runtime/engine.js";
-import type { Gate } from "../../runtime/types.js";
+import { type Behaviour, type Json, valueFor } from "../../core/definition.js";
+import { createEvaluator } from "../../core/evaluator.js";
+import type { Page } from "./page.js";
+import type { Served } from "./served.js";
 
 export type FlagStatus = "initial" | "loaded" | "error";
 
 export type Flag<Value> = readonly [value: Value, status: FlagStatus, error: Error | undefined];
 
+/** Each gives the same array for as long as nothing that was read from it changes. */
 export interface FlagStore {
-  subscribe(onChange: () => void): () => void;
-  /** Each gives the same array for as long as nothing in it changes. */
   live(): Flag<Json>;
+  /** For the server's render, and for the browser's while it hydrates. */
   onServer(): Flag<Json>;
 }
 
-/** What only this browser knows wins over what the server rendered. */
-const LOCAL_REASONS = ["locked", "request", "preference"];
-
-/** `rendered` is the feature's value in the server's snapshot, if there is one. */
-export function flagStore(engine: Engine, gate: Gate, rendered: Json | undefined): FlagStore {
-  const served = rendered === undefined ? undefined : ownPayload(gate, rendered);
-  let last: Flag<Json> | undefined;
-
-  const remember = (...next: Flag<Json>): Flag<Json> => {
-    if (!last || next.some((part, index) => part !== last?.[index])) last = next;
-    return last;
-  };
-
-  const live = (): Flag<Json> => {
-    const { awaited, remote } = engine;
-    // Until the browser has a better answer than its compiled default, showing that would be a flash.
-    const isServed =
-      served !== undefined && (awaited || !remote) && !LOCAL_REASONS.includes(gate.explain().reason);
-    const value = isServed ? served : gate.getValue();
-    if (awaited instanceof Error) return remember(value, "error", awaited);
-    return remember(value, awaited && served === undefined ? "initial" : "loaded", undefined);
-  };
-
+export function flagStore(page: Page, id: string, served: Served | undefined): FlagStore {
+  const { engine } = page;
+  const gate = page.gate(id);
+  const remember = tracker();
   let first: Flag<Json> | undefined;
+
+  /** A value from elsewhere counts as a read, and as an exposure, only if the gate would report the same. */
+  const shown = (value: Json | undefined): Json => {
+    if (value === undefined || value === gate.explain().value) return gate.getValue();
+    return value;
+  };
+
   return {
-    subscribe(onChange) {
-      engine.watchers.add(onChange);
-      return () => engine.watchers.delete(onChange);
+    live() {
+      const value = served?.current(id);
+      if (engine.awaited instanceof Error) return remember(shown(value), "error", engine.awaited);
+      return remember(shown(value), value === undefined && page.isWaiting() ? "initial" : "loaded");
     },
-    live,
     onServer() {
-      first ??= served === undefined ? live() : remember(served, "loaded", undefined);
+      if (first) return first;
+      const value = served?.rendered(id);
+      // Without a snapshot neither side knows how the other's source stands, so both say "initial".
+      first = remember(shown(value ?? guessOfServer(page, id)), value === undefined ? "initial" : "loaded");
       return first;
     },
   };
 }
 
-/** A snapshot that came as JSON holds a copy of the payload, which would count as a change. */
-function ownPayload(gate: Gate, value: Json): Json {
-  const payloads = Object.values((gate as { variants?: Record<string, Json> }).variants ?? {});
-  return payloads.find((payload) => JSON.stringify(payload) === JSON.stringify(value)) ?? value;
+/** In a browser, the value without the preferences, which the server cannot have known. */
+function guessOfServer({ engine, requested }: Page, id: string): Json | undefined {
+  if (!globalThis.document) return undefined;
+  const { definitions, target, remote, context } = engine;
+  const evaluate = createEvaluator(definitions, target, remote, undefined, requested())(id);
+  return valueFor(definitions.get(id) as Behaviour, evaluate(context));
+}
+
+/**
+ * The status is the same for every feature, so each outage would render every reader again. It is therefore
+ * behind getters, and makes a new array only once something has looked at it.
+ */
+function tracker(): (value: Json, status: FlagStatus, error?: Error) => Flag<Json> {
+  let flag: Flag<Json> | undefined;
+  let standing: { status: FlagStatus; error: Error | undefined };
+  let isRead = false;
+  return (value, status, error) => {
+    if (flag?.[0] === value && (!isRead || (standing.status === status && standing.error === error))) {
+      Object.assign(standing, { status, error });
+      return flag;
+    }
+    const own = { status, error };
+    const getter = (key: keyof typeof own): PropertyDescriptor => ({
+      enumerable: true,
+      get() {
+        isRead = true;
+        return own[key];
+      },
+    });
+    standing = own;
+    flag = Object.defineProperties([value], {
+      1: getter("status"),
+      2: getter("error"),
+    }) as unknown as Flag<Json>;
+    return flag;
+  };
 }

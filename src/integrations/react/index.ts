@@ -5,16 +5,18 @@ import {
   createElement,
   type ReactNode,
   useContext,
+  useEffect,
   useMemo,
   useState,
   useSyncExternalStore,
 } from "react";
 import type { Json } from "../../core/definition.js";
-import { engineOf } from "../../runtime/engine-of.js";
-import type { AnyGates, BooleanIdOf, Gates, IdOf, Snapshot, ValueOf } from "../../runtime/types.js";
-import { followAddress } from "./address.js";
+import type { AnyGates, BooleanIdOf, IdOf, Snapshot, ValueOf } from "../../runtime/types.js";
 import { type Flag, type FlagStatus, flagStore } from "./flags.js";
+import { openPage } from "./page.js";
+import { Served, type Values } from "./served.js";
 
+export { publicSnapshot } from "./public-snapshot.js";
 export type { Flag, FlagStatus };
 
 export interface FeatureProps<Features> {
@@ -25,13 +27,13 @@ export interface FeatureProps<Features> {
 }
 
 export interface FeatureSnapshotProps<Features> {
-  /** What `FeatureGate.snapshot()` gave on the server. Only the first one given is used. */
-  readonly value: Partial<Snapshot<Features>>;
+  /** What `publicSnapshot` gave on the server. A new object takes the place of the last. */
+  readonly value: Partial<Snapshot<Features>> | undefined;
   readonly children?: ReactNode;
 }
 
 export interface ReactBindings<Features> {
-  /** The component renders again only when this feature's value or the status changes. */
+  /** The component renders again only when this feature's value changes, or the status if it reads that. */
   useFeatureFlag<Id extends IdOf<Features>>(id: Id): Flag<ValueOf<Features[Id]>>;
   /** Shows its children while the feature is on. */
   Feature(props: FeatureProps<Features>): ReactNode;
@@ -39,21 +41,15 @@ export interface ReactBindings<Features> {
   FeatureSnapshot(props: FeatureSnapshotProps<Features>): ReactNode;
 }
 
-type Values = Readonly<Record<string, Json>>;
-
 /** Call it once, and export what it gives: `export const { useFeatureFlag, Feature } = bindReact(FeatureGate)`. */
 export function bindReact<Features>(gates: AnyGates<Features>): ReactBindings<Features> {
-  const engine = engineOf(gates);
-  const Rendered = createContext<Values>({});
-  followAddress(engine);
+  const page = openPage(gates);
+  const Rendered = createContext<Served | undefined>(undefined);
 
   function useFeatureFlag(id: string): Flag<Json> {
-    const snapshot = useContext(Rendered);
-    const { subscribe, live, onServer } = useMemo(() => {
-      const gate = (gates as AnyGates as Gates<Record<string, boolean>>).fromId(id);
-      return flagStore(engine, gate, Object.hasOwn(snapshot, id) ? snapshot[id] : undefined);
-    }, [id, snapshot]);
-    return useSyncExternalStore(subscribe, live, onServer);
+    const served = useContext(Rendered);
+    const { live, onServer } = useMemo(() => flagStore(page, id, served), [id, served]);
+    return useSyncExternalStore(page.subscribe, live, onServer);
   }
 
   function Feature({ id, fallback = null, children = null }: FeatureProps<Features>): ReactNode {
@@ -61,9 +57,10 @@ export function bindReact<Features>(gates: AnyGates<Features>): ReactBindings<Fe
   }
 
   function FeatureSnapshot({ value, children }: FeatureSnapshotProps<Features>): ReactNode {
-    // A fresh object on each render of the parent would render every reader again.
-    const [first] = useState(value as Values);
-    return createElement(Rendered.Provider, { value: first }, children);
+    // One object for life: a new one would render every reader again, and undo the hydration of pending parts.
+    const [served] = useState(() => new Served(page, value as Values | undefined));
+    useEffect(() => served.replace(value as Values | undefined), [served, value]);
+    return createElement(Rendered.Provider, { value: served }, children);
   }
 
   return {

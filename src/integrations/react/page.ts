@@ -1,0 +1,53 @@
+// What all of a page's components share: its gates, its address and how its remote source stands.
+
+import { identityOf } from "../../core/context.js";
+import type { Engine } from "../../runtime/engine.js";
+import { engineOf } from "../../runtime/engine-of.js";
+import type { AnyGates, Gate, Gates } from "../../runtime/types.js";
+import { followAddress, type Requested } from "./address.js";
+
+export interface Page {
+  readonly engine: Engine;
+  gate(id: string): Gate;
+  requested(): Requested;
+  /** Whether a remote source has ever answered. It stays true through a later outage. */
+  hasAnswered(): boolean;
+  /** Whether an answer for the configured identity is still to come. */
+  isWaiting(): boolean;
+  subscribe(onChange: () => void): () => void;
+}
+
+export function openPage(gates: AnyGates): Page {
+  const engine = engineOf(gates);
+  let hasAnswered = false;
+  let identity = identityOf(engine.context);
+  let asking: Promise<void> | undefined;
+
+  const look = (): void => {
+    hasAnswered ||= !!engine.remote && !engine.awaited;
+    if (identity === identityOf(engine.context)) return;
+    identity = identityOf(engine.context);
+    // Rules, which are held in a Map, answer for anyone. Values must be asked for again.
+    if (!engine.remote || engine.remote instanceof Map) return;
+    const asked = engine.ready().then(() => {
+      if (asking !== asked) return;
+      asking = undefined;
+      engine.refresh();
+    });
+    asking = asked;
+  };
+  look();
+  engine.watchers.add(look);
+
+  return {
+    engine,
+    gate: (gates as Gates<Record<string, boolean>>).fromId,
+    requested: followAddress(engine),
+    hasAnswered: () => hasAnswered,
+    isWaiting: () => engine.awaited === true || !!asking,
+    subscribe(onChange) {
+      engine.watchers.add(onChange);
+      return () => engine.watchers.delete(onChange);
+    },
+  };
+}
