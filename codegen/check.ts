@@ -23,12 +23,16 @@ export function check(options: CheckOptions = {}): CheckResult {
   return { ok, diagnostics, featureCount: features.length };
 }
 
-export function checkExpiry(features: readonly Feature[], findings: Findings): void {
+/** Gives the ids that have expired. */
+export function checkExpiry(features: readonly Feature[], findings: Findings): string[] {
+  const expired: string[] = [];
   const today = new Date().toISOString().slice(0, 10);
   for (const { id, entry, definition, sound } of features) {
     const { expires, owner } = definition;
     if (!sound || !expires || expires >= today) continue;
     const message = `${quote(id)} expired on ${expires}${owner ? `; its owner is ${quote(owner)}` : ""}`;
     findings.warning("expired", entry.valuePlace("expires"), message, "remove the feature, or move the date");
+    expired.push(id);
   }
+  return expired;
 }

@@ -4,7 +4,7 @@ import { resolve } from "node:path";
 import { Findings } from "./diagnostics/findings.js";
 import type { Feature } from "./manifest/feature.js";
 import { type Manifest, readManifests, type Settings } from "./manifest/manifests.js";
-import { Sources } from "./sources.js";
+import { type Overlay, Sources } from "./sources.js";
 import type { Catalog } from "./strings/catalog.js";
 import { checkLocales } from "./strings/locales.js";
 
@@ -25,6 +25,7 @@ export interface CompiledFeature extends Feature {
 }
 
 export interface Compilation {
+  readonly options: ProjectOptions;
   /** Only to be relied on when `findings` has no error. */
   readonly features: readonly CompiledFeature[];
   readonly manifests: readonly Manifest[];
@@ -34,9 +35,9 @@ export interface Compilation {
   readonly sources: Sources;
 }
 
-export function compile(options: ProjectOptions): Compilation {
+export function compile(options: ProjectOptions, overlay?: Overlay): Compilation {
   const findings = new Findings();
-  const sources = new Sources(resolve(options.cwd ?? "."));
+  const sources = new Sources(resolve(options.cwd ?? "."), overlay);
   const paths = (options.manifests?.length ? options.manifests : [DEFAULT_MANIFEST]).map((path) =>
     resolve(sources.cwd, path),
   );
@@ -49,7 +50,7 @@ export function compile(options: ProjectOptions): Compilation {
   const features = manifests.flatMap(({ features, locales }) =>
     features.map((feature) => withText(feature, locales ? strings : undefined)),
   );
-  return { features, manifests, settings: read.settings, strings, findings, sources };
+  return { options, features, manifests, settings: read.settings, strings, findings, sources };
 }
 
 function withText(feature: Feature, strings: Catalog | undefined): CompiledFeature {

@@ -7,15 +7,20 @@ import { decodeText, describeFileError, FileTooLargeError, readBytes } from "../
 import type { Findings, Severity } from "./diagnostics/findings.js";
 import { SourceFile, wholeFile } from "./diagnostics/source-file.js";
 
+/** Gives the bytes to take in place of a file's own, if there are any. */
+export type Overlay = (path: string) => Buffer | undefined;
+
 export class Sources {
   readonly cwd: string;
   /** Every file and folder looked at, with its stamp from just before the look. */
   readonly stamps = new Map<string, string>();
   /** The folders that could not be listed, each with the reason. */
   readonly unlisted = new Map<string, string>();
+  readonly #overlay: Overlay | undefined;
 
-  constructor(cwd: string) {
+  constructor(cwd: string, overlay?: Overlay) {
     this.cwd = cwd;
+    this.#overlay = overlay;
   }
 
   /** A path as diagnostics show it. */
@@ -27,9 +32,9 @@ export class Sources {
   read(path: string, severity: Severity, findings: Findings): SourceFile | undefined {
     this.stamps.set(path, stamp(path));
     const shown = this.shown(path);
-    let bytes: Buffer;
+    let bytes = this.#overlay?.(path);
     try {
-      bytes = readBytes(path);
+      bytes ??= readBytes(path);
     } catch (error) {
       const tooLarge = error instanceof FileTooLargeError;
       const message = `cannot read ${shown}: ${describeFileError(error)}`;

@@ -42,6 +42,9 @@ export const CODES = [
   "missing-translation",
   "stale-output",
   "unwritable-file",
+  "unread-feature",
+  "dynamic-read",
+  "left-in-place",
 ] as const;
 
 export type Code = (typeof CODES)[number];

@@ -76,7 +76,8 @@ export function checkUnused(catalog: Catalog, uses: readonly Use[], findings: Fi
   );
   for (const [id, place] of catalog.entries) {
     // Terms may be another file's to use, and <feature-labs> reads its own words by their ids.
-    if (used.has(id) || /^(-|feature-labs-)/.test(id) || basename(place.file.path) !== "features.ftl") continue;
+    if (used.has(id) || /^(-|feature-labs-)/.test(id) || basename(place.file.path) !== "features.ftl")
+      continue;
     findings.warning(
       "unused-message",
       place,

@@ -1,6 +1,8 @@
 // Flags that several commands share.
 
 import { type Command, InvalidArgumentError, Option } from "commander";
+import { requireOneOf } from "../../codegen/usage-error.js";
+import type { Behaviour, Choice } from "../core/definition.js";
 import { CHANNELS, SYSTEMS } from "../core/target.js";
 import { DEFAULT_STORE } from "../server/defaults.js";
 
@@ -24,6 +26,15 @@ export function manifestOption(): Option {
   return new Option("--manifest <file>", "a manifest; may be repeated (default: Features.toml)").argParser(
     repeated,
   );
+}
+
+export function generatedOption(): Option {
+  return new Option("--out <file>", "the generated module, if `build` is given this flag");
+}
+
+export function choiceFrom(text: string, { variants }: Behaviour): Choice {
+  requireOneOf("value", text, variants ? Object.keys(variants) : ["on", "off", "true", "false"]);
+  return variants ? text : text === "on" || text === "true";
 }
 
 export function storeOption(): Option {

@@ -6,6 +6,7 @@ import { addCommand } from "./commands/add.js";
 import { backupCommand } from "./commands/backup.js";
 import { buildCommand } from "./commands/build.js";
 import { checkCommand } from "./commands/check.js";
+import { diffCommand } from "./commands/diff.js";
 import { dnsZoneCommand } from "./commands/dns-zone.js";
 import { explainCommand } from "./commands/explain.js";
 import { exportCommand } from "./commands/export.js";
@@ -17,6 +18,8 @@ import { listCommand } from "./commands/list.js";
 import { loadBackupCommand } from "./commands/load-backup.js";
 import { overrideCommand } from "./commands/override.js";
 import { pushCommand } from "./commands/push.js";
+import { refsCommand } from "./commands/refs.js";
+import { removeCommand } from "./commands/remove.js";
 import { restoreCommand } from "./commands/restore.js";
 import { rolloutCommand } from "./commands/rollout.js";
 import { schemaCommand } from "./commands/schema.js";
@@ -26,6 +29,7 @@ import { tokenCommand } from "./commands/token.js";
 
 const COMMANDS = {
   "Compile:": [initCommand, addCommand, buildCommand, checkCommand, listCommand, schemaCommand],
+  "Review and retire:": [refsCommand, diffCommand, removeCommand],
   "Try rules:": [explainCommand, simulateCommand],
   "Roll out:": [
     serveCommand,

@@ -1,6 +1,7 @@
 // The compiled project, for commands that need its features.
 
-import { type Compilation, compile } from "../../codegen/compile.js";
+import { type Compilation, type CompiledFeature, compile } from "../../codegen/compile.js";
+import { quote } from "../../codegen/diagnostics/findings.js";
 import { printDiagnostics, tally } from "./output.js";
 
 export interface ProjectFlags {
@@ -15,4 +16,15 @@ export function soundProject({ manifest, locales }: ProjectFlags): Compilation {
   const diagnostics = compilation.findings.sorted();
   printDiagnostics(diagnostics);
   throw new Error(`the project has ${tally(diagnostics)}`);
+}
+
+export function featureIn({ features, findings }: Compilation, id: string): CompiledFeature {
+  const feature = features.find((one) => one.id === id);
+  if (feature) return feature;
+  const help = findings.didYouMean(
+    id,
+    features.map((one) => one.id),
+    "`featuregate list` shows the features",
+  );
+  throw new Error(`there is no feature ${quote(id)}: ${help}`);
 }

@@ -12,7 +12,7 @@ import { type Target, valueOn } from "../core/target.js";
 import { readJson } from "../files/json.js";
 import type { ContextFlags } from "./context-flags.js";
 import { note } from "./output.js";
-import { type ProjectFlags, soundProject } from "./project.js";
+import { featureIn, type ProjectFlags, soundProject } from "./project.js";
 
 export interface Trial {
   readonly definition: Definition;
@@ -23,13 +23,10 @@ export interface Trial {
 
 export function openTrial(id: string, flags: ProjectFlags & ContextFlags): Trial {
   // Strings decide no value, so their faults must not stand in the way.
-  const { features, findings, settings } = soundProject({ ...flags, locales: false });
+  const project = soundProject({ ...flags, locales: false });
+  const { features, settings } = project;
   const definitions = new Map(features.map(({ id, definition }) => [id, definition]));
-  const definition = definitions.get(id);
-  if (!definition) {
-    const help = findings.didYouMean(id, definitions.keys(), "`featuregate list` shows the features");
-    throw new Error(`there is no feature ${quote(id)}: ${help}`);
-  }
+  const { definition } = featureIn(project, id);
   const { channel = "release", os, conditions = [], at = Date.now() } = flags;
   for (const condition of conditions)
     requireOneOf("condition", condition, [...settings.conditions].filter(isFree));

@@ -59,6 +59,14 @@ export function encodeLike(existing: Buffer, text: string): Buffer {
   return encode(text.replaceAll("\n", newline), encoding);
 }
 
+/** Likewise with its byte-order mark, for replacing it. */
+export function encodeAs(existing: Buffer, text: string): Buffer {
+  const hasMark = new TextDecoder(detectEncoding(existing), { ignoreBOM: true })
+    .decode(existing.subarray(0, 4))
+    .startsWith("\uFEFF");
+  return encodeLike(existing, hasMark ? `\uFEFF${text}` : text);
+}
+
 /** Why a file operation failed, in words that need no error code. */
 export function describeFileError(error: unknown): string {
   const { code, message } = error as NodeJS.ErrnoException;

@@ -1,7 +1,8 @@
 import type { Command } from "commander";
 import { printable } from "../../../codegen/diagnostics/format.js";
-import { requireOneOf, UsageError } from "../../../codegen/usage-error.js";
+import { UsageError } from "../../../codegen/usage-error.js";
 import { choiceName } from "../../core/reasons.js";
+import { choiceFrom } from "../options.js";
 import { print } from "../output.js";
 import {
   call,
@@ -39,9 +40,7 @@ export function overrideCommand(program: Command): void {
       await call(flags, "DELETE", route);
       return print(printable(`${id} has no override for ${kind} ${who} in ${flags.environment}`));
     }
-    const { variants } = definition;
-    requireOneOf("value", text, variants ? Object.keys(variants) : ["on", "off", "true", "false"]);
-    const value = variants ? text : text === "on" || text === "true";
+    const value = choiceFrom(text, definition);
     await call(flags, "PUT", route, { value });
     print(printable(`${id} is ${choiceName(value)} for ${kind} ${who} in ${flags.environment}`));
     warnIfLocked(id, definition);

@@ -1,0 +1,34 @@
+// The manifests as they were at a commit.
+
+import { spawnSync } from "node:child_process";
+import { basename, dirname } from "node:path";
+import { MAX_FILE_BYTES } from "../../src/core/limits.js";
+import { type Compilation, compile } from "../compile.js";
+import { quote } from "../diagnostics/findings.js";
+import { formatDiagnostics } from "../diagnostics/format.js";
+
+/** One that did not exist yet counts as empty. */
+export function compileAt(ref: string, now: Compilation): Compilation {
+  const then = compile({ ...now.options, locales: false }, (path) => {
+    const git = (...words: string[]) =>
+      spawnSync("git", words, { cwd: dirname(path), maxBuffer: MAX_FILE_BYTES });
+    const commit = git("rev-parse", "--verify", "--quiet", "--end-of-options", `${ref}^{commit}`);
+    if (commit.error) throw new Error(`cannot run git: ${commit.error.message}`);
+    if (commit.status !== 0) {
+      const hint = "in CI, fetch it first, since checkouts are often shallow";
+      throw new Error(
+        `${commit.stderr}`.replace(/^fatal: /, "").trim() || `git knows no commit ${quote(ref)}: ${hint}`,
+      );
+    }
+    const object = `${`${commit.stdout}`.trim()}:./${basename(path)}`;
+    if (git("cat-file", "-e", object).status !== 0) return Buffer.alloc(0);
+    const blob = git("cat-file", "blob", object);
+    if (blob.status !== 0)
+      throw new Error(`cannot read ${basename(path)} at ${ref}: ${blob.error?.message ?? blob.stderr}`);
+    return blob.stdout;
+  });
+  if (then.findings.errorCount === 0) return then;
+  throw new Error(
+    `the manifest has errors at ${ref}\n${formatDiagnostics(then.findings.sorted()).trimEnd()}`,
+  );
+}

@@ -1,0 +1,93 @@
+// What moving or dropping statements does to names and to the flow.
+
+import { ts } from "ts-morph";
+import { descendants } from "../code/syntax.js";
+import { siblingsOf } from "./layout.js";
+
+/** Whether `statements` can stand where `place` does, with no name changing its meaning. */
+export function canJoin(statements: readonly ts.Statement[], place: ts.Statement): boolean {
+  // These are hoisted, or disposed of, by their block.
+  if (
+    statements.some(
+      (one) =>
+        ts.isFunctionDeclaration(one) ||
+        (ts.isVariableStatement(one) && one.declarationList.flags & ts.NodeFlags.Using),
+    )
+  )
+    return false;
+  const names = new Set(statements.flatMap(lexicalNames));
+  if (names.size === 0 || !siblingsOf(place)) return true;
+  if (ts.isCaseOrDefaultClause(place.parent)) return false;
+  const owner = place.parent.parent as ts.Node | undefined;
+  const scope = owner && (ts.isFunctionLike(owner) || ts.isCatchClause(owner)) ? owner : place.parent;
+  return !namesIn(scope, [place]).some((name) => names.has(name));
+}
+
+export function lexicalNames(statement: ts.Statement): string[] {
+  if (ts.isVariableStatement(statement))
+    return isVar(statement.declarationList)
+      ? []
+      : statement.declarationList.declarations.flatMap(({ name }) => boundNames(name));
+  const { name } = statement as Partial<ts.DeclarationStatement>;
+  return name && ts.isIdentifier(name) ? [name.text] : [];
+}
+
+/** Every name that is written in `root` outside `except`, other than a property's. */
+export function namesIn(root: ts.Node, except: readonly ts.Node[] = []): string[] {
+  return descendants(root, ts.isIdentifier, (node) => !except.includes(node))
+    .filter(
+      (name) =>
+        !(
+          (ts.isPropertyAccessExpression(name.parent) || ts.isPropertyAssignment(name.parent)) &&
+          name.parent.name === name
+        ),
+    )
+    .map(({ text }) => text);
+}
+
+/** A `var` in dead code still declares its name for the whole function. */
+export function hoistedFrom(dead: readonly ts.Statement[]): string[] {
+  const lists = dead
+    .flatMap((statement) =>
+      descendants(statement, ts.isVariableDeclarationList, (node) => !ts.isFunctionLike(node)),
+    )
+    .filter(isVar);
+  if (!dead[0] || lists.length === 0) return [];
+  const used = new Set(
+    namesIn(ts.findAncestor(dead[0].parent, ts.isFunctionLike) ?? dead[0].getSourceFile(), dead),
+  );
+  const declared = lists.flatMap(({ declarations }) =>
+    declarations.flatMap(({ name, type }) =>
+      boundNames(name)
+        .filter((one) => used.has(one))
+        .map((one) => (type && ts.isIdentifier(name) ? `${one}: ${type.getText()}` : one)),
+    ),
+  );
+  return declared.length > 0 ? [`var ${[...new Set(declared)].join(", ")};`] : [];
+}
+
+/** Whether what follows it in its block can never run. */
+export function endsFlow(statement: ts.Statement): boolean {
+  if (ts.isBlock(statement)) return statement.statements.some(endsFlow);
+  if (ts.isIfStatement(statement))
+    return (
+      statement.elseStatement !== undefined &&
+      endsFlow(statement.thenStatement) &&
+      endsFlow(statement.elseStatement)
+    );
+  return (
+    ts.isReturnStatement(statement) ||
+    ts.isThrowStatement(statement) ||
+    ts.isBreakOrContinueStatement(statement)
+  );
+}
+
+export function isVar({ flags }: ts.VariableDeclarationList): boolean {
+  return (flags & ts.NodeFlags.BlockScoped) === 0;
+}
+
+function boundNames(name: ts.BindingName): string[] {
+  return ts.isIdentifier(name)
+    ? [name.text]
+    : name.elements.flatMap((element) => (ts.isBindingElement(element) ? boundNames(element.name) : []));
+}

@@ -1,0 +1,174 @@
+// `featuregate remove`: plans every change that retiring a feature takes. It writes nothing itself.
+
+import { existsSync, readFileSync } from "node:fs";
+import type { Choice } from "../src/core/definition.js";
+import { CHANNELS } from "../src/core/target.js";
+import { decodeText } from "../src/files/text.js";
+import { outPathOf } from "./build.js";
+import { type Survey, survey } from "./code/survey.js";
+import { type Compilation, type CompiledFeature, compile } from "./compile.js";
+import { type Diagnostic, Findings, quote } from "./diagnostics/findings.js";
+import { formatDiagnostics } from "./diagnostics/format.js";
+import { SourceFile } from "./diagnostics/source-file.js";
+import { type Output, outputsFor } from "./emit/outputs.js";
+import { type CodeOptions, rootsOf } from "./refs.js";
+import { type Obstacle, planCode } from "./removal/code.js";
+import { withoutFeature } from "./removal/manifest.js";
+import { withoutStrings } from "./removal/strings.js";
+import { newTypeErrors } from "./removal/type-errors.js";
+
+export interface RemoveOptions extends CodeOptions {
+  readonly feature: CompiledFeature;
+  readonly keep: Choice;
+  /** Deletes the entry even if something is left. */
+  readonly force?: boolean | undefined;
+}
+
+export interface Removal {
+  /** The new text of each file, by path. */
+  readonly changes: ReadonlyMap<string, string>;
+  /** The generated module for the new manifest, if there is one on disk. */
+  readonly outputs: readonly Output[];
+  readonly keepsEntry: boolean;
+  /** What is left for a person. */
+  readonly diagnostics: readonly Diagnostic[];
+}
+
+export function planRemoval(compilation: Compilation, options: RemoveOptions): Removal {
+  const {
+    feature: { id, definition },
+    keep,
+    force,
+  } = options;
+  const found = survey(rootsOf(compilation, options), outPathOf(compilation, options), new Set([id]));
+  const skipped = new Map(
+    [...found.sites.keys()]
+      .filter((path) => decodeText(readFileSync(path)).invalidAt !== undefined)
+      .map((path) => [path, "the file is not UTF-8, so writing it would damage it"]),
+  );
+
+  for (;;) {
+    const { changes, obstacles } = planCode(found, id, definition, keep, skipped);
+    const texts = new Map([...found.texts, ...changes]);
+    const entry = planEntry(compilation, options, [...texts.values()]);
+    const mentioning = [...texts].filter(([, text]) => text.includes(id)).map(([path]) => path);
+    const generated = entry.outputs.map(({ path, content }) => [path, content] as const);
+    const isBlocked = obstacles.length > 0;
+    const faults = newTypeErrors(
+      [...new Set([...changes.keys(), ...(isBlocked ? [] : mentioning)])],
+      new Map([...changes, ...(isBlocked ? [] : generated)]),
+      found.modules,
+    );
+
+    const namesFeature = ({ text, message }: (typeof faults)[number]): boolean =>
+      !isBlocked && (text.includes(id) || message.includes(id));
+    const breaking = faults.filter(
+      (fault) => changes.has(fault.path) && !fault.isOnlyUnused && !namesFeature(fault),
+    );
+    for (const { path, message } of breaking)
+      skipped.set(path, `rewriting this file would break its types: ${message}`);
+    if (breaking.length > 0) continue;
+
+    const placed = (fault: (typeof faults)[number], why: string): Obstacle => ({
+      ...fault,
+      why,
+      text: texts.get(fault.path),
+    });
+    const left = [
+      ...obstacles,
+      ...faults
+        .filter((fault) => !fault.isOnlyUnused)
+        .map((fault) => placed(fault, "this needs the feature in order to compile")),
+      ...(isBlocked ? [] : untypedMentions(texts, id)),
+    ];
+    const findings = new Findings();
+    for (const obstacle of left)
+      report(findings, compilation, found, obstacle, "change it by hand, and run the command again");
+    for (const fault of faults)
+      if (fault.isOnlyUnused)
+        report(findings, compilation, found, placed(fault, fault.message), "remove it by hand");
+    const dependents =
+      keep === false ? compilation.features.filter((other) => other.definition.requires.includes(id)) : [];
+    for (const other of dependents)
+      findings.warning(
+        "left-in-place",
+        other.entry.valuePlace("requires"),
+        `${quote(other.id)} requires it, and would turn on without it`,
+        `remove ${other.id} first, or take it out of this list`,
+      );
+
+    const keepsEntry = !force && left.length + dependents.length > 0;
+    const outputs = keepsEntry ? [] : entry.outputs.filter(({ path }) => existsSync(path));
+    return {
+      changes: new Map([...changes, ...(keepsEntry ? [] : entry.changes)]),
+      outputs,
+      keepsEntry,
+      diagnostics: findings.sorted(),
+    };
+  }
+}
+
+/** The manifests and strings without the feature. They are compiled, to prove that nothing else was harmed. */
+function planEntry(
+  before: Compilation,
+  options: RemoveOptions,
+  code: readonly string[],
+): Pick<Removal, "changes" | "outputs"> {
+  const { id } = options.feature;
+  const changes = withoutStrings(before, id, (message) =>
+    code.some((text) => ['"', "'", "`"].some((mark) => text.includes(mark + message + mark))),
+  );
+  for (const { path, features } of before.manifests) {
+    const text = features[0]?.entry.file.text ?? "";
+    const next = withoutFeature(text, features, id);
+    if (next !== text) changes.set(path, next);
+  }
+  const after = compile(before.options, (path) =>
+    changes.has(path) ? Buffer.from(changes.get(path) as string) : undefined,
+  );
+  if (after.findings.errorCount > 0 || after.features.length !== before.features.length - 1)
+    throw new Error(
+      `cannot take ${id} out of the manifest safely, so nothing is changed\n${formatDiagnostics(after.findings.sorted())}`.trim(),
+    );
+
+  const out = outPathOf(before, options);
+  const emit = ({ features, settings }: Compilation, channel?: (typeof CHANNELS)[number]): Output[] =>
+    outputsFor(out, { features, channel, bugUrl: settings.bugUrl });
+  const current = existsSync(out) ? decodeText(readFileSync(out)).text : undefined;
+  // The module may have been built with --channel.
+  return {
+    changes,
+    outputs: emit(
+      after,
+      CHANNELS.find((channel) => emit(before, channel)[0]?.content === current),
+    ),
+  };
+}
+
+/** In JavaScript no compiler would catch an id that is given to `force` or `dnsRelease`. */
+function untypedMentions(texts: ReadonlyMap<string, string>, id: string): Obstacle[] {
+  const word = id.replaceAll(".", "\\.");
+  const mention = new RegExp(`\\b(?:force|dnsRelease)\\([^()]*?(?<![\\w.-])${word}(?![\\w.-])`, "g");
+  return [...texts]
+    .filter(([, text]) => /featuregate\/(testing|node)/.test(text))
+    .flatMap(([path, text]) =>
+      [...text.matchAll(mention)]
+        .filter(([call]) => !/tsx?$/.test(path) || call.startsWith("dns"))
+        .map(({ index }) => ({ path, offset: index, text, why: "this names the feature" })),
+    );
+}
+
+function report(
+  findings: Findings,
+  { sources }: Compilation,
+  { texts }: Survey,
+  { path, offset, why, text }: Obstacle,
+  help: string,
+): void {
+  findings.warning(
+    "left-in-place",
+    { file: new SourceFile(sources.shown(path), text ?? (texts.get(path) as string)), offset },
+    why,
+    help,
+  );
+}

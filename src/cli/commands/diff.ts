@@ -1,0 +1,42 @@
+import { type Command, Option } from "commander";
+import { printable } from "../../../codegen/diagnostics/format.js";
+import type { Effect } from "../../../codegen/diff.js";
+import { manifestOption } from "../options.js";
+import { print } from "../output.js";
+import type { ProjectFlags } from "../project.js";
+
+const NOTHING = "Nothing changes for users.";
+
+const FORMATS = {
+  text: (effects: readonly Effect[]): string =>
+    effects.map(({ id, text }) => printable(`${id}: ${text}`)).join("\n") || NOTHING,
+  markdown(effects: readonly Effect[]): string {
+    const escaped = (text: string): string => printable(text).replace(/[\\`*_[\]<>|~&@#!]/g, "\\$&");
+    const rows = effects.map(
+      ({ id, text, losesChoices }) =>
+        `| \`${id}\` | ${losesChoices ? "**Warning:** " : ""}${escaped(text)} |`,
+    );
+    return [
+      "### Feature changes",
+      "",
+      ...(rows.length > 0 ? ["| Feature | Effect |", "| --- | --- |", ...rows] : [NOTHING]),
+    ].join("\n");
+  },
+  json: (effects: readonly Effect[]): string => JSON.stringify({ effects }, null, 2),
+};
+
+export function diffCommand(program: Command): void {
+  program
+    .command("diff")
+    .description("show what the manifest's changes since a commit do to users")
+    .argument("<git-ref>", "the commit to compare with, such as origin/main")
+    .addOption(manifestOption())
+    .addOption(
+      new Option("--format <format>", "how to print them").choices(Object.keys(FORMATS)).default("text"),
+    )
+    .action(async (ref: string, flags: ProjectFlags & { format: keyof typeof FORMATS }) => {
+      const now = (await import("../project.js")).soundProject({ ...flags, locales: false });
+      const then = (await import("../../../codegen/changes/history.js")).compileAt(ref, now);
+      print(FORMATS[flags.format]((await import("../../../codegen/diff.js")).diff(then, now)));
+    });
+}

@@ -1,0 +1,50 @@
+import { type Command, Option } from "commander";
+import { plural } from "../../../codegen/diagnostics/findings.js";
+import { FORMATS, type FormatOptions } from "../../../codegen/diagnostics/format.js";
+import type { Refs } from "../../../codegen/refs.js";
+import { generatedOption, manifestOption } from "../options.js";
+import { print, printDiagnostics, printJson, printTable } from "../output.js";
+import type { ProjectFlags } from "../project.js";
+
+interface Flags extends ProjectFlags, FormatOptions {
+  readonly out?: string;
+  readonly strict?: boolean;
+}
+
+export function refsCommand(program: Command): void {
+  program
+    .command("refs")
+    .description("show where the code reads each feature, and which are unread, unknown or expired")
+    .argument("[path...]", "the files and folders that hold the code (default: this folder)")
+    .addOption(manifestOption())
+    .addOption(generatedOption())
+    .option("--strict", "fail if a feature is unread or expired, or an id is unknown")
+    .addOption(new Option("--format <format>", "how to print them").choices(FORMATS).default("text"))
+    .action(async (paths: string[], flags: Flags) => {
+      const compilation = (await import("../project.js")).soundProject({ ...flags, locales: false });
+      const result = (await import("../../../codegen/refs.js")).refs(compilation, { ...flags, paths });
+      if (flags.format === "json") printJson(result);
+      else if (flags.format === "github") printDiagnostics(result.diagnostics, process.stdout, "github");
+      else printText(result);
+      if (flags.strict && result.unread.length + result.expired.length + result.unknown.length > 0)
+        process.exitCode = 1;
+    });
+}
+
+function printText({ features, unread, expired, unknown, dynamic, diagnostics }: Refs): void {
+  const rows = features.flatMap(({ id, reads, requiredBy }) => {
+    const places = reads.map(({ file, line, column, kind }) => [`${file}:${line}:${column}`, kind]);
+    if (places.length === 0)
+      places.push([requiredBy.length > 0 ? `required by ${requiredBy.join(", ")}` : "never read"]);
+    return places.map((place, index) => [index === 0 ? id : "", ...place]);
+  });
+  if (rows.length > 0) printTable([...rows, []]);
+  printDiagnostics(diagnostics, process.stdout);
+  const counts = [
+    `${unread.length} never read`,
+    `${expired.length} expired`,
+    plural(unknown.length, "unknown id"),
+    plural(dynamic.length, "dynamic read"),
+  ];
+  print(`${plural(features.length, "feature")}: ${counts.join(", ")}.`);
+}
