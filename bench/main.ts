@@ -5,6 +5,12 @@ import type { Row } from "./measure.js";
 
 const BENCHMARKS: Record<string, () => Promise<{ run(): Row[] | Promise<Row[]> }>> = {
   reads: () => import("./reads/run.js"),
+  build: () => import("./compile/featurevisor.js"),
+  scaling: () => import("./compile/scaling.js"),
+  import: () => import("./compile/start-up.js"),
+  size: () => import("./compile/size.js"),
+  refs: () => import("./code/refs.js"),
+  plugin: () => import("./code/plugin.js"),
   hathor: () => import("./server/throughput.js"),
   streams: () => import("./server/fan-out.js"),
   overrides: () => import("./server/overrides.js"),

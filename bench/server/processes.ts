@@ -3,7 +3,7 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { type AddressInfo, createServer } from "node:net";
-import { CLI, scratchProject } from "../measure.js";
+import { atExit, CLI, scratchProject } from "../measure.js";
 
 export const TOKEN = "bench";
 
@@ -21,7 +21,7 @@ export async function startProcess(
   const env = { ...process.env, FEATUREGATE_ADMIN_TOKEN: TOKEN };
   const child = spawn(command, args, { cwd, env, stdio: ["ignore", "pipe", "ignore"] });
   const ended = once(child, "close");
-  process.once("exit", () => child.kill());
+  atExit(() => child.kill());
   let output = "";
   const url = await new Promise<string>((resolve, reject) => {
     child.stdout.on("data", (bytes) => {
