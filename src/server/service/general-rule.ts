@@ -10,36 +10,36 @@ import { RELEASE } from "../defaults.js";
 export type General = boolean | number;
 
 export function readGeneral(rules: readonly Rule[], feature: Behaviour): General {
-  const fallback = valueOn(feature.defaultValue, RELEASE) === true;
-  const rule = rules[spanOf(rules, feature)[0]];
-  if (!rule) return fallback;
-  if (rule.percentage === undefined) return rule.value === true;
+  const [start, length] = spanOf(rules);
+  const others = length < 2 && valueOn(feature.defaultValue, RELEASE) === true;
+  const rule = rules[start];
+  if (!rule || rule.value === others) return others;
+  if (rule.percentage === undefined) return !others;
   const percentage = percentageAt(readRamp(rule.percentage, true, [], []), Date.now());
-  return rule.value ? percentage : fallback && 100 - percentage;
+  // Subtracted in thousandths, so that the rest of 99.9 is 0.1.
+  return others ? (100_000 - Math.round(percentage * 1000)) / 1000 : percentage;
 }
 
 /** Every other rule is kept, and so is the hash, which decides who is in. */
 export function withGeneral(rules: readonly Rule[], feature: Behaviour, general: General): Rule[] {
-  const [start, length] = spanOf(rules, feature);
-  if (typeof general === "boolean") return rules.toSpliced(start, length, { value: general });
+  const [start, length] = spanOf(rules);
   const hash = rules[start]?.hash;
-  const rest = feature.defaultValue ? [{ value: false }] : [];
-  return rules.toSpliced(start, length, { percentage: general, ...(hash && { hash }), value: true }, ...rest);
+  const kept = hash && { hash };
+  if (typeof general === "boolean") return rules.toSpliced(start, length, { ...kept, value: general });
+  const rest = feature.defaultValue || length === 2 ? [{ value: false }] : [];
+  return rules.toSpliced(start, length, { percentage: general, ...kept, value: true }, ...rest);
 }
 
-/** Where the default can be on, a percentage takes a second rule to turn the others off. */
-function spanOf(rules: readonly Rule[], { defaultValue }: Behaviour): [start: number, length: number] {
+/**
+ * Where the default can be on, a percentage takes a second rule to turn the others off.
+ * The two count as one whatever the default is now, since a manifest may have changed it.
+ */
+function spanOf(rules: readonly Rule[]): [start: number, length: number] {
   const last = rules.findLastIndex(isUnconditional);
   if (last < 0) return [rules.length, 0];
   const [share, rest] = [rules[last - 1], rules[last] as Rule];
-  const isPair =
-    defaultValue &&
-    share &&
-    isUnconditional(share) &&
-    share.value &&
-    !rest.value &&
-    rest.percentage === undefined;
-  return isPair ? [last - 1, 2] : [last, 1];
+  const isShare = share?.value && share.percentage !== undefined && isUnconditional(share);
+  return isShare && !rest.value && rest.percentage === undefined ? [last - 1, 2] : [last, 1];
 }
 
 function isUnconditional({ when = {}, segment }: Rule): boolean {

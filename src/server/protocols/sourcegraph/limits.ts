@@ -23,9 +23,11 @@ export function checkSize({ definitions }: DocumentNode): void {
   const fragments = new Map<string, FragmentDefinitionNode>();
   for (const one of definitions)
     if (one.kind === Kind.FRAGMENT_DEFINITION) fragments.set(one.name.value, one);
+  const walked = new Set<SelectionSetNode | undefined>();
   let selections = 0;
 
   function walk(set: SelectionSetNode | undefined, depth: number, deepest: number): void {
+    walked.add(set);
     for (const node of set?.selections ?? []) {
       if (++selections > MAX_SELECTIONS)
         throw new GraphQLError("the query is over the limit of 1,000 fields");
@@ -48,6 +50,10 @@ export function checkSize({ definitions }: DocumentNode): void {
 
   for (const one of definitions)
     if (one.kind === Kind.OPERATION_DEFINITION) walk(one.selectionSet, 1, MAX_DEPTH);
+  // Validation compares every pair of fields, even in a fragment that nothing spreads.
+  for (const one of definitions)
+    if (one.kind === Kind.FRAGMENT_DEFINITION && !walked.has(one.selectionSet))
+      walk(one.selectionSet, 1, MAX_DEPTH);
 }
 
 /** Overrides lead back to their flag, so even a shallow query can multiply. A list is paid for before it is walked. */

@@ -80,7 +80,10 @@ export function rootValue(service: Service, environment: string, by: string): ob
       const general = generalOf(given);
       await change((draft) => {
         if (draft.model.features.has(name))
-          throw new Refusal("conflict", `there is already a feature ${describe(name)}`);
+          throw new Refusal(
+            "conflict",
+            `there is already a feature ${describe(name)}: use updateFeatureFlag`,
+          );
         putFeature(name, { type: "boolean", overridable: true })(draft);
         writeGeneral(draft, name, general);
       });
