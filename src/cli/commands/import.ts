@@ -2,6 +2,7 @@ import { type Command, InvalidArgumentError, Option } from "commander";
 import { plural } from "../../../codegen/diagnostics/findings.js";
 import { printable } from "../../../codegen/diagnostics/format.js";
 import { UsageError } from "../../../codegen/usage-error.js";
+import { isName } from "../../core/names.js";
 import { DEFAULT_ENVIRONMENT, DEFAULT_STORE } from "../../server/defaults.js";
 import { storeOption } from "../options.js";
 import { print, printTable } from "../output.js";
@@ -41,6 +42,10 @@ export function importCommand(program: Command): void {
 async function importRollout(url: string, flags: Flags): Promise<void> {
   if (!/^rediss?:\/\//.test(url)) throw new UsageError("give the gem's Redis as redis://host:port/number");
   const { namespace, environment = namespace ?? DEFAULT_ENVIRONMENT, gemVersion: hash = "crc32" } = flags;
+  if (!isName(environment))
+    throw new UsageError(
+      `${JSON.stringify(environment)} cannot name an environment: give one with --environment`,
+    );
   const { randomizePercentage = false, dryRun = false } = flags;
   const { EVERYONE } = await import("../../integrations/rollout/feature.js");
   const features = await (await import("../../integrations/rollout/gem.js")).readGem(url, namespace);

@@ -6,35 +6,44 @@ const AN_HOUR_MS = 3_600_000;
 
 export class Connection {
   readonly #location: string;
-  #opening: Promise<Service> | undefined;
-  #service: Service | undefined;
-  #isClosed = false;
+  readonly #underWay = new Set<Promise<unknown>>();
+  #service: Promise<Service> | undefined;
+  #closing: Promise<void> | undefined;
 
   constructor(location: string) {
     this.#location = location;
   }
 
   /** A store that could not be opened is tried again on the next call. */
-  async open(): Promise<Service> {
-    if (this.#isClosed) throw new Error("this Rollout is closed");
-    if (this.#service) return this.#service;
-    this.#opening ??= Service.open(this.#location).finally(() => {
-      this.#opening = undefined;
-    });
-    this.#service = await this.#opening;
-    this.#service.unref();
+  open(): Promise<Service> {
+    if (this.#closing) return Promise.reject(new Error("this Rollout is closed"));
+    this.#service ??= Service.open(this.#location).then(
+      (service) => {
+        service.unref();
+        return service;
+      },
+      (error: unknown) => {
+        this.#service = undefined;
+        throw error;
+      },
+    );
     return this.#service;
   }
 
   /** For work that waits on the store. */
   use<T>(work: (service: Service) => Promise<T>): Promise<T> {
-    return alive(async () => work(await this.open()));
+    const result = alive(() => this.open().then(work)).finally(() => this.#underWay.delete(result));
+    this.#underWay.add(result);
+    return result;
   }
 
-  async close(): Promise<void> {
-    this.#isClosed = true;
-    const service = this.#service ?? (await this.#opening?.catch(() => undefined));
-    await alive(async () => service?.close());
+  /** Work that was asked for before it still ends. */
+  close(): Promise<void> {
+    this.#closing ??= alive(async () => {
+      await Promise.allSettled(this.#underWay);
+      await (await this.#service?.catch(() => undefined))?.close();
+    });
+    return this.#closing;
   }
 }
 

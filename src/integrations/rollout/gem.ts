@@ -1,8 +1,10 @@
 // Reads the keys that Ruby's rollout gem keeps in Redis. It never writes to them.
 
+import { MAX_OVERRIDES } from "../../core/limits.js";
 import { isName, NAME_RULE } from "../../core/names.js";
 import { fitsIdentityLimit } from "../../core/rules/bucketing.js";
 import { describe, isTable } from "../../core/rules/faults.js";
+import { TOO_MANY_OVERRIDES } from "../../core/rules/overrides.js";
 import { withoutPassword } from "../../server/stores/open.js";
 import { connectRedis } from "../../server/stores/redis.js";
 import { EVERYONE, type RolloutFeature } from "./feature.js";
@@ -14,20 +16,21 @@ const MOST_NAMED = 20;
 /** Throws one error that names every malformed key. */
 export async function readGem(url: string, namespace: string | undefined): Promise<RolloutFeature[]> {
   const prefix = `${namespace === undefined ? "" : `${namespace}:`}feature:`;
-  const redis = await connectRedis(url).catch((error: Error) => {
-    throw new Error(`cannot read ${withoutPassword(url)}: ${error.message}`);
-  });
+  const cannotRead = ({ message }: Error): never => {
+    throw new Error(`cannot read ${withoutPassword(url)}: ${message}`);
+  };
+  const redis = await connectRedis(url).catch(cannotRead);
   const faults: string[] = [];
 
   async function read<T>(name: string, parse: (text: string | undefined) => T): Promise<T[]> {
+    const bytes = await redis
+      .getBuffer(prefix + name)
+      .catch((error: Error) => (error.message.startsWith("WRONGTYPE") ? error : cannotRead(error)));
     try {
-      const bytes = await redis.getBuffer(prefix + name);
+      if (bytes instanceof Error) throw new Error("it is not a string key");
       return [parse(bytes ? textOf(bytes) : undefined)];
     } catch (error) {
-      const { message } = error as Error;
-      faults.push(
-        `${describe(prefix + name)}: ${message.startsWith("WRONGTYPE") ? "it is not a string key" : message}`,
-      );
+      faults.push(`${JSON.stringify(prefix + name)}: ${(error as Error).message}`);
       return [];
     }
   }
@@ -66,6 +69,7 @@ function parseFeature(name: string, text = "0||"): RolloutFeature {
     throw new Error(`expected a percentage, but found ${describe(share)}`);
   const [percentage, users, groups] = [Number(share), listIn(listed), listIn(named)];
   if (!users.every(fitsIdentityLimit)) throw new Error("a user's id is over the limit of 1,024 bytes");
+  if (new Set(users).size > MAX_OVERRIDES) throw new Error(`its users are ${TOO_MANY_OVERRIDES}`);
   const data = dataIn(json.join("|"));
   // Over 100 the gem lets in every user but, unlike at 100, not a call without one.
   if (percentage > 100) return { name, percentage: 0, users, groups: [...groups, EVERYONE], data };
@@ -89,7 +93,7 @@ function listIn(text: string): string[] {
 
 function textOf(bytes: Buffer): string {
   try {
-    return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
+    return new TextDecoder("utf-8", { fatal: true, ignoreBOM: true }).decode(bytes);
   } catch {
     throw new Error("it is not UTF-8");
   }

@@ -5,7 +5,7 @@ import type { Rule } from "../../core/rules/ruleset.js";
 import { Draft, type Plan } from "../../server/service/draft.js";
 import { FIRST_ENVIRONMENTS, Model } from "../../server/service/model.js";
 import { featureOf, type Write } from "../../server/service/records.js";
-import { Service } from "../../server/service/service.js";
+import { SERVER, Service } from "../../server/service/service.js";
 import { validate } from "../../server/service/validate.js";
 import { openStore } from "../../server/stores/open.js";
 import { FeatureDraft, type RolloutFeature } from "./feature.js";
@@ -56,7 +56,7 @@ export async function importFeatures(
   if (dryRun) return outcomes;
   const service = await Service.open(store);
   try {
-    await service.change("featuregate import", plan);
+    await service.change(SERVER, plan);
     return outcomes;
   } finally {
     await service.close();

@@ -2,6 +2,7 @@
 
 import { idText } from "../../core/context.js";
 import type { Json } from "../../core/definition.js";
+import { isName, NAME_RULE } from "../../core/names.js";
 import { describe, isTable } from "../../core/rules/faults.js";
 import { DEFAULT_ENVIRONMENT, RELEASE } from "../../server/defaults.js";
 import type { Model } from "../../server/service/model.js";
@@ -38,6 +39,8 @@ export class Rollout<User = Readonly<Record<string, unknown>>> {
   ) {
     if (typeof store !== "string")
       throw new TypeError("Rollout takes the path of a SQLite file, or a redis:// URL");
+    if (typeof namespace !== "string" || !isName(namespace))
+      throw new TypeError(`${describe(namespace)} cannot name a namespace: ${NAME_RULE}`);
     this.#connection = new Connection(store);
     this.#environment = namespace;
     this.#idUserBy = idUserBy;
@@ -81,8 +84,9 @@ export class Rollout<User = Readonly<Record<string, unknown>>> {
     return this.activateUsers(feature, [user]);
   }
 
-  activateUsers(feature: string, users: readonly UserOrId<User>[]): Promise<void> {
-    return this.#change(feature, (draft) => draft.addUsers(this.#idsOf(users)));
+  async activateUsers(feature: string, users: readonly UserOrId<User>[]): Promise<void> {
+    const ids = this.#idsOf(users);
+    await this.#change(feature, (draft) => draft.addUsers(ids));
   }
 
   /** Takes the user off the list. A percentage or a group may still let them in. */
@@ -90,24 +94,30 @@ export class Rollout<User = Readonly<Record<string, unknown>>> {
     return this.deactivateUsers(feature, [user]);
   }
 
-  deactivateUsers(feature: string, users: readonly UserOrId<User>[]): Promise<void> {
-    return this.#change(feature, (draft) => draft.removeUsers(this.#idsOf(users)));
+  async deactivateUsers(feature: string, users: readonly UserOrId<User>[]): Promise<void> {
+    const ids = this.#idsOf(users);
+    await this.#change(feature, (draft) => draft.removeUsers(ids));
   }
 
-  setUsers(feature: string, users: readonly UserOrId<User>[]): Promise<void> {
-    return this.#change(feature, (draft) => {
+  async setUsers(feature: string, users: readonly UserOrId<User>[]): Promise<void> {
+    const ids = this.#idsOf(users);
+    await this.#change(feature, (draft) => {
       draft.removeUsers();
-      draft.addUsers(this.#idsOf(users));
+      draft.addUsers(ids);
     });
   }
 
   /** Kept in this process alone. The predicate gets whatever was passed as the user, and may be async. */
   async defineGroup(name: string, predicate: (user: User) => unknown): Promise<void> {
+    if (typeof predicate !== "function")
+      throw new TypeError(`expected a function that tests a user, but found ${describe(predicate)}`);
     this.#groups.set(name, predicate);
   }
 
-  activateGroup(feature: string, group: string): Promise<void> {
-    return this.#change(feature, (draft) => draft.setGroups((groups) => [...groups, group]));
+  async activateGroup(feature: string, group: string): Promise<void> {
+    if (typeof group !== "string" || !group)
+      throw new TypeError(`expected the name of a group, but found ${describe(group)}`);
+    await this.#change(feature, (draft) => draft.setGroups((groups) => [...groups, group]));
   }
 
   deactivateGroup(feature: string, group: string): Promise<void> {
@@ -172,7 +182,7 @@ export class Rollout<User = Readonly<Record<string, unknown>>> {
       .sort();
   }
 
-  /** Lets go of the store. A script that just ends need not call it. */
+  /** Lets go of the store, after the changes under way. A script that just ends need not call it. */
   close(): Promise<void> {
     return this.#connection.close();
   }
@@ -208,6 +218,7 @@ export class Rollout<User = Readonly<Record<string, unknown>>> {
   }
 
   #idsOf(users: readonly UserOrId<User>[]): string[] {
+    if (!Array.isArray(users)) throw new TypeError(`expected a list of users, but found ${describe(users)}`);
     return users.map((user) => {
       const id = this.#idOf(user);
       if (id === undefined)

@@ -43,7 +43,7 @@ export function testedGroups(model: Model, place: Place): Set<string> {
 
 /** A copy as the store will give it back, so that memory and the store agree. */
 export function checkedData(data: object): object {
-  const copy = JSON.parse(JSON.stringify(data));
-  if (isTooDeep(copy)) throw new RangeError("the data is over the limit of 32 levels of nesting");
-  return copy;
+  // The state around it counts as a level.
+  if (isTooDeep({ data })) throw new RangeError("the data is over the limit of 32 levels of nesting");
+  return JSON.parse(JSON.stringify(data));
 }
