@@ -2,8 +2,8 @@
 
 import { randomInt } from "node:crypto";
 import { because, type RemoteState } from "../../core/evaluator.js";
-import { HIGHEST_NUMBER, numberIn, type RecordKind, recordName } from "../../core/soft-start.js";
-import type { Engine, RemoteSource } from "../../runtime/engine.js";
+import { HIGHEST_NUMBER, isDomainName, numberIn, recordName } from "../../core/soft-start.js";
+import type { Connection, Engine, RemoteSource } from "../../runtime/engine.js";
 import { unknown } from "../../runtime/unknown.js";
 import { type Resolution, resolveAll } from "./resolver.js";
 
@@ -29,66 +29,103 @@ interface Question {
 }
 
 /** A listed feature is off until DNS says otherwise. One in both lists needs both answers. */
-export function dnsRelease({
-  domain,
-  throttled = [],
-  geoloc = [],
-  servers,
-  timeout = READY_MS,
-}: DnsReleaseOptions): RemoteSource {
+export function dnsRelease(options: DnsReleaseOptions): RemoteSource {
+  checkOptions(options);
   return {
     connect(engine) {
-      const listed = new Set([...throttled, ...geoloc].filter((id) => isUsable(engine, id)));
-      const unmet = new Map<string, Question>();
-      const ask = (id: string, kind: RecordKind, question: Question | undefined): unknown =>
-        question && unmet.set(recordName(id, kind, domain), question);
-      for (const id of listed) {
-        if (throttled.includes(id)) ask(id, "softstart", throttledQuestion(engine, id));
-        if (geoloc.includes(id)) ask(id, "geoloc", { id, admits: (number) => number === 0 });
-      }
-
-      const enforce = (): void => {
-        const off = new Set([...unmet.values()].map(({ id }) => id));
-        engine.remote = new Map([...listed].map((id) => [id, fixedState(!off.has(id))]));
-      };
-      enforce();
-      if (unmet.size === 0) return { close() {} };
-
-      engine.awaited = true;
-      let unanswered = unmet.size;
-      let finish!: () => void;
-      const answered = new Promise<void>((resolve) => {
-        finish = resolve;
-      });
-      const hear = (name: string, result: Resolution): void => {
-        const question = unmet.get(name) as Question;
-        if (typeof result === "string")
-          engine.report(new Error(`cannot resolve ${name}: ${result}; ${question.id} stays off`));
-        else if (result.map(numberIn).every((number) => number !== undefined && question.admits(number))) {
-          unmet.delete(name);
-          enforce();
-          engine.attempt(() => question.onAdmitted?.());
-        }
-        if (--unanswered === 0) {
-          engine.awaited = undefined;
-          finish();
-        }
+      let { preferences } = engine;
+      let round = ask(engine, options);
+      // An app may name its store after its source, and a ticket left in the first would be drawn anew at each start.
+      const followStore = (): void => {
+        if (engine.preferences === preferences) return;
+        ({ preferences } = engine);
+        round.close();
+        round = ask(engine, options);
         engine.refresh();
       };
-      const stop = engine.attempt(() => resolveAll([...unmet.keys()], servers, hear));
+      engine.watchers.add(followStore);
       return {
-        // The timer holds the process open, but only for an app that is waiting.
         get ready() {
-          const timer = setTimeout(finish, stop ? timeout : 0);
-          return answered.finally(() => clearTimeout(timer));
+          return round.ready ?? Promise.resolve();
         },
         close() {
-          stop?.();
-          finish();
+          engine.watchers.delete(followStore);
+          round.close();
         },
       };
     },
   };
+}
+
+function checkOptions({ domain, throttled = [], geoloc = [], servers }: DnsReleaseOptions): void {
+  if (typeof domain !== "string" || !isDomainName(domain.replace(/\.$/, "")))
+    throw new TypeError(`dnsRelease needs a domain such as "example.com", not ${JSON.stringify(domain)}`);
+  if (!Array.isArray(throttled) || !Array.isArray(geoloc))
+    throw new TypeError("throttled and geoloc are lists of feature ids");
+  if (servers !== undefined && !(Array.isArray(servers) && servers.length > 0))
+    throw new TypeError("servers is a list of one or more addresses: leave it out for the system's");
+}
+
+function ask(engine: Engine, options: DnsReleaseOptions): Connection {
+  const { domain, throttled = [], geoloc = [], servers, timeout = READY_MS } = options;
+  const listed = [...new Set([...throttled, ...geoloc])].filter((id) => isUsable(engine, id));
+  const unmet = new Map<string, Question>();
+  for (const id of listed) {
+    const question = throttled.includes(id) && throttledQuestion(engine, id);
+    if (question) unmet.set(recordName(id, "softstart", domain), question);
+    if (geoloc.includes(id))
+      unmet.set(recordName(id, "geoloc", domain), { id, admits: (number) => number === 0 });
+  }
+
+  const enforce = (): void => {
+    const off = new Set([...unmet.values()].map(({ id }) => id));
+    engine.remote = new Map(listed.map((id) => [id, fixedState(!off.has(id))]));
+  };
+  enforce();
+  let unanswered = unmet.size;
+  engine.awaited = unanswered > 0 || undefined;
+  if (unanswered === 0) return { close() {} };
+
+  let finish!: () => void;
+  const answered = new Promise<void>((resolve) => {
+    finish = resolve;
+  });
+  const stop = resolveAll([...unmet.keys()], servers, (name, result) => {
+    const question = unmet.get(name) as Question;
+    const numbers = numbersIn(result);
+    if (typeof numbers === "string")
+      engine.report(new Error(`cannot resolve ${name}: ${numbers}; ${question.id} stays off`));
+    else if (numbers.every(question.admits)) {
+      unmet.delete(name);
+      enforce();
+      engine.attempt(() => question.onAdmitted?.());
+    }
+    if (--unanswered === 0) {
+      engine.awaited = undefined;
+      finish();
+    }
+    engine.refresh();
+  });
+  return {
+    // The timer holds the process open, but only for an app that is waiting.
+    get ready() {
+      const timer = setTimeout(finish, timeout);
+      return answered.finally(() => clearTimeout(timer));
+    },
+    close() {
+      stop();
+      finish();
+    },
+  };
+}
+
+/** The numbers served, or why there are none. */
+function numbersIn(result: Resolution): number[] | string {
+  if (typeof result === "string") return result;
+  // An alias that leads to no address resolves to an empty list.
+  if (result.length === 0) return "ENODATA";
+  const stray = result.find((address) => numberIn(address) === undefined);
+  return stray ? `${stray} is outside 127.0.0.0/8` : (result.map(numberIn) as number[]);
 }
 
 /** None for an installation that is already in. */

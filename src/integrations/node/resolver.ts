@@ -25,21 +25,27 @@ export function resolveAll(
 ): () => void {
   const waiting = new Set(names);
   const tell = (name: string, result: Resolution): unknown => waiting.delete(name) && onResult(name, result);
-  const worker = new Worker(THREAD, {
-    eval: true,
-    execArgv: [],
-    env: {},
-    workerData: { names, servers, timeout: TRY_MS },
-  });
-  worker.on("message", ([name, result]: [string, Resolution]) => tell(name, result));
-  worker.on("error", ({ message }: Error) => {
+  const fail = ({ message }: Error): void => {
     for (const name of waiting) tell(name, message);
-  });
-  // After the listeners, since adding one holds the process again.
-  worker.unref();
+  };
+  let worker: Worker | undefined;
+  try {
+    worker = new Worker(THREAD, {
+      eval: true,
+      execArgv: [],
+      env: {},
+      workerData: { names, servers, timeout: TRY_MS },
+    });
+    worker.on("message", ([name, result]: [string, Resolution]) => tell(name, result)).on("error", fail);
+    // After the listeners, since adding one holds the process again.
+    worker.unref();
+  } catch (error) {
+    // Node's permission model can forbid threads.
+    queueMicrotask(() => fail(error as Error));
+  }
   return () => {
     waiting.clear();
-    void worker.terminate();
-    worker.unref();
+    void worker?.terminate();
+    worker?.unref();
   };
 }
