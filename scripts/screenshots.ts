@@ -13,20 +13,26 @@ const STATES = {
 };
 
 const demo = await startDemo();
+
+async function call<Answer>(method: string, path: string, body: object): Promise<Answer> {
+  const response = await fetch(`${demo.server}/_api/v1${path}`, {
+    method,
+    headers: { authorization: `Bearer ${demo.token}`, "if-match": "*" },
+    body: JSON.stringify(body),
+  });
+  if (!response.ok) throw new Error(await response.text());
+  return response.json();
+}
+
 const browser = await chromium.launch({ executablePath: process.env.CHROMIUM ?? "/usr/bin/chromium" });
 try {
-  for (const [id, state] of Object.entries(STATES)) {
-    const response = await fetch(`${demo.server}/_api/v1/environments/production/features/${id}`, {
-      method: "PUT",
-      headers: { authorization: `Bearer ${demo.token}`, "if-match": "*" },
-      body: JSON.stringify(state),
-    });
-    if (!response.ok) throw new Error(await response.text());
-  }
-  const page = await browser.newPage({ viewport: { width: 1280, height: 860 }, reducedMotion: "reduce" });
+  for (const [id, state] of Object.entries(STATES))
+    await call("PUT", `/environments/production/features/${id}`, state);
+  const { token } = await call<{ token: string }>("POST", "/tokens", { name: "release-team", kind: "admin" });
+  const page = await browser.newPage({ viewport: { width: 1280, height: 1060 }, reducedMotion: "reduce" });
 
   await page.goto(`${demo.server}/_admin/#/features/demo-feature`);
-  await page.getByLabel("Admin token").fill(demo.token);
+  await page.getByLabel("Admin token").fill(token);
   await page.getByRole("button", { name: "Sign in" }).click();
   await page.getByRole("slider").last().fill("60");
   await page.getByText(/^About \d+%/).waitFor();

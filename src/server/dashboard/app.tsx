@@ -113,7 +113,7 @@ function Content({ section, id }: { section: string; id: string | undefined }): 
   if (Section) return <Section />;
   return (
     <Page title="Not found">
-      <Empty title="There is no such page">
+      <Empty icon="search" title="There is no such page">
         <a href={link(["features"])}>Go to the features</a>
       </Empty>
     </Page>

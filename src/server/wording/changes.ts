@@ -152,7 +152,7 @@ function definitionFacts({ type, variants = {}, defaultValue, source, ...rest }:
       ([target, choice]) => `default${target === "default" ? "" : ` on ${target}`}: ${choiceName(choice)}`,
     ),
     ...fieldsOf(rest),
-    ...(source === "server" ? [] : [source === "manifest" ? "in the manifest" : "no longer in the manifest"]),
+    ...(source === "left-manifest" ? ["no longer in the manifest"] : []),
   ];
 }
 

@@ -101,7 +101,7 @@ function Editor({
           ))}
           {catchAll < 0 && (
             <p class="otherwise">
-              {rules.length > 0 ? "Everyone else" : "Everyone"} gets{" "}
+              {rules.length > 0 ? "Everyone else gets" : "Without a rule, users get"}{" "}
               <a href={link(["features", feature.id, "definition"])}>the default</a>:{" "}
               <strong>{describeDefault(feature)}</strong>
             </p>

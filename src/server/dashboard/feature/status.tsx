@@ -28,7 +28,7 @@ export function isExpired({ expires }: Feature): boolean {
 }
 
 export function describeDefault({ defaultValue }: Feature): string {
-  return `${choiceLabel(valueOn(defaultValue, RELEASE))}${typeof defaultValue === "object" ? ", varying by target" : ""}`;
+  return `${choiceLabel(valueOn(defaultValue, RELEASE))}${typeof defaultValue === "object" ? " on release, varying by channel or system" : ""}`;
 }
 
 export function toneOf(choice: Choice): Tone {
@@ -75,6 +75,17 @@ function isGeneral({ when = {}, segment }: Rule): boolean {
   return segment === undefined && Object.keys(when).length === 0;
 }
 
+/** Among users whom no condition singles out. Every rule counts from the same bucket, and the default takes the rest. */
+function shareOf(choice: Choice, rules: readonly Rule[], fallback: Choice): number {
+  let [share, taken] = [0, 0];
+  for (const rule of [...rules.filter(isGeneral), { value: fallback }]) {
+    const reach = Math.max(taken, percentageNow(rule));
+    if (rule.value === choice) share += reach - taken;
+    taken = reach;
+  }
+  return Number(share.toFixed(2));
+}
+
 function ownGlance(feature: Feature, state: StateSummary | undefined): Glance {
   const fallback = valueOn(feature.defaultValue, RELEASE);
   if (valueOn(feature.locked, RELEASE)) {
@@ -109,7 +120,7 @@ function ownGlance(feature: Feature, state: StateSummary | undefined): Glance {
           detail,
         };
   const [share, outcome] = [
-    percentageNow(main),
+    general < 0 || main.value === undefined ? percentageNow(main) : shareOf(main.value, rules, fallback),
     main.value === undefined ? "Split" : choiceLabel(main.value),
   ];
   if (share === 100)

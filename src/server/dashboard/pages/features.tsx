@@ -17,7 +17,8 @@ const PAGE_SIZE = 50;
 
 interface Row {
   readonly feature: Feature;
-  readonly glances: readonly Glance[];
+  /** Worked out only for rows that are drawn, since it walks the prerequisites. */
+  glances(): Glance[];
   readonly hasRules: boolean;
   readonly isKilled: boolean;
   readonly words: string;
@@ -52,7 +53,7 @@ export function FeaturesPage(): VNode {
           overview.rows.length > 0 ? (
             <Table {...overview} />
           ) : (
-            <Empty title="No features yet">
+            <Empty icon="features" title="No features yet">
               Add one here, or run <code>featuregate push</code> in a project to send those of its manifest.
             </Empty>
           )
@@ -107,7 +108,9 @@ function Table({ environments, rows }: Overview): VNode {
         </div>
       </div>
       {found.length === 0 ? (
-        <Empty title="No feature matches">Try fewer words, or another filter.</Empty>
+        <Empty icon="search" title="No feature matches">
+          Try fewer words, or another filter.
+        </Empty>
       ) : (
         <div class="card flush scrolls">
           <table class="features">
@@ -168,11 +171,12 @@ function FeatureRow({
           <Badges feature={feature} />
         </div>
         <small class="muted">
-          <span class="mono">{id}</span>
-          {owner && ` · ${owner}`}
+          {title && <span class="mono">{id}</span>}
+          {title && owner && " · "}
+          {owner}
         </small>
       </th>
-      {glances.map(({ tone, text, detail }, index) => (
+      {glances().map(({ tone, text, detail }, index) => (
         <td key={environments[index]} data-label={environments[index]}>
           <a class="glance" href={link(["features", id], { env: environments[index] })}>
             <Pill tone={tone}>{text}</Pill> <small class="muted">{detail}</small>
@@ -191,7 +195,7 @@ async function loadOverview(): Promise<Overview> {
   const states = await Promise.all(environments.map(loadSummaries));
   const rows = [...features.values()].map((feature) => ({
     feature,
-    glances: states.map((byId) => glanceAt(feature, { features, states: byId })),
+    glances: () => states.map((byId) => glanceAt(feature, { features, states: byId })),
     isKilled: states.some((byId) => byId.get(feature.id)?.killed),
     hasRules: states.some((byId) => byId.get(feature.id)?.rules.length),
     words: [feature.id, feature.title, feature.owner, feature.group].join(" ").toLowerCase(),

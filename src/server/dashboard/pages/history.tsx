@@ -51,7 +51,9 @@ export function History({
       {({ changes }) => (
         <>
           {changes.length === 0 ? (
-            <Empty title="No changes yet">They show here as soon as they are saved.</Empty>
+            <Empty icon="history" title="No changes yet">
+              They show here as soon as they are saved.
+            </Empty>
           ) : (
             <ol class="card flush changes">
               {changes.slice(0, PAGE_SIZE).map((change) => (

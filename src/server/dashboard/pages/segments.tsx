@@ -54,7 +54,7 @@ export function SegmentsPage(): VNode {
       <Loaded load={load}>
         {(segments) =>
           segments.length === 0 ? (
-            <Empty title={`No segments in ${environment}`}>
+            <Empty icon="segments" title={`No segments in ${environment}`}>
               The office's network, say, or the countries that you launch in first.
             </Empty>
           ) : (

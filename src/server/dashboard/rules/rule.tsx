@@ -157,7 +157,7 @@ export function RuleCard({
             value={split ? SPLIT : `${rule.value}`}
             options={[
               ...choiceOptions(feature),
-              ...(feature.variants ? [[SPLIT, "A split between variants"] as const] : []),
+              ...(feature.variants ? [[SPLIT, "A split between responses"] as const] : []),
             ]}
             onChange={setOutcome}
           />

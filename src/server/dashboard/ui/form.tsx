@@ -201,14 +201,16 @@ export function Dialog({
       <form class="stack" onSubmit={submitting(submit)}>
         <h2>{title}</h2>
         {children}
-        <Problem error={action.error} />
-        <div class="buttons">
-          <button type="button" onClick={close}>
-            Cancel
-          </button>
-          <button type="submit" class={isDangerous ? "destructive" : "primary"} aria-busy={action.isBusy}>
-            {verb}
-          </button>
+        <div class="foot stack tight">
+          <Problem error={action.error} />
+          <div class="buttons">
+            <button type="button" onClick={close}>
+              Cancel
+            </button>
+            <button type="submit" class={isDangerous ? "destructive" : "primary"} aria-busy={action.isBusy}>
+              {verb}
+            </button>
+          </div>
         </div>
       </form>
     </dialog>

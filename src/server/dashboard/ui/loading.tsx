@@ -59,7 +59,7 @@ export function Skeleton(): VNode {
 export function Failure({ error, retry }: { error: Error; retry(): unknown }): VNode {
   if (error instanceof ApiError && error.status === 404) {
     return (
-      <Empty title="Not found">
+      <Empty icon="search" title="Not found">
         <p>{sentence(error.message)}</p>
         <a href={link(["features"])}>Go to the features</a>
       </Empty>
@@ -67,7 +67,7 @@ export function Failure({ error, retry }: { error: Error; retry(): unknown }): V
   }
   return (
     <div role="alert">
-      <Empty title="This could not be loaded">
+      <Empty icon="warning" title="This could not be loaded">
         <p>{sentence(error.message)}</p>
         <button type="button" onClick={retry}>
           Try again

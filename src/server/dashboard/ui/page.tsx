@@ -2,7 +2,7 @@
 
 import type { ComponentChildren, VNode } from "preact";
 import { useEffect, useLayoutEffect, useRef } from "preact/hooks";
-import { Icon } from "./icon.js";
+import { Icon, type IconName } from "./icon.js";
 
 interface Titled {
   title: string;
@@ -68,9 +68,10 @@ export function Card({ title, about, actions, children }: Titled): VNode {
   );
 }
 
-export function Empty({ title, children }: Titled): VNode {
+export function Empty({ title, icon, children }: Titled & { icon?: IconName }): VNode {
   return (
     <div class="empty">
+      {icon && <Icon name={icon} />}
       <strong>{title}</strong>
       <div class="muted">{children}</div>
     </div>

@@ -100,9 +100,7 @@ export function Picker({ label, values, onChange, options, placeholder }: Props)
         aria-label={label}
         autocomplete="off"
         placeholder={
-          values.length > 0
-            ? "Add another…"
-            : (placeholder ?? (options ? "Choose…" : "Type, then press Enter"))
+          values.length > 0 ? "Add…" : (placeholder ?? (options ? "Choose…" : "Type, then press Enter"))
         }
         value={text}
         {...(combobox as object)}
