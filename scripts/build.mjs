@@ -1,8 +1,10 @@
-// Builds dist/: compiled code and types, the dashboard, and the JSON Schemas.
+// Builds dist/: compiled code and types, the dashboard, and the JSON Schemas with their validators.
 
 import { spawnSync } from "node:child_process";
 import { chmodSync, readdirSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { Ajv } from "ajv";
+import standaloneCode from "ajv/dist/standalone/index.js";
 import { build } from "esbuild";
 
 const started = Date.now();
@@ -24,7 +26,30 @@ await build({
   format: "esm",
 });
 
-const { schema } = await import("../dist/codegen/index.js");
+// Node's loader takes about a millisecond a file, so there the runtime is one. Bundlers get the modules,
+// which the other entry points share.
+await build({
+  entryPoints: ["dist/src/runtime/index.js"],
+  outfile: "dist/runtime.js",
+  bundle: true,
+  format: "esm",
+});
+
+const { schema, featureSchema, settingsSchema } = await import("../dist/codegen/manifest/schema.js");
+const ajv = new Ajv({
+  allErrors: true,
+  verbose: true,
+  strict: false,
+  ownProperties: true,
+  messages: false,
+  code: { source: true },
+});
+ajv.addSchema(featureSchema, "feature").addSchema(settingsSchema, "settings");
+writeFileSync(
+  "dist/codegen/manifest/validators.cjs",
+  standaloneCode(ajv, { feature: "feature", settings: "settings" }),
+);
+
 const { rulesetSchema } = await import("../dist/src/core/rules/schema.js");
 for (const [name, content] of Object.entries({ features: schema(), ruleset: rulesetSchema })) {
   const standalone = { $schema: "http://json-schema.org/draft-07/schema#", ...content };

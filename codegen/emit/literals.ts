@@ -2,9 +2,17 @@
 
 import type { Json } from "../../src/core/definition.js";
 
-/** Also safe when the module is inlined in a page's script element. */
 export function stringLiteral(text: string): string {
-  return JSON.stringify(text).replace(
+  return safeJson(text);
+}
+
+export function templateLiteral(text: string): string {
+  return `\`${text.replace(/[\\`]|\$(?=\{)/g, "\\$&")}\``;
+}
+
+/** Also safe when the module is inlined in a page's script element. */
+export function safeJson(value: Json): string {
+  return JSON.stringify(value).replace(
     /[\u2028\u2029\p{Bidi_Control}]|<(?=[/!])/gu,
     (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`,
   );

@@ -55,7 +55,7 @@ export function readFeature(
 ): Feature | undefined {
   const errorsBefore = findings.errorCount;
   if (!checkId(entry, findings)) return undefined;
-  const reading = { entry, fields: checkShape(entry, featureSchema, findings), conditions, findings };
+  const reading = { entry, fields: checkShape(entry, "feature", findings), conditions, findings };
   const fields: Fields = reading.fields;
   const { group, variants, owner, expires, type = entry.has("variants") ? "variant" : "boolean" } = fields;
   const isPublic = readTargeted<boolean>("is-public", reading) ?? NEVER;

@@ -12,7 +12,7 @@ import { TOO_MANY_FEATURES } from "../toml/parser.js";
 import { Entry } from "./entry.js";
 import { type Feature, readFeature } from "./feature.js";
 import { checkRelations } from "./relations.js";
-import { SETTINGS_KEY, settingsSchema } from "./schema.js";
+import { SETTINGS_KEY } from "./schema.js";
 import { checkShape } from "./shape.js";
 
 export interface Manifest {
@@ -95,7 +95,7 @@ function parse(path: string, sources: Sources, unreadable: Set<string>, findings
 }
 
 function readSettings(entry: Entry, path: string, findings: Findings): WrittenSettings {
-  const settings: WrittenSettings = checkShape(entry, settingsSchema, findings);
+  const settings: WrittenSettings = checkShape(entry, "settings", findings);
   if (settings.out && !formOf(settings.out)) {
     const message = `out is ${quote(settings.out)}, whose ending names no output form`;
     findings.error("invalid-value", entry.valuePlace("out"), message, `end it in ${ENDINGS}`);

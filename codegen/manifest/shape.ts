@@ -1,39 +1,27 @@
 // Checks an entry against its schema, and says what is wrong in the manifest's own terms.
 
-import { Ajv, type ErrorObject, type ValidateFunction } from "ajv";
+import type { ErrorObject } from "ajv";
 import { NAME_RULE } from "../../src/core/names.js";
 import { type Findings, listOf, quote } from "../diagnostics/findings.js";
 import { inlineToml } from "../toml/inline.js";
 import { childrenOf, descend, describeValue, type Path, TomlDate, toPlain } from "../toml/node.js";
 import type { Entry } from "./entry.js";
-import type { Schema } from "./schema.js";
+import { featureSchema, type Schema, settingsSchema } from "./schema.js";
+import validators from "./validators.cjs";
 
-let ajv: Ajv | undefined;
-const validators = new Map<Schema, ValidateFunction>();
-
-function validatorFor(schema: Schema): ValidateFunction {
-  // Our schemas are checked by a test; skipping that here, and the optimiser, halves the start-up cost.
-  ajv ??= new Ajv({
-    allErrors: true,
-    verbose: true,
-    strict: false,
-    ownProperties: true,
-    meta: false,
-    validateSchema: false,
-    messages: false,
-    code: { optimize: false },
-  });
-  if (!validators.has(schema)) validators.set(schema, ajv.compile(schema));
-  return validators.get(schema) as ValidateFunction;
-}
+const SCHEMAS = { feature: featureSchema, settings: settingsSchema };
 
 /** Returns the fields that fit the schema, so that later checks can go on with those. */
-export function checkShape(entry: Entry, schema: Schema, findings: Findings): Record<string, unknown> {
+export function checkShape(
+  entry: Entry,
+  kind: keyof typeof SCHEMAS,
+  findings: Findings,
+): Record<string, unknown> {
   const data = toPlain(entry.node) as Record<string, unknown>;
   const expires = descend(entry.node, ["expires"]).value;
   if (entry.has("expires") && expires instanceof TomlDate) data.expires = expires.text;
 
-  const validate = validatorFor(schema);
+  const [validate, schema] = [validators[kind], SCHEMAS[kind]];
   if (validate(data)) return data;
 
   const errors = (validate.errors ?? []).filter(

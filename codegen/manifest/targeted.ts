@@ -22,6 +22,9 @@ export interface FieldReading {
   readonly findings: Findings;
 }
 
+/** By run. A manifest repeats a few tables many times, and each need be checked only once. */
+const soundTables = new WeakMap<Findings, Map<string, TargetTable<Choice>>>();
+
 export function readTargeted<T extends Choice>(
   field: string,
   reading: FieldReading,
@@ -35,7 +38,13 @@ export function readTargeted<T extends Choice>(
   const value = fields[field];
   if (value === undefined) return readJexl(jexlField, reading) as TargetTable<T> | undefined;
   if (typeof value !== "object") return { default: value as T };
-  return readTable(field, value as Record<string, T>, reading);
+
+  const known = soundTables.get(findings) ?? new Map<string, TargetTable<Choice>>();
+  soundTables.set(findings, known);
+  const [spelling, errorsBefore] = [JSON.stringify(value), findings.errorCount];
+  const table = known.get(spelling) ?? readTable(field, value as Record<string, T>, reading);
+  if (findings.errorCount === errorsBefore) known.set(spelling, table);
+  return table as TargetTable<T>;
 }
 
 function readTable<T extends Choice>(

@@ -24,11 +24,15 @@ const TOO_DEEP = `values are nested more than ${MAX_NESTING} deep, the limit`;
 
 /** A value from the right of an `=` or from a list, as the parser holds it until the end. */
 class Assigned {
-  readonly frame: Pick<TomlNode, "keyAt" | "start" | "end">;
-  readonly raw: unknown;
+  declare readonly keyAt: number;
+  declare readonly start: number;
+  declare readonly end: number;
+  declare readonly raw: unknown;
 
   constructor({ keyAt, valueAt = 0 }: Frame, end: number, raw: unknown) {
-    this.frame = { keyAt: keyAt ?? valueAt, start: valueAt, end };
+    this.keyAt = keyAt ?? valueAt;
+    this.start = valueAt;
+    this.end = end;
     this.raw = raw;
   }
 }
@@ -151,8 +155,9 @@ export class GuardedParser extends TOMLParser {
 
   #toNode(held: unknown, depth: number): TomlNode {
     const raw = held instanceof Assigned ? held.raw : held;
-    const known = held instanceof Assigned ? held.frame.keyAt : this.#tableOffsets.get(raw);
-    const isContainer = Array.isArray(raw) || Object.getPrototypeOf(raw) === Object.prototype;
+    const known = held instanceof Assigned ? held.keyAt : this.#tableOffsets.get(raw);
+    const isContainer =
+      typeof raw === "object" && (Array.isArray(raw) || Object.getPrototypeOf(raw) === Object.prototype);
     if (isContainer && depth >= MAX_NESTING)
       throw new LimitError(TOO_DEEP, known ?? this.#firstOffsetIn(raw));
 
@@ -160,12 +165,12 @@ export class GuardedParser extends TOMLParser {
     if (Array.isArray(raw)) value = raw.map((element) => this.#toNode(element, depth + 1));
     else if (isContainer) {
       value = new Map();
-      for (const [key, child] of Object.entries(raw as object))
-        value.set(key.slice(1), this.#toNode(child, depth + 1));
+      const table = raw as Record<string, unknown>;
+      for (const key of Object.keys(table)) value.set(key.slice(1), this.#toNode(table[key], depth + 1));
     } else
       value = raw instanceof Date || raw instanceof TomlDate ? raw : ((raw as object).valueOf() as Scalar);
 
-    if (held instanceof Assigned) return { ...held.frame, value };
+    if (held instanceof Assigned) return { keyAt: held.keyAt, start: held.start, end: held.end, value };
     const keyAt = known ?? this.#firstOffsetIn(raw);
     return { keyAt, start: keyAt, end: keyAt, value };
   }
@@ -173,7 +178,7 @@ export class GuardedParser extends TOMLParser {
   /** A table that only a dotted key makes has no place of its own: take that of its first member. */
   #firstOffsetIn(table: unknown): number {
     for (let held = table; held; [held] = Object.values(held)) {
-      const offset = held instanceof Assigned ? held.frame.keyAt : this.#tableOffsets.get(held);
+      const offset = held instanceof Assigned ? held.keyAt : this.#tableOffsets.get(held);
       if (offset !== undefined) return offset;
     }
     return this.#base;

@@ -11,7 +11,7 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
 });
 
 try {
-  await createProgram().parseAsync();
+  await (await createProgram(process.argv[2])).parseAsync();
 } catch (error) {
   // Commander has already printed its own errors, and also throws after showing help.
   if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : 2;

@@ -1,62 +1,44 @@
-// The command line. A command imports its work only when it runs, so that each starts quickly.
+// The command line. Only the command that is asked for is loaded, and it imports its work only when it runs.
 
 import { Command } from "commander";
 import { packageVersion } from "../files/version.js";
-import { addCommand } from "./commands/add.js";
-import { backupCommand } from "./commands/backup.js";
-import { buildCommand } from "./commands/build.js";
-import { checkCommand } from "./commands/check.js";
-import { diffCommand } from "./commands/diff.js";
-import { dnsZoneCommand } from "./commands/dns-zone.js";
-import { explainCommand } from "./commands/explain.js";
-import { exportCommand } from "./commands/export.js";
-import { historyCommand } from "./commands/history.js";
-import { importCommand } from "./commands/import.js";
-import { initCommand } from "./commands/init.js";
-import { killCommand } from "./commands/kill.js";
-import { listCommand } from "./commands/list.js";
-import { loadBackupCommand } from "./commands/load-backup.js";
-import { overrideCommand } from "./commands/override.js";
-import { pushCommand } from "./commands/push.js";
-import { refsCommand } from "./commands/refs.js";
-import { removeCommand } from "./commands/remove.js";
-import { restoreCommand } from "./commands/restore.js";
-import { rolloutCommand } from "./commands/rollout.js";
-import { schemaCommand } from "./commands/schema.js";
-import { serveCommand } from "./commands/serve.js";
-import { simulateCommand } from "./commands/simulate.js";
-import { tokenCommand } from "./commands/token.js";
 
+/** Each is a file in commands/ whose one export adds it to the program. */
 const COMMANDS = {
-  "Compile:": [initCommand, addCommand, buildCommand, checkCommand, listCommand, schemaCommand],
-  "Review and retire:": [refsCommand, diffCommand, removeCommand],
-  "Try rules:": [explainCommand, simulateCommand],
+  "Compile:": ["init", "add", "build", "check", "list", "schema"],
+  "Review and retire:": ["refs", "diff", "remove"],
+  "Try rules:": ["explain", "simulate"],
   "Roll out:": [
-    serveCommand,
-    pushCommand,
-    rolloutCommand,
-    killCommand,
-    restoreCommand,
-    overrideCommand,
-    historyCommand,
-    tokenCommand,
-    exportCommand,
-    backupCommand,
-    loadBackupCommand,
+    "serve",
+    "push",
+    "rollout",
+    "kill",
+    "restore",
+    "override",
+    "history",
+    "token",
+    "export",
+    "backup",
+    "load-backup",
   ],
-  "Move in:": [importCommand, dnsZoneCommand],
+  "Move in:": ["import", "dns-zone"],
 };
 
-export function createProgram(): Command {
+/** With every command, unless `wanted` names one. */
+export async function createProgram(wanted = ""): Promise<Command> {
   const program = new Command("featuregate")
     .description("Typed feature flags, compiled from Features.toml.")
     .version(packageVersion())
     // So that `explain --version 2.1` describes an app.
     .enablePositionalOptions()
     .exitOverride();
-  for (const [heading, commands] of Object.entries(COMMANDS)) {
+  const isKnown = Object.values(COMMANDS).flat().includes(wanted);
+  for (const [heading, names] of Object.entries(COMMANDS)) {
     program.commandsGroup(heading);
-    for (const define of commands) define(program);
+    for (const name of names.filter((one) => !isKnown || one === wanted)) {
+      const module: Record<string, (program: Command) => void> = await import(`./commands/${name}.js`);
+      for (const define of Object.values(module)) define(program);
+    }
   }
   return program;
 }

@@ -8,22 +8,20 @@ import { LiveGate } from "./gate.js";
 import type { AnyGates, Observer } from "./types.js";
 import { unknown } from "./unknown.js";
 
-/**
- * Called by generated modules; apps import the `FeatureGate` that it returns.
- * `order` is the manifest's order of ids, given when JavaScript would sort numeric ones first.
- */
+/** Called by generated modules; apps import the `FeatureGate` that it returns. */
 export function createFeatureGate<Generated extends AnyGates>(
-  definitions: Readonly<Record<string, Definition>>,
+  definitions: ReadonlyMap<string, Definition>,
   channel?: Channel,
-  order: readonly string[] = Object.keys(definitions),
 ): Generated {
-  const engine = createEngine(new Map(order.map((id) => [id, definitions[id] as Definition])), channel);
+  const engine = createEngine(definitions, channel);
+  const order = [...definitions.keys()];
   const gates = new Map<string, LiveGate>();
   const fromId = (id: string): LiveGate => gates.get(id) ?? open(id);
 
   function open(id: string): LiveGate {
-    if (!engine.definitions.has(id)) throw unknown("feature", id, order);
-    gates.set(id, new LiveGate(id, definitions[id] as Definition, engine));
+    const definition = definitions.get(id);
+    if (!definition) throw unknown("feature", id, order);
+    gates.set(id, new LiveGate(id, definition, engine));
     return fromId(id);
   }
 

@@ -2,6 +2,7 @@ export type { Context } from "../core/context.js";
 export type { Definition, Json } from "../core/definition.js";
 export type { Reason } from "../core/evaluator.js";
 export type { Channel, System } from "../core/target.js";
+export { definitionLines } from "./definition-lines.js";
 export type { RemoteSource } from "./engine.js";
 export { createFeatureGate } from "./feature-gate.js";
 export { localStoragePreferences, memoryPreferences, type PreferenceStore } from "./preferences.js";
