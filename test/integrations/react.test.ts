@@ -46,7 +46,10 @@ const BROWSER = `import { createRoot, hydrateRoot } from "react-dom/client";
   const mutations = [];
   const wait = late && new Promise((resolve) => { window.release = resolve });
   new MutationObserver((records) => {
-    for (const { target } of records) mutations.push((target.id || target.parentNode?.id) + "=" + target.textContent);
+    for (const { target } of records) {
+      const line = (target.closest ? target : target.parentElement)?.closest("p");
+      if (line) mutations.push(line.id + "=" + line.textContent);
+    }
   }).observe(container, { subtree: true, childList: true, characterData: true });
   FeatureGate.configure({ context: { userId: user }, remote: url && remoteValues({ url, timeout: 60000 }), onError() {} });
   const root = hydrate ? hydrateRoot(container, app({ snapshot, strict, wait })) : createRoot(container);
@@ -116,7 +119,7 @@ async function visit(setup, { path = "/", stored = {} } = {}) {
       await page.evaluate(
         "new Promise((resolve) => requestIdleCallback(() => requestIdleCallback(resolve)))",
       );
-      return (await page.evaluate("mutations")).filter((change) => !change.startsWith("root="));
+      return page.evaluate("mutations");
     },
   };
 }
@@ -125,11 +128,6 @@ async function visit(setup, { path = "/", stored = {} } = {}) {
 async function heldServer(body = ANSWER) {
   const server = await mockServer(body);
   const held = [];
-  const set = (onPoll) => {
-    server.onPoll = onPoll;
-    for (const response of held.splice(0)) response.writeHead(503).end();
-    server.dropStreams();
-  };
   const hold = () => {
     server.onPoll = (response) => held.push(response);
   };
@@ -137,10 +135,15 @@ async function heldServer(body = ANSWER) {
   return {
     url: server.url,
     hold,
-    fail: () => set((response) => response.writeHead(503).end()),
+    fail() {
+      // A stream that is still being opened must fail too, or it would hide the outage.
+      server.onPoll = server.onStream = (response) => response.writeHead(503).end();
+      for (const response of held.splice(0)) server.onPoll(response);
+      server.dropStreams();
+    },
     async answer(next = body) {
       await expect.poll(() => server.polls.length).toBeGreaterThan(0);
-      Object.assign(server, { body: next, onPoll: undefined });
+      Object.assign(server, { body: next, onPoll: undefined, onStream: undefined });
       for (const response of held.splice(0)) response.end(JSON.stringify(next));
     },
   };
