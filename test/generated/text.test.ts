@@ -42,6 +42,15 @@ async function expectTextKept(cwd, texts) {
 
 it("hands back hostile titles and payloads as they were written", () => expectTextKept(project(), HOSTILE));
 
+it("does so too in a large manifest, whose definitions are kept as text", async () => {
+  const cwd = project();
+  await expectTextKept(cwd, [...Array(15).fill(HOSTILE).flat(), "__proto__"]);
+  expect(read(cwd, "features.gen.js")).toContain("definitionLines(");
+  expect(read(cwd, "features.gen.js")).not.toMatch(/<\/script|<!--|[\u2028\u2029\u202e]/);
+  build({ cwd });
+  expect((await openInEditor(cwd)).errors()).toEqual([]);
+});
+
 it("hands back any text as it was written", async () => {
   const cwd = project();
   const unit = fc.oneof(

@@ -12,7 +12,12 @@ const ALLOWED = {
   "src/files/": ["src/core/", "node:"],
   "codegen/": ["src/core/", "src/files/", "node:", "package:"],
   "src/integrations/labs/": ["src/core/", "src/runtime/", "package:@fluent/"],
-  "src/integrations/react/": ["src/core/", "src/runtime/", "package:react"],
+  "src/integrations/react/": [
+    "src/core/",
+    "src/integrations/public-snapshot",
+    "src/runtime/",
+    "package:react",
+  ],
   "src/integrations/openfeature/": ["src/core/", "src/runtime/", "src/remote/", "package:@openfeature/core"],
   "src/integrations/rollout/": [
     "src/core/",

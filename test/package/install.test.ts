@@ -61,8 +61,20 @@ it.each([
   expect(await shell(folder, "node import.mjs && FEATUREGATE_CHANNEL=nightly node require.cjs")).toBe(
     "false\ntrue\n",
   );
-  const entries = Object.keys(exports).map((entry) => `require("featuregate${entry.slice(1)}")`);
-  await shell(folder, `node -e '${entries.join(";")}'`);
+  // React is the one peer that an entry point needs in order to load.
+  const entries = Object.keys(exports).filter((entry) => entry !== "./react");
+  await shell(
+    folder,
+    `node -e '${entries.map((entry) => `require("featuregate${entry.slice(1)}")`).join(";")}'`,
+  );
+
+  const server = start(join(folder, "node_modules/.bin/featuregate"), ["serve", "--port", "0"], {
+    cwd: folder,
+  });
+  await expect.poll(() => server.stdout).toContain("Dashboard");
+  const script = await fetch(`${/http:\S+_admin\//.exec(server.stdout)[0]}app.js`);
+  expect(await script.text()).toContain("Admin token");
+  expect(await server.stop()).toMatchObject({ status: 0 });
 });
 
 it("has nothing for publint to report", async () => {

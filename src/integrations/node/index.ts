@@ -1,3 +1,4 @@
+export { publicSnapshot } from "../public-snapshot.js";
 export { type DnsReleaseOptions, dnsRelease } from "./dns-release.js";
 export { filePreferences } from "./file-preferences.js";
 export { fastifyRequestScope, type HttpRequest, requestScope, type ScopeOptions } from "./middleware.js";

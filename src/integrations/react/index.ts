@@ -16,7 +16,7 @@ import { type Flag, type FlagStatus, flagStore } from "./flags.js";
 import { openPage } from "./page.js";
 import { Served, type Values } from "./served.js";
 
-export { publicSnapshot } from "./public-snapshot.js";
+export { publicSnapshot } from "../public-snapshot.js";
 export type { Flag, FlagStatus };
 
 export interface FeatureProps<Features> {

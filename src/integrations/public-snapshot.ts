@@ -1,8 +1,8 @@
 // The part of a snapshot that may be written into a page.
 
-import type { Context } from "../../core/context.js";
-import { engineOf } from "../../runtime/engine-of.js";
-import type { AnyGates, Gates, Snapshot } from "../../runtime/types.js";
+import type { Context } from "../core/context.js";
+import { engineOf } from "../runtime/engine-of.js";
+import type { AnyGates, Gates, Snapshot } from "../runtime/types.js";
 
 /** `FeatureGate.snapshot(context)` without the features that are `server-only`. */
 export function publicSnapshot<Features>(
