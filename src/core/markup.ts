@@ -40,10 +40,6 @@ export function parseMarkup(text: string, links: Readonly<Record<string, string>
   return [...root, ...open.flatMap(({ source, children }) => [source, ...children])];
 }
 
-export function withoutMarkup(markup: Markup): string {
-  return markup.map((part) => (typeof part === "string" ? part : withoutMarkup(part.children))).join("");
-}
-
 function addressOf(name: string | undefined, links: Readonly<Record<string, string>>): string | undefined {
   const url = name !== undefined && Object.hasOwn(links, name) ? links[name] : undefined;
   return url && !canRunCode(url) ? url : undefined;

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { parseMarkup, withoutMarkup } from "../../dist/src/core/markup.js";
+import { parseMarkup } from "../../dist/src/core/markup.js";
 import { describeWith } from "../support/services.js";
 import { NOTES, openNotes, row, texts } from "./page.js";
 
@@ -53,7 +53,7 @@ describe("a description's markup", () => {
 
   it("survives any depth and length", () => {
     const unclosed = "<em>".repeat(200_000);
-    expect(withoutMarkup(parseMarkup(unclosed))).toBe(unclosed);
+    expect(parseMarkup(unclosed).join("")).toBe(unclosed);
     const long = `<a data-l10n-name="absent">${"<em>x</em>".repeat(200_000)}</a>`;
     expect(parseMarkup(long)).toHaveLength(200_000);
   });

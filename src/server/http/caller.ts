@@ -28,7 +28,7 @@ const TARGETS = new Map<unknown, Map<unknown, Target>>(
   ]),
 );
 
-export function targetOf(channel: unknown, os: unknown): Target {
+function targetOf(channel: unknown, os: unknown): Target {
   const bySystem = TARGETS.get(channel || "release") ?? unknown("channel", channel, CHANNELS);
   return bySystem.get(os || undefined) ?? unknown("os", os, SYSTEMS);
 }

@@ -8,6 +8,7 @@ import { RULESET_FORMAT, type Ruleset, type When } from "../../core/rules/rulese
 import { compileState, LiveState } from "../../core/rules/state.js";
 import type { Target } from "../../core/target.js";
 import { HeldState } from "./held-state.js";
+import { commaJoined } from "./override-list.js";
 import type { Clock, StoredFeature } from "./records.js";
 
 export class Environment {
@@ -120,7 +121,7 @@ export class Environment {
       const state = this.states.get(id);
       return `${JSON.stringify(id)}:${state && !state.isEmpty ? state.toText() : null}`;
     });
-    return `"revision":${this.clock.revision},"features":{${features}}`;
+    return `"revision":${this.clock.revision},"features":{${commaJoined(features)}}`;
   }
 
   sortedSegments(): Record<string, When> {

@@ -1,7 +1,7 @@
 // One feature's state in one environment, as a node holds it.
 
 import type { FeatureState } from "../../core/rules/ruleset.js";
-import { OverrideList } from "./override-list.js";
+import { commaJoined, OverrideList } from "./override-list.js";
 import type { Rollout } from "./records.js";
 
 export class HeldState {
@@ -23,12 +23,14 @@ export class HeldState {
 
   /** As it stands in a ruleset. One state has one spelling, whatever the store and the order of changes. */
   toText(): string {
-    this.text ??= `{${[
-      this.killed && '"killed":true',
-      this.user.byId.size > 0 && `"users":${this.user.toText()}`,
-      this.org.byId.size > 0 && `"orgs":${this.org.toText()}`,
-      this.rollout && JSON.stringify(this.rollout).slice(1, -1),
-    ].filter(Boolean)}}`;
+    this.text ??= `{${commaJoined(
+      [
+        this.killed && '"killed":true',
+        this.user.byId.size > 0 && `"users":${this.user.toText()}`,
+        this.org.byId.size > 0 && `"orgs":${this.org.toText()}`,
+        this.rollout && (JSON.stringify(this.rollout).slice(1, -1) || undefined),
+      ].filter((part) => typeof part === "string"),
+    )}}`;
     return this.text;
   }
 

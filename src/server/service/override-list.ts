@@ -25,6 +25,11 @@ export function overrideText(kind: OverrideKind, id: string, value: Choice): str
   return kind === "user" ? `${JSON.stringify(id)}:${JSON.stringify(value)}` : JSON.stringify({ id, value });
 }
 
+/** Unlike `join`, this copies nothing: the engine links the parts, and copies once when the bytes are needed. */
+export function commaJoined(parts: readonly string[]): string {
+  return parts.reduce((joined, part) => (joined ? `${joined},${part}` : part), "");
+}
+
 export class OverrideList {
   readonly byId = new Map<string, ListedOverride>();
   readonly #kind: OverrideKind;
@@ -66,7 +71,7 @@ export class OverrideList {
 
   toText(): string {
     this.#joinRuns(this.ordered());
-    const joined = this.#runs.map(({ text }) => text).join();
+    const joined = commaJoined(this.#runs.map(({ text }) => text as string));
     return this.#kind === "user" ? `{${joined}}` : `[${joined}]`;
   }
 

@@ -21,7 +21,7 @@ export function hashOf(secret: string): string {
   return createHash("sha256").update(secret).digest("hex");
 }
 
-export function tokenId(hash: string): string {
+function tokenId(hash: string): string {
   return hash.slice(0, 16);
 }
 
