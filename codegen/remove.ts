@@ -12,10 +12,11 @@ import { formatDiagnostics } from "./diagnostics/format.js";
 import { SourceFile } from "./diagnostics/source-file.js";
 import { type Output, outputsFor } from "./emit/outputs.js";
 import { type CodeOptions, rootsOf } from "./refs.js";
-import { type Obstacle, planCode } from "./removal/code.js";
+import type { Obstacle } from "./removal/code.js";
 import { withoutFeature } from "./removal/manifest.js";
 import { withoutStrings } from "./removal/strings.js";
-import { newTypeErrors } from "./removal/type-errors.js";
+import type { TypeFault } from "./removal/type-errors.js";
+import { planVerified } from "./removal/verified.js";
 
 export interface RemoveOptions extends CodeOptions {
   readonly feature: CompiledFeature;
@@ -41,71 +42,47 @@ export function planRemoval(compilation: Compilation, options: RemoveOptions): R
     force,
   } = options;
   const found = survey(rootsOf(compilation, options), outPathOf(compilation, options), new Set([id]));
-  const skipped = new Map(
-    [...found.sites.keys()]
-      .filter((path) => decodeText(readFileSync(path)).invalidAt !== undefined)
-      .map((path) => [path, "the file is not UTF-8, so writing it would damage it"]),
+  const { changes, texts, obstacles, faults, entry } = planVerified(
+    found,
+    { id, definition, choice: keep },
+    (code) => planEntry(compilation, options, code),
   );
-
-  for (;;) {
-    const { changes, obstacles } = planCode(found, id, definition, keep, skipped);
-    const texts = new Map([...found.texts, ...changes]);
-    const entry = planEntry(compilation, options, [...texts.values()]);
-    const mentioning = [...texts].filter(([, text]) => text.includes(id)).map(([path]) => path);
-    const generated = entry.outputs.map(({ path, content }) => [path, content] as const);
-    const isBlocked = obstacles.length > 0;
-    const faults = newTypeErrors(
-      [...new Set([...changes.keys(), ...(isBlocked ? [] : mentioning)])],
-      new Map([...changes, ...(isBlocked ? [] : generated)]),
-      found.modules,
+  const placed = (fault: TypeFault, why: string): Obstacle => ({
+    ...fault,
+    why,
+    text: texts.get(fault.path),
+  });
+  const left = [
+    ...obstacles,
+    ...faults
+      .filter((fault) => !fault.isOnlyUnused)
+      .map((fault) => placed(fault, "this needs the feature in order to compile")),
+    ...(obstacles.length > 0 ? [] : untypedMentions(texts, id)),
+  ];
+  const findings = new Findings();
+  for (const obstacle of left)
+    report(findings, compilation, found, obstacle, "change it by hand, and run the command again");
+  for (const fault of faults)
+    if (fault.isOnlyUnused)
+      report(findings, compilation, found, placed(fault, fault.message), "remove it by hand");
+  const dependents =
+    keep === false ? compilation.features.filter((other) => other.definition.requires.includes(id)) : [];
+  for (const other of dependents)
+    findings.warning(
+      "left-in-place",
+      other.entry.valuePlace("requires"),
+      `${quote(other.id)} requires it, and would turn on without it`,
+      `remove ${other.id} first, or take it out of this list`,
     );
 
-    const namesFeature = ({ text, message }: (typeof faults)[number]): boolean =>
-      !isBlocked && (text.includes(id) || message.includes(id));
-    const breaking = faults.filter(
-      (fault) => changes.has(fault.path) && !fault.isOnlyUnused && !namesFeature(fault),
-    );
-    for (const { path, message } of breaking)
-      skipped.set(path, `rewriting this file would break its types: ${message}`);
-    if (breaking.length > 0) continue;
-
-    const placed = (fault: (typeof faults)[number], why: string): Obstacle => ({
-      ...fault,
-      why,
-      text: texts.get(fault.path),
-    });
-    const left = [
-      ...obstacles,
-      ...faults
-        .filter((fault) => !fault.isOnlyUnused)
-        .map((fault) => placed(fault, "this needs the feature in order to compile")),
-      ...(isBlocked ? [] : untypedMentions(texts, id)),
-    ];
-    const findings = new Findings();
-    for (const obstacle of left)
-      report(findings, compilation, found, obstacle, "change it by hand, and run the command again");
-    for (const fault of faults)
-      if (fault.isOnlyUnused)
-        report(findings, compilation, found, placed(fault, fault.message), "remove it by hand");
-    const dependents =
-      keep === false ? compilation.features.filter((other) => other.definition.requires.includes(id)) : [];
-    for (const other of dependents)
-      findings.warning(
-        "left-in-place",
-        other.entry.valuePlace("requires"),
-        `${quote(other.id)} requires it, and would turn on without it`,
-        `remove ${other.id} first, or take it out of this list`,
-      );
-
-    const keepsEntry = !force && left.length + dependents.length > 0;
-    const outputs = keepsEntry ? [] : entry.outputs.filter(({ path }) => existsSync(path));
-    return {
-      changes: new Map([...changes, ...(keepsEntry ? [] : entry.changes)]),
-      outputs,
-      keepsEntry,
-      diagnostics: findings.sorted(),
-    };
-  }
+  const keepsEntry = !force && left.length + dependents.length > 0;
+  const outputs = keepsEntry ? [] : entry.outputs.filter(({ path }) => existsSync(path));
+  return {
+    changes: new Map([...changes, ...(keepsEntry ? [] : entry.changes)]),
+    outputs,
+    keepsEntry,
+    diagnostics: findings.sorted(),
+  };
 }
 
 /** The manifests and strings without the feature. They are compiled, to prove that nothing else was harmed. */

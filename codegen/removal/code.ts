@@ -1,11 +1,13 @@
 // Plans the removal of a feature from all of a project's code.
 
-import type { Behaviour, Choice } from "../../src/core/definition.js";
+import { dirname } from "node:path";
+import { ts } from "ts-morph";
 import type { Site } from "../code/sites.js";
 import type { Survey } from "../code/survey.js";
 import { isConst, isExported } from "../code/syntax.js";
-import { gettersIn } from "./effects.js";
-import { editsFor, rewrite } from "./rewrite.js";
+import { factsOf, gettersIn } from "./facts.js";
+import type { Casting } from "./literals.js";
+import { editsFor, type Retirement, rewrite } from "./rewrite.js";
 
 /** Something that is not rewritten, and why. */
 export interface Obstacle {
@@ -17,14 +19,14 @@ export interface Obstacle {
 }
 
 export interface CodeChanges {
-  readonly changes: Map<string, string>;
+  readonly rewritten: Map<string, (casting: Casting) => string>;
   readonly obstacles: Obstacle[];
 }
 
 const WHY: Record<Site["kind"], string> = {
   read: "this read does not give the feature's value",
   hook: "more than the hook's value is used",
-  component: "the component has attributes besides id and fallback",
+  component: "the component has attributes besides id and fallback, or effects on both of its sides",
   held: "the gate is exported along with other constants",
   observer: "an observer follows the feature",
   passed: "the gate is passed along",
@@ -34,15 +36,15 @@ const WHY: Record<Site["kind"], string> = {
 /** Files in `skipped` are left whole, each for the reason given. */
 export function planCode(
   found: Survey,
-  id: string,
-  definition: Behaviour,
-  choice: Choice,
+  retirement: Retirement,
   skipped: ReadonlyMap<string, string>,
 ): CodeChanges {
+  const { id } = retirement;
+  const getters = gettersIn(found.texts.values());
   const obstacles: Obstacle[] = found.sightings
     .filter((sighting) => sighting.id === id)
     .map((sighting) => ({ ...sighting, why: "this kind of file cannot be rewritten" }));
-  const plans = [...found.sites].map(([path, sites]) => {
+  const plans = [...found.sites].flatMap(([path, sites]) => {
     const block = ({ node }: Site, why: string): never[] => {
       obstacles.push({ path, offset: node.getStart(), why });
       return [];
@@ -51,27 +53,41 @@ export function planCode(
       if (site.id === undefined)
         block(site, "the id is known only when this runs, and may be this feature's");
     const own = sites.filter((site) => site.id === id);
+    if (!own[0]) return [];
+    const facts = factsOf(own[0].node.getSourceFile(), sites, getters);
     const reason = skipped.get(path);
     const edits = own.flatMap((site) => {
       if (reason) return block(site, reason);
       if (site.kind === "held") return sharesItsExport(site) ? block(site, WHY.held) : [];
-      return editsFor(site, definition, choice) ?? block(site, WHY[site.kind]);
+      return editsFor(site, retirement, facts) ?? block(site, WHY[site.kind]);
     });
-    return { path, edits, holders: own.flatMap((site) => (site.kind === "held" ? site.node : [])) };
+    return { path, edits, facts, holders: own.flatMap((site) => (site.kind === "held" ? site.node : [])) };
   });
 
-  const gettersFor = gettersIn(found.texts.values());
-  const changes = new Map<string, string>();
-  for (const { path, edits, holders: all } of plans) {
+  const rewritten: CodeChanges["rewritten"] = new Map();
+  for (const { path, edits, facts, holders: all } of plans) {
     // While anything is left, another file may still need an exported gate.
     const holders = obstacles.length > 0 ? [] : all;
     if (edits.length + holders.length === 0) continue;
     const text = found.texts.get(path) as string;
-    changes.set(path, rewrite({ path, text, edits, holders, isGetter: gettersFor(text) }));
+    const mayTurnScript = mayBeScript(path, found.modules.optionsFor(dirname(path)));
+    const result = rewrite({ path, text, edits, holders, facts, mayTurnScript });
+    if (!result)
+      return planCode(found, retirement, new Map([...skipped, [path, "this file could not be simplified"]]));
+    rewritten.set(path, result);
   }
-  return { changes, obstacles };
+  return { rewritten, obstacles };
 }
 
 function sharesItsExport({ node: { parent } }: Site): boolean {
   return isConst(parent) && isExported(parent) && parent.parent.getChildAt(1).getChildCount() > 1;
+}
+
+/** Whether TypeScript would take the file for a script, with global names, if it had no import or export. */
+function mayBeScript(
+  path: string,
+  { module = ts.ModuleKind.None, moduleDetection }: ts.CompilerOptions,
+): boolean {
+  const followsNode = module >= ts.ModuleKind.Node16 && module <= ts.ModuleKind.NodeNext;
+  return /\.tsx?$/.test(path) && !followsNode && moduleDetection !== ts.ModuleDetectionKind.Force;
 }

@@ -50,9 +50,13 @@ export function deletion(text: string, range: Range): Edit {
   const above = start === 0 ? undefined : text.slice(lineStart(text, start - 1), start - 1).trim();
   const below = end === text.length ? undefined : text.slice(end, lineEnd(text, end)).trim();
   if (below === "" && (!above || above.endsWith("{")))
-    return { start, end: lineEnd(text, end) + 1, text: "" };
+    return { start, end: end + (/^\s*\n/.exec(text.slice(end))?.[0].length ?? 0), text: "" };
   if (above === "" && (below === undefined || below.startsWith("}")))
-    return { start: lineStart(text, start - 1), end, text: "" };
+    return {
+      start: Math.min(start, lineEnd(text, text.slice(0, start).trimEnd().length) + 1),
+      end,
+      text: "",
+    };
   return { start, end, text: "" };
 }
 

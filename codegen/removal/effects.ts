@@ -1,29 +1,16 @@
 // What evaluating an expression can do besides giving a value.
 
 import { ts } from "ts-morph";
-import { accessedName, isAccess, isWrapper } from "../code/syntax.js";
-import { isKept, isSettled, keptValue } from "./kept.js";
+import { accessedName, descendants, isAccess, isWrapper } from "../code/syntax.js";
+import type { Facts } from "./facts.js";
+import { isKept, isSettled, knownOf } from "./kept.js";
 
 const { SyntaxKind } = ts;
 
-/** Whether reading a property of this name may run code. An unknown name is `undefined`. */
-export type IsGetter = (name: string | undefined) => boolean;
-
-/** The getters that the project declares. In a file that makes proxies or defines properties, any may be one. */
-export function gettersIn(texts: Iterable<string>): (text: string) => IsGetter {
-  const names = new Set(
-    [...texts].flatMap((text) => [...text.matchAll(/\bget\s+([#\w$]+)\s*\(/g)].map(([, name]) => name)),
-  );
-  return (text) =>
-    /\bProxy\b|\bdefinePropert/.test(text)
-      ? () => true
-      : (name) => (name === undefined ? names.size > 0 : names.has(name));
-}
-
 /** The parts that must still be evaluated, in order, when the value is not wanted. */
-export function effectsOf(node: ts.Expression, isGetter: IsGetter): ts.Expression[] {
+export function effectsOf(node: ts.Expression, facts: Facts): ts.Expression[] {
   const effects = (parts: readonly (ts.Expression | undefined)[]): ts.Expression[] =>
-    parts.flatMap((part) => (part ? effectsOf(part, isGetter) : []));
+    parts.flatMap((part) => (part ? effectsOf(part, facts) : []));
   const whole = (...parts: (ts.Expression | undefined)[]): ts.Expression[] =>
     effects(parts).length > 0 ? [node] : [];
 
@@ -36,6 +23,16 @@ export function effectsOf(node: ts.Expression, isGetter: IsGetter): ts.Expressio
   )
     return [];
   if (isKept(node)) return effects(node.arguments);
+  if (ts.isCallExpression(node)) return facts.isHarmless(node) ? whole(...node.arguments) : [node];
+  if (ts.isNewExpression(node))
+    return /^(Weak)?(Map|Set)$/.test(node.expression.getText()) && !node.arguments?.length ? [] : [node];
+  if (isJsx(node)) {
+    const parts = descendants(node, ts.isExpression, isMarkup).filter(
+      (part) => part !== node && (ts.isJsxExpression(part.parent) || ts.isJsxSpreadAttribute(part.parent)),
+    );
+    const spreads = parts.some(({ parent }) => ts.isJsxSpreadAttribute(parent));
+    return spreads && facts.isGetter(undefined) ? [node] : effects(parts);
+  }
   if (isWrapper(node) || ts.isTypeOfExpression(node) || ts.isVoidExpression(node))
     return effects([node.expression]);
   if (ts.isPrefixUnaryExpression(node))
@@ -43,7 +40,7 @@ export function effectsOf(node: ts.Expression, isGetter: IsGetter): ts.Expressio
       ? [node]
       : effects([node.operand]);
   if (isAccess(node))
-    return isGetter(accessedName(node))
+    return facts.isGetter(accessedName(node))
       ? [node]
       : whole(node.expression, ts.isElementAccessExpression(node) ? node.argumentExpression : undefined);
   if (ts.isArrayLiteralExpression(node))
@@ -52,12 +49,11 @@ export function effectsOf(node: ts.Expression, isGetter: IsGetter): ts.Expressio
   if (ts.isConditionalExpression(node))
     return effects([node.whenTrue, node.whenFalse]).length > 0 ? [node] : effects([node.condition]);
   if (ts.isObjectLiteralExpression(node)) {
-    if (node.properties.some(ts.isSpreadAssignment) && isGetter(undefined)) return [node];
+    if (node.properties.some(ts.isSpreadAssignment) && facts.isGetter(undefined)) return [node];
     return effects(node.properties.flatMap(partsOf));
   }
   if (!ts.isBinaryExpression(node)) return [node];
-  const { kind } = node.operatorToken;
-  if (kind >= SyntaxKind.FirstAssignment && kind <= SyntaxKind.LastAssignment) return [node];
+  if (isAssignment(node)) return [node];
   return isLogical(node) && effects([node.right]).length > 0 ? [node] : effects([node.left, node.right]);
 }
 
@@ -67,11 +63,11 @@ export interface Verdict {
 }
 
 /** For a condition that a kept value decides, whatever the rest of it gives. */
-export function verdictOf(node: ts.Expression, isGetter: IsGetter): Verdict | undefined {
-  if (isSettled(node)) return { truth: Boolean(keptValue(node)), effects: [] };
-  if (ts.isParenthesizedExpression(node)) return verdictOf(node.expression, isGetter);
+export function verdictOf(node: ts.Expression, facts: Facts): Verdict | undefined {
+  if (isSettled(node)) return { truth: Boolean(knownOf(node).value), effects: [] };
+  if (ts.isParenthesizedExpression(node)) return verdictOf(node.expression, facts);
   if (isNot(node)) {
-    const inner = verdictOf(node.operand, isGetter);
+    const inner = verdictOf(node.operand, facts);
     return inner && { ...inner, truth: !inner.truth };
   }
   if (!ts.isBinaryExpression(node)) return undefined;
@@ -82,17 +78,17 @@ export function verdictOf(node: ts.Expression, isGetter: IsGetter): Verdict | un
     kind !== SyntaxKind.BarBarToken
   )
     return undefined;
-  const [left, right] = [verdictOf(node.left, isGetter), verdictOf(node.right, isGetter)];
+  const [left, right] = [verdictOf(node.left, facts), verdictOf(node.right, facts)];
   const stopsAt = kind === SyntaxKind.CommaToken ? undefined : kind === SyntaxKind.BarBarToken;
   if (left && left.truth === stopsAt) return left;
   if (!right) return undefined;
   if (left || stopsAt === undefined)
     return {
       truth: right.truth,
-      effects: [...(left?.effects ?? effectsOf(node.left, isGetter)), ...right.effects],
+      effects: [...(left?.effects ?? effectsOf(node.left, facts)), ...right.effects],
     };
   if (right.truth !== stopsAt) return undefined;
-  return { truth: stopsAt, effects: right.effects.length > 0 ? [node] : effectsOf(node.left, isGetter) };
+  return { truth: stopsAt, effects: right.effects.length > 0 ? [node] : effectsOf(node.left, facts) };
 }
 
 export function isNot(node: ts.Node): node is ts.PrefixUnaryExpression & { readonly isNot: true } {
@@ -106,6 +102,24 @@ export function isLogical(node: ts.Node): node is ts.BinaryExpression & { readon
     SyntaxKind.QuestionQuestionToken,
   ];
   return ts.isBinaryExpression(node) && logical.includes(node.operatorToken.kind);
+}
+
+export function isComma(node: ts.Node): node is ts.BinaryExpression & { readonly isComma: true } {
+  return ts.isBinaryExpression(node) && node.operatorToken.kind === SyntaxKind.CommaToken;
+}
+
+export function isAssignment({ operatorToken: { kind } }: ts.BinaryExpression): boolean {
+  return kind >= SyntaxKind.FirstAssignment && kind <= SyntaxKind.LastAssignment;
+}
+
+export function isJsx(node: ts.Node): boolean {
+  return ts.isJsxElement(node) || ts.isJsxSelfClosingElement(node) || ts.isJsxFragment(node);
+}
+
+/** JSX's own syntax, as against the expressions in its braces. */
+function isMarkup({ kind, parent }: ts.Node): boolean {
+  const isInBraces = ts.isJsxExpression(parent) || ts.isJsxSpreadAttribute(parent);
+  return !isInBraces && kind >= SyntaxKind.JsxElement && kind <= SyntaxKind.JsxExpression;
 }
 
 function isKeyword({ kind }: ts.Node): boolean {

@@ -1,13 +1,24 @@
 // One step of simplifying the expression around a kept value.
 
 import { ts } from "ts-morph";
-import type { Json } from "../../src/core/definition.js";
 import { accessedName, isAccess, isWrapper } from "../code/syntax.js";
+import { isPauseSeen } from "./awaits.js";
+import { bracketed, replaceAfter, replaceByOperand, statementLedBy, unbracketed } from "./brackets.js";
 import type { Edit } from "./edits.js";
-import { effectsOf, type IsGetter, isLogical, isNot, verdictOf } from "./effects.js";
-import { inJsx, isJsxChild } from "./jsx.js";
-import { constantOf, isSettled, type Kept, keptText, keptValue } from "./kept.js";
-import { commentsBetween, isJsx, replaceByOperand, replaceExpression } from "./layout.js";
+import { effectsOf, isAssignment, isComma, isJsx, isLogical, isNot, verdictOf } from "./effects.js";
+import type { Facts } from "./facts.js";
+import { isJsxChild, replaceChild } from "./jsx.js";
+import {
+  constantOf,
+  isObject,
+  isSettled,
+  type Kept,
+  type Known,
+  keptText,
+  knownOf,
+  memberOf,
+} from "./kept.js";
+import { commentsBetween } from "./layout.js";
 
 const { SyntaxKind } = ts;
 const EQUAL = [SyntaxKind.EqualsEqualsEqualsToken, SyntaxKind.EqualsEqualsToken];
@@ -23,121 +34,113 @@ const COMPARING = [
   SyntaxKind.InstanceOfKeyword,
 ];
 
-/** For the node directly around `kept`. */
-export function simplifyAround(kept: Kept, isGetter: IsGetter): Edit | undefined {
-  const [{ parent }, value] = [kept, keptValue(kept)];
-  if (!isSettled(kept)) return sequence(kept, effectsOf(kept, isGetter), keptText(value));
-  if (ts.isParenthesizedExpression(parent))
-    return commentsBetween(parent, [kept]).length > 0 ? undefined : become(parent, value);
-  if (ts.isAwaitExpression(parent) || ts.isNonNullExpression(parent)) return become(parent, value);
+/** For the node directly around `kept`, or around the commas that it ends. */
+export function simplifyAround(kept: Kept, facts: Facts): Edit | undefined {
+  const known = knownOf(kept);
+  const become = (node: ts.Expression, result: Known, pause: readonly string[] = []): Edit => {
+    const effects = effectsOf(whole, facts);
+    return replaceAfter(node, [...effects, ...pause], keptText(result), commentsBetween(node, effects));
+  };
+  const whole = isSettled(kept) ? endedBy(kept) : kept;
+  if (!isSettled(kept)) return become(kept, known);
+  const { parent } = whole;
+  if (ts.isAwaitExpression(parent))
+    return become(parent, known, isPauseSeen(parent) ? ["await undefined"] : []);
   // A cast on anything but a boolean may be what lets the code around it compile.
-  if (isWrapper(parent) && typeof value === "boolean") return become(parent, value);
-  if (isNot(parent)) return become(parent, !value);
-  if (isAccess(parent) && parent.expression === kept) {
-    const member = memberIn(value, parent);
-    return member && become(parent, member.value);
-  }
-  if (ts.isJsxExpression(parent) && isJsxChild(parent) && (value === null || typeof value === "boolean"))
-    return inJsx(parent);
-  if (!ts.isBinaryExpression(parent)) return undefined;
-  const {
-    left,
-    right,
-    operatorToken: { kind },
-  } = parent;
-  if (kind === SyntaxKind.QuestionQuestionToken && left === kept)
-    return value === null ? choose(parent, right, [left]) : choose(parent, left, [right]);
-  const [one, other] = [constantOf(left), constantOf(right)];
-  const isStrict = kind === EQUAL[0] || kind === UNEQUAL[0];
+  if (ts.isNonNullExpression(parent) || (isWrapper(parent) && typeof known.value === "boolean"))
+    return become(parent, known);
+  const result = resultOf(whole, known);
+  if (result) return become(parent as ts.Expression, result);
   if (
-    !one ||
-    !other ||
-    ![...EQUAL, ...UNEQUAL].includes(kind) ||
-    (!isStrict && typeof one.value !== typeof other.value)
+    ts.isBinaryExpression(parent) &&
+    parent.operatorToken.kind === SyntaxKind.QuestionQuestionToken &&
+    parent.left === whole
   )
+    return known.value === null
+      ? choose(parent, parent.right, [], effectsOf(whole, facts))
+      : choose(parent, whole, [parent.right]);
+  if (whole === bracketed(kept))
+    return whole !== kept && commentsBetween(whole, [kept]).length === 0 ? become(whole, known) : undefined;
+  return statementLedBy(whole) ? become(whole, known) : undefined;
+}
+
+/** The widest expression that has the value of `node` because it ends in it. */
+export function endedBy(node: ts.Expression): ts.Expression {
+  const outer = bracketed(node);
+  return isComma(outer.parent) && outer.parent.right === outer ? endedBy(outer.parent) : outer;
+}
+
+/** What the parent of `node` gives, if the value of `node` is all that it takes to tell. */
+export function resultOf(node: ts.Expression, known: Known): Known | undefined {
+  const { parent } = node;
+  if (isNot(parent)) return { value: !known.value };
+  if (isAccess(parent))
+    return parent.expression === node && !isWritten(parent)
+      ? memberOf(known, accessedName(parent))
+      : undefined;
+  if (!ts.isBinaryExpression(parent)) return undefined;
+  const { kind } = parent.operatorToken;
+  const other = constantOf(parent.left === node ? parent.right : parent.left);
+  if (!other || ![...EQUAL, ...UNEQUAL].includes(kind) || (isObject(known.value) && isObject(other.value)))
     return undefined;
-  return isObject(one.value) && isObject(other.value)
+  const isStrict = kind === EQUAL[0] || kind === UNEQUAL[0];
+  const mayCoerce = typeof known.value !== typeof other.value && known.value !== null && other.value !== null;
+  return !isStrict && mayCoerce
     ? undefined
-    : become(parent, (one.value === other.value) === EQUAL.includes(kind));
+    : { value: (known.value === other.value) === EQUAL.includes(kind) };
 }
 
 /** For an operator, however far above a kept value, that the value decides. */
-export function simplifyOperator(node: ts.Node, isGetter: IsGetter): Edit | undefined {
+export function simplifyOperator(node: ts.Node, facts: Facts): Edit | undefined {
+  if (ts.isJsxExpression(node) && isJsxChild(node) && node.expression && isSettled(node.expression)) {
+    const { value } = knownOf(node.expression);
+    return value === null || typeof value === "boolean" ? replaceChild(node) : undefined;
+  }
   if (ts.isConditionalExpression(node)) {
-    const verdict = verdictOf(node.condition, isGetter);
+    const verdict = verdictOf(node.condition, facts);
     if (!verdict) return undefined;
     const [live, dead] = verdict.truth ? [node.whenTrue, node.whenFalse] : [node.whenFalse, node.whenTrue];
-    return verdict.effects.length > 0
-      ? sequence(node, verdict.effects, live.getText())
-      : choose(node, live, [dead]);
+    return choose(node, live, [dead], verdict.effects);
+  }
+  if (isComma(node)) {
+    const isIdle = (side: ts.Expression): boolean => verdictOf(side, facts)?.effects.length === 0;
+    if (isIdle(node.left)) return choose(node, node.right, []);
+    if (isDiscarded(node) && isIdle(node.right)) return choose(node, node.left, []);
+    const [left, rest] = [unbracketed(node.left), node.right.getText()];
+    return isComma(left) && isIdle(left.right)
+      ? replaceAfter(node, [left.left], rest, commentsBetween(node, [left.left, node.right]))
+      : undefined;
   }
   if (!isLogical(node) || node.operatorToken.kind === SyntaxKind.QuestionQuestionToken) return undefined;
   const stopsAt = node.operatorToken.kind === SyntaxKind.BarBarToken;
-  const [left, right] = [verdictOf(node.left, isGetter), verdictOf(node.right, isGetter)];
+  const [left, right] = [verdictOf(node.left, facts), verdictOf(node.right, facts)];
   if (left?.truth === stopsAt) return choose(node, node.left, [node.right]);
-  if (left)
-    return left.effects.length > 0
-      ? sequence(node, left.effects, node.right.getText())
-      : choose(node, node.right, [node.left]);
+  if (left) return choose(node, node.right, [], left.effects);
   if (!right || right.effects.length > 0) return undefined;
 
   // `x && true` is `x` only where nothing but its truth counts, or where both are booleans.
-  const isTruthEnough = isTested(node) || (isBoolean(node.left) && isBoolean(node.right));
+  const isTruthEnough = isTested(node) || (isBoolean(node.left, facts) && isBoolean(node.right, facts));
+  const { parent } = bracketed(node);
   const isChained =
-    isLogical(node.parent) &&
-    node.parent.left === node &&
-    node.parent.operatorToken.kind === node.operatorToken.kind;
-  if (right.truth !== stopsAt)
-    return isTruthEnough || isChained ? choose(node, node.left, [node.right]) : undefined;
-  return isTruthEnough && effectsOf(node.left, isGetter).length === 0 ? become(node, stopsAt) : undefined;
-}
-
-/** The property that `access` reads of a payload, if that is all that it does. */
-export function memberIn(value: Json, access: ts.AccessExpression): { value: Json } | undefined {
-  const [name, { parent }] = [accessedName(access), access];
-  const isWritten =
-    ts.isDeleteExpression(parent) ||
-    (ts.isBinaryExpression(parent) &&
-      parent.left === access &&
-      parent.operatorToken.kind === SyntaxKind.EqualsToken);
-  return isObject(value) && name !== undefined && Object.hasOwn(value, name) && !isWritten
-    ? { value: value[name] as Json }
+    isLogical(parent) &&
+    parent.left === bracketed(node) &&
+    parent.operatorToken.kind === node.operatorToken.kind;
+  if (right.truth !== stopsAt) return isTruthEnough || isChained ? choose(node, node.left, []) : undefined;
+  const effects = effectsOf(node.left, facts);
+  return isTruthEnough && (effects.length === 0 || statementLedBy(node))
+    ? replaceAfter(node, effects, keptText({ value: stopsAt }), commentsBetween(node, effects))
     : undefined;
 }
 
-export function isObject(value: Json): value is Readonly<Record<string, Json>> {
-  return typeof value === "object" && value !== null;
-}
-
-function become(node: ts.Expression, value: Json): Edit {
-  return replaceExpression(node, keptText(value), true);
-}
-
-function choose(node: ts.Expression, operand: ts.Expression, dropped: readonly ts.Node[]): Edit {
-  const { parent } = node;
-  let inner = operand;
-  while (ts.isParenthesizedExpression(inner)) inner = inner.expression;
-  if (
-    ts.isJsxExpression(parent) &&
-    isJsxChild(parent) &&
-    commentsBetween(parent, [inner, ...dropped]).length === 0
-  ) {
-    if (isJsx(inner)) return inJsx(parent, inner);
-    if (inner.kind === SyntaxKind.NullKeyword) return become(node, null);
-  }
-  return replaceByOperand(node, operand, dropped);
-}
-
-function sequence(node: ts.Expression, effects: readonly ts.Expression[], result: string): Edit {
-  const parts = [...effects.map((effect) => effect.getText()), result];
-  return replaceExpression(node, effects.length > 0 ? `(${parts.join(", ")})` : result, true);
-}
-
-function isTested(node: ts.Node): boolean {
+/** Whether nothing but its truth counts. */
+export function isTested(node: ts.Node): boolean {
   const { parent } = node;
   if (ts.isParenthesizedExpression(parent)) return isTested(parent);
   if (isLogical(parent))
-    return parent.operatorToken.kind !== SyntaxKind.QuestionQuestionToken && isTested(parent);
+    return (
+      (parent.operatorToken.kind !== SyntaxKind.QuestionQuestionToken || parent.right === node) &&
+      isTested(parent)
+    );
   if (ts.isConditionalExpression(parent) || ts.isForStatement(parent)) return parent.condition === node;
   return (
     isNot(parent) ||
@@ -148,12 +151,74 @@ function isTested(node: ts.Node): boolean {
   );
 }
 
-function isBoolean(node: ts.Expression): boolean {
-  if (ts.isParenthesizedExpression(node)) return isBoolean(node.expression);
-  if (isLogical(node)) return isBoolean(node.left) && isBoolean(node.right);
+function choose(
+  node: ts.Expression,
+  operand: ts.Expression,
+  dropped: readonly ts.Expression[],
+  effects: readonly ts.Expression[] = [],
+): Edit {
+  const [{ parent }, inner] = [bracketed(node), unbracketed(operand)];
+  const isLeftOf = (kind: ts.SyntaxKind): boolean =>
+    isLogical(parent) && parent.left === bracketed(node) && parent.operatorToken.kind === kind;
+  const comments = commentsBetween(node, [inner, ...dropped, ...effects]);
+  const isUndefined = inner.getText() === "undefined" && isLeftOf(SyntaxKind.QuestionQuestionToken);
+  const constant = isUndefined ? { value: null } : constantOf(inner);
+  // A literal that the gate chose may decide more.
+  if (constant) {
+    const others = dropped.flatMap((one) => {
+      const other = constantOf(one);
+      return other ? (other.range ?? [other.value]) : [];
+    });
+    const range = [...(constant.range ?? [constant.value]), ...others];
+    return replaceAfter(node, effects, keptText({ ...constant, range }), comments);
+  }
+  if (effects.length > 0)
+    return replaceAfter(node, effects, isComma(inner) ? `(${inner.getText()})` : inner.getText(), comments);
+  if (isMade(inner) && (isLeftOf(SyntaxKind.BarBarToken) || isLeftOf(SyntaxKind.QuestionQuestionToken)))
+    return replaceByOperand(parent as ts.Expression, operand, [
+      ...dropped,
+      (parent as ts.BinaryExpression).right,
+    ]);
+  const isBareChild =
+    ts.isJsxExpression(parent) &&
+    isJsxChild(parent) &&
+    commentsBetween(parent, [inner, ...dropped]).length === 0;
+  return (
+    (isBareChild && isJsx(inner) && replaceChild(parent, inner)) || replaceByOperand(node, operand, dropped)
+  );
+}
+
+function isMade(node: ts.Expression): boolean {
+  return (
+    isJsx(node) ||
+    ts.isObjectLiteralExpression(node) ||
+    ts.isArrayLiteralExpression(node) ||
+    ts.isArrowFunction(node) ||
+    ts.isFunctionExpression(node)
+  );
+}
+
+function isWritten(access: ts.AccessExpression): boolean {
+  const { parent } = bracketed(access);
+  if (ts.isBinaryExpression(parent)) return parent.left === bracketed(access) && isAssignment(parent);
+  const isStep = ts.isPrefixUnaryExpression(parent) && /^(\+\+|--)/.test(parent.getText());
+  return isStep || ts.isPostfixUnaryExpression(parent) || ts.isDeleteExpression(parent);
+}
+
+function isDiscarded(node: ts.Expression): boolean {
+  const outer = bracketed(node);
+  const { parent } = outer;
+  if (isComma(parent)) return parent.left === outer || isDiscarded(parent);
+  return isLogical(parent) ? parent.right === outer && isDiscarded(parent) : ts.isExpressionStatement(parent);
+}
+
+function isBoolean(node: ts.Expression, facts: Facts): boolean {
+  if (ts.isParenthesizedExpression(node)) return isBoolean(node.expression, facts);
+  if (isLogical(node)) return isBoolean(node.left, facts) && isBoolean(node.right, facts);
   return (
     isNot(node) ||
     typeof constantOf(node)?.value === "boolean" ||
-    (ts.isBinaryExpression(node) && COMPARING.includes(node.operatorToken.kind))
+    (ts.isBinaryExpression(node) && COMPARING.includes(node.operatorToken.kind)) ||
+    (ts.isCallExpression(node) && facts.isHarmless(node) && node.expression.getText().endsWith(".isEnabled"))
   );
 }

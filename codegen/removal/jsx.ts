@@ -2,78 +2,86 @@
 
 import { ts } from "ts-morph";
 import { deletion, type Edit, standsAlone } from "./edits.js";
-import { keptText } from "./kept.js";
-import { commentsBetween, isJsx, moved, rangeOf } from "./layout.js";
+import { commentsBetween, moved, rangeOf } from "./layout.js";
 
 export function isJsxChild({ parent }: ts.Node): boolean {
   return ts.isJsxElement(parent) || ts.isJsxFragment(parent);
 }
 
-/** Puts an element, or nothing, in the place of a child in braces. */
-export function inJsx(child: ts.JsxExpression, element: ts.Node): Edit;
-export function inJsx(child: ts.JsxExpression): Edit | undefined;
-export function inJsx(child: ts.JsxExpression, element?: ts.Node): Edit | undefined {
+/** Puts an element, or nothing, in the place of a child in braces. Gives nothing if the page would change. */
+export function replaceChild(child: ts.JsxExpression, element?: ts.Node): Edit | undefined {
   const [range, { text }] = [rangeOf(child), child.getSourceFile()];
-  if (element) return { ...range, text: moved(element, rangeOf(element), range.start) };
+  if (element)
+    return (
+      (ts.isJsxFragment(element) && spliced(child, element)) || {
+        ...range,
+        text: moved(element, rangeOf(element), range.start),
+      }
+    );
   const comments = commentsBetween(child, [child.expression]);
   if (comments.length > 0)
-    return comments.every((comment) => comment.startsWith("/*"))
-      ? { ...range, text: `{${comments.join(" ")}}` }
-      : undefined;
-  const { children } = child.parent as ts.JsxElement;
-  const neighbours = [-1, 1]
-    .map((step) => children[children.indexOf(child) + step])
-    .map((node) => (node && ts.isJsxText(node) ? node.text : ""));
-  // Two texts that meet across a line break gain a space between them, and spaces beside a break are lost.
-  if (standsAlone(text, range))
-    return neighbours.every((neighbour) => neighbour.trim()) ? undefined : deletion(text, range);
-  return neighbours.some((neighbour) => neighbour.includes("\n")) && neighbours.every(Boolean)
-    ? undefined
-    : { ...range, text: "" };
+    return {
+      ...range,
+      text: `{${comments.map((one) => (one.startsWith("//") ? `${one}\n` : one)).join("")}}`,
+    };
+
+  const [before, after] = textsAround(child);
+  const [start, end] = [range.start - before.length, range.end + after.length];
+  if (meet(before, after)) return standsAlone(text, range) ? deletion(text, range) : { ...range, text: "" };
+  const [left, right] = [before.replace(/\s*\n\s*$/, ""), after.replace(/^\s*\n\s*/, "")];
+  if (/(^|\S) $/.test(before) && right !== after)
+    return { start: range.start - 1, end: range.end, text: '{" "}' };
+  if (/^ (\S|$)/.test(after) && left !== before)
+    return { start: range.start, end: range.end + 1, text: '{" "}' };
+  return shown(left + right) === shown(before) + shown(after) && !isSplitEntity(left)
+    ? { start, end, text: left + right }
+    : undefined;
 }
 
-/** Turns `<Feature>` into a conditional, if it has only its own attributes. The children stay in place, for their own edits. */
-export function featureAsConditional(opening: ts.JsxOpeningLikeElement, isOn: boolean): Edit[] | undefined {
-  const { properties } = opening.attributes;
-  if (!properties.every((one) => ts.isJsxAttribute(one) && /^(id|fallback)$/.test(one.name.getText())))
+/** A component can count its children, so only an element of the page takes a fragment's as its own. */
+function spliced(child: ts.JsxExpression, fragment: ts.JsxFragment): Edit | undefined {
+  const { parent } = child;
+  if (ts.isJsxElement(parent) && !/^[a-z][\w-]*$/.test(parent.openingElement.tagName.getText()))
     return undefined;
-  const element = ts.isJsxOpeningElement(opening) ? opening.parent : opening;
-  const given = (properties.find((one) => one.name?.getText() === "fallback") as ts.JsxAttribute | undefined)
-    ?.initializer;
-  const fallback = given && ts.isJsxExpression(given) ? given.expression : given;
-  const children = ts.isJsxElement(element)
-    ? element.children.filter((child) => !ts.isJsxText(child) || !child.containsOnlyTriviaWhiteSpaces)
-    : [];
-  const [open, close] = isJsxChild(element) || ts.isJsxAttribute(element.parent) ? ["{", "}"] : ["(", ")"];
-  const { start, end } = rangeOf(element);
+  const { text } = child.getSourceFile();
+  const { children } = fragment;
+  const inside = text.slice(children.pos, children.end);
+  const start = children.pos + (/^\s*\n\s*/.exec(inside)?.[0].length ?? 0);
+  const end = children.end - (/\s*\n\s*$/.exec(inside)?.[0].length ?? 0);
+  if (start >= end) return undefined;
+  const [first = "", last = ""] = [children[0], children.at(-1)].map((one) =>
+    one && ts.isJsxText(one)
+      ? text.slice(Math.max(one.pos, start), Math.max(Math.min(one.end, end), one.pos, start))
+      : "",
+  );
+  const [before, after] = textsAround(child);
+  const isOneText = children.length === 1 && first !== "";
+  return meet(before, first) && meet(isOneText ? before + last : last, after)
+    ? { ...rangeOf(child), text: moved(fragment, { start, end }, child.getStart()) }
+    : undefined;
+}
 
-  // An attribute's text is JSX text, with entities and without escapes.
-  if (!isOn && fallback && fallback === given && ts.isStringLiteral(given))
-    return [
-      {
-        start,
-        end,
-        text: `<>${given
-          .getText()
-          .slice(1, -1)
-          .replace(/[{}<>]/g, (sign) => `&#${sign.charCodeAt(0)};`)}</>`,
-      },
-    ];
-  const [only] = isOn ? children : [fallback];
-  if (!only) return [{ start, end, text: `${open}${keptText(null)}${close}` }];
-  const isWhole = !isOn || (children.length === 1 && isJsx(only));
-  const inner = isWhole
-    ? rangeOf(only)
-    : { start: opening.end, end: (element as ts.JsxElement).closingElement.getStart() };
-  const [before, after] = isWhole ? ["", ""] : ["<>", "</>"];
-  const lead = isWhole
-    ? (element
-        .getSourceFile()
-        .text.slice(0, inner.start)
-        .match(/\n[ \t]*$/)?.[0] ?? " ")
-    : " ";
-  return [
-    { start, end: inner.start, text: `${open}${keptText(true)} ?${lead}${before}` },
-    { start: inner.end, end, text: `${after} : null${close}` },
-  ];
+function textsAround(child: ts.JsxExpression): [string, string] {
+  const { children } = child.parent as ts.JsxElement;
+  const textAt = (step: number): string => {
+    const node = children[children.indexOf(child) + step];
+    return node && ts.isJsxText(node) ? node.text : "";
+  };
+  return [textAt(-1), textAt(1)];
+}
+
+/** Two texts that meet across a line break gain a space between them, and spaces beside a break are lost. */
+function meet(left: string, right: string): boolean {
+  return shown(left + right) === shown(left) + shown(right) && !isSplitEntity(left);
+}
+
+function isSplitEntity(left: string): boolean {
+  return /&#?\w*$/.test(left);
+}
+
+function shown(text: string): string {
+  return text
+    .split(/[ \t]*\n[ \t]*/)
+    .filter(Boolean)
+    .join(" ");
 }

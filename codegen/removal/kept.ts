@@ -7,15 +7,25 @@ import { descendants } from "../code/syntax.js";
 
 const MARKER = "__featuregateKept__";
 
-/** The value is its first argument. Any others are a read's context, whose effects are not yet dealt with. */
+/** Its first argument is a `Known`. Any others are a read's context, whose effects are not yet dealt with. */
 export type Kept = ts.CallExpression & { readonly isKept: true };
 
-export function keptText(value: Json): string {
-  return `${keptOpening(value)})`;
+export interface Known {
+  readonly value: Json;
+  /** Every value that it could have had, which together were its type. */
+  readonly range?: readonly Json[] | undefined;
+  /** Words to name a constant by, should it need one. */
+  readonly name?: string | undefined;
+  /** How the author wrote it. */
+  readonly spelling?: string | undefined;
 }
 
-export function keptOpening(value: Json): string {
-  return `${MARKER}(${JSON.stringify(JSON.stringify(value))}`;
+export function keptText(known: Known): string {
+  return `${keptOpening(known)})`;
+}
+
+export function keptOpening(known: Known): string {
+  return `${MARKER}(${JSON.stringify(JSON.stringify(known))}`;
 }
 
 export function isKept(node: ts.Node): node is Kept {
@@ -26,7 +36,7 @@ export function isSettled(node: ts.Node): node is Kept {
   return isKept(node) && node.arguments.length === 1;
 }
 
-export function keptValue(node: Kept): Json {
+export function knownOf(node: Kept): Known {
   return JSON.parse((node.arguments[0] as ts.StringLiteral).text);
 }
 
@@ -34,13 +44,26 @@ export function keptIn(file: ts.SourceFile): Kept[] {
   return descendants(file, isKept);
 }
 
-/** Boxed, since the value may be `null` or `false`. */
-export function constantOf(node: ts.Expression): { value: Json } | undefined {
-  if (isSettled(node)) return { value: keptValue(node) };
-  if (ts.isStringLiteralLike(node)) return { value: node.text };
-  if (ts.isNumericLiteral(node)) return { value: Number(node.text) };
-  const word = [ts.SyntaxKind.TrueKeyword, ts.SyntaxKind.FalseKeyword, ts.SyntaxKind.NullKeyword].indexOf(
-    node.kind,
-  );
-  return word < 0 ? undefined : { value: [true, false, null][word] as Json };
+/** For a kept value, or a plain literal. */
+export function constantOf(node: ts.Expression): Known | undefined {
+  if (ts.isParenthesizedExpression(node)) return constantOf(node.expression);
+  if (isSettled(node)) return knownOf(node);
+  const spelt = (value: Json): Known => ({ value, spelling: node.getText() });
+  if (ts.isStringLiteralLike(node)) return spelt(node.text);
+  if (ts.isNumericLiteral(node) && Number.isFinite(Number(node.text))) return spelt(Number(node.text));
+  const words = [ts.SyntaxKind.TrueKeyword, ts.SyntaxKind.FalseKeyword, ts.SyntaxKind.NullKeyword];
+  return words.includes(node.kind) ? spelt(JSON.parse(node.getText())) : undefined;
+}
+
+export function memberOf({ value, range, name }: Known, key: string | undefined): Known | undefined {
+  if (key === undefined) return undefined;
+  const inside = (one: Json): Json[] => (isObject(one) && Object.hasOwn(one, key) ? [one[key] as Json] : []);
+  const [member] = inside(value);
+  return member === undefined
+    ? undefined
+    : { value: member, range: range?.flatMap(inside), name: `${name} ${key}` };
+}
+
+export function isObject(value: Json): value is Readonly<Record<string, Json>> {
+  return typeof value === "object" && value !== null;
 }

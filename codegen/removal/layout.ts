@@ -1,21 +1,21 @@
 // Moves code to a new place without changing its meaning or its look.
 
 import { ts } from "ts-morph";
-import { descendants, isAccess, unwrapped } from "../code/syntax.js";
+import { descendants } from "../code/syntax.js";
 import { deletion, type Edit, indentAt, lineEnd, type Range } from "./edits.js";
 
 /** A line that starts so continues the one above, if that has no semicolon. */
 const CONTINUES = /^[([`+\-/<*]/;
-const NOT_AN_EXPRESSION_START = /^(\{|(async\s+)?function\b|class\b)/;
+export const NOT_AN_EXPRESSION_START = /^(\{|(async\s+)?function\b|class\b)/;
 
 export function rangeOf(node: ts.Node): Range {
   return { start: node.getStart(), end: node.end };
 }
 
 /** The text of `range` inside `home`, indented as if it started on the line of `to`. */
-export function moved(home: ts.Node, { start, end }: Range, to: number): string {
+export function moved(home: ts.Node, { start, end }: Range, to: number, deeper = ""): string {
   const { text } = home.getSourceFile();
-  const [from, indent] = [indentAt(text, start), indentAt(text, to)];
+  const [from, indent] = [indentAt(text, start), indentAt(text, to) + deeper];
   // A line break inside these is part of a value.
   const literals = descendants(
     home,
@@ -31,83 +31,42 @@ export function moved(home: ts.Node, { start, end }: Range, to: number): string 
 }
 
 /** Those in `node` that are outside all of `parts`. */
-export function commentsBetween(node: ts.Node, parts: readonly (ts.Node | undefined)[]): string[] {
+export function commentsBetween(
+  node: ts.Node,
+  parts: readonly (ts.Node | undefined)[],
+  before = node.end,
+): string[] {
   const { text } = node.getSourceFile();
   if (!/\/[/*]/.test(node.getText())) return [];
   const comments = new Map<number, string>();
   const visit = (inner: ts.Node): void => {
+    const children = parts.includes(inner) ? [] : inner.getChildren().filter((one) => !ts.isJSDoc(one));
     const ranges =
-      inner.pos > node.pos
+      inner.pos > node.pos && children.length === 0 && !ts.isJsxText(inner) && inner.end > inner.pos
         ? [
             ...(ts.getTrailingCommentRanges(text, inner.pos) ?? []),
             ...(ts.getLeadingCommentRanges(text, inner.pos) ?? []),
           ]
         : [];
-    for (const { pos, end } of ranges) comments.set(pos, text.slice(pos, end));
-    if (!parts.includes(inner) && !ts.isJSDoc(inner)) inner.getChildren().forEach(visit);
+    for (const { pos, end } of ranges) if (pos < before) comments.set(pos, text.slice(pos, end));
+    children.forEach(visit);
   };
   visit(node);
   return [...comments].sort(([a], [b]) => a - b).map(([, comment]) => comment);
 }
 
-/** Puts an operand of `node` in its place. `dropped` is the code that goes, with its own comments. */
-export function replaceByOperand(
-  node: ts.Expression,
-  operand: ts.Expression,
-  dropped: readonly ts.Node[],
-): Edit {
-  let inner = operand;
-  while (ts.isParenthesizedExpression(inner) && isTight(inner.expression)) inner = inner.expression;
-  const comments = commentsBetween(node, [inner, ...dropped]);
-  const indent = indentAt(node.getSourceFile().text, node.getStart());
-  const text = moved(inner, rangeOf(inner), node.getStart());
-  if (comments.some((comment) => comment.startsWith("//") || comment.includes("\n")))
-    return replaceExpression(
-      node,
-      `(${[...comments, text].map((line) => `\n${indent}  ${line}`).join("")}\n${indent})`,
-      true,
-    );
-  let outer: ts.Node = node;
-  while (ts.isParenthesizedExpression(outer.parent)) outer = outer.parent;
-  const { parent } = outer;
-  const isCalled =
-    (ts.isCallExpression(parent) && parent.expression === outer) ||
-    (ts.isTaggedTemplateExpression(parent) && parent.tag === outer);
-  // Called directly, a method would get a `this` that it did not have.
-  if (isCalled && isAccess(unwrapped(inner))) return replaceExpression(node, `(0, ${text})`, true);
-  return replaceExpression(
-    node,
-    [...comments, text].join(" "),
-    isTight(inner) && !ts.isNewExpression(parent),
-  );
+export function semicolonIn(node: ts.Node): string {
+  return /^(?!\s*(\/\/|\*)).*[^\s;];[ \t]*(\/\/.*)?$/m.test(node.getSourceFile().text) ? ";" : "";
 }
 
-/** `isTight` says that the text needs no brackets anywhere, so those around `node` can go. */
-export function replaceExpression(node: ts.Expression, replacement: string, isTight: boolean): Edit {
-  let outer: ts.Node = node;
-  while (
-    isTight &&
-    ts.isParenthesizedExpression(outer.parent) &&
-    commentsBetween(outer.parent, [outer]).length === 0
-  )
-    outer = outer.parent;
-  const range = rangeOf(outer);
-  let first = outer;
-  while (ts.isExpression(first.parent) && first.parent.getStart() === range.start) first = first.parent;
-  const holder = first.parent;
-  const startsSomething =
-    ts.isExpressionStatement(holder) ||
-    ts.isExportAssignment(holder) ||
-    (ts.isArrowFunction(holder) && replacement.startsWith("{"));
-  const text =
-    startsSomething && NOT_AN_EXPRESSION_START.test(replacement) ? `(${replacement})` : replacement;
-  return { ...range, text: ts.isExpressionStatement(holder) ? afterPrevious(holder, text) : text };
+/** One level of the file's indentation. */
+export function indentUnit(node: ts.Node): string {
+  return /^(\t| {2,4})(?=[^\s*])/m.exec(node.getSourceFile().text)?.[0] ?? "  ";
 }
 
-export function asStatement(effect: ts.Expression): string {
-  const text = effect.getText();
-  const semicolon = /;\s*$/m.test(effect.getSourceFile().text) ? ";" : "";
-  return `${NOT_AN_EXPRESSION_START.test(text) ? `(${text})` : text}${semicolon}`;
+export function asStatement(effect: ts.Expression | string, place: ts.Node): string {
+  const text = typeof effect === "string" ? effect : moved(effect, rangeOf(effect), place.getStart());
+  return `${NOT_AN_EXPRESSION_START.test(text) ? `(${text})` : text}${semicolonIn(place)}`;
 }
 
 export function siblingsOf({ parent }: ts.Node): readonly ts.Statement[] | undefined {
@@ -117,65 +76,93 @@ export function siblingsOf({ parent }: ts.Node): readonly ts.Statement[] | undef
 /** Puts whole statements, or comments, in the place of `first` to `last`. */
 export function replaceStatements(first: ts.Statement, pieces: readonly string[], last = first): Edit {
   const { text } = first.getSourceFile();
-  const range = { start: first.getStart(), end: last.end };
-  const indent = indentAt(text, range.start);
-  const siblings = siblingsOf(first);
-  if (!siblings) {
-    const lines = separated(pieces)
-      .map((piece) => `\n${indent}  ${piece}`)
-      .join("");
-    return { ...range, text: lines ? `{${lines}\n${indent}}` : "{}" };
-  }
-  const next = siblings[siblings.indexOf(last) + 1];
-  // Without semicolons, the one that guards the next line is parsed as the end of this statement.
-  const ownsGuard = /\n\s*;$/.test(last.getText());
-  const joined = afterPrevious(first, separated(pieces).join(`\n${indent}`));
-  if (ownsGuard) return { ...range, text: `${joined}${joined ? `\n${indent}` : ""};` };
-  if (!joined)
-    return next && afterPrevious(first, next.getText()).startsWith(";")
-      ? { ...range, text: ";" }
-      : deletion(text, range);
-  const restOfLine = text.slice(range.end, lineEnd(text, range.end)).trim();
-  const endsInComment = /\/\/.*$/.test(joined) && restOfLine !== "";
-  const isOpen =
-    !joined.endsWith(";") &&
-    next &&
-    (CONTINUES.test(next.getText()) || !text.slice(last.end, next.getStart()).includes("\n"));
-  const needsBreak = endsInComment || (isOpen && /\/\/.*$/.test(joined));
-  return { ...range, text: `${joined}${needsBreak ? `\n${indent}` : ""}${isOpen ? ";" : ""}` };
+  const indent = indentAt(text, first.getStart());
+  if (!siblingsOf(first)) return ending(last, first.getStart(), braced(first, pieces), false);
+  const { lines, isOpen } = separated(first, pieces, followsOpen(first));
+  return ending(last, first.getStart(), lines.join(`\n${indent}`), isOpen);
 }
 
-function separated(pieces: readonly string[]): string[] {
-  const filled = pieces.filter(Boolean);
-  return filled.map((piece, index) =>
-    index > 0 && CONTINUES.test(withoutComments(piece)) && !filled[index - 1]?.endsWith(";")
-      ? `;${piece}`
-      : piece,
-  );
+/** A block of `pieces`, to stand at `place`. */
+export function braced(place: ts.Node, pieces: readonly string[]): string {
+  const indent = indentAt(place.getSourceFile().text, place.getStart());
+  const inside = separated(place, pieces, false).lines.join(`\n${indent}`);
+  if (!inside) return "{}";
+  const [file, unit] = [parsedLike(place, inside), indentUnit(place)];
+  return `{\n${indent}${unit}${moved(file, { start: 0, end: inside.length }, 0, unit)}\n${indent}}`;
 }
 
-function afterPrevious(statement: ts.Statement, text: string): string {
+/** Replaces from `start` to the end of `last`, and keeps what follows a statement of its own. */
+export function ending(last: ts.Statement, start: number, replacement: string, isOpen: boolean): Edit {
+  const { text } = last.getSourceFile();
+  const end = endOf(last);
+  const rest = text.slice(end);
+  const next = withoutComments(rest);
+  const isOnNewLine = rest.slice(0, rest.length - next.length).includes("\n");
+  const runsOn = isOpen && (CONTINUES.test(next) || !(isOnNewLine || /^([;}]|$)/.test(next)));
+  if (!replacement && !runsOn && siblingsOf(last)) return deletion(text, { start, end });
+  const isFollowed = runsOn || text.slice(end, lineEnd(text, end)).trim() !== "";
+  const lineBreak = isFollowed && endsInLineComment(last, replacement) ? `\n${indentAt(text, start)}` : "";
+  return { start, end, text: `${replacement}${lineBreak}${runsOn ? ";" : ""}` };
+}
+
+/** Without semicolons, the one that guards the next line is parsed as the end of this statement. It is not. */
+export function endOf(statement: ts.Node): number {
+  const { text } = statement.getSourceFile();
+  const token = statement.getLastToken();
+  return token?.kind === ts.SyntaxKind.SemicolonToken &&
+    token.pos > statement.getStart() &&
+    text.slice(token.pos, token.end).includes("\n")
+    ? token.pos
+    : statement.end;
+}
+
+/** Whether the next line could be taken for more of it. */
+export function isOpenEnded(statement: ts.Node, end = statement.end): boolean {
+  const token = statement.getLastToken();
+  if (end < statement.end || !token) return end < statement.end;
+  if (token.kind !== ts.SyntaxKind.CloseBraceToken) return token.kind !== ts.SyntaxKind.SemicolonToken;
+  const isPartOfSimple = (node: ts.Node): boolean =>
+    node.end === statement.end &&
+    node.pos >= statement.pos &&
+    (ts.isExpression(node) || ts.isVariableStatement(node) || ts.isTypeAliasDeclaration(node));
+  return ts.findAncestor(token, isPartOfSimple) !== undefined;
+}
+
+export function followsOpen(statement: ts.Statement): boolean {
   const siblings = siblingsOf(statement);
   const previous = siblings?.[siblings.indexOf(statement) - 1];
-  const isOpen =
-    previous &&
-    !previous.getText().endsWith(";") &&
-    !ts.isFunctionDeclaration(previous) &&
-    !ts.isBlock(previous);
-  return isOpen && CONTINUES.test(withoutComments(text)) ? `;${text}` : text;
+  return previous !== undefined && isOpenEnded(previous);
 }
 
-function withoutComments(text: string): string {
-  return text.replace(/^(\s|\/\/.*|\/\*[\s\S]*?\*\/)*/, "");
+/** With a semicolon in front, if it would otherwise continue the line above. */
+export function guarded(text: string, isAfterOpen: boolean): string {
+  const code = withoutComments(text);
+  return isAfterOpen && CONTINUES.test(code) ? `${text.slice(0, -code.length)};${code}` : text;
 }
 
-function isTight(node: ts.Expression): boolean {
-  if (isAccess(node) || ts.isCallExpression(node)) return !ts.isOptionalChain(node);
-  return (
-    ts.isIdentifier(node) || ts.isStringLiteralLike(node) || ts.isParenthesizedExpression(node) || isJsx(node)
-  );
+export function withoutComments(text: string): string {
+  return text.replace(/^(?:\s+|\/\/.*|\/\*[\s\S]*?\*\/)*/, "");
 }
 
-export function isJsx(node: ts.Node): boolean {
-  return ts.isJsxElement(node) || ts.isJsxSelfClosingElement(node) || ts.isJsxFragment(node);
+function separated(
+  place: ts.Node,
+  pieces: readonly string[],
+  startsOpen: boolean,
+): { lines: string[]; isOpen: boolean } {
+  let isOpen = startsOpen;
+  const lines = pieces.filter(Boolean).map((piece) => {
+    const line = guarded(piece, isOpen);
+    const last = parsedLike(place, piece).statements.at(-1);
+    if (last) isOpen = isOpenEnded(last);
+    return line;
+  });
+  return { lines, isOpen };
+}
+
+function endsInLineComment(place: ts.Node, code: string): boolean {
+  return code.includes("//") && /\/\/.*$/.test(code.slice(parsedLike(place, code).endOfFileToken.pos));
+}
+
+function parsedLike(place: ts.Node, code: string): ts.SourceFile {
+  return ts.createSourceFile(place.getSourceFile().fileName, code, ts.ScriptTarget.Latest, true);
 }

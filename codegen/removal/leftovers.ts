@@ -2,13 +2,14 @@
 
 import { ts } from "ts-morph";
 import { descendants, isConst, isExported, type Syntax, unwrapped } from "../code/syntax.js";
-import { deletionFromList, type Edit } from "./edits.js";
-import { effectsOf, type IsGetter } from "./effects.js";
-import { asStatement, rangeOf, replaceStatements } from "./layout.js";
+import { deletionFromList, type Edit, lineEnd } from "./edits.js";
+import { effectsOf, isJsx } from "./effects.js";
+import type { Facts } from "./facts.js";
+import { asStatement, endOf, rangeOf, replaceStatements, semicolonIn, siblingsOf } from "./layout.js";
 import { endsFlow, hoistedFrom, isVar, lexicalNames, namesIn } from "./scopes.js";
 
-/** Calls that only make a value. */
-const HARMLESS_CALLS = /(^|\.)(lazy|memo|require|fromId)$/;
+/** JSX may be compiled to calls of these. */
+const JSX_FACTORIES = /^(React|h|jsx|createElement|Fragment)$/;
 
 /** The first run of such statements in each block. */
 export function unreachableIn(file: ts.SourceFile): ts.Statement[][] {
@@ -18,7 +19,10 @@ export function unreachableIn(file: ts.SourceFile): ts.Statement[][] {
     const code = after.filter((statement) => !isHoisted(statement));
     // A closure made earlier may name a later constant.
     const isNamed = (statement: ts.Statement): boolean =>
-      lexicalNames(statement).some((name) => namesIn(statement.parent, code).includes(name));
+      lexicalNames(statement).some((name) => {
+        const { parent } = statement;
+        return namesIn(ts.isCaseOrDefaultClause(parent) ? parent.parent : parent, code).includes(name);
+      });
     const start = after.findIndex((statement) => code.includes(statement) && !isNamed(statement));
     const length = after
       .slice(start)
@@ -31,24 +35,39 @@ export function unreachableIn(file: ts.SourceFile): ts.Statement[][] {
 export function dropUnreachable(run: readonly ts.Statement[]): Edit {
   const [first, last] = [run[0], run.at(-1)] as [ts.Statement, ts.Statement];
   const { text } = first.getSourceFile();
-  const start = ts.getTrailingCommentRanges(text, first.pos)?.at(-1)?.end ?? first.pos;
-  const end = ts.getTrailingCommentRanges(text, last.end)?.at(-1)?.end ?? last.end;
   const hoisted = hoistedFrom(run);
-  return hoisted.length > 0 ? replaceStatements(first, hoisted, last) : { start, end, text: "" };
+  if (hoisted.length > 0) return replaceStatements(first, hoisted, last);
+  const withItsComment = (offset: number): number =>
+    ts.getTrailingCommentRanges(text, offset)?.at(-1)?.end ?? offset;
+  const siblings = siblingsOf(first) as readonly ts.Statement[];
+  const start = withItsComment(endOf(siblings[siblings.indexOf(first) - 1] as ts.Statement));
+  const end = withItsComment(last.end);
+  const joinsLines = text.slice(start, end).includes("\n") && text.slice(end, lineEnd(text, end)).trim();
+  return { start, end, text: joinsLines ? "\n" : "" };
+}
+
+/** Tells a declaration from its namesakes in other functions, before and after the file is edited. */
+export function addressOf(name: ts.Identifier): string {
+  const path = [name.text];
+  for (let node = name.parent.parent; node; node = node.parent)
+    if (ts.isFunctionLike(node)) path.push(ts.getNameOfDeclaration(node as ts.Declaration)?.getText() ?? "");
+  return path.join(" ");
 }
 
 /** The names of imports, constants, functions and types that nothing outside themselves refers to. */
 export function unusedIn(syntax: Syntax, file: ts.SourceFile): ts.Identifier[] {
+  const hasJsx = descendants(file, (node): node is ts.Node => isJsx(node)).length > 0;
   return descendants(file, ts.isIdentifier).filter((name) => {
     const { parent } = name;
     if (!isDroppable(parent) || parent.name !== name || isExported(parent)) return false;
+    if (hasJsx && JSX_FACTORIES.test(name.text) && ts.findAncestor(name, ts.isImportClause)) return false;
     const own = ts.isImportClause(parent) ? name : parent;
     return syntax.referencesTo(name).every(({ pos, end }) => own.pos <= pos && end <= own.end);
   });
 }
 
 /** Keeps the effects of its initializer. Gives nothing if they cannot be kept apart from it. */
-export function dropDeclaration(name: ts.Identifier, isGetter: IsGetter): Edit | undefined {
+export function dropDeclaration(name: ts.Identifier, facts: Facts): Edit | undefined {
   const { parent } = name;
   const { text } = name.getSourceFile();
   const without = (items: readonly ts.Node[]): Edit =>
@@ -70,25 +89,35 @@ export function dropDeclaration(name: ts.Identifier, isGetter: IsGetter): Edit |
       elements.some((one) => ts.isBindingElement(one) && one.dotDotDotToken)
     )
       return undefined;
-    if (isGetter((parent.propertyName ?? name).getText())) return undefined;
+    if (facts.isGetter((parent.propertyName ?? name).getText())) return undefined;
     return elements.length > 1
       ? without(elements)
-      : dropVariable(declaration as ts.VariableDeclaration, isGetter);
+      : dropVariable(declaration as ts.VariableDeclaration, facts);
   }
   return ts.isVariableDeclaration(parent)
-    ? dropVariable(parent, isGetter)
+    ? dropVariable(parent, facts)
     : withItsDoc(parent as ts.Statement, []);
 }
 
-function dropVariable(declaration: ts.VariableDeclaration, isGetter: IsGetter): Edit | undefined {
+function dropVariable(declaration: ts.VariableDeclaration, facts: Facts): Edit | undefined {
   const { initializer, parent: list } = declaration;
   if (!ts.isVariableDeclarationList(list) || !ts.isVariableStatement(list.parent)) return undefined;
-  const effects = initializer && !isHarmless(initializer) ? effectsOf(initializer, isGetter) : [];
-  if (list.declarations.length === 1) return withItsDoc(list.parent, effects.map(asStatement));
+  const { parent: statement, declarations } = list;
+  const effects = (initializer && !isRequire(initializer) ? effectsOf(initializer, facts) : []).map(
+    (effect) => asStatement(effect, statement),
+  );
+  if (declarations.length === 1) return withItsDoc(statement, effects);
   const { text } = list.getSourceFile();
-  return effects.length > 0
-    ? undefined
-    : deletionFromList(text, list.declarations.map(rangeOf), list.declarations.indexOf(declaration));
+  const index = declarations.indexOf(declaration);
+  if (effects.length === 0) return deletionFromList(text, declarations.map(rangeOf), index);
+  const keyword = list.getFirstToken()?.getText();
+  const declaring = (some: readonly ts.Node[]): string =>
+    some[0] ? `${keyword} ${text.slice(some[0].getStart(), some.at(-1)?.end)}${semicolonIn(list)}` : "";
+  return replaceStatements(statement, [
+    declaring(declarations.slice(0, index)),
+    ...effects,
+    declaring(declarations.slice(index + 1)),
+  ]);
 }
 
 /** The doc comment goes first, and the statement in the next pass. One at the top may be the file's own. */
@@ -105,13 +134,13 @@ function withItsDoc(statement: ts.Statement, pieces: readonly string[]): Edit {
     : replaceStatements(statement, pieces);
 }
 
-function isHarmless(initializer: ts.Expression): boolean {
-  let call = unwrapped(initializer);
-  if (ts.isAwaitExpression(call)) call = unwrapped(call.expression);
+/** It goes as an import does. */
+function isRequire(initializer: ts.Expression): boolean {
+  const call = unwrapped(initializer);
   return (
     ts.isCallExpression(call) &&
-    HARMLESS_CALLS.test(call.expression.getText()) &&
-    call.arguments.every((one) => effectsOf(one, () => false).length === 0)
+    call.expression.getText() === "require" &&
+    call.arguments.every(ts.isStringLiteralLike)
   );
 }
 
@@ -130,6 +159,7 @@ function isDroppable(node: ts.Node): node is ts.NamedDeclaration {
 }
 
 function isHoisted(statement: ts.Statement): boolean {
+  if (/^export\b/.test(statement.getText())) return true;
   if (ts.isVariableStatement(statement))
     return (
       isVar(statement.declarationList) &&
@@ -139,7 +169,6 @@ function isHoisted(statement: ts.Statement): boolean {
     ts.isFunctionDeclaration(statement) ||
     ts.isTypeAliasDeclaration(statement) ||
     ts.isInterfaceDeclaration(statement) ||
-    ts.isImportDeclaration(statement) ||
-    ts.isExportDeclaration(statement)
+    ts.isImportDeclaration(statement)
   );
 }

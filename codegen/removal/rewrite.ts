@@ -1,34 +1,48 @@
 // Rewrites one file: each read becomes the kept value, and then small steps are taken until none is left.
 
 import { ts } from "ts-morph";
-import { type Behaviour, type Choice, type Json, valueFor } from "../../src/core/definition.js";
+import { type Behaviour, type Choice, valueFor } from "../../src/core/definition.js";
 import type { Site } from "../code/sites.js";
-import { accessedName, isAccess, isConst, isInType, Syntax } from "../code/syntax.js";
-import { valueLiteral } from "../emit/literals.js";
+import { accessedName, isAccess, isConst, Syntax } from "../code/syntax.js";
+import { componentAsConditional, markComponent } from "./component.js";
+import { inlineConstant, splitPattern } from "./constants.js";
 import { applyEdits, type Edit } from "./edits.js";
-import type { IsGetter } from "./effects.js";
-import { isObject, memberIn, simplifyAround, simplifyOperator } from "./expressions.js";
-import { featureAsConditional } from "./jsx.js";
-import { isSettled, type Kept, keptIn, keptOpening, keptText, keptValue } from "./kept.js";
-import { rangeOf, replaceExpression } from "./layout.js";
-import { dropDeclaration, dropUnreachable, unreachableIn, unusedIn } from "./leftovers.js";
+import { simplifyAround, simplifyOperator } from "./expressions.js";
+import type { Facts } from "./facts.js";
+import { type Known, keptIn, keptOpening, keptText } from "./kept.js";
+import { rangeOf, semicolonIn } from "./layout.js";
+import { addressOf, dropDeclaration, dropUnreachable, unreachableIn, unusedIn } from "./leftovers.js";
+import { type Casting, writeLiterals } from "./literals.js";
 import { simplifyStatement } from "./statements.js";
+import { simplifySwitch } from "./switches.js";
+
+/** A feature, and the value that it keeps. */
+export interface Retirement {
+  readonly id: string;
+  readonly definition: Behaviour;
+  readonly choice: Choice;
+}
 
 /** The first edits for a site, if it is of a kind that can be rewritten. */
-export function editsFor(site: Site, definition: Behaviour, choice: Choice): Edit[] | undefined {
-  const value = valueFor(definition, choice);
-  if (site.kind === "component") return featureAsConditional(site.node, choice === true);
+export function editsFor(
+  site: Site,
+  { id, definition, choice }: Retirement,
+  facts: Facts,
+): Edit[] | undefined {
+  const { variants } = definition;
+  const value = { value: valueFor(definition, choice), range: variants && Object.values(variants), name: id };
+  if (site.kind === "component") return markComponent(site.node, value.value === true, facts);
   if (site.kind === "hook") return hookEdits(site.node, value);
   if (site.kind !== "read" || site.context.some(ts.isSpreadElement)) return undefined;
   // The first throws, and the second gives `undefined`.
-  if (site.method === (definition.variants ? "isEnabled" : "getVariant")) return undefined;
-  const kept = site.method === "getVariant" ? choice : value;
+  if (site.method === (variants ? "isEnabled" : "getVariant")) return undefined;
+  const known = site.method === "getVariant" ? { value: choice, range: Object.keys(variants ?? {}) } : value;
   const [context] = site.context;
   const { start, end } = rangeOf(site.node);
   return [
     context
-      ? { start, end: context.getStart(), text: `${keptOpening(kept)}, ` }
-      : { start, end, text: keptText(kept) },
+      ? { start, end: context.pos, text: `${keptOpening(known)}, ` }
+      : { start, end, text: keptText(known) },
   ];
 }
 
@@ -38,66 +52,90 @@ export interface Rewriting {
   readonly edits: readonly Edit[];
   /** Constants and imports that held the gate and are to go, even if they are exported or were never used. */
   readonly holders: readonly ts.Identifier[];
-  readonly isGetter: IsGetter;
+  readonly facts: Facts;
+  readonly mayTurnScript: boolean;
 }
 
-export function rewrite({ path, text: original, edits, holders, isGetter }: Rewriting): string {
+/** The new text, for each way of casting. Gives nothing if the steps do not come to an end. */
+export function rewrite({
+  path,
+  text: original,
+  edits,
+  holders,
+  facts,
+  mayTurnScript,
+}: Rewriting): ((casting: Casting) => string) | undefined {
   const parse = (text: string): [Syntax, ts.SourceFile] => {
     const syntax = new Syntax();
     return [syntax, syntax.parse(path, text)];
   };
   const before = parse(original);
   const wasUnreachable = new Set(unreachableIn(before[1]).map(([first]) => first?.getText()));
-  const wasUnused = new Set(unusedIn(...before).map(({ text }) => text));
-  for (const { text } of holders) wasUnused.delete(text);
+  const wasUnused = new Set(unusedIn(...before).map(addressOf));
+  for (const holder of holders) wasUnused.delete(addressOf(holder));
+  const hasSingleQuotes = /\b(?:from |require\()(["'])/.exec(original)?.[1] === "'";
 
-  const steps: ((syntax: Syntax, file: ts.SourceFile) => (Edit | undefined)[])[] = [
-    (_, file) => keptIn(file).map((kept) => simplifyAround(kept, isGetter)),
-    (syntax, file) => keptIn(file).flatMap((kept) => inlineConstant(syntax, kept)),
-    // One at a time, since each looks at its neighbours for names and semicolons.
-    (_, file) => [
-      firstAbove(
-        keptIn(file),
-        (node) => simplifyOperator(node, isGetter) ?? simplifyStatement(node, isGetter),
-      ),
-    ],
-    (_, file) =>
-      unreachableIn(file)
-        .filter(([first]) => !wasUnreachable.has(first?.getText()))
-        .map(dropUnreachable),
-    (syntax, file) => [
-      unusedIn(syntax, file)
-        .filter(({ text }) => !wasUnused.has(text))
-        .map((name) => dropDeclaration(name, isGetter))
-        .find(Boolean),
-    ],
-  ];
+  // Each takes away an operator, a statement, a name or a pair of brackets, or moves an effect outward.
+  // They are taken one at a time, since each looks at its neighbours for names, semicolons and white space.
+  const step = (syntax: Syntax, file: ts.SourceFile): Edit[] | Edit | undefined => {
+    const kept = keptIn(file);
+    return (
+      componentAsConditional(file, facts) ??
+      firstOf(kept, (one) => simplifyAround(one, facts) ?? splitPattern(one)) ??
+      firstOf(kept, (one) => simplifyAbove(one, facts)) ??
+      firstOf(kept, (one) => {
+        const uses = inlineConstant(syntax, one);
+        return uses.length > 0 ? uses : undefined;
+      }) ??
+      firstOf(unreachableIn(file), (run) =>
+        wasUnreachable.has(run[0]?.getText()) ? undefined : dropUnreachable(run),
+      ) ??
+      firstOf(unusedIn(syntax, file), (name) =>
+        wasUnused.has(addressOf(name)) ? undefined : dropDeclaration(name, facts),
+      )
+    );
+  };
   let text = applyEdits(original, [...edits, ...holders.flatMap(unexport)]);
-  for (;;) {
+  // Far more than any file needs: the bound is for a fault in a step.
+  for (let left = original.length; left > 0; left--) {
     const [syntax, file] = parse(text);
-    let next = text;
-    for (const step of steps) {
-      if (next === text)
-        next = applyEdits(
-          text,
-          step(syntax, file).filter((edit) => edit !== undefined),
-        );
+    const next = applyEdits(text, [step(syntax, file) ?? []].flat());
+    if (next === text) {
+      const isScript = mayTurnScript && isModule(before[1]) && !isModule(file);
+      const ending = isScript ? `${next.trim() ? "\n" : ""}export {}${semicolonIn(before[1])}\n` : "";
+      return (casting) => applyEdits(next, writeLiterals(file, { casting, hasSingleQuotes })) + ending;
     }
-    if (next === text) return applyEdits(text, keptIn(file).map(asLiteral));
     text = next;
   }
+  return undefined;
 }
 
 /** Only the value can be kept: the status has no meaning without the hook. */
-function hookEdits(call: ts.CallExpression, value: Json): Edit[] | undefined {
+function hookEdits(call: ts.CallExpression, known: Known): Edit[] | undefined {
   const { parent } = call;
   if (isAccess(parent) && accessedName(parent) === "0")
-    return [{ ...rangeOf(parent), text: keptText(value) }];
+    return [{ ...rangeOf(parent), text: keptText(known) }];
   const [element, ...others] =
-    isConst(parent) && ts.isArrayBindingPattern(parent.name) && !parent.type ? parent.name.elements : [];
+    ts.isVariableDeclaration(parent) && ts.isArrayBindingPattern(parent.name) && !parent.type
+      ? parent.name.elements
+      : [];
   if (!element || !ts.isBindingElement(element) || element.dotDotDotToken || others.length > 0)
     return undefined;
-  return [{ ...rangeOf(parent), text: `${element.name.getText()} = ${keptText(value)}` }];
+  return [
+    {
+      ...rangeOf(parent),
+      text: ` ${element.name.getText()} = ${keptText(known)}`,
+      start: parent.getStart() - gapBefore(parent),
+    },
+  ];
+}
+
+function isModule({ statements }: ts.SourceFile): boolean {
+  return statements.some((statement) => /^(import|export)\b(?!\s*[(.])/.test(statement.getText()));
+}
+
+function gapBefore(node: ts.Node): number {
+  return node.getSourceFile().text[node.getStart() - 1] === " " ? 1 : 0;
 }
 
 function unexport({ parent }: ts.Identifier): Edit[] {
@@ -107,48 +145,25 @@ function unexport({ parent }: ts.Identifier): Edit[] {
   return [{ start: statement.getStart(), end: statement.declarationList.getStart(), text: "" }];
 }
 
-function firstAbove(
-  nodes: readonly ts.Node[],
-  simplify: (node: ts.Node) => Edit | undefined,
-): Edit | undefined {
-  for (const kept of nodes) {
-    for (let node = kept; !ts.isStatement(node) && node.parent; ) {
-      node = node.parent;
-      const edit = simplify(node);
-      if (edit) return edit;
-    }
+function simplifyAbove(kept: ts.Node, facts: Facts): Edit | undefined {
+  for (let node = kept; !ts.isStatement(node) && node.parent; ) {
+    const child = node;
+    node = node.parent;
+    const edit = ts.isSwitchStatement(node)
+      ? node.expression === child && simplifySwitch(node)
+      : (simplifyOperator(node, facts) ?? simplifyStatement(node, facts));
+    if (edit) return edit;
   }
   return undefined;
 }
 
-/** A payload that is an object stays one object, so only reads of its plain fields are inlined. */
-function inlineConstant(syntax: Syntax, kept: Kept): Edit[] {
-  const [{ parent }, value] = [kept, keptValue(kept)];
-  if (!isSettled(kept) || !isConst(parent) || !ts.isIdentifier(parent.name)) return [];
-  return syntax.referencesTo(parent.name).flatMap((name) => {
-    const use = name.parent;
-    if (
-      isInType(name) ||
-      ts.isExportSpecifier(use) ||
-      ts.isJsxOpeningLikeElement(use) ||
-      ts.isJsxClosingElement(use)
-    )
-      return [];
-    if (!isObject(value))
-      return {
-        ...rangeOf(name),
-        text: `${ts.isShorthandPropertyAssignment(use) ? `${name.text}: ` : ""}${keptText(value)}`,
-      };
-    const member = isAccess(use) && use.expression === name ? memberIn(value, use) : undefined;
-    return member && !isObject(member.value) ? { ...rangeOf(use), text: keptText(member.value) } : [];
-  });
-}
-
-function asLiteral(kept: Kept): Edit {
-  const [value, { parent }] = [keptValue(kept), kept];
-  const needsBrackets =
-    typeof value === "number" &&
-    (isAccess(parent) ||
-      (value < 0 && (ts.isBinaryExpression(parent) || ts.isPrefixUnaryExpression(parent))));
-  return replaceExpression(kept, needsBrackets ? `(${value})` : valueLiteral(value), false);
+function firstOf<Item, Result>(
+  items: readonly Item[],
+  take: (item: Item) => Result | undefined,
+): Result | undefined {
+  for (const item of items) {
+    const result = take(item);
+    if (result !== undefined) return result;
+  }
+  return undefined;
 }

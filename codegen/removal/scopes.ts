@@ -2,10 +2,14 @@
 
 import { ts } from "ts-morph";
 import { descendants } from "../code/syntax.js";
-import { siblingsOf } from "./layout.js";
+import { semicolonIn, siblingsOf } from "./layout.js";
 
-/** Whether `statements` can stand where `place` does, with no name changing its meaning. */
-export function canJoin(statements: readonly ts.Statement[], place: ts.Statement): boolean {
+/** Whether `statements` can stand where `place` does, with no name changing its meaning. `gone` is dropped. */
+export function canJoin(
+  statements: readonly ts.Statement[],
+  place: ts.Statement,
+  gone: readonly ts.Statement[],
+): boolean {
   // These are hoisted, or disposed of, by their block.
   if (
     statements.some(
@@ -16,11 +20,13 @@ export function canJoin(statements: readonly ts.Statement[], place: ts.Statement
   )
     return false;
   const names = new Set(statements.flatMap(lexicalNames));
-  if (names.size === 0 || !siblingsOf(place)) return true;
+  if (names.size === 0) return true;
+  const except = [...statements, ...(hoistedFrom(gone).length > 0 ? [] : gone)];
+  if (!siblingsOf(place)) return !namesIn(place, except).some((name) => names.has(name));
   if (ts.isCaseOrDefaultClause(place.parent)) return false;
   const owner = place.parent.parent as ts.Node | undefined;
   const scope = owner && (ts.isFunctionLike(owner) || ts.isCatchClause(owner)) ? owner : place.parent;
-  return !namesIn(scope, [place]).some((name) => names.has(name));
+  return !namesIn(scope, except).some((name) => names.has(name));
 }
 
 export function lexicalNames(statement: ts.Statement): string[] {
@@ -47,28 +53,43 @@ export function namesIn(root: ts.Node, except: readonly ts.Node[] = []): string[
 
 /** A `var` in dead code still declares its name for the whole function. */
 export function hoistedFrom(dead: readonly ts.Statement[]): string[] {
-  const lists = dead
-    .flatMap((statement) =>
-      descendants(statement, ts.isVariableDeclarationList, (node) => !ts.isFunctionLike(node)),
-    )
-    .filter(isVar);
+  const lists = dead.filter((statement) => !holdsVars(statement)).flatMap((statement) => varsIn(statement));
   if (!dead[0] || lists.length === 0) return [];
-  const used = new Set(
-    namesIn(ts.findAncestor(dead[0].parent, ts.isFunctionLike) ?? dead[0].getSourceFile(), dead),
-  );
+  const home = ts.findAncestor(dead[0].parent, holdsVars) as ts.Node;
+  const needed = new Set(namesIn(home, dead));
+  for (const { declarations } of varsIn(home).filter((list) => !lists.includes(list)))
+    for (const name of declarations.flatMap(({ name }) => boundNames(name))) needed.delete(name);
   const declared = lists.flatMap(({ declarations }) =>
     declarations.flatMap(({ name, type }) =>
       boundNames(name)
-        .filter((one) => used.has(one))
+        .filter((one) => needed.delete(one))
         .map((one) => (type && ts.isIdentifier(name) ? `${one}: ${type.getText()}` : one)),
     ),
   );
-  return declared.length > 0 ? [`var ${[...new Set(declared)].join(", ")};`] : [];
+  return declared.length > 0 ? [`var ${declared.join(", ")}${semicolonIn(home)}`] : [];
+}
+
+function varsIn(root: ts.Node): ts.VariableDeclarationList[] {
+  return descendants(root, ts.isVariableDeclarationList, (node) => !holdsVars(node)).filter(isVar);
+}
+
+function holdsVars(node: ts.Node): boolean {
+  return (
+    ts.isFunctionLike(node) ||
+    ts.isClassStaticBlockDeclaration(node) ||
+    ts.isModuleBlock(node) ||
+    ts.isSourceFile(node)
+  );
 }
 
 /** Whether what follows it in its block can never run. */
 export function endsFlow(statement: ts.Statement): boolean {
   if (ts.isBlock(statement)) return statement.statements.some(endsFlow);
+  if (ts.isTryStatement(statement)) {
+    const { tryBlock, catchClause, finallyBlock } = statement;
+    if (finallyBlock && endsFlow(finallyBlock)) return true;
+    return endsFlow(tryBlock) && (!catchClause || endsFlow(catchClause.block));
+  }
   if (ts.isIfStatement(statement))
     return (
       statement.elseStatement !== undefined &&

@@ -1,4 +1,4 @@
-// The type errors that a set of changes would bring, by the project's own tsconfig.json.
+// The errors that a set of changes would bring, by the project's own tsconfig.json.
 
 import { dirname } from "node:path";
 import { Project, ts } from "ts-morph";
@@ -9,56 +9,90 @@ export interface TypeFault {
   /** In the changed text. */
   readonly offset: number;
   readonly message: string;
-  /** The code that it is about. */
-  readonly text: string;
   /** A parameter that is no longer used is for a person to decide on. */
   readonly isOnlyUnused: boolean;
 }
 
-export function newTypeErrors(
-  paths: readonly string[],
-  changes: ReadonlyMap<string, string>,
-  modules: Modules,
-): TypeFault[] {
-  const byOptions = new Map<ts.CompilerOptions, string[]>();
-  for (const path of paths.filter((one) => /\.[cm]?tsx?$/.test(one))) {
-    const options = modules.optionsFor(dirname(path));
-    byOptions.set(options, [...(byOptions.get(options) ?? []), path]);
+/** Keeps its projects from one attempt to the next, so that libraries are parsed once. */
+export class TypeCheck {
+  readonly #modules: Modules;
+  readonly #projects = new Map<string, { project: Project; changed: Set<string> }>();
+  readonly #known = new Map<string, string[]>();
+
+  constructor(modules: Modules) {
+    this.#modules = modules;
   }
-  return [...byOptions].flatMap(([options, own]) => {
-    const project = new Project({
-      compilerOptions: { jsx: ts.JsxEmit.Preserve, ...options, noEmit: true, skipLibCheck: true },
+
+  /** JavaScript is checked for its syntax, and for its types only under `checkJs`. */
+  newErrors(paths: readonly string[], changes: ReadonlyMap<string, string>): TypeFault[] {
+    const groups = new Map<string, string[]>();
+    for (const path of paths) {
+      const own = this.#modules.optionsFor(dirname(path));
+      const options = {
+        jsx: ts.JsxEmit.Preserve,
+        ...own,
+        ...modulesFor(own),
+        noEmit: true,
+        skipLibCheck: true,
+      };
+      const key = JSON.stringify(/\.[cm]?tsx?$/.test(path) ? options : { ...options, allowJs: true });
+      if (!groups.get(key)?.push(path)) groups.set(key, [path]);
+    }
+    return [...groups].flatMap(([key, own]) => {
+      const changed = this.#projectWith(key, own, changes);
+      const after = own.flatMap((path) => errorsIn(changed, path));
+      const unknown = [...new Set(after.map(({ path }) => path))].filter((path) => !this.#known.has(path));
+      const original = unknown.length > 0 ? this.#projectWith(key, own, new Map()) : changed;
+      for (const path of unknown) this.#known.set(path, errorsIn(original, path).map(signature));
+      const old = own.flatMap((path) => this.#known.get(path) ?? []);
+      return after.filter((error) => {
+        const index = old.indexOf(signature(error));
+        if (index >= 0) old.splice(index, 1);
+        return index < 0;
+      });
     });
-    const errors = (): TypeFault[] => own.flatMap((path) => errorsIn(project, path));
-    const originals = [...changes].map(([path, text]) => {
-      const original = ts.sys.readFile(path) ?? "";
-      project.createSourceFile(path, text, { overwrite: true });
-      return [path, original] as const;
-    });
-    for (const path of own) if (!changes.has(path)) project.addSourceFileAtPath(path);
-    const after = errors();
-    if (after.length === 0) return [];
-    for (const [path, text] of originals) project.createSourceFile(path, text, { overwrite: true });
-    const known = new Set(errors().map(signature));
-    return after.filter((error) => !known.has(signature(error)));
-  });
+  }
+
+  #projectWith(key: string, paths: readonly string[], changes: ReadonlyMap<string, string>): Project {
+    const { project, changed } = this.#projects.get(key) ?? {
+      project: new Project({ compilerOptions: JSON.parse(key) }),
+      changed: new Set<string>(),
+    };
+    this.#projects.set(key, { project, changed });
+    for (const path of changes.keys()) changed.add(path);
+    for (const path of new Set([...changed, ...paths])) {
+      const text = changes.get(path) ?? ts.sys.readFile(path) ?? "";
+      if (project.getSourceFile(path)?.getFullText() !== text)
+        project.createSourceFile(path, text, { overwrite: true });
+    }
+    return project;
+  }
+}
+
+/** ts-morph takes every file for CommonJS under Node's rules, and would then refuse `import.meta`. */
+function modulesFor({
+  module = ts.ModuleKind.None,
+  moduleDetection = ts.ModuleDetectionKind.Force,
+}: ts.CompilerOptions): ts.CompilerOptions {
+  return module >= ts.ModuleKind.Node16
+    ? { module: ts.ModuleKind.Preserve, moduleResolution: ts.ModuleResolutionKind.Bundler, moduleDetection }
+    : {};
 }
 
 function errorsIn(project: Project, path: string): TypeFault[] {
   const file = project.getSourceFileOrThrow(path).compilerNode;
   const program = project.getProgram().compilerObject;
   return [...program.getSyntacticDiagnostics(file), ...program.getSemanticDiagnostics(file)].map(
-    ({ start = 0, length = 0, messageText, reportsUnnecessary }) => ({
+    ({ start = 0, messageText, reportsUnnecessary }) => ({
       path,
       offset: start,
       message: typeof messageText === "string" ? messageText : messageText.messageText,
-      text: file.text.slice(start, start + length),
       isOnlyUnused: Boolean(reportsUnnecessary),
     }),
   );
 }
 
 /** Messages spell out types, which change with the manifest, so what is quoted in them does not count. */
-function signature({ path, message, text }: TypeFault): string {
-  return [path, message.replace(/'.*'/, ""), text.slice(0, 40)].join("\0");
+function signature({ path, message }: TypeFault): string {
+  return `${path}\0${message.replace(/'.*'/, "")}`;
 }

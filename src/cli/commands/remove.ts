@@ -1,9 +1,5 @@
-import { readFileSync } from "node:fs";
 import type { Command } from "commander";
-import type { Compilation } from "../../../codegen/compile.js";
 import { plural } from "../../../codegen/diagnostics/findings.js";
-import type { Removal } from "../../../codegen/remove.js";
-
 import { choiceFrom, generatedOption, withManifestFlag } from "../options.js";
 import { note, printDiagnostics } from "../output.js";
 import type { ProjectFlags } from "../project.js";
@@ -36,31 +32,15 @@ export function removeCommand(program: Command): void {
       feature,
       keep,
     });
-    await showAndWrite(compilation, removal, flags.write);
+    const { patchFor, replacementsFor } = await import("../../../codegen/removal/patch.js");
+    const files = replacementsFor(removal);
+    if (flags.write) (await import("../../files/atomic.js")).replaceFiles(files);
+    for (const file of files) process.stdout.write(patchFor(compilation.sources.shown(file.path), file));
     printDiagnostics(removal.diagnostics);
-    const count = plural(removal.changes.size, "file");
+    const count = plural(files.length, "file");
     note(flags.write ? `Changed ${count}.` : `Would change ${count}: add --write to go ahead.`);
     if (!removal.keepsEntry) return;
     note(`${id} stays in the manifest for the uses that are left, which still get its live value.`);
     process.exitCode = 1;
   });
-}
-
-async function showAndWrite(
-  { sources }: Compilation,
-  { changes, outputs }: Removal,
-  write = false,
-): Promise<void> {
-  const { createTwoFilesPatch } = await import("diff");
-  const { decodeText, encodeAs } = await import("../../files/text.js");
-  const files = [...changes].map(([path, text]) => {
-    const [old, shown] = [readFileSync(path), sources.shown(path).replaceAll("\\", "/")];
-    process.stdout.write(
-      createTwoFilesPatch(`a/${shown}`, `b/${shown}`, decodeText(old).text, text, undefined, undefined, {
-        context: 3,
-      }).replace(/^=+\n/, ""),
-    );
-    return { path, content: encodeAs(old, text) };
-  });
-  if (write) (await import("../../files/atomic.js")).replaceFiles([...files, ...outputs]);
 }
