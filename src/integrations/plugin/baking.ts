@@ -1,20 +1,13 @@
 // What the target that a bundle is built for settles once and for all.
 
 import type { Compilation, CompiledFeature } from "../../../codegen/compile.js";
-import { outputsFor } from "../../../codegen/emit/outputs.js";
+import { emitJavaScript, emitTypeScript } from "../../../codegen/emit/module.js";
 import { isFree } from "../../../codegen/targeting/condition-set.js";
 import { distinctTargets } from "../../../codegen/targeting/distinct-targets.js";
 import { requireOneOf } from "../../../codegen/usage-error.js";
 import type { Behaviour, Choice } from "../../core/definition.js";
-import { CHANNELS, type Channel, SYSTEMS, type System, valueOn } from "../../core/target.js";
-
-/** A part that is left out can still be anything when the bundle runs. */
-export interface BakedTarget {
-  readonly channel?: Channel | undefined;
-  readonly os?: System | undefined;
-  /** The free conditions that are on. All others are then off. */
-  readonly conditions?: readonly string[] | undefined;
-}
+import { CHANNELS, SYSTEMS, valueOn } from "../../core/target.js";
+import type { BakedTarget } from "./options.js";
 
 export interface Fixed {
   readonly definition: Behaviour;
@@ -50,9 +43,10 @@ export function fixedFeatures(
 /**
  * The generated module for this bundle. The one on disk stays the same for every target. Fixed features are
  * locked outright, so that a read which was not folded agrees with one that was, whatever is configured later.
+ * It takes the form of `code`, from which an earlier plugin may have taken the types.
  */
 export function bakedModule(
-  path: string,
+  code: string,
   { features, settings }: Compilation,
   { channel, os, conditions }: BakedTarget,
   fixed: ReadonlyMap<string, Fixed>,
@@ -66,9 +60,12 @@ export function bakedModule(
           definition: { ...feature.definition, locked: { default: true }, defaultValue: { default: choice } },
         };
   });
-  const content =
-    outputsFor(path, { features: narrowed, channel, bugUrl: settings.bugUrl })[0]?.content ?? "";
-  const gates = /^exports\.FeatureGate/m.test(content) ? "exports.FeatureGate" : "FeatureGate";
+  const input = { features: narrowed, channel, bugUrl: settings.bugUrl };
+  const isCommonJs = /^exports\.FeatureGate/m.test(code);
+  const content = /^export interface Features/m.test(code)
+    ? emitTypeScript(input)
+    : emitJavaScript(input, isCommonJs);
+  const gates = isCommonJs ? "exports.FeatureGate" : "FeatureGate";
   return os || conditions
     ? `${content}${gates}.configure(${JSON.stringify({ os, conditions })});\n`
     : content;

@@ -1,9 +1,11 @@
 // What each bundler does in its own way: where its root is, how it shows a diagnostic, and how it resolves.
 
-import { dirname, resolve, sep } from "node:path";
+import { dirname, extname, resolve, sep } from "node:path";
+import type { Loader } from "esbuild";
 import type { NativeBuildContext, UnpluginBuildContext, UnpluginOptions } from "unplugin";
 import type { Diagnostic } from "../../../codegen/diagnostics/findings.js";
 import { formatDiagnostics } from "../../../codegen/diagnostics/format.js";
+import { readText } from "../../files/text.js";
 import type { PluginProject } from "./project.js";
 
 const SETTLE_MS = 50;
@@ -20,7 +22,7 @@ export function rollupHooks(project: PluginProject): { buildStart(this: unknown)
     buildStart() {
       const context = this as RollupContext;
       const diagnostics = project.build();
-      for (const path of project.inputs) context.addWatchFile(path);
+      for (const path of [...project.files, ...project.folders]) context.addWatchFile(path);
       for (const warning of diagnostics.filter((one) => !isError(one))) context.warn(rollupLog([warning]));
       if (diagnostics.some(isError)) context.error(rollupLog(diagnostics.filter(isError)));
     },
@@ -51,7 +53,7 @@ export function viteHooks(project: PluginProject, onServe: () => void): NonNulla
         errors = diagnostics.filter(isError);
         if (diagnostics.length > 0)
           logger[errors.length > 0 ? "error" : "warn"](formatDiagnostics(diagnostics));
-        watcher.add([...project.inputs]);
+        watcher.add([...project.files, ...project.folders]);
       };
       const rebuild = (): void => {
         try {
@@ -70,7 +72,11 @@ export function viteHooks(project: PluginProject, onServe: () => void): NonNulla
       build();
       ws.on("connection", showErrors);
       watcher.on("all", (_, path) => {
-        if (!project.inputs.includes(path) && !project.inputs.includes(dirname(path))) return;
+        if (
+          !project.files.includes(path) &&
+          ![path, dirname(path)].some((one) => project.folders.includes(one))
+        )
+          return;
         clearTimeout(timer);
         timer = setTimeout(rebuild, SETTLE_MS).unref();
       });
@@ -78,16 +84,38 @@ export function viteHooks(project: PluginProject, onServe: () => void): NonNulla
   };
 }
 
-export function esbuildHooks(project: PluginProject): NonNullable<UnpluginOptions["esbuild"]> {
+export function esbuildHooks(
+  project: PluginProject,
+  scripts: RegExp,
+): NonNullable<UnpluginOptions["esbuild"]> {
+  let loaders: Readonly<Record<string, Loader>> = {};
+  let hasFailed = false;
+  // The project's own choice comes first: many keep JSX in .js files.
+  const loaderFor = (path: string): Loader =>
+    loaders[extname(path)] ?? (extname(path).replace(/^\.[cm]?/, "") as Loader);
   return {
+    onLoadFilter: scripts,
+    loader: (_, id) => loaderFor(id),
     setup(build) {
       project.root = build.initialOptions.absWorkingDir ?? project.root;
+      loaders = build.initialOptions.loader ?? {};
+      // Only a load can name what to watch. After an error the generated module may not be there to load.
+      build.onLoad({ filter: scripts, namespace: "file" }, ({ path }) => {
+        if (!hasFailed && path !== project.generated) return undefined;
+        return {
+          contents: hasFailed ? "" : (project.bake(readText(path))?.code ?? ""),
+          loader: loaderFor(path),
+          watchFiles: [...project.files],
+          watchDirs: [...project.folders],
+        };
+      });
       build.onStart(() => {
+        hasFailed = true;
         const diagnostics = project.build();
+        hasFailed = diagnostics.some(isError);
         const messages = (some: Diagnostic[]): object[] =>
           some.map(({ code, message, help, file, line, column, sourceLine }) => ({
-            id: code,
-            text: message,
+            text: `[${code}] ${message}`,
             notes: [{ text: help }],
             location: {
               file,
@@ -109,7 +137,16 @@ export function webpackHooks(project: PluginProject): NonNullable<UnpluginOption
   return (compiler) => {
     project.root = compiler.context;
     compiler.hooks.thisCompilation.tap("featuregate", (compilation) => {
-      for (const diagnostic of project.build()) {
+      let diagnostics: Diagnostic[] = [];
+      try {
+        diagnostics = project.build();
+      } catch (error) {
+        // Thrown from here, a wrong option would end the process.
+        compilation.errors.push(
+          new compiler.webpack.WebpackError(`featuregate: ${(error as Error).message}`),
+        );
+      }
+      for (const diagnostic of diagnostics) {
         const { code, message, help, file, line, column } = diagnostic;
         const error = Object.assign(
           new compiler.webpack.WebpackError(`[${code}] ${message}\n  help: ${help}`),
@@ -117,8 +154,8 @@ export function webpackHooks(project: PluginProject): NonNullable<UnpluginOption
         );
         compilation[isError(diagnostic) ? "errors" : "warnings"].push(error);
       }
-      for (const path of project.inputs)
-        compilation[/\.(toml|ftl)$/i.test(path) ? "fileDependencies" : "contextDependencies"].add(path);
+      compilation.fileDependencies.addAll(project.files);
+      compilation.contextDependencies.addAll(project.folders);
     });
   };
 }
@@ -146,6 +183,11 @@ export async function resolveIn(
     return found || undefined;
   }
   return (await (context as unknown as RollupContext).resolve(specifier, importer))?.id;
+}
+
+/** esbuild loads every file anew anyway, and a load that only named files to watch would shut out later plugins. */
+export function dependOn(context: UnpluginBuildContext, path: string): void {
+  if (context.getNativeBuildContext?.().framework !== "esbuild") context.addWatchFile(path);
 }
 
 /** webpack's cache on disk would hand one channel's folding to the next channel's build. */

@@ -1,6 +1,6 @@
 // Turns reads of fixed features into constants, in forms that every bundler takes for dead code.
 
-import type { JSXElement, Node } from "@babel/types";
+import type { BinaryExpression, IfStatement, JSXElement, Node } from "@babel/types";
 import MagicString from "magic-string";
 import { isReadMethod } from "../../../codegen/code/handles.js";
 import { type Json, valueFor } from "../../core/definition.js";
@@ -11,13 +11,12 @@ import { type Origins, textOf } from "./origins.js";
 /** Some bundlers do not carry a constant to where it is tested, so a name is folded there too. */
 const TESTS =
   /^(IfStatement|ConditionalExpression|LogicalExpression|UnaryExpression|BinaryExpression|SwitchStatement)$/;
-const CANDIDATES = /^(Optional)?(Call|Member)Expression$|^AwaitExpression$/;
-const INERT =
-  /Literal$|^(Identifier|ThisExpression|TemplateElement|Object(Expression|Property)|ArrayExpression|SpreadElement|(Optional)?MemberExpression|LogicalExpression|TS)/;
+const CANDIDATES = /^(Optional)?(Call|Member)Expression$|^(Await|Binary)Expression$/;
+const PLAIN = /^((String|Numeric|Boolean|Null)Literal|Identifier|ThisExpression)$/;
 
 interface Constant {
   readonly value: Json;
-  /** Whether the expression must still run: a hook, an `await`, or a context that calls something. */
+  /** Whether the expression must still run: a hook, an `await`, or a context that may do something. */
   readonly mustRun: boolean;
 }
 
@@ -26,10 +25,19 @@ export class Folder {
   readonly #origins: Origins;
   readonly #fixed: ReadonlyMap<string, Fixed>;
   readonly #code: MagicString;
+  /** Whether the bundler takes `(read(), false)` for false. webpack does not, and Rollup takes nothing else. */
+  readonly #seesThroughCommas: boolean;
   /** Nodes that are gone or done with. Their children follow, since outer nodes come first. */
   readonly #closed = new Set<Node | undefined>();
 
-  constructor(module: Module, code: string, origins: Origins, fixed: ReadonlyMap<string, Fixed>) {
+  constructor(
+    module: Module,
+    code: string,
+    origins: Origins,
+    fixed: ReadonlyMap<string, Fixed>,
+    seesThroughCommas: boolean,
+  ) {
+    this.#seesThroughCommas = seesThroughCommas;
     this.#module = module;
     this.#origins = origins;
     this.#fixed = fixed;
@@ -40,6 +48,8 @@ export class Folder {
     for (const node of this.#module.nodes) {
       const parent = this.#module.parentOf(node);
       if (this.#closed.has(node) || (parent && this.#closed.has(parent))) this.#closed.add(node);
+      else if (node.type === "IfStatement" && parent?.type === "BlockStatement")
+        await this.#foldEarlyExit(node, parent.body);
       else if (node.type === "JSXElement") await this.#foldComponent(node);
       else if (CANDIDATES.test(node.type) || (node.type === "Identifier" && TESTS.test(parent?.type ?? ""))) {
         const constant = isWritten(node, parent) ? undefined : await this.#constantOf(node, 0);
@@ -63,10 +73,23 @@ export class Folder {
       const held = path.reduce(memberOfConstant, value && (await this.#constantOf(value, depth + 1)));
       return held && { ...held, mustRun: false };
     }
+    if (node.type === "BinaryExpression") return this.#comparison(node, depth);
     const access = accessIn(node);
     if (access) return memberOfConstant(await this.#constantOf(access.object, depth + 1), access.name);
     const call = callIn(node);
     return call && this.#read(call.callee, call.arguments);
+  }
+
+  /** No bundler sees through a read that must still run to the comparison around it. */
+  async #comparison(
+    { operator, left, right }: BinaryExpression,
+    depth: number,
+  ): Promise<Constant | undefined> {
+    const [literal, other] = left.type === "StringLiteral" ? [left, right] : [right, left];
+    if (!/^[!=]==?$/.test(operator) || literal.type !== "StringLiteral") return undefined;
+    const constant = await this.#constantOf(other, depth + 1);
+    if (typeof constant?.value !== "string") return undefined;
+    return { ...constant, value: (constant.value === literal.value) === operator.startsWith("=") };
   }
 
   async #read(callee: Node, given: readonly Node[]): Promise<Constant | undefined> {
@@ -80,21 +103,12 @@ export class Folder {
     const fixed =
       origin?.kind === "gate"
         ? this.#fixed.get(origin.id ?? "")
-        : origin?.kind === "gates"
+        : origin?.kind === "gates" && method.name !== "getVariant"
           ? named
           : undefined;
     if (!fixed || method.name === (fixed.definition.variants ? "isEnabled" : "getVariant")) return undefined;
     const value = method.name === "getVariant" ? fixed.choice : valueFor(fixed.definition, fixed.choice);
-    const [start, end] = [callee.start as number, (given.at(-1) ?? callee).end as number];
-    const acts = (inner: Node): boolean =>
-      inner.type === "AwaitExpression" ||
-      ((inner.start as number) >= (callee.end as number) && !INERT.test(inner.type));
-    return {
-      value,
-      mustRun: this.#module.nodes.some(
-        (inner) => (inner.start as number) >= start && (inner.end as number) <= end && acts(inner),
-      ),
-    };
+    return { value, mustRun: awaits(callee) || !given.every(isInert) };
   }
 
   #replace(node: Node, { value, mustRun }: Constant): void {
@@ -102,11 +116,41 @@ export class Folder {
     const literal = JSON.stringify(value);
     const guard = this.#startsListedStatement(node) ? ";" : "";
     this.#closed.add(node);
-    if (!mustRun) this.#code.update(start, end, typeof value === "number" ? `${guard}(${literal})` : literal);
-    // webpack does not see through a comma, and esbuild needs the deciding side on the right.
-    else if (value === false) this.#code.prependRight(start, `${guard}([`).appendLeft(end, "] && false)");
-    else if (value === true) this.#code.prependRight(start, `${guard}(![`).appendLeft(end, "] || true)");
-    else this.#code.prependRight(start, `${guard}(`).appendLeft(end, `, ${literal})`);
+    // As in `return(gate).isEnabled()`, where a bare word would join the one before it.
+    const touchesWord = /\w/.test(`${this.#code.original[start - 1] ?? ""}${this.#code.original[end] ?? ""}`);
+    if (!mustRun)
+      this.#code.update(
+        start,
+        end,
+        typeof value === "number" || touchesWord ? `${guard}(${literal})` : literal,
+      );
+    else if (this.#seesThroughCommas || typeof value !== "boolean")
+      this.#code.prependRight(start, `${guard}(`).appendLeft(end, `, ${literal})`);
+    else if (value) this.#code.prependRight(start, `${guard}(![`).appendLeft(end, "] || true)");
+    else this.#code.prependRight(start, `${guard}([`).appendLeft(end, "] && false)");
+  }
+
+  /** esbuild bundles whatever is used after a `return` that is always taken, unless it is marked as dead. */
+  async #foldEarlyExit(node: IfStatement, block: readonly Node[]): Promise<void> {
+    if (!exits(node.consequent) || !(await this.#isAlways(true, node.test))) return;
+    const rest = block.slice(block.indexOf(node) + 1);
+    // A function is hoisted, so the code above may call it.
+    const isDead = (one: Node | undefined): boolean => !!one && one.type !== "FunctionDeclaration";
+    for (const [index, statement] of rest.entries()) {
+      if (!isDead(statement)) continue;
+      if (!isDead(rest[index - 1])) this.#code.prependRight(statement.start as number, ";if (false) {");
+      if (!isDead(rest[index + 1])) this.#code.appendLeft(statement.end as number, "}");
+      this.#closed.add(statement);
+    }
+  }
+
+  async #isAlways(truth: boolean, test: Node): Promise<boolean> {
+    if (test.type === "UnaryExpression" && test.operator === "!")
+      return this.#isAlways(!truth, test.argument);
+    if (test.type === "LogicalExpression" && test.operator === (truth ? "||" : "&&"))
+      return (await this.#isAlways(truth, test.left)) || this.#isAlways(truth, test.right);
+    const constant = await this.#constantOf(test, 0);
+    return constant !== undefined && Boolean(constant.value) === truth;
   }
 
   /** The element stays, without the side that can never show. */
@@ -138,6 +182,29 @@ export class Folder {
       this.#module.parentOf(parent)?.type ?? "",
     );
   }
+}
+
+/** Even a property or a spread may run a getter or an iterator. */
+function isInert(given: Node): boolean {
+  const node = bare(given);
+  if (node.type === "TemplateLiteral") return node.expressions.length === 0;
+  if (node.type === "ArrayExpression") return node.elements.every((one) => !one || isInert(one));
+  if (node.type === "ObjectExpression")
+    return node.properties.every(
+      (one) => one.type === "ObjectProperty" && !one.computed && isInert(one.value),
+    );
+  return PLAIN.test(node.type);
+}
+
+function exits(node: Node | undefined): boolean {
+  if (node?.type === "BlockStatement") return exits(node.body.at(-1));
+  return /^(Return|Throw|Continue|Break)Statement$/.test(node?.type ?? "");
+}
+
+function awaits(given: Node): boolean {
+  const node = bare(given);
+  const inner = accessIn(node)?.object ?? callIn(node)?.callee;
+  return inner ? awaits(inner) : node.type === "AwaitExpression";
 }
 
 function memberOfConstant(constant: Constant | undefined, name: string | undefined): Constant | undefined {

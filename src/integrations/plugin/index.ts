@@ -3,19 +3,26 @@
 import { isAbsolute, resolve } from "node:path";
 import { createUnplugin } from "unplugin";
 import { followLinks } from "../../files/atomic.js";
-import { esbuildHooks, keepOutOfCache, resolveIn, rollupHooks, viteHooks, webpackHooks } from "./bundlers.js";
-import { type PluginOptions, PluginProject } from "./project.js";
+import {
+  dependOn,
+  esbuildHooks,
+  keepOutOfCache,
+  resolveIn,
+  rollupHooks,
+  viteHooks,
+  webpackHooks,
+} from "./bundlers.js";
+import { MAY_MENTION, mentionsGate } from "./mentions.js";
+import type { PluginOptions } from "./options.js";
+import { PluginProject } from "./project.js";
 
 export type { PluginOptions };
 
 const SCRIPT = /\.[cm]?[jt]sx?$/;
 const INSTALLED = /[\\/]node_modules[\\/]/;
-/** Other files are not parsed, and most bundlers do not even hand them over. */
-const MENTIONS_A_GATE =
-  /\b(isEnabled|getValue|getVariant|useFeatureFlag|createFeatureGate)\b|\bFeature(\s+(as|id|fallback)\b|\s*[,}])/;
 
-const unplugin = createUnplugin<PluginOptions | undefined, false>((options = {}) => {
-  const project = new PluginProject(options);
+const unplugin = createUnplugin<PluginOptions | undefined, false>((options = {}, { framework }) => {
+  const project = new PluginProject(options, framework !== "webpack");
   let folds = true;
   return {
     name: "featuregate",
@@ -25,17 +32,18 @@ const unplugin = createUnplugin<PluginOptions | undefined, false>((options = {})
     vite: viteHooks(project, () => {
       folds = false;
     }),
-    esbuild: esbuildHooks(project),
+    esbuild: esbuildHooks(project, SCRIPT),
     webpack: webpackHooks(project),
     transform: {
-      filter: { id: { include: SCRIPT, exclude: INSTALLED }, code: MENTIONS_A_GATE },
+      filter: { id: { include: SCRIPT, exclude: INSTALLED }, code: MAY_MENTION },
       async handler(code, id) {
         const isGenerated =
           code.includes("createFeatureGate") && followLinks(resolve(id)) === project.generated;
-        if (!folds) return isGenerated ? project.bake() : undefined;
+        if (!folds) return isGenerated ? project.bake(code) : undefined;
+        for (const path of project.manifests) dependOn(this, path);
+        if (!mentionsGate(code, project.lockable)) return undefined;
         keepOutOfCache(this);
-        for (const path of isGenerated ? project.inputs : project.manifests) this.addWatchFile(path);
-        if (isGenerated) return project.bake();
+        if (isGenerated) return project.bake(code);
         const resolveScript = async (specifier: string, importer: string): Promise<string | undefined> => {
           const found = await resolveIn(this, specifier, importer);
           return found && isAbsolute(found) && SCRIPT.test(found) && !INSTALLED.test(found)
@@ -45,7 +53,7 @@ const unplugin = createUnplugin<PluginOptions | undefined, false>((options = {})
         try {
           return await project.fold(id, code, {
             resolve: resolveScript,
-            dependOn: (path) => this.addWatchFile(path),
+            dependOn: (path) => dependOn(this, path),
           });
         } catch (error) {
           if (!(error instanceof SyntaxError)) throw error;

@@ -1,5 +1,6 @@
 // Where a name comes from: back through constants, imports and re-exports, to the generated module or nothing.
 
+import { readFileSync } from "node:fs";
 import type { Node, Statement } from "@babel/types";
 import {
   GENERATED_EXPORTS,
@@ -9,7 +10,7 @@ import {
   REACT_ENTRY,
   REACT_EXPORTS,
 } from "../../../codegen/code/handles.js";
-import { readText } from "../../files/text.js";
+import { decodeText } from "../../files/text.js";
 import { accessIn, type Binding, bare, callIn, Module, nameOf } from "./module.js";
 
 /** Constants and modules may refer to each other in a circle. */
@@ -22,8 +23,8 @@ export interface Host {
   resolve(specifier: string, importer: string): Promise<string | undefined>;
   /** Told of each other file that the answer rests on. */
   dependOn(path: string): void;
-  /** Lasts for one build. */
-  readonly modules: Map<string, Module | undefined>;
+  /** Lasts for one build. Each is parsed only when a name that it may export is asked for. */
+  readonly modules: Map<string, { readonly text: string; parsed?: Module }>;
 }
 
 /** A module is opened only when one of its exports is asked for. */
@@ -81,15 +82,20 @@ export class Origins {
     origin: Origin | undefined,
     name: string | undefined,
     depth: number,
+    searched = new Set<string>(),
   ): Promise<Origin | undefined> {
     if (origin?.kind !== "module") return memberOf(origin, name);
     if (name === undefined || depth > DEEPEST) return undefined;
     if (origin.source === REACT_ENTRY) return REACT_EXPORTS.get(name);
     const path = await this.#host.resolve(origin.source, origin.importer);
-    if (path === this.#host.generated) return GENERATED_EXPORTS.get(name);
-    const module = path === undefined ? undefined : this.#open(path);
+    // The default import of a CommonJS module is all of it.
+    if (path === this.#host.generated) return name === "default" ? origin : GENERATED_EXPORTS.get(name);
+    // Stars may lead in a circle.
+    if (path === undefined || searched.has(path)) return undefined;
+    searched.add(path);
+    const module = this.#open(path, name);
     for (const statement of module?.program.body ?? []) {
-      const found = await this.#exported(module as Module, statement, name, depth + 1);
+      const found = await this.#exported(module as Module, statement, name, depth + 1, searched);
       if (found) return found;
     }
     return undefined;
@@ -100,14 +106,15 @@ export class Origins {
     statement: Statement,
     name: string,
     depth: number,
+    searched: Set<string>,
   ): Promise<Origin | undefined> {
     if (statement.type === "ExportDefaultDeclaration")
       return name === "default" ? this.of(module, statement.declaration, depth) : undefined;
     // A module's own export hides one of the same name that comes through a star.
     if (statement.type === "ExportAllDeclaration")
-      return exportsItself(module, name)
+      return name === "default" || exportsItself(module, name)
         ? undefined
-        : this.#member(moduleNamed(module, statement.source), name, depth);
+        : this.#member(moduleNamed(module, statement.source), name, depth, searched);
     if (statement.type !== "ExportNamedDeclaration") return undefined;
     const { declaration, specifiers, source } = statement;
     if (declaration) {
@@ -125,17 +132,19 @@ export class Origins {
       : this.of(module, specifier.local, depth);
   }
 
-  #open(path: string): Module | undefined {
+  #open(path: string, name: string): Module | undefined {
     const { modules } = this.#host;
     this.#host.dependOn(path);
-    if (modules.has(path)) return modules.get(path);
     try {
-      modules.set(path, new Module(path, readText(path)));
+      const file = modules.get(path) ?? { text: decodeText(readFileSync(path)).text };
+      modules.set(path, file);
+      if (!file.text.includes(name) && !/\bexport\s*\*/.test(file.text)) return undefined;
+      file.parsed ??= new Module(path, file.text);
+      return file.parsed;
     } catch {
       // The bundler reports a file that cannot be read or parsed, in its own way.
-      modules.set(path, undefined);
+      return undefined;
     }
-    return modules.get(path);
   }
 }
 

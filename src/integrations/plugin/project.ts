@@ -5,18 +5,11 @@ import { emit, outPathOf } from "../../../codegen/build.js";
 import { type Compilation, compile } from "../../../codegen/compile.js";
 import type { Diagnostic } from "../../../codegen/diagnostics/findings.js";
 import { followLinks } from "../../files/atomic.js";
-import { type BakedTarget, bakedModule, type Fixed, fixedFeatures } from "./baking.js";
+import { bakedModule, type Fixed, fixedFeatures } from "./baking.js";
 import { Folder } from "./fold.js";
 import { Module } from "./module.js";
+import type { PluginOptions } from "./options.js";
 import { type Host, Origins } from "./origins.js";
-
-export interface PluginOptions extends BakedTarget {
-  /** From the bundler's root. Default: `Features.toml`. */
-  readonly manifest?: string | readonly string[] | undefined;
-  /** As for `featuregate build`. */
-  readonly locales?: string | false | undefined;
-  readonly out?: string | undefined;
-}
 
 export interface Transformed {
   readonly code: string;
@@ -30,17 +23,22 @@ export interface Transformed {
 
 export class PluginProject {
   root = process.cwd();
-  /** The manifests, and the files and folders of strings. */
-  inputs: readonly string[] = [];
+  /** What the last build looked at: the manifests and strings, and the folders of strings. */
+  files: readonly string[] = [];
+  folders: readonly string[] = [];
   manifests: readonly string[] = [];
+  /** The features that are locked on some target, so the same for every bundle. */
+  lockable: ReadonlySet<string> = new Set();
   generated = "";
   readonly #options: PluginOptions;
+  readonly #seesThroughCommas: boolean;
   /** The last that had no error. */
   #compilation: Compilation | undefined;
   #fixed: ReadonlyMap<string, Fixed> = new Map();
   #modules: Host["modules"] = new Map();
 
-  constructor(options: PluginOptions) {
+  constructor(options: PluginOptions, seesThroughCommas: boolean) {
+    this.#seesThroughCommas = seesThroughCommas;
     this.#options = options;
   }
 
@@ -49,20 +47,26 @@ export class PluginProject {
     const { manifest = [], locales, out } = this.#options;
     const compilation = compile({ cwd: this.root, manifests: [manifest].flat(), locales });
     const { ok, diagnostics } = emit(compilation, { out });
-    this.inputs = [...compilation.sources.stamps.keys()];
-    this.manifests = this.inputs.filter((path) => path.endsWith(".toml"));
+    const looked = [...compilation.sources.stamps.keys()];
+    this.manifests = compilation.manifests.map(({ path }) => path);
+    this.folders = looked.filter((path) => !this.manifests.includes(path) && !/\.(toml|ftl)$/i.test(path));
+    this.files = looked.filter((path) => !this.folders.includes(path));
     this.#modules = new Map();
     if (ok) {
       this.#fixed = fixedFeatures(compilation, this.#options);
       this.#compilation = compilation;
+      const lockable = compilation.features.filter(({ definition }) =>
+        Object.values(definition.locked).includes(true),
+      );
+      this.lockable = new Set(lockable.map(({ id }) => id));
       this.generated = followLinks(outPathOf(compilation, { out }));
     }
     return diagnostics.map((diagnostic) => ({ ...diagnostic, file: resolve(this.root, diagnostic.file) }));
   }
 
-  bake(): Transformed | undefined {
+  bake(generatedCode: string): Transformed | undefined {
     const code =
-      this.#compilation && bakedModule(this.generated, this.#compilation, this.#options, this.#fixed);
+      this.#compilation && bakedModule(generatedCode, this.#compilation, this.#options, this.#fixed);
     return code ? { code, map: { version: 3, sources: [], names: [], mappings: "" } } : undefined;
   }
 
@@ -74,8 +78,14 @@ export class PluginProject {
   ): Promise<Transformed | undefined> {
     if (this.#fixed.size === 0) return undefined;
     const origins = new Origins({ ...host, generated: this.generated, modules: this.#modules });
-    const folded = await new Folder(new Module(path, code), code, origins, this.#fixed).fold();
+    const module = new Module(path, code);
+    const folded = await new Folder(module, code, origins, this.#fixed, this.#seesThroughCommas).fold();
     if (!folded.hasChanged()) return undefined;
+    // A loader that checks types would take `"blue" === "green"`, or an import that is now unused, for a mistake.
+    if (/\.[cm]?tsx?$/.test(path)) {
+      const shebangEnd = module.program.interpreter?.end;
+      folded.appendLeft(shebangEnd ?? 0, shebangEnd ? "\n// @ts-nocheck" : "// @ts-nocheck\n");
+    }
     return {
       code: folded.toString(),
       map: folded.generateMap({ source: path, hires: "boundary", includeContent: true }),

@@ -1,0 +1,19 @@
+// All that the plugin's declarations lead to, so that a config type-checks with nothing but its bundler.
+
+import type { Channel, System } from "../../core/target.js";
+
+/** A part that is left out can still be anything when the bundle runs. */
+export interface BakedTarget {
+  readonly channel?: Channel | undefined;
+  readonly os?: System | undefined;
+  /** The free conditions that are on. All others are then off. */
+  readonly conditions?: readonly string[] | undefined;
+}
+
+export interface PluginOptions extends BakedTarget {
+  /** From the bundler's root. Default: `Features.toml`. */
+  readonly manifest?: string | readonly string[] | undefined;
+  /** As for `featuregate build`. */
+  readonly locales?: string | false | undefined;
+  readonly out?: string | undefined;
+}
