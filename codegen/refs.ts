@@ -49,7 +49,8 @@ export function rootsOf({ sources }: Compilation, { paths }: CodeOptions): strin
 export function refs(compilation: Compilation, options: CodeOptions): Refs {
   const { features, sources } = compilation;
   const reads = new Map(features.map(({ id }) => [id, [] as Reference[]]));
-  const found = survey(rootsOf(compilation, options), outPathOf(compilation, options), new Set(reads.keys()));
+  const generated = outPathOf(compilation, options);
+  const found = survey(rootsOf(compilation, options), generated, new Set(reads.keys()));
   const places = [
     ...[...found.sites].flatMap(([path, sites]) =>
       sites.map(({ kind, id, node }) => ({ path, kind, id, offset: node.getStart() })),
@@ -99,7 +100,9 @@ export function refs(compilation: Compilation, options: CodeOptions): Refs {
       "unread-feature",
       entry.keyPlace(),
       message,
-      `read it, or run \`featuregate remove ${id}\``,
+      found.sites.size > 0
+        ? "read it, or retire it with `featuregate remove`"
+        : `no file imports ${sources.shown(generated)}: if the generated module is another, give --out`,
     );
   }
   const expired = checkExpiry(features, findings);

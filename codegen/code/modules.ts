@@ -4,6 +4,8 @@ import { basename, dirname, resolve } from "node:path";
 import { ts } from "ts-morph";
 
 const SPECIFIER = /\b(?:from|import|require)\s*\(?\s*(?:\/\*[^*]*\*\/\s*)?["'`]([^"'`\n]+)["'`]/g;
+/** `@/`, `~/` or `$lib/`, which no package can be called. */
+const ALIAS = /^(?:@|[~$#]\w*)\//;
 
 export class Modules {
   readonly #generated: string;
@@ -53,7 +55,18 @@ export class Modules {
       moduleResolution: ts.ModuleResolutionKind.Bundler,
       allowJs: true,
     };
-    const found = ts.resolveModuleName(specifier, importer, options, ts.sys).resolvedModule?.resolvedFileName;
+    const find = (name: string, from: string): string | undefined =>
+      ts.resolveModuleName(name, from, options, ts.sys).resolvedModule?.resolvedFileName;
+    let found = find(specifier, importer);
+    // An alias that only the bundler knows most likely stands for a folder above the generated module.
+    for (
+      let near = this.#generated;
+      !found && ALIAS.test(specifier) && near !== dirname(near);
+      near = dirname(near)
+    ) {
+      found = find(specifier.replace(ALIAS, "./"), near);
+      if (ts.sys.fileExists(resolve(dirname(near), "package.json"))) break;
+    }
     if (found)
       return withoutEnding(resolve(found)) === withoutEnding(this.#generated)
         ? this.#generated

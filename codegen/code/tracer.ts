@@ -26,6 +26,8 @@ export class Tracer {
   /** Whether `FeatureGate` itself goes somewhere that cannot be followed. */
   losesGates = false;
   readonly #syntax: Syntax;
+  /** A `var` may be declared twice, and each declaration leads to the other. */
+  readonly #followed = new Set<ts.Node>();
 
   constructor(syntax: Syntax, file: ts.SourceFile, exportsOf: ExportsOf) {
     this.#syntax = syntax;
@@ -96,6 +98,9 @@ export class Tracer {
 
   #follow(node: ts.Node, handle: Handle): void {
     const { parent } = node;
+    if (this.#followed.has(node) || (ts.isVariableDeclaration(parent) && parent.name === node)) return;
+    this.#followed.add(node);
+    const exportedAs = commonJsName(node);
     if (isInType(node)) {
       if (handle.kind === "gate") this.#note("other", node, handle.id);
     } else if (isWrapper(parent) || ts.isAwaitExpression(parent)) this.#follow(parent, handle);
@@ -105,6 +110,9 @@ export class Tracer {
       this.#bind(parent.name, handle);
     else if (ts.isExportSpecifier(parent)) this.#export(parent, parent.name.text, handle);
     else if (ts.isExportAssignment(parent)) this.#export(node, "default", handle);
+    else if (exportedAs === "" && handle.kind === "table")
+      for (const [name, member] of handle.members) this.#export(node, name, member);
+    else if (exportedAs) this.#export(node, exportedAs, handle);
     else if (handle.kind === "component" && ts.isJsxOpeningLikeElement(parent)) this.#component(parent);
     else if (!ts.isJsxClosingElement(parent)) this.#lose(node, handle);
   }
@@ -127,8 +135,10 @@ export class Tracer {
   #otherMember(node: ts.Node, handle: Handle, name: string | undefined): void {
     if (handle.kind === "gate")
       this.#note(OBSERVING.test(name ?? "") ? "observer" : "other", node, handle.id);
-    else if (handle.kind === "snapshot") this.sites.push({ kind: "other", node, id: name });
-    else if (name === undefined || TAKING_AN_ID.test(name))
+    else if (handle.kind === "snapshot") {
+      const isMethodCall = ts.isCallExpression(node.parent) && node.parent.expression === node;
+      if (!isMethodCall) this.sites.push({ kind: "other", node, id: name });
+    } else if (name === undefined || TAKING_AN_ID.test(name))
       this.sites.push({ kind: "passed", node, id: undefined });
   }
 
@@ -205,6 +215,21 @@ export function untracedCalls(syntax: Syntax, file: ts.SourceFile, ids: Readonly
       (ts.isVariableDeclaration(declaration) && !isObjectHere(declaration));
     return isHandedIn ? [{ kind: "other", node, id: id.text }] : [];
   });
+}
+
+/** `a` of `exports.a = node` and `module.exports = { a: node }`; empty for `module.exports = node`. */
+function commonJsName(node: ts.Node): string | undefined {
+  const { parent } = node;
+  if (ts.isPropertyAssignment(parent) || ts.isShorthandPropertyAssignment(parent))
+    return ts.isIdentifier(parent.name) && commonJsName(parent.parent) === "" ? parent.name.text : undefined;
+  const isAssigned =
+    ts.isBinaryExpression(parent) &&
+    parent.operatorToken.kind === ts.SyntaxKind.EqualsToken &&
+    parent.right === node &&
+    ts.isExpressionStatement(parent.parent);
+  const match =
+    isAssigned && /^module\.exports$|^(?:module\.)?exports\.([\w$]+)$/.exec(parent.left.getText());
+  return match ? (match[1] ?? "") : undefined;
 }
 
 function isObjectHere({ initializer }: ts.VariableDeclaration): boolean {
