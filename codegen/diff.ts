@@ -1,14 +1,14 @@
 // `featuregate diff`: what a change to the manifest does to users.
 
 import { isDeepStrictEqual } from "node:util";
-import type { Behaviour, Choice, Definition } from "../src/core/definition.js";
+import type { Choice } from "../src/core/definition.js";
 import { createEvaluator } from "../src/core/evaluator.js";
 import { choiceName } from "../src/core/reasons.js";
 import { type Target, valueOn } from "../src/core/target.js";
 import { whereItHappens } from "./changes/where.js";
 import type { Compilation } from "./compile.js";
 import { listOf } from "./diagnostics/findings.js";
-import { distinctTargets } from "./targeting/distinct-targets.js";
+import type { FullDefinition } from "./manifest/feature.js";
 
 export interface Effect {
   readonly id: string;
@@ -19,7 +19,7 @@ export interface Effect {
   readonly losesChoices: boolean;
 }
 
-type Definitions = ReadonlyMap<string, Definition>;
+type Definitions = ReadonlyMap<string, FullDefinition>;
 
 const SWITCHES = [
   ["isPublic", "offer", "is offered to users", "is no longer offered to users"],
@@ -45,9 +45,9 @@ export function diff(then: Compilation, now: Compilation): Effect[] {
     });
     const involved = [withPrerequisites(id, before), withPrerequisites(id, after)];
     if (isDeepStrictEqual(involved[0], involved[1])) return [];
-    const conditionSets = conditionSetsOf(involved.flat());
-    const where = (happens: (target: Target) => string | undefined): string[] =>
-      [...whereItHappens(conditionSets, happens)].map(([what, targets]) => `${what} ${targets}`);
+    const deciding = involved.flat().flatMap(({ defaultValue, locked }) => [defaultValue, locked]);
+    const where = (happens: (target: Target) => string | undefined, tables = deciding): string[] =>
+      [...whereItHappens(tables, happens)].map(([what, targets]) => `${what} ${targets}`);
     const states = (choose: typeof chooseAfter): string =>
       where((target) => (choose(id, target) === false ? undefined : choiceName(choose(id, target)))).join(
         "; ",
@@ -79,7 +79,7 @@ export function diff(then: Compilation, now: Compilation): Effect[] {
           : valueOn(next[field], target)
             ? gained
             : lost;
-      return where(happens).map((text) => effect(kind, text));
+      return where(happens, [old[field], next[field]]).map((text) => effect(kind, text));
     });
     const renamed =
       old.preference === next.preference
@@ -100,7 +100,7 @@ export function diff(then: Compilation, now: Compilation): Effect[] {
   });
 }
 
-function redefinitions(old: Definition, next: Definition): [text: string, losesChoices?: boolean][] {
+function redefinitions(old: FullDefinition, next: FullDefinition): [text: string, losesChoices?: boolean][] {
   if (old.type !== next.type)
     return [[`becomes a ${next.type} feature, so stored choices and live rules no longer fit it`, true]];
   const [was, is] = [old, next].map(({ variants = {} }) => new Map(Object.entries(variants))) as [
@@ -109,19 +109,23 @@ function redefinitions(old: Definition, next: Definition): [text: string, losesC
   ];
   const missingFrom = (all: Iterable<string>, other: Iterable<string>): string[] =>
     [...all].filter((name) => ![...other].includes(name));
-  const lists: [names: string[], say: (names: string) => string, losesChoices?: boolean][] = [
-    [missingFrom(is.keys(), [...was.keys()]), (names) => `gains the variant ${names}`],
+  const lists: [names: string[], say: (names: string, isOne: boolean) => string, losesChoices?: boolean][] = [
+    [
+      missingFrom(is.keys(), [...was.keys()]),
+      (names, isOne) => `gains the ${isOne ? "variant" : "variants"} ${names}`,
+    ],
     [
       missingFrom(was.keys(), [...is.keys()]),
-      (names) => `loses the variant ${names}, and users who chose it go back to the default`,
+      (names, isOne) =>
+        `loses the ${isOne ? "variant" : "variants"} ${names}, so choices of ${isOne ? "it" : "them"} are ignored`,
       true,
     ],
     [
       [...is.keys()].filter((name) => was.has(name) && !isDeepStrictEqual(was.get(name), is.get(name))),
-      (names) => `the payload of ${names} changes`,
+      (names, isOne) => (isOne ? `the payload of ${names} changes` : `the payloads of ${names} change`),
     ],
-    [missingFrom(next.requires ?? [], old.requires ?? []), (names) => `now requires ${names}`],
-    [missingFrom(old.requires ?? [], next.requires ?? []), (names) => `no longer requires ${names}`],
+    [missingFrom(next.requires, old.requires), (names) => `now requires ${names}`],
+    [missingFrom(old.requires, next.requires), (names) => `no longer requires ${names}`],
   ];
   const flags = [
     old.serverOnly !== next.serverOnly &&
@@ -132,7 +136,10 @@ function redefinitions(old: Definition, next: Definition): [text: string, losesC
   return [
     ...lists
       .filter(([names]) => names.length > 0)
-      .map(([names, say, loses = false]): [string, boolean] => [say(listOf(names, "and")), loses]),
+      .map(([names, say, loses = false]): [string, boolean] => [
+        say(listOf(names, "and"), names.length === 1),
+        loses,
+      ]),
     ...flags.filter((text) => text !== false).map((text): [string] => [text]),
   ];
 }
@@ -142,20 +149,8 @@ function chooser(definitions: Definitions): (id: string, target: Target) => Choi
   return (id, target) => createEvaluator(definitions, target)(id)({});
 }
 
-function withPrerequisites(id: string, definitions: Definitions): Behaviour[] {
+function withPrerequisites(id: string, definitions: Definitions): FullDefinition[] {
   const ids = new Set([id]);
   for (const one of ids) for (const required of definitions.get(one)?.requires ?? []) ids.add(required);
   return [...ids].flatMap((one) => definitions.get(one) ?? []);
-}
-
-function conditionSetsOf(definitions: readonly Behaviour[]): (readonly string[])[] {
-  const tables = definitions.flatMap(({ defaultValue, isPublic, locked, overridable }) => [
-    defaultValue,
-    isPublic,
-    locked,
-    overridable,
-  ]);
-  return [
-    ...new Map(distinctTargets(tables).map(({ conditions }) => [`${conditions}`, conditions])).values(),
-  ];
 }

@@ -3,21 +3,27 @@
 import { spawnSync } from "node:child_process";
 import { basename, dirname } from "node:path";
 import { MAX_FILE_BYTES } from "../../src/core/limits.js";
+import { followLinks } from "../../src/files/atomic.js";
 import { type Compilation, compile } from "../compile.js";
 import { quote } from "../diagnostics/findings.js";
 import { formatDiagnostics } from "../diagnostics/format.js";
 
 /** One that did not exist yet counts as empty. */
 export function compileAt(ref: string, now: Compilation): Compilation {
-  const then = compile({ ...now.options, locales: false }, (path) => {
+  const then = compile({ ...now.options, locales: false }, (given) => {
+    // Of a link, git keeps only where it points.
+    const path = followLinks(given);
     const git = (...words: string[]) =>
       spawnSync("git", words, { cwd: dirname(path), maxBuffer: MAX_FILE_BYTES });
     const commit = git("rev-parse", "--verify", "--quiet", "--end-of-options", `${ref}^{commit}`);
     if (commit.error) throw new Error(`cannot run git: ${commit.error.message}`);
     if (commit.status !== 0) {
       const hint = "in CI, fetch it first, since checkouts are often shallow";
+      const reason = `${commit.stderr}`.replace(/^(fatal|error): /, "").trim();
       throw new Error(
-        `${commit.stderr}`.replace(/^fatal: /, "").trim() || `git knows no commit ${quote(ref)}: ${hint}`,
+        reason
+          ? `cannot read ${now.sources.shown(given)} at ${quote(ref)}: ${reason}`
+          : `git knows no commit ${quote(ref)}: ${hint}`,
       );
     }
     const object = `${`${commit.stdout}`.trim()}:./${basename(path)}`;

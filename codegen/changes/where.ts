@@ -1,73 +1,125 @@
-// Says in few words on which targets something happens.
+// Says in few words exactly on which targets something happens.
 
-import { CHANNELS, EARLY_BETA, SYSTEMS, type System, type Target } from "../../src/core/target.js";
+import type { Choice } from "../../src/core/definition.js";
+import {
+  CHANNELS,
+  type Channel,
+  EARLY_BETA,
+  SYSTEMS,
+  type System,
+  type Target,
+  type TargetTable,
+} from "../../src/core/target.js";
 import { listOf } from "../diagnostics/findings.js";
+import { isFree, setOf } from "../targeting/condition-set.js";
+import { distinctTargets } from "../targeting/distinct-targets.js";
 
 /** The last stands for a system that is none of the known ones. */
 const ANY_SYSTEM = [...SYSTEMS, undefined];
+/** Each one doubles the targets, and past this no sentence could be read anyway. */
+const MOST_CONDITIONS = 8;
 
-/** By each thing that `happens` on some target: `for beta on win`, `everywhere`, `for release with enterprise`. */
-export function whereItHappens(
-  conditionSets: readonly (readonly string[])[],
-  happens: (target: Target) => string | undefined,
-): Map<string, string> {
-  const grids = conditionSets
-    .toSorted((a, b) => a.length - b.length)
-    .map((conditions) => ({
-      conditions,
-      cells: CHANNELS.map((channel) => ANY_SYSTEM.map((os) => happens({ channel, os, conditions }))),
-    }));
-  const phrases = new Map<string, string[]>();
-  const add = (what: string, phrase: string): unknown =>
-    phrases.get(what)?.push(phrase) ?? phrases.set(what, [phrase]);
-
-  for (const { conditions, cells } of grids) {
-    const smaller = grids.filter(
-      (other) =>
-        other.conditions.length < conditions.length &&
-        other.conditions.every((one) => conditions.includes(one)),
-    );
-    const nearest = smaller.filter((other) => other.conditions.length === smaller.at(-1)?.conditions.length);
-    const suffix = conditions.length > 0 ? `with ${listOf(conditions, "and")}` : "";
-    for (const what of new Set([...cells.flat(), ...nearest.flatMap((other) => other.cells.flat())])) {
-      if (what === undefined) continue;
-      // Only how these conditions make a difference is said.
-      const inherited = (row: number, column: number): boolean =>
-        nearest.some((other) => other.cells[row]?.[column] === what);
-      const gained = cover(
-        (row, column) => cells[row]?.[column] === what && !inherited(row, column),
-        conditions,
-      );
-      const lost = cover(
-        (row, column) => cells[row]?.[column] !== what && inherited(row, column),
-        conditions,
-      );
-      for (const phrase of gained) add(what, [phrase, suffix].filter(Boolean).join(" ") || "everywhere");
-      for (const phrase of lost) add(what, ["but not", phrase, suffix].filter(Boolean).join(" "));
-    }
-  }
-  return new Map([...phrases].map(([what, all]) => [what, all.join("; ")]));
+/** The targets that one phrase names. A condition in neither list makes no difference. */
+interface Region {
+  readonly channels: readonly Channel[];
+  readonly systems: readonly (System | undefined)[];
+  readonly on: readonly string[];
+  readonly off: readonly string[];
 }
 
-/** Channels that have the same systems are named together. All of either goes without saying. */
-function cover(has: (row: number, column: number) => boolean, conditions: readonly string[]): string[] {
-  const groups = new Map<string, { systems: (System | undefined)[]; channels: string[] }>();
-  for (const [row, channel] of CHANNELS.entries()) {
-    const systems = ANY_SYSTEM.filter((_, column) => has(row, column));
-    if (systems.length > 0 && !groups.get(`${systems}.`)?.channels.push(channel))
-      groups.set(`${systems}.`, { systems, channels: [channel] });
+/**
+ * By each thing that `happens` on some target: `for beta on win`, `everywhere`, `for release with enterprise`.
+ * `tables` are all that it depends on.
+ */
+export function whereItHappens(
+  tables: readonly TargetTable<Choice>[],
+  happens: (target: Target) => string | undefined,
+): Map<string, string> {
+  const free = [...new Set(tables.flatMap(Object.keys).flatMap(setOf))].filter(isFree).sort();
+  const isExact = free.length <= MOST_CONDITIONS;
+  const targets = isExact ? everyTarget(free) : distinctTargets(tables);
+  const outcomes = targets.map(happens);
+  const phrases = new Map<string, string>();
+  for (const what of new Set(outcomes)) {
+    if (what === undefined) continue;
+    const inside = targets.filter((_, index) => outcomes[index] === what);
+    const outside = targets.filter((_, index) => outcomes[index] !== what);
+    if (outside.length === 0) phrases.set(what, "everywhere");
+    else if (isExact) phrases.set(what, cover(inside, outside, free).map(phraseFor).join(", and "));
+    else phrases.set(what, `for some targets, of the many that ${free.length} conditions make`);
   }
-  return [...groups.values()].map(({ systems, channels }) => {
-    const others = SYSTEMS.filter((os) => !systems.includes(os));
-    const where = systems.includes(undefined)
-      ? others.length > 0 && `except on ${listOf(others, "and")}`
-      : `on ${listOf(systems as string[], "and")}`;
-    // In nightly that condition always holds, so it never makes a difference there.
-    const all = CHANNELS.length - Number(conditions.includes(EARLY_BETA) && !channels.includes("nightly"));
-    const who =
-      channels.length < all
-        ? `for ${listOf(channels, "and")}`
-        : `${where}`.startsWith("except") && "everywhere";
-    return [who, where].filter(Boolean).join(" ");
-  });
+  return phrases;
+}
+
+function everyTarget(free: readonly string[]): Target[] {
+  const sets: string[][] = [[]];
+  for (const one of free) sets.push(...sets.map((set) => [...set, one]));
+  return sets
+    .flatMap((conditions) =>
+      CHANNELS.flatMap((channel) => ANY_SYSTEM.map((os) => ({ channel, os, conditions }))),
+    )
+    .filter(
+      ({ channel, conditions }) =>
+        channel !== "nightly" || conditions.includes(EARLY_BETA) || !free.includes(EARLY_BETA),
+    );
+}
+
+/** Regions that hold all of `inside` and none of `outside`, each as wide as can be and none to spare. */
+function cover(inside: readonly Target[], outside: readonly Target[], free: readonly string[]): Region[] {
+  const regions = new Set<Region>();
+  for (const target of inside) {
+    if (![...regions].some((region) => contains(region, target))) regions.add(widest(target, outside, free));
+  }
+  for (const region of regions) {
+    const others = [...regions].filter((other) => other !== region);
+    const isShared = (target: Target): boolean => others.some((other) => contains(other, target));
+    if (inside.filter((target) => contains(region, target)).every(isShared)) regions.delete(region);
+  }
+  return [...regions];
+}
+
+function widest(
+  { channel, os, conditions }: Target,
+  outside: readonly Target[],
+  free: readonly string[],
+): Region {
+  const off = free.filter((one) => !conditions.includes(one));
+  let region: Region = { channels: [channel], systems: [os], on: conditions, off };
+  const attempt = (change: Partial<Region>): void => {
+    const wider = { ...region, ...change };
+    if (!outside.some((target) => contains(wider, target))) region = wider;
+  };
+  for (const dropped of free) {
+    const rest = (names: readonly string[]): string[] => names.filter((name) => name !== dropped);
+    attempt({ on: rest(region.on), off: rest(region.off) });
+  }
+  for (const system of ANY_SYSTEM) attempt({ systems: [...region.systems, system] });
+  for (const other of CHANNELS) attempt({ channels: [...region.channels, other] });
+  return region;
+}
+
+function contains({ channels, systems, on, off }: Region, { channel, os, conditions }: Target): boolean {
+  return (
+    channels.includes(channel) &&
+    systems.includes(os) &&
+    on.every((one) => conditions.includes(one)) &&
+    !off.some((one) => conditions.includes(one))
+  );
+}
+
+function phraseFor({ channels, systems, on, off }: Region): string {
+  // Nightly is never without that condition, so naming it there would mislead.
+  const named = CHANNELS.filter(
+    (channel) => channels.includes(channel) && !(channel === "nightly" && off.includes(EARLY_BETA)),
+  );
+  const isOpen = systems.includes(undefined);
+  const listed = SYSTEMS.filter((os) => systems.includes(os) !== isOpen);
+  return [
+    `for ${CHANNELS.every((channel) => channels.includes(channel)) ? "every channel" : listOf(named, "and")}`,
+    listed.length > 0 && `on ${isOpen ? "every system but " : ""}${listOf(listed, "and")}`,
+    on.length > 0 && `with ${listOf(on, "and")}`,
+    off.length > 0 && `${on.length > 0 ? "but " : ""}without ${listOf(off, "or")}`,
+  ]
+    .filter(Boolean)
+    .join(" ");
 }
