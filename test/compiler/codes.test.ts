@@ -1,7 +1,8 @@
 import { build, formatDiagnostics } from "featuregate/codegen";
 import { expect, it } from "vitest";
 import { CODES } from "../../codegen/diagnostics/findings.js";
-import { manifest, ROOT, read } from "../support/project.js";
+import { featuregate } from "../support/processes.js";
+import { manifest, project, ROOT, read } from "../support/project.js";
 import { ABOUT, EN, FR, findingsOf, folderOf, LOCALIZED, localized, plain, TITLE } from "./projects.js";
 
 const page = read(ROOT, "docs/diagnostics.md");
@@ -48,7 +49,7 @@ const CAUSES = {
 const BUILDS = { "stale-output": { check: true }, "unwritable-file": { out: "Features.toml/gates.ts" } };
 
 const rows = new Map(
-  [...page.matchAll(/^\| `([a-z-]+)` \| (error|warning) \| .+ \| .+ \|$/gm)].map(([, code, severity]) => [
+  [...page.matchAll(/^\| `([a-z-]+)` +\| (error|warning) +\| .+ \| .+ \|$/gm)].map(([, code, severity]) => [
     code,
     severity,
   ]),
@@ -58,7 +59,24 @@ it("documents every code, and no other", () => {
   expect([...rows.keys()]).toEqual(CODES);
 });
 
-it.each(CODES)("reports %s, with the documented severity", (code) => {
+/** The commands that read code. */
+const COMMANDS = {
+  "unread-feature": [["refs"], ""],
+  "dynamic-read": [["refs"], 'FeatureGate.isEnabled("a"); FeatureGate.isEnabled(id);'],
+  "left-in-place": [["remove", "a", "--keep", "true"], 'FeatureGate.addObserver("a", {});'],
+};
+
+it.each(Object.keys(COMMANDS))("reports %s, with the documented severity", async (code) => {
+  const [args, source] = COMMANDS[code];
+  const cwd = project({
+    ...plain(""),
+    "src/a.js": `import { FeatureGate } from "./features.gen.js"; ${source}`,
+  });
+  const { stdout, stderr } = await featuregate(cwd, args);
+  expect((stdout + stderr).match(/\b(error|warning)\[[a-z-]+\]/g)).toEqual([`${rows.get(code)}[${code}]`]);
+});
+
+it.each(CODES.filter((code) => !COMMANDS[code]))("reports %s, with the documented severity", (code) => {
   const diagnostics = BUILDS[code]
     ? build({ cwd: folderOf(plain("")), ...BUILDS[code] }).diagnostics
     : findingsOf(CAUSES[code]);
