@@ -42,7 +42,12 @@ redis.pcall("PUBLISH", channel, "")
 return 1`;
 
 /** A client that fails at once while Redis is away, never sends a write twice, and keeps reconnecting. */
-export async function connectRedis(url: string): Promise<Redis> {
+export function connectRedis(url: string): Promise<Redis> {
+  return connect(url, { commandTimeout: COMMAND_MS });
+}
+
+/** The store times its own commands: the driver's timers would keep a process alive after `unref`. */
+async function connect(url: string, timing: { commandTimeout?: number } = {}): Promise<Redis> {
   const address = URL.canParse(url) ? new URL(url) : undefined;
   // The driver would take what it can of a broken address, and connect to another host or database.
   if (!address?.hostname || address.hash || !/^(\/\d*)?$/.test(address.pathname))
@@ -55,12 +60,18 @@ export async function connectRedis(url: string): Promise<Redis> {
     autoResubscribe: false,
     maxRetriesPerRequest: 0,
     connectTimeout: 3000,
-    commandTimeout: COMMAND_MS,
+    ...timing,
     disconnectTimeout: 200,
     retryStrategy: (attempt) => Math.min(attempt * 50, 500),
     // After a failover the old primary answers as a replica.
     reconnectOnError: ({ message }) => message.startsWith("READONLY"),
   });
+  // A connection whose greeting gets no answer is dropped, and made again.
+  client.on("connect", () => {
+    const { stream } = client;
+    stream.setTimeout(COMMAND_MS, () => stream.destroy(new Error(SILENT)));
+  });
+  client.on("ready", () => client.stream.setTimeout(0));
   let timer: NodeJS.Timeout | undefined;
   try {
     await new Promise((resolve, reject) => {
@@ -83,12 +94,16 @@ export async function connectRedis(url: string): Promise<Redis> {
 }
 
 export async function openRedis(url: string, name: string): Promise<Store> {
-  const commands = await connectRedis(url);
+  const commands = await connect(url);
+  let messages: Redis | undefined;
   try {
-    headFrom(await commands.hmget(STATE, ...HEAD_FIELDS));
-    return new RedisStore(name, commands, await connectRedis(url));
+    messages = await connect(url);
+    const store = new RedisStore(name, commands, messages);
+    await store.head();
+    return store;
   } catch (error) {
     commands.disconnect();
+    messages?.disconnect();
     throw error;
   }
 }
@@ -190,7 +205,7 @@ class RedisStore implements Store {
       if (!isSettled) stream.destroy(new Error(SILENT));
     };
     // If it is this process that stood still, the answer is waiting, and is read before the next immediate.
-    const timer = setTimeout(() => setImmediate(giveUp), patience);
+    const timer = setTimeout(() => setImmediate(giveUp), patience).unref();
     try {
       return await command(redis);
     } catch (error) {

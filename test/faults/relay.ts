@@ -1,0 +1,37 @@
+// A TCP proxy on loopback, which keeps its port while what is behind it dies and comes back.
+
+import { connect, createServer } from "node:net";
+import { onTestFinished } from "vitest";
+
+/** Each connection goes to the next of `ports()` in turn, and is reset if there is none or while `isCut`. */
+export async function startRelay(ports) {
+  const sockets = new Set();
+  let turn = 0;
+  const server = createServer((near) => {
+    const choices = ports();
+    const port = choices[turn++ % choices.length];
+    if (!port || relay.isCut) return near.resetAndDestroy();
+    const far = connect(port, "127.0.0.1");
+    for (const [from, to] of [
+      [near, far],
+      [far, near],
+    ]) {
+      sockets.add(from);
+      from.setNoDelay().pipe(to);
+      from.on("error", () => to.destroy()).on("close", () => sockets.delete(from));
+    }
+  });
+  await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));
+  const relay = {
+    address: `127.0.0.1:${server.address().port}`,
+    isCut: false,
+    dropConnections() {
+      for (const socket of sockets) socket.destroy();
+    },
+  };
+  onTestFinished(() => {
+    server.close();
+    relay.dropConnections();
+  });
+  return relay;
+}
