@@ -1,13 +1,14 @@
 // Whether the pause of an awaited read can go with it.
 
 import { ts } from "ts-morph";
-import { descendants, isAccess } from "../code/syntax.js";
-import { bracketed } from "./brackets.js";
+import { accessedName, descendants, isAccess } from "../code/syntax.js";
+import { bracketed, unbracketed } from "./brackets.js";
 
 /** It cannot if code in this file carries on meanwhile, and would then run after the function instead of before. */
 export function isPauseSeen(pause: ts.AwaitExpression): boolean {
   const owner = ts.findAncestor(pause, ts.isFunctionLike) as ts.FunctionLikeDeclaration | undefined;
   if (!owner?.body) return false;
+  if (startsWorkBefore(owner.body, pause)) return true;
   const earlier = ts.isBlock(owner.body) ? owner.body.statements.filter(({ end }) => end <= pause.pos) : [];
   if (earlier.some(alwaysPauses)) return false;
   const name = ts.getNameOfDeclaration(owner);
@@ -18,6 +19,27 @@ export function isPauseSeen(pause: ts.AwaitExpression): boolean {
     .some((use) =>
       isLeftRunning(ts.isPropertyAccessExpression(use.parent) && use.parent.name === use ? use.parent : use),
     );
+}
+
+/** Whether the function itself has set something going, which would get its turn during the pause. */
+function startsWorkBefore(body: ts.Node, pause: ts.AwaitExpression): boolean {
+  const isAsync = (node: ts.Node): node is ts.FunctionLikeDeclaration =>
+    ts.isFunctionLike(node) && (ts.getCombinedModifierFlags(node) & ts.ModifierFlags.Async) !== 0;
+  const functions = descendants(pause.getSourceFile(), isAsync);
+  const names = new Set([
+    "then",
+    "queueMicrotask",
+    "nextTick",
+    ...functions.map((one) => ts.getNameOfDeclaration(one)?.getText()),
+  ]);
+  // In a loop, what stands after the pause also comes before it.
+  const limit = ts.findAncestor(pause, (node) => ts.isIterationStatement(node, false)) ? body.end : pause.pos;
+  return descendants(body, ts.isCallExpression).some(({ expression, end }) => {
+    const callee = unbracketed(expression);
+    const isAsyncCall =
+      isAsync(callee) || names.has(isAccess(callee) ? (accessedName(callee) ?? "") : callee.getText());
+    return end <= limit && isAsyncCall && isLeftRunning(expression);
+  });
 }
 
 function alwaysPauses(statement: ts.Statement): boolean {

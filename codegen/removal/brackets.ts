@@ -3,7 +3,8 @@
 import { ts } from "ts-morph";
 import { isAccess, isWrapper, unwrapped } from "../code/syntax.js";
 import { type Edit, indentAt } from "./edits.js";
-import { isComma, isJsx } from "./effects.js";
+import { isAssignment, isComma, isJsx } from "./effects.js";
+import { isKept } from "./kept.js";
 import {
   asStatement,
   commentsBetween,
@@ -99,7 +100,13 @@ export function replaceAfter(
   if (effects.length === 0) return replaceExpression(node, result, true, comments);
   const statement = statementLedBy(node);
   if (!statement) {
-    const parts = effects.map((effect) => (typeof effect === "string" ? effect : effect.getText()));
+    const parts = effects.map((effect) =>
+      typeof effect === "string"
+        ? effect
+        : looksIdle(effect)
+          ? `void (${effect.getText()})`
+          : effect.getText(),
+    );
     return replaceExpression(node, `(${[...parts, result].join(", ")})`, true, comments);
   }
   const { text } = node.getSourceFile();
@@ -147,6 +154,22 @@ export function takesAnything(node: ts.Node): boolean {
     ts.isTemplateSpan(parent) ||
     ts.isJsxExpression(parent)
   );
+}
+
+/** TypeScript refuses such an operand before a comma, whatever effects it holds further in. */
+function looksIdle(node: ts.Expression): boolean {
+  if (ts.isParenthesizedExpression(node)) return looksIdle(node.expression);
+  if (ts.isConditionalExpression(node)) return looksIdle(node.whenTrue) && looksIdle(node.whenFalse);
+  if (ts.isBinaryExpression(node))
+    return !isAssignment(node) && looksIdle(node.left) && looksIdle(node.right);
+  const acts = [
+    ts.isCallExpression,
+    ts.isNewExpression,
+    ts.isAwaitExpression,
+    ts.isPostfixUnaryExpression,
+    isAccess,
+  ];
+  return isKept(node) || !acts.some((test) => test(node));
 }
 
 /** `new (a())()` is not `new a()()`. */

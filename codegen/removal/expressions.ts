@@ -172,13 +172,15 @@ function choose(
     const range = [...(constant.range ?? [constant.value]), ...others];
     return replaceAfter(node, effects, keptText({ ...constant, range }), comments);
   }
+  if (isMade(inner) && (isLeftOf(SyntaxKind.BarBarToken) || isLeftOf(SyntaxKind.QuestionQuestionToken)))
+    return choose(
+      parent as ts.Expression,
+      operand,
+      [...dropped, (parent as ts.BinaryExpression).right],
+      effects,
+    );
   if (effects.length > 0)
     return replaceAfter(node, effects, isComma(inner) ? `(${inner.getText()})` : inner.getText(), comments);
-  if (isMade(inner) && (isLeftOf(SyntaxKind.BarBarToken) || isLeftOf(SyntaxKind.QuestionQuestionToken)))
-    return replaceByOperand(parent as ts.Expression, operand, [
-      ...dropped,
-      (parent as ts.BinaryExpression).right,
-    ]);
   const isBareChild =
     ts.isJsxExpression(parent) &&
     isJsxChild(parent) &&

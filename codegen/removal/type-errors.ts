@@ -13,6 +13,9 @@ export interface TypeFault {
   readonly isOnlyUnused: boolean;
 }
 
+/** The codes for a name, an import, a pattern or a label that nothing uses. */
+const UNUSED = [6133, 6138, 6192, 6196, 6198, 6199, 6205, 7028];
+
 /** Keeps its projects from one attempt to the next, so that libraries are parsed once. */
 export class TypeCheck {
   readonly #modules: Modules;
@@ -61,7 +64,10 @@ export class TypeCheck {
     this.#projects.set(key, { project, changed });
     for (const path of changes.keys()) changed.add(path);
     for (const path of new Set([...changed, ...paths])) {
-      const text = changes.get(path) ?? ts.sys.readFile(path) ?? "";
+      const given = changes.get(path) ?? ts.sys.readFile(path) ?? "";
+      // ts-morph does not heed `moduleDetection`, and takes a file that has lost its last import for a script.
+      const isBare = changes.has(path) && /\.(tsx?|mts)$/.test(path) && !/^\s*(import|export)\s/m.test(given);
+      const text = isBare ? `${given}\nexport {};` : given;
       if (project.getSourceFile(path)?.getFullText() !== text)
         project.createSourceFile(path, text, { overwrite: true });
     }
@@ -70,12 +76,9 @@ export class TypeCheck {
 }
 
 /** ts-morph takes every file for CommonJS under Node's rules, and would then refuse `import.meta`. */
-function modulesFor({
-  module = ts.ModuleKind.None,
-  moduleDetection = ts.ModuleDetectionKind.Force,
-}: ts.CompilerOptions): ts.CompilerOptions {
+function modulesFor({ module = ts.ModuleKind.None }: ts.CompilerOptions): ts.CompilerOptions {
   return module >= ts.ModuleKind.Node16
-    ? { module: ts.ModuleKind.Preserve, moduleResolution: ts.ModuleResolutionKind.Bundler, moduleDetection }
+    ? { module: ts.ModuleKind.Preserve, moduleResolution: ts.ModuleResolutionKind.Bundler }
     : {};
 }
 
@@ -83,11 +86,11 @@ function errorsIn(project: Project, path: string): TypeFault[] {
   const file = project.getSourceFileOrThrow(path).compilerNode;
   const program = project.getProgram().compilerObject;
   return [...program.getSyntacticDiagnostics(file), ...program.getSemanticDiagnostics(file)].map(
-    ({ start = 0, messageText, reportsUnnecessary }) => ({
+    ({ start = 0, messageText, code }) => ({
       path,
       offset: start,
       message: typeof messageText === "string" ? messageText : messageText.messageText,
-      isOnlyUnused: Boolean(reportsUnnecessary),
+      isOnlyUnused: UNUSED.includes(code),
     }),
   );
 }
