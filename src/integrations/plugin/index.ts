@@ -12,7 +12,7 @@ import {
   viteHooks,
   webpackHooks,
 } from "./bundlers.js";
-import { MAY_MENTION, mentionsGate } from "./mentions.js";
+import { MAY_MENTION, mayReadOneOf } from "./mentions.js";
 import type { PluginOptions } from "./options.js";
 import { PluginProject } from "./project.js";
 
@@ -41,7 +41,7 @@ const unplugin = createUnplugin<PluginOptions | undefined, false>((options = {},
           code.includes("createFeatureGate") && followLinks(resolve(id)) === project.generated;
         if (!folds) return isGenerated ? project.bake(code) : undefined;
         for (const path of project.manifests) dependOn(this, path);
-        if (!mentionsGate(code, project.lockable)) return undefined;
+        if (!isGenerated && !mayReadOneOf(project.lockable, code)) return undefined;
         keepOutOfCache(this);
         if (isGenerated) return project.bake(code);
         const resolveScript = async (specifier: string, importer: string): Promise<string | undefined> => {

@@ -8,6 +8,12 @@ const RENAMED = /\buse[A-Z]\w*\(\s*["'`]\w|<[A-Z][\w.]*\s+(id|fallback)=/;
 /** Most bundlers hand over no file that fails this. */
 export const MAY_MENTION = new RegExp(`${GATE.source}|${RENAMED.source}`);
 
-export function mentionsGate(code: string, ids: ReadonlySet<string>): boolean {
-  return GATE.test(code) || [...code.matchAll(/["'`]([\w.-]+)(?=["'`])/g)].some(([, id = ""]) => ids.has(id));
+const READ = /\b(isEnabled|getValue|getVariant)\b/;
+const READ_THAT_NAMES_ITS_FEATURE =
+  /\bfromId\(\s*["'][\w.-]+["']\s*\)\s*\.\w+|\b(isEnabled|getValue)\(\s*["']/g;
+
+/** Whether the file names one of `ids`, or reads a gate that another module may hold. */
+export function mayReadOneOf(ids: ReadonlySet<string>, code: string): boolean {
+  const namesOne = [...code.matchAll(/["'`]([\w.-]+)(?=["'`])/g)].some(([, id = ""]) => ids.has(id));
+  return namesOne || READ.test(code.replace(READ_THAT_NAMES_ITS_FEATURE, ""));
 }
