@@ -13,7 +13,7 @@ import { requireOutputEnding } from "./emit/forms.js";
 import { type Output, outputsFor } from "./emit/outputs.js";
 import { requireOneOf } from "./usage-error.js";
 
-const DEFAULT_OUT = "src/features.gen.ts";
+export const DEFAULT_OUT = "src/features.gen.ts";
 
 export interface BuildOptions extends ProjectOptions {
   /** Default: `out` of `[_settings]`, else `src/features.gen.ts`. */

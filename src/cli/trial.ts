@@ -13,15 +13,22 @@ import { readJson } from "../files/json.js";
 import type { ContextFlags } from "./context-flags.js";
 import { note } from "./output.js";
 import { featureIn, type ProjectFlags, soundProject } from "./project.js";
+import { call, type EnvironmentFlags, path } from "./server-client.js";
+
+/** Stands in place of a file. */
+const SERVER = "server";
 
 export interface Trial {
   readonly definition: Definition;
   readonly target: Target;
-  /** The feature under the ruleset in `file`, and the users whom that names. */
-  under(file: string | undefined, requested?: string): { evaluate: Evaluate; named: Iterable<string> };
+  /** The feature under the ruleset in `file`, or the running server's, and the users whom that names. */
+  under(
+    file: string | undefined,
+    requested?: string,
+  ): Promise<{ evaluate: Evaluate; named: Iterable<string> }>;
 }
 
-export function openTrial(id: string, flags: ProjectFlags & ContextFlags): Trial {
+export function openTrial(id: string, flags: ProjectFlags & ContextFlags & EnvironmentFlags): Trial {
   // Strings decide no value, so their faults must not stand in the way.
   const project = soundProject({ ...flags, locales: false });
   const { features, settings } = project;
@@ -32,11 +39,13 @@ export function openTrial(id: string, flags: ProjectFlags & ContextFlags): Trial
     requireOneOf("condition", condition, [...settings.conditions].filter(isFree));
   const target = { channel, os, conditions };
 
-  function read(file: string): CompiledRuleset {
+  async function read(file: string): Promise<CompiledRuleset> {
+    const given =
+      file === SERVER
+        ? await call(flags, "GET", path`/environments/${flags.environment}/ruleset`)
+        : readJson(file);
     try {
-      return compileRuleset(readJson(file), definitions, ({ message }) =>
-        note(`warning: ${file}: ${message}`),
-      );
+      return compileRuleset(given, definitions, ({ message }) => note(`warning: ${file}: ${message}`));
     } catch (error) {
       throw error instanceof RulesetError ? new Error(`${file}: ${error.message}`) : error;
     }
@@ -45,9 +54,11 @@ export function openTrial(id: string, flags: ProjectFlags & ContextFlags): Trial
   return {
     definition,
     target,
-    under(file, requested = "") {
-      const ruleset = file === undefined ? new Map() : read(file);
-      if (file !== undefined && !ruleset.has(id)) note(`note: ${file} does not mention ${quote(id)}`);
+    async under(file, requested = "") {
+      const ruleset = file === undefined ? new Map() : await read(file);
+      if (file === undefined)
+        note(`note: no rules are read: add --rules FILE, or --rules ${SERVER} for the live ones`);
+      else if (!ruleset.has(id)) note(`note: ${file} does not mention ${quote(id)}`);
       warnOfIdleWords(requested, definitions, target);
       const { states } = statesAt(ruleset, at);
       const evaluator = createEvaluator(

@@ -5,6 +5,8 @@ import { type Answer, createFollower, environmentUrl, type Feed, type Timing } f
 import { readCache, writeCache } from "./rules-cache.js";
 import { applyRuleset } from "./rules-in-force.js";
 
+const NO_TOKEN = "status 401: remoteRules was given no token; `featuregate token create <name>` makes one";
+
 export interface RemoteRulesOptions extends Timing {
   /** The server's address, or that of a ruleset whose path ends in `.json`. */
   readonly url: string;
@@ -28,7 +30,8 @@ export function remoteRules(options: RemoteRulesOptions): RemoteSource {
       const follower = createFollower(
         engine,
         options,
-        (cause) => `${shownUrl}: ${token ? cause.replaceAll(token, "<token>") : cause}`,
+        (cause) =>
+          `${shownUrl}: ${token ? cause.replaceAll(token, "<token>") : cause.replace(/^status 401.*/, NO_TOKEN)}`,
       );
       const save = options.cache ? saver(engine, options.cache, url) : undefined;
       const feed: Feed = {

@@ -115,7 +115,7 @@ describe.concurrent("commands", () => {
     const push = (toml) => run("push", project({ "Features.toml": toml }));
     await push(manifest({ a: "", b: "" }));
     expect((await push(manifest({ a: 'owner = "web"' }))).stdout).toBe(
-      "updated a\nb is no longer in the manifest; its state is kept\n",
+      "updated a\nb is no longer in the manifest; its state is kept until you delete it in the dashboard\n",
     );
     expect(await push(manifest({ c: "locked = 3" }))).toEqual({
       status: 1,

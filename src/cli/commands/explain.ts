@@ -7,8 +7,9 @@ import { type ContextFlags, contextOf, withContext } from "../context-flags.js";
 import { commaSeparated, manifestOption } from "../options.js";
 import { print, printJson } from "../output.js";
 import type { ProjectFlags } from "../project.js";
+import { type EnvironmentFlags, withEnvironment } from "../server-client.js";
 
-interface Flags extends ContextFlags, ProjectFlags {
+interface Flags extends ContextFlags, ProjectFlags, EnvironmentFlags {
   readonly rules?: string;
   readonly feat?: string[];
   readonly json?: boolean;
@@ -19,18 +20,19 @@ export function explainCommand(program: Command): void {
     .command("explain")
     .description("show what one user gets, and why")
     .argument("<id>", "the feature")
-    .option("--rules <file>", "a ruleset (default: none)")
+    .option("--rules <file>", 'a ruleset, or "server" for the live one (default: none)')
     .addOption(manifestOption())
     .option("--user <id>", "the userId")
     .option("--anonymous-id <id>", "the anonymousId");
-  withContext(command)
+  withEnvironment(withContext(command))
     .option("--feat <overrides>", "a request's overrides, as in ?feat=", commaSeparated)
     .option("--json", "print JSON")
     .action(async (id: string, flags: Flags) => {
       const { openTrial } = await import("../trial.js");
       const { definition, target, under } = openTrial(id, flags);
       const trace: Trace = {};
-      const choice = under(flags.rules, flags.feat?.join()).evaluate(contextOf(flags), trace);
+      const { evaluate } = await under(flags.rules, flags.feat?.join());
+      const choice = evaluate(contextOf(flags), trace);
       const value = valueFor(definition, choice);
       if (flags.json) return printJson({ value, variant: variantFor(definition, choice), ...trace });
 

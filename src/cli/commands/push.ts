@@ -15,7 +15,9 @@ export function pushCommand(program: Command): void {
     const lines = [
       ...added.map((id) => `added ${id}`),
       ...updated.map((id) => `updated ${id}`),
-      ...left.map((id) => `${id} is no longer in the manifest; its state is kept`),
+      ...left.map(
+        (id) => `${id} is no longer in the manifest; its state is kept until you delete it in the dashboard`,
+      ),
     ];
     print(
       lines.join("\n") ||

@@ -66,8 +66,10 @@ export function rolloutCommand(program: Command): void {
 }
 
 async function audienceOf({ country, segment }: Flags): Promise<Rule> {
-  const codes = [...new Set(country?.map((code) => code.toUpperCase()))];
-  const { countries } = await import("countries-list");
+  const { countries, getCountryCode } = await import("countries-list");
+  const codes = [
+    ...new Set(country?.map((given) => (given.length > 2 && getCountryCode(given)) || given.toUpperCase())),
+  ];
   // An empty list, as from an unset shell variable, must not come to mean everyone.
   const wrong = country?.length === 0 ? "" : codes.find((code) => !Object.hasOwn(countries, code));
   if (wrong !== undefined)

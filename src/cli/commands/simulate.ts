@@ -10,10 +10,11 @@ import { type ContextFlags, contextOf, withContext } from "../context-flags.js";
 import { integerFrom, manifestOption } from "../options.js";
 import { note, print, printJson, printTable } from "../output.js";
 import type { ProjectFlags } from "../project.js";
+import { type EnvironmentFlags, withEnvironment } from "../server-client.js";
 
 const BAR_WIDTH = 40;
 
-interface Flags extends ContextFlags, ProjectFlags {
+interface Flags extends ContextFlags, ProjectFlags, EnvironmentFlags {
   readonly rules: string;
   readonly against?: string;
   readonly count: number;
@@ -26,18 +27,18 @@ export function simulateCommand(program: Command): void {
     .command("simulate")
     .description("show the share of users that gets each value")
     .argument("<id>", "the feature")
-    .requiredOption("--rules <file>", "the ruleset to try")
-    .option("--against <file>", "the ruleset in force, to show who would change")
+    .requiredOption("--rules <file>", 'the ruleset to try, or "server" for the live one')
+    .option("--against <file>", 'the ruleset in force, or "server", to show who would change')
     .addOption(manifestOption())
     .option("--count <number>", "how many made-up identities to try", integerFrom(1, 10_000_000), 100_000)
     .addOption(new Option("--identities <file>", "real identities to try, one a line").conflicts("count"));
-  withContext(command)
+  withEnvironment(withContext(command))
     .option("--json", "print JSON")
     .action(async (id: string, flags: Flags) => {
       const { openTrial } = await import("../trial.js");
       const { definition, under } = openTrial(id, flags);
-      const after = under(flags.rules);
-      const before = flags.against === undefined ? undefined : under(flags.against);
+      const after = await under(flags.rules);
+      const before = flags.against === undefined ? undefined : await under(flags.against);
       const run = (identities: Iterable<string>): ReturnType<typeof simulate> =>
         simulate(identities, contextOf(flags), after.evaluate, before?.evaluate);
 
