@@ -1,7 +1,7 @@
 // Builds dist/: compiled code and types, the dashboard, and the JSON Schemas with their validators.
 
 import { spawnSync } from "node:child_process";
-import { chmodSync, readdirSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { chmodSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Ajv } from "ajv";
 import standaloneCode from "ajv/dist/standalone/index.js";
@@ -11,6 +11,8 @@ const started = Date.now();
 const compiler = spawnSync(process.execPath, ["node_modules/typescript/bin/tsc"], { stdio: "inherit" });
 process.exitCode = compiler.status ?? 1;
 chmodSync("dist/src/cli/main.js", 0o755);
+for (const file of ["typescript.cjs", "typescript.d.cts"])
+  writeFileSync(`dist/codegen/code/${file}`, readFileSync(`codegen/code/${file}`));
 
 const dashboard = { app: "main.tsx", index: "index.html", icon: "icon.svg" };
 await build({

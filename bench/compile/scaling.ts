@@ -23,6 +23,7 @@ export async function run(): Promise<Row[]> {
     scratchProject({
       ...featureFiles(count),
       "tsconfig.json": TSCONFIG,
+      "output.json": JSON.stringify({ extends: "./tsconfig.json", include: ["src/features.gen.ts"] }),
       "src/app.ts": `import { FeatureGate } from "./features.gen.js";\n${featureIds(count)
         .map((id) => `FeatureGate.fromId("${id}").isEnabled();\n`)
         .join("")}`,
@@ -40,7 +41,8 @@ export async function run(): Promise<Row[]> {
     ) *
       1024) /
     1e6;
-  const tsc = each(TSC, "--noEmit");
+  const tsc = each(TSC, "--noEmit", "--project", "output.json");
+  const tscWithReads = each(TSC, "--noEmit");
 
   const starts: number[][] = [[], []];
   for (let round = 0; round < ROUNDS; round++) {
@@ -59,7 +61,8 @@ export async function run(): Promise<Row[]> {
       bar: "12×, 500 MB",
       met: built.met && megabytes < 500,
     },
-    row("`tsc` with a read of each", tsc),
+    row("`tsc` on the output", tsc),
+    row("`tsc` on the output and a read of each", tscWithReads),
     row("Server start", starts.map(median)),
   ];
 }

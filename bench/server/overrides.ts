@@ -1,6 +1,8 @@
 // How long evaluations wait while one override is added to a feature that has 100,000.
 
 import { randomUUID } from "node:crypto";
+import { once } from "node:events";
+import { get } from "node:http";
 import { setTimeout as sleep } from "node:timers/promises";
 import { featureFiles, type Row, scratchProject } from "../measure.js";
 import { admin, type Running, startRedis, startScript, startServer, statePath, TOKEN } from "./processes.js";
@@ -60,7 +62,9 @@ async function slowestEvaluation({ url }: Running, work: () => Promise<unknown>)
   });
   while (!isDone) {
     const started = performance.now();
-    await (await fetch(`${url}/features/production/${FEATURE}/someone`)).text();
+    // Not `fetch`, whose own pauses would count as the server's.
+    const [response] = await once(get(`${url}/features/production/${FEATURE}/someone`), "response");
+    await once(response.resume(), "end");
     slowest = Math.max(slowest, performance.now() - started);
   }
   await working;

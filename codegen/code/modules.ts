@@ -1,7 +1,7 @@
 // Which file an import names, by the nearest tsconfig.json and the package's own maps.
 
 import { basename, dirname, resolve } from "node:path";
-import { ts } from "ts-morph";
+import { ts } from "./typescript.cjs";
 
 const SPECIFIER = /\b(?:from|import|require)\s*\(?\s*(?:\/\*[^*]*\*\/\s*)?["'`]([^"'`\n]+)["'`]/g;
 /** `@/`, `~/` or `$lib/`, which no package can be called. */

@@ -1,7 +1,7 @@
 // A place in the code that has to do with one feature.
 
-import type { ts } from "ts-morph";
 import type { ReadMethod } from "./handles.js";
+import type { ts } from "./typescript.cjs";
 
 /** An id is absent when it is known only as the code runs. */
 export type Site = { readonly id: string | undefined } & (

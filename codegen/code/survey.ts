@@ -1,6 +1,5 @@
 // Finds every place in a project that has to do with a feature. Only files that can hold one are parsed.
 
-import type { ts } from "ts-morph";
 import { followLinks } from "../../src/files/atomic.js";
 import { GENERATED_EXPORTS, type Handle, REACT_ENTRY, REACT_EXPORTS } from "./handles.js";
 import { Modules } from "./modules.js";
@@ -8,6 +7,7 @@ import { isScript, readProjectFiles } from "./project-files.js";
 import type { Site } from "./sites.js";
 import { Syntax } from "./syntax.js";
 import { Tracer, untracedCalls } from "./tracer.js";
+import type { ts } from "./typescript.cjs";
 
 /** Modules that export each other's namespaces would otherwise be traced for ever. */
 const MOST_ROUNDS = 50;

@@ -1,6 +1,6 @@
 // Parsed source files, and what their names refer to. No import is resolved and no library loaded, so it is quick.
 
-import { Project, ts } from "ts-morph";
+import { Project, ts } from "./typescript.cjs";
 
 export class Syntax {
   readonly #project = new Project({

@@ -1,6 +1,5 @@
 // Follows, through one file, everything that comes from the generated module.
 
-import { ts } from "ts-morph";
 import { type Handle, isReadMethod, memberOf, REACT_BINDINGS } from "./handles.js";
 import type { Site } from "./sites.js";
 import {
@@ -14,6 +13,7 @@ import {
   type Syntax,
   unwrapped,
 } from "./syntax.js";
+import { ts } from "./typescript.cjs";
 
 const OBSERVING = /^(add|remove|removeAll)(Observer|Listener)s?$/;
 const TAKING_AN_ID = /^(fromId|isEnabled|getValue|addObserver|removeObserver)$/;

@@ -1,6 +1,7 @@
 // Turns one entry of a manifest into a feature, checking what can be checked of it alone.
 
 import type { Choice, Definition, Json } from "../../src/core/definition.js";
+import { defaultPreference } from "../../src/core/implied.js";
 import { canRunCode } from "../../src/core/markup.js";
 import { isName, NAME_RULE } from "../../src/core/names.js";
 import type { TargetTable } from "../../src/core/target.js";
@@ -183,8 +184,4 @@ function checkLinks(entry: Entry, { descriptionLinks }: FullDefinition, findings
 
 export function isOnCalendar(date: string): boolean {
   return new Date(date).toJSON()?.startsWith(date) ?? false;
-}
-
-export function defaultPreference(id: string, type: Definition["type"]): string {
-  return `features.${id}.${type === "variant" ? "variant" : "enabled"}`;
 }

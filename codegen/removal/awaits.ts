@@ -1,7 +1,7 @@
 // Whether the pause of an awaited read can go with it.
 
-import { ts } from "ts-morph";
 import { accessedName, descendants, isAccess } from "../code/syntax.js";
+import { ts } from "../code/typescript.cjs";
 import { bracketed, unbracketed } from "./brackets.js";
 
 /** It cannot if code in this file carries on meanwhile, and would then run after the function instead of before. */

@@ -1,7 +1,7 @@
 // Puts one expression in the place of another, with the brackets that it needs there and no more.
 
-import { ts } from "ts-morph";
 import { isAccess, isWrapper, unwrapped } from "../code/syntax.js";
+import { ts } from "../code/typescript.cjs";
 import { type Edit, indentAt } from "./edits.js";
 import { isAssignment, isComma, isJsx } from "./effects.js";
 import { isKept } from "./kept.js";

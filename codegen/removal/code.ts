@@ -1,12 +1,13 @@
 // Plans the removal of a feature from all of a project's code.
 
 import { dirname } from "node:path";
-import { ts } from "ts-morph";
 import type { Site } from "../code/sites.js";
 import type { Survey } from "../code/survey.js";
 import { isConst, isExported } from "../code/syntax.js";
+import { ts } from "../code/typescript.cjs";
 import { factsOf, gettersIn } from "./facts.js";
 import type { Casting } from "./literals.js";
+import { actingModules } from "./loading.js";
 import { editsFor, type Retirement, rewrite } from "./rewrite.js";
 
 /** Something that is not rewritten, and why. */
@@ -41,6 +42,7 @@ export function planCode(
 ): CodeChanges {
   const { id } = retirement;
   const getters = gettersIn(found.texts.values());
+  const actingFor = actingModules(found);
   const obstacles: Obstacle[] = found.sightings
     .filter((sighting) => sighting.id === id)
     .map((sighting) => ({ ...sighting, why: "this kind of file cannot be rewritten" }));
@@ -54,7 +56,7 @@ export function planCode(
         block(site, "the id is known only when this runs, and may be this feature's");
     const own = sites.filter((site) => site.id === id);
     if (!own[0]) return [];
-    const facts = factsOf(own[0].node.getSourceFile(), sites, getters);
+    const facts = factsOf(own[0].node.getSourceFile(), sites, getters, actingFor(path));
     const reason = skipped.get(path);
     const edits = own.flatMap((site) => {
       if (reason) return block(site, reason);

@@ -1,7 +1,7 @@
 // Turns `<Feature>` into a conditional. It is renamed first, so that reads inside it can be edited meanwhile.
 
-import { ts } from "ts-morph";
 import { descendants } from "../code/syntax.js";
+import { ts } from "../code/typescript.cjs";
 import { type Edit, indentAt } from "./edits.js";
 import { effectsOf, isJsx } from "./effects.js";
 import type { Facts } from "./facts.js";

@@ -1,7 +1,7 @@
 // Constants that hold a kept value.
 
-import { ts } from "ts-morph";
 import { isConst, isInType, type Syntax } from "../code/syntax.js";
+import { ts } from "../code/typescript.cjs";
 import { bracketed } from "./brackets.js";
 import { type Edit, indentAt } from "./edits.js";
 import { isLogical } from "./effects.js";

@@ -1,7 +1,7 @@
 // What evaluating an expression can do besides giving a value.
 
-import { ts } from "ts-morph";
 import { accessedName, descendants, isAccess, isWrapper } from "../code/syntax.js";
+import { ts } from "../code/typescript.cjs";
 import type { Facts } from "./facts.js";
 import { isKept, isSettled, knownOf } from "./kept.js";
 

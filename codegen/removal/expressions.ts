@@ -1,7 +1,7 @@
 // One step of simplifying the expression around a kept value.
 
-import { ts } from "ts-morph";
 import { accessedName, isAccess, isWrapper } from "../code/syntax.js";
+import { ts } from "../code/typescript.cjs";
 import { isPauseSeen } from "./awaits.js";
 import { bracketed, replaceAfter, replaceByOperand, statementLedBy, unbracketed } from "./brackets.js";
 import type { Edit } from "./edits.js";

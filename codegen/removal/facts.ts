@@ -1,14 +1,16 @@
 // What is known of a file's calls and properties without their types.
 
-import { ts } from "ts-morph";
 import type { Site } from "../code/sites.js";
 import { descendants, isAccess, isConst, unwrapped } from "../code/syntax.js";
+import { ts } from "../code/typescript.cjs";
 
 export interface Facts {
   /** Whether reading a property of this name may run code. An unknown name is `undefined`. */
   isGetter(name: string | undefined): boolean;
   /** Whether the call only makes a value, once its arguments are worked out. */
   isHarmless(call: ts.CallExpression): boolean;
+  /** Whether loading the module does something, so that it must still be loaded. */
+  actsOnLoad(specifier: string): boolean;
 }
 
 /** The names of the getters that the project declares. */
@@ -23,7 +25,12 @@ export function gettersIn(texts: Iterable<string>): Set<string> {
 }
 
 /** `sites` are those of every feature in `file`. */
-export function factsOf(file: ts.SourceFile, sites: readonly Site[], getters: ReadonlySet<string>): Facts {
+export function factsOf(
+  file: ts.SourceFile,
+  sites: readonly Site[],
+  getters: ReadonlySet<string>,
+  actsOnLoad: Facts["actsOnLoad"],
+): Facts {
   const hasHiddenGetters = /\bProxy\b|\bdefinePropert|\bget\s+\[/.test(file.text);
   const ours = new Set<ts.Node>(
     sites.flatMap(({ kind, id, node }) => {
@@ -38,6 +45,7 @@ export function factsOf(file: ts.SourceFile, sites: readonly Site[], getters: Re
   for (const call of calls) if (!ours.has(call)) harmless.delete(call.getText());
   const makers = componentMakers(file);
   return {
+    actsOnLoad,
     isGetter: (name) => hasHiddenGetters || (name === undefined ? getters.size > 0 : getters.has(name)),
     isHarmless: (call) =>
       harmless.has(call.getText()) ||

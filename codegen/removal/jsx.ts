@@ -1,6 +1,6 @@
 // JSX, where white space is text and a child cannot always just go.
 
-import { ts } from "ts-morph";
+import { ts } from "../code/typescript.cjs";
 import { deletion, type Edit, standsAlone } from "./edits.js";
 import { commentsBetween, moved, rangeOf } from "./layout.js";
 

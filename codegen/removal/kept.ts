@@ -1,9 +1,9 @@
 // While a file is simplified, each value that came from the gate is a call to a marker. That tells it
 // from a `true` that the author wrote, which is none of our business.
 
-import { ts } from "ts-morph";
 import type { Json } from "../../src/core/definition.js";
 import { descendants } from "../code/syntax.js";
+import { ts } from "../code/typescript.cjs";
 
 const MARKER = "__featuregateKept__";
 

@@ -1,7 +1,7 @@
 // Moves code to a new place without changing its meaning or its look.
 
-import { ts } from "ts-morph";
 import { descendants } from "../code/syntax.js";
+import { ts } from "../code/typescript.cjs";
 import { deletion, type Edit, indentAt, lineEnd, type Range } from "./edits.js";
 
 /** A line that starts so continues the one above, if that has no semicolon. */

@@ -1,7 +1,7 @@
 // What the simplifying leaves unreachable or unused. What already was so before it is left alone.
 
-import { ts } from "ts-morph";
 import { descendants, isConst, isExported, type Syntax, unwrapped } from "../code/syntax.js";
+import { ts } from "../code/typescript.cjs";
 import { deletionFromList, type Edit, lineEnd } from "./edits.js";
 import { effectsOf, isJsx } from "./effects.js";
 import type { Facts } from "./facts.js";
@@ -76,7 +76,7 @@ export function dropDeclaration(name: ts.Identifier, facts: Facts): Edit | undef
     return without(parent.parent.elements);
   const clause = ts.findAncestor(name, ts.isImportClause);
   if (clause) {
-    if (!clause.name || !clause.namedBindings) return replaceStatements(clause.parent as ts.Statement, []);
+    if (!clause.name || !clause.namedBindings) return dropImport(clause, facts);
     return name === clause.name
       ? { start: name.getStart(), end: clause.namedBindings.getStart(), text: "" }
       : { start: clause.name.end, end: clause.end, text: "" };
@@ -99,13 +99,21 @@ export function dropDeclaration(name: ts.Identifier, facts: Facts): Edit | undef
     : withItsDoc(parent as ts.Statement, []);
 }
 
+function dropImport(clause: ts.ImportClause, { actsOnLoad }: Facts): Edit {
+  const declaration = clause.parent as ts.ImportDeclaration;
+  const specifier = declaration.moduleSpecifier as ts.StringLiteral;
+  return clause.phaseModifier === undefined && actsOnLoad(specifier.text)
+    ? { start: clause.getStart(), end: specifier.getStart(), text: "" }
+    : replaceStatements(declaration, []);
+}
+
 function dropVariable(declaration: ts.VariableDeclaration, facts: Facts): Edit | undefined {
   const { initializer, parent: list } = declaration;
   if (!ts.isVariableDeclarationList(list) || !ts.isVariableStatement(list.parent)) return undefined;
   const { parent: statement, declarations } = list;
-  const effects = (initializer && !isRequire(initializer) ? effectsOf(initializer, facts) : []).map(
-    (effect) => asStatement(effect, statement),
-  );
+  const effects = (
+    initializer && !isIdleRequire(initializer, facts) ? effectsOf(initializer, facts) : []
+  ).map((effect) => asStatement(effect, statement));
   if (declarations.length === 1) return withItsDoc(statement, effects);
   const { text } = list.getSourceFile();
   const index = declarations.indexOf(declaration);
@@ -135,12 +143,12 @@ function withItsDoc(statement: ts.Statement, pieces: readonly string[]): Edit {
 }
 
 /** It goes as an import does. */
-function isRequire(initializer: ts.Expression): boolean {
+function isIdleRequire(initializer: ts.Expression, { actsOnLoad }: Facts): boolean {
   const call = unwrapped(initializer);
   return (
     ts.isCallExpression(call) &&
     call.expression.getText() === "require" &&
-    call.arguments.every(ts.isStringLiteralLike)
+    call.arguments.every((specifier) => ts.isStringLiteralLike(specifier) && !actsOnLoad(specifier.text))
   );
 }
 

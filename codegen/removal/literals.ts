@@ -1,7 +1,7 @@
 // The last step: each kept value that is left is written as code.
 
-import { ts } from "ts-morph";
 import { descendants, isAccess, isConst } from "../code/syntax.js";
+import { ts } from "../code/typescript.cjs";
 import { typeLiteral, valueLiteral } from "../emit/literals.js";
 import { bracketed, replaceExpression, takesAnything } from "./brackets.js";
 import type { Edit } from "./edits.js";

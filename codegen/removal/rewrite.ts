@@ -1,9 +1,9 @@
 // Rewrites one file: each read becomes the kept value, and then small steps are taken until none is left.
 
-import { ts } from "ts-morph";
 import { type Behaviour, type Choice, valueFor } from "../../src/core/definition.js";
 import type { Site } from "../code/sites.js";
 import { accessedName, isAccess, isConst, Syntax } from "../code/syntax.js";
+import { ts } from "../code/typescript.cjs";
 import { componentAsConditional, markComponent } from "./component.js";
 import { inlineConstant, splitPattern } from "./constants.js";
 import { applyEdits, type Edit } from "./edits.js";

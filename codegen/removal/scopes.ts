@@ -1,7 +1,7 @@
 // What moving or dropping statements does to names and to the flow.
 
-import { ts } from "ts-morph";
 import { descendants } from "../code/syntax.js";
+import { ts } from "../code/typescript.cjs";
 import { semicolonIn, siblingsOf } from "./layout.js";
 
 /** Whether `statements` can stand where `place` does, with no name changing its meaning. `gone` is dropped. */

@@ -1,6 +1,6 @@
 // One step of simplifying a statement that a kept value decides.
 
-import { ts } from "ts-morph";
+import { ts } from "../code/typescript.cjs";
 import { type Edit, indentAt } from "./edits.js";
 import { effectsOf, verdictOf } from "./effects.js";
 import type { Facts } from "./facts.js";

@@ -1,7 +1,7 @@
 // A `switch` on a kept value becomes the statements that run.
 
-import { ts } from "ts-morph";
 import { descendants } from "../code/syntax.js";
+import { ts } from "../code/typescript.cjs";
 import type { Edit } from "./edits.js";
 import { constantOf } from "./kept.js";
 import { braced, commentsBetween, rangeOf, replaceStatements } from "./layout.js";

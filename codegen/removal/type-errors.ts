@@ -1,8 +1,8 @@
 // The errors that a set of changes would bring, by the project's own tsconfig.json.
 
 import { dirname } from "node:path";
-import { Project, ts } from "ts-morph";
 import type { Modules } from "../code/modules.js";
+import { Project, ts } from "../code/typescript.cjs";
 
 export interface TypeFault {
   readonly path: string;

@@ -2,12 +2,12 @@
 
 import { existsSync, readFileSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
+import { defaultPreference } from "../../src/core/implied.js";
 import { isName, NAME_RULE } from "../../src/core/names.js";
 import { type Replacement, replaceFiles } from "../../src/files/atomic.js";
 import { decodeText, encodeLike } from "../../src/files/text.js";
 import { type Compilation, compile, type ProjectOptions } from "../compile.js";
 import { type Diagnostic, quote } from "../diagnostics/findings.js";
-import { defaultPreference } from "../manifest/feature.js";
 import type { Manifest } from "../manifest/manifests.js";
 import { BUG_KEY_PATTERN } from "../manifest/schema.js";
 import { UsageError } from "../usage-error.js";

@@ -26,7 +26,7 @@ export interface Answer {
   /** When the environment last changed. */
   changed: number;
   readonly etag?: string | null | undefined;
-  readonly body: { readonly features: Readonly<Record<string, unknown>> };
+  body: { readonly features: Readonly<Record<string, unknown>>; readonly overrides?: unknown };
 }
 
 /** One thing to follow. */

@@ -1,7 +1,9 @@
 // Follows an environment's ruleset, which the app evaluates itself.
 
+import type { Ruleset } from "../core/rules/ruleset.js";
 import type { Engine, RemoteSource } from "../runtime/engine.js";
 import { type Answer, createFollower, environmentUrl, type Feed, type Timing } from "./follow.js";
+import { withOverridePatches } from "./override-patches.js";
 import { readCache, writeCache } from "./rules-cache.js";
 import { applyRuleset } from "./rules-in-force.js";
 
@@ -39,6 +41,7 @@ export function remoteRules(options: RemoteRulesOptions): RemoteSource {
         question: { headers: token ? { authorization: `Bearer ${token}` } : {} },
         last: options.cache ? restore(engine, options.cache, url) : undefined,
         apply(answer) {
+          if (answer.body?.overrides) answer.body = withOverridePatches(answer.body as Ruleset);
           applyRuleset(engine, answer.body);
           save?.(answer);
         },

@@ -2,8 +2,9 @@
 // start almost nothing, where the same as code must all be compiled and built.
 
 import type { Definition } from "../core/definition.js";
+import { implied } from "../core/implied.js";
 
-/** Called by generated modules. Each line is an id, a space, and its definition as JSON. */
+/** Called by generated modules. Each line is an id, a space, and its definition as JSON, less what `implied` gives. */
 export function definitionLines(text: string): ReadonlyMap<string, Definition> {
   return new DefinitionLines(text);
 }
@@ -30,7 +31,8 @@ class DefinitionLines implements ReadonlyMap<string, Definition> {
   get(id: string): Definition | undefined {
     const held = this.#held.get(id);
     if (typeof held !== "string") return held;
-    const definition: Definition = JSON.parse(held.slice(id.length));
+    const written: Definition = JSON.parse(held.slice(id.length));
+    const definition = { ...implied(id, written), ...written };
     this.#held.set(id, definition);
     return definition;
   }

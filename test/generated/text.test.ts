@@ -1,7 +1,8 @@
 import fc from "fast-check";
 import { build } from "featuregate/codegen";
+import { force } from "featuregate/testing";
 import { expect, it } from "vitest";
-import { importGates, project, read, write } from "../support/project.js";
+import { gatesOf, importGates, project, read, write } from "../support/project.js";
 import { openInEditor } from "../support/typescript.js";
 
 const HOSTILE = [
@@ -49,6 +50,21 @@ it("does so too in a large manifest, whose definitions are kept as text", async 
   expect(read(cwd, "features.gen.js")).not.toMatch(/<\/script|<!--|[\u2028\u2029\u202e]/);
   build({ cwd });
   expect((await openInEditor(cwd)).errors()).toEqual([]);
+});
+
+it("gives a large manifest's gates the same fields as a small one's", async () => {
+  const features = {
+    plain: "",
+    odd: 'preference = "my.pref"\nrestart-required = true\nrequires = ["plain"]',
+    tone: 'variants = {a = 1, b = 2}\ndefault-value = "b"',
+  };
+  const padding = Object.fromEntries(Array.from({ length: 100 }, (_, number) => [`pad-${number}`, ""]));
+  const [small, large] = [await gatesOf(features), await gatesOf({ ...features, ...padding })];
+  const facts = (gates) =>
+    Object.keys(features).map((id) => JSON.stringify([gates.fromId(id), gates.fromId(id).explain()]));
+  expect(facts(large)).toEqual(facts(small));
+  force(large, { tone: "a" });
+  expect([large.getValue("tone"), large.all().length]).toEqual([1, 103]);
 });
 
 it("hands back any text as it was written", async () => {

@@ -39,7 +39,13 @@ export function removeCommand(program: Command): void {
     printDiagnostics(removal.diagnostics);
     const count = plural(files.length, "file");
     note(flags.write ? `Changed ${count}.` : `Would change ${count}: add --write to go ahead.`);
-    if (!removal.keepsEntry) return;
+    if (!removal.keepsEntry) {
+      if (flags.write)
+        note(
+          "If you run a server, tell it with `featuregate push`. Apps that are still on the old code keep their rules.",
+        );
+      return;
+    }
     note(`${id} stays in the manifest for the uses that are left, which still get its live value.`);
     process.exitCode = 1;
   });

@@ -8,9 +8,6 @@ import type { ServerOptions } from "../../server/start.js";
 import { commaSeparated, integerFrom, repeated, storeOption, withLocales } from "../options.js";
 import { note, print } from "../output.js";
 
-/** After this, requests that are still open are cut off. */
-const SHUTDOWN_MS = 10_000;
-
 export function serveCommand(program: Command): void {
   // Kubernetes sets this in every pod beside a service that is named featuregate.
   if (process.env.FEATUREGATE_PORT?.startsWith("tcp://")) delete process.env.FEATUREGATE_PORT;
@@ -50,9 +47,6 @@ async function serve({
     // A second signal ends the process at once.
     process.off("SIGINT", stop).off("SIGTERM", stop);
     app.log.info({ signal }, "shutting down");
-    setTimeout(() => app.server.closeAllConnections(), SHUTDOWN_MS).unref();
-    // Node closes only those that are idle now, and one that is busy would then stay open for its next request.
-    setInterval(() => app.server.closeIdleConnections(), 50).unref();
     void app.close();
   };
   process.on("SIGINT", stop).on("SIGTERM", stop);

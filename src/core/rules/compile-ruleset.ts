@@ -51,6 +51,8 @@ export function statesAt(
   const states = new Map<string, LiveState>();
   let until = Infinity;
   for (const [id, compiled] of ruleset) {
+    // A read of a feature with no state has one call less to make.
+    if (!compiled.killed && compiled.rules.length + compiled.users.size + compiled.orgs.size === 0) continue;
     const state = new LiveState(compiled, now);
     states.set(id, state);
     until = Math.min(until, state.until);

@@ -66,3 +66,11 @@ export interface Ruleset {
   readonly segments?: Readonly<Record<string, When>>;
   readonly features: Readonly<Record<string, FeatureState>>;
 }
+
+/** One override in a stream's patch. `null` removes it. An org that is set becomes the newest. */
+export type OverridePatch = readonly [
+  feature: string,
+  kind: "user" | "org",
+  id: string,
+  value: Choice | null,
+];

@@ -14,6 +14,7 @@ import { softRelease } from "../protocols/softrelease.js";
 import { values } from "../protocols/values.js";
 import { Refusal } from "../service/refusal.js";
 import { parseBodiesAsJson } from "./bodies.js";
+import { closePromptly } from "./closing.js";
 import { refuseConnection, sendFailure } from "./errors.js";
 import { allowAnyOrigin } from "./evaluation.js";
 import { publishOpenApi } from "./openapi.js";
@@ -41,6 +42,7 @@ export function createApp(log: LogStream | false): FastifyInstance {
     clientErrorHandler: refuseConnection,
     frameworkErrors: sendFailure,
   });
+  closePromptly(app);
   app.decorateRequest("featuregateToken", undefined);
   app.setErrorHandler(sendFailure);
   app.setNotFoundHandler(({ method }) => {

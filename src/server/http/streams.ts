@@ -4,7 +4,7 @@ import type { ServerResponse } from "node:http";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { FastifyReply } from "fastify";
 import type { Environment } from "../service/environment.js";
-import type { Notice } from "../service/notice.js";
+import { merged, type Notice } from "../service/notice.js";
 import { Refusal } from "../service/refusal.js";
 import type { Service } from "../service/service.js";
 
@@ -124,11 +124,4 @@ export class Streams {
     if (stream.response.writableNeedDrain) socket?.destroy();
     else stream.response.end(() => socket?.end());
   }
-}
-
-function merged(one: Notice, other: Notice): Notice {
-  const isStored = one.isStored || other.isStored;
-  return one.features && other.features
-    ? { isStored, features: [...new Set([...one.features, ...other.features])] }
-    : { isStored };
 }

@@ -1,6 +1,7 @@
 // What `remoteRules` asks for: an environment's whole ruleset, and then its changes.
 
 import type { FastifyInstance, FastifyRequest } from "fastify";
+import type { OverridePatch } from "../../core/rules/ruleset.js";
 import { mayRead, secretOf } from "../http/access.js";
 import { isCurrent, sendTagged } from "../http/bodies.js";
 import { parameter } from "../http/evaluation.js";
@@ -10,6 +11,9 @@ import type { Environment } from "../service/environment.js";
 import type { Notice } from "../service/notice.js";
 import { Refusal } from "../service/refusal.js";
 import { CHANGED_HEADER, ENVIRONMENT_PATH, type InEnvironment, patchEvent, wholeEvent } from "./following.js";
+
+/** From this many overrides, a state is not sent again for a change to a few. */
+const LARGE_STATE = 100;
 
 /** Streams that are told of one change share its bytes. */
 const events = new WeakMap<Notice, { etag: string; bytes: Buffer }>();
@@ -53,7 +57,11 @@ function eventFor(environment: Environment, notice: Notice): Buffer | undefined 
   if (known?.etag === etag) return known.bytes;
   const bytes = Buffer.from(
     notice.features
-      ? patchEvent(environment, `{${environment.rulesetPart(notice.features)}}`, etag)
+      ? patchEvent(
+          environment,
+          overridePatch(environment, notice) ?? `{${environment.rulesetPart(notice.features)}}`,
+          etag,
+        )
       : wholeEvent(environment, environment.ruleset().toString(), etag),
   );
   events.set(notice, { etag, bytes });
@@ -63,4 +71,28 @@ function eventFor(environment: Environment, notice: Notice): Buffer | undefined 
 /** The clock names a ruleset on every node, and a large one is not hashed after each change. */
 function etagOf({ name, clock }: Environment): string {
   return `"${name}-${clock.revision}-${clock.changed}"`;
+}
+
+/** Just the overrides, if their states are large. An app can only append an org, so one set further back rules it out. */
+function overridePatch(
+  { states, clock }: Environment,
+  { features = [], overrides }: Notice,
+): string | undefined {
+  if (!overrides || features.every((id) => (states.get(id)?.overrideCount ?? 0) < LARGE_STATE))
+    return undefined;
+  const patches: OverridePatch[] = [];
+  for (const feature of features) {
+    const state = states.get(feature);
+    const named = (wanted: string): Set<string> =>
+      new Set(overrides.filter(([kind, , id]) => kind === wanted && id === feature).map((key) => key[3]));
+    for (const id of named("user")) patches.push([feature, "user", id, state?.user.get(id)?.value ?? null]);
+    const orgs = named("org");
+    const gone = [...orgs].filter((id) => !state?.org.get(id));
+    const ordered = state?.org.ordered() ?? [];
+    const newest = ordered.slice(ordered.length - (orgs.size - gone.length));
+    if (!newest.every(({ id }) => orgs.has(id))) return undefined;
+    for (const id of gone) patches.push([feature, "org", id, null]);
+    for (const { id, value } of newest) patches.push([feature, "org", id, value]);
+  }
+  return JSON.stringify({ revision: clock.revision, features: {}, overrides: patches });
 }
