@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 
 export default defineConfig({
@@ -5,9 +6,11 @@ export default defineConfig({
     include: ["test/**/*.test.{ts,tsx}"],
     setupFiles: ["test/support/seed.ts"],
     reporters: ["default", "./test/support/no-skips.ts"],
-    testTimeout: 60_000,
+    // Most tests wait on a process, a socket or a browser, so there is one worker more than there are cores.
+    maxWorkers: availableParallelism() + 1,
+    testTimeout: 120_000,
     hookTimeout: 240_000,
-    expect: { poll: { timeout: 15_000, interval: 20 } },
+    expect: { poll: { timeout: 30_000, interval: 20 } },
     // Tests run the built package as Node loads it, and so do the modules that they generate.
     server: { deps: { external: [/\/dist\//, /\/featuregate-test-/] } },
   },

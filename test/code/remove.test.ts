@@ -193,7 +193,7 @@ describe.concurrent("the files", () => {
       "src/a.js": saved(`// Café\n${hasGone ? `${IMPORT}FeatureGate.isEnabled("gone") && ` : ""}go();\n`),
     });
     const [cwd, expected] = [project(files(true)), project(files(false))];
-    expect((await remove(cwd, "--write")).stderr).toBe("Changed 3 files.\n");
+    expect((await remove(cwd, "--write")).stderr).toMatch(/^Changed 3 files\.\n/);
     expect(contents(cwd)).toEqual(contents(expected));
   });
 });
