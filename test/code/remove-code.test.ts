@@ -54,7 +54,8 @@ function examples(keep, entry, table) {
       );
       result = await featuregate(cwd, ["remove", "gone", "--keep", keep, "--write"]);
     });
-    it("leaves nothing for a person", () => expect(result.stderr).toMatch(/^Changed \d+ files\.\nIf you run a server.*\n$/));
+    it("leaves nothing for a person", () =>
+      expect(result.stderr).toMatch(/^Changed \d+ files\.\nIf you run a server.*\n$/));
     for (const [index, [sentence, , expected]] of table.entries())
       it(sentence, () => expect(read(cwd, pathOf(index))).toBe(`${expected}\n`));
   });
