@@ -108,7 +108,7 @@ async function floor(): Promise<Contender<{ id: string; country: string }>> {
     read(id, user) {
       const threshold = features.get(id) as number;
       if (threshold === 5000 && !COUNTRIES.includes(user.country)) return false;
-      return threshold === 0 || murmur3(user.id, 1) % 10_000 < threshold;
+      return threshold === 0 || (murmur3(user.id, 1) >>> 0) % 10_000 < threshold;
     },
   };
 }

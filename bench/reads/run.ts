@@ -1,10 +1,11 @@
 // Reading a gate, against three other evaluators, each in its own process.
 
-import { median, type Row, runWorker } from "../measure.js";
+import { type Row, runWorker } from "../measure.js";
 import { CONTENDERS } from "./contenders.js";
 import { KINDS } from "./workloads.js";
 
-const PROCESSES = 3;
+/** The fastest of each contender's processes counts: other work on the machine can only slow one down. */
+const PROCESSES = 5;
 const PEERS = ["flagd-core", "GrowthBook", "Unleash"];
 
 export function run(): Row[] {
@@ -14,7 +15,7 @@ export function run(): Row[] {
       new Map(Object.keys(CONTENDERS).map((name) => [name, runWorker<number[]>("reads/worker.ts", name)])),
   );
   return KINDS.map((kind, index) => {
-    const time = (name: string): number => median(runs.map((each) => each.get(name)?.[index] as number));
+    const time = (name: string): number => Math.min(...runs.map((each) => each.get(name)?.[index] as number));
     const ratio = Math.min(...PEERS.map(time)) / time("featuregate");
     return {
       work: `Read a gate: ${kind}`,

@@ -27,6 +27,10 @@ export class Syntax {
   /** Every other place in the file where the name that is declared at `name` stands. */
   referencesTo(name: ts.Identifier): ts.Identifier[] {
     const namesakes = this.named(name.getSourceFile(), name.text).filter((other) => other !== name);
+    // Then nothing declares the name again, and most files need no checker at all.
+    const isPlainUse = (other: ts.Identifier): boolean =>
+      (isAccess(other.parent) || ts.isCallExpression(other.parent)) && other.parent.expression === other;
+    if (ts.isImportSpecifier(name.parent) && namesakes.every(isPlainUse)) return namesakes;
     return namesakes.filter((other) => this.declarationsOf(other).includes(name.parent as ts.Declaration));
   }
 

@@ -11,7 +11,7 @@ export type RequestHeaders = Readonly<Record<string, string | readonly string[] 
 export function requestedText(url: string, headers: RequestHeaders = {}): string {
   const [theirs, ours] = [headers[OVERRIDE_HEADERS[0]], headers[OVERRIDE_HEADERS[1]]];
   if (theirs !== undefined || ours !== undefined) return `${theirs ?? ""},${ours ?? ""}`;
-  const query = /^[^?#]*(\?[^#]*)/.exec(url)?.[1];
+  const query = url.includes("?") && /^[^?#]*(\?[^#]*)/.exec(url)?.[1];
   return query ? new URLSearchParams(query).getAll("feat").join() : "";
 }
 

@@ -87,7 +87,7 @@ export function createFollower(
 
     const allowSilence = (milliseconds: number): void => {
       signal.throwIfAborted();
-      setTimer(() => controller.abort(new Error("timed out")), milliseconds);
+      setTimer(() => controller.abort(Error("timed out")), milliseconds);
     };
 
     const ask = async (url: string): Promise<Reply> => {
@@ -109,7 +109,7 @@ export function createFollower(
         allowSilence(silence);
         if (!chunk) return;
         size += chunk.length;
-        if (size > MAX_FILE_BYTES) throw new Error("the answer is over 32 MiB");
+        if (size > MAX_FILE_BYTES) throw Error("the answer is over 32 MiB");
         onText(decoder.decode(chunk, { stream: true }));
       }
     };
@@ -117,7 +117,7 @@ export function createFollower(
     const accept = ({ changed, etag, body, patch }: Answer & { patch?: boolean }): void => {
       const { last } = feed;
       size = 0;
-      if (last && changed < last.changed) throw new Error("the answer is older than the one in force");
+      if (last && changed < last.changed) throw Error("the answer is older than the one in force");
       const answer = { changed, etag, body: patch ? merge(last?.body, body) : body };
       if (!last || body !== last.body) feed.apply(answer);
       feed.last = answer;
@@ -140,7 +140,7 @@ export function createFollower(
       const changed = +(headers.get("x-featuregate-changed") ?? feed.last?.changed ?? 0);
       if (status === 200) accept({ changed, etag: headers.get("etag"), body: JSON.parse(text) });
       else if (status === 304 && feed.last) accept({ ...feed.last, changed });
-      else throw new Error(`status ${status}${messageIn(text)}`);
+      else throw Error(`status ${status}${messageIn(text)}`);
 
       matters = false;
       if (streamUrl) reply = await ask(streamUrl);

@@ -92,7 +92,7 @@ export function remoteValues(options: RemoteValuesOptions): RemoteSource {
 
 /** Kills hold for everyone, and values only for the identity that they were worked out for. */
 function enforce(engine: Engine, features: unknown, identity: string | undefined): void {
-  if (!isTable(features)) throw new Error('the answer has no "features"');
+  if (!isTable(features)) throw Error('the answer has no "features"');
   engine.remote = {
     get(id) {
       const { killed, value, reason = "rule" }: Override = features[id] ?? {};

@@ -70,8 +70,9 @@ export class LiveGate {
   }
 
   isEnabled(context?: Context): boolean {
-    if (this.variants) throw new TypeError(`"${this.id}" has variants: use getValue()`);
-    return this.#read(context) as boolean;
+    const choice = this.#read(context);
+    if (typeof choice === "string") throw TypeError(`"${this.id}" has variants: use getValue()`);
+    return choice;
   }
 
   getValue(context?: Context): Json {
@@ -94,7 +95,7 @@ export class LiveGate {
 
   setValue(choice: Choice): void {
     if (!accepts(this.#definition, choice))
-      throw new TypeError(`"${this.id}" has no value ${JSON.stringify(choice)}`);
+      throw TypeError(`"${this.id}" has no value ${JSON.stringify(choice)}`);
     this.#store(choice);
   }
 

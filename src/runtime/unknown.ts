@@ -8,5 +8,5 @@ export function unknown(what: string, given: unknown, choices: readonly string[]
     [...choice].filter((_, index) => name.includes(choice.slice(index, index + 2))).length /
     (choice.length + name.length);
   const [nearest = ""] = [...choices].sort((a, b) => likeness(b) - likeness(a));
-  return new TypeError(`Unknown ${what} "${name}": did you mean "${nearest}"?`);
+  return TypeError(`Unknown ${what} "${name}": did you mean "${nearest}"?`);
 }

@@ -26,13 +26,13 @@ export class Share {
   constructor(percentage: number, salt: string, hash: Rule["hash"]) {
     this.#hash = hash;
     this.#salt = salt;
-    this.#seed = murmur3(salt, 0) | 0;
+    this.#seed = murmur3(salt, 0);
     if (hash === "crc32") this.threshold = ((2 ** 32 - 1) / 100) * percentage;
     else this.threshold = hash ? percentage * 1000 : Math.round(percentage * 100);
   }
 
   bucketOf(identity: string): number {
-    if (this.#hash === undefined) return murmur3(identity, this.#seed) % 10_000;
+    if (this.#hash === undefined) return (murmur3(identity, this.#seed) >>> 0) % 10_000;
     const checksum = crc32(this.#salt, crc32(identity));
     return this.#hash === "crc32" ? checksum : checksum % 100_000;
   }
@@ -46,14 +46,14 @@ export class Split {
     this.#entrants = weights
       .filter(([, weight]) => weight > 0)
       .sort(([a], [b]) => (a < b ? -1 : 1))
-      .map(([variant, weight]) => ({ variant, weight, seed: murmur3(`${salt}/${variant}`, 0) | 0 }));
+      .map(([variant, weight]) => ({ variant, weight, seed: murmur3(`${salt}/${variant}`, 0) }));
   }
 
   variantOf(identity: string): string {
     let winner = "";
     let best = -1;
     for (const { variant, weight, seed } of this.#entrants) {
-      const score = weight / -Math.log((murmur3(identity, seed) + 0.5) / 2 ** 32);
+      const score = weight / -Math.log(((murmur3(identity, seed) >>> 0) + 0.5) / 2 ** 32);
       if (score <= best) continue;
       winner = variant;
       best = score;

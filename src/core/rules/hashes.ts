@@ -2,7 +2,10 @@
 
 import { encode, encoded } from "./utf8.js";
 
-/** MurmurHash3 x86 32-bit of the UTF-8 bytes, unsigned. */
+/**
+ * MurmurHash3 x86 32-bit of the UTF-8 bytes, signed: callers add `>>> 0`. Returned unsigned, half of all
+ * results would be too large for a small integer, and be allocated.
+ */
 export function murmur3(text: string, seed: number): number {
   // Nearly every identity is ASCII, whose characters are its bytes.
   const { length } = text;
@@ -23,7 +26,7 @@ export function murmur3(text: string, seed: number): number {
     seen |= char;
     tail |= char << shift;
   }
-  return (seen < 0x80 ? finish(hash, tail, length) : murmur3OfBytes(text, seed)) >>> 0;
+  return seen < 0x80 ? finish(hash, tail, length) : murmur3OfBytes(text, seed);
 }
 
 function murmur3OfBytes(text: string, seed: number): number {
