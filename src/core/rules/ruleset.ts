@@ -42,6 +42,10 @@ export interface Rule {
   readonly hash?: (typeof HASHES)[number];
 }
 
+export function isUnconditional({ when = {}, segment }: Rule): boolean {
+  return segment === undefined && Object.keys(when).length === 0;
+}
+
 export interface OrgOverride {
   readonly id: string | number;
   readonly value: Choice;

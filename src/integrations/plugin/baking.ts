@@ -4,6 +4,7 @@ import type { Compilation, CompiledFeature } from "../../../codegen/compile.js";
 import { emitJavaScript, emitTypeScript } from "../../../codegen/emit/module.js";
 import { isFree } from "../../../codegen/targeting/condition-set.js";
 import { distinctTargets } from "../../../codegen/targeting/distinct-targets.js";
+import { isEverLocked } from "../../../codegen/targeting/locks.js";
 import { requireOneOf } from "../../../codegen/usage-error.js";
 import type { Behaviour, Choice } from "../../core/definition.js";
 import { CHANNELS, SYSTEMS, valueOn } from "../../core/target.js";
@@ -26,7 +27,7 @@ export function fixedFeatures(
   const fixed = new Map<string, Fixed>();
   for (const { id, definition } of features) {
     const { locked, defaultValue } = definition;
-    if (!Object.values(locked).includes(true)) continue;
+    if (!isEverLocked(definition)) continue;
     const targets = distinctTargets([locked, defaultValue]).map((open) => ({
       channel: channel ?? open.channel,
       os: os ?? open.os,

@@ -4,6 +4,7 @@ import { resolve } from "node:path";
 import { emit, outPathOf } from "../../../codegen/build.js";
 import { type Compilation, compile } from "../../../codegen/compile.js";
 import type { Diagnostic } from "../../../codegen/diagnostics/findings.js";
+import { isEverLocked } from "../../../codegen/targeting/locks.js";
 import { followLinks } from "../../files/atomic.js";
 import { bakedModule, type Fixed, fixedFeatures } from "./baking.js";
 import { Folder } from "./fold.js";
@@ -55,9 +56,7 @@ export class PluginProject {
     if (ok) {
       this.#fixed = fixedFeatures(compilation, this.#options);
       this.#compilation = compilation;
-      const lockable = compilation.features.filter(({ definition }) =>
-        Object.values(definition.locked).includes(true),
-      );
+      const lockable = compilation.features.filter(({ definition }) => isEverLocked(definition));
       this.lockable = new Set(lockable.map(({ id }) => id));
       this.generated = followLinks(outPathOf(compilation, { out }));
     }

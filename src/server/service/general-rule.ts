@@ -3,6 +3,7 @@
 import type { Behaviour } from "../../core/definition.js";
 import { percentageAt, readRamp } from "../../core/rules/ramp.js";
 import type { Rule } from "../../core/rules/ruleset.js";
+import { isUnconditional } from "../../core/rules/ruleset.js";
 import { valueOn } from "../../core/target.js";
 import { RELEASE } from "../defaults.js";
 
@@ -40,8 +41,4 @@ function spanOf(rules: readonly Rule[]): [start: number, length: number] {
   const [share, rest] = [rules[last - 1], rules[last] as Rule];
   const isShare = share?.value && share.percentage !== undefined && isUnconditional(share);
   return isShare && !rest.value && rest.percentage === undefined ? [last - 1, 2] : [last, 1];
-}
-
-function isUnconditional({ when = {}, segment }: Rule): boolean {
-  return segment === undefined && Object.keys(when).length === 0;
 }

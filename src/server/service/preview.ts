@@ -6,6 +6,7 @@ import type { Context } from "../../core/context.js";
 import type { Choice } from "../../core/definition.js";
 import { createEvaluator, type Lookup, type RemoteState } from "../../core/evaluator.js";
 import type { FeatureState, Operators, Rule, When } from "../../core/rules/ruleset.js";
+import { operatorsOf } from "../../core/rules/ruleset.js";
 import { LiveState } from "../../core/rules/state.js";
 import { sampleIdentities, simulate } from "../../core/simulation.js";
 import { RELEASE } from "../defaults.js";
@@ -67,9 +68,7 @@ export async function previewState(model: Model, place: Place, given: unknown): 
 
 /** Contexts that pass the tests: one for each listed value, with the other attributes at their first. */
 function members(when: When): Context[] {
-  const options = Object.entries(when).map(
-    ([name, test]) => [name, passing(Array.isArray(test) ? { in: test } : (test as Operators))] as const,
-  );
+  const options = Object.entries(when).map(([name, test]) => [name, passing(operatorsOf(test))] as const);
   const first = Object.fromEntries(options.map(([name, values]) => [name, values[0]]));
   const others = options.flatMap(([name, values]) =>
     values.slice(1, MOST_MEMBERS).map((value) => [name, value] as const),

@@ -3,9 +3,10 @@
 import type { Choice } from "../../core/definition.js";
 import { choiceName } from "../../core/reasons.js";
 import type { Rule, When } from "../../core/rules/ruleset.js";
+import { operatorsOf } from "../../core/rules/ruleset.js";
 import type { HistoryEdit, HistoryEntry } from "../service/history.js";
 import type { Rollout, StoredFeature } from "../service/records.js";
-import { describeAudience, describeRule, meaningOf, operatorsOf, VALUES_SHOWN } from "./rules.js";
+import { describeAudience, describeRule, meaningOf, VALUES_SHOWN } from "./rules.js";
 
 type Edit = Pick<HistoryEdit, "kind" | "name" | "before" | "after">;
 

@@ -1,7 +1,8 @@
 // Rules as sentences, for the command line and the dashboard.
 
 import { choiceName } from "../../core/reasons.js";
-import type { Listed, Operators, RampStep, Rule, When } from "../../core/rules/ruleset.js";
+import type { Operators, RampStep, Rule } from "../../core/rules/ruleset.js";
+import { operatorsOf } from "../../core/rules/ruleset.js";
 
 export const VALUES_SHOWN = 12;
 
@@ -75,10 +76,6 @@ export function valueName(attribute: string, value: unknown): string {
   const text = `${value}`;
   if (attribute === "country" && /^[a-z]{2}$/i.test(text)) return countryName(text.toUpperCase());
   return VALUE_NAMES.get(`${attribute} ${text.toLowerCase()}`) ?? text;
-}
-
-export function operatorsOf(test: When[string]): Operators {
-  return Array.isArray(test) ? { in: test as Listed } : (test as Operators);
 }
 
 /** `everyone in the group staff where country is France or Germany` */

@@ -3,8 +3,9 @@
 import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import type { Operators, Rule, When } from "../../../core/rules/ruleset.js";
+import { operatorsOf } from "../../../core/rules/ruleset.js";
 import type { Audience } from "../../service/preview.js";
-import { describeAudience, operatorsOf } from "../../wording/rules.js";
+import { describeAudience } from "../../wording/rules.js";
 import { request, type Segments } from "../api.js";
 import { choiceLabel } from "../rules/choices.js";
 import type { State } from "./edit.js";

@@ -3,13 +3,13 @@
 import type { VNode } from "preact";
 import { type Choice, offChoice } from "../../../core/definition.js";
 import type { Rule } from "../../../core/rules/ruleset.js";
-import { type Target, valueOn } from "../../../core/target.js";
+import { isUnconditional } from "../../../core/rules/ruleset.js";
+import { valueOn } from "../../../core/target.js";
+import { RELEASE } from "../../defaults.js";
 import type { Feature, StateSummary } from "../api.js";
 import { choiceLabel } from "../rules/choices.js";
 import { percentageNow } from "../rules/rule.js";
 import { Pill, type Tone } from "../ui/page.js";
-
-export const RELEASE: Target = { channel: "release", os: undefined, conditions: [] };
 
 export interface Glance {
   readonly tone: Tone;
@@ -63,7 +63,7 @@ export function limitOf(
     const mayTurnOn =
       state &&
       !valueOn(feature.locked, RELEASE) &&
-      state.rules.some((rule) => rule.value === true && !isGeneral(rule) && percentageNow(rule) > 0);
+      state.rules.some((rule) => rule.value === true && !isUnconditional(rule) && percentageNow(rule) > 0);
     if (tone === "danger" || (tone === "off" && !mayTurnOn)) return { feature, isOff: true };
     if (tone !== "on") partial ??= feature;
     for (const next of feature.requires ?? []) required.add(next);
@@ -71,14 +71,10 @@ export function limitOf(
   return partial && { feature: partial, isOff: false };
 }
 
-function isGeneral({ when = {}, segment }: Rule): boolean {
-  return segment === undefined && Object.keys(when).length === 0;
-}
-
 /** Among users whom no condition singles out. Every rule counts from the same bucket, and the default takes the rest. */
 function shareOf(choice: Choice, rules: readonly Rule[], fallback: Choice): number {
   let [share, taken] = [0, 0];
-  for (const rule of [...rules.filter(isGeneral), { value: fallback }]) {
+  for (const rule of [...rules.filter(isUnconditional), { value: fallback }]) {
     const reach = Math.max(taken, percentageNow(rule));
     if (rule.value === choice) share += reach - taken;
     taken = reach;
@@ -95,9 +91,9 @@ function ownGlance(feature: Feature, state: StateSummary | undefined): Glance {
   if (state?.killed) return { tone: "danger", text: "Killed", detail: "" };
   const rules = state?.rules ?? [];
   const general = rules.findIndex(
-    (rule) => isGeneral(rule) && (percentageNow(rule) > 0 || Array.isArray(rule.percentage)),
+    (rule) => isUnconditional(rule) && (percentageNow(rule) > 0 || Array.isArray(rule.percentage)),
   );
-  const targeted = rules.slice(0, general < 0 ? undefined : general).filter((rule) => !isGeneral(rule));
+  const targeted = rules.slice(0, general < 0 ? undefined : general).filter((rule) => !isUnconditional(rule));
   const main = rules[general] ?? (targeted.length === 1 ? targeted[0] : undefined);
   const overrides = (state?.userCount ?? 0) + (state?.orgCount ?? 0);
   const detail = [

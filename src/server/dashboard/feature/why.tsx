@@ -6,12 +6,13 @@ import type { Json } from "../../../core/definition.js";
 import type { SkippedRule, Trace } from "../../../core/evaluator.js";
 import type { Rule } from "../../../core/rules/ruleset.js";
 import { compileWhen } from "../../../core/rules/tests.js";
+import { RELEASE } from "../../defaults.js";
 import { attributeName, describeRule, valueName } from "../../wording/rules.js";
 import type { Segments } from "../api.js";
 import { choiceLabel } from "../rules/choices.js";
 import { Pill } from "../ui/page.js";
 import { Payload } from "./payload.js";
-import { RELEASE, toneOf } from "./status.js";
+import { toneOf } from "./status.js";
 
 export interface Explanation extends Trace {
   readonly value: Json;

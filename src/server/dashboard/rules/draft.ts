@@ -1,7 +1,8 @@
 // Rules as the forms hold them, where a test may be half filled in, and the way there and back.
 
 import type { Listed, Rule, When } from "../../../core/rules/ruleset.js";
-import { OPERATOR_WORDS, operatorsOf } from "../../wording/rules.js";
+import { operatorsOf } from "../../../core/rules/ruleset.js";
+import { OPERATOR_WORDS } from "../../wording/rules.js";
 import { ATTRIBUTES, type Operator } from "./attributes.js";
 
 export interface Condition {
