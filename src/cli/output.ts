@@ -21,6 +21,10 @@ export function note(text: string): void {
   process.stderr.write(`${text}\n`);
 }
 
+export function printWarnings(warnings: readonly string[] = []): void {
+  for (const warning of warnings) note(`warning: ${printable(warning)}`);
+}
+
 export function printDiagnostics(
   diagnostics: readonly Diagnostic[],
   stream: NodeJS.WriteStream = process.stderr,

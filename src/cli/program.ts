@@ -20,6 +20,8 @@ const COMMANDS = {
     "export",
     "backup",
     "load-backup",
+    "upgrade-store",
+    "erase-user",
   ],
   "Move in:": ["import", "dns-zone"],
 };

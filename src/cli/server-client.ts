@@ -94,6 +94,23 @@ export async function call<Answer>(
   return (text ? JSON.parse(text) : undefined) as Answer;
 }
 
+/** For a route that ends in any text. That goes in the query, since proxies decode, cut or refuse some paths. */
+export async function callNaming(
+  flags: ServerFlags,
+  method: string,
+  { route, parameter, name }: { route: string; parameter: string; name: string },
+  body?: unknown,
+): Promise<void> {
+  if (!name) throw new UsageError(`the ${parameter} cannot be empty`);
+  try {
+    await call(flags, method, `${route}?${parameter}=${encodeURIComponent(name)}`, body);
+  } catch (error) {
+    if (!(error instanceof ServerRefusal && error.message.startsWith("there is no such route"))) throw error;
+    // An earlier server takes it only in the path, and can tell from a second copy if that was cut short.
+    await call(flags, method, route + path`/${name}?confirm=${name}`, body);
+  }
+}
+
 export async function callForText(
   flags: ServerFlags,
   method: string,

@@ -6,13 +6,16 @@ import type { FastifyInstance } from "fastify";
 import { describe } from "../core/rules/faults.js";
 import { DEFAULT_RATE_LIMIT, DEFAULT_STORE } from "./defaults.js";
 import { Access } from "./http/access.js";
+import { AnonymousLimits } from "./http/anonymous.js";
 import { addRoutes, createApp, type LogStream } from "./http/app.js";
+import { SAFE_TOKEN_LENGTH } from "./http/credentials.js";
 import { installedGeoDatabase, openGeoDatabase } from "./http/geo.js";
 import { GeoCoverage } from "./http/geo-coverage.js";
 import { geoHeadersFor } from "./http/geo-headers.js";
 import { Metrics } from "./http/metrics.js";
 import type { Parts } from "./http/parts.js";
 import { trustIn } from "./http/proxies.js";
+import { parsePublicUrl } from "./http/public-url.js";
 import { Streams } from "./http/streams.js";
 import type { Plan } from "./service/draft.js";
 import { syncManifest } from "./service/features.js";
@@ -21,6 +24,8 @@ import { SERVER } from "./service/records.js";
 import { Refusal } from "./service/refusal.js";
 import { Service } from "./service/service.js";
 import { createToken, newSecret } from "./service/tokens.js";
+
+const SHORT_TOKEN_WARNING = `FEATUREGATE_ADMIN_TOKEN has under ${SAFE_TOKEN_LENGTH} characters, so it could be guessed, and it is not tried for an address that keeps sending wrong tokens: use a long random one`;
 
 export interface ServerOptions {
   /** Manifests whose features are synced at the start. */
@@ -39,6 +44,8 @@ export interface ServerOptions {
   readonly regionHeader?: string | undefined;
   /** Requests a minute from one address without a token; 0 is no limit. Default: 6,000. */
   readonly rateLimit?: number | undefined;
+  /** The address that browsers use, if a proxy hides it from the server. */
+  readonly publicUrl?: string | undefined;
   /** Default: `FEATUREGATE_ADMIN_TOKEN`. Without one, the first start makes a token and prints it. */
   readonly adminToken?: string | undefined;
   /** Gets a line of JSON for each event, or false for none. Default: stderr. */
@@ -74,6 +81,7 @@ export async function start(
     throw new Error(
       `rateLimit must be a whole number of requests a minute, or 0, not ${describe(rateLimit)}`,
     );
+  const publicUrl = options.publicUrl ? parsePublicUrl(options.publicUrl) : undefined;
   const isTrusted = trustIn(trustProxy);
   const locate = geoip ? openGeoDatabase(geoip) : undefined;
   const geoHeaders = geoHeadersFor(options.countryHeader, options.regionHeader);
@@ -83,11 +91,14 @@ export async function start(
   const manifests = [options.manifest ?? []].flat();
   const sync =
     manifests.length > 0 &&
-    syncManifest((await import("./manifest.js")).declaredFeatures({ manifests, locales: options.locales }));
+    (await syncManifest(
+      (await import("./manifest.js")).declaredFeatures({ manifests, locales: options.locales }),
+    ));
 
   const app = createApp(options.log ?? process.stderr);
   const service = await Service.open(store, app.log);
-  const streams = new Streams(service, canStream);
+  const anonymous = new AnonymousLimits(app, isTrusted, rateLimit);
+  const streams = new Streams(service, anonymous, canStream);
   app.addHook("preClose", async () => streams.close()).addHook("onClose", () => service.close());
   const parts: Parts = {
     service,
@@ -96,13 +107,16 @@ export async function start(
     locate,
     geoHeaders,
     geoCoverage,
-    access: new Access(service, { adminToken, rateLimit, isTrusted }),
+    anonymous,
+    publicUrl,
+    access: new Access(service, anonymous, { adminToken, rateLimit, publicUrl }),
     metrics: new Metrics(service, streams),
     warnings: () => [...service.health.warnings(), ...geoWarnings(service, geoCoverage)],
   };
   try {
     if (store === DEFAULT_STORE) keepOutOfGit(dirname(store));
     if (sync) await syncAtStart(service, sync);
+    if (adminToken && adminToken.length < SAFE_TOKEN_LENGTH) app.log.warn(SHORT_TOKEN_WARNING);
     logGeoWarning(app, parts);
     await addRoutes(app, parts);
     await listen?.(app);

@@ -6,7 +6,7 @@ import { afterAll, expect } from "vitest";
 import { CLI, featuregate, start } from "./processes.js";
 import { emptyFolder } from "./project.js";
 
-export const ADMIN_TOKEN = "test-admin-token";
+export const ADMIN_TOKEN = "test-admin-token-that-is-long-enough";
 
 const apps = [];
 afterAll(() => Promise.all(apps.splice(0).map((app) => app.close())));

@@ -1,10 +1,12 @@
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
+import { plural } from "../../../codegen/diagnostics/findings.js";
 import { printable } from "../../../codegen/diagnostics/format.js";
 import { UsageError } from "../../../codegen/usage-error.js";
+import type { Pruned } from "../../server/service/forgetting.js";
 import type { HistoryEntry } from "../../server/service/history.js";
 import { describeChange, linesOf, placeOfEdit } from "../../server/wording/changes.js";
 import { integerFrom } from "../options.js";
-import { note, print, printJson } from "../output.js";
+import { note, print, printJson, printWarnings } from "../output.js";
 import { call, type ServerFlags, withServer } from "../server-client.js";
 
 interface Flags extends ServerFlags {
@@ -13,6 +15,7 @@ interface Flags extends ServerFlags {
   readonly limit: number;
   readonly revert?: number;
   readonly force?: boolean;
+  readonly pruneBefore?: string;
   readonly json?: boolean;
 }
 
@@ -22,15 +25,25 @@ export function historyCommand(program: Command): void {
   const revision = integerFrom(1, Number.MAX_SAFE_INTEGER - 1);
   const command = program
     .command("history")
-    .description("show who changed what, or revert a change")
+    .description("show who changed what, revert a change, or drop old ones")
     .argument("[id]", "only this feature")
     .option("-e, --environment <name>", "only this environment")
     .option("--before <number>", "only changes before this one", revision)
     .option("--limit <count>", "how many", integerFrom(1, 500), 20)
     .option("--revert <number>", "undo this change", revision)
     .option("--force", "revert even if that also undoes later changes")
+    .addOption(
+      new Option("--prune-before <date>", "drop all changes made before this date, for good").conflicts([
+        "environment",
+        "before",
+        "limit",
+        "revert",
+        "force",
+      ]),
+    )
     .option("--json", "print JSON");
   withServer(command).action(async (feature: string | undefined, flags: Flags) => {
+    if (flags.pruneBefore !== undefined) return prune(feature, flags);
     const { environment = "", before = "", limit, revert, force = false } = flags;
     if (force && !revert) throw new UsageError("--force goes with --revert");
     if (revert && (feature !== undefined || environment || before))
@@ -43,13 +56,23 @@ export function historyCommand(program: Command): void {
       before: `${before}`,
       limit: `${limit}`,
     });
-    const changes = revert
+    const changes: (HistoryEntry & { warnings?: string[] })[] = revert
       ? [await call<HistoryEntry>(flags, "POST", `/history/${revert}/revert?force=${force}`)]
       : (await call<{ changes: HistoryEntry[] }>(flags, "GET", `/history?${query}`)).changes;
     if (flags.json) printJson(changes);
     else if (changes.length === 0) note("No changes");
     else print(changes.flatMap(linesFor).map(printable).join("\n"));
+    printWarnings(changes[0]?.warnings);
   });
+}
+
+async function prune(feature: string | undefined, flags: Flags): Promise<void> {
+  if (feature !== undefined)
+    throw new UsageError("--prune-before drops whole changes, so give it no feature");
+  const pruned = await call<Pruned>(flags, "POST", "/prune-history", { before: flags.pruneBefore });
+  if (flags.json) printJson(pruned);
+  else print(`Dropped ${plural(pruned.dropped, "change")} from before ${flags.pruneBefore}`);
+  printWarnings(pruned.warnings);
 }
 
 function linesFor(change: HistoryEntry): string[] {

@@ -31,7 +31,7 @@ export function loadBackupCommand(program: Command): void {
 async function checkedBackup(file: string): Promise<unknown> {
   const backup = (await import("../../files/json.js")).readJson(file, LARGEST_BACKUP_BYTES);
   try {
-    (await import("../../server/service/backup.js")).readBackup(backup);
+    await (await import("../../server/service/backup.js")).readBackup(backup);
   } catch (error) {
     throw new Error(`${file}: ${(error as Error).message}`);
   }

@@ -5,10 +5,9 @@ import { choiceName } from "../../core/reasons.js";
 import { choiceFrom } from "../options.js";
 import { print } from "../output.js";
 import {
-  call,
+  callNaming,
   definitionOf,
   type EnvironmentFlags,
-  path,
   statePath,
   warnIfLocked,
   withEnvironment,
@@ -34,15 +33,14 @@ export function overrideCommand(program: Command): void {
       throw new UsageError("give either --user or --org");
     if ((text === undefined) === !flags.remove) throw new UsageError("give either a value or --remove");
     const [kind, who] = flags.user === undefined ? ["org", flags.org as string] : ["user", flags.user];
-    // The id goes twice, so that the server can tell if a gateway cuts the path short.
-    const route = statePath(flags, id) + path`/${kind}s/${who}?confirm=${who}`;
+    const target = { route: `${statePath(flags, id)}/${kind}s`, parameter: "id", name: who };
     const definition = await definitionOf(flags, id);
     if (text === undefined) {
-      await call(flags, "DELETE", route);
+      await callNaming(flags, "DELETE", target);
       return print(printable(`${id} has no override for ${kind} ${who} in ${flags.environment}`));
     }
     const value = choiceFrom(text, definition);
-    await call(flags, "PUT", route, { value });
+    await callNaming(flags, "PUT", target, { value });
     print(printable(`${id} is ${choiceName(value)} for ${kind} ${who} in ${flags.environment}`));
     warnIfLocked(id, definition);
   });

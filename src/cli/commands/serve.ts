@@ -23,6 +23,7 @@ export function serveCommand(program: Command): void {
     new Option("--trust-proxy <cidrs>", "networks whose forwarding and CDN headers are believed").argParser(
       networks,
     ),
+    new Option("--public-url <url>", "the address that browsers use, if a proxy hides it"),
     new Option("--country-header <name>", "the header in which a trusted proxy gives the country"),
     new Option("--region-header <name>", "the header in which it gives the region"),
     new Option("--rate-limit <per-minute>", "for each address without a token; 0 is off")
@@ -54,7 +55,8 @@ async function serve({
   process.on("SIGINT", stop).on("SIGTERM", stop);
 
   const url = `http://${host.includes(":") ? `[${host}]` : host}:${(app.server.address() as AddressInfo).port}`;
-  print(`Serving ${parts.service.storeName} at ${url}\nDashboard: ${url}/_admin/`);
+  const outside = parts.publicUrl ? parts.publicUrl.origin + parts.publicUrl.prefix : url;
+  print(`Serving ${parts.service.storeName} at ${url}\nDashboard: ${outside}/_admin/`);
   if (parts.service.model.features.size === 0 && existsSync("Features.toml"))
     note("It has no features yet: run `featuregate push`, or start it with --manifest Features.toml");
 }

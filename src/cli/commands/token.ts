@@ -4,9 +4,9 @@ import type { TokenFacts } from "../../server/service/tokens.js";
 import { note, print, printJson, printTable } from "../output.js";
 import {
   call,
+  callNaming,
   type EnvironmentFlags,
   environmentOption,
-  path,
   type ServerFlags,
   withServer,
 } from "../server-client.js";
@@ -19,14 +19,17 @@ export function tokenCommand(program: Command): void {
     .description("make an sdk token, which reads one environment, and print it")
     .argument("<name>", "what the history will call it")
     .addOption(environmentOption())
-    .addOption(new Option("--admin", "make an admin token instead").conflicts("environment"));
-  withServer(create).action(async (name: string, flags: EnvironmentFlags & { admin?: boolean }) => {
-    const facts = flags.admin
-      ? { name, kind: "admin" }
-      : { name, kind: "sdk", environment: flags.environment };
-    print((await call<{ token: string }>(flags, "POST", "/tokens", facts)).token);
-    note("Keep it now: the server stores only its hash");
-  });
+    .addOption(new Option("--admin", "make an admin token instead").conflicts(["environment", "client"]))
+    .option("--client", "make a client token instead, which is safe in a page");
+  withServer(create).action(
+    async (name: string, flags: EnvironmentFlags & { admin?: boolean; client?: boolean }) => {
+      const facts = flags.admin
+        ? { name, kind: "admin" }
+        : { name, kind: flags.client ? "client" : "sdk", environment: flags.environment };
+      print((await call<{ token: string }>(flags, "POST", "/tokens", facts)).token);
+      note("Keep it now: the server stores only its hash");
+    },
+  );
 
   const list = token.command("list").description("list the tokens").option("--json", "print JSON");
   withServer(list).action(async (flags: ServerFlags & { json?: boolean }) => {
@@ -43,7 +46,7 @@ export function tokenCommand(program: Command): void {
 
   const revoke = token.command("revoke").description("end a token").argument("<name>", "its name");
   withServer(revoke).action(async (name: string, flags: ServerFlags) => {
-    await call(flags, "DELETE", path`/tokens/${name}`);
+    await callNaming(flags, "DELETE", { route: "/tokens", parameter: "name", name });
     print(printable(`${name} is revoked`));
   });
 }

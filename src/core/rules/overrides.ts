@@ -20,18 +20,35 @@ export interface Overrides {
 
 export const TOO_MANY_OVERRIDES = "over the limit of 100,000 overrides a feature";
 
+export interface OverrideSetting {
+  readonly definition: Behaviour;
+  readonly onUnusable: OnUnusable;
+  /** For a caller that has a quicker way than `Object.keys`. */
+  readonly keysOf?: (table: object) => readonly string[];
+}
+
 export function readOverrides(
-  { users = {}, orgs = [] }: Record<string, unknown>,
-  definition: Behaviour,
+  state: Record<string, unknown>,
+  setting: OverrideSetting,
   path: Path,
-  onUnusable: OnUnusable,
 ): Overrides {
+  const overrides = { users: new Map<string, Override>(), orgs: new Map<string, Override>() };
+  for (const _ of addOverrides(overrides, state, setting, path));
+  return overrides;
+}
+
+/** Pauses after each override, so that a server can answer requests in between. */
+export function* addOverrides(
+  overrides: Record<keyof Overrides, Map<string, Override>>,
+  { users = {}, orgs = [] }: Record<string, unknown>,
+  { definition, onUnusable, keysOf = Object.keys }: OverrideSetting,
+  path: Path,
+): Iterable<void> {
   const byUser = tableAt([...path, "users"], users);
-  const userIds = Object.keys(byUser);
+  const userIds = keysOf(byUser);
   const orgList = listAt([...path, "orgs"], orgs);
   if (userIds.length + orgList.length > MAX_OVERRIDES) throw new RulesetError(path, TOO_MANY_OVERRIDES);
 
-  const overrides = { users: new Map<string, Override>(), orgs: new Map<string, Override>() };
   const refused = new Set<unknown>();
   const add = (
     kind: keyof Overrides,
@@ -49,7 +66,7 @@ export function readOverrides(
       onUnusable(choiceFault(value, definition, [...path, kind, key]) as RulesetError);
     }
   };
-  for (const id of userIds) add("users", id, byUser[id], id, 0);
+  for (const id of userIds) yield add("users", id, byUser[id], id, 0);
   let unknownKey: RulesetError | undefined;
   for (const [index, given] of orgList.entries()) {
     const here = [...path, "orgs", index];
@@ -57,7 +74,7 @@ export function readOverrides(
     const [fault] = unknownKeys(here, org, ["id", "value"]);
     if (fault) unknownKey ??= fault;
     else add("orgs", org.id, org.value, index, index);
+    yield;
   }
   if (unknownKey) onUnusable(unknownKey);
-  return overrides;
 }

@@ -50,8 +50,11 @@ export function compileState(
   const setting = { definition, segments, salt: textAt([...path, "salt"], salt) };
   const compiled = listed.map((rule, index) => compileRule(rule, setting, [...path, "rules", index]));
   for (const { fault } of compiled) if (fault) onUnusable(fault);
-  return { killed, rules: compiled, ...readOverrides(state, definition, path, onUnusable) };
+  return { killed, rules: compiled, ...readOverrides(state, { definition, onUnusable }, path) };
 }
+
+/** A trace for a caller that wants only the reason, and no sentence for each rule that was skipped. */
+export class ReasonTrace {}
 
 /** A state at one moment. */
 export class LiveState implements RemoteState {
@@ -120,7 +123,7 @@ function chooseAndNote(
       );
       break;
     }
-    skipped.push({ rule: index, ...rule.objection(context, target) });
+    if (!(trace instanceof ReasonTrace)) skipped.push({ rule: index, ...rule.objection(context, target) });
   }
   if (skipped.length > 0) trace.skipped = skipped;
   return choice;

@@ -51,7 +51,7 @@ export class FeatureDraft {
     this.#draft = draft;
     this.#place = place;
     this.#feature = booleanFeature(draft.get(["feature", place.id]), place.id);
-    draft.set(["environment", place.environment], {});
+    if (!draft.get(["environment", place.environment])) draft.set(["environment", place.environment], {});
     draft.set(["feature", place.id], this.#feature);
     // A rule at 0% keeps it listed in its namespace when nothing else is left.
     if (!this.#feature.defaultValue && this.#rules.length === 0) this.setPercentage(0);
@@ -94,7 +94,8 @@ export class FeatureDraft {
   /** Leaves it off for everyone. The data stays, and so does `hash`, so that the same users come back first. */
   clear(hash = this.#rules.findLast((rule) => rule.hash)?.hash): void {
     const { environment, id } = this.#place;
-    this.#draft.delete([...this.#draft.model.recordsOf(environment, id)].filter(([key]) => key.length === 4));
+    for (const [key] of this.#draft.model.recordsOf(environment, id))
+      if (key.length === 4) this.#draft.set(key, null);
     this.write({ rules: withGeneral(hash ? [{ hash }] : [], this.#feature, 0) });
   }
 

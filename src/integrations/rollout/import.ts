@@ -1,13 +1,12 @@
 // Puts the gem's features into a store, so that every user keeps the answer that the gem gave.
 
-import { existsSync } from "node:fs";
 import type { Rule } from "../../core/rules/ruleset.js";
 import { Draft, type Plan } from "../../server/service/draft.js";
 import { FIRST_ENVIRONMENTS, Model } from "../../server/service/model.js";
 import { featureOf, SERVER, type Write } from "../../server/service/records.js";
 import { Service } from "../../server/service/service.js";
 import { validate } from "../../server/service/validate.js";
-import { openStore } from "../../server/stores/open.js";
+import { openExistingStore } from "../../server/stores/open.js";
 import { FeatureDraft, type RolloutFeature } from "./feature.js";
 
 export interface ImportOptions {
@@ -51,8 +50,8 @@ export async function importFeatures(
 
   // First on a copy, so that neither a dry run nor a refused import creates a store.
   const trial = new Draft(await modelIn(store), 1);
-  plan(trial);
-  validate(trial);
+  await plan(trial);
+  await validate(trial);
   if (dryRun) return outcomes;
   const service = await Service.open(store);
   try {
@@ -64,9 +63,9 @@ export async function importFeatures(
 }
 
 async function modelIn(location: string): Promise<Model> {
-  const store = location.includes("://") || existsSync(location) ? await openStore(location) : undefined;
+  const store = await openExistingStore(location);
   const contents = await store?.read().finally(() => store.close());
-  return contents?.head
+  return contents
     ? Model.fromStored(contents.records)
     : new Model(FIRST_ENVIRONMENTS.map((name): Write => [["environment", name], {}]));
 }

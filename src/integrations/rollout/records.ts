@@ -19,9 +19,8 @@ export function removeFeature({ environment, id }: Place): Plan {
         ({ name, states }) => name !== environment && states.get(id)?.isEmpty === false,
       );
     draft.action = isNeeded ? "update-state" : "delete-feature";
-    if (isNeeded)
-      draft.delete([...model.recordsOf(environment, id)].filter(([[kind]]) => kind !== "version"));
-    else dropFeature(draft, id);
+    if (!isNeeded) return dropFeature(draft, id);
+    return draft.delete([...model.recordsOf(environment, id)].filter(([[kind]]) => kind !== "version"));
   };
 }
 

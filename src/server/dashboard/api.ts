@@ -48,12 +48,29 @@ export function statePath(environment: string, id: string): string {
   return path`/environments/${environment}/features/${id}`;
 }
 
-export async function request<Answer>(
-  method: string,
+type Call = [method: string, route: string, body?: unknown, headers?: Record<string, string>];
+
+export async function request<Answer>(...call: Call): Promise<Answer> {
+  return (await exchange<Answer>(...call)).answer;
+}
+
+/** Something that can be edited, with the header that saves it only if it is still the same. Nothing if it is gone. */
+export async function loadVersioned<Answer>(
   route: string,
-  body?: unknown,
-  headers?: Record<string, string>,
-): Promise<Answer> {
+): Promise<{ value: Answer; ifUnchanged: Record<string, string> } | undefined> {
+  try {
+    const { answer, etag } = await exchange<Answer>("GET", route);
+    // Some proxies remove the ETag of what they compress.
+    return { value: answer, ifUnchanged: etag ? { "if-match": etag } : {} };
+  } catch (error) {
+    if ((error as ApiError).status === 404) return undefined;
+    throw error;
+  }
+}
+
+async function exchange<Answer>(
+  ...[method, route, body, headers]: Call
+): Promise<{ answer: Answer; etag: string | null }> {
   // Relative, so that the dashboard works under whatever prefix a proxy adds.
   const response = await fetch(`..${API}${route}`, {
     method,
@@ -64,16 +81,17 @@ export async function request<Answer>(
     throw new ApiError(0, "The server cannot be reached.");
   });
   const answer: unknown = await response.json().catch(() => undefined);
-  if (response.ok && (answer !== undefined || response.status === 204)) return answer as Answer;
+  if (response.ok && (answer !== undefined || response.status === 204))
+    return { answer: answer as Answer, etag: response.headers.get("etag") };
   if (response.status === 401) session.set("signed-out");
   const message = (answer as { message?: string } | undefined)?.message;
   throw new ApiError(response.status, message ?? `The server answered with status ${response.status}.`);
 }
 
 /** A request after which every screen loads its data again. */
-export async function write<Answer>(...parameters: Parameters<typeof request>): Promise<Answer> {
+export async function write<Answer>(...call: Call): Promise<Answer> {
   try {
-    return await request<Answer>(...parameters);
+    return await request<Answer>(...call);
   } finally {
     generation.set(generation.value + 1);
   }
@@ -114,3 +132,6 @@ export async function loadSegments(environment: string): Promise<Segments> {
   const route = path`/environments/${environment}/segments`;
   return new Map(Object.entries((await request<{ segments: object }>("GET", route)).segments));
 }
+
+/** The header that adds something only if no one else has. */
+export const IF_NEW = { "if-none-match": "*" };

@@ -1,4 +1,4 @@
-// The Fastify app: its settings, and which guard stands before which protocol.
+// The Fastify app: its settings, and its protocols.
 
 import Fastify, { type FastifyInstance, LogController } from "fastify";
 import { MAX_EVALUATION_BYTES, MAX_FILE_BYTES } from "../../core/limits.js";
@@ -13,11 +13,11 @@ import { ruleset } from "../protocols/ruleset.js";
 import { softRelease } from "../protocols/softrelease.js";
 import { values } from "../protocols/values.js";
 import { Refusal } from "../service/refusal.js";
-import { parseBodiesAsJson } from "./bodies.js";
+import { parseBodiesInSlices } from "./bodies.js";
 import { closePromptly } from "./closing.js";
 import { refuseConnection, sendFailure } from "./errors.js";
-import { allowAnyOrigin } from "./evaluation.js";
-import { publishOpenApi } from "./openapi.js";
+import { prepareEvaluations } from "./open-routes.js";
+import { describeRoutes } from "./openapi.js";
 import type { Parts } from "./parts.js";
 
 export interface LogStream {
@@ -43,7 +43,7 @@ export function createApp(log: LogStream | false): FastifyInstance {
     frameworkErrors: sendFailure,
   });
   closePromptly(app);
-  app.decorateRequest("featuregateToken", undefined);
+  app.decorateRequest("featuregateAdmission", undefined);
   app.setErrorHandler(sendFailure);
   app.setNotFoundHandler(({ method }) => {
     throw new Refusal("not-found", `there is no such route for ${method}: ${API}/openapi.json lists them`);
@@ -52,26 +52,25 @@ export function createApp(log: LogStream | false): FastifyInstance {
 }
 
 export async function addRoutes(app: FastifyInstance, parts: Parts): Promise<void> {
-  await publishOpenApi(app, `${API}/openapi.json`);
-  // Outside these scopes no body is parsed, so a stranger cannot make the server read 32 MiB.
+  await describeRoutes(app, parts.publicUrl);
+  // Outside the inner scopes no body is parsed, so a stranger cannot make the server read 32 MiB.
   app.removeAllContentTypeParsers();
-  const scoped = (add: (scope: FastifyInstance) => void): unknown =>
-    app.register(async (scope) => {
-      parseBodiesAsJson(scope);
-      add(scope);
+  // The guard has a scope of its own, so that routes which an embedding program adds stay its own affair.
+  app.register(async (guarded) => {
+    parts.access.guard(guarded);
+    guarded.addHook("onRequest", (_, reply, done) => {
+      reply.header("cache-control", "no-store");
+      done();
     });
-  operations(app, parts);
-  dashboard(app);
-  scoped((scope) => sessionRoutes(scope, parts));
-  scoped((scope) => admin(scope, parts));
-  scoped((scope) => ruleset(scope.addHook("onRequest", parts.access.anyToken), parts));
-  scoped((scope) => {
-    allowAnyOrigin(scope);
-    scope.addHook("onRoute", (route) => {
-      if (route.method === "OPTIONS") return;
-      route.bodyLimit = MAX_EVALUATION_BYTES;
-      route.onRequest = parts.access.anyone;
+    operations(guarded, parts);
+    dashboard(guarded);
+    guarded.register(async (scope) => {
+      parseBodiesInSlices(scope);
+      for (const protocol of [sessionRoutes, admin, ruleset]) protocol(scope, parts);
     });
-    for (const protocol of [hathor, softRelease, ofrep, values]) protocol(scope, parts);
+    guarded.register(async (scope) => {
+      prepareEvaluations(scope, parts);
+      for (const protocol of [hathor, softRelease, ofrep, values]) protocol(scope, parts);
+    });
   });
 }

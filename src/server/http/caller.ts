@@ -6,9 +6,11 @@ import { fitsIdentityLimit } from "../../core/rules/bucketing.js";
 import { describe } from "../../core/rules/faults.js";
 import { CHANNELS, isChannel, SYSTEMS, type Target } from "../../core/target.js";
 import { Refusal } from "../service/refusal.js";
+import { tokenOf } from "./access.js";
 import { type Locate, type Location, locationOf } from "./geo.js";
 import type { GeoCoverage } from "./geo-coverage.js";
 import { type GeoHeaders, locationInHeaders } from "./geo-headers.js";
+import { isSecret } from "./permissions.js";
 import { addressOf, bare, type IsTrusted } from "./proxies.js";
 import { type Agent, agentOf } from "./user-agent.js";
 
@@ -51,7 +53,7 @@ export function callerFromRequest(
 
 /**
  * For protocols that carry one. What it says wins over what the request shows, except that
- * only a caller with a token may speak for another address.
+ * only a caller with a secret token may speak for another address.
  */
 export function callerFromContext(
   surroundings: Surroundings,
@@ -62,7 +64,7 @@ export function callerFromContext(
   const { channel, os, ...given }: Context = Object.fromEntries(
     Object.entries(sent).filter(([, value]) => value !== null),
   );
-  const ip = request.featuregateToken && typeof given.ip === "string" ? bare(given.ip) : undefined;
+  const ip = isSecret(tokenOf(request)) && typeof given.ip === "string" ? bare(given.ip) : undefined;
   const { headers } = request;
   const locate = (): Location | undefined =>
     ip === undefined ? locationOfRequest(surroundings, request) : surroundings.locate?.(ip);

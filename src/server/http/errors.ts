@@ -11,8 +11,12 @@ export interface Failure {
   readonly message: string;
 }
 
-export function failureOf(thrown: FastifyError | Refusal, request: FastifyRequest): Failure {
+/** It also sets the headers that go with the status. */
+export function failureOf(thrown: FastifyError | Refusal, reply: FastifyReply): Failure {
+  const { request } = reply;
   const refusal = thrown instanceof Refusal ? thrown : refusalFor(thrown, request);
+  if (refusal?.code === "unavailable") reply.header("retry-after", 1);
+  if (refusal?.code === "unauthorized") reply.header("www-authenticate", "Bearer");
   if (refusal) return { status: REFUSAL_STATUS[refusal.code], error: refusal.code, message: refusal.message };
   request.log.error({ err: thrown, route: request.routeOptions.url }, "a request failed");
   return { status: 500, error: "internal", message: "the server failed: see its log" };
@@ -23,8 +27,7 @@ export function sendFailure(
   request: FastifyRequest,
   reply: FastifyReply,
 ): void {
-  const { status, ...body } = failureOf(thrown, request);
-  if (status === REFUSAL_STATUS.unavailable) reply.header("retry-after", 1);
+  const { status, ...body } = failureOf(thrown, reply);
   // It matched no route, so no hook has let a page that calls an evaluation route read the cause.
   if (request.routeOptions.url === undefined) reply.header("access-control-allow-origin", "*");
   reply.removeHeader("etag").code(status).type("application/json").send(body);
@@ -42,6 +45,11 @@ export function refuseConnection({ code }: { code: string }, socket: Duplex): vo
       : code === "ERR_HTTP_REQUEST_TIMEOUT"
         ? ["408 Request Timeout", "invalid", "the request took too long to arrive"]
         : ["400 Bad Request", "invalid", "the request is not valid HTTP"];
+  endWith(socket, status, error, message);
+}
+
+/** Answers on a bare socket, and closes it. */
+export function endWith(socket: Duplex, status: string, error: string, message: string): void {
   const body = JSON.stringify({ error, message });
   const head = [
     `HTTP/1.1 ${status}`,

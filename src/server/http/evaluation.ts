@@ -1,55 +1,15 @@
-// What the evaluation protocols share: open routes, and one caller's view of one environment.
+// One caller's view of one environment, which the evaluation protocols share.
 
-import type { FastifyInstance, FastifyRequest } from "fastify";
+import type { FastifyRequest } from "fastify";
 import type { Choice } from "../../core/definition.js";
 import type { Evaluator, Trace } from "../../core/evaluator.js";
-import { CHANGED_HEADER, CHECKED_HEADER, FRESHNESS_HEADER } from "../../core/following.js";
-import { MAX_EVALUATION_BYTES } from "../../core/limits.js";
-import { OVERRIDE_HEADERS, parseRequested, requestedText } from "../../core/requested.js";
+import { parseRequested, requestedText } from "../../core/requested.js";
 import type { Environment } from "../service/environment.js";
 import type { StoredFeature } from "../service/records.js";
-import { mayRead } from "./access.js";
+import { tokenOf } from "./access.js";
 import type { Caller } from "./caller.js";
 import type { Parts } from "./parts.js";
-
-const REQUEST_HEADERS = [
-  "*",
-  "authorization",
-  "content-type",
-  "if-none-match",
-  "x-api-key",
-  "x-environment",
-  ...OVERRIDE_HEADERS,
-];
-const EXPOSED_HEADERS = [
-  "etag",
-  "retry-after",
-  "x-variant-id",
-  CHANGED_HEADER,
-  CHECKED_HEADER,
-  FRESHNESS_HEADER,
-  "age",
-].join(", ");
-
-/** Lets any origin call the routes that are added to `scope` from now on. No cookie counts on them. */
-export function allowAnyOrigin(scope: FastifyInstance): void {
-  scope.addHook("onRequest", (request, reply, done) => {
-    reply.header("access-control-allow-origin", "*").header("cache-control", "no-store");
-    if (request.headers.origin) reply.header("access-control-expose-headers", EXPOSED_HEADERS);
-    done();
-  });
-  scope.addHook("onRoute", function ({ method, url }) {
-    if (method === "OPTIONS" || this.hasRoute({ method: "OPTIONS", url })) return;
-    this.options(url, { bodyLimit: MAX_EVALUATION_BYTES }, (_, reply) => {
-      reply.headers({
-        "access-control-allow-methods": "GET, POST",
-        "access-control-allow-headers": REQUEST_HEADERS.join(", "),
-        "access-control-max-age": 7200,
-      });
-      reply.code(204).send();
-    });
-  });
-}
+import { mayReadRules } from "./permissions.js";
 
 export class Evaluation {
   readonly #parts: Parts;
@@ -62,7 +22,7 @@ export class Evaluation {
     this.#parts = parts;
     this.#environment = environment;
     this.#caller = caller;
-    this.#seesAll = mayRead(request.featuregateToken, environment.name);
+    this.#seesAll = mayReadRules(tokenOf(request), environment.name);
     environment.advance();
     const text = requestedText(request.url, request.headers);
     this.#evaluator = environment.evaluator(caller.target, text ? parseRequested(text, this) : undefined);
@@ -79,10 +39,4 @@ export class Evaluation {
     this.#parts.metrics.countEvaluation(this.#environment.name, id, choice);
     return choice;
   }
-}
-
-/** The last, if a parameter is repeated. */
-export function parameter(request: FastifyRequest, name: string): string | undefined {
-  const value = (request.query as Record<string, string | string[] | undefined>)[name];
-  return (Array.isArray(value) ? value.at(-1) : value) || undefined;
 }

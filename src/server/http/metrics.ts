@@ -59,7 +59,7 @@ export class Metrics {
     tallies.push({ choice, count: 1 });
   }
 
-  /** Server-only features are counted only for the environments that the scraper may read. */
+  /** Evaluations are given only for the environments that the scraper may read. */
   async scrape(mayRead: (environment: string) => boolean): Promise<{ type: string; text: string }> {
     const registry = Registry.merge([this.#registry]);
     const counter = new Counter({
@@ -73,7 +73,7 @@ export class Metrics {
       for (const [feature, tallies] of features) {
         const definition = model.features.get(feature);
         if (!definition || !model.environments.has(environment)) features.delete(feature);
-        else if (!definition.serverOnly || mayRead(environment)) {
+        else if (mayRead(environment)) {
           for (const { choice, count } of tallies)
             counter.inc({ environment, feature, value: `${choice}` }, count);
         }

@@ -4,11 +4,11 @@
 import swagger from "@fastify/swagger";
 import type { FastifyInstance, FastifySchema } from "fastify";
 import { VERSION } from "../../core/version.js";
+import type { PublicUrl } from "./public-url.js";
+import { accessTo, type Need } from "./route-table.js";
 import { SCHEMAS, type SchemaName } from "./schemas.js";
 
 export interface Description {
-  /** The kind of token that it needs, if it needs one. */
-  readonly token?: "admin" | "sdk" | "any";
   readonly query?: readonly string[];
   readonly headers?: Readonly<Record<string, string>>;
   readonly body?: SchemaName;
@@ -25,12 +25,24 @@ declare module "fastify" {
 
 const MEDIA_TYPES = { events: "text/event-stream", text: "text/plain" };
 
+const TOKEN = { token: [] };
+const SECURITY: Record<Need, object> = {
+  nothing: { security: [] },
+  values: {
+    security: [{}, TOKEN],
+    description: "In a private environment it needs a client, sdk or admin token.",
+  },
+  ruleset: { security: [TOKEN], description: "Needs an sdk token." },
+  metrics: { security: [TOKEN], description: "Needs an sdk or admin token." },
+  admin: { security: [TOKEN], description: "Needs an admin token." },
+};
+
 export function described(
   tag: string,
   summary: string,
   description: Description,
 ): { config: { featuregateSchema: FastifySchema } } {
-  const { token, query, headers, body, answer, status = answer ? 200 : 204 } = description;
+  const { query, headers, body, answer, status = answer ? 200 : 204 } = description;
   const texts = (names: [string, string?][]): object => ({
     type: "object",
     properties: Object.fromEntries(
@@ -46,8 +58,6 @@ export function described(
   const featuregateSchema = {
     tags: [tag],
     summary,
-    ...(token && { description: `Needs ${token === "any" ? "a" : `an ${token}`} token.` }),
-    security: token ? [{ token: [] }] : [],
     ...(query && { querystring: texts(query.map((name) => [name])) }),
     ...(headers && { headers: texts(Object.entries(headers)) }),
     ...(body && { body: SCHEMAS[body] }),
@@ -57,14 +67,17 @@ export function described(
 }
 
 /** Must come before the routes. */
-export async function publishOpenApi(app: FastifyInstance, url: string): Promise<void> {
+export async function describeRoutes(app: FastifyInstance, publicUrl: PublicUrl | undefined): Promise<void> {
   await app.register(swagger, {
     openapi: {
       openapi: "3.1.0",
       info: { title: "featuregate", version: VERSION },
+      ...(publicUrl && { servers: [{ url: publicUrl.origin + publicUrl.prefix }] }),
       components: { securitySchemes: { token: { type: "http", scheme: "bearer" } } },
     },
-    transform: ({ url, route }) => ({ url, schema: route.config?.featuregateSchema ?? { hide: true } }),
+    transform({ url, route }) {
+      const [schema, access] = [route.config?.featuregateSchema, accessTo(`${route.method}`, url)];
+      return { url, schema: schema && access ? { ...schema, ...SECURITY[access.need] } : { hide: true } };
+    },
   });
-  app.get(url, described("Operations", "This document", { answer: "object" }), () => app.swagger());
 }

@@ -31,3 +31,8 @@ export function bare(address: string): string {
   if (!address.includes(":")) return address;
   return address.replace(/^\[(.*)\](?::\d+)?$|^([\d.]+):\d+$/, "$1$2").replace(/^::ffff:(?=\d+\.)/i, "");
 }
+
+/** What limits count as one address, since one subscriber has a whole IPv6 /64. */
+export function subscriberOf(address: string): string {
+  return address.includes(":") ? `${parseNetwork(address)?.groups.subarray(0, 4)}` : address;
+}

@@ -1,39 +1,102 @@
-// Counts each address's requests by the minute, on this node.
+// What each address has used in the present minute, on this node.
 
 import type { FastifyReply } from "fastify";
-import { parseNetwork } from "../../core/rules/networks.js";
 import { Refusal } from "../service/refusal.js";
+import { hashOf } from "../service/tokens.js";
 
 const MINUTE_MS = 60_000;
-/** Past this many addresses the minute starts again, so that a flood of them cannot fill the memory. */
-const MOST_ADDRESSES = 200_000;
+/** An address has this much of the node's time for each request that it is allowed, and never less than the least. */
+const WORK_MS = 2;
+const LEAST_WORK_MS = 10_000;
+const MOST_GUESSES = 20;
 
-export class RateLimit {
-  readonly #perMinute: number;
-  readonly #counts = new Map<string, number>();
+class Minute<Tally> {
+  readonly #tallies = new Map<string, Tally>();
+  readonly #mostAddresses: number;
+  readonly #newTally: () => Tally;
   #ends = 0;
 
-  constructor(perMinute: number) {
-    this.#perMinute = perMinute;
+  /** Past `mostAddresses` the minute starts again, so that a flood of them cannot fill the memory. */
+  constructor(mostAddresses: number, newTally: () => Tally) {
+    this.#mostAddresses = mostAddresses;
+    this.#newTally = newTally;
   }
 
-  /** Throws once the address has used up its minute. */
-  count(address: string, reply: FastifyReply): void {
+  of(address: string): Tally {
     const now = Date.now();
     // A clock that is set back must not stretch the minute.
-    if (now >= this.#ends || now < this.#ends - MINUTE_MS || this.#counts.size >= MOST_ADDRESSES) {
-      this.#counts.clear();
+    if (now >= this.#ends || now < this.#ends - MINUTE_MS || this.#tallies.size > this.#mostAddresses) {
+      this.#tallies.clear();
       this.#ends = now + MINUTE_MS;
     }
-    // One subscriber has a whole IPv6 /64.
-    const key = address.includes(":") ? `${parseNetwork(address)?.groups.subarray(0, 4)}` : address;
-    const count = (this.#counts.get(key) ?? 0) + 1;
-    this.#counts.set(key, count);
-    if (count <= this.#perMinute) return;
-    reply.header("retry-after", Math.ceil((this.#ends - now) / 1000));
-    throw new Refusal(
-      "rate-limited",
-      `over the limit of ${this.#perMinute} requests a minute without a token`,
-    );
+    let tally = this.#tallies.get(address);
+    if (!tally) {
+      tally = this.#newTally();
+      // A slice keeps the whole of a long header in memory, and a copy does not.
+      this.#tallies.set(structuredClone(address), tally);
+    }
+    return tally;
+  }
+
+  refuse(reply: FastifyReply, limit: string): never {
+    reply.header("retry-after", Math.max(1, Math.ceil((this.#ends - Date.now()) / 1000)));
+    throw new Refusal("rate-limited", `over the limit of ${limit}`);
+  }
+}
+
+/** For callers without a secret token. */
+export class RateLimit {
+  readonly #requests: number;
+  readonly #workMs: number;
+  readonly #minute = new Minute(200_000, () => ({ requests: 0, workMs: 0 }));
+
+  constructor(requests: number) {
+    this.#requests = requests;
+    this.#workMs = Math.max(requests * WORK_MS, LEAST_WORK_MS);
+  }
+
+  /** Throws once the address has used up its requests. */
+  count(address: string, reply: FastifyReply): void {
+    if (++this.#minute.of(address).requests > this.#requests)
+      this.#minute.refuse(reply, `${this.#requests} requests a minute without a token`);
+  }
+
+  /** Runs the work and counts its time, or throws if the address has used that up. */
+  time(address: string, reply: FastifyReply, work: () => void): void {
+    const tally = this.#minute.of(address);
+    if (tally.workMs > this.#workMs)
+      this.#minute.refuse(reply, `${this.#workMs / 1000} seconds of evaluation a minute without a token`);
+    const started = performance.now();
+    try {
+      work();
+    } finally {
+      tally.workMs += performance.now() - started;
+    }
+  }
+}
+
+/** The same wrong token again is no new guess: an app whose token was revoked must not lock out its neighbours. */
+export class GuessLimit {
+  readonly #attempts: number;
+  readonly #minute = new Minute(20_000, () => ({ attempts: 0, guesses: new Set<string>() }));
+
+  /** `attempts` bounds them all, repeated or not. */
+  constructor(attempts: number) {
+    this.#attempts = attempts;
+  }
+
+  isReached(address: string): boolean {
+    const { attempts, guesses } = this.#minute.of(address);
+    return attempts >= this.#attempts || guesses.size >= MOST_GUESSES;
+  }
+
+  count(address: string, wrong: string): void {
+    const tally = this.#minute.of(address);
+    tally.attempts++;
+    if (tally.guesses.size < MOST_GUESSES) tally.guesses.add(hashOf(wrong));
+  }
+
+  refuse(reply: FastifyReply): never {
+    return this.#minute.refuse(reply, `${Math.min(this.#attempts, MOST_GUESSES)} wrong tokens a minute`);
   }
 }

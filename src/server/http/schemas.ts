@@ -16,8 +16,8 @@ const record = (properties: object, required: string[] = []): object => ({
   required,
 });
 
-const token = { name: text, kind: { enum: ["admin", "sdk"] }, environment: text };
-const environment = record({ name: text, revision: integer });
+const token = { name: text, kind: { enum: ["admin", "sdk", "client"] }, environment: text };
+const environment = record({ name: text, revision: integer, public: boolean });
 const edit = record({
   kind: { enum: ["feature", "rollout", "killed", "user", "org", "segment", "environment", "token"] },
   environment: text,
@@ -32,8 +32,10 @@ const change = record({
   by: text,
   action: text,
   reverts: integer,
+  detail: { ...text, description: "What a change that cannot be undone did." },
   edits: list(edit),
   editCount: integer,
+  warnings: { ...list(text), description: "What a revert did not put back." },
 });
 const share = { from: choiceSchema, to: choiceSchema, share: { type: "number" } };
 
@@ -74,6 +76,7 @@ export const SCHEMAS = {
   }),
   preview: record({ audiences: list(record({ context: object, flips: list(record(share)) })) }),
   environment,
+  environmentSettings: record({ public: { ...boolean, description: "If false, its values need a token." } }),
   environments: record({ environments: list(environment) }),
   segment: whenSchema,
   segments: record({ segments: table(whenSchema) }),
@@ -83,8 +86,19 @@ export const SCHEMAS = {
   token: record({ ...token, token: { ...text, description: "The secret. It is shown this once." } }),
   tokens: record({ tokens: list(record({ ...token, created: text })) }),
   signIn: record({ token: text }, ["token"]),
-  status: record({ name: text, revision: integer, store: { enum: ["up", "down"] }, warnings: list(text) }),
+  status: record({
+    name: text,
+    revision: integer,
+    format: integer,
+    store: { enum: ["up", "down"] },
+    warnings: list(text),
+  }),
   loaded: record({ revision: integer, whole: boolean }),
+  upgraded: record({ from: integer, to: integer }),
+  pruning: record({ before: { ...text, description: "A date, or a time with its zone." } }, ["before"]),
+  pruned: record({ dropped: integer, warnings: list(text) }),
+  erasure: record({ id: text, everywhere: boolean, dryRun: boolean }, ["id"]),
+  erased: record({ removed: list(text), changes: integer, left: list(text), warnings: list(text) }),
 };
 
 export type SchemaName = keyof typeof SCHEMAS;

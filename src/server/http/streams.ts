@@ -1,14 +1,18 @@
 // Server-sent event streams, and the work of telling each of a change.
 
 import type { ServerResponse } from "node:http";
-import { setImmediate as nextTurn } from "node:timers/promises";
 import type { FastifyReply } from "fastify";
 import type { Freshness } from "../../core/following.js";
 import type { Environment } from "../service/environment.js";
 import type { Lineage } from "../service/lineage.js";
 import { merged, type Notice } from "../service/notice.js";
 import { Refusal } from "../service/refusal.js";
-import type { Service } from "../service/service.js";
+import type { NoticeFor, Service } from "../service/service.js";
+import { nextTurn, Slice } from "../slices.js";
+import { type Admission, tokenOf } from "./access.js";
+import type { AnonymousLimits } from "./anonymous.js";
+import { whenOver } from "./connections.js";
+import { isSecret } from "./permissions.js";
 
 const SHORTEST_HEARTBEAT_MS = 250;
 const LONGEST_HEARTBEAT_MS = 20_000;
@@ -16,8 +20,6 @@ const LONGEST_HEARTBEAT_MS = 20_000;
 const HEARTBEAT_MARGIN_MS = 2000;
 /** Without its store a node lets a stream go after this long, so that the app may find a node that has one. */
 const LONGEST_CUT_OFF_MS = 15_000;
-/** Requests get their turn this often while many streams are being told. */
-const SLICE_MS = 8;
 const MOST_STREAMS = 50_000;
 
 /** What an app that names its copies has asked for. Apps of the first release do not. */
@@ -36,11 +38,12 @@ export interface Follower {
   readonly following?: Following | undefined;
   /** The event for a notice, from things as they now stand. */
   eventFor(environment: Environment, notice: Notice): EventMembers | undefined;
-  isAllowed?(): boolean;
 }
 
 interface Stream extends Follower {
   readonly response: ServerResponse;
+  readonly admission: Admission;
+  readonly isAnonymous: boolean;
   readonly openedAt: number;
   readonly heartbeat: NodeJS.Timeout;
   /** The history that it was opened in, and where. */
@@ -55,14 +58,20 @@ export class Streams {
   readonly isOffered: boolean;
   readonly #service: Service;
   readonly #open = new Set<Stream>();
-  /** What each stream has yet to hear. Notices merge, so a slow reader costs no more memory than a quick one. */
-  readonly #pending = new Map<Stream, Notice>();
+  readonly #anonymous: AnonymousLimits;
+  /**
+   * What each stream has yet to hear. Notices merge, so a slow reader costs no more memory than a quick one.
+   * Streams with a secret token are told first.
+   */
+  readonly #pending = { secret: new Map<Stream, Notice>(), anonymous: new Map<Stream, Notice>() };
+  readonly #slice = new Slice();
   #isTelling = false;
   #isClosed = false;
 
-  constructor(service: Service, isOffered: boolean) {
+  constructor(service: Service, anonymous: AnonymousLimits, isOffered: boolean) {
     this.isOffered = isOffered;
     this.#service = service;
+    this.#anonymous = anonymous;
     service.listeners.add((noticeFor) => this.#hear(noticeFor));
   }
 
@@ -70,12 +79,17 @@ export class Streams {
     return this.#open.size;
   }
 
-  open(reply: FastifyReply, follower: Follower, first?: EventMembers): void {
+  /** `firstEvent` runs only if the stream is let in. */
+  open(reply: FastifyReply, follower: Follower, firstEvent: () => EventMembers | undefined): void {
     if (!this.isOffered) throw new Refusal("unsupported", "this server has no streams: poll instead");
     // A request that was on its way at shutdown would otherwise hold the server open.
     if (this.#isClosed) throw new Refusal("unavailable", "this node is shutting down");
+    if (this.#service.health.isOutdated) throw this.#service.health.refusal();
     if (this.#open.size >= MOST_STREAMS)
       throw new Refusal("unavailable", "this node has its 50,000 streams: poll instead");
+    const isAnonymous = !isSecret(tokenOf(reply.request));
+    if (isAnonymous) this.#anonymous.holdStream(reply);
+    const first = firstEvent();
     // `no-transform` and `X-Accel-Buffering` keep proxies from holding events back.
     reply.headers({
       "content-type": "text/event-stream",
@@ -89,6 +103,8 @@ export class Streams {
     const stream: Stream = {
       ...follower,
       response,
+      admission: reply.request.featuregateAdmission as Admission,
+      isAnonymous,
       openedAt: performance.now(),
       heartbeat: setInterval(() => this.#beat(stream), heartbeatFor(following?.maxAge)).unref(),
       lineage: this.#service.lineage,
@@ -96,9 +112,10 @@ export class Streams {
       held: following?.held,
     };
     this.#open.add(stream);
-    response.on("close", () => this.#end(stream)).on("drain", () => void this.#tell());
+    response.on("drain", () => void this.#tell());
     response.writeHead(200, reply.getHeaders() as Record<string, string>).write(":\n\n");
     if (first) this.#send(stream, first);
+    whenOver(response, () => this.#end(stream));
   }
 
   close(): void {
@@ -106,26 +123,32 @@ export class Streams {
     for (const stream of this.#open) this.#end(stream);
   }
 
-  #hear(noticeFor: (environment: string) => Notice | undefined): void {
+  #hear(noticeFor: NoticeFor): void {
     if (this.#open.size === 0) return;
     const notices = new Map(
-      [...this.#service.model.environments.keys()].map((name) => [name, noticeFor(name)]),
+      [...this.#service.model.environments].map(([name, one]) => [name, noticeFor(one)]),
     );
     const merges = new Map<Notice, Notice>();
     for (const stream of this.#open) {
-      const [notice, earlier] = [notices.get(stream.environment), this.#pending.get(stream)];
+      const pending = this.#pendingOf(stream);
+      const [notice, earlier] = [notices.get(stream.environment), pending.get(stream)];
       if (!this.#mayGoOn(stream)) this.#end(stream);
       else if (notice) {
         if (earlier && !merges.has(earlier)) merges.set(earlier, merged(earlier, notice));
-        this.#pending.set(stream, (earlier && merges.get(earlier)) ?? notice);
+        pending.set(stream, (earlier && merges.get(earlier)) ?? notice);
       }
     }
     void this.#tell();
   }
 
+  #pendingOf({ isAnonymous }: Stream): Map<Stream, Notice> {
+    return isAnonymous ? this.#pending.anonymous : this.#pending.secret;
+  }
+
   /** An app that names its copies asks again when the history breaks, so that a checked answer takes it across. */
-  #mayGoOn({ environment, following, lineage, revision, isAllowed }: Stream): boolean {
-    if (!this.#service.model.environments.has(environment) || isAllowed?.() === false) return false;
+  #mayGoOn({ environment, following, lineage, revision, admission }: Stream): boolean {
+    const { model, health } = this.#service;
+    if (health.isOutdated || !model.environments.has(environment) || admission.refusal()) return false;
     return (
       !following || (lineage === this.#service.lineage && !lineage.wasDeletedAfter(revision, environment))
     );
@@ -134,18 +157,19 @@ export class Streams {
   async #tell(): Promise<void> {
     if (this.#isTelling) return;
     this.#isTelling = true;
-    for (let isDone = false; !isDone; isDone = this.#tellSome()) await nextTurn();
+    do await nextTurn();
+    while (!(this.#tellSome(this.#pending.secret) && this.#tellSome(this.#pending.anonymous)));
     this.#isTelling = false;
   }
 
-  #tellSome(): boolean {
-    const until = performance.now() + SLICE_MS;
-    for (const [stream, notice] of this.#pending) {
+  /** Gives whether it got through them all within the slice. */
+  #tellSome(pending: Map<Stream, Notice>): boolean {
+    for (const [stream, notice] of pending) {
       if (stream.response.writableNeedDrain) continue;
-      this.#pending.delete(stream);
+      if (this.#slice.isOver) return false;
+      pending.delete(stream);
       const members = stream.eventFor(this.#service.model.environment(stream.environment), notice);
       if (members) this.#send(stream, members);
-      if (performance.now() > until) return false;
     }
     return true;
   }
@@ -159,6 +183,7 @@ export class Streams {
     // Streams share a large event's bytes.
     else for (const part of [start, members, "}\n\n"]) response.write(part);
     stream.held = freshness?.name;
+    if (stream.isAnonymous) this.#anonymous.noteWritten(response);
   }
 
   #beat(stream: Stream): void {
@@ -167,7 +192,7 @@ export class Streams {
     const cutOffFor = outage ? Math.min(age, performance.now() - openedAt) : 0;
     if (held !== undefined && cutOffFor > LONGEST_CUT_OFF_MS) this.#end(stream);
     // A heartbeat confirms the app's copy, so it must not overtake a change.
-    else if (response.writableNeedDrain || this.#pending.has(stream)) return;
+    else if (response.writableNeedDrain || this.#pendingOf(stream).has(stream)) return;
     else if (held === undefined) response.write(":\n\n");
     else
       response.write(
@@ -189,7 +214,7 @@ export class Streams {
   #end(stream: Stream): void {
     clearInterval(stream.heartbeat);
     this.#open.delete(stream);
-    this.#pending.delete(stream);
+    this.#pendingOf(stream).delete(stream);
     const { socket } = stream.response;
     // A reader that has stalled would otherwise hold up a shutdown.
     if (stream.response.writableNeedDrain) socket?.destroy();

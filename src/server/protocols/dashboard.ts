@@ -1,7 +1,7 @@
 // The dashboard's few files, which the build puts in the package.
 
 import type { FastifyInstance } from "fastify";
-import { etagOf, isCurrent } from "../http/bodies.js";
+import { etagOf, isCurrent } from "../http/etags.js";
 
 const FILES = {
   "index.html": "text/html; charset=utf-8",

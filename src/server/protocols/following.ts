@@ -1,6 +1,6 @@
 // What the routes of `remoteRules` and `remoteValues` share: placing the app's copy, and saying how current the answer is.
 
-import type { FastifyReply, FastifyRequest } from "fastify";
+import type { FastifyReply, FastifyRequest, preValidationHookHandler } from "fastify";
 import {
   CHANGED_HEADER,
   CHECKED_HEADER,
@@ -9,7 +9,8 @@ import {
   type History,
 } from "../../core/following.js";
 import { API } from "../defaults.js";
-import { parameter } from "../http/evaluation.js";
+import { environmentNameOf, settle } from "../http/access.js";
+import { parameter } from "../http/parameters.js";
 import type { Following } from "../http/streams.js";
 import type { Environment } from "../service/environment.js";
 import { parseCopyName } from "../service/lineage.js";
@@ -24,40 +25,49 @@ export interface InEnvironment {
 
 export interface Placement {
   /** Absent if the app did not say what it holds. */
-  readonly history?: History;
+  readonly history: History | undefined;
   /** Whether the store was read for this request: absent if there was no need, and false if it failed. */
-  readonly isChecked?: boolean;
+  readonly isChecked: boolean | undefined;
 }
 
-/**
- * Gives `answer` the environment, at once if memory is enough, and otherwise after reading the store.
- * It refuses with 503 if the app holds what this node does not, and the store cannot say who is right.
- */
-export function whenPlaced(
-  service: Service,
-  request: FastifyRequest<InEnvironment>,
-  reply: FastifyReply,
-  answer: (environment: Environment, placement: Placement) => void,
-): Promise<FastifyReply> | undefined {
-  const held = parameter(request, "held");
-  const copy = held === undefined ? undefined : parseCopyName(held);
-  const historyNow = (): History => {
-    const environment = service.model.environments.get(request.params.env);
-    const leads = copy && environment !== undefined && service.lineage.leadsFrom(copy, environment);
-    return leads === undefined ? "unknown" : leads ? "continued" : "replaced";
-  };
-  const respond = (placement: Placement): undefined =>
-    void answer(service.model.environment(request.params.env), placement);
+/** For each request that the store was read for, whether that succeeded. */
+const checks = new WeakMap<FastifyRequest, boolean>();
 
-  if (held === undefined) return respond({});
-  const before = historyNow();
-  if (before === "continued" && service.health.age <= maxAgeOf(request)) return respond({ history: before });
-  return service.check(before === "unknown" ? copy?.revision : undefined).then((isChecked) => {
-    const history = historyNow();
-    if (!isChecked && history === "replaced") throw service.health.refusal();
-    respond({ history, isChecked });
-    return reply;
-  });
+/** A hook that reads the store, if memory is not enough to place the app's copy. */
+export function checkingStore(service: Service): preValidationHookHandler {
+  function check(request: FastifyRequest): Promise<unknown> | undefined {
+    const held = parameter(request, "held");
+    if (held === undefined) return undefined;
+    const history = historyOf(service, request, held);
+    if (history === "continued" && service.health.age <= maxAgeOf(request)) return undefined;
+    const revision = history === "unknown" ? parseCopyName(held)?.revision : undefined;
+    return service.check(revision).then((isChecked) => checks.set(request, isChecked));
+  }
+  return (request, _, done) => settle(check(request), done);
+}
+
+/** Refuses with 503 if the app holds what this node does not, and the store could not say who is right. */
+export function placed(
+  service: Service,
+  request: FastifyRequest,
+): { environment: Environment; placement: Placement } {
+  const held = parameter(request, "held");
+  const history = held === undefined ? undefined : historyOf(service, request, held);
+  const isChecked = checks.get(request);
+  if (!isChecked && history === "replaced") throw service.health.refusal();
+  return {
+    environment: service.model.environment(environmentNameOf(request)),
+    placement: { history, isChecked },
+  };
+}
+
+function historyOf(service: Service, request: FastifyRequest, held: string): History {
+  const [copy, environment] = [
+    parseCopyName(held),
+    service.model.environments.get(environmentNameOf(request)),
+  ];
+  const leads = copy && environment !== undefined && service.lineage.leadsFrom(copy, environment);
+  return leads === undefined ? "unknown" : leads ? "continued" : "replaced";
 }
 
 function maxAgeOf(request: FastifyRequest): number {

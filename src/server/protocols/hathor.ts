@@ -2,10 +2,12 @@
 
 import type { FastifyInstance } from "fastify";
 import { valueFor } from "../../core/definition.js";
+import { environmentNameOf } from "../http/access.js";
 import { JSON_TYPE } from "../http/bodies.js";
 import { callerFromRequest } from "../http/caller.js";
-import { Evaluation, parameter } from "../http/evaluation.js";
+import { Evaluation } from "../http/evaluation.js";
 import { described } from "../http/openapi.js";
+import { parameter } from "../http/parameters.js";
 import type { Parts } from "../http/parts.js";
 
 interface Route {
@@ -18,8 +20,8 @@ export function hathor(app: FastifyInstance, parts: Parts): void {
     answer: "value",
   });
   app.get<Route>("/features/:env/:id/:identifier", options, (request, reply) => {
-    const { env, id, identifier } = request.params;
-    const environment = parts.service.model.environments.get(env);
+    const { id, identifier } = request.params;
+    const environment = parts.service.model.environments.get(environmentNameOf(request));
     const caller = callerFromRequest(parts, request, identifier, parameter(request, "channel"));
     const evaluation = environment && new Evaluation(parts, request, environment, caller);
     const feature = evaluation?.get(id);

@@ -1,20 +1,29 @@
 // OpenFeature's remote evaluation protocol, version 0.3.
 
-import type { FastifyError, FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
+import type {
+  FastifyError,
+  FastifyInstance,
+  FastifyReply,
+  FastifyRequest,
+  preValidationHookHandler,
+} from "fastify";
 import { type Behaviour, valueFor } from "../../core/definition.js";
 import type { Trace } from "../../core/evaluator.js";
 import { choiceName, openFeatureReason } from "../../core/reasons.js";
 import { describe, isTable } from "../../core/rules/faults.js";
-import { DEFAULT_ENVIRONMENT } from "../defaults.js";
-import { sendTagged, Unparsable } from "../http/bodies.js";
+import { ReasonTrace } from "../../core/rules/state.js";
+import { environmentNameOf, settle } from "../http/access.js";
+import { Unparsable } from "../http/bodies.js";
 import { callerFromContext, checkedId } from "../http/caller.js";
+import { ticketFor } from "../http/credentials.js";
 import { failureOf } from "../http/errors.js";
-import { Evaluation, parameter } from "../http/evaluation.js";
+import { sendTagged } from "../http/etags.js";
+import { Evaluation } from "../http/evaluation.js";
 import { described } from "../http/openapi.js";
 import type { Parts } from "../http/parts.js";
 import type { Environment } from "../service/environment.js";
 import { missing } from "../service/model.js";
-import type { Notice } from "../service/notice.js";
+import { EVERYTHING, type Notice } from "../service/notice.js";
 import { Refusal } from "../service/refusal.js";
 import { contextIn } from "./values.js";
 
@@ -24,12 +33,11 @@ const FRESH_ENOUGH_MS = 5;
 const REFETCH = '"type":"refetchEvaluation"';
 
 export function ofrep(app: FastifyInstance, parts: Parts): void {
-  const { service, streams } = parts;
+  const { service, streams, publicUrl } = parts;
 
   function environmentOf(request: FastifyRequest): Environment {
-    const name =
-      request.featuregateToken?.environment ?? (request.headers["x-environment"] || DEFAULT_ENVIRONMENT);
-    const environment = service.model.environments.get(`${name}`);
+    const name = environmentNameOf(request);
+    const environment = service.model.environments.get(name);
     // A 404 would tell the provider that the flag is missing.
     if (!environment)
       throw new Refusal("conflict", `X-Environment: there is no environment ${describe(name)}`);
@@ -58,40 +66,56 @@ export function ofrep(app: FastifyInstance, parts: Parts): void {
     },
   );
 
-  app.post(FLAGS, options("Evaluate every feature"), async (request, reply) => {
-    // The event that prompts this request may have come from a node that is ahead of us.
-    if (request.headers["if-none-match"]) await service.freshen(FRESH_ENOUGH_MS);
+  /** A client token gets a ticket even in a public environment, so that its stream lasts if that becomes private. */
+  function eventsEndpoint(
+    { featuregateAdmission: admission }: FastifyRequest,
+    { name, settings }: Environment,
+  ): object {
+    const token = admission?.token;
+    const ticket =
+      token && (settings.private || token.facts.kind === "client") ? `&ticket=${ticketFor(token, name)}` : "";
+    return {
+      origin: publicUrl?.origin,
+      requestUri: `${publicUrl?.prefix ?? ""}${EVENTS}?env=${name}${ticket}`,
+    };
+  }
+
+  // The event that prompts this request may have come from a node that is ahead of us.
+  const preValidation: preValidationHookHandler = ({ headers }, _, done) =>
+    settle(headers["if-none-match"] ? service.freshen(FRESH_ENOUGH_MS) : undefined, done);
+
+  app.post(FLAGS, { ...options("Evaluate every feature"), preValidation }, (request, reply) => {
     const environment = environmentOf(request);
     const evaluation = evaluationOf(request, environment);
     const flags = [...service.model.features.keys()].sort().flatMap((key) => {
       const feature = evaluation.get(key);
       return feature ? resultOf(key, feature, evaluation) : [];
     });
-    const endpoint = { requestUri: `${EVENTS}?env=${environment.name}` };
+    const endpoint = eventsEndpoint(request, environment);
     const eventStreams = streams.isOffered ? [{ type: "sse", endpoint }] : undefined;
     sendTagged(request, reply, JSON.stringify({ flags, eventStreams }));
-    return reply;
   });
 
   const events = described("OFREP", "Events that say when to evaluate again", {
-    query: ["env"],
+    query: ["env", "ticket"],
     answer: "events",
   });
   app.get(EVENTS, events, (request, reply) => {
-    const start = service.model.environment(parameter(request, "env") ?? DEFAULT_ENVIRONMENT);
+    const start = service.model.environment(environmentNameOf(request));
     // At once too, for whatever changed while the provider was not listening.
-    streams.open(reply, { environment: start.name, eventFor: refetch }, refetch(start));
+    streams.open(reply, { environment: start.name, eventFor: refetch }, () => refetch(start, EVERYTHING));
   });
 }
 
-function refetch(environment: Environment, notice?: Notice): string {
+function refetch(environment: Environment, { answers }: Notice): string | undefined {
+  if (answers !== "all" && answers.length === 0) return undefined;
   // A node announces the steps only of ramps that it has compiled, and the provider may evaluate on another.
-  for (const id of notice?.features ?? environment.states.keys()) environment.remote.get(id);
+  for (const id of answers === "all" ? environment.states.keys() : answers) environment.remote.get(id);
   return REFETCH;
 }
 
 function resultOf(key: string, feature: Behaviour, evaluation: Evaluation): object {
-  const trace: Trace = {};
+  const trace: Trace = new ReasonTrace();
   const choice = evaluation.choose(key, trace);
   // The protocol has no null: without a value, the app's own default stands.
   const value = valueFor(feature, choice) ?? undefined;
@@ -105,7 +129,7 @@ function resultOf(key: string, feature: Behaviour, evaluation: Evaluation): obje
 }
 
 function errorHandler(thrown: FastifyError, request: FastifyRequest, reply: FastifyReply): void {
-  const { status, error, message } = failureOf(thrown, request);
+  const { status, error, message } = failureOf(thrown, reply);
   const key = isTable(request.params) ? request.params.key : undefined;
   const codes: Record<string, string> = { invalid: "INVALID_CONTEXT", "not-found": "FLAG_NOT_FOUND" };
   const errorCode = thrown instanceof Unparsable ? "PARSE_ERROR" : (codes[error] ?? "GENERAL");

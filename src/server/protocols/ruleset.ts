@@ -2,21 +2,21 @@
 
 import type { FastifyInstance, FastifyRequest } from "fastify";
 import type { OverridePatch } from "../../core/rules/ruleset.js";
-import { mayRead, secretOf } from "../http/access.js";
-import { isCurrent, sendTagged } from "../http/bodies.js";
-import { parameter } from "../http/evaluation.js";
+import { environmentNameOf, tokenOf } from "../http/access.js";
+import { isCurrent, sendTagged, tagsIn } from "../http/etags.js";
 import { described } from "../http/openapi.js";
+import { parameter } from "../http/parameters.js";
 import type { Parts } from "../http/parts.js";
 import type { Environment } from "../service/environment.js";
-import type { Notice } from "../service/notice.js";
-import { Refusal } from "../service/refusal.js";
+import { EVERYTHING, type Notice } from "../service/notice.js";
+import type { OverrideKey } from "../service/records.js";
 import {
+  checkingStore,
   describeAnswer,
   ENVIRONMENT_PATH,
   followingOf,
-  type InEnvironment,
   patchEvent,
-  whenPlaced,
+  placed,
   wholeEvent,
 } from "./following.js";
 
@@ -26,71 +26,69 @@ const LARGE_STATE = 100;
 /** Streams that are told of one change share its bytes. */
 const events = new WeakMap<Notice, { environment: Environment; etag: string; bytes: Buffer }>();
 
-export function ruleset(app: FastifyInstance, { service, access, streams }: Parts): void {
-  function requireAccess({ params, featuregateToken: token }: FastifyRequest<InEnvironment>): void {
-    if (!mayRead(token, params.env))
-      throw new Refusal("forbidden", `this token reads only the environment ${token?.environment}`);
-  }
+export function ruleset(app: FastifyInstance, { service, streams }: Parts): void {
+  const checkStore = checkingStore(service);
 
-  /** An app that does not name its copy still shows, in its ETag, the `changed` that it orders answers by. */
-  async function keepAheadOf(request: FastifyRequest<InEnvironment>): Promise<void> {
-    const { name, clock } = service.model.environment(request.params.env);
-    const held = Number(/-\d+-(\d+)"$/.exec(request.headers["if-none-match"] ?? "")?.[1]);
+  async function catchUp(request: FastifyRequest): Promise<void> {
+    // A command that has just made a change through another node expects to see it.
+    if (tokenOf(request)?.kind === "admin") await service.freshen();
+    if (parameter(request, "held") !== undefined) return;
+    // An app that does not name its copy still shows, in its ETag, the `changed` that it orders answers by.
+    const { name, clock } = service.model.environment(environmentNameOf(request));
+    const held = Number(/-\d+-(\d+)"$/.exec(tagsIn(request.headers["if-none-match"]).at(-1) ?? "")?.[1]);
     if (held > clock.changed) await service.outrun(name, held);
   }
 
   const once = described(
     "Apps",
     "An environment's ruleset; public=true leaves out server-only features and notes",
-    { token: "sdk", query: ["public", "held", "maxAge"], answer: "ruleset" },
+    { query: ["public", "held", "maxAge"], answer: "ruleset" },
   );
-  app.get<InEnvironment>(`${ENVIRONMENT_PATH}/ruleset`, once, async (request, reply) => {
-    // A command that has just made a change through another node expects to see it.
-    if (request.featuregateToken?.kind === "admin") await service.freshen();
-    requireAccess(request);
-    if (parameter(request, "held") === undefined) await keepAheadOf(request);
-    await whenPlaced(service, request, reply, (environment, placement) => {
+  app.get(
+    `${ENVIRONMENT_PATH}/ruleset`,
+    { ...once, preValidation: [catchUp, checkStore] },
+    (request, reply) => {
+      const { environment, placement } = placed(service, request);
       describeAnswer(service, reply, environment, placement);
       // Two histories can give one ETag to different rules.
       if ((placement.history ?? "continued") !== "continued") delete request.headers["if-none-match"];
       if (parameter(request, "public") === "true")
         sendTagged(request, reply, environment.publicRuleset(service.model.serverPrerequisites));
       else sendTagged(request, reply, environment.ruleset(), etagOf(environment));
-    });
-    return reply;
-  });
+    },
+  );
 
   const streamed = described("Apps", "The ruleset, and then each change", {
-    token: "sdk",
     query: ["held", "maxAge"],
     answer: "events",
   });
-  app.get<InEnvironment>(`${ENVIRONMENT_PATH}/ruleset/stream`, streamed, (request, reply) => {
-    requireAccess(request);
-    return whenPlaced(service, request, reply, (start, placement) => {
-      const following = followingOf(service, request, reply, start, placement);
-      const isAllowed = access.watch(secretOf(request) as string);
-      const first = isCurrent(request, etagOf(start)) ? undefined : eventFor(start, EVERYTHING);
-      streams.open(reply, { environment: start.name, following, eventFor, isAllowed }, first);
-    });
-  });
+  app.get(
+    `${ENVIRONMENT_PATH}/ruleset/stream`,
+    { ...streamed, preValidation: checkStore },
+    (request, reply) => {
+      const { environment, placement } = placed(service, request);
+      const following = followingOf(service, request, reply, environment, placement);
+      streams.open(reply, { environment: environment.name, following, eventFor }, () =>
+        isCurrent(request, etagOf(environment)) ? undefined : eventFor(environment, EVERYTHING),
+      );
+    },
+  );
 }
 
-const EVERYTHING: Notice = { isStored: true };
-
 function eventFor(environment: Environment, notice: Notice): Buffer | undefined {
-  if (!notice.isStored) return undefined;
+  const { ruleset: features, overrides } = notice;
+  if (features !== "all" && features.length === 0) return undefined;
   const etag = etagOf(environment);
   const known = events.get(notice);
   if (known?.environment === environment && known.etag === etag) return known.bytes;
   const bytes = Buffer.from(
-    notice.features
-      ? patchEvent(
+    features === "all"
+      ? wholeEvent(environment, environment.ruleset().toString(), etag)
+      : patchEvent(
           environment,
-          overridePatch(environment, notice) ?? `{${environment.rulesetPart(notice.features)}}`,
+          overridePatch(environment, features, overrides) ?? `{${environment.rulesetPart(features)}}`,
           etag,
-        )
-      : wholeEvent(environment, environment.ruleset().toString(), etag),
+        ),
   );
   events.set(notice, { environment, etag, bytes });
   return bytes;
@@ -104,7 +102,8 @@ function etagOf({ name, clock }: Environment): string {
 /** Just the overrides, if their states are large. An app can only append an org, so one set further back rules it out. */
 function overridePatch(
   { states, clock }: Environment,
-  { features = [], overrides }: Notice,
+  features: readonly string[],
+  overrides: readonly OverrideKey[] | undefined,
 ): string | undefined {
   if (!overrides || features.every((id) => (states.get(id)?.overrideCount ?? 0) < LARGE_STATE))
     return undefined;

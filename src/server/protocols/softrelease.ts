@@ -5,10 +5,11 @@ import type { FastifyInstance, FastifyRequest } from "fastify";
 import { type Behaviour, type Choice, valueFor } from "../../core/definition.js";
 import { MAX_FEATURES_NAMED } from "../../core/limits.js";
 import { isTable } from "../../core/rules/faults.js";
-import { DEFAULT_ENVIRONMENT } from "../defaults.js";
+import { environmentNameOf } from "../http/access.js";
 import { callerFromRequest } from "../http/caller.js";
-import { Evaluation, parameter } from "../http/evaluation.js";
+import { Evaluation } from "../http/evaluation.js";
 import { described } from "../http/openapi.js";
+import { parameter } from "../http/parameters.js";
 import type { Parts } from "../http/parts.js";
 import { missing } from "../service/model.js";
 import { Refusal } from "../service/refusal.js";
@@ -27,14 +28,18 @@ export function softRelease(app: FastifyInstance, parts: Parts): void {
   const query = ["user", "env", "channel", "feat"];
 
   function evaluationOf(request: FastifyRequest): Evaluation {
-    const name = parameter(request, "env") ?? request.featuregateToken?.environment ?? DEFAULT_ENVIRONMENT;
     const caller = callerFromRequest(
       parts,
       request,
       parameter(request, "user"),
       parameter(request, "channel"),
     );
-    return new Evaluation(parts, request, parts.service.model.environment(name), caller);
+    return new Evaluation(
+      parts,
+      request,
+      parts.service.model.environment(environmentNameOf(request)),
+      caller,
+    );
   }
 
   const single = described("SoftRelease", "One feature's answer", { query, answer: "object" });

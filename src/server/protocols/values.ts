@@ -1,24 +1,27 @@
 // What `remoteValues` asks for: the overrides that apply to one context, and nothing of the rules behind them.
 
 import type { FastifyInstance, FastifyRequest } from "fastify";
-import type { Context } from "../../core/context.js";
+import { type Context, idText } from "../../core/context.js";
 import { type Choice, offChoice } from "../../core/definition.js";
 import type { Reason, Trace } from "../../core/evaluator.js";
 import { tableAt } from "../../core/rules/faults.js";
-import { etagOf, isCurrent, sendTagged } from "../http/bodies.js";
+import { ReasonTrace } from "../../core/rules/state.js";
 import { type Caller, callerFromContext } from "../http/caller.js";
+import { etagOf, isCurrent, sendTagged } from "../http/etags.js";
 import { described } from "../http/openapi.js";
 import type { Parts } from "../http/parts.js";
 import type { Follower } from "../http/streams.js";
 import type { Environment } from "../service/environment.js";
+import type { Notice } from "../service/notice.js";
+import type { OverrideKind } from "../service/records.js";
 import { refusing } from "../service/validate.js";
 import {
+  checkingStore,
   describeAnswer,
   ENVIRONMENT_PATH,
   followingOf,
-  type InEnvironment,
   patchEvent,
-  whenPlaced,
+  placed,
   wholeEvent,
 } from "./following.js";
 
@@ -52,7 +55,7 @@ export function values(app: FastifyInstance, parts: Parts): void {
     if (state?.killed || prerequisites === "killed") return counted(off, { killed: true });
     if (prerequisites === "off")
       return counted(off, { value: off, reason: "prerequisite", prerequisitesMet: false });
-    const trace: Trace = {};
+    const trace: Trace = new ReasonTrace();
     const value = state?.choose(caller.context, caller.target, trace);
     const met = prerequisites && { prerequisitesMet: true };
     return value === undefined ? met : counted(value, { value, reason: trace.reason, ...met });
@@ -68,7 +71,7 @@ export function values(app: FastifyInstance, parts: Parts): void {
     id: string,
   ): "killed" | "off" | "on" | undefined {
     const outcomes = service.model.serverPrerequisites.get(id)?.map((required) => {
-      const trace: Trace = {};
+      const trace: Trace = new ReasonTrace();
       const isOn = Boolean(environment.evaluator(target)(required)(context, trace, true));
       return { isOn, reason: trace.reason };
     });
@@ -93,50 +96,63 @@ export function values(app: FastifyInstance, parts: Parts): void {
     return callerFromContext(parts, request, contextIn(request.body));
   }
 
-  const once = described("Apps", "The overrides that apply to a context", {
-    query: ["held", "maxAge"],
-    body: "context",
-    answer: "object",
+  function eventFor(environment: Environment, caller: Caller, notice: Notice): string | undefined {
+    if (notice.values === "all") {
+      const body = whole(environment, caller);
+      return wholeEvent(environment, body, etagOf(body));
+    }
+    return notice.values.length > 0 && concerns(notice, caller.context)
+      ? patch(environment, caller, notice.values)
+      : undefined;
+  }
+
+  const options = (summary: string, answer: "object" | "events") => ({
+    ...described("Apps", summary, { query: ["held", "maxAge"], body: "context", answer }),
+    preValidation: checkingStore(service),
   });
-  app.post<InEnvironment>(`${ENVIRONMENT_PATH}/values`, once, (request, reply) =>
-    whenPlaced(service, request, reply, (environment, placement) => {
+
+  app.post(
+    `${ENVIRONMENT_PATH}/values`,
+    options("The overrides that apply to a context", "object"),
+    (request, reply) => {
+      const { environment, placement } = placed(service, request);
       const body = whole(environment, callerOf(request));
       describeAnswer(service, reply, environment, placement);
       sendTagged(request, reply, body);
-    }),
+    },
   );
 
-  const streamed = described("Apps", "The same, and then each change", {
-    query: ["held", "maxAge"],
-    body: "context",
-    answer: "events",
-  });
-  app.post<InEnvironment>(`${ENVIRONMENT_PATH}/values/stream`, streamed, (request, reply) =>
-    whenPlaced(service, request, reply, (start, placement) => {
+  app.post(
+    `${ENVIRONMENT_PATH}/values/stream`,
+    options("The same, and then each change", "events"),
+    (request, reply) => {
+      const { environment: start, placement } = placed(service, request);
       const caller = callerOf(request);
       const following = followingOf(service, request, reply, start, placement);
-      const body = whole(start, caller);
-      const first = isCurrent(request, etagOf(body)) ? undefined : wholeEvent(start, body, etagOf(body));
-      streams.open(reply, { environment: start.name, following, eventFor: eventsFor(caller) }, first);
-    }),
+      const follower: Follower = {
+        environment: start.name,
+        following,
+        eventFor: (environment, notice) => eventFor(environment, caller, notice),
+      };
+      streams.open(reply, follower, () => {
+        const body = whole(start, caller);
+        return isCurrent(request, etagOf(body)) ? undefined : wholeEvent(start, body, etagOf(body));
+      });
+    },
   );
+}
 
-  function eventsFor(caller: Caller): Follower["eventFor"] {
-    let known = service.model.serverPrerequisites;
-    return (environment, { features }) => {
-      const before = known;
-      known = service.model.serverPrerequisites;
-      // A new definition may put a server-only prerequisite under features that the notice does not name.
-      const mayReachOthers = known !== before && known.size + before.size > 0;
-      // A whole answer drops a feature that is deleted or server-only without naming it.
-      if (!mayReachOthers && features?.every(isNameable)) return patch(environment, caller, features);
-      const now = whole(environment, caller);
-      return wholeEvent(environment, now, etagOf(now));
-    };
-  }
+/** The ids in a notice's overrides, which all the streams that hear it share. */
+const named = new WeakMap<Notice, Record<OverrideKind, Set<string | undefined>>>();
 
-  function isNameable(id: string): boolean {
-    const feature = service.model.features.get(id);
-    return feature !== undefined && !feature.serverOnly;
+/** False if all that changed are the overrides of other users and orgs. */
+function concerns(notice: Notice, { userId, orgs }: Context): boolean {
+  if (!notice.overrides) return true;
+  let ids = named.get(notice);
+  if (!ids) {
+    ids = { user: new Set(), org: new Set() };
+    for (const [kind, , , id] of notice.overrides) ids[kind].add(id);
+    named.set(notice, ids);
   }
+  return ids.user.has(idText(userId)) || [orgs].flat().some((org) => ids.org.has(idText(org)));
 }

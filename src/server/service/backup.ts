@@ -1,22 +1,33 @@
 // All of a store as one JSON document, and the way back into a store of either kind.
 
 import { isTable, listAt, RulesetError, refuse, tableAt } from "../../core/rules/faults.js";
-import { checkFormat, STORE_FORMAT } from "../stores/store.js";
+import { eachInSlices, mapInSlices, sortInSlices } from "../slices.js";
+import { checkFormat } from "../stores/store.js";
+import { OVERVIEW } from "./change-log.js";
 import { readDefinition } from "./definitions.js";
 import type { Draft } from "./draft.js";
-import { type Change, isCounter, type Key, SERVER, type Token, type Write } from "./records.js";
+import { checkFitsFormat } from "./formats.js";
+import {
+  type Author,
+  type Change,
+  isCounter,
+  isOwnVersion,
+  type Key,
+  SERVER,
+  type Token,
+  type Write,
+} from "./records.js";
 import { Refusal } from "./refusal.js";
 import type { Service } from "./service.js";
 import { isTooDeep } from "./shape.js";
-import { refusing } from "./validate.js";
+import { refusalFor } from "./validate.js";
 
 const KIND = "featuregate-backup";
-/** Few, since one change can be tens of megabytes. */
-const PAGE = 10;
+const MOST_ATTEMPTS = 3;
 /** The ranks of orgs are multiples of the revision, and must stay exact. */
 const MOST_REVISIONS = 1e10;
-/** The levels of a backup that stand around a payload. */
-const WRAPPING = 8;
+/** The levels of a record or an edit that may stand around a payload. */
+const WRAPPING = 6;
 
 const isCount = (value: unknown): boolean => Number.isSafeInteger(value) && (value as number) >= 0;
 const isText = (value: unknown): boolean => typeof value === "string";
@@ -30,9 +41,13 @@ const RECORDS: Record<Key[0], readonly [length: number, fits: (value: unknown) =
     (value) =>
       isTable(value) &&
       [value.name, value.hash].every(isText) &&
-      (value.kind === "admin" || value.kind === "sdk"),
+      ["admin", "sdk", "client"].includes(value.kind as string),
   ],
-  environment: [2, isTable],
+  environment: [
+    2,
+    (value) =>
+      isTable(value) && Object.entries(value).every(([key, set]) => key === "private" && set === true),
+  ],
   clock: [2, (value) => isTable(value) && isCount(value.revision) && isCount(value.changed)],
   segment: [3, isTable],
   rollout: [
@@ -47,24 +62,34 @@ const RECORDS: Record<Key[0], readonly [length: number, fits: (value: unknown) =
 
 /** In pieces, since a long history need not fit in memory. It shows one revision, whatever changes meanwhile. */
 export async function* writeBackup(service: Service): AsyncIterable<string> {
-  const records = [...service.model.records()].map((record) => JSON.stringify(record)).sort();
-  const changes = changesUpTo(service, service.revision);
+  const { revision, format, records } = await snapshotOf(service);
+  const entries = service.log.entries({ before: revision + 1 });
   // Read before anything is sent, so that a store which is away gets an error status.
-  let next = await changes.next();
-  yield `{"kind":"${KIND}","format":${STORE_FORMAT},"records":[\n${records.join(",\n")}\n],"history":[`;
+  let next = await entries.next();
+  yield `{"kind":"${KIND}","format":${format},"records":[\n${records.join(",\n")}\n],"history":[`;
   for (let separator = "\n"; !next.done; separator = ",\n") {
-    yield separator + JSON.stringify(next.value);
-    next = await changes.next();
+    yield separator + next.value.text;
+    next = await entries.next();
   }
   yield "\n]}\n";
 }
 
-/** Newest first. */
-async function* changesUpTo(service: Service, revision: number): AsyncGenerator<Change, void> {
-  for (let before: number | undefined = revision + 1; before !== undefined; ) {
-    const page = await service.history({ before, limit: PAGE });
-    yield* page;
-    before = page.at(-1)?.revision;
+/** The records as sorted lines. Reading them starts again if a change comes meanwhile. */
+async function snapshotOf(
+  service: Service,
+): Promise<{ revision: number; format: number; records: string[] }> {
+  for (let attempt = 1; ; attempt++) {
+    const { model, revision, format } = service;
+    // Changes may never stop coming, so the last attempt does not pause.
+    const read =
+      attempt < MOST_ATTEMPTS
+        ? await mapInSlices(model.records(), (one) => one).catch(() => undefined)
+        : [...model.records()];
+    if (!read || service.model !== model || service.revision !== revision) continue;
+    // The first release would refuse the versions that it does not keep.
+    const kept = format < 2 ? read.filter(([key]) => !isOwnVersion(key)) : read;
+    const lines = await mapInSlices(kept, (record) => JSON.stringify(record));
+    return { revision, format, records: await sortInSlices(lines, (a, b) => (a < b ? -1 : 1)) };
   }
 }
 
@@ -77,36 +102,43 @@ export interface Loaded {
 
 /**
  * A store that no one has changed takes all of it. In one that is in use it is one more change, which
- * can be reverted, and leaves the tokens alone, so that a revoked one stays revoked.
+ * can be reverted, and opens nothing up: a revoked token stays revoked, and a private environment private.
  */
-export async function loadBackup(service: Service, by: string, given: unknown): Promise<Loaded> {
-  const { records, history } = readBackup(given);
+export async function loadBackup(service: Service, by: Author, given: unknown): Promise<Loaded> {
+  const { records, history } = await readBackup(given);
   await service.freshen();
   const whole = await isUnused(service);
-  const change = await service.changeAfter(whole ? history : [], by, (draft) => {
-    if (whole && !draft.model.isBlank)
-      throw new Refusal("conflict", "the store changed meanwhile: try again");
+  const change = await service.changeAfter(whole ? history : [], by, async (draft) => {
+    const { model } = draft;
+    if (whole && !model.isBlank) throw new Refusal("conflict", "the store changed meanwhile: try again");
     draft.action = "load-backup";
-    const isTaken = ([key]: Write): boolean => key[0] !== "token" && !isCounter(key);
-    const present = [...draft.model.records()];
-    draft.delete(present.filter(isTaken));
-    for (const [key, value] of whole ? records : records.filter(isTaken)) draft.set(key, value);
-    if (whole) renameClashingTokens(draft, records);
-    for (const [key] of present) {
-      const isOrphan =
-        isCounter(key) &&
-        (!draft.get(["environment", key[1]]) || (key[2] && !draft.get(["feature", key[2]])));
-      if (isOrphan) draft.set(key, null);
-    }
+    const isTaken = (key: Key): boolean => key[0] !== "token" && !isCounter(key);
+    await eachInSlices(model.records(), ([key]) => isTaken(key) && draft.set(key, null));
+    await eachInSlices(records, ([key, value]) => (whole || isTaken(key)) && draft.set(key, value));
+    for (const { name, settings } of model.environments.values())
+      if (settings.private && draft.get(["environment", name])) draft.set(["environment", name], settings);
+    await eachInSlices(
+      model.records(() => []),
+      ([key]) => isOrphan(draft, key) && draft.set(key, null),
+    );
+    if (!whole) return;
+    renameClashingTokens(draft, records);
+    for (const { edits } of history) await eachInSlices(edits, (edit) => checkFitsFormat(draft.format, edit));
   });
   return { revision: change?.revision, whole };
+}
+
+/** Whether it is the counter of an environment or a state that the draft deletes. */
+function isOrphan(draft: Draft, key: Key): boolean {
+  if (!isCounter(key) || isOwnVersion(key)) return false;
+  return !draft.get(["environment", key[1]]) || (key[2] !== undefined && !draft.get(["feature", key[2]]));
 }
 
 /** Records alone cannot tell: a store whose tokens were all revoked looks new. */
 async function isUnused(service: Service): Promise<boolean> {
   if (!service.model.isBlank) return false;
-  for await (const { by, action } of changesUpTo(service, service.revision))
-    if (by !== SERVER && action !== "sync-manifest") return false;
+  for await (const { by, action } of service.log.changes({ excerpt: OVERVIEW }))
+    if (by !== SERVER && action !== "sync-manifest" && action !== "upgrade-store") return false;
   return true;
 }
 
@@ -126,11 +158,13 @@ interface Backup {
 }
 
 /** Refuses a document that is not a whole backup. */
-export function readBackup(given: unknown): Backup {
-  return refusing(() => backupIn(given));
+export function readBackup(given: unknown): Promise<Backup> {
+  return backupIn(given).catch((error: unknown) => {
+    throw refusalFor(error);
+  });
 }
 
-function backupIn(given: unknown): Backup {
+async function backupIn(given: unknown): Promise<Backup> {
   const { kind, format, records, history } = tableAt([], given);
   if (kind !== KIND || !isCount(format))
     throw new RulesetError([], "this is not a backup made by `featuregate backup`");
@@ -139,27 +173,28 @@ function backupIn(given: unknown): Backup {
   } catch (error) {
     throw new RulesetError([], (error as Error).message);
   }
-  if (isTooDeep(given, WRAPPING)) throw new RulesetError([], "it is over the limit of 32 levels of nesting");
   const revisions = new Set<unknown>();
-  const changes = listAt(["history"], history).map((change, index) => {
-    const { revision, at, by, action, reverts = 0, edits } = tableAt(["history", index], change);
-    const isEdit = (edit: unknown): boolean =>
-      Array.isArray(edit) &&
-      edit.length === 3 &&
-      [1, 2].every((side) => edit[side] === null || isRecord(edit[0], edit[side])) &&
-      (edit[1] ?? edit[2]) !== null;
-    const isChange =
-      isCount(reverts) && [at, by, action].every(isText) && Array.isArray(edits) && edits.every(isEdit);
+  const changes: Change[] = [];
+  for (const [index, change] of listAt(["history"], history).entries()) {
+    const { edits, ...heading } = tableAt(["history", index], change);
+    const { revision, at, by, action, reverts = 0, detail = "" } = heading;
+    checkDepth(heading);
+    let isChange = isCount(reverts) && [at, by, action, detail].every(isText) && Array.isArray(edits);
+    await eachInSlices(isChange ? (edits as unknown[]) : [], (edit) => {
+      checkDepth(edit);
+      isChange &&= isEdit(edit);
+    });
     if (!isChange) refuse(["history", index], "a change", change);
     if (!isCount(revision) || !revision || (revision as number) > MOST_REVISIONS || revisions.has(revision))
       refuse(["history", index, "revision"], "a number from 1 that no other change has", revision);
     revisions.add(revision);
-    return change as Change;
-  });
+    changes.push(change as Change);
+  }
   const keys = new Set<string>();
   return {
     history: changes.sort((a, b) => a.revision - b.revision),
-    records: listAt(["records"], records).map((record, index) => {
+    records: await mapInSlices(listAt(["records"], records).entries(), ([index, record]) => {
+      checkDepth(record);
       const [key, value] = listAt(["records", index], record);
       if (!isRecord(key, value)) refuse(["records", index], "a key and its value", record);
       if (keys.size === keys.add(JSON.stringify(key)).size)
@@ -168,6 +203,19 @@ function backupIn(given: unknown): Backup {
       return record as Write;
     }),
   };
+}
+
+function checkDepth(part: unknown): void {
+  if (isTooDeep(part, WRAPPING)) throw new RulesetError([], "it is over the limit of 32 levels of nesting");
+}
+
+function isEdit(edit: unknown): boolean {
+  return (
+    Array.isArray(edit) &&
+    edit.length === 3 &&
+    [1, 2].every((side) => edit[side] === null || isRecord(edit[0], edit[side])) &&
+    (edit[1] ?? edit[2]) !== null
+  );
 }
 
 function isRecord(key: unknown, value: unknown): key is Key {

@@ -2,8 +2,8 @@
 // forgets the highest when it is restored or an environment is deleted, so each node remembers it too.
 
 import type { Plan } from "./draft.js";
+import type { Footprint } from "./footprint.js";
 import type { Model } from "./model.js";
-import { type Edit, environmentOf, isCounter } from "./records.js";
 
 /** Further ahead than this, a time is a mistake or a prank, and would stick to the environment for good. */
 const FURTHEST_AHEAD_MS = 100 * 365 * 24 * 3_600_000;
@@ -18,14 +18,11 @@ export class ChangeTimes {
     return this.#highest.get(environment) ?? 0;
   }
 
-  /** Without edits, the model was read anew. */
-  observe(model: Model, edits: readonly Edit[] | undefined): void {
+  /** Without a footprint, the model was read anew. */
+  observe(model: Model, footprint: Footprint | undefined): void {
     for (const { name, clock } of model.environments.values()) this.#raise(name, clock.changed);
-    if (!edits) this.#changed.clear();
-    for (const [key] of edits ?? []) {
-      const name = environmentOf(key);
-      if (name !== undefined && !isCounter(key)) this.#changed.add(name);
-    }
+    if (!footprint) this.#changed.clear();
+    for (const name of footprint?.environments.keys() ?? []) this.#changed.add(name);
   }
 
   /**

@@ -1,31 +1,36 @@
 // A change in the making: writes laid over a model, which stays as it is until they are stored.
 
+import { eachInSlices } from "../slices.js";
+import { STORE_FORMAT } from "../stores/store.js";
 import type { Model } from "./model.js";
-import {
-  type Clock,
-  type Edit,
-  environmentOf,
-  featureOf,
-  isCounter,
-  isSame,
-  type Key,
-  type Value,
-  type Values,
-  type Write,
-} from "./records.js";
+import { type Edit, isSame, type Key, type Value, type Values, type Write } from "./records.js";
+
+const NAMED = { feature: "features", token: "tokens", environment: "environments" } as const;
 
 export class Draft {
   readonly model: Model;
   /** The revision that the change will have. */
   readonly revision: number;
+  /** The format that the store will have. */
+  format: number;
   /** What the history calls it. */
   action = "";
   reverts: number | undefined;
+  /** What the history says in the place of edits. With it, a draft is a change even if it has none. */
+  detail: string | undefined;
+  /** Keeps the edits out of the history. */
+  isConcealed = false;
   readonly #edits = new Map<string, Edit>();
+  readonly #written = {
+    feature: new Set<string>(),
+    token: new Set<string>(),
+    environment: new Set<string>(),
+  };
 
-  constructor(model: Model, revision: number) {
+  constructor(model: Model, revision: number, format = STORE_FORMAT) {
     this.model = model;
     this.revision = revision;
+    this.format = format;
   }
 
   get edits(): Edit[] {
@@ -33,8 +38,17 @@ export class Draft {
   }
 
   get<const K extends Key>(key: K): Values[K[0]] | undefined {
-    const edit = this.#edits.get(JSON.stringify(key));
+    const edit = this.edited(key);
     return (edit ? (edit[1] ?? undefined) : this.model.get(key)) as Values[K[0]] | undefined;
+  }
+
+  edited(key: Key): Edit | undefined {
+    return this.#edits.get(JSON.stringify(key));
+  }
+
+  /** Those that the model has or the draft writes, including those that it deletes. */
+  names(kind: keyof typeof NAMED): string[] {
+    return [...new Set([...this.model[NAMED[kind]].keys(), ...this.#written[kind]])];
   }
 
   /** Writing what is already there is no edit. */
@@ -42,10 +56,11 @@ export class Draft {
     const before = this.model.get(key) ?? null;
     if (isSame(before, value)) this.#edits.delete(JSON.stringify(key));
     else this.#edits.set(JSON.stringify(key), [key, value as Value | null, before]);
+    if (key[0] in NAMED) this.#written[key[0] as keyof typeof NAMED].add(key[1]);
   }
 
-  delete(records: Iterable<Write>): void {
-    for (const [key] of records) this.set(key, null);
+  delete(records: Iterable<Write>): Promise<void> {
+    return eachInSlices(records, ([key]) => this.set(key, null));
   }
 
   /** Gives a state its next version, even if nothing else in it changes. */
@@ -53,32 +68,7 @@ export class Draft {
     const key = ["version", environment, id] as const;
     this.set(key, ((this.model.get(key) as number | undefined) ?? 0) + 1);
   }
-
-  /** Moves on the version of each state, and the clock of each environment, that the edits bear on. */
-  count(timeFor: (environment: string) => number): void {
-    const changed = new Map<string, Set<string>>();
-    for (const [key] of this.#edits.values()) {
-      const [name, id] = [environmentOf(key), featureOf(key)];
-      if (name === undefined || key[0] === "environment" || isCounter(key)) continue;
-      const ids = changed.get(name) ?? new Set();
-      changed.set(name, id === undefined ? ids : ids.add(id));
-    }
-    for (const [name, ids] of changed) {
-      if (!this.get(["environment", name])) continue;
-      // A backup brings its own counters, which stand.
-      for (const id of ids) {
-        if (this.get(["feature", id]) && !this.#edits.has(JSON.stringify(["version", name, id])))
-          this.touch(name, id);
-      }
-      const last: Clock = this.model.environments.get(name)?.clock ?? { revision: 0, changed: 0 };
-      const drafted = this.get(["clock", name]) ?? last;
-      this.set(["clock", name], {
-        revision: Math.max(last.revision + 1, drafted.revision),
-        changed: Math.max(timeFor(name), last.changed + 1, drafted.changed),
-      });
-    }
-  }
 }
 
 /** Makes one change from the model as it stands. It runs again if another node gets in first. */
-export type Plan = (draft: Draft) => void;
+export type Plan = (draft: Draft) => void | Promise<void>;

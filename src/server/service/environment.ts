@@ -3,19 +3,22 @@
 import type { Choice } from "../../core/definition.js";
 import { createEvaluator, type Evaluator, type Lookup } from "../../core/evaluator.js";
 import { compileSegments } from "../../core/rules/compile-ruleset.js";
+import type { RulesetError } from "../../core/rules/faults.js";
 import type { Segments } from "../../core/rules/rule.js";
 import { type FeatureState, RULESET_FORMAT, type Ruleset, type When } from "../../core/rules/ruleset.js";
 import { compileState, LiveState } from "../../core/rules/state.js";
+import type { Test } from "../../core/rules/tests.js";
 import type { Target } from "../../core/target.js";
 import { HeldState } from "./held-state.js";
 import { commaJoined } from "./override-list.js";
-import type { Clock, StoredFeature } from "./records.js";
+import type { Clock, EnvironmentSettings, StoredFeature } from "./records.js";
 import type { ServerPrerequisites } from "./server-prerequisites.js";
 
 export class Environment {
   readonly name: string;
   readonly segments = new Map<string, When>();
   readonly states = new Map<string, HeldState>();
+  settings: EnvironmentSettings = {};
   clock: Clock = { revision: 0, changed: 0 };
   /** About the size of its ruleset. */
   bytes = 0;
@@ -25,7 +28,7 @@ export class Environment {
   readonly #features: Lookup<StoredFeature>;
   readonly #live = new Map<string, LiveState | undefined>();
   readonly #evaluators = new Map<Target, Evaluator>();
-  #compiledSegments: Segments | undefined;
+  readonly #compiledSegments = new Map<string, readonly Test[] | RulesetError>();
   #ruleset: Buffer | undefined;
   #nextStep = Infinity;
 
@@ -43,14 +46,25 @@ export class Environment {
     return state;
   }
 
-  /** Drops what was worked out from one feature, or from the segments. */
-  forget(id?: string): void {
-    if (id === undefined) {
-      this.#live.clear();
-      this.#compiledSegments = undefined;
-    } else this.#live.delete(id);
+  /** Drops what was worked out from one feature. */
+  forget(id: string): void {
+    this.#live.delete(id);
     if (this.#evaluators.size > 0) this.#evaluators.clear();
     this.forgetRuleset();
+  }
+
+  /** Drops what was worked out from some segments. */
+  forgetSegments(names: ReadonlySet<string>): void {
+    for (const id of this.featuresUsing(names)) this.forget(id);
+    for (const name of names) this.#compiledSegments.delete(name);
+    this.forgetRuleset();
+  }
+
+  featuresUsing(segments: ReadonlySet<string>): string[] {
+    if (segments.size === 0) return [];
+    const usesOne = ({ rollout }: HeldState): boolean =>
+      rollout?.rules?.some(({ segment }) => segment !== undefined && segments.has(segment)) ?? false;
+    return [...this.states].filter(([, state]) => usesOne(state)).map(([id]) => id);
   }
 
   forgetRuleset(): void {
@@ -58,7 +72,10 @@ export class Environment {
   }
 
   compiledSegments(): Segments {
-    this.#compiledSegments ??= compileSegments(this.segments);
+    if (this.#compiledSegments.size < this.segments.size) {
+      const uncompiled = [...this.segments].filter(([name]) => !this.#compiledSegments.has(name));
+      for (const [name, tests] of compileSegments(uncompiled)) this.#compiledSegments.set(name, tests);
+    }
     return this.#compiledSegments;
   }
 

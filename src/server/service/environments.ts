@@ -1,28 +1,39 @@
 // Changes to environments and their segments.
 
-import { tableAt } from "../../core/rules/faults.js";
+import { refuse, tableAt } from "../../core/rules/faults.js";
 import type { When } from "../../core/rules/ruleset.js";
 import type { Draft, Plan } from "./draft.js";
 import { missing } from "./model.js";
+import { tableOf } from "./shape.js";
 import { refusing } from "./validate.js";
 
-export function putEnvironment(name: string): Plan {
+/** Without `public`, a new environment is public and an existing one stays as it is. */
+export function putEnvironment(name: string, given: unknown): Plan {
+  const isPublic = refusing(() => {
+    // `name` and `revision` come with an environment that was read from the server.
+    const { public: wanted } = tableOf(given ?? {}, ["public", "name", "revision"]);
+    return wanted === undefined || typeof wanted === "boolean"
+      ? wanted
+      : refuse(["public"], "true or false", wanted);
+  });
   return (draft) => {
-    draft.action = "create-environment";
-    draft.set(["environment", name], {});
+    const settings = draft.get(["environment", name]);
+    draft.action = settings ? "update-environment" : "create-environment";
+    if (!settings || isPublic !== undefined)
+      draft.set(["environment", name], isPublic === false ? { private: true } : {});
   };
 }
 
 export function deleteEnvironment(name: string): Plan {
   return (draft) => {
     draft.action = "delete-environment";
-    dropEnvironment(draft, name);
+    return dropEnvironment(draft, name);
   };
 }
 
 /** With its states, its segments and the tokens that read it. */
-export function dropEnvironment(draft: Draft, name: string): void {
-  draft.delete(draft.model.recordsIn(name));
+export async function dropEnvironment(draft: Draft, name: string): Promise<void> {
+  await draft.delete(draft.model.recordsIn(name));
   for (const [id, { environment }] of draft.model.tokens)
     if (environment === name) draft.set(["token", id], null);
 }

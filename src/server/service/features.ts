@@ -1,8 +1,10 @@
 // Changes to definitions: one at a time, or all of a manifest.
 
+import { keysOf } from "../sliced-json.js";
+import { eachInSlices } from "../slices.js";
 import { readDefinition } from "./definitions.js";
 import type { Draft, Plan } from "./draft.js";
-import type { Change, StoredFeature } from "./records.js";
+import type { Change, FeatureDefinition, StoredFeature } from "./records.js";
 
 export function putFeature(id: string, given: unknown): Plan {
   const definition = readDefinition(given);
@@ -17,29 +19,31 @@ export function deleteFeature(id: string): Plan {
   return (draft) => {
     draft.action = "delete-feature";
     draft.model.feature(id);
-    dropFeature(draft, id);
+    return dropFeature(draft, id);
   };
 }
 
 /** With its state in every environment. */
-export function dropFeature(draft: Draft, id: string): void {
+export async function dropFeature(draft: Draft, id: string): Promise<void> {
   draft.set(["feature", id], null);
-  for (const name of draft.model.environments.keys()) draft.delete(draft.model.recordsOf(name, id));
+  for (const name of draft.model.environments.keys()) await draft.delete(draft.model.recordsOf(name, id));
 }
 
 /** A feature that the manifest no longer has is only marked, since old apps may still read it. */
-export function syncManifest(features: Readonly<Record<string, unknown>>): Plan {
-  const declared = new Map(
-    Object.entries(features).map(([id, given]) => [id, readDefinition(given, ["features", id])]),
+export async function syncManifest(features: Readonly<Record<string, unknown>>): Promise<Plan> {
+  const declared = new Map<string, FeatureDefinition>();
+  await eachInSlices(keysOf(features), (id) =>
+    declared.set(id, readDefinition(features[id], ["features", id])),
   );
-  return (draft) => {
+  return async (draft) => {
     draft.action = "sync-manifest";
-    for (const [id, definition] of declared)
-      draft.set(["feature", id], { ...definition, source: "manifest" });
-    for (const [id, feature] of draft.model.features) {
+    await eachInSlices(declared, ([id, definition]) =>
+      draft.set(["feature", id], { ...definition, source: "manifest" }),
+    );
+    await eachInSlices(draft.model.features, ([id, feature]) => {
       if (feature.source === "manifest" && !declared.has(id))
         draft.set(["feature", id], { ...feature, source: "left-manifest" });
-    }
+    });
   };
 }
 
@@ -51,7 +55,8 @@ export interface SyncSummary {
 
 export function summarizeSync(change: Change | undefined): SyncSummary {
   const summary: SyncSummary = { added: [], updated: [], left: [] };
-  for (const [[, id], after, before] of change?.edits ?? []) {
+  for (const [[kind, id], after, before] of change?.edits ?? []) {
+    if (kind !== "feature") continue;
     summary[
       !before ? "added" : (after as StoredFeature).source === "left-manifest" ? "left" : "updated"
     ].push(id);

@@ -1,6 +1,5 @@
 // One feature's state in one environment, as a node holds it.
 
-import type { FeatureState } from "../../core/rules/ruleset.js";
 import { commaJoined, OverrideList } from "./override-list.js";
 import type { Rollout } from "./records.js";
 
@@ -8,8 +7,8 @@ export class HeldState {
   rollout: Rollout | undefined;
   killed = false;
   version = 0;
-  readonly user = new OverrideList("user");
-  readonly org = new OverrideList("org");
+  user = new OverrideList("user");
+  org = new OverrideList("org");
   /** Cleared by whoever changes the state. */
   text: string | undefined;
 
@@ -35,14 +34,8 @@ export class HeldState {
   }
 
   /** With every list, even an empty one, as the admin API gives it. */
-  toJSON(): FeatureState & { version: number } {
-    return {
-      killed: this.killed,
-      users: Object.fromEntries(this.user.ordered().map(({ id, value }) => [id, value])),
-      orgs: this.org.ordered().map(({ id, value }) => ({ id, value })),
-      rules: [],
-      ...this.rollout,
-      version: this.version,
-    };
+  toFullText(): string {
+    const rest = JSON.stringify({ rules: [], ...this.rollout, version: this.version }).slice(1);
+    return `{"killed":${this.killed},"users":${this.user.toText()},"orgs":${this.org.toText()},${rest}`;
   }
 }

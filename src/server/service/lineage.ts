@@ -106,9 +106,8 @@ export class Lineage {
 
   #noteDeletions(changes: readonly Change[]): void {
     for (const { revision, edits } of changes) {
-      for (const [[kind, name], after] of edits) {
-        if (kind === "environment" && after === null && !this.wasDeletedAfter(revision, name))
-          this.#deletions.set(name, revision);
+      for (const [[, name], after] of edits.filter((edit) => edit[0][0] === "environment")) {
+        if (after === null && !this.wasDeletedAfter(revision, name)) this.#deletions.set(name, revision);
       }
     }
   }

@@ -2,12 +2,37 @@
 
 import { describe } from "../../core/rules/faults.js";
 import { DEFAULT_ENVIRONMENT } from "../defaults.js";
+import { eachInSlices, mapInSlices } from "../slices.js";
 import type { Contents } from "../stores/store.js";
 import { Environment } from "./environment.js";
-import { overrideText } from "./override-list.js";
-import type { Key, StoredFeature, StoredOverride, Token, Value, Values, Write } from "./records.js";
+import { OverrideList, overrideText } from "./override-list.js";
+import {
+  isOwnVersion,
+  type Key,
+  type OverrideKey,
+  type StoredFeature,
+  type StoredOverride,
+  type Token,
+  type Value,
+  type Values,
+  type Write,
+} from "./records.js";
 import { Refusal } from "./refusal.js";
-import { type ServerPrerequisites, serverPrerequisitesIn } from "./server-prerequisites.js";
+import {
+  type Dependents,
+  dependentsIn,
+  type ServerPrerequisites,
+  serverPrerequisitesIn,
+} from "./server-prerequisites.js";
+
+/** Past this many writes, lists of overrides are made anew rather than changed in place. */
+const MOST_IN_PLACE = 200;
+
+/** A write, or an edit. */
+type Applied = readonly [Key, Value | null, ...unknown[]];
+
+/** Picks the overrides of a list that are wanted, by id. */
+type Whose = (list: OverrideList) => Iterable<string>;
 
 export const FIRST_ENVIRONMENTS = [DEFAULT_ENVIRONMENT, "staging", "development"];
 
@@ -16,18 +41,27 @@ export class Model {
   readonly tokens = new Map<string, Token>();
   readonly environments = new Map<string, Environment>();
 
+  /** Those of definitions, segments and environments, even deleted ones. */
+  readonly #versions = new Map<string, number>();
   #serverPrerequisites: ServerPrerequisites | undefined;
+  #dependents: Dependents | undefined;
 
-  static fromStored(records: Contents["records"]): Model {
+  static async fromStored(records: Contents["records"]): Promise<Model> {
     try {
-      return new Model(records.map(([key, value]) => [JSON.parse(key), JSON.parse(value)] as Write));
+      const model = new Model();
+      const writes = await mapInSlices(
+        records,
+        ([key, value]) => [JSON.parse(key), JSON.parse(value)] as Write,
+      );
+      (await model.stage(writes))();
+      return model;
     } catch (cause) {
       throw new Error("a record in it is damaged: load a backup into a new store", { cause });
     }
   }
 
-  constructor(records: Iterable<Write> = []) {
-    this.apply([...records]);
+  constructor(records: readonly Write[] = []) {
+    this.#apply(records);
   }
 
   feature(id: string): StoredFeature {
@@ -38,7 +72,11 @@ export class Model {
     return this.environments.get(name) ?? missing("environment", name);
   }
 
-  /** The same object until a definition changes. */
+  get dependents(): Dependents {
+    this.#dependents ??= dependentsIn(this.features);
+    return this.#dependents;
+  }
+
   get serverPrerequisites(): ServerPrerequisites {
     this.#serverPrerequisites ??= serverPrerequisitesIn(this.features);
     return this.#serverPrerequisites;
@@ -51,7 +89,8 @@ export class Model {
       [...this.tokens.values()].every(({ kind }) => kind === "admin") &&
       [...this.features.values()].every(({ source }) => source !== "server") &&
       [...this.environments.values()].every(
-        ({ name, clock }) => FIRST_ENVIRONMENTS.includes(name) && !clock.revision,
+        ({ name, clock, settings }) =>
+          FIRST_ENVIRONMENTS.includes(name) && !clock.revision && !settings.private,
       )
     );
   }
@@ -59,43 +98,55 @@ export class Model {
   get(key: Key): Value | undefined {
     if (key[0] === "feature") return this.features.get(key[1]);
     if (key[0] === "token") return this.tokens.get(key[1]);
+    if (isOwnVersion(key)) return this.#versions.get(key[2] as string);
     const environment = this.environments.get(key[1]);
-    if (key.length === 2) return environment && (key[0] === "clock" ? environment.clock : {});
+    if (key.length === 2) return key[0] === "clock" ? environment?.clock : environment?.settings;
     if (key[0] === "segment") return environment?.segments.get(key[2]);
     const state = environment?.states.get(key[2]);
     if (key.length === 4) return state?.[key[0]].get(key[3]);
     return state?.[key[0]] || undefined;
   }
 
-  apply(writes: readonly (readonly [Key, Value | null, ...unknown[]])[]): void {
-    for (const [[kind, name], value] of writes) {
-      if (kind !== "environment") continue;
-      if (!value) this.environments.delete(name);
-      else if (!this.environments.has(name))
-        this.environments.set(name, new Environment(name, this.features));
+  /** Does the long part of applying writes, and gives the short step that puts them all in force at once. */
+  async stage(writes: readonly Applied[]): Promise<() => void> {
+    if (writes.length <= MOST_IN_PLACE) return () => this.#apply(writes);
+    const others: Applied[] = [];
+    const byList = new Map<string, { key: OverrideKey; changes: [string, StoredOverride | null][] }>();
+    await eachInSlices(writes, (write) => {
+      const [key, value] = write;
+      if (key.length !== 4) return void others.push(write);
+      const name = `${key[0]} ${key[1]} ${key[2]}`;
+      if (!byList.has(name)) byList.set(name, { key, changes: [] });
+      byList.get(name)?.changes.push([key[3], value as StoredOverride | null]);
+    });
+    const lists: [OverrideKey, OverrideList][] = [];
+    for (const { key, changes } of byList.values()) {
+      const [kind, name, id] = key;
+      const list = this.environments.get(name)?.states.get(id)?.[kind] ?? new OverrideList(kind);
+      lists.push([key, await list.with(changes)]);
     }
-    for (const [key, value] of writes) this.#set(key, value);
-    for (const [key] of writes) {
-      // Sorted now, so that a large import pays for it and no later request does.
-      if (key.length === 4) this.environments.get(key[1])?.states.get(key[2])?.[key[0]].ordered();
-    }
+    return () => {
+      this.#apply(others);
+      for (const [key, list] of lists) this.#replaceList(key, list);
+    };
   }
 
-  *records(): Iterable<Write> {
+  *records(whose?: Whose): Iterable<Write> {
     for (const [id, feature] of this.features) yield [["feature", id], feature];
     for (const [id, token] of this.tokens) yield [["token", id], token];
-    for (const name of this.environments.keys()) yield* this.recordsIn(name);
+    for (const [name, version] of this.#versions) yield [["version", "", name], version];
+    for (const name of this.environments.keys()) yield* this.recordsIn(name, whose);
   }
 
-  *recordsIn(name: string): Iterable<Write> {
-    const { clock, segments, states } = this.environment(name);
-    yield [["environment", name], {}];
+  *recordsIn(name: string, whose?: Whose): Iterable<Write> {
+    const { settings, clock, segments, states } = this.environment(name);
+    yield [["environment", name], settings];
     if (clock.revision) yield [["clock", name], clock];
     for (const [segment, when] of segments) yield [["segment", name, segment], when];
-    for (const id of states.keys()) yield* this.recordsOf(name, id);
+    for (const id of states.keys()) yield* this.recordsOf(name, id, whose);
   }
 
-  *recordsOf(name: string, id: string): Iterable<Write> {
+  *recordsOf(name: string, id: string, whose: Whose = (list) => list.byId.keys()): Iterable<Write> {
     const state = this.environments.get(name)?.states.get(id);
     if (!state) return;
     for (const kind of ["rollout", "killed", "version"] as const) {
@@ -103,16 +154,41 @@ export class Model {
       if (value) yield [[kind, name, id], value];
     }
     for (const kind of ["user", "org"] as const) {
-      for (const who of state[kind].byId.keys()) yield [[kind, name, id, who], state[kind].get(who) ?? null];
+      for (const who of whose(state[kind])) yield [[kind, name, id, who], state[kind].get(who) ?? null];
     }
+  }
+
+  #apply(writes: readonly Applied[]): void {
+    for (const [[kind, name], value] of writes) {
+      if (kind !== "environment") continue;
+      if (!value) this.environments.delete(name);
+      else if (!this.environments.has(name))
+        this.environments.set(name, new Environment(name, this.features));
+    }
+    for (const [key, value] of writes) this.#set(key, value);
+    const segments = writes.map(([key]) => key).filter((key) => key[0] === "segment");
+    for (const environment of segments.length > 0 ? this.environments.values() : []) {
+      const names = segments.filter((key) => key[1] === environment.name).map((key) => key[2]);
+      if (names.length > 0) environment.forgetSegments(new Set(names));
+    }
+  }
+
+  #replaceList([kind, name, id]: OverrideKey, list: OverrideList): void {
+    const environment = this.environments.get(name);
+    if (!environment) return;
+    const state = environment.open(id);
+    environment.bytes += list.bytes - state[kind].bytes;
+    state[kind] = list;
   }
 
   #set(key: Key, value: Value | null): void {
     if (key[0] === "token") put(this.tokens, key[1], value as Token | null);
+    else if (isOwnVersion(key)) put(this.#versions, key[2] as string, value as number | null);
     else if (key[0] === "feature") {
       for (const environment of this.environments.values()) environment.forget(key[1]);
       put(this.features, key[1], value as StoredFeature | null);
       this.#serverPrerequisites = undefined;
+      this.#dependents = undefined;
     } else this.#setInEnvironment(key, value);
   }
 
@@ -123,10 +199,9 @@ export class Model {
     if (key[0] === "clock") {
       environment.clock = (value as Values["clock"] | null) ?? { revision: 0, changed: 0 };
       environment.forgetRuleset();
-    } else if (key[0] === "segment") {
-      put(environment.segments, key[2], value as Values["segment"] | null);
-      environment.forget();
-    } else if (key.length === 4) environment.open(key[2])[key[0]].set(key[3], value as StoredOverride | null);
+    } else if (key[0] === "environment") environment.settings = (value as Values["environment"] | null) ?? {};
+    else if (key[0] === "segment") put(environment.segments, key[2], value as Values["segment"] | null);
+    else if (key.length === 4) environment.open(key[2])[key[0]].set(key[3], value as StoredOverride | null);
     else if (key[0] === "rollout")
       environment.open(key[2]).rollout = (value as Values["rollout"] | null) ?? undefined;
     else if (key[0] === "killed") environment.open(key[2]).killed = value !== null;

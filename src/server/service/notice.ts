@@ -1,44 +1,70 @@
 // What a change means for those who follow one environment.
 
-import { type Edit, environmentOf, featureOf, isCounter, type Key } from "./records.js";
+import type { Environment } from "./environment.js";
+import { type Footprint, MOST_OVERRIDES_NAMED } from "./footprint.js";
+import type { Model } from "./model.js";
+import type { OverrideKey } from "./records.js";
+import { dependentsOf } from "./server-prerequisites.js";
+
+/** Some features by id, or all of them. */
+export type Features = readonly string[] | "all";
 
 export interface Notice {
-  /** The features whose answers may differ. Absent when any may. */
-  readonly features?: readonly string[];
-  /** Whether the ruleset changed. It does not when a definition does, or a ramp takes a step. */
-  readonly isStored: boolean;
+  /** The features whose states changed in the ruleset. It is "all" if a segment changed. */
+  readonly ruleset: Features;
+  /** The features whose own rules, overrides or definitions may now give other answers. */
+  readonly answers: Features;
+  /** The features to tell a browser of. It is "all" if one must be dropped without being named. */
+  readonly values: Features;
   /** Set when these few overrides are all that changed. */
   readonly overrides?: readonly OverrideKey[] | undefined;
 }
 
-type OverrideKey = Extract<Key, { length: 4 }>;
-
-const MOST_OVERRIDES = 1000;
+export const EVERYTHING: Notice = { ruleset: "all", answers: "all", values: "all" };
 
 export function merged(one: Notice, other: Notice): Notice {
-  const isStored = one.isStored || other.isStored;
-  if (!one.features || !other.features) return { isStored };
-  const overrides = one.overrides && other.overrides && few([...one.overrides, ...other.overrides]);
-  return { isStored, features: [...new Set([...one.features, ...other.features])], overrides };
+  const union = (a: Features, b: Features): Features =>
+    a === "all" || b === "all" ? "all" : [...new Set([...a, ...b])];
+  const overrides = one.overrides && other.overrides && [...one.overrides, ...other.overrides];
+  return {
+    ruleset: union(one.ruleset, other.ruleset),
+    answers: union(one.answers, other.answers),
+    values: union(one.values, other.values),
+    overrides: overrides && overrides.length <= MOST_OVERRIDES_NAMED ? overrides : undefined,
+  };
 }
 
-function few(keys: readonly Key[]): OverrideKey[] | undefined {
-  return keys.length <= MOST_OVERRIDES && keys.every((key) => key.length === 4) ? [...keys] : undefined;
+/** Without a footprint, anything may have changed. */
+export function noticeOf(model: Model, environment: Environment, footprint?: Footprint): Notice | undefined {
+  const touched = footprint?.environments.get(environment.name);
+  if (!footprint || touched?.isRemade) return EVERYTHING;
+  const { definitions } = footprint;
+  if (!touched && definitions.size === 0) return undefined;
+  const { states = [], segments = new Set<string>() } = touched ?? {};
+  const answers = [...new Set([...states, ...definitions.keys(), ...environment.featuresUsing(segments)])];
+  return {
+    ruleset: segments.size > 0 ? "all" : [...states],
+    answers,
+    values: valuesReachedBy(model, answers, definitions),
+    overrides: definitions.size === 0 ? touched?.overrides : undefined,
+  };
 }
 
-export function noticeOf(environment: string, edits: readonly Edit[] | undefined): Notice | undefined {
-  if (!edits) return { isStored: true };
-  const features = new Set<string>();
-  const keys: Key[] = [];
-  let isStored = false;
-  for (const [key] of edits) {
-    const isHere = environmentOf(key) === environment;
-    if (isCounter(key) || !(isHere || key[0] === "feature")) continue;
-    const id = featureOf(key);
-    if (id === undefined) return { isStored: true };
-    features.add(id);
-    keys.push(key);
-    isStored ||= isHere;
-  }
-  return features.size > 0 ? { features: [...features], isStored, overrides: few(keys) } : undefined;
+/** For features whose ramps took a step, which apps that hold the ruleset take by themselves. */
+export function noticeOfSteps(model: Model, features: readonly string[]): Notice {
+  return { ruleset: [], answers: features, values: valuesReachedBy(model, features, new Map()) };
+}
+
+/** A browser applies prerequisites itself, except for server-only ones, of which it must not hear. */
+function valuesReachedBy(
+  model: Model,
+  ids: readonly string[],
+  redefined: Footprint["definitions"],
+): Features {
+  const isVisible = (id: string): boolean => model.features.has(id) && !model.features.get(id)?.serverOnly;
+  const wasVisible = (id: string): boolean => Boolean(redefined.get(id)) && !redefined.get(id)?.serverOnly;
+  if (ids.some((id) => wasVisible(id) && model.features.get(id)?.serverOnly)) return "all";
+  const sources = ids.filter((id) => redefined.has(id) || !isVisible(id));
+  const reached = new Set([...ids, ...dependentsOf(model.dependents, sources)]);
+  return [...reached].filter((id) => isVisible(id) || wasVisible(id));
 }

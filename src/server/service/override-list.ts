@@ -2,10 +2,9 @@
 // One more among 100,000 must not cost a sort or a pass of JSON.stringify over them all.
 
 import type { Choice } from "../../core/definition.js";
+import { batchesOf, eachInSlices, mapInSlices, sortInSlices } from "../slices.js";
 import type { OverrideKind, StoredOverride } from "./records.js";
 
-/** Past this many insertions between two uses, one sort is cheaper. */
-const MOST_INSERTIONS = 200;
 const RUN_LENGTH = 512;
 
 /** Neighbours in the order, whose joined text is kept until one of them changes. */
@@ -32,10 +31,11 @@ export function commaJoined(parts: readonly string[]): string {
 
 export class OverrideList {
   readonly byId = new Map<string, ListedOverride>();
+  /** What they add to a ruleset. */
+  bytes = 0;
   readonly #kind: OverrideKind;
-  #ordered: ListedOverride[] | undefined;
+  #ordered: ListedOverride[] = [];
   #runs: Run[] = [];
-  #insertions = 0;
 
   constructor(kind: OverrideKind) {
     this.#kind = kind;
@@ -49,35 +49,50 @@ export class OverrideList {
   }
 
   set(id: string, override: StoredOverride | null): void {
-    if (++this.#insertions > MOST_INSERTIONS) this.#ordered = undefined;
     const old = this.byId.get(id);
     if (old) this.#move(old, -1);
-    if (!override) return void this.byId.delete(id);
-    const { value, rank = 0 } = override;
-    const listed = { id, value, rank, text: overrideText(this.#kind, id, value) };
-    this.byId.set(id, listed);
-    this.#move(listed, 1);
+    const listed = this.#put(id, override);
+    if (listed) this.#move(listed, 1);
+  }
+
+  /** A new list with many changes, made while this one still serves. */
+  async with(
+    changes: Iterable<readonly [id: string, override: StoredOverride | null]>,
+  ): Promise<OverrideList> {
+    const next = new OverrideList(this.#kind);
+    next.bytes = this.bytes;
+    await eachInSlices(this.#ordered, (listed) => next.byId.set(listed.id, listed));
+    await eachInSlices(changes, ([id, override]) => next.#put(id, override));
+    next.#ordered = await sortInSlices([...next.byId.values()], compare);
+    next.#runs = await mapInSlices(batchesOf(next.#ordered, RUN_LENGTH), runOf);
+    return next;
   }
 
   /** Users by id; orgs from the oldest. */
   ordered(): readonly ListedOverride[] {
-    this.#insertions = 0;
-    if (this.#ordered) return this.#ordered;
-    this.#ordered = [...this.byId.values()].sort(compare);
-    this.#runs = [{ length: this.#ordered.length }];
-    this.#joinRuns(this.#ordered);
     return this.#ordered;
   }
 
   toText(): string {
-    this.#joinRuns(this.ordered());
+    this.#joinRuns();
     const joined = commaJoined(this.#runs.map(({ text }) => text as string));
     return this.#kind === "user" ? `{${joined}}` : `[${joined}]`;
   }
 
+  /** Leaves the order to the caller. */
+  #put(id: string, override: StoredOverride | null): ListedOverride | undefined {
+    const old = this.byId.get(id);
+    if (old) this.bytes -= Buffer.byteLength(old.text) + 1;
+    if (!override) return void this.byId.delete(id);
+    const { value, rank = 0 } = override;
+    const listed = { id, value, rank, text: overrideText(this.#kind, id, value) };
+    this.bytes += Buffer.byteLength(listed.text) + 1;
+    this.byId.set(id, listed);
+    return listed;
+  }
+
   /** Takes an override into the order, or out of it. */
   #move(override: ListedOverride, growth: 1 | -1): void {
-    if (!this.#ordered) return;
     let place = placeOf(this.#ordered, override);
     if (growth > 0) this.#ordered.splice(place, 0, override);
     else this.#ordered.splice(place, 1);
@@ -90,7 +105,7 @@ export class OverrideList {
     this.#runs.push({ length: (last?.length ?? 0) + 1 });
   }
 
-  #joinRuns(ordered: readonly ListedOverride[]): void {
+  #joinRuns(): void {
     const runs: Run[] = [];
     let start = 0;
     for (const run of this.#runs) {
@@ -98,15 +113,16 @@ export class OverrideList {
       if (run.text !== undefined) runs.push(run);
       else {
         const length = Math.ceil(run.length / Math.max(1, Math.round(run.length / RUN_LENGTH)));
-        for (let from = start; from < end; from += length) {
-          const texts = ordered.slice(from, Math.min(from + length, end)).map(({ text }) => text);
-          runs.push({ length: texts.length, text: texts.join() });
-        }
+        for (const part of batchesOf(this.#ordered.slice(start, end), length)) runs.push(runOf(part));
       }
       start = end;
     }
     this.#runs = runs;
   }
+}
+
+function runOf(overrides: readonly ListedOverride[]): Run {
+  return { length: overrides.length, text: overrides.map(({ text }) => text).join() };
 }
 
 function compare(a: ListedOverride, b: ListedOverride): number {

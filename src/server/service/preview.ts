@@ -27,7 +27,7 @@ export interface Audience {
 export async function previewState(model: Model, place: Place, given: unknown): Promise<Audience[]> {
   const environment = model.environment(place.environment);
   environment.advance();
-  const proposed = new LiveState(checkState(model, place, given), Date.now());
+  const proposed = new LiveState(await checkState(model, place, given), Date.now());
   const withProposed: Lookup<RemoteState> = {
     get: (id) => (id === place.id ? proposed : environment.remote.get(id)),
   };

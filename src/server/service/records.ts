@@ -13,11 +13,16 @@ export interface StoredFeature extends FeatureDefinition {
 
 export interface Token {
   readonly name: string;
-  readonly kind: "admin" | "sdk";
-  /** The one that an sdk token reads. */
+  readonly kind: "admin" | "sdk" | "client";
+  /** The one that an sdk or client token reads. */
   readonly environment?: string;
   readonly created: string;
   readonly hash: string;
+}
+
+export interface EnvironmentSettings {
+  /** Its values need a token. */
+  readonly private?: true;
 }
 
 export interface Clock {
@@ -41,7 +46,7 @@ export type OverrideKind = "user" | "org";
 export interface Values {
   feature: StoredFeature;
   token: Token;
-  environment: Record<string, never>;
+  environment: EnvironmentSettings;
   clock: Clock;
   segment: When;
   rollout: Rollout;
@@ -58,6 +63,13 @@ export type Key =
   | readonly [kind: "rollout" | "killed" | "version", environment: string, feature: string]
   | readonly [kind: OverrideKind, environment: string, feature: string, id: string];
 
+export type OverrideKey = Extract<Key, { length: 4 }>;
+
+/** Of a record that has a version of its own. The records of a state share one. */
+export type VersionedKey =
+  | readonly [kind: "feature" | "environment", name: string]
+  | readonly [kind: "segment", environment: string, name: string];
+
 export type Value = Values[keyof Values];
 
 /** `null` deletes the record. */
@@ -68,6 +80,9 @@ export type Edit = readonly [key: Key, after: Value | null, before: Value | null
 /** Who made the changes that no person asked for. */
 export const SERVER = "featuregate";
 
+/** A name, or a caller whose right to make a change is confirmed just before it is stored. */
+export type Author = string | { readonly name: string; confirm(): void };
+
 export interface Change {
   readonly revision: number;
   readonly at: string;
@@ -76,18 +91,40 @@ export interface Change {
   readonly action: string;
   /** The revision that it undoes. */
   readonly reverts?: number | undefined;
-  /** The stamps of the head before and after. */
+  /** For a change that cannot be undone, and has no edits to show: what it did. */
+  readonly detail?: string | undefined;
+  /** The stamps of the head before and after. Without a parent, the edits do not tell all that changed. */
   readonly parent: string | undefined;
   readonly stamp: string;
   readonly edits: readonly Edit[];
 }
 
 export function environmentOf(key: Key): string | undefined {
-  return key[0] === "feature" || key[0] === "token" ? undefined : key[1];
+  return key[0] === "feature" || key[0] === "token" || isOwnVersion(key) ? undefined : key[1];
 }
 
 export function featureOf(key: Key): string | undefined {
-  return key[0] === "feature" ? key[1] : key[0] === "segment" ? undefined : key[2];
+  if (key[0] === "feature") return key[1];
+  return key[0] === "segment" || isOwnVersion(key) ? undefined : key[2];
+}
+
+/** The environment that an edit is in, or that its token reads. */
+export function scopeOf([key, after, before]: Edit): string | undefined {
+  return key[0] === "token" ? ((after ?? before) as Token).environment : environmentOf(key);
+}
+
+export function isVersioned(key: Key): key is VersionedKey {
+  return key[0] === "feature" || key[0] === "environment" || key[0] === "segment";
+}
+
+/** It is stored as the version of a state in no environment, which a node of the first release passes over. */
+export function versionKeyOf(key: VersionedKey): readonly ["version", "", string] {
+  return ["version", "", key.join(" ")];
+}
+
+/** Whether `versionKeyOf` gave it. */
+export function isOwnVersion(key: Key): boolean {
+  return key[0] === "version" && key[1] === "";
 }
 
 /** Counters follow from the other records: they are neither shown in the history nor reverted. */

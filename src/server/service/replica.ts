@@ -2,64 +2,107 @@
 // that has lost data.
 
 import { randomBytes } from "node:crypto";
-import type { Commit, Head, LogEntry, LogQuery, Store } from "../stores/store.js";
+import { eachInSlices, mapInSlices } from "../slices.js";
+import type { Commit, Head, LogQuery, Store, Writes } from "../stores/store.js";
+import { ChangeLog, entryOf, FEW_EDITS, OVERVIEW } from "./change-log.js";
+import { advanceCounters } from "./counters.js";
 import { Draft } from "./draft.js";
+import { type Footprint, footprintOf } from "./footprint.js";
 import { Lineage } from "./lineage.js";
 import { Model } from "./model.js";
-import { type Change, type Edit, featureOf, SERVER } from "./records.js";
+import { type Change, type Edit, SERVER, type Write } from "./records.js";
 
 /** Further behind than this, reading everything again is cheaper. */
 const MOST_REPLAYED = 1000;
 
 export interface ReplicaEvents {
-  /** Without edits, anything may have changed. */
-  onChange(edits?: readonly Edit[]): void;
+  /** Without a footprint, anything may have changed. */
+  onChange(footprint?: Footprint): void;
   onRepair(message: string): void;
   /** The store has lost changes, and it is too late to write them back. */
   onLoss(message: string): void;
 }
 
-/** Its methods must be called one at a time. */
+/** A change in the form that the store takes. */
+export interface Prepared {
+  readonly base: Head | undefined;
+  readonly change: Change;
+  readonly commit: Commit;
+}
+
+/** Calls of `catchUp` and `commit` must not overlap. */
 export class Replica {
   model = new Model();
   head: Head | undefined;
   /** A new object whenever the model is read anew, since that need not follow from the one before. */
   lineage: Lineage | undefined;
+  /** Whether it is at work on a large change, so that a wait for it says nothing about the store. */
+  isBusy = false;
   readonly #store: Store;
+  readonly #log: ChangeLog;
   readonly #events: ReplicaEvents;
 
   constructor(store: Store, events: ReplicaEvents) {
     this.#store = store;
+    this.#log = new ChangeLog(store);
     this.#events = events;
   }
 
   async catchUp(): Promise<void> {
     const theirs = await this.#store.head();
     if (theirs?.stamp === this.head?.stamp) return;
-    if (!theirs || !(await this.#replay(theirs))) await this.#reconcile();
+    await this.#busily(true, async () => {
+      if (!theirs || !(await this.#replay(theirs))) await this.#reconcile();
+    });
   }
 
-  /** The change that follows the present head. */
-  changeFrom({ revision, action, reverts, edits }: Draft, by: string): Change {
-    const at = new Date().toISOString();
-    return { revision, at, by, action, reverts, parent: this.head?.stamp, stamp: newStamp(), edits };
+  /** The change that follows `base`. `earlier` is history to file before it. */
+  async prepare(
+    base: Head | undefined,
+    draft: Draft,
+    by: string,
+    earlier: readonly Change[] = [],
+  ): Promise<Prepared> {
+    const { revision, format, action, reverts, detail, edits } = draft;
+    const [at, stamp] = [new Date().toISOString(), newStamp()];
+    const change = { revision, at, by, action, reverts, detail, parent: base?.stamp, stamp, edits };
+    // No node can replay an entry that has no parent, so each reads the records instead.
+    const logged = draft.isConcealed ? { ...change, parent: undefined, edits: [] } : change;
+    const entries = [];
+    for (const one of [...earlier, logged]) entries.push(await entryOf(one));
+    const head = { store: base?.store ?? newStoreId(), revision, stamp, format };
+    return { base, change, commit: { head, writes: await serialize(edits), entries } };
   }
 
-  /** Gives `false` if the store has moved on. `earlier` is history to file before the change. */
-  async commit(change: Change, earlier: readonly Change[] = []): Promise<boolean> {
-    const head = { store: this.head?.store ?? newStoreId(), revision: change.revision, stamp: change.stamp };
-    const commit = { head, writes: serialize(change.edits), entries: [...earlier, change].map(entryOf) };
-    if (!(await this.#store.commit(this.head, commit))) return false;
-    this.#advance(head, [change]);
-    return true;
+  /** Gives `false` if the store has moved on. */
+  commit({ base, change, commit }: Prepared): Promise<boolean> {
+    return this.#busily(change.edits.length > FEW_EDITS, async () => {
+      if (base !== this.head || !(await this.#store.commit(base, commit))) return false;
+      await this.#advance(commit.head, [change]);
+      return true;
+    });
   }
 
-  /** Adds to the lineage a revision from before this node started. It must have just caught up. */
+  purge(): Promise<string | undefined> {
+    return this.#busily(true, () => this.#store.purge());
+  }
+
+  /** Adds to the lineage a revision from before this node started. Its calls must not overlap each other. */
   async recall(revision: number): Promise<void> {
-    if (!this.lineage || this.lineage.hasLookedAt(revision)) return;
-    const unread = this.lineage.unreadAfter(revision);
-    this.lineage.extendBack(unread, await this.#loggedChanges(unread));
-    this.lineage.note(revision, await this.#loggedStamp(revision));
+    const { lineage, head } = this;
+    if (!lineage || !head || revision > head.revision || lineage.hasLookedAt(revision)) return;
+    const unread = lineage.unreadAfter(revision);
+    lineage.extendBack(unread, await this.#loggedChanges({ ...unread, excerpt: OVERVIEW }));
+    lineage.note(revision, await this.#loggedStamp(revision));
+  }
+
+  async #busily<T>(isLong: boolean, work: () => Promise<T>): Promise<T> {
+    this.isBusy = isLong;
+    try {
+      return await work();
+    } finally {
+      this.isBusy = false;
+    }
   }
 
   /** Applies the log up to `theirs`, if it leads there from our head without a gap. */
@@ -70,23 +113,25 @@ export class Replica {
     const stamps = [this.head?.stamp, ...changes.map(({ stamp }) => stamp)];
     if (stamps.at(-1) !== theirs.stamp || changes.some(({ parent }, at) => parent !== stamps[at]))
       return false;
-    this.#advance(theirs, changes);
+    await this.#advance(theirs, changes);
     return true;
   }
 
-  #advance(head: Head, changes: readonly Change[]): void {
-    const edits = changes.flatMap((change) => change.edits);
-    this.model.apply(edits);
+  async #advance(head: Head, changes: readonly Change[]): Promise<void> {
+    const edits = ([] as Edit[]).concat(...changes.map((change) => change.edits));
+    const footprint = await footprintOf(edits);
+    const apply = await this.model.stage(edits);
+    apply();
     this.head = head;
     this.lineage ??= new Lineage(head);
     this.lineage.extend(head, changes);
-    this.#events.onChange(edits);
+    this.#events.onChange(footprint);
   }
 
   /** Takes the store's records, unless that would lose what this node serves. */
   async #reconcile(): Promise<void> {
     const { head: theirs, records } = await this.#store.read();
-    const stored = Model.fromStored(records);
+    const stored = await Model.fromStored(records);
     const ours = this.head;
     const isOurs = theirs?.store === ours?.store;
     if (!ours || (theirs && this.#givesWay(ours, theirs, stored))) {
@@ -109,18 +154,19 @@ export class Replica {
   /** Puts what this node serves in the place of what the store holds. */
   async #writeBack(ours: Head, theirs: Head | undefined, stored: Model): Promise<void> {
     const isOurPast = theirs !== undefined && this.lineage?.includes(theirs);
-    const kills = isOurPast ? undefined : this.#changeThatKeepsKills(ours, stored);
+    const kills = isOurPast ? undefined : await this.#changeThatKeepsKills(ours, stored);
     const repair = new Draft(stored, ours.revision);
-    repair.delete(stored.records());
-    for (const [key, value] of [...this.model.records(), ...(kills?.edits ?? [])]) repair.set(key, value);
+    await repair.delete(stored.records());
+    for (const records of [this.model.records(), kills?.change.edits ?? []])
+      await eachInSlices<Write | Edit>(records, ([key, value]) => repair.set(key, value));
     // Under our own head, so that a node which saw later changes than we did still counts as ahead.
-    const head = kills ? { ...ours, revision: kills.revision, stamp: kills.stamp } : ours;
-    const commit = { head, writes: serialize(repair.edits), entries: kills ? [entryOf(kills)] : [] };
-    if (!(await this.#store.commit(theirs, commit))) return this.catchUp();
-    if (kills) this.#advance(head, [kills]);
+    const { head = ours, entries = [] } = kills?.commit ?? {};
+    if (!(await this.#store.commit(theirs, { head, writes: await serialize(repair.edits), entries })))
+      return this.catchUp();
+    if (kills) await this.#advance(head, [kills.change]);
     const found = theirs?.store === ours.store ? `at revision ${theirs.revision}` : "empty";
     const kept = kills
-      ? `; revision ${kills.revision} keeps the kills that the store had and this node lacked`
+      ? `; revision ${head.revision} keeps the kills that the store had and this node lacked`
       : "";
     this.#events.onRepair(
       `the store came back ${found}: wrote revision ${ours.revision} back from memory, without the history that it lost${kept}`,
@@ -128,16 +174,18 @@ export class Replica {
   }
 
   /** The store may have taken a kill since it came back, which writing back must not undo. */
-  #changeThatKeepsKills(ours: Head, stored: Model): Change | undefined {
-    const draft = new Draft(this.model, ours.revision + 1);
-    for (const [key] of stored.records()) {
+  async #changeThatKeepsKills(ours: Head, stored: Model): Promise<Prepared | undefined> {
+    const draft = new Draft(this.model, ours.revision + 1, ours.format);
+    for (const [key] of stored.records(() => [])) {
       if (key[0] === "killed" && this.model.environments.has(key[1]) && this.model.features.has(key[2]))
         draft.set(key, true);
     }
     if (draft.edits.length === 0) return undefined;
     draft.action = "kill";
-    draft.count((name) => Math.max(Date.now(), (stored.environments.get(name)?.clock.changed ?? 0) + 1));
-    return this.changeFrom(draft, SERVER);
+    await advanceCounters(draft, (name) =>
+      Math.max(Date.now(), (stored.environments.get(name)?.clock.changed ?? 0) + 1),
+    );
+    return this.prepare(ours, draft, SERVER);
   }
 
   /** Any two nodes must come to opposite answers, or they would overwrite each other for ever. */
@@ -153,13 +201,14 @@ export class Replica {
   }
 
   async #loggedStamp(revision: number): Promise<string | undefined> {
-    const [change] = await this.#loggedChanges({ before: revision + 1, limit: 1 });
-    return change?.revision === revision ? change.stamp : undefined;
+    return (await this.#log.find(revision, OVERVIEW))?.stamp;
   }
 
   /** Newest first. */
   async #loggedChanges(query: LogQuery): Promise<Change[]> {
-    return (await this.#store.log(query)).map((text) => JSON.parse(text) as Change);
+    const changes: Change[] = [];
+    for await (const change of this.#log.changes(query)) changes.push(change);
+    return changes;
   }
 }
 
@@ -171,11 +220,9 @@ function newStamp(): string {
   return randomBytes(9).toString("base64url");
 }
 
-function serialize(edits: readonly Edit[]): Commit["writes"] {
-  return edits.map(([key, value]) => [JSON.stringify(key), value === null ? null : JSON.stringify(value)]);
-}
-
-function entryOf(change: Change): LogEntry {
-  const subjects = new Set(change.edits.map(([key]) => featureOf(key)).filter((id) => id !== undefined));
-  return { revision: change.revision, subjects: [...subjects], text: JSON.stringify(change) };
+function serialize(edits: readonly Edit[]): Promise<Writes> {
+  return mapInSlices(edits, ([key, value]) => [
+    JSON.stringify(key),
+    value === null ? null : JSON.stringify(value),
+  ]);
 }

@@ -3,16 +3,21 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { steadyNow } from "../../core/clock.js";
 import { openStore } from "../stores/open.js";
-import { type LogQuery, type Store, WriteRefused } from "../stores/store.js";
+import { type Head, LaterFormat, STORE_FORMAT, type Store, WriteRefused } from "../stores/store.js";
+import { ChangeLog } from "./change-log.js";
 import { ChangeTimes } from "./change-times.js";
+import { advanceCounters } from "./counters.js";
 import { Draft, type Plan } from "./draft.js";
+import type { Environment } from "./environment.js";
 import type { Lineage } from "./lineage.js";
 import { FIRST_ENVIRONMENTS, type Model } from "./model.js";
-import { type Notice, noticeOf } from "./notice.js";
-import { type Change, SERVER } from "./records.js";
+import { type Notice, noticeOf, noticeOfSteps } from "./notice.js";
+import { type Author, type Change, SERVER } from "./records.js";
 import { Refusal } from "./refusal.js";
-import { Replica } from "./replica.js";
+import { type Prepared, Replica } from "./replica.js";
+import { Sessions } from "./sessions.js";
 import { type Log, StoreHealth } from "./store-health.js";
+import { Turns } from "./turns.js";
 import { validate } from "./validate.js";
 
 /** How often the store's revision is checked, which heals a missed message, and ramps are moved on. */
@@ -22,23 +27,31 @@ const FRESHEN_MS = 1000;
 const RETRY_MS = 20;
 /** After a wait in vain, `wake` does not wait for this long, so that an outage slows few answers. */
 const REST_MS = 5000;
+/** How much longer it waits while this node is taking in a large change. */
+const BUSY_MS = 3000;
 const CONTENTION_MS = 15_000;
 
 const SILENCE: Log = { info() {}, warn() {}, error() {} };
 
+export type NoticeFor = (environment: Environment) => Notice | undefined;
+
 export class Service {
   readonly health: StoreHealth;
+  readonly log: ChangeLog;
+  readonly sessions: Sessions;
   /** How many times this node wrote lost data back. */
   repairs = 0;
-  /** Each hears, for an environment, of every change that can alter its answers. */
-  readonly listeners = new Set<(noticeFor: (environment: string) => Notice | undefined) => void>();
+  /** Each hears of every change, and can ask what it means for an environment. */
+  readonly listeners = new Set<(noticeFor: NoticeFor) => void>();
 
   readonly #store: Store;
   readonly #replica: Replica;
-  readonly #log: Log;
+  readonly #logger: Log;
   readonly #changeTimes = new ChangeTimes();
-  #queue: Promise<unknown> = Promise.resolve();
-  #waitingSync: Promise<void> | undefined;
+  /** Changes are planned one at a time. Reading the store does not wait for that, only for a commit. */
+  readonly #changes = new Turns();
+  readonly #replicaTurns = new Turns();
+  readonly #recalls = new Turns();
   #restUntil = -Infinity;
   #timer: NodeJS.Timeout | undefined;
   #closed = false;
@@ -56,12 +69,20 @@ export class Service {
 
   private constructor(store: Store, log: Log) {
     this.#store = store;
-    this.#log = log;
+    this.#logger = log;
     this.health = new StoreHealth(store.name, log);
+    this.log = new ChangeLog({
+      log: (query) => this.#using(() => store.log(query)),
+      amendLog: (amendments) => this.#using(() => store.amendLog(amendments)),
+    });
+    this.sessions = new Sessions({
+      sessions: () => this.#using(() => store.sessions()),
+      writeSessions: (writes) => this.#using(() => store.writeSessions(writes)),
+    });
     this.#replica = new Replica(store, {
-      onChange: (edits) => {
-        this.#changeTimes.observe(this.model, edits);
-        this.#announce((name) => noticeOf(name, edits));
+      onChange: (footprint) => {
+        this.#changeTimes.observe(this.model, footprint);
+        this.#announce((environment) => noticeOf(this.model, environment, footprint));
       },
       onRepair: (message) => {
         this.repairs++;
@@ -79,6 +100,10 @@ export class Service {
     return this.#replica.head?.revision ?? 0;
   }
 
+  get format(): number {
+    return this.#replica.head?.format ?? STORE_FORMAT;
+  }
+
   /** An open store has been written at least once, so there is one. */
   get lineage(): Lineage {
     return this.#replica.lineage as Lineage;
@@ -89,42 +114,54 @@ export class Service {
   }
 
   /** Resolves once it is durable and in force here, with nothing if the plan changes nothing. */
-  change(by: string, plan: Plan): Promise<Change | undefined> {
+  change(by: Author, plan: Plan): Promise<Change | undefined> {
     return this.changeAfter([], by, plan);
   }
 
   /** Like `change`, and files `history` from another store before it. */
-  changeAfter(history: readonly Change[], by: string, plan: Plan): Promise<Change | undefined> {
+  changeAfter(history: readonly Change[], by: Author, plan: Plan): Promise<Change | undefined> {
     const asked = steadyNow();
-    return this.#inTurn(async () => {
+    return this.#changes.take(async () => {
       // Those that queued behind a store that hangs do not each wait for it again.
       if (this.health.outage && steadyNow() - asked > FRESHEN_MS) throw this.health.refusal();
       const deadline = performance.now() + CONTENTION_MS;
       for (let attempt = 0; performance.now() < deadline; attempt++) {
         if (attempt > 1) await sleep(Math.random() * Math.min(attempt, 20));
-        await this.#catchUp();
-        const base = this.revision;
-        const earlier = history.map((change) => renumbered(change, base));
-        const draft = new Draft(this.model, (earlier.at(-1)?.revision ?? base) + 1);
-        const change = this.#complete(draft, by, plan);
-        if (!change) return undefined;
-        if (!(await this.#using(() => this.#replica.commit(change, earlier)))) continue;
-        this.#log.info({ revision: change.revision, by, action: change.action }, "changed");
+        await this.#replicaTurns.take(() => this.#catchUp());
+        const base = this.#replica.head;
+        const prepared = await this.#prepare(base, history, by, plan).catch((error: unknown) => {
+          if (this.#replica.head === base) throw error;
+        });
+        // The model moved while the plan was reading it, so neither its edits nor its refusal count.
+        if (this.#replica.head !== base) continue;
+        if (!prepared) return undefined;
+        if (!(await this.#replicaTurns.take(() => this.#using(() => this.#replica.commit(prepared)))))
+          continue;
+        const { change } = prepared;
+        this.#logger.info({ revision: change.revision, by: change.by, action: change.action }, "changed");
         return change;
       }
       throw new Refusal("unavailable", "other nodes keep changing the store: try again");
     });
   }
 
-  async history(query: LogQuery): Promise<Change[]> {
-    return (await this.#using(() => this.#store.log(query))).map((text) => JSON.parse(text) as Change);
+  /** Clears deleted data out of the store's files. Gives what is left for the operator to do. */
+  async purge(): Promise<string[]> {
+    const advice = await this.#replicaTurns.take(() => this.#using(() => this.#replica.purge()));
+    return advice ? [advice] : [];
+  }
+
+  /** Whether the node now has every sign-in and sign-out that the store has. */
+  async freshenSessions(): Promise<boolean> {
+    if (this.health.outage) return false;
+    return this.#waitFor(this.sessions.refresh()).catch(() => false);
   }
 
   /** Takes in other nodes' changes, unless that was done within `maxAge` or the store is slow or away. */
   async freshen(maxAge = 0): Promise<void> {
     if (this.health.age < maxAge) return;
     this.#advanceRamps();
-    await within(FRESHEN_MS, this.#sync());
+    await this.#waitFor(this.#sync());
   }
 
   /**
@@ -138,8 +175,8 @@ export class Service {
       if (revision !== undefined && !this.health.outage)
         await this.#using(() => this.#replica.recall(revision));
     };
-    const done = Promise.all([this.#sync(), this.#inTurn(recall).catch(() => {})]);
-    return (await within(FRESHEN_MS, done)) && this.health.reachedAt >= asked;
+    const done = this.#sync().then(() => this.#recalls.take(recall).catch(() => {}));
+    return (await this.#waitFor(done)) && this.health.reachedAt >= asked;
   }
 
   /**
@@ -174,7 +211,7 @@ export class Service {
   async close(): Promise<void> {
     this.#closed = true;
     clearInterval(this.#timer);
-    if (!this.health.outage) await this.#queue;
+    if (!this.health.outage) await this.#changes.settled.then(() => this.#replicaTurns.settled);
     await this.#store.close();
   }
 
@@ -190,21 +227,30 @@ export class Service {
     }, CHECK_MS).unref();
   }
 
-  #complete(draft: Draft, by: string, plan: Plan): Change | undefined {
-    plan(draft);
-    if (draft.edits.length === 0) return undefined;
-    draft.count((environment) => Math.max(Date.now(), this.#changeTimes.highest(environment) + 1));
-    validate(draft);
-    return this.#replica.changeFrom(draft, by);
+  async #prepare(
+    base: Head | undefined,
+    history: readonly Change[],
+    by: Author,
+    plan: Plan,
+  ): Promise<Prepared | undefined> {
+    if (typeof by !== "string") by.confirm();
+    const earlier = history.map((change) => renumbered(change, this.revision));
+    const draft = new Draft(this.model, (earlier.at(-1)?.revision ?? this.revision) + 1, this.format);
+    await plan(draft);
+    if (draft.edits.length === 0 && draft.detail === undefined) return undefined;
+    await advanceCounters(draft, (name) => Math.max(Date.now(), this.#changeTimes.highest(name) + 1));
+    await validate(draft);
+    return this.#replica.prepare(base, draft, typeof by === "string" ? by : by.name, earlier);
   }
 
-  /** Never rejects. Calls that come while one is waiting its turn share it. */
-  #sync(): Promise<void> {
-    this.#waitingSync ??= this.#inTurn(async () => {
-      this.#waitingSync = undefined;
-      if (!this.#closed) await this.#catchUp();
-    }).catch(() => {});
-    return this.#waitingSync;
+  /** Never rejects. */
+  readonly #sync = this.#replicaTurns.shared(async () => {
+    if (!this.#closed) await this.#catchUp().catch(() => {});
+  });
+
+  /** Whether the work ended before the store counts as slow. */
+  async #waitFor(work: Promise<unknown>): Promise<boolean> {
+    return (await within(FRESHEN_MS, work)) || (this.#replica.isBusy && within(BUSY_MS, work));
   }
 
   async #catchUp(): Promise<void> {
@@ -222,12 +268,6 @@ export class Service {
     }
   }
 
-  #inTurn<T>(action: () => Promise<T>): Promise<T> {
-    const result = this.#queue.then(action);
-    this.#queue = result.catch(() => {});
-    return result;
-  }
-
   async #using<T>(action: () => Promise<T>): Promise<T> {
     try {
       return await action();
@@ -238,9 +278,13 @@ export class Service {
     }
   }
 
-  #lose({ message }: Error): Refusal {
-    if (!this.#closed) this.health.lost(message);
-    return this.health.refusal(message);
+  #lose(error: Error): Refusal {
+    if (!this.#closed) this.health.lost(error.message);
+    if (error instanceof LaterFormat && !this.health.isOutdated) {
+      this.health.isOutdated = true;
+      this.#announce(() => undefined);
+    }
+    return this.health.refusal(error.message);
   }
 
   #advanceRamps(): void {
@@ -249,11 +293,11 @@ export class Service {
       if (environment.stepped.size === 0) continue;
       const features = [...environment.stepped];
       environment.stepped.clear();
-      this.#announce((name) => (name === environment.name ? { features, isStored: false } : undefined));
+      this.#announce((other) => (other === environment ? noticeOfSteps(this.model, features) : undefined));
     }
   }
 
-  #announce(noticeFor: (environment: string) => Notice | undefined): void {
+  #announce(noticeFor: NoticeFor): void {
     for (const listener of this.listeners) listener(noticeFor);
   }
 }
@@ -261,12 +305,11 @@ export class Service {
 /** Whether the work ended in time. */
 async function within(milliseconds: number, work: Promise<unknown>): Promise<boolean> {
   const giveUp = new AbortController();
-  const isDone = await Promise.race([
-    work.then(() => true),
-    sleep(milliseconds, false, { signal: giveUp.signal }),
-  ]);
-  giveUp.abort();
-  return isDone;
+  try {
+    return await Promise.race([work.then(() => true), sleep(milliseconds, false, { signal: giveUp.signal })]);
+  } finally {
+    giveUp.abort();
+  }
 }
 
 function renumbered(change: Change, offset: number): Change {

@@ -56,3 +56,9 @@ export function isTooDeep(value: unknown, wrapping = 0): boolean {
   if (wrapping <= -MAX_NESTING) return true;
   return Object.values(value).some((inner) => isTooDeep(inner, wrapping - 1));
 }
+
+/** The members of all the objects and lists in a value. */
+export function countValues(value: unknown): number {
+  if (typeof value !== "object" || value === null) return 0;
+  return Object.values(value).reduce<number>((sum, inner) => sum + 1 + countValues(inner), 0);
+}

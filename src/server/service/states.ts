@@ -2,13 +2,16 @@
 
 import type { Choice } from "../../core/definition.js";
 import { MAX_OVERRIDES } from "../../core/limits.js";
+import { tableAt } from "../../core/rules/faults.js";
+import { addOverrides } from "../../core/rules/overrides.js";
 import type { FeatureState } from "../../core/rules/ruleset.js";
 import { type CompiledState, compileState } from "../../core/rules/state.js";
+import { keysOf } from "../sliced-json.js";
+import { eachInSlices, mapInSlices, sortInSlices } from "../slices.js";
 import type { Draft, Plan } from "./draft.js";
 import type { Model } from "./model.js";
 import type { OverrideKind, Rollout } from "./records.js";
-import { Refusal } from "./refusal.js";
-import { raise, refusing } from "./validate.js";
+import { raise, refusalFor } from "./validate.js";
 
 /** One feature in one environment. */
 export interface Place {
@@ -17,30 +20,37 @@ export interface Place {
 }
 
 /** Refuses whatever an app would refuse or skip. */
-export function checkState(model: Model, { environment, id }: Place, given: unknown): CompiledState {
+export async function checkState(
+  model: Model,
+  { environment, id }: Place,
+  given: unknown,
+): Promise<CompiledState> {
   const segments = model.environment(environment).compiledSegments();
-  const definition = model.feature(id);
-  return refusing(() => compileState(given, { id, definition, segments, onUnusable: raise }, []));
+  const setting = { id, definition: model.feature(id), segments, onUnusable: raise, keysOf };
+  try {
+    const { users, orgs, ...rest } = tableAt([], given);
+    const state = { ...compileState(rest, setting, []), users: new Map(), orgs: new Map() };
+    await eachInSlices(addOverrides(state, { users, orgs }, setting, []), () => {});
+    return state;
+  } catch (error) {
+    throw refusalFor(error);
+  }
 }
 
-/** Replaces the whole state, if it is still at one of `versions`. */
-export function putState(place: Place, given: unknown, versions: readonly number[] | "any"): Plan {
+/** Replaces the whole state. */
+export function putState(place: Place, given: unknown): Plan {
   const { environment, id } = place;
-  return (draft) => {
+  return async (draft) => {
     draft.action = "update-state";
-    const version = draft.model.environment(environment).states.get(id)?.version ?? 0;
-    draft.model.feature(id);
-    if (versions !== "any" && !versions.includes(version))
-      throw new Refusal("stale", `${id} in ${environment} has changed, and is now at version ${version}`);
-    const { killed, users, orgs } = checkState(draft.model, place, given);
+    const { killed, users, orgs } = await checkState(draft.model, place, given);
     const lists = { user: users, org: orgs };
-    for (const [key] of draft.model.recordsOf(environment, id)) {
+    await eachInSlices(draft.model.recordsOf(environment, id), ([key]) => {
       if (key.length === 4 && !lists[key[0]].has(key[3])) draft.set(key, null);
-    }
+    });
     draft.set(["killed", environment, id], killed || null);
     writeRollout(draft, place, given as FeatureState);
-    for (const [user, { value }] of users) draft.set(["user", environment, id, user], { value });
-    writeOrgs(draft, place, orgs);
+    await eachInSlices(users, ([user, { value }]) => draft.set(["user", environment, id, user], { value }));
+    await writeOrgs(draft, place, orgs);
     draft.touch(environment, id);
   };
 }
@@ -86,15 +96,19 @@ export function requirePlace(model: Model, { environment, id }: Place): void {
 }
 
 /** Orgs keep their ranks for as long as those are in order, so that the history shows only what moved. */
-function writeOrgs(draft: Draft, place: Place, orgs: CompiledState["orgs"]): void {
+async function writeOrgs(draft: Draft, place: Place, orgs: CompiledState["orgs"]): Promise<void> {
   const first = freshRank(draft, place);
   let last = -1;
-  for (const [org, { value, rank: position }] of [...orgs].sort(([, a], [, b]) => a.rank - b.rank)) {
+  const inOrder = await sortInSlices(
+    await mapInSlices(orgs, (org) => org),
+    ([, a], [, b]) => a.rank - b.rank,
+  );
+  await eachInSlices(inOrder, ([org, { value, rank: position }]) => {
     const key = ["org", place.environment, place.id, org] as const;
     const old = draft.get(key)?.rank ?? -1;
     last = old > last ? old : first + position;
     draft.set(key, { value, rank: last });
-  }
+  });
 }
 
 /** From the revision, so that a revert cannot bring back a rank that has been given out again. */

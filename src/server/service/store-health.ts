@@ -12,6 +12,8 @@ export interface Log {
 export class StoreHealth {
   /** Why the store cannot be read or believed, while it cannot. */
   outage: string | undefined;
+  /** Whether a later release has upgraded the store, so that this node can never follow it again. */
+  isOutdated = false;
   /** Why the store takes no writes, while it takes none. */
   writeFault: string | undefined;
   /** When the store last had what the node has, or else when the node started, by `steadyNow`. */
@@ -40,6 +42,7 @@ export class StoreHealth {
     this.reachedAt = askedAt;
     if (this.outage) this.#log.warn(`the store ${this.#storeName} is back`);
     this.outage = undefined;
+    this.isOutdated = false;
   }
 
   lost(cause: string): void {

@@ -4,7 +4,7 @@ import { createHash, randomBytes } from "node:crypto";
 import { describe, refuse, textAt } from "../../core/rules/faults.js";
 import { DEFAULT_ENVIRONMENT } from "../defaults.js";
 import type { Draft, Plan } from "./draft.js";
-import { type Model, missing } from "./model.js";
+import { missing } from "./model.js";
 import type { Token } from "./records.js";
 import { Refusal } from "./refusal.js";
 import { tableOf } from "./shape.js";
@@ -23,13 +23,8 @@ export function hashOf(secret: string): string {
   return createHash("sha256").update(secret).digest("hex");
 }
 
-function tokenId(hash: string): string {
+export function tokenId(hash: string): string {
   return hash.slice(0, 16);
-}
-
-export function findToken(model: Model, hash: string): Token | undefined {
-  const token = model.tokens.get(tokenId(hash));
-  return token?.hash === hash ? token : undefined;
 }
 
 export function withoutHash({ hash: _, ...facts }: Token): TokenFacts {
@@ -42,9 +37,9 @@ export function readTokenFacts(given: unknown): TokenFacts {
     // A name is a segment of the route that revokes it, where ".", ".." and half a character cannot stand.
     if (typeof name !== "string" || !/^[^\s.](.{0,98}\S)?$/u.test(name) || /[\p{Cc}\p{Cs}]/u.test(name))
       refuse(["name"], "1 to 100 printable characters that start with no space or dot", name);
-    if (kind === "sdk")
+    if (kind === "sdk" || kind === "client")
       return { name, kind, environment: textAt(["environment"], environment ?? DEFAULT_ENVIRONMENT) };
-    if (kind !== "admin") refuse(["kind"], '"admin" or "sdk"', kind);
+    if (kind !== "admin") refuse(["kind"], '"admin", "sdk" or "client"', kind);
     if (environment !== undefined)
       refuse(["environment"], "none, since an admin token is for all", environment);
     return { name, kind };
@@ -72,12 +67,14 @@ export function revokeToken(name: string, mayBeLastAdmin: boolean): Plan {
 
 /** Refuses a change that would give two tokens one name, or leave no one who can sign in. */
 export function checkTokenEdits(draft: Draft, mayBeLastAdmin: boolean): void {
-  const edits = draft.edits.filter(([key]) => key[0] === "token");
+  const edits = draft
+    .names("token")
+    .map((id) => draft.edited(["token", id]))
+    .filter((edit) => edit !== undefined);
   for (const [key, after] of edits) if (after) requireFreeName(draft, (after as Token).name, key[1]);
   const isAdmin = (token: unknown): boolean => (token as Token | null | undefined)?.kind === "admin";
   if (mayBeLastAdmin || !edits.some(([, , before]) => isAdmin(before))) return;
-  const ids = [...draft.model.tokens.keys(), ...edits.map(([key]) => key[1])];
-  if (!ids.some((id) => isAdmin(draft.get(["token", id]))))
+  if (!draft.names("token").some((id) => isAdmin(draft.get(["token", id]))))
     throw new Refusal("conflict", "this is the last admin token: make another first");
 }
 

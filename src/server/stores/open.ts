@@ -1,6 +1,7 @@
 // Picks the kind of store from its location. A driver loads only when it is used.
 
-import type { Store } from "./store.js";
+import { existsSync } from "node:fs";
+import type { Head, Store } from "./store.js";
 
 /** `location` is a `redis://` or `rediss://` URL, or the path of a SQLite file, which is made if need be. */
 export async function openStore(location: string): Promise<Store> {
@@ -12,6 +13,19 @@ export async function openStore(location: string): Promise<Store> {
     return await (await import("./sqlite.js")).openSqlite(location);
   } catch (error) {
     throw new Error(`cannot open the store ${name}: ${(error as Error).message}`);
+  }
+}
+
+/** Gives nothing, and makes nothing, where no store has been written. */
+export async function openExistingStore(location: string): Promise<Store | undefined> {
+  if (!location.includes("://") && !existsSync(location)) return undefined;
+  const store = await openStore(location);
+  let head: Head | undefined;
+  try {
+    head = await store.head();
+    return head && store;
+  } finally {
+    if (!head) await store.close();
   }
 }
 

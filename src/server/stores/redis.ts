@@ -2,27 +2,38 @@
 
 import { once } from "node:events";
 import type { Redis } from "ioredis";
+import { batchesOf, mapInSlices } from "../slices.js";
 import { COMMAND_MS, connectRedis, SILENT } from "./redis-connection.js";
 import {
+  AMEND_LOG,
+  COMMIT,
+  KEYS,
+  READ_LOG,
+  REHEARSAL,
+  SESSIONS,
+  STATE,
+  SUBJECTS,
+  WRITE_SESSIONS,
+} from "./redis-scripts.js";
+import {
+  type Amendment,
   type Commit,
   type Condition,
   type Contents,
   checkFormat,
   type Head,
+  LOG_PAGE_BYTES,
+  type LogEntry,
+  type Logged,
   type LogQuery,
-  STORE_FORMAT,
   type Store,
   WriteRefused,
+  type Writes,
 } from "./store.js";
 
-/** The head and the records share one hash, so that Redis cannot evict one and leave the other to vouch for it. */
-const STATE = "featuregate:state";
 const HEAD_FIELDS = ["format", "store", "revision", "stamp"];
 const RECORD_PREFIX = ":";
-const LOG = "featuregate:log";
-/** A sorted set of `subject revision`, read by prefix. Every entry is also under no subject. */
-const SUBJECTS = "featuregate:subjects";
-const KEYS = [STATE, LOG, SUBJECTS];
+const WRITES_IN_A_BATCH = 1000;
 
 /** Every use of the store starts with a quick command, so this is how soon a silent Redis counts as away. */
 const QUICK_MS = 3000;
@@ -32,32 +43,7 @@ const IS_REPLICA = /READONLY/;
 /** Each version of Redis words it differently inside a script. */
 const IS_FORBIDDEN = /NOPERM|ACL failure|user executing the script/;
 
-/**
- * Returns why a commit would fail, by running its commands in forms that change nothing. ZADD comes first,
- * since Redis lets a script go past its memory limit once the script has written. HSET has no such form.
- */
-const REHEARSAL = `
-for _, command in ipairs({
-  {"ZADD", KEYS[3], "XX", 0, ""}, {"HDEL", KEYS[1], ""}, {"HDEL", KEYS[2], ""}, {"HGET", KEYS[1], ""}
-}) do
-  local reply = redis.pcall(unpack(command))
-  if type(reply) == "table" and reply.err then return command[1] .. " fails: " .. reply.err end
-end
-if redis.acl_check_cmd and not redis.acl_check_cmd("HSET", KEYS[1], "", "") then return "HSET fails: NOPERM" end`;
-
-// A script that fails midway is not undone, so all that can fail comes before the first write.
-const COMMIT = `${REHEARSAL}
-local base, channel, commit = ARGV[1], ARGV[2], cjson.decode(ARGV[3])
-if (redis.call("HGET", KEYS[1], "stamp") or "") ~= base then return 0 end
-redis.call("HSET", KEYS[1], unpack(commit.head))
-for _, write in ipairs(commit.writes) do
-  if write[2] == cjson.null then redis.call("HDEL", KEYS[1], write[1])
-  else redis.call("HSET", KEYS[1], write[1], write[2]) end
-end
-for _, entry in ipairs(commit.entries) do redis.call("HSET", KEYS[2], entry[1], entry[2]) end
-for _, subject in ipairs(commit.subjects) do redis.call("ZADD", KEYS[3], 0, subject) end
-redis.pcall("PUBLISH", channel, "")
-return 1`;
+type Argument = string | Buffer;
 
 export async function openRedis(url: string, name: string): Promise<Store> {
   const commands = await connectRedis(url);
@@ -119,31 +105,41 @@ class RedisStore implements Store {
 
   async commit(base: Head | undefined, { head, writes, entries }: Commit): Promise<boolean> {
     const commit = JSON.stringify({
-      head: Object.entries({ format: STORE_FORMAT, ...head }).flatMap(([field, value]) => [
-        field,
-        `${value}`,
-      ]),
-      writes: writes.map(([key, value]) => [RECORD_PREFIX + key, value]),
-      entries: entries.map(({ revision, text }) => [`${revision}`, text]),
-      subjects: entries.flatMap(({ revision, subjects }) =>
-        [undefined, ...subjects].map((one) => member(one, revision)),
-      ),
+      head: Object.entries(head).flatMap(([field, value]) => [field, `${value}`]),
+      entries: entries.map(indexOf),
     });
-    const write = (): Promise<unknown> =>
-      this.#run(COMMIT, COMMAND_MS, base?.stamp ?? "", this.#channel, commit);
-    let outcome = await write();
-    if (IS_REPLICA.test(`${outcome}`)) {
-      await this.#reconnect();
-      outcome = await write();
-    }
-    if (typeof outcome === "string") throw new WriteRefused(outcome);
-    return outcome === 1;
+    const texts = await mapInSlices(entries, ({ text }) => Buffer.from(text));
+    const batches = await mapInSlices(batchesOf(writes, WRITES_IN_A_BATCH), (batch) =>
+      Buffer.from(JSON.stringify(batch.map(([key, value]) => [RECORD_PREFIX + key, value]))),
+    );
+    return this.#write(COMMIT, [base?.stamp ?? "", this.#channel, commit, ...texts, ...batches]);
+  }
+
+  async amendLog(amendments: readonly Amendment[]): Promise<boolean> {
+    const indexes = amendments.map(({ old, next }) => ({ old: indexOf(old), next: next && indexOf(next) }));
+    const texts = amendments.flatMap(({ old, next }) => [old.text, next?.text ?? ""]);
+    return this.#write(AMEND_LOG, [
+      JSON.stringify(indexes),
+      ...(await mapInSlices(texts, (text) => Buffer.from(text))),
+    ]);
+  }
+
+  async purge(): Promise<string> {
+    return "Redis keeps deleted data in its files until it writes them anew: run BGREWRITEAOF and BGSAVE on it and on its replicas";
+  }
+
+  async sessions(): Promise<Contents["records"]> {
+    return Object.entries(await this.#ask((redis) => redis.hgetall(SESSIONS), QUICK_MS));
+  }
+
+  async writeSessions(writes: Writes): Promise<void> {
+    await this.#write(WRITE_SESSIONS, [JSON.stringify(writes)]);
   }
 
   /** After a failover the old primary may stay up as a replica, while the address leads to the new one. */
   async probe(): Promise<Condition> {
     const rehearse = async (): Promise<string | undefined> =>
-      ((await this.#run(REHEARSAL, QUICK_MS)) as string | null) ?? undefined;
+      ((await this.#run(REHEARSAL, [], QUICK_MS)) as string | null) ?? undefined;
     let fault = await rehearse();
     if (IS_REPLICA.test(`${fault}`) && performance.now() - this.#reconnectedAt > RECONNECT_MS) {
       await this.#reconnect();
@@ -154,12 +150,17 @@ class RedisStore implements Store {
     return { readFault: "it is a replica, which takes no writes and may lag behind its primary" };
   }
 
-  async log({ subject, before = Number.MAX_SAFE_INTEGER, limit }: LogQuery): Promise<string[]> {
+  async log({ subject, before = Number.MAX_SAFE_INTEGER, limit, excerpt }: LogQuery): Promise<Logged[]> {
     const [from, to] = [`(${member(subject, before)}`, `[${member(subject, 0)}`];
     const members = await this.#ask((redis) => redis.zrevrangebylex(SUBJECTS, from, to, "LIMIT", 0, limit));
     if (members.length === 0) return [];
-    const revisions = members.map((found) => `${Number(found.slice(found.lastIndexOf(" ")))}`);
-    return (await this.#ask((redis) => redis.hmget(LOG, revisions))).filter((text) => text !== null);
+    const revisions = members.map((found) => Number(found.slice(found.lastIndexOf(" "))));
+    const values = [LOG_PAGE_BYTES, excerpt ?? "", ...revisions].map(String);
+    const found = (await this.#evaluate(READ_LOG, values)) as [string, string][];
+    if (found.length > 0) return found.map(([revision, text]) => ({ revision: Number(revision), text }));
+    // The index has outlived these entries, so a longer stretch of it is tried.
+    const next = { subject, before: revisions.at(-1), limit: Math.max(limit, WRITES_IN_A_BATCH), excerpt };
+    return (await this.log(next)).slice(0, limit);
   }
 
   onChange(listener: () => void): void {
@@ -188,14 +189,29 @@ class RedisStore implements Store {
     this.#messages.disconnect();
   }
 
+  /** Whether the script found what it expected, and wrote. */
+  async #write(script: string, values: readonly Argument[]): Promise<boolean> {
+    let outcome = await this.#run(script, values);
+    if (IS_REPLICA.test(`${outcome}`)) {
+      await this.#reconnect();
+      outcome = await this.#run(script, values);
+    }
+    if (typeof outcome === "string") throw new WriteRefused(outcome);
+    return outcome === 1;
+  }
+
   /** Gives the script's result, or as text why Redis would not run it. */
-  async #run(script: string, patience: number, ...values: string[]): Promise<unknown> {
+  async #run(script: string, values: readonly Argument[], patience?: number): Promise<unknown> {
     try {
-      return await this.#ask((redis) => redis.eval(script, KEYS.length, ...KEYS, ...values), patience);
+      return await this.#evaluate(script, values, patience);
     } catch (error) {
       if ((error as Error).name !== "ReplyError") throw error;
       return `EVAL fails: ${(error as Error).message}`;
     }
+  }
+
+  #evaluate(script: string, values: readonly Argument[], patience?: number): Promise<unknown> {
+    return this.#ask((redis) => redis.call("eval", [script, KEYS.length, ...KEYS, ...values]), patience);
   }
 
   async #reconnect(): Promise<void> {
@@ -232,6 +248,12 @@ class RedisStore implements Store {
   }
 }
 
+/** What the scripts need of an entry besides its text. */
+function indexOf({ revision, subjects, excerpts = [] }: LogEntry): object {
+  const members = [undefined, ...subjects].map((subject) => member(subject, revision));
+  return { revision: `${revision}`, members, excerpts };
+}
+
 /** Quoted, so that no subject is the start of another. */
 function member(subject: string | undefined, revision: number): string {
   return `${JSON.stringify(subject) ?? ""} ${`${revision}`.padStart(16, "0")}`;
@@ -239,5 +261,7 @@ function member(subject: string | undefined, revision: number): string {
 
 function headFrom([format, store, revision, stamp]: (string | null)[]): Head | undefined {
   if (format) checkFormat("it", Number(format));
-  return store && stamp ? { store, revision: Number(revision), stamp } : undefined;
+  return store && stamp
+    ? { store, revision: Number(revision), stamp, format: Number(format ?? 1) }
+    : undefined;
 }

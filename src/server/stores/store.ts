@@ -2,8 +2,11 @@
 // A store knows nothing of features, so every kind behaves alike. Keys, values and entries are JSON text,
 // which spells any string in characters that every driver carries.
 
-/** Raise it, and add a migration to each store, whenever stored data changes its meaning. */
-export const STORE_FORMAT = 1;
+/** That of a new store. An older store keeps its own until `upgrade-store`, so that older nodes can share it. */
+export const STORE_FORMAT = 2;
+
+/** One read of the log stops once it has this many bytes. */
+export const LOG_PAGE_BYTES = 1024 * 1024;
 
 /** Names one state of a store. */
 export interface Head {
@@ -12,6 +15,7 @@ export interface Head {
   readonly revision: number;
   /** Random, so that two states with one revision, as after a loss of data, are told apart. */
   readonly stamp: string;
+  readonly format: number;
 }
 
 export interface Contents {
@@ -25,13 +29,25 @@ export interface LogEntry {
   /** The names under which `log` finds it. */
   readonly subjects: readonly string[];
   readonly text: string;
+  /** Short texts that `log` can give in the place of a long one. The first release neither writes nor reads them. */
+  readonly excerpts?: readonly string[] | undefined;
 }
+
+export type Logged = Pick<LogEntry, "revision" | "text">;
+
+/** `null` deletes the key. */
+export type Writes = readonly (readonly [key: string, value: string | null])[];
 
 export interface Commit {
   readonly head: Head;
-  /** `null` deletes the record. */
-  readonly writes: readonly (readonly [key: string, value: string | null])[];
+  readonly writes: Writes;
   readonly entries: readonly LogEntry[];
+}
+
+export interface Amendment {
+  readonly old: LogEntry;
+  /** Without one, the entry is dropped. */
+  readonly next?: LogEntry | undefined;
 }
 
 export interface LogQuery {
@@ -39,6 +55,8 @@ export interface LogQuery {
   /** Only revisions below this one. */
   readonly before?: number | undefined;
   readonly limit: number;
+  /** For an entry that has excerpts, the index of the one to give. */
+  readonly excerpt?: number | undefined;
 }
 
 /** What is wrong with a store that answers. */
@@ -54,6 +72,9 @@ export interface Condition {
 /** A store that can still be read has turned a write down, and nothing was written. */
 export class WriteRefused extends Error {}
 
+/** A later release has upgraded the store. */
+export class LaterFormat extends Error {}
+
 export interface Store {
   /** For messages: it holds no password. */
   readonly name: string;
@@ -64,8 +85,15 @@ export interface Store {
   commit(base: Head | undefined, commit: Commit): Promise<boolean>;
   /** Call it before a read: it may move to a better connection. */
   probe(): Promise<Condition>;
-  /** The texts of entries, newest first. */
-  log(query: LogQuery): Promise<string[]>;
+  /** Newest first. It may stop short of the limit, so only an empty answer means that there are no more. */
+  log(query: LogQuery): Promise<Logged[]>;
+  /** Makes all of them, or none and gives `false` when an entry's text is no longer the old one. */
+  amendLog(amendments: readonly Amendment[]): Promise<boolean>;
+  /** Clears deleted data out of the store's files. Gives what the operator must do, if the store cannot. */
+  purge(): Promise<string | undefined>;
+  /** Sessions are kept apart from the records, so that signing in is no change. */
+  sessions(): Promise<Contents["records"]>;
+  writeSessions(writes: Writes): Promise<void>;
   /** A hint that the head may have moved. It can be missed. */
   onChange(listener: () => void): void;
   /** From now on the store does not keep the process alive. */
@@ -75,7 +103,7 @@ export interface Store {
 
 export function checkFormat(name: string, format: number): void {
   if (format <= STORE_FORMAT) return;
-  throw new Error(
+  throw new LaterFormat(
     `${name} has format ${format}, and this release reads up to format ${STORE_FORMAT}: upgrade featuregate`,
   );
 }

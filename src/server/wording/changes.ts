@@ -29,6 +29,7 @@ const ACTIONS: Record<string, string> = {
   "set-override": "set an override of",
   "remove-override": "removed an override of",
   "create-environment": "added the environment",
+  "update-environment": "changed who may read the environment",
   "delete-environment": "deleted the environment",
   "create-segment": "added the segment",
   "update-segment": "changed the segment",
@@ -37,12 +38,16 @@ const ACTIONS: Record<string, string> = {
   "revoke-token": "revoked the token",
   "load-backup": "loaded a backup",
   "import-rollout": "imported from Ruby's rollout",
+  "upgrade-store": "upgraded the store",
+  "prune-history": "dropped the history",
+  "erase-user": "erased a user",
 };
 
 /** `killed sidebar in production` */
-export function describeChange({ action, reverts, edits: [first] }: HistoryEntry): string {
+export function describeChange({ action, reverts, detail, edits: [first] }: HistoryEntry): string {
   if (reverts !== undefined) return `reverted change ${reverts}`;
   const verb = ACTIONS[action] ?? action;
+  if (detail !== undefined) return `${verb} ${detail}`;
   if (!first || /-(store|manifest|backup|rollout)$/.test(action)) return verb;
   if (action.endsWith("-environment")) return `${verb} ${first.environment}`;
   const place = action.endsWith("-feature") || !first.environment ? "" : ` in ${first.environment}`;
@@ -73,7 +78,9 @@ export function linesOf(edit: Edit & { environment?: string | undefined }): Line
         `segment ${name}: ${describeAudience({ when: newsFirst(when, other) })}`,
       ]);
     case "environment":
-      return compared(() => [`environment ${edit.environment}`]);
+      return compared<{ public?: false }>((settings) => [
+        `${settings.public === false ? "private " : ""}environment ${edit.environment}`,
+      ]);
     case "token":
       return compared<{ kind: string }>((token) => [`${token.kind} token ${name}`]);
     case "rollout":

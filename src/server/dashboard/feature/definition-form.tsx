@@ -2,7 +2,7 @@
 
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { type Feature, path, write } from "../api.js";
+import { type Feature, IF_NEW, loadVersioned, path, write } from "../api.js";
 import { go, link } from "../route.js";
 import { choiceOptions } from "../rules/choices.js";
 import { Dialog, NAME_INPUT, plainOptions, SelectField, TextField } from "../ui/form.js";
@@ -29,6 +29,7 @@ export function DefinitionForm({ feature, onClose }: { feature?: Feature; onClos
       ? Object.entries(feature.variants).map(([name, payload]) => responseOf(name, payload))
       : [responseOf(""), responseOf("")],
   );
+  const [seen, setSeen] = useState(JSON.stringify(feature));
   const bound = (field: keyof typeof texts) => ({
     value: texts[field],
     onChange: (text: string) => setTexts({ ...texts, [field]: text }),
@@ -49,7 +50,17 @@ export function DefinitionForm({ feature, onClose }: { feature?: Feature; onClos
       variants: type === "variant" ? variantsOf(responses) : undefined,
       defaultValue: isTargeted ? feature.defaultValue : type === "variant" ? fallback : fallback === "true",
     };
-    await write("PUT", path`/features/${id}`, definition, feature ? {} : { "if-none-match": "*" });
+    const route = path`/features/${id}`;
+    const stored = feature && (await loadVersioned<Feature>(route));
+    if (JSON.stringify(stored?.value) !== seen) {
+      setSeen(JSON.stringify(stored?.value));
+      throw new Error(
+        stored
+          ? "Someone else changed this feature since you opened it. Cancel to see their change, or save again to replace it"
+          : "Someone else deleted this feature. Save again to bring it back",
+      );
+    }
+    await write("PUT", route, definition, stored?.ifUnchanged ?? IF_NEW);
     toast(`${feature ? "Saved" : "Added"} ${id}`);
     if (!feature) go(link(["features", id]));
   }

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { DEFAULT_ENVIRONMENT } from "../../defaults.js";
-import { path, request, write } from "../api.js";
+import { IF_NEW, path, request, write } from "../api.js";
 import { counted } from "../feature/status.js";
 import { link } from "../route.js";
 import { Confirm, NAME_INPUT, TextField } from "../ui/form.js";
@@ -12,14 +12,12 @@ import { toast } from "../ui/toasts.js";
 
 export function EnvironmentsPage(): VNode {
   const load = useLoad("", () =>
-    request<{ environments: { name: string; revision: number }[] }>("GET", "/environments"),
+    request<{ environments: { name: string; revision: number; public: boolean }[] }>("GET", "/environments"),
   );
   const [name, setName] = useState("");
 
   async function add(): Promise<void> {
-    if (load.data?.environments.some((other) => other.name === name))
-      throw new Error(`There is already an environment ${name}`);
-    await write("PUT", path`/environments/${name}`);
+    await write("PUT", path`/environments/${name}`, {}, IF_NEW);
     toast(`Added ${name}`);
     setName("");
   }
@@ -61,17 +59,20 @@ export function EnvironmentsPage(): VNode {
       <Loaded load={load}>
         {({ environments }) => (
           <ul class="card flush list">
-            {environments.map(({ name: environment, revision }) => (
+            {environments.map(({ name: environment, revision, public: isPublic }) => (
               <li key={environment}>
                 <div class="grow">
-                  <strong>{environment}</strong>
+                  <div class="row wrap">
+                    <strong>{environment}</strong>
+                    <Pill tone={isPublic ? "off" : "partial"}>{isPublic ? "Public" : "Private"}</Pill>
+                    {environment === DEFAULT_ENVIRONMENT && <Pill tone="off">Default</Pill>}
+                  </div>
                   <p>
                     <a href={link(["history"], { env: environment })}>{counted(revision, "change")}</a>
                   </p>
                 </div>
-                {environment === DEFAULT_ENVIRONMENT ? (
-                  <Pill tone="off">Default</Pill>
-                ) : (
+                <Visibility environment={environment} isPublic={isPublic} />
+                {environment !== DEFAULT_ENVIRONMENT && (
                   <Confirm
                     label="Delete"
                     name={`Delete ${environment}`}
@@ -81,7 +82,10 @@ export function EnvironmentsPage(): VNode {
                     isDangerous
                     onSubmit={() => remove(environment)}
                   >
-                    <p>Its rules, overrides, segments and tokens go too. The history can bring them back.</p>
+                    <p>
+                      Its rules, overrides, segments and tokens go too. The history can bring back all but the
+                      tokens.
+                    </p>
                   </Confirm>
                 )}
               </li>
@@ -90,5 +94,29 @@ export function EnvironmentsPage(): VNode {
         )}
       </Loaded>
     </Page>
+  );
+}
+
+function Visibility({ environment, isPublic }: { environment: string; isPublic: boolean }): VNode {
+  const next = isPublic ? "private" : "public";
+  async function change(): Promise<void> {
+    await write("PUT", path`/environments/${environment}`, { public: !isPublic });
+    toast(`Made ${environment} ${next}`);
+  }
+  return (
+    <Confirm
+      label={`Make ${next}`}
+      name={`Make ${next}: ${environment}`}
+      title={`Make ${environment} ${next}?`}
+      verb={`Make ${next}`}
+      isDangerous
+      onSubmit={change}
+    >
+      <p>
+        {isPublic
+          ? "Apps without one of its tokens keep their last values, and hear of no more changes. Give each a client token first."
+          : "Anyone who can reach this server will be able to ask for any user's values in it."}
+      </p>
+    </Confirm>
   );
 }

@@ -26,7 +26,7 @@ export function HistoryPage(): VNode {
     />
   );
   return (
-    <Page title="History" about="Every change, with who made it. Any can be reverted." actions={filter}>
+    <Page title="History" about="Every change, with who made it." actions={filter}>
       <History environment={environment} />
     </Page>
   );
@@ -67,7 +67,7 @@ export function History({
                         Change {change.revision} · <Time at={change.at} />
                       </small>
                     </div>
-                    {change.action !== "create-store" && (
+                    {isRevertible(change) && (
                       <button
                         type="button"
                         aria-label={`Revert change ${change.revision}`}
@@ -93,6 +93,10 @@ export function History({
   );
 }
 
+function isRevertible({ action, detail }: HistoryEntry): boolean {
+  return detail === undefined && action !== "create-store" && action !== "revoke-token";
+}
+
 function Edits({ change }: { change: HistoryEntry }): VNode {
   const { edits, editCount } = change;
   const title = describeChange(change);
@@ -116,18 +120,22 @@ function Edits({ change }: { change: HistoryEntry }): VNode {
 function Revert({ revision, onClose }: { revision: number; onClose(): void }): VNode {
   const [force, setForce] = useState(false);
   const load = useLoad(`${revision}`, () => request<HistoryEntry>("GET", `/history/${revision}`));
+  const isPutBack = ({ kind, after }: HistoryEdit): boolean => kind !== "token" || after !== null;
   const reversed = (edit: HistoryEdit): HistoryEdit => ({ ...edit, before: edit.after, after: edit.before });
 
   async function submit(): Promise<"stay" | undefined> {
     try {
-      await write("POST", `/history/${revision}/revert?force=${force}`);
+      const { warnings = [] } = await write<{ warnings?: string[] }>(
+        "POST",
+        `/history/${revision}/revert?force=${force}`,
+      );
+      toast([`Reverted change ${revision}`, ...warnings].join("; "));
+      return undefined;
     } catch (error) {
       if (!(error instanceof ApiError && error.status === 412)) throw error;
       setForce(true);
       return "stay";
     }
-    toast(`Reverted change ${revision}`);
-    return undefined;
   }
 
   return (
@@ -142,7 +150,13 @@ function Revert({ revision, onClose }: { revision: number; onClose(): void }): V
       <p>This makes a new change, which puts back what was there before:</p>
       <Loaded load={load}>
         {(change) => (
-          <Edits change={{ ...change, reverts: revision, edits: change.edits.slice(0, 100).map(reversed) }} />
+          <Edits
+            change={{
+              ...change,
+              reverts: revision,
+              edits: change.edits.slice(0, 100).filter(isPutBack).map(reversed),
+            }}
+          />
         )}
       </Loaded>
       {force && (

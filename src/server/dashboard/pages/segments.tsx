@@ -5,7 +5,7 @@ import { useState } from "preact/hooks";
 import type { When } from "../../../core/rules/ruleset.js";
 import { DEFAULT_ENVIRONMENT } from "../../defaults.js";
 import { describeAudience } from "../../wording/rules.js";
-import { loadEnvironments, loadSegments, loadSummaries, path, write } from "../api.js";
+import { IF_NEW, loadEnvironments, loadSegments, loadSummaries, loadVersioned, path, write } from "../api.js";
 import { link, useRoute } from "../route.js";
 import { Conditions } from "../rules/conditions.js";
 import { conditionsOf, whenOf } from "../rules/draft.js";
@@ -119,15 +119,17 @@ function SegmentForm({
   async function submit(): Promise<void> {
     if (conditions.length === 0) throw new Error("Add at least one condition");
     const when = whenOf(conditions);
-    const stored = (await loadSegments(environment)).get(name);
-    if (stored && segment === NEW) throw new Error(`There is already a segment ${name}`);
-    if (stored && JSON.stringify(stored) !== seen) {
-      setSeen(JSON.stringify(stored));
+    const route = segmentPath(environment, name);
+    const stored = segment === NEW ? undefined : await loadVersioned<When>(route);
+    if (JSON.stringify(stored?.value) !== seen) {
+      setSeen(JSON.stringify(stored?.value));
       throw new Error(
-        `Someone else changed it to “${describeAudience({ when: stored })}”. Save again to replace that`,
+        stored
+          ? `Someone else changed it to “${describeAudience({ when: stored.value })}”. Save again to replace that`
+          : "Someone else deleted it. Save again to bring it back",
       );
     }
-    await write("PUT", segmentPath(environment, name), when);
+    await write("PUT", route, when, stored?.ifUnchanged ?? IF_NEW);
     toast(`Saved ${name}`);
   }
 

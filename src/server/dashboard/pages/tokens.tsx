@@ -10,7 +10,8 @@ import { Card, Page, Pill, Time } from "../ui/page.js";
 import { toast } from "../ui/toasts.js";
 
 const KINDS = [
-  ["sdk", "An app: reads one environment"],
+  ["sdk", "A backend: reads one environment's rules"],
+  ["client", "A browser or mobile app: reads one environment's values"],
   ["admin", "An admin: changes everything"],
 ] as const;
 
@@ -24,7 +25,7 @@ export function TokensPage(): VNode {
   const [made, setMade] = useState<Made>();
 
   async function revoke(name: string): Promise<void> {
-    await write("DELETE", path`/tokens/${name}`);
+    await write("DELETE", path`/tokens?name=${name}`);
     if (made?.name === name) setMade(undefined);
     toast(`Revoked ${name}`);
   }
@@ -46,7 +47,11 @@ export function TokensPage(): VNode {
                     <div class="row wrap">
                       <strong>{name}</strong>
                       <Pill tone={kind === "admin" ? "partial" : "off"}>
-                        {kind === "admin" ? "Admin" : `Reads ${environment}`}
+                        {
+                          { admin: "Admin", sdk: `Reads ${environment}`, client: `Client of ${environment}` }[
+                            kind
+                          ]
+                        }
                       </Pill>
                     </div>
                     <small class="muted">
@@ -72,7 +77,8 @@ export function TokensPage(): VNode {
                       <p>
                         {kind === "admin"
                           ? "Whoever uses it is signed out at once."
-                          : "Apps that use it keep their last values, and hear of no more changes."}
+                          : "Apps that use it keep their last values, and hear of no more changes."}{" "}
+                        This cannot be undone.
                       </p>
                     </Confirm>
                   )}
@@ -97,7 +103,7 @@ function NewToken({ onMade }: { onMade(made: Made): void }): VNode {
       await write<Made>("POST", "/tokens", {
         name: name.trim(),
         kind,
-        ...(kind === "sdk" && { environment }),
+        ...(kind !== "admin" && { environment }),
       }),
     );
     setName("");
@@ -118,7 +124,7 @@ function NewToken({ onMade }: { onMade(made: Made): void }): VNode {
     >
       <TextField label="Name" required placeholder="checkout-service" value={name} onChange={setName} />
       <SelectField label="For" value={kind} options={KINDS} onChange={setKind} />
-      {kind === "sdk" && (
+      {kind !== "admin" && (
         <SelectField
           label="Environment"
           value={environment}

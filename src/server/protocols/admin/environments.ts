@@ -1,9 +1,11 @@
-import type { FastifyInstance } from "fastify";
+import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import { API } from "../../defaults.js";
+import { sendVersioned } from "../../http/etags.js";
+import { versionOf } from "../../service/counters.js";
 import { deleteEnvironment, deleteSegment, putEnvironment, putSegment } from "../../service/environments.js";
 import { FIRST_ENVIRONMENTS, missing } from "../../service/model.js";
 import { ENVIRONMENT_PATH, type InEnvironment } from "../following.js";
-import { type AdminParts, describing } from "./routes.js";
+import { type AdminParts, describing, IF_MATCH, PRECONDITIONS } from "./routes.js";
 
 interface SegmentRoute {
   Params: { env: string; name: string };
@@ -12,11 +14,27 @@ interface SegmentRoute {
 const SEGMENT = `${ENVIRONMENT_PATH}/segments/:name`;
 const about = describing("Environments");
 
-export function environmentRoutes(app: FastifyInstance, { service, change }: AdminParts): void {
-  const shown = (name: string): object => ({
-    name,
-    revision: service.model.environment(name).clock.revision,
-  });
+export function environmentRoutes(app: FastifyInstance, { service, changeVersioned }: AdminParts): void {
+  function shown(name: string): object {
+    const { clock, settings } = service.model.environment(name);
+    return { name, revision: clock.revision, public: !settings.private };
+  }
+
+  function sendEnvironment(
+    { params: { env } }: FastifyRequest<InEnvironment>,
+    reply: FastifyReply,
+  ): FastifyReply {
+    // Its `revision` moves while its version stays, so a reader's copy is never taken for current.
+    return reply.header("etag", `"${versionOf(service.model, ["environment", env])}"`).send(shown(env));
+  }
+
+  function sendSegment(
+    { params: { env, name } }: FastifyRequest<SegmentRoute>,
+    reply: FastifyReply,
+  ): FastifyReply {
+    const when = service.model.environment(env).segments.get(name) ?? missing("segment", name);
+    return sendVersioned(reply, versionOf(service.model, ["segment", env, name]), when);
+  }
 
   app.get(`${API}/environments`, about("Every environment", { answer: "environments" }), () => {
     const { environments } = service.model;
@@ -27,20 +45,32 @@ export function environmentRoutes(app: FastifyInstance, { service, change }: Adm
     return { environments: [...names].map(shown) };
   });
 
+  app.get<InEnvironment>(
+    ENVIRONMENT_PATH,
+    about("An environment", { answer: "environment" }),
+    sendEnvironment,
+  );
+
   app.put<InEnvironment>(
     ENVIRONMENT_PATH,
-    about("Add an environment", { answer: "environment" }),
-    async (request) => {
-      await change(request, putEnvironment(request.params.env));
-      return shown(request.params.env);
+    about("Add an environment, or make it public or private", {
+      headers: PRECONDITIONS,
+      body: "environmentSettings",
+      answer: "environment",
+    }),
+    async (request, reply) => {
+      const { env } = request.params;
+      await changeVersioned(request, ["environment", env], putEnvironment(env, request.body));
+      return sendEnvironment(request, reply);
     },
   );
 
   app.delete<InEnvironment>(
     ENVIRONMENT_PATH,
-    about("Delete an environment, with its states and tokens"),
+    about("Delete an environment, with its states and tokens", { headers: IF_MATCH }),
     async (request, reply) => {
-      await change(request, deleteEnvironment(request.params.env));
+      const { env } = request.params;
+      await changeVersioned(request, ["environment", env], deleteEnvironment(env));
       return reply.code(204).send();
     },
   );
@@ -53,24 +83,25 @@ export function environmentRoutes(app: FastifyInstance, { service, change }: Adm
     }),
   );
 
-  app.get<SegmentRoute>(
-    SEGMENT,
-    about("A segment's tests", { answer: "segment" }),
-    ({ params }) =>
-      service.model.environment(params.env).segments.get(params.name) ?? missing("segment", params.name),
-  );
+  app.get<SegmentRoute>(SEGMENT, about("A segment's tests", { answer: "segment" }), sendSegment);
 
   app.put<SegmentRoute>(
     SEGMENT,
-    about("Define a segment", { body: "segment", answer: "segment" }),
-    async (request) => {
-      await change(request, putSegment(request.params.env, request.params.name, request.body));
-      return request.body;
+    about("Define a segment", { headers: PRECONDITIONS, body: "segment", answer: "segment" }),
+    async (request, reply) => {
+      const { env, name } = request.params;
+      await changeVersioned(request, ["segment", env, name], putSegment(env, name, request.body));
+      return sendSegment(request, reply);
     },
   );
 
-  app.delete<SegmentRoute>(SEGMENT, about("Delete a segment that no rule uses"), async (request, reply) => {
-    await change(request, deleteSegment(request.params.env, request.params.name));
-    return reply.code(204).send();
-  });
+  app.delete<SegmentRoute>(
+    SEGMENT,
+    about("Delete a segment that no rule uses", { headers: IF_MATCH }),
+    async (request, reply) => {
+      const { env, name } = request.params;
+      await changeVersioned(request, ["segment", env, name], deleteSegment(env, name));
+      return reply.code(204).send();
+    },
+  );
 }

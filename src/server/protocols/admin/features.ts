@@ -1,11 +1,12 @@
-import type { FastifyInstance } from "fastify";
+import type { FastifyInstance, FastifyReply } from "fastify";
 import { tableAt } from "../../../core/rules/faults.js";
 import { API } from "../../defaults.js";
+import { sendVersioned } from "../../http/etags.js";
+import { versionOf } from "../../service/counters.js";
 import { deleteFeature, putFeature, summarizeSync, syncManifest } from "../../service/features.js";
-import { Refusal } from "../../service/refusal.js";
 import { tableOf } from "../../service/shape.js";
 import { refusing } from "../../service/validate.js";
-import { type AdminParts, describing } from "./routes.js";
+import { type AdminParts, describing, IF_MATCH, PRECONDITIONS } from "./routes.js";
 
 interface Route {
   Params: { id: string };
@@ -14,36 +15,36 @@ interface Route {
 const FEATURE = `${API}/features/:id`;
 const about = describing("Features");
 
-export function featureRoutes(app: FastifyInstance, { service, change }: AdminParts): void {
+export function featureRoutes(app: FastifyInstance, { service, change, changeVersioned }: AdminParts): void {
   const shown = (id: string): object => ({ id, ...service.model.feature(id) });
 
   app.get(`${API}/features`, about("Every definition", { answer: "definitions" }), () => ({
     features: [...service.model.features.keys()].sort().map(shown),
   }));
 
-  app.get<Route>(FEATURE, about("A definition", { answer: "definition" }), ({ params }) => shown(params.id));
+  const send = (reply: FastifyReply, id: string): FastifyReply =>
+    sendVersioned(reply, versionOf(service.model, ["feature", id]), shown(id));
 
-  const headers = { "if-none-match": "`*` refuses to replace a feature that exists." };
+  app.get<Route>(FEATURE, about("A definition", { answer: "definition" }), ({ params }, reply) =>
+    send(reply, params.id),
+  );
+
   app.put<Route>(
     FEATURE,
-    about("Define a feature", { headers, body: "definition", answer: "definition" }),
-    async (request) => {
+    about("Define a feature", { headers: PRECONDITIONS, body: "definition", answer: "definition" }),
+    async (request, reply) => {
       const { id } = request.params;
-      const put = putFeature(id, request.body);
-      await change(request, (draft) => {
-        if (request.headers["if-none-match"] === "*" && draft.model.features.has(id))
-          throw new Refusal("stale", `there is already a feature ${id}`);
-        put(draft);
-      });
-      return shown(id);
+      await changeVersioned(request, ["feature", id], putFeature(id, request.body));
+      return send(reply, id);
     },
   );
 
   app.delete<Route>(
     FEATURE,
-    about("Delete a feature, with its state in every environment"),
+    about("Delete a feature, with its state in every environment", { headers: IF_MATCH }),
     async (request, reply) => {
-      await change(request, deleteFeature(request.params.id));
+      const { id } = request.params;
+      await changeVersioned(request, ["feature", id], deleteFeature(id));
       return reply.code(204).send();
     },
   );
@@ -53,7 +54,7 @@ export function featureRoutes(app: FastifyInstance, { service, change }: AdminPa
     about("Sync the features of a manifest", { body: "manifest", answer: "synced" }),
     async (request) => {
       const features = refusing(() => tableAt(["features"], tableOf(request.body, ["features"]).features));
-      return summarizeSync(await change(request, syncManifest(features)));
+      return summarizeSync(await change(request, await syncManifest(features)));
     },
   );
 }

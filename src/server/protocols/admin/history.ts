@@ -1,14 +1,14 @@
 import { Readable } from "node:stream";
-import type { FastifyInstance } from "fastify";
+import type { FastifyInstance, FastifyReply } from "fastify";
 import { refuse } from "../../../core/rules/faults.js";
 import { API } from "../../defaults.js";
 import { authorOf } from "../../http/access.js";
 import { JSON_TYPE } from "../../http/bodies.js";
-import { parameter } from "../../http/evaluation.js";
-import { loadBackup, writeBackup } from "../../service/backup.js";
-import { changeAt, listHistory, present, revert } from "../../service/history.js";
-import { Refusal } from "../../service/refusal.js";
+import { parameter } from "../../http/parameters.js";
+import { type HistoryEntry, listHistory, present } from "../../service/history.js";
+import { revert } from "../../service/revert.js";
 import { refusing } from "../../service/validate.js";
+import { batchesOf, nextTurn } from "../../slices.js";
 import { type AdminParts, describing } from "./routes.js";
 
 interface Route {
@@ -27,34 +27,43 @@ export function historyRoutes(app: FastifyInstance, { service, access }: AdminPa
       before: before ? count("before", before) : undefined,
       limit: count("limit", limit, LONGEST_PAGE),
     };
-    return { changes: await listHistory(service, { feature, environment, ...page }) };
+    return { changes: await listHistory(service.log, { feature, environment, ...page }) };
   });
 
-  app.get<Route>(CHANGE, about("One change, with all its edits", { answer: "change" }), async ({ params }) =>
-    present(await changeAt(service, count("revision", params.revision))),
+  app.get<Route>(
+    CHANGE,
+    about("One change, with all its edits", { answer: "change" }),
+    async ({ params }, reply) =>
+      sendEntry(reply, await present(await service.log.at(count("revision", params.revision)))),
   );
 
   const reverting = about("Undo a change; 412 if later ones overlap it, unless force=true", {
     query: ["force"],
     answer: "change",
   });
-  app.post<Route>(`${CHANGE}/revert`, reverting, async (request) => {
+  app.post<Route>(`${CHANGE}/revert`, reverting, async (request, reply) => {
     const revision = count("revision", request.params.revision);
-    const change = await revert(service, authorOf(request), revision, {
+    const { change, warnings } = await revert(service, authorOf(request), revision, {
       force: parameter(request, "force") === "true",
       mayBeLastAdmin: access.hasConfiguredToken,
     });
-    if (!change) throw new Refusal("conflict", `everything is already as it was before change ${revision}`);
-    return present(change);
+    return sendEntry(reply, { ...(await present(change)), ...(warnings.length > 0 && { warnings }) });
   });
+}
 
-  app.get(`${API}/backup`, about("The whole store, with its history", { answer: "object" }), (_, reply) =>
-    reply.type(JSON_TYPE).send(Readable.from(writeBackup(service))),
-  );
-
-  app.put(`${API}/backup`, about("Load a backup", { body: "object", answer: "loaded" }), (request) =>
-    loadBackup(service, authorOf(request), request.body),
-  );
+/** In pieces, since it can have hundreds of thousands of edits. */
+function sendEntry(reply: FastifyReply, { edits, ...heading }: HistoryEntry): FastifyReply {
+  async function* pieces(): AsyncIterable<string> {
+    yield `${JSON.stringify(heading).slice(0, -1)},"edits":[`;
+    let separator = "";
+    for (const batch of batchesOf(edits, 1000)) {
+      yield separator + JSON.stringify(batch).slice(1, -1);
+      separator = ",";
+      await nextTurn();
+    }
+    yield "]}";
+  }
+  return reply.type(JSON_TYPE).send(Readable.from(pieces()));
 }
 
 function count(name: string, text: string, most = Number.MAX_SAFE_INTEGER - 1): number {

@@ -1,8 +1,8 @@
-// The admin API. One guard covers the whole scope, so no route can be added without it.
+// The admin API.
 
 import type { FastifyInstance } from "fastify";
 import { API } from "../../defaults.js";
-import { authorOf } from "../../http/access.js";
+import { tokenOf } from "../../http/access.js";
 import type { Parts } from "../../http/parts.js";
 import { sourcegraph } from "../sourcegraph/index.js";
 import { environmentRoutes } from "./environments.js";
@@ -12,11 +12,9 @@ import { adminParts, describing } from "./routes.js";
 import { stateRoutes } from "./states.js";
 import { tokenRoutes } from "./tokens.js";
 import { trialRoutes } from "./trials.js";
+import { upkeepRoutes } from "./upkeep.js";
 
 export function admin(scope: FastifyInstance, parts: Parts): void {
-  scope.addHook("onRequest", (request, reply) =>
-    parts.access.admin(request, reply.header("cache-control", "no-store")),
-  );
   for (const routes of [
     featureRoutes,
     stateRoutes,
@@ -24,6 +22,7 @@ export function admin(scope: FastifyInstance, parts: Parts): void {
     environmentRoutes,
     historyRoutes,
     tokenRoutes,
+    upkeepRoutes,
   ])
     routes(scope, adminParts(parts));
 
@@ -33,8 +32,9 @@ export function admin(scope: FastifyInstance, parts: Parts): void {
     answer: "status",
   });
   scope.get(`${API}/status`, status, (request) => ({
-    name: authorOf(request),
+    name: tokenOf(request)?.name,
     revision: parts.service.revision,
+    format: parts.service.format,
     store: parts.service.health.outage ? "down" : "up",
     warnings: parts.warnings(),
   }));

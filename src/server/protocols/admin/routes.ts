@@ -2,22 +2,42 @@
 
 import type { FastifyRequest } from "fastify";
 import { authorOf } from "../../http/access.js";
+import { requireVersion } from "../../http/etags.js";
 import { type Description, described } from "../../http/openapi.js";
 import type { Parts } from "../../http/parts.js";
+import { versionOf } from "../../service/counters.js";
 import type { Plan } from "../../service/draft.js";
-import type { Change } from "../../service/records.js";
+import type { Change, VersionedKey } from "../../service/records.js";
+import { Refusal } from "../../service/refusal.js";
 
 export interface AdminParts extends Parts {
   /** Makes a change in the name of the request's token. */
   change(request: FastifyRequest, plan: Plan): Promise<Change | undefined>;
+  /** The same, if the record meets the request's `If-Match` and `If-None-Match`. */
+  changeVersioned(request: FastifyRequest, key: VersionedKey, plan: Plan): Promise<Change | undefined>;
 }
 
 export function adminParts(parts: Parts): AdminParts {
-  return { ...parts, change: (request, plan) => parts.service.change(authorOf(request), plan) };
+  const change: AdminParts["change"] = (request, plan) => parts.service.change(authorOf(request), plan);
+  return {
+    ...parts,
+    change,
+    changeVersioned: (request, key, plan) =>
+      change(request, (draft) => {
+        const [name, version] = [`${key[0]} ${key.at(-1)}`, versionOf(draft.model, key)];
+        if (request.method === "PUT" && version !== undefined && request.headers["if-none-match"] === "*")
+          throw new Refusal("stale", `there is already ${key[0] === "environment" ? "an" : "a"} ${name}`);
+        requireVersion(request, `the ${name}`, version);
+        return plan(draft);
+      }),
+  };
 }
 
 export function describing(
   tag: string,
 ): (summary: string, description?: Description) => ReturnType<typeof described> {
-  return (summary, description) => described(tag, summary, { token: "admin", ...description });
+  return (summary, description = {}) => described(tag, summary, description);
 }
+
+export const IF_MATCH = { "if-match": "The ETag that was read, or `*`. Another gets 412." };
+export const PRECONDITIONS = { "if-none-match": "`*` refuses to replace one that exists.", ...IF_MATCH };

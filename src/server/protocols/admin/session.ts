@@ -1,43 +1,59 @@
-// Signing in from a browser. The cookie holds the token itself, so that any node accepts it and revoking ends it.
+// Signing in from a browser. The cookie is the random id of a session, and holds no token.
 
 import type { FastifyInstance, FastifyRequest } from "fastify";
 import { MAX_EVALUATION_BYTES } from "../../../core/limits.js";
 import { tableAt, textAt } from "../../../core/rules/faults.js";
 import { API } from "../../defaults.js";
-import { requireSameOrigin, SESSION_COOKIE } from "../../http/access.js";
+import { SESSION_COOKIE, sessionOf } from "../../http/credentials.js";
 import { described } from "../../http/openapi.js";
 import type { Parts } from "../../http/parts.js";
+import { requireOwnOrigin } from "../../http/public-url.js";
+import { Refusal } from "../../service/refusal.js";
+import { SESSION_SECONDS } from "../../service/sessions.js";
 import { refusing } from "../../service/validate.js";
 
 const SESSION = `${API}/session`;
-const LIFETIME_SECONDS = 12 * 60 * 60;
 
-export function sessionRoutes(app: FastifyInstance, { access }: Parts): void {
-  const signIn = {
-    ...described("Tokens", "Exchange an admin token for a cookie", { body: "signIn" }),
-    bodyLimit: MAX_EVALUATION_BYTES,
-  };
-  app.post(SESSION, signIn, async (request, reply) => {
-    requireSameOrigin(request);
-    const secret = refusing(() => textAt(["token"], tableAt([], request.body).token)).trim();
-    await access.requireAdmin(secret, request, reply);
-    return reply
-      .header("set-cookie", cookie(request, secret, LIFETIME_SECONDS))
-      .code(204)
-      .send();
-  });
+export function sessionRoutes(app: FastifyInstance, { service, access, anonymous, publicUrl }: Parts): void {
+  /** Without a Path it covers the API alone, under whatever prefix a proxy adds. */
+  function cookie({ headers }: FastifyRequest, id: string, seconds: number): string {
+    const secure = (headers.origin ?? publicUrl?.origin)?.startsWith("https:") ? "; Secure" : "";
+    return `${SESSION_COOKIE}=${id}; Max-Age=${seconds}; HttpOnly; SameSite=Strict${secure}`;
+  }
 
-  app.delete(SESSION, described("Tokens", "Sign out", {}), (request, reply) => {
-    requireSameOrigin(request);
-    reply
-      .header("set-cookie", cookie(request, "", 0))
-      .code(204)
-      .send();
-  });
-}
+  const signIn = described("Tokens", "Exchange an admin token for a session of 12 hours", { body: "signIn" });
+  const small = { bodyLimit: MAX_EVALUATION_BYTES };
+  app.post(
+    SESSION,
+    { ...small, config: { ...signIn.config, featuregateMostValues: 100 } },
+    async (request, reply) => {
+      requireOwnOrigin(request, publicUrl);
+      const secret = refusing(() => textAt(["token"], tableAt([], request.body).token)).trim();
+      const { id, hash } = await access.requireAdmin(secret, reply);
+      const session = await service.sessions.begin(id, hash);
+      return reply
+        .header("set-cookie", cookie(request, session, SESSION_SECONDS))
+        .code(204)
+        .send();
+    },
+  );
 
-/** Without a Path it covers the API alone, under whatever prefix a proxy adds. */
-function cookie({ headers }: FastifyRequest, secret: string, seconds: number): string {
-  const secure = headers.origin?.startsWith("https:") ? "; Secure" : "";
-  return `${SESSION_COOKIE}=${Buffer.from(secret).toString("base64url")}; Max-Age=${seconds}; HttpOnly; SameSite=Strict${secure}`;
+  const signOut = described("Tokens", "End the session, on every node", {});
+  app.delete(
+    SESSION,
+    { ...small, config: { ...signOut.config, featuregateMostValues: 100 } },
+    async (request, reply) => {
+      requireOwnOrigin(request, publicUrl);
+      const session = sessionOf(request);
+      if (session && !service.sessions.has(session)) anonymous.hold(reply);
+      reply.header("set-cookie", cookie(request, "", 0));
+      try {
+        if (session) await service.sessions.end(session);
+      } catch (error) {
+        const outcome = "this browser is signed out, but a copy of its cookie would work until it expires";
+        throw new Refusal("unavailable", `${outcome}, since ${(error as Error).message}`);
+      }
+      return reply.code(204).send();
+    },
+  );
 }

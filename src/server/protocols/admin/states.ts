@@ -1,7 +1,8 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import type { Choice } from "../../../core/definition.js";
 import { describe, refuse } from "../../../core/rules/faults.js";
-import { parameter } from "../../http/evaluation.js";
+import { requireVersion, sendVersioned } from "../../http/etags.js";
+import { parameter, requiredParameter } from "../../http/parameters.js";
 import { HeldState } from "../../service/held-state.js";
 import { Refusal } from "../../service/refusal.js";
 import { tableOf } from "../../service/shape.js";
@@ -15,7 +16,7 @@ export interface AtPlace {
 }
 
 interface OverrideRoute {
-  Params: AtPlace["Params"] & { who: string };
+  Params: AtPlace["Params"] & { who?: string };
 }
 
 export const STATE = `${ENVIRONMENT_PATH}/features/:id`;
@@ -33,7 +34,7 @@ export function stateRoutes(app: FastifyInstance, { service, change }: AdminPart
 
   function sendState(request: FastifyRequest<AtPlace>, reply: FastifyReply): FastifyReply {
     const state = stateAt(placeOf(request));
-    return reply.header("etag", `"${state.version}"`).send(state.toJSON());
+    return sendVersioned(reply, state.version, state.toFullText());
   }
 
   const listed = about("Each state in an environment, with its overrides only counted", { answer: "states" });
@@ -53,11 +54,17 @@ export function stateRoutes(app: FastifyInstance, { service, change }: AdminPart
     STATE,
     about("Replace a feature's state", { headers, body: "state", answer: "state" }),
     async (request, reply) => {
-      requirePlace(service.model, placeOf(request));
-      await change(
-        request,
-        putState(placeOf(request), request.body, versionsIn(request.headers["if-match"])),
-      );
+      const place = placeOf(request);
+      requirePlace(service.model, place);
+      if (!request.headers["if-match"])
+        throw new Refusal(
+          "version-required",
+          'send If-Match: "<version>" with the version that you read, or If-Match: *',
+        );
+      await change(request, (draft) => {
+        requireVersion(request, `${place.id} in ${place.environment}`, stateAt(place).version);
+        return putState(place, request.body)(draft);
+      });
       return sendState(request, reply);
     },
   );
@@ -73,51 +80,41 @@ export function stateRoutes(app: FastifyInstance, { service, change }: AdminPart
   }
 
   for (const kind of ["user", "org"] as const) {
-    const url = `${STATE}/${kind}s/:who`;
-    app.put<OverrideRoute>(
-      url,
-      about(`Set one ${kind}'s override`, { query: ["confirm"], body: "override", answer: "override" }),
-      async (request) => {
-        const value = choiceIn(request.body);
-        await change(request, setOverride(placeOf(request), kind, whoIn(request), value));
-        return { value, version: stateAt(placeOf(request)).version };
-      },
-    );
-    app.delete<OverrideRoute>(
-      url,
-      about(`Remove one ${kind}'s override`, { query: ["confirm"] }),
-      async (request, reply) => {
-        await change(request, setOverride(placeOf(request), kind, whoIn(request), null));
-        return reply.code(204).send();
-      },
-    );
+    const forms = [
+      { url: `${STATE}/${kind}s/:who`, query: ["confirm"], how: "" },
+      { url: `${STATE}/${kind}s`, query: ["id"], how: ", by an id that a proxy would change in a path" },
+    ];
+    for (const { url, query, how } of forms) {
+      app.put<OverrideRoute>(
+        url,
+        about(`Set one ${kind}'s override${how}`, { query, body: "override", answer: "override" }),
+        async (request) => {
+          const value = choiceIn(request.body);
+          await change(request, setOverride(placeOf(request), kind, whoIn(request), value));
+          return { value, version: stateAt(placeOf(request)).version };
+        },
+      );
+      app.delete<OverrideRoute>(
+        url,
+        about(`Remove one ${kind}'s override${how}`, { query }),
+        async (request, reply) => {
+          await change(request, setOverride(placeOf(request), kind, whoIn(request), null));
+          return reply.code(204).send();
+        },
+      );
+    }
   }
 }
 
 /** API Gateway's HTTP API cuts a path off at an encoded `?`, which only a second copy of the id can show. */
 function whoIn(request: FastifyRequest<OverrideRoute>): string {
-  const { who } = request.params;
+  const who = request.params.who ?? requiredParameter(request, "id");
   const confirmed = parameter(request, "confirm") ?? who;
   if (confirmed === who) return who;
   throw new Refusal(
     "invalid",
-    `the id ${describe(confirmed)} arrived in the path as ${describe(who)}: a gateway has changed it, so set it in the dashboard`,
+    `the id ${describe(confirmed)} arrived in the path as ${describe(who)}: a gateway has changed it, so send it as ?id=`,
   );
-}
-
-function versionsIn(header: string | undefined): number[] | "any" {
-  if (!header)
-    throw new Refusal(
-      "version-required",
-      'send If-Match: "<version>" with the version that you read, or If-Match: *',
-    );
-  if (header.trim() === "*") return "any";
-  return header.split(",").map((tag) => {
-    const version = /^(?:W\/)?"?(\d+)"?$/.exec(tag.trim())?.[1];
-    if (version === undefined)
-      throw new Refusal("invalid", 'If-Match: expected a version in quotes, such as "3", or *');
-    return Number(version);
-  });
 }
 
 function choiceIn(body: unknown): Choice {

@@ -1,6 +1,7 @@
 import type { FastifyInstance } from "fastify";
 import { API } from "../../defaults.js";
-import { CONFIGURED_TOKEN } from "../../http/access.js";
+import { CONFIGURED_TOKEN } from "../../http/credentials.js";
+import { requiredParameter } from "../../http/parameters.js";
 import { SERVER } from "../../service/records.js";
 import { Refusal } from "../../service/refusal.js";
 import { createToken, newSecret, readTokenFacts, revokeToken, withoutHash } from "../../service/tokens.js";
@@ -35,13 +36,18 @@ export function tokenRoutes(app: FastifyInstance, { service, access, change }: A
     },
   );
 
-  app.delete<{ Params: { name: string } }>(
-    `${API}/tokens/:name`,
-    about("Revoke a token"),
-    async (request, reply) => {
-      refuseConfigured(request.params.name);
-      await change(request, revokeToken(request.params.name, access.hasConfiguredToken));
+  const forms = {
+    [`${API}/tokens/:name`]: about("Revoke a token"),
+    [`${API}/tokens`]: about("Revoke a token, by a name that a proxy would change in a path", {
+      query: ["name"],
+    }),
+  };
+  for (const [url, options] of Object.entries(forms)) {
+    app.delete<{ Params: { name?: string } }>(url, options, async (request, reply) => {
+      const name = request.params.name ?? requiredParameter(request, "name");
+      refuseConfigured(name);
+      await change(request, revokeToken(name, access.hasConfiguredToken));
       return reply.code(204).send();
-    },
-  );
+    });
+  }
 }

@@ -5,7 +5,7 @@ import type { Draft, Plan } from "../../service/draft.js";
 import { deleteFeature, putFeature } from "../../service/features.js";
 import { type General, readGeneral, withGeneral } from "../../service/general-rule.js";
 import { type Model, missing } from "../../service/model.js";
-import type { StoredFeature } from "../../service/records.js";
+import type { Author, StoredFeature } from "../../service/records.js";
 import { Refusal } from "../../service/refusal.js";
 import type { Service } from "../../service/service.js";
 import { setOverride, writeRollout } from "../../service/states.js";
@@ -17,7 +17,7 @@ interface FlagArguments {
   readonly rolloutBasisPoints?: number | null;
 }
 
-export function rootValue(service: Service, environment: string, by: string): object {
+export function rootValue(service: Service, environment: string, by: Author): object {
   const change = (plan: Plan): Promise<unknown> => service.change(by, plan);
   const stateOf = (name: string) => service.model.environment(environment).states.get(name);
 
@@ -103,7 +103,7 @@ export function rootValue(service: Service, environment: string, by: string): ob
     async deleteFeatureFlag({ name }: FlagArguments) {
       await change((draft) => {
         booleanFeature(draft.model, name);
-        deleteFeature(name)(draft);
+        return deleteFeature(name)(draft);
       });
       return {};
     },

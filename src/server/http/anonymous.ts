@@ -1,0 +1,189 @@
+// Bounds on the time and memory that callers without a secret token can take, one by one and all together.
+
+import type { ServerResponse } from "node:http";
+import { getHeapStatistics } from "node:v8";
+import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
+import { MAX_EVALUATION_BYTES } from "../../core/limits.js";
+import { Refusal } from "../service/refusal.js";
+import { countValues } from "../service/shape.js";
+import { nextTurn, Slice } from "../slices.js";
+import { Backlog, Connections, whenOver } from "./connections.js";
+import { addressOf, type IsTrusted, subscriberOf } from "./proxies.js";
+import { RateLimit } from "./rate-limit.js";
+
+const STREAMS_AN_ADDRESS = 200;
+const WAITING_BYTES_AN_ADDRESS = 16 * 1024 * 1024;
+/** It leaves a fifth of a node's streams to apps with a secret token. */
+const MOST_STREAMS = 40_000;
+/** Above what a request with its socket, and each header, parameter or JSON value in it, takes on the heap. */
+const REQUEST_BYTES = 12 * 1024;
+const PART_BYTES = 96;
+/** An app whose stream is refused polls for this long before it tries again. */
+const STREAM_RETRY_SECONDS = 60;
+const WARN_EVERY_MS = 10 * 60_000;
+
+/** Amounts by address, and their sum. */
+class Holdings {
+  total = 0;
+  readonly #byAddress = new Map<string, number>();
+
+  of(address: string): number {
+    return this.#byAddress.get(address) ?? 0;
+  }
+
+  add(address: string, amount: number): void {
+    this.total += amount;
+    const held = this.of(address) + amount;
+    if (held > 0) this.#byAddress.set(address, held);
+    else this.#byAddress.delete(address);
+  }
+}
+
+export class AnonymousLimits {
+  readonly connections: Connections;
+  readonly #app: FastifyInstance;
+  readonly #isTrusted: IsTrusted;
+  readonly #rateLimit: RateLimit | undefined;
+  /** Streams may take a quarter of it, and waiting requests and unread answers an eighth each. */
+  readonly #heap = getHeapStatistics().heap_size_limit;
+  readonly #backlog = new Backlog(this.#heap / 8);
+  readonly #streams = new Holdings();
+  #streamBytes = 0;
+  readonly #waitingBytes = new Holdings();
+  readonly #releases = new WeakMap<FastifyRequest, () => void>();
+  readonly #slice = new Slice();
+  readonly #queues = new Map<string, (() => void)[]>();
+  readonly #warnedAt = new Map<string, number>();
+
+  constructor(app: FastifyInstance, isTrusted: IsTrusted, rateLimit: number) {
+    this.#app = app;
+    this.#isTrusted = isTrusted;
+    this.#rateLimit = rateLimit > 0 ? new RateLimit(rateLimit) : undefined;
+    this.connections = new Connections(app.server, isTrusted, (message) => this.#warn(message));
+  }
+
+  /** The address that limits count by. */
+  addressOf(request: FastifyRequest): string {
+    return subscriberOf(addressOf(request, this.#isTrusted));
+  }
+
+  count(reply: FastifyReply): void {
+    this.#rateLimit?.count(this.addressOf(reply.request), reply);
+  }
+
+  /** For a request that has to wait, for its body, the store or its turn. It holds its memory until it is answered. */
+  hold(reply: FastifyReply): void {
+    const { request } = reply;
+    if (this.#releases.has(request)) return;
+    const [address, bytes] = [this.addressOf(request), weightOf(request)];
+    if (this.#waitingBytes.of(address) + bytes > WAITING_BYTES_AN_ADDRESS)
+      this.#refuse(
+        reply,
+        1,
+        "over the limit of 16 MiB of unanswered requests from one address without a token",
+      );
+    if (this.#waitingBytes.total + bytes > this.#heap / 8)
+      this.#refuse(reply, 1, "over this node's limit of memory for unanswered requests without a token");
+    this.#waitingBytes.add(address, bytes);
+    this.#releases.set(request, () => this.#waitingBytes.add(address, -bytes));
+    whenOver(reply.raw, () => this.release(request));
+  }
+
+  release(request: FastifyRequest): void {
+    this.#releases.get(request)?.();
+    this.#releases.delete(request);
+  }
+
+  /** It holds its place until it ends. */
+  holdStream(reply: FastifyReply): void {
+    const { request } = reply;
+    const [address, bytes] = [
+      this.addressOf(request),
+      weightOf(request) + countValues(request.body) * PART_BYTES,
+    ];
+    if (this.#streams.of(address) >= STREAMS_AN_ADDRESS)
+      this.#refuse(
+        reply,
+        STREAM_RETRY_SECONDS,
+        "over the limit of 200 streams from one address without an sdk token: poll instead",
+      );
+    if (this.#streams.total >= MOST_STREAMS || this.#streamBytes + bytes > this.#heap / 4)
+      this.#refuse(
+        reply,
+        STREAM_RETRY_SECONDS,
+        "over this node's limit of streams without an sdk token: poll instead",
+      );
+    this.connections.exempt(request.socket);
+    this.#streams.add(address, 1);
+    this.#streamBytes += bytes;
+    whenOver(reply.raw, () => {
+      this.#streams.add(address, -1);
+      this.#streamBytes -= bytes;
+    });
+  }
+
+  /** Call it after writing to a response. */
+  noteWritten(response: ServerResponse): void {
+    if (this.#backlog.note(response)) this.#warn("over this node's limit of memory for unread answers");
+  }
+
+  /**
+   * Runs `answer` at once if this turn of the event loop has time left. Otherwise addresses take turns, a slice
+   * at a time, so that neither a kill nor another caller waits for all that one address has asked.
+   */
+  schedule(reply: FastifyReply, answer: () => void, fail: (error: Error) => void): void {
+    const address = this.addressOf(reply.request);
+    const run = (): void => {
+      try {
+        if (this.#rateLimit) this.#rateLimit.time(address, reply, answer);
+        else answer();
+      } catch (error) {
+        fail(error as Error);
+      }
+      this.release(reply.request);
+      this.noteWritten(reply.raw);
+    };
+    if (this.#queues.size === 0 && !this.#slice.isOver) return void run();
+    this.hold(reply);
+    const isIdle = this.#queues.size === 0;
+    const queue = this.#queues.get(address) ?? [];
+    queue.push(() => reply.request.socket.destroyed || run());
+    this.#queues.set(address, queue);
+    if (isIdle) void this.#drain();
+  }
+
+  async #drain(): Promise<void> {
+    await nextTurn();
+    // An address that is put back goes to the end, where the loop meets it again.
+    for (const [address, queue] of this.#queues) {
+      if (this.#slice.isOver) await nextTurn();
+      queue.shift()?.();
+      this.#queues.delete(address);
+      if (queue.length > 0) this.#queues.set(address, queue);
+    }
+  }
+
+  #refuse(reply: FastifyReply, retrySeconds: number, message: string): never {
+    this.#warn(message);
+    reply.header("retry-after", retrySeconds);
+    throw new Refusal("rate-limited", message);
+  }
+
+  #warn(message: string): void {
+    if (performance.now() - (this.#warnedAt.get(message) ?? -Infinity) < WARN_EVERY_MS) return;
+    this.#warnedAt.set(message, performance.now());
+    const hint = message.includes("one address")
+      ? ". Behind a proxy, all callers share one unless it is in --trust-proxy"
+      : "";
+    this.#app.log.warn(`a caller was turned away, ${message}${hint}`);
+  }
+}
+
+/** At least what the request takes on the heap, before its body is parsed. Text can take two bytes a character. */
+function weightOf({ raw: { rawHeaders }, headers, url }: FastifyRequest): number {
+  const bodyBytes = headers["transfer-encoding"] ? Infinity : Number(headers["content-length"]) || 0;
+  const length =
+    rawHeaders.reduce((sum, text) => sum + text.length, url.length) +
+    Math.min(bodyBytes, MAX_EVALUATION_BYTES);
+  return REQUEST_BYTES + 2 * length + (rawHeaders.length + url.split("&").length) * PART_BYTES;
+}

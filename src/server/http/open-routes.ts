@@ -1,0 +1,72 @@
+// What comes before the handler of a route that any page may call.
+
+import type { FastifyInstance } from "fastify";
+import { CHANGED_HEADER, CHECKED_HEADER, FRESHNESS_HEADER } from "../../core/following.js";
+import { MAX_EVALUATION_BYTES } from "../../core/limits.js";
+import { OVERRIDE_HEADERS } from "../../core/requested.js";
+import { tokenOf } from "./access.js";
+import { keepBodiesAsBytes, parseSmallBody } from "./bodies.js";
+import type { Parts } from "./parts.js";
+import { isSecret } from "./permissions.js";
+
+/** Each test of a rule walks a whole list, so the time of an evaluation follows this. */
+const MOST_ANONYMOUS_VALUES = 2000;
+const REQUEST_HEADERS = [
+  "*",
+  "authorization",
+  "content-type",
+  "if-none-match",
+  "x-api-key",
+  "x-environment",
+  ...OVERRIDE_HEADERS,
+];
+const EXPOSED_HEADERS = [
+  "etag",
+  "retry-after",
+  "x-variant-id",
+  CHANGED_HEADER,
+  CHECKED_HEADER,
+  FRESHNESS_HEADER,
+  "age",
+].join(", ");
+
+/** Applies to the routes that are added to `scope` from now on. Their handlers must answer without waiting. */
+export function prepareEvaluations(scope: FastifyInstance, { anonymous }: Parts): void {
+  allowAnyOrigin(scope);
+  keepBodiesAsBytes(scope);
+  scope.addHook("onRoute", (route) => {
+    route.bodyLimit = MAX_EVALUATION_BYTES;
+  });
+  scope.addHook("preHandler", (request, reply, done) => {
+    const isAnonymous = !isSecret(tokenOf(request));
+    // `done` runs the handler, so parsing and evaluating both count as the caller's work.
+    const answer = (): void => {
+      if (request.body)
+        request.body = parseSmallBody(request.body as Buffer, isAnonymous ? MOST_ANONYMOUS_VALUES : Infinity);
+      done();
+    };
+    if (request.method === "OPTIONS") done();
+    else if (isAnonymous) anonymous.schedule(reply, answer, done);
+    else answer();
+  });
+}
+
+/** No cookie counts on these routes. */
+function allowAnyOrigin(scope: FastifyInstance): void {
+  scope.addHook("onRequest", (request, reply, done) => {
+    reply.header("access-control-allow-origin", "*");
+    if (request.headers.origin) reply.header("access-control-expose-headers", EXPOSED_HEADERS);
+    done();
+  });
+  scope.addHook("onRoute", function ({ method, url }) {
+    if (method === "OPTIONS" || this.hasRoute({ method: "OPTIONS", url })) return;
+    this.options(url, (_, reply) => {
+      reply.headers({
+        "access-control-allow-methods": "GET, POST",
+        "access-control-allow-headers": REQUEST_HEADERS.join(", "),
+        "access-control-max-age": 7200,
+      });
+      reply.code(204).send();
+    });
+  });
+}

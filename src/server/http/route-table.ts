@@ -1,0 +1,110 @@
+// Who may call each route. A route that is not listed here refuses everyone.
+
+import type { FastifyRequest } from "fastify";
+import { API, DEFAULT_ENVIRONMENT } from "../defaults.js";
+import type { TokenFacts } from "../service/tokens.js";
+import { parameter } from "./parameters.js";
+
+/** What a route gives, which `permissions.ts` turns into who may have it. */
+export type Need = "nothing" | "values" | "ruleset" | "metrics" | "admin";
+
+export interface RouteAccess {
+  readonly need: Need;
+  /** The environment that the request is about, if it is about one. */
+  readonly environment?: (request: FastifyRequest, token: TokenFacts | undefined) => string | undefined;
+  /** A browser's `EventSource` sends no headers, so it shows a ticket in the address instead. */
+  readonly takesTicket?: boolean;
+}
+
+const inPath = ({ params }: FastifyRequest): string => (params as { env: string }).env;
+const inQuery = (request: FastifyRequest, token?: TokenFacts): string =>
+  parameter(request, "env") ?? token?.environment ?? DEFAULT_ENVIRONMENT;
+const inHeader = ({ headers }: FastifyRequest, token?: TokenFacts): string =>
+  token?.environment ?? `${headers["x-environment"] || DEFAULT_ENVIRONMENT}`;
+
+const OPEN: RouteAccess = { need: "nothing" };
+const ADMIN: RouteAccess = { need: "admin" };
+const ADMIN_IN_PATH: RouteAccess = { need: "admin", environment: inPath };
+
+const ENVIRONMENT = `${API}/environments/:env`;
+const STATE = `${ENVIRONMENT}/features/:id`;
+
+export const ROUTE_TABLE: Readonly<Record<string, RouteAccess>> = {
+  "GET /_health": OPEN,
+  "GET /_ready": OPEN,
+  "GET /_admin": OPEN,
+  "GET /_admin/": OPEN,
+  "GET /_admin/app.js": OPEN,
+  "GET /_admin/app.css": OPEN,
+  "GET /_admin/icon.svg": OPEN,
+  [`GET ${API}/openapi.json`]: OPEN,
+  [`POST ${API}/session`]: OPEN,
+  [`DELETE ${API}/session`]: OPEN,
+
+  // Without features to evaluate, it only points to the dashboard.
+  "GET /": {
+    need: "values",
+    environment: (request, token) =>
+      "features" in (request.query as object) ? inQuery(request, token) : undefined,
+  },
+  "GET /:id": { need: "values", environment: inQuery },
+  "GET /features/:env/:id/:identifier": { need: "values", environment: inPath },
+  "POST /ofrep/v1/evaluate/flags": { need: "values", environment: inHeader },
+  "POST /ofrep/v1/evaluate/flags/:key": { need: "values", environment: inHeader },
+  "GET /ofrep/v1/events": { need: "values", environment: inQuery, takesTicket: true },
+  [`POST ${ENVIRONMENT}/values`]: { need: "values", environment: inPath },
+  [`POST ${ENVIRONMENT}/values/stream`]: { need: "values", environment: inPath },
+
+  [`GET ${ENVIRONMENT}/ruleset`]: { need: "ruleset", environment: inPath },
+  [`GET ${ENVIRONMENT}/ruleset/stream`]: { need: "ruleset", environment: inPath },
+  "GET /_metrics": { need: "metrics" },
+
+  [`GET ${API}/status`]: ADMIN,
+  [`GET ${API}/features`]: ADMIN,
+  [`GET ${API}/features/:id`]: ADMIN,
+  [`PUT ${API}/features/:id`]: ADMIN,
+  [`DELETE ${API}/features/:id`]: ADMIN,
+  [`PUT ${API}/manifest`]: ADMIN,
+  [`GET ${API}/environments`]: ADMIN,
+  [`GET ${ENVIRONMENT}`]: ADMIN_IN_PATH,
+  [`PUT ${ENVIRONMENT}`]: ADMIN_IN_PATH,
+  [`DELETE ${ENVIRONMENT}`]: ADMIN_IN_PATH,
+  [`GET ${ENVIRONMENT}/segments`]: ADMIN_IN_PATH,
+  [`GET ${ENVIRONMENT}/segments/:name`]: ADMIN_IN_PATH,
+  [`PUT ${ENVIRONMENT}/segments/:name`]: ADMIN_IN_PATH,
+  [`DELETE ${ENVIRONMENT}/segments/:name`]: ADMIN_IN_PATH,
+  [`GET ${ENVIRONMENT}/features`]: ADMIN_IN_PATH,
+  [`GET ${STATE}`]: ADMIN_IN_PATH,
+  [`PUT ${STATE}`]: ADMIN_IN_PATH,
+  [`POST ${STATE}/kill`]: ADMIN_IN_PATH,
+  [`POST ${STATE}/restore`]: ADMIN_IN_PATH,
+  [`POST ${STATE}/explain`]: ADMIN_IN_PATH,
+  [`POST ${STATE}/preview`]: ADMIN_IN_PATH,
+  [`PUT ${STATE}/users`]: ADMIN_IN_PATH,
+  [`DELETE ${STATE}/users`]: ADMIN_IN_PATH,
+  [`PUT ${STATE}/users/:who`]: ADMIN_IN_PATH,
+  [`DELETE ${STATE}/users/:who`]: ADMIN_IN_PATH,
+  [`PUT ${STATE}/orgs`]: ADMIN_IN_PATH,
+  [`DELETE ${STATE}/orgs`]: ADMIN_IN_PATH,
+  [`PUT ${STATE}/orgs/:who`]: ADMIN_IN_PATH,
+  [`DELETE ${STATE}/orgs/:who`]: ADMIN_IN_PATH,
+  [`GET ${API}/history`]: ADMIN,
+  [`GET ${API}/history/:revision`]: ADMIN,
+  [`POST ${API}/history/:revision/revert`]: ADMIN,
+  [`GET ${API}/tokens`]: ADMIN,
+  [`POST ${API}/tokens`]: ADMIN,
+  [`DELETE ${API}/tokens`]: ADMIN,
+  [`DELETE ${API}/tokens/:name`]: ADMIN,
+  [`GET ${API}/backup`]: ADMIN,
+  [`PUT ${API}/backup`]: ADMIN,
+  [`POST ${API}/prune-history`]: ADMIN,
+  [`POST ${API}/erase-user`]: ADMIN,
+  [`POST ${API}/upgrade-store`]: ADMIN,
+  "POST /.api/graphql": { need: "admin", environment: inHeader },
+};
+
+/** HEAD follows GET, and the preflight of a route that gives values is open. */
+export function accessTo(method: string, url: string): RouteAccess | undefined {
+  if (method !== "OPTIONS") return ROUTE_TABLE[`${method === "HEAD" ? "GET" : method} ${url}`];
+  return (accessTo("GET", url) ?? accessTo("POST", url))?.need === "values" ? OPEN : undefined;
+}

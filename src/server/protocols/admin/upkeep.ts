@@ -1,0 +1,68 @@
+// Work on the store as a whole.
+
+import { Readable } from "node:stream";
+import type { FastifyInstance } from "fastify";
+import { idText } from "../../../core/context.js";
+import { refuse } from "../../../core/rules/faults.js";
+import { API } from "../../defaults.js";
+import { authorOf } from "../../http/access.js";
+import { JSON_TYPE } from "../../http/bodies.js";
+import { loadBackup, writeBackup } from "../../service/backup.js";
+import { eraseUser, pruneHistory } from "../../service/forgetting.js";
+import { upgradeStore } from "../../service/formats.js";
+import { tableOf } from "../../service/shape.js";
+import { refusing } from "../../service/validate.js";
+import { type AdminParts, describing } from "./routes.js";
+
+const about = describing("Store");
+
+export function upkeepRoutes(app: FastifyInstance, { service }: AdminParts): void {
+  app.get(`${API}/backup`, about("The whole store, with its history", { answer: "object" }), (_, reply) =>
+    reply.type(JSON_TYPE).send(Readable.from(writeBackup(service), { objectMode: false })),
+  );
+
+  // Whatever a store once held must load again.
+  const { config } = about("Load a backup", { body: "object", answer: "loaded" });
+  app.put(`${API}/backup`, { config: { ...config, featuregateMostValues: Infinity } }, (request) =>
+    loadBackup(service, authorOf(request), request.body),
+  );
+
+  const upgrading = about("Raise the store's format; stop nodes of the first release first", {
+    answer: "upgraded",
+  });
+  app.post(`${API}/upgrade-store`, upgrading, (request) => upgradeStore(service, authorOf(request)));
+
+  const pruning = about("Drop the changes made before a time, for good", {
+    body: "pruning",
+    answer: "pruned",
+  });
+  app.post(`${API}/prune-history`, pruning, (request) => {
+    const before = refusing(() => timeIn(tableOf(request.body, ["before"]).before));
+    return pruneHistory(service, authorOf(request), before);
+  });
+
+  const erasing = about("Take a user's id out of the rules and the history, for good", {
+    body: "erasure",
+    answer: "erased",
+  });
+  app.post(`${API}/erase-user`, erasing, (request) => {
+    const { id, ...options } = refusing(() => {
+      const given = tableOf(request.body, ["id", "everywhere", "dryRun"]);
+      const flag = (name: string): boolean => {
+        const value = given[name] ?? false;
+        return typeof value === "boolean" ? value : refuse([name], "true or false", value);
+      };
+      const text = idText(given.id) ?? refuse(["id"], "an id of 1 to 1,024 bytes", given.id);
+      return { id: text, everywhere: flag("everywhere"), dryRun: flag("dryRun") };
+    });
+    return eraseUser(service, authorOf(request), id, options);
+  });
+}
+
+/** A date is midnight UTC. A time must have its zone, and the 30th of February is not taken for a day in March. */
+function timeIn(given: unknown): Date {
+  const day = /^(\d{4}-\d\d-\d\d)(T\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:\d\d))?$/.exec(`${given}`)?.[1];
+  const time = new Date(`${given}`);
+  if (day && time.getTime() && new Date(day).toJSON()?.startsWith(day)) return time;
+  return refuse(["before"], "a date such as 2027-01-31, or a time with its zone", given);
+}

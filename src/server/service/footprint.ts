@@ -1,0 +1,55 @@
+// What some edits touch, in a form whose size does not follow the number of overrides among them.
+
+import { eachInSlices } from "../slices.js";
+import {
+  type Edit,
+  environmentOf,
+  featureOf,
+  isCounter,
+  type OverrideKey,
+  type StoredFeature,
+} from "./records.js";
+
+export const MOST_OVERRIDES_NAMED = 1000;
+
+export interface Touched {
+  /** The environment itself was made or deleted. */
+  isRemade: boolean;
+  readonly segments: Set<string>;
+  /** The features whose states changed. */
+  readonly states: Set<string>;
+  /** Set when these few overrides are all that changed in those states. */
+  overrides: OverrideKey[] | undefined;
+}
+
+export interface Footprint {
+  /** The definitions that changed, each as it was before. */
+  readonly definitions: ReadonlyMap<string, StoredFeature | null>;
+  readonly environments: ReadonlyMap<string, Touched>;
+}
+
+export async function footprintOf(edits: readonly Edit[]): Promise<Footprint> {
+  const definitions = new Map<string, StoredFeature | null>();
+  const environments = new Map<string, Touched>();
+  await eachInSlices(edits, ([key, after, before]) => {
+    if (key[0] === "feature" && !definitions.has(key[1]))
+      definitions.set(key[1], before as StoredFeature | null);
+    const name = environmentOf(key);
+    // Who may read an environment alters none of its answers.
+    if (name === undefined || isCounter(key) || (key[0] === "environment" && after && before)) return;
+    const touched = environments.get(name) ?? {
+      isRemade: false,
+      segments: new Set(),
+      states: new Set(),
+      overrides: [],
+    };
+    environments.set(name, touched);
+    if (key[0] === "environment") touched.isRemade = true;
+    else if (key[0] === "segment") touched.segments.add(key[2]);
+    else touched.states.add(featureOf(key) as string);
+    if (key.length === 4 && touched.overrides && touched.overrides.length < MOST_OVERRIDES_NAMED)
+      touched.overrides.push(key);
+    else touched.overrides = undefined;
+  });
+  return { definitions, environments };
+}

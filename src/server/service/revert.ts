@@ -1,0 +1,142 @@
+// The undoing of one change.
+
+import { describe } from "../../core/rules/faults.js";
+import { eachInSlices } from "../slices.js";
+import { type ChangeLog, OVERVIEW } from "./change-log.js";
+import type { Draft } from "./draft.js";
+import { dropEnvironment } from "./environments.js";
+import { dropFeature } from "./features.js";
+import { describePlace } from "./history.js";
+import {
+  type Author,
+  type Change,
+  type Clock,
+  type Edit,
+  isCounter,
+  isSame,
+  type Token,
+  type Value,
+} from "./records.js";
+import { Refusal } from "./refusal.js";
+import type { Service } from "./service.js";
+import { checkTokenEdits } from "./tokens.js";
+
+export interface RevertOptions {
+  /** Go ahead even if that also undoes later work. */
+  readonly force: boolean;
+  /** Whether the server has an admin token besides the stored ones. */
+  readonly mayBeLastAdmin: boolean;
+}
+
+export interface Reverted {
+  readonly change: Change;
+  /** What it did not put back. */
+  readonly warnings: readonly string[];
+}
+
+/** Puts back what the change replaced, except for tokens: one that is revoked stays so. */
+export async function revert(
+  service: Service,
+  by: Author,
+  revision: number,
+  { force, mayBeLastAdmin }: RevertOptions,
+): Promise<Reverted> {
+  const { edits, detail } = await service.log.at(revision);
+  if (detail !== undefined) throw new Refusal("conflict", `change ${revision} cannot be undone`);
+  const left = new Map<string, Value | null>();
+  await eachInSlices(edits, ([key, after]) => isCounter(key) || left.set(JSON.stringify(key), after));
+  const later = new LaterChanges(service.log, revision, left);
+  // Most of the search is done here, where it holds up no other change.
+  if (!force) await later.searchUpTo(service.revision);
+
+  let warnings: string[] = [];
+  const change = await service.change(by, async (draft) => {
+    draft.action = "revert";
+    draft.reverts = revision;
+    const revoked = await undo(draft, edits);
+    warnings = revoked.map(({ name }) => `the token ${describe(name)} stays revoked: make a new one`);
+    checkTokenEdits(draft, mayBeLastAdmin);
+    if (draft.edits.length === 0) return;
+    if (!force) {
+      const objection = (await differenceFrom(left, draft)) ?? (await later.searchUpTo(draft.revision - 1));
+      if (objection) throw new Refusal("stale", `reverting ${revision} ${objection}: force it to go ahead`);
+    }
+    await eachInSlices(edits, (edit) => resumeCounter(draft, edit));
+  });
+  if (change) return { change, warnings };
+  throw new Refusal("conflict", warnings[0] ?? `everything is already as it was before change ${revision}`);
+}
+
+/** Gives the revoked tokens that it left out. */
+async function undo(draft: Draft, edits: readonly Edit[]): Promise<Token[]> {
+  const revoked: Token[] = [];
+  const made: Edit[0][] = [];
+  await eachInSlices(edits, ([key, , before]) => {
+    if (isCounter(key)) return;
+    const exists = draft.model.get(key) !== undefined;
+    if (key[0] === "token" && before && !exists) revoked.push(before as Token);
+    else if (!before && exists && (key[0] === "feature" || key[0] === "environment")) made.push(key);
+    else draft.set(key, before);
+  });
+  for (const [kind, name] of made) await (kind === "feature" ? dropFeature : dropEnvironment)(draft, name);
+  return revoked;
+}
+
+/** Finds something that the draft would replace, and that is not as the change left it. */
+async function differenceFrom(
+  left: ReadonlyMap<string, Value | null>,
+  draft: Draft,
+): Promise<string | undefined> {
+  let found: Edit | undefined;
+  await eachInSlices(draft.edits, (edit) => {
+    const [key, , now] = edit;
+    if (!found && !isCounter(key) && !isSame(left.get(JSON.stringify(key)), now)) found = edit;
+  });
+  return found && undoesLater(found);
+}
+
+/** Searches the log for later changes to the same records, which may have changed them back. */
+class LaterChanges {
+  readonly #log: ChangeLog;
+  readonly #records: ReadonlyMap<string, unknown>;
+  #searchedUpTo: number;
+  #objection: string | undefined;
+
+  constructor(log: ChangeLog, revision: number, records: ReadonlyMap<string, unknown>) {
+    this.#log = log;
+    this.#searchedUpTo = revision;
+    this.#records = records;
+  }
+
+  /** Gives why the revert is not safe, if it is not. */
+  async searchUpTo(newest: number): Promise<string | undefined> {
+    const limit = newest - this.#searchedUpTo;
+    let expected = newest;
+    for await (const excerpt of this.#log.changes({ before: newest + 1, limit, excerpt: OVERVIEW })) {
+      if (this.#objection || excerpt.revision !== expected) break;
+      const { edits } = excerpt.omitted?.length ? await this.#log.at(expected) : excerpt;
+      await eachInSlices(edits, (edit) => {
+        if (this.#records.has(JSON.stringify(edit[0]))) this.#objection ??= undoesLater(edit);
+      });
+      expected--;
+    }
+    if (expected > this.#searchedUpTo)
+      this.#objection ??= `may also undo change ${expected}, which the history no longer has`;
+    this.#searchedUpTo = Math.max(this.#searchedUpTo, newest);
+    return this.#objection;
+  }
+}
+
+function undoesLater([key, after, before]: Edit): string {
+  return `would also undo a later change (${describePlace(key, after ?? before)})`;
+}
+
+/** What comes back from deletion counts on from where it was, even if the first release deleted it. */
+function resumeCounter(draft: Draft, [key, after, before]: Edit): void {
+  if (after || !isCounter(key) || !draft.get(["environment", key[1]])) return;
+  if (key[0] === "clock") {
+    const clock = before as Clock;
+    if (!draft.model.environments.has(key[1])) draft.set(key, { ...clock, revision: clock.revision + 1 });
+  } else if (key[0] === "version" && draft.get(["feature", key[2]]))
+    draft.set(key, Math.max(before as number, (draft.get(key) as number | undefined) ?? 0) + 1);
+}

@@ -1,0 +1,81 @@
+// The dashboard's sessions, which every node shares through the store. It keeps only the hash of an id.
+
+import { createHmac, randomBytes } from "node:crypto";
+import type { Store } from "../stores/store.js";
+import { hashOf } from "./tokens.js";
+import { Turns } from "./turns.js";
+
+export const SESSION_SECONDS = 12 * 60 * 60;
+/** Past this many, signing in ends the oldest. */
+const MOST_SESSIONS = 1000;
+
+interface Session {
+  /** The id of the token that signed in. */
+  readonly token: string;
+  /** Ties it to that token's secret. It is keyed by the session's id, so it does not help to guess a weak one. */
+  readonly proof: string;
+  readonly expires: number;
+}
+
+export type SessionStore = Pick<Store, "sessions" | "writeSessions">;
+
+export class Sessions {
+  readonly #store: SessionStore;
+  /** As last read, by the hash of the id. */
+  #known = new Map<string, Session>();
+
+  constructor(store: SessionStore) {
+    this.#store = store;
+  }
+
+  /** Takes in other nodes' sign-ins and sign-outs. */
+  readonly refresh = new Turns().shared(async () => {
+    const stored = await this.#store.sessions();
+    this.#known = new Map(stored.map(([hash, text]) => [hash, JSON.parse(text) as Session]));
+  });
+
+  /** Gives the new session's id. */
+  async begin(token: string, tokenHash: string): Promise<string> {
+    await this.refresh();
+    const id = randomBytes(32).toString("base64url");
+    const session: Session = {
+      token,
+      proof: proofOf(id, tokenHash),
+      expires: Date.now() + SESSION_SECONDS * 1000,
+    };
+    const ended = [...this.#known]
+      .sort(([, a], [, b]) => b.expires - a.expires)
+      .filter(([, { expires }], rank) => expires <= Date.now() || rank + 1 >= MOST_SESSIONS);
+    await this.#store.writeSessions([
+      ...ended.map(([hash]) => [hash, null] as const),
+      [hashOf(id), JSON.stringify(session)],
+    ]);
+    this.#known.set(hashOf(id), session);
+    return id;
+  }
+
+  has(id: string): boolean {
+    return this.#known.has(hashOf(id));
+  }
+
+  /** An id that is no session costs the store no write. */
+  async end(id: string): Promise<void> {
+    try {
+      await this.refresh();
+      if (this.has(id)) await this.#store.writeSessions([[hashOf(id), null]]);
+    } finally {
+      this.#known.delete(hashOf(id));
+    }
+  }
+
+  /** The id of the token that the session stands for, unless either has ended. */
+  tokenOf(id: string, hashOfToken: (token: string) => string | undefined): string | undefined {
+    const session = this.#known.get(hashOf(id));
+    const tokenHash = session && session.expires > Date.now() && hashOfToken(session.token);
+    return tokenHash && session.proof === proofOf(id, tokenHash) ? session.token : undefined;
+  }
+}
+
+function proofOf(id: string, tokenHash: string): string {
+  return createHmac("sha256", id).update(tokenHash).digest("base64url");
+}

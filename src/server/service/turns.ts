@@ -1,0 +1,28 @@
+// Runs asynchronous actions one at a time, in the order that they were asked for.
+
+export class Turns {
+  #last: Promise<unknown> = Promise.resolve();
+
+  /** Resolves once every action that was asked for so far has ended. */
+  get settled(): Promise<unknown> {
+    return this.#last;
+  }
+
+  take<T>(action: () => Promise<T>): Promise<T> {
+    const result = this.#last.then(action);
+    this.#last = result.catch(() => {});
+    return result;
+  }
+
+  /** Gives a function whose calls share one turn while it is waiting. Each gets a run that began after it. */
+  shared<T>(action: () => Promise<T>): () => Promise<T> {
+    let waiting: Promise<T> | undefined;
+    return () => {
+      waiting ??= this.take(() => {
+        waiting = undefined;
+        return action();
+      });
+      return waiting;
+    };
+  }
+}

@@ -1,0 +1,147 @@
+// JSON of any size, read without holding up other requests. `JSON.parse` does the work, on a piece at a time.
+
+import { parseJson } from "../files/json.js";
+import { eachInSlices } from "./slices.js";
+
+const PIECE_LENGTH = 64 * 1024;
+const [QUOTE, BACKSLASH, COMMA] = [34, 92, 44];
+
+/** Listing the keys of an object that has 100,000 takes the engine 50 ms, so the parser keeps them. */
+const knownKeys = new WeakMap<object, string[]>();
+
+export interface JsonSize {
+  /** The members of all its objects and lists. */
+  values: number;
+  depth: number;
+}
+
+/** Measures a text without building what it holds, which can take 30 times its size. */
+export function measureJson(text: string): JsonSize {
+  const size = { values: 0, depth: 0 };
+  for (const _ of measuring(text, size));
+  return size;
+}
+
+export async function measureJsonInSlices(text: string): Promise<JsonSize> {
+  const size = { values: 0, depth: 0 };
+  await eachInSlices(measuring(text, size), () => {});
+  return size;
+}
+
+/** Gives what `parseJson` gives, and throws what it throws. */
+export async function parseJsonInSlices(text: string): Promise<unknown> {
+  const start = text.search(/[^ \t\r\n]/);
+  if (text.length <= PIECE_LENGTH || !opens(text.charCodeAt(start))) return parseJson(text);
+  const value = emptyLike(text[start]);
+  function* reading(): Iterable<void> {
+    const end = yield* fill(value, text, start);
+    JSON.parse(`0 ${text.slice(end)}`);
+  }
+  try {
+    await eachInSlices(reading(), () => {});
+    return value;
+  } catch {
+    // For the message, whose line and column must count from the start of the whole text.
+    return parseJson(text);
+  }
+}
+
+/** `Object.keys`, for an object that may have come from `parseJsonInSlices` and has not changed since. */
+export function keysOf(table: object): readonly string[] {
+  return knownKeys.get(table) ?? Object.keys(table);
+}
+
+/** Pauses after each piece. */
+function* measuring(text: string, size: JsonSize): Iterable<void> {
+  let depth = 0;
+  let isFirst = false;
+  for (let at = 0, pauseAt = PIECE_LENGTH; at < text.length; at++) {
+    const char = text.charCodeAt(at);
+    if (char <= 32) continue;
+    if (char === COMMA || (isFirst && !closes(char))) size.values++;
+    isFirst = opens(char);
+    if (isFirst) size.depth = Math.max(size.depth, ++depth);
+    else if (closes(char)) depth--;
+    else if (char === QUOTE) at = endOfString(text, at);
+    if (at < pauseAt) continue;
+    pauseAt = at + PIECE_LENGTH;
+    yield;
+  }
+}
+
+/** Reads the object or list that opens at `start` into `container`, and gives the position after it. */
+function* fill(container: object, text: string, start: number): Generator<void, number> {
+  const [opening, closing] = Array.isArray(container) ? "[]" : "{}";
+  if (!Array.isArray(container)) knownKeys.set(container, []);
+  for (let from = start + 1; ; yield) {
+    const { end, isComplete } = nextPiece(text, from);
+    let after = end;
+    if (isComplete) {
+      const piece = text.slice(from, end);
+      const isEmptyContainer = from === start + 1 && text[end] === closing;
+      if (!piece.trim() && !isEmptyContainer) throw new Error("a member is missing");
+      append(container, JSON.parse(opening + piece + closing));
+    } else {
+      // One member is longer than a piece. It is added empty, under its key if it has one, and then filled.
+      const members = JSON.parse(
+        `${opening}${text.slice(from, end)} ${JSON.stringify(emptyLike(text[end]))}${closing}`,
+      );
+      append(container, members);
+      after = yield* fill(Object.values(members)[0] as object, text, end);
+      while (after < text.length && " \t\r\n".includes(text[after] as string)) after++;
+    }
+    if (text[after] === closing) return after + 1;
+    if (text[after] !== ",") throw new Error("a comma is missing");
+    from = after + 1;
+  }
+}
+
+/**
+ * The whole members from `from` that make about a piece: `end` is the comma or bracket after them.
+ * If the first is an object or list that is longer than that, `end` is where it opens.
+ */
+function nextPiece(text: string, from: number): { end: number; isComplete: boolean } {
+  let [depth, lastComma, opened] = [0, -1, -1];
+  for (let at = from; at < text.length; at++) {
+    const char = text.charCodeAt(at);
+    if (char === QUOTE) at = endOfString(text, at);
+    else if (opens(char) && depth++ === 0 && opened < 0) opened = at;
+    else if (closes(char) && depth-- === 0) return { end: at, isComplete: true };
+    else if (char === COMMA && depth === 0) lastComma = at;
+    if (at - from < PIECE_LENGTH) continue;
+    if (lastComma >= 0) return { end: lastComma, isComplete: true };
+    if (opened >= 0) return { end: opened, isComplete: false };
+  }
+  throw new Error("a bracket is missing");
+}
+
+function append(container: object, members: object): void {
+  if (Array.isArray(container)) {
+    for (const member of members as unknown[]) container.push(member);
+    return;
+  }
+  for (const [key, value] of Object.entries(members)) {
+    if (!Object.hasOwn(container, key)) knownKeys.get(container)?.push(key);
+    // Not an assignment, which would take `__proto__` for the prototype.
+    Object.defineProperty(container, key, { value, writable: true, enumerable: true, configurable: true });
+  }
+}
+
+/** The position of the quote that closes the string which opens at `start`. */
+function endOfString(text: string, start: number): number {
+  let at = start + 1;
+  for (; at < text.length && text.charCodeAt(at) !== QUOTE; at++) if (text.charCodeAt(at) === BACKSLASH) at++;
+  return at;
+}
+
+function emptyLike(bracket: string | undefined): object {
+  return bracket === "[" ? [] : {};
+}
+
+function opens(char: number): boolean {
+  return char === 91 || char === 123;
+}
+
+function closes(char: number): boolean {
+  return char === 93 || char === 125;
+}

@@ -1,0 +1,96 @@
+// The Lua scripts of the Redis store, and the keys that they work on.
+
+/** The head and the records share one hash, so that Redis cannot evict one and leave the other to vouch for it. */
+export const STATE = "featuregate:state";
+/** Entries by revision, and their excerpts by `revision index`. */
+const LOG = "featuregate:log";
+/** A sorted set of `subject revision`, read by prefix. Every entry is also under no subject. */
+export const SUBJECTS = "featuregate:subjects";
+export const SESSIONS = "featuregate:sessions";
+export const KEYS = [STATE, LOG, SUBJECTS, SESSIONS];
+
+/**
+ * Returns why a commit would fail, by running its commands in forms that change nothing. ZADD comes first,
+ * since Redis lets a script go past its memory limit once the script has written. HSET has no such form.
+ */
+export const REHEARSAL = `
+for _, command in ipairs({
+  {"ZADD", KEYS[3], "XX", 0, ""}, {"HDEL", KEYS[1], ""}, {"HDEL", KEYS[2], ""}, {"HGET", KEYS[1], ""}
+}) do
+  local reply = redis.pcall(unpack(command))
+  if type(reply) == "table" and reply.err then return command[1] .. " fails: " .. reply.err end
+end
+if redis.acl_check_cmd and not redis.acl_check_cmd("HSET", KEYS[1], "", "") then return "HSET fails: NOPERM" end`;
+
+/** An entry's text is an argument of its own, since escaping a long one into JSON would hold up the node. */
+const ENTRIES = `
+local function drop(entry)
+  redis.call("HDEL", KEYS[2], entry.revision)
+  local index = 0
+  while redis.call("HDEL", KEYS[2], entry.revision .. " " .. index) == 1 do index = index + 1 end
+end
+local function put(entry, text)
+  drop(entry)
+  redis.call("HSET", KEYS[2], entry.revision, text)
+  for index, excerpt in ipairs(entry.excerpts) do
+    redis.call("HSET", KEYS[2], entry.revision .. " " .. (index - 1), excerpt)
+  end
+  for _, member in ipairs(entry.members) do redis.call("ZADD", KEYS[3], 0, member) end
+end`;
+
+const WRITES = `
+local function write(key, writes)
+  for _, one in ipairs(writes) do
+    if one[2] == cjson.null then redis.call("HDEL", key, one[1]) else redis.call("HSET", key, one[1], one[2]) end
+  end
+end`;
+
+/**
+ * Takes the base's stamp, the channel, `{head, entries}`, each entry's text, and then batches of writes.
+ * A script that fails midway is not undone, so all that can fail comes before the first write.
+ */
+export const COMMIT = `${REHEARSAL}${ENTRIES}${WRITES}
+local base, channel, commit = ARGV[1], ARGV[2], cjson.decode(ARGV[3])
+if (redis.call("HGET", KEYS[1], "stamp") or "") ~= base then return 0 end
+local batches = {}
+for at = 4 + #commit.entries, #ARGV do table.insert(batches, cjson.decode(ARGV[at])) end
+redis.call("HSET", KEYS[1], unpack(commit.head))
+for _, batch in ipairs(batches) do write(KEYS[1], batch) end
+for index, entry in ipairs(commit.entries) do put(entry, ARGV[3 + index]) end
+redis.pcall("PUBLISH", channel, "")
+return 1`;
+
+/**
+ * Takes a list of `{old, next}`, and then the two texts of each.
+ * A user that may not ZREM leaves members in the index, which reads pass over.
+ */
+export const AMEND_LOG = `${REHEARSAL}${ENTRIES}
+local amendments = cjson.decode(ARGV[1])
+for index, amendment in ipairs(amendments) do
+  if redis.call("HGET", KEYS[2], amendment.old.revision) ~= ARGV[2 * index] then return 0 end
+end
+for index, amendment in ipairs(amendments) do
+  drop(amendment.old)
+  for _, member in ipairs(amendment.old.members) do redis.pcall("ZREM", KEYS[3], member) end
+  if amendment.next then put(amendment.next, ARGV[2 * index + 1]) end
+end
+return 1`;
+
+export const WRITE_SESSIONS = `${REHEARSAL}${WRITES}
+write(KEYS[4], cjson.decode(ARGV[1]))
+return 1`;
+
+/** Takes a number of bytes, an excerpt's index or nothing, and revisions. Gives `[revision, text]` until it has the bytes. */
+export const READ_LOG = `
+local found, left = {}, tonumber(ARGV[1])
+for at = 3, #ARGV do
+  local revision = ARGV[at]
+  local text = ARGV[2] ~= "" and redis.call("HGET", KEYS[2], revision .. " " .. ARGV[2])
+    or redis.call("HGET", KEYS[2], revision)
+  if text then
+    table.insert(found, {revision, text})
+    left = left - #text
+    if left <= 0 then break end
+  end
+end
+return found`;
