@@ -1,15 +1,13 @@
 // One request and its answer, given up when it stays silent.
 
-import { send } from "#transport";
 import { steadyNow } from "../core/clock.js";
 import { later } from "./timers.js";
-import type { Reply, RequestOptions, Route } from "./transport.js";
+import type { Reply } from "./transport.js";
 
 export class Exchange {
   readonly startedAt = steadyNow();
   /** When it last showed a sign of life. */
   activeAt = this.startedAt;
-  reply: Reply | undefined;
 
   readonly #controller = new AbortController();
   readonly #timeout: number;
@@ -18,14 +16,17 @@ export class Exchange {
     this.#timeout = timeout;
   }
 
-  async open(url: string, request: Omit<RequestOptions, "signal">, route: Route): Promise<Reply> {
-    this.reply = await this.#within(send(url, { ...request, signal: this.#controller.signal }, route));
-    return this.reply;
+  /** `send` starts the request. The signal aborts it when the exchange is cancelled. */
+  open(send: (signal: AbortSignal) => Promise<Reply>): Promise<Reply> {
+    return this.#within(send(this.#controller.signal));
   }
 
   /** Resolves at the end of the body. Without a reader, the body comes in one piece. */
-  async read(onPiece: (text: string, bytes: number) => void, longestSilence?: number): Promise<void> {
-    const reply = this.reply as Reply;
+  async read(
+    reply: Reply,
+    onPiece: (text: string, bytes: number) => void,
+    longestSilence?: number,
+  ): Promise<void> {
     const reader = reply.body?.getReader?.();
     if (!reader) {
       const text = await this.#within(reply.text?.() as Promise<string>);

@@ -7,7 +7,7 @@
 //
 // Any state can go to `closed`, and none comes after it.
 
-import { describeFailure } from "#transport";
+import { describeFailure, send as sendToServer } from "#transport";
 import { steadyNow } from "../core/clock.js";
 import { FRESHNESS_HEADER } from "../core/following.js";
 import type { Engine } from "../runtime/engine.js";
@@ -15,7 +15,7 @@ import { isFunction } from "../runtime/options.js";
 import type { Connection } from "../runtime/source.js";
 import { type Answer, liftedKills, nextCopy, UNKNOWN_NAME } from "./copy.js";
 import { Exchange } from "./exchange.js";
-import type { SourceOptions } from "./options.js";
+import type { OptionsWithToken, SourceOptions } from "./options.js";
 import { answerParser, type Feed, readAnswer, retryTimeOf } from "./protocol.js";
 import { IS_REQUEST_BOUND, later } from "./timers.js";
 import { messageOf, type Reply } from "./transport.js";
@@ -46,14 +46,20 @@ export interface Follower extends Required<Connection> {
   restart(feed?: Feed): void;
 }
 
-/** `describe` makes a report out of the cause of a failure. */
+/**
+ * `describe` makes a report out of the cause of a failure, from which the token has been removed.
+ * `send` is given only to follow something other than a server.
+ */
 export function follow(
   engine: Engine,
-  options: SourceOptions,
+  options: OptionsWithToken,
   feed: Feed,
   describe: (cause: string) => string,
+  send = sendToServer,
 ): Follower {
   const { maxAge = 5000, timeout = 5000, pollInterval = DEFAULT_POLL_MS } = options;
+  // A token that was read from a file often ends in a line break.
+  const token = options.token?.trim();
   let state: State = { name: "waiting" };
   let cancelTimer: (() => void) | undefined;
   /** When the store last confirmed the copy. This and the other times are by `steadyNow`. */
@@ -93,27 +99,28 @@ export function follow(
   }
 
   function open(exchange: Exchange, path: string, fallbackName?: string): Promise<Reply> {
-    const { url, request, copy, isFile } = feed;
+    const { url, request, copy } = feed;
     const held = copy?.name ?? fallbackName;
-    const query = held && !isFile ? `?held=${encodeURIComponent(held)}&maxAge=${maxAge}` : "";
+    const query = held ? `?held=${encodeURIComponent(held)}&maxAge=${maxAge}` : "";
     const headers = {
       ...options.headers,
-      ...request.headers,
+      ...(token && { authorization: `Bearer ${token}` }),
       ...(copy?.etag && { "if-none-match": copy.etag }),
     };
-    return exchange.open(url + path + query, { ...request, headers }, options);
+    return exchange.open((signal) => send(url + path + query, { ...request, headers, signal }, options));
   }
 
   async function ask(mayListen = true): Promise<void> {
     const exchange = new Exchange(timeout);
     enter({ name: "asking", exchange });
     let trouble: Trouble = "request";
+    let reply: Reply | undefined;
     try {
       // A copy from a server of the first release has no name. After a refused answer a stand-in name is
       // sent, which makes an upgraded server read its store and give an answer that can be trusted.
-      const reply = await open(exchange, "", reported === "answer" ? UNKNOWN_NAME : undefined);
+      reply = await open(exchange, "", reported === "answer" ? UNKNOWN_NAME : undefined);
       pauseUntil = retryTimeOf(reply);
-      const answer = await readAnswer(exchange, feed);
+      const answer = await readAnswer(exchange, reply, feed);
       if (state.exchange !== exchange) return;
       trouble = "answer";
       accept(answer, exchange.startedAt);
@@ -123,13 +130,13 @@ export function follow(
       if (reply.status === 200 || reply.body === undefined) canStream = Boolean(reply.body?.getReader);
       // A browser allows few connections to a host, and a stream in every tab would use them up.
       const wantsStream = mayListen && !globalThis.document?.hidden;
-      if (wantsStream && canStream && !feed.isFile && steadyNow() >= pollUntil) void listen();
+      if (wantsStream && canStream && steadyNow() >= pollUntil) void listen();
       else wait(pollInterval);
     } catch (cause) {
       if (state.exchange !== exchange) return;
       if (!error) retries = 0;
       retry(LONGEST_RETRY_MS);
-      fail(trouble, describeFailure(cause, exchange.reply, options));
+      fail(trouble, describeFailure(cause, reply, options));
     }
   }
 
@@ -170,7 +177,7 @@ export function follow(
         }
       };
       const longestSilence = Math.min(hasHeartbeats ? maxAge + LEEWAY_MS : Infinity, LONGEST_SILENCE_MS);
-      if (reply.status === 200) await exchange.read(onPiece, longestSilence);
+      if (reply.status === 200) await exchange.read(reply, onPiece, longestSilence);
     } catch {
       // A stream that only breaks is no outage: the next request tells.
     }
@@ -209,7 +216,8 @@ export function follow(
   }
 
   function fail(trouble: Trouble, cause: string): void {
-    const message = describe(cause);
+    // A server may quote a token that it refuses, and `fetch` one that it cannot send.
+    const message = describe(token ? cause.replaceAll(token, "<token>") : cause);
     const isKnown = trouble === reported;
     failures++;
     reported = trouble;

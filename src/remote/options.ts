@@ -18,16 +18,22 @@ export interface SourceOptions extends Route {
   readonly headers?: Readonly<Record<string, string>> | undefined;
 }
 
+/** Each source declares `token` for itself, since they take tokens of different kinds. */
+export interface OptionsWithToken extends SourceOptions {
+  readonly token?: string | undefined;
+}
+
 /** A timer that is set for 2^31 milliseconds or more fires at once. */
 export const isDuration = (value: number): boolean => Number.isFinite(value) && value > 0 && value < 2 ** 31;
 
 /** Reports each invalid option, which then takes its default. `own` tests those that only this source has. */
-export function sourceOptions<Options extends SourceOptions>(
+export function sourceOptions<Options extends OptionsWithToken>(
   engine: Engine,
   given: Options,
   own: OptionTests<Options>,
 ): Options {
-  const shared: OptionTests<SourceOptions> = {
+  const tests: OptionTests<OptionsWithToken> = {
+    token: isText,
     environment: isText,
     maxAge: (value) => value === 0 || isDuration(value),
     timeout: isDuration,
@@ -37,8 +43,9 @@ export function sourceOptions<Options extends SourceOptions>(
       new Headers(headers) && !(Symbol.iterator in headers) && Object.values(headers).every(isText),
     fetch: isFunction,
     proxy: (proxy) => isUsableProxy(proxy, given),
+    ...own,
   };
-  return validOptions(given, { ...shared, ...own }, engine.report);
+  return validOptions(given, tests as OptionTests<Options>, engine.report);
 }
 
 export function environmentUrl(url: string, environment = "production"): string {

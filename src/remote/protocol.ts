@@ -11,37 +11,33 @@ import type { Reply, RequestOptions } from "./transport.js";
 /** One thing to follow. */
 export interface Feed {
   readonly url: string;
-  readonly request: Omit<RequestOptions, "signal">;
-  /** A file is always believed, and has no stream. */
-  readonly isFile?: boolean;
+  readonly request: Pick<RequestOptions, "method" | "body">;
   /** The copy in force. */
   copy?: Copy | undefined;
   /** Puts a copy into force, and gives the one to hold. Throws if it is malformed, and then changes nothing. */
   apply(copy: Copy): Copy;
 }
 
-export async function readAnswer(exchange: Exchange, { isFile, copy }: Feed): Promise<Answer> {
-  const { status, headers } = exchange.reply as Reply;
+export async function readAnswer(exchange: Exchange, reply: Reply, { copy }: Feed): Promise<Answer> {
+  const { status, headers } = reply;
   let text = "";
   let size = 0;
-  await exchange.read((piece, bytes) => {
+  await exchange.read(reply, (piece, bytes) => {
     size += bytes;
     checkSize(size);
     text += piece;
   });
   if (status !== 200 && !(status === 304 && copy))
     throw new Error(`status ${status}${serverMessageIn(text)}`);
-  // A file's headers are those of whatever serves it.
-  const header = (name: string): string | null => (isFile ? null : headers.get(name));
-  const freshness = JSON.parse(header(FRESHNESS_HEADER) ?? "{}");
-  const cacheAge = Number(header("age")) * 1000 || 0;
+  const freshness = JSON.parse(headers.get(FRESHNESS_HEADER) ?? "{}");
+  const cacheAge = Number(headers.get("age")) * 1000 || 0;
   return {
     ...freshness,
-    changed: Number(header(CHANGED_HEADER) ?? copy?.changed ?? 0),
+    changed: Number(headers.get(CHANGED_HEADER) ?? copy?.changed ?? 0),
     etag: status === 200 ? headers.get("etag") : copy?.etag,
     body: status === 200 ? JSON.parse(text) : copy?.body,
     age: (freshness.age ?? 0) + cacheAge,
-    isChecked: Boolean(header(CHECKED_HEADER)) && !cacheAge,
+    isChecked: Boolean(headers.get(CHECKED_HEADER)) && !cacheAge,
   };
 }
 

@@ -11,6 +11,7 @@ import { withOverridePatches } from "./override-patches.js";
 import type { Feed } from "./protocol.js";
 import { readCache, writeCache } from "./rules-cache.js";
 import { advanceRamps, applyRuleset } from "./rules-in-force.js";
+import { fileSender } from "./ruleset-file.js";
 import { IS_REQUEST_BOUND } from "./timers.js";
 import { reportUnawaitedReads } from "./unawaited-reads.js";
 import { DEFAULT_POLL_MS } from "./waits.js";
@@ -32,17 +33,14 @@ export function remoteRules(options: RemoteRulesOptions): RemoteSource {
 }
 
 function followRules(engine: Engine, given: RemoteRulesOptions): Connection {
-  const options = sourceOptions(engine, given, { token: isText, cache: isText });
+  const options = sourceOptions(engine, given, { cache: isText });
   const { cache } = options;
   const isFile = /^[^?#]*\.json($|[?#])/.test(options.url);
   const url = isFile ? String(options.url) : `${environmentUrl(options.url, options.environment)}/ruleset`;
-  // A token that was read from a file often ends in a line break.
-  const token = options.token?.trim();
   const save = cache ? saver(engine, cache, url) : undefined;
   const feed: Feed = {
     url,
-    isFile,
-    request: { headers: token ? { authorization: `Bearer ${token}` } : {} },
+    request: {},
     copy: cache ? restore(engine, cache, url) : undefined,
     apply(answer) {
       const hasPatches = Object.hasOwn(answer.body ?? {}, "overrides");
@@ -53,11 +51,13 @@ function followRules(engine: Engine, given: RemoteRulesOptions): Connection {
     },
   };
   const shownUrl = url.replace(/[?#].*/, "").replace(/\/\/[^/]*@/, "//");
+  const hasToken = Boolean(options.token?.trim());
   const describe = (cause: string): string =>
-    `${shownUrl}: ${token ? cause.replaceAll(token, "<token>") : cause.replace(/^status 401.*/, NO_TOKEN)}`;
+    `${shownUrl}: ${hasToken ? cause : cause.replace(/^status 401.*/, NO_TOKEN)}`;
   // A file has no stream, so it is as current as its last poll.
   const maxAge = isFile ? (options.pollInterval ?? DEFAULT_POLL_MS) : options.maxAge;
-  const follower = follow(engine, { ...options, maxAge }, feed, describe);
+  const send = isFile ? fileSender(url) : undefined;
+  const follower = follow(engine, { ...options, maxAge }, feed, describe, send);
   if (IS_REQUEST_BOUND) reportUnawaitedReads(engine, maxAge ?? 0);
   return {
     ...follower,

@@ -8,12 +8,15 @@ import { type Body, type Copy, withKillsOf } from "./copy.js";
 import { follow } from "./follow.js";
 import { environmentUrl, type SourceOptions, sourceOptions } from "./options.js";
 import type { Feed } from "./protocol.js";
-import { hashOf, readCopies, writeCopies } from "./stored-values.js";
+import { hashOf } from "./stored-format.js";
+import { readCopies, writeCopies } from "./stored-values.js";
 import { applyValues, overridesIn } from "./values-in-force.js";
 
 export interface RemoteValuesOptions extends SourceOptions {
   /** The server's address, with its path prefix if it has one. */
   readonly url: string;
+  /** A client token, which a private environment needs. It is safe in a page. */
+  readonly token?: string | undefined;
   /** What `FeatureGate.snapshot()` gave on the server. It stands until the first answer. */
   readonly initial?: Readonly<Record<string, unknown>> | undefined;
 }
@@ -41,7 +44,7 @@ function followValues(engine: Engine, given: RemoteValuesOptions): Connection {
     isBorrowing &&= !own;
     return {
       url,
-      // Text is sent as text/plain, which needs no preflight.
+      // Text is sent as text/plain, which needs no preflight unless there is a token.
       request: { method: "POST", body: request },
       copy: startingCopy(own, newest ?? copies[0]?.[1]),
       apply(copy) {

@@ -14,7 +14,10 @@ export interface Reply {
   readonly status: number;
   readonly headers: { get(name: string): string | null };
   /** React Native's `fetch` has no body, and that of some libraries has no reader. */
-  readonly body?: { getReader?(): { read(): Promise<{ value?: Uint8Array | undefined }> } } | null;
+  readonly body?:
+    | { getReader?(): { read(): Promise<{ value?: Uint8Array | undefined }> } }
+    | null
+    | undefined;
   text?(): Promise<string>;
 }
 
@@ -49,4 +52,5 @@ export function messageOf(error: unknown): string {
   return (error as Error | undefined)?.message ?? String(error);
 }
 
-export const describeFailure: DescribeFailure = messageOf;
+/** `fetch` leaves nothing to add to the message of a failure. */
+export { messageOf as describeFailure };

@@ -8,7 +8,7 @@ import { FEATURES, mockServer, ruleset } from "./mock-server.js";
 const VALUES = { features: { a: { value: true, reason: "user" }, b: { killed: true } } };
 
 /** Opens a page, on another origin than the server's, as the user that `visit` names. */
-async function openApp(server, { source = "remoteValues", before = "" } = {}) {
+async function openApp(server, { source = "remoteValues", before = "", token } = {}) {
   const address = await servePage(
     builtProject(FEATURES),
     `import { FeatureGate } from "./features.gen.js";
@@ -17,7 +17,7 @@ async function openApp(server, { source = "remoteValues", before = "" } = {}) {
     addEventListener("unhandledrejection", () => errors.push("unhandled"));
     FeatureGate.configure({
       context: { userId: location.search.slice(1) },
-      remote: ${source}({ url: "${server.url}" }),
+      remote: ${source}(${JSON.stringify({ url: server.url, token })}),
       onError: (error) => errors.push(error.message),
     });
     window.first = FeatureGate.snapshot();`,
@@ -50,6 +50,24 @@ describeWith(["chromium"], "in Chromium", () => {
     server.push({ changed: 101, patch: true, body: { features: { a: null } } });
     await expect.poll(isOn).toBe(false);
     expect(await page.evaluate("errors.length")).toBe(1);
+  });
+
+  it.each([undefined, ""])("gets its first answer without a preflight when `token` is %j", async (token) => {
+    const server = await mockServer(VALUES);
+    const { isOn } = await openApp(server, { token });
+    expect([await isOn(), server.polls.map(({ method }) => method)]).toEqual([true, ["POST"]]);
+  });
+
+  it("sends its token to another origin, and keeps it out of localStorage", async () => {
+    const server = await mockServer(VALUES);
+    const { page, isOn } = await openApp(server, { token: "fg_client_s3cret" });
+    await expect.poll(() => server.streams.size).toBe(1);
+    const posts = [...server.polls, ...server.streamRequests].filter(({ method }) => method === "POST");
+    const headers = { authorization: "Bearer fg_client_s3cret" };
+    expect([await isOn(), posts]).toMatchObject([true, [{ headers }, { headers }]]);
+    const stored = await page.evaluate("JSON.stringify(localStorage)");
+    expect(stored).toContain("killed");
+    expect(stored).not.toContain("s3cret");
   });
 
   it("starts from the last good copy, of which another user gets only the kills", async () => {

@@ -44,6 +44,7 @@ describe.each([
       value,
     ]),
     ...["s3cret.example", "socks5://me:s3cret@127.0.0.1:1", 1].map((value) => ["proxy", value]),
+    ...[["s3cret"], { token: "s3cret" }, 1, null].map((value) => ["token", value]),
     ["fetch", "fetch"],
     ["environment", 1],
   ])("reports %s of %o by name, and follows at a sane pace", async (option, value) => {
@@ -65,6 +66,37 @@ describe.each([
     await expect.poll(() => server.streams.size).toBe(1);
     const headers = { "x-gateway-key": "key", "user-agent": `featuregate/${version}` };
     expect([...server.polls, ...server.streamRequests]).toMatchObject([{ headers }, { headers }]);
+  });
+
+  it("sends `token` with its poll and its stream, without the blanks around it", async () => {
+    const { server, errors } = await ready({ token: " s3cret\n", headers: { "x-key": "key" } });
+    await expect.poll(() => server.streams.size).toBe(1);
+    const headers = { authorization: "Bearer s3cret", "x-key": "key" };
+    expect([server.polls, server.streamRequests, errors]).toMatchObject([[{ headers }], [{ headers }], []]);
+  });
+
+  it.each([undefined, "", " \n", 1])("sends no Authorization header for a `token` of %j", async (token) => {
+    const { server } = await ready({ token });
+    await expect.poll(() => server.streams.size).toBe(1);
+    const requests = [...server.polls, ...server.streamRequests];
+    expect(requests.map(({ headers }) => headers.authorization)).toEqual([undefined, undefined]);
+  });
+
+  it("leaves `token` out of a report when the server quotes it", async () => {
+    const server = await mockServer(answer(true));
+    server.onPoll = (response) => response.writeHead(401).end('{"message": "The token s3cret is revoked."}');
+    const { gates, errors } = await ready({ token: "s3cret" }, server);
+    expect(errors).toEqual([expect.stringContaining("status 401: The token <token> is revoked.")]);
+    expect(gates.status()).toMatchObject({ state: "stale", error: { message: errors[0] } });
+  });
+
+  it.each([
+    ["node:http", undefined],
+    ["fetch", fetch],
+  ])("leaves `token` out of a report when %s cannot send it", async (_, fetch) => {
+    const { server, errors } = await ready({ token: "s3cret\nmore", fetch });
+    expect([server.polls, errors]).toEqual([[], [expect.stringMatching(/header/i)]]);
+    expect(errors[0]).not.toContain("s3cret");
   });
 
   it("keeps `headers` from another origin that it is redirected to", async () => {

@@ -55,6 +55,38 @@ it("only polls a .json address, which may redirect, compress and start with a by
   expect(cdn.polls[0].headers).not.toHaveProperty("authorization");
 });
 
+it("sends a .json address its ETag and no query, even from a cached copy", async () => {
+  const server = await mockServer(ruleset({ a: true }));
+  const options = { url: `${server.url}/rules.json`, cache: join(emptyFolder(), "rules.json") };
+  for (let run = 0; run < 2; run++) {
+    const { gates, errors } = await startApp({ remote: remoteRules(options) });
+    await gates.ready();
+    expect([gates.isEnabled("a"), errors]).toEqual([true, []]);
+    gates.close();
+  }
+  expect(server.polls).toMatchObject([
+    { url: "/rules.json" },
+    { url: "/rules.json", headers: { "if-none-match": expect.any(String) } },
+  ]);
+});
+
+it("obeys the Retry-After of a .json address", async () => {
+  const server = await mockServer();
+  server.onPoll = (response) => response.writeHead(429, { "retry-after": 60 }).end();
+  const { gates } = await startApp({ remote: remoteRules({ url: `${server.url}/rules.json` }) });
+  await gates.ready();
+  await gates.ready();
+  expect([gates.status().state, server.polls.length]).toEqual(["stale", 1]);
+});
+
+it.each([undefined, "\n"])("says how to make a token when it is refused with one of %j", async (token) => {
+  const server = await mockServer();
+  server.onPoll = (response) => response.writeHead(401).end();
+  const { gates, errors } = await startApp({ remote: remoteRules({ url: server.url, token }) });
+  await gates.ready();
+  expect(errors).toEqual([expect.stringContaining("remoteRules was given no token")]);
+});
+
 it("names the address and the server's message, and never a secret", async () => {
   const server = await mockServer();
   server.onPoll = (response) => response.writeHead(401).end('{"message": "The token s3cret is revoked."}');

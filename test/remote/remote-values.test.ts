@@ -32,6 +32,16 @@ it("sends the context with the target, as a simple request with no token", async
   expect(gates.fromId("b").explain()).toMatchObject({ value: true, reason: "default" });
 });
 
+it("goes on sending its token after the context changes", async () => {
+  const { server, gates } = await asAnn({ token: "fg_client_1" });
+  await gates.ready();
+  gates.configure({ context: { userId: "bob" } });
+  const request = { context: { userId: "bob" }, headers: { authorization: "Bearer fg_client_1" } };
+  await expect
+    .poll(() => [server.polls.at(-1), server.streamRequests.at(-1)])
+    .toMatchObject([request, request]);
+});
+
 it("reports an attribute that cannot be sent, and sends the rest", async () => {
   const server = await mockServer(forAnn);
   const loop = {};
