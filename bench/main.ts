@@ -13,6 +13,7 @@ const BENCHMARKS: Record<string, () => Promise<{ run(): Row[] | Promise<Row[]> }
   plugin: () => import("./code/plugin.js"),
   hathor: () => import("./server/throughput.js"),
   streams: () => import("./server/fan-out.js"),
+  flood: () => import("./server/flood.js"),
   overrides: () => import("./server/overrides.js"),
 };
 

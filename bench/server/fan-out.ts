@@ -44,6 +44,8 @@ async function measure(kind: "ruleset" | "values", writer: Running, reader: Runn
       await follow(
         `${reader.url}/_api/v1/environments/production/${kind}/stream`,
         kind === "values" && { userId: client },
+        // An address may have only 200 streams without an sdk token.
+        `127.0.0.${1 + (client % 10)}`,
         (data) => {
           const { patch, body } = JSON.parse(data);
           if (patch && Boolean(body.features[FEATURE]?.killed) === change.killed)
@@ -68,10 +70,13 @@ async function measure(kind: "ruleset" | "values", writer: Running, reader: Runn
 function follow(
   url: string,
   context: object | false,
+  localAddress: string,
   onData: (data: string) => void,
 ): Promise<{ destroy(): void }> {
   return new Promise((resolve, reject) => {
-    const options = context ? { method: "POST" } : { headers: { authorization: `Bearer ${TOKEN}` } };
+    const options = context
+      ? { method: "POST", localAddress }
+      : { headers: { authorization: `Bearer ${TOKEN}` } };
     const stream = request(url, { ...options, agent: false }, (response) => {
       let rest = "";
       response.setEncoding("utf8").on("data", (text) => {

@@ -44,6 +44,12 @@ export function startServer(cwd: string, ...flags: string[]): Promise<Running> {
   );
 }
 
+/** With every limit as it is by default. */
+export function startServerWithHeap(mebibytes: number, cwd: string, ...flags: string[]): Promise<Running> {
+  const heap = `--max-old-space-size=${mebibytes}`;
+  return startProcess(process.execPath, [heap, CLI, "serve", "--port", "0", ...flags], /http:\S+/, cwd);
+}
+
 export function startScript(source: string): Promise<Running> {
   return startProcess(process.execPath, ["--input-type=module", "-e", source], /http:\S+/);
 }

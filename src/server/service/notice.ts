@@ -63,8 +63,7 @@ function valuesReachedBy(
 ): Features {
   const isVisible = (id: string): boolean => model.features.has(id) && !model.features.get(id)?.serverOnly;
   const wasVisible = (id: string): boolean => Boolean(redefined.get(id)) && !redefined.get(id)?.serverOnly;
-  if (ids.some((id) => wasVisible(id) && model.features.get(id)?.serverOnly)) return "all";
+  if (ids.some((id) => wasVisible(id) && !isVisible(id))) return "all";
   const sources = ids.filter((id) => redefined.has(id) || !isVisible(id));
-  const reached = new Set([...ids, ...dependentsOf(model.dependents, sources)]);
-  return [...reached].filter((id) => isVisible(id) || wasVisible(id));
+  return [...new Set([...ids, ...dependentsOf(model.dependents, sources)])].filter(isVisible);
 }
