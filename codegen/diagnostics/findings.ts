@@ -67,17 +67,28 @@ export interface Diagnostic {
 /** Comparisons that one run may spend on suggestions, so that many mistakes in a big file stay quick. */
 const SUGGESTION_BUDGET = 1_000_000;
 
+/** Errors and warnings are counted apart, so that a flood of warnings hides no error. */
+const MAX_REPORTED = 100_000;
+
 export class Findings {
   readonly #diagnostics: Diagnostic[] = [];
-  #errors = 0;
+  readonly #counts = { error: 0, warning: 0 };
   #comparisons = 0;
 
   get errorCount(): number {
-    return this.#errors;
+    return this.#counts.error;
   }
 
   add(severity: Severity, code: Code, place: Place, message: string, help: string): void {
-    if (severity === "error") this.#errors++;
+    const count = ++this.#counts[severity];
+    if (count <= MAX_REPORTED) this.#report(severity, code, place, message, help);
+    else if (count === MAX_REPORTED + 1) {
+      const tooMany = `there are more than ${plural(MAX_REPORTED, severity)}, the limit, so the rest are not shown`;
+      this.#report(severity, "limit", place, tooMany, "mend these, and run again");
+    }
+  }
+
+  #report(severity: Severity, code: Code, place: Place, message: string, help: string): void {
     const { line, column, sourceLine } = place.file.locate(place.offset);
     this.#diagnostics.push({
       severity,

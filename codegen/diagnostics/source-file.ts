@@ -4,7 +4,7 @@ export class SourceFile {
   /** As it is shown to the user. */
   readonly path: string;
   readonly text: string;
-  #lineStarts: number[] | undefined;
+  #lineStarts: Uint32Array | undefined;
 
   constructor(path: string, text: string) {
     this.path = path;
@@ -47,9 +47,11 @@ export function wholeFile(path: string): Place {
   return { file: new SourceFile(path, ""), offset: 0 };
 }
 
-function lineStarts(text: string): number[] {
-  const starts = [0];
-  for (let index = text.indexOf("\n"); index >= 0; index = text.indexOf("\n", index + 1))
-    starts.push(index + 1);
+// A typed array is kept outside the heap, and a file can have 33 million lines.
+function lineStarts(text: string): Uint32Array {
+  let count = 1;
+  for (let index = text.indexOf("\n"); index >= 0; index = text.indexOf("\n", index + 1)) count++;
+  const starts = new Uint32Array(count);
+  for (let line = 1; line < count; line++) starts[line] = text.indexOf("\n", starts[line - 1]) + 1;
   return starts;
 }

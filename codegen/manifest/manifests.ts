@@ -9,6 +9,7 @@ import type { Sources } from "../sources.js";
 import { BUILT_IN_CONDITIONS } from "../targeting/condition-set.js";
 import { parseToml } from "../toml/document.js";
 import { TOO_MANY_FEATURES } from "../toml/parser.js";
+import { ValueCount } from "../toml/values.js";
 import { Entry } from "./entry.js";
 import { type Feature, readFeature } from "./feature.js";
 import { checkRelations } from "./relations.js";
@@ -55,7 +56,8 @@ export interface Manifests {
 
 export function readManifests(paths: readonly string[], sources: Sources, findings: Findings): Manifests {
   const unreadable = new Set<string>();
-  const parsed = paths.map((path) => parse(path, sources, unreadable, findings));
+  const values = new ValueCount();
+  const parsed = paths.map((path) => parse(path, sources, unreadable, values, findings));
   const settings = mergeSettings(parsed, findings);
   const excess = parsed.flatMap(({ entries }) => entries)[MAX_FEATURES];
   if (excess)
@@ -77,10 +79,16 @@ export function readManifests(paths: readonly string[], sources: Sources, findin
   return { manifests, settings, complete };
 }
 
-function parse(path: string, sources: Sources, unreadable: Set<string>, findings: Findings): Parsed {
+function parse(
+  path: string,
+  sources: Sources,
+  unreadable: Set<string>,
+  values: ValueCount,
+  findings: Findings,
+): Parsed {
   const file = sources.read(path, "error", findings);
   if (!file) return { path, entries: [], settingsEntry: undefined, settings: {} };
-  const document = parseToml(file, findings);
+  const document = parseToml(file, values, findings);
   for (const id of document.broken) unreadable.add(id);
   const all = document.entries.map(([id, node]) => new Entry(id, file, node));
   const [settingsEntry, repeated] = all.filter(({ id }) => id === SETTINGS_KEY);

@@ -61,7 +61,7 @@ export function checkLocales(
     const files = paths.flatMap((path) => sources.read(path, severity, findings) ?? []);
     const catalog = new Catalog(locale, severity, files, findings);
     checkCatalog(catalog, uses, findings);
-    return { catalog, whole: files.length === paths.length };
+    return { catalog, whole: files.length === paths.length && !catalog.refused };
   }
 
   // A file or a feature that could not be read would make every message look missing or unused.

@@ -2,6 +2,7 @@
 
 import type { Expression, Pattern } from "@fluent/syntax";
 import { MAX_NESTING } from "../../src/core/limits.js";
+import { flatten } from "../flatten.js";
 
 export interface Reference {
   /** `message`, `message.attribute`, `-term` or `$variable`. */
@@ -18,7 +19,8 @@ export class TooDeepError extends Error {
   }
 }
 
-export function referencesIn(root: Pattern): Reference[] {
+/** `base` is the offset in the file that the spans count from. */
+export function referencesIn(root: Pattern, base: number): Reference[] {
   const references: Reference[] = [];
 
   function visitPattern({ elements }: Pattern, depth: number): void {
@@ -26,10 +28,10 @@ export function referencesIn(root: Pattern): Reference[] {
   }
 
   function visit(node: Expression, depth: number): void {
-    const offset = node.span?.start ?? 0;
+    const offset = base + (node.span?.start ?? 0);
     if (depth > MAX_NESTING) throw new TooDeepError(offset);
     if (node.type === "Placeable") visit(node.expression, depth + 1);
-    else if (node.type === "VariableReference") references.push({ key: `$${node.id.name}`, offset });
+    else if (node.type === "VariableReference") references.push({ key: flatten(`$${node.id.name}`), offset });
     else if (node.type === "SelectExpression") {
       visit(node.selector, depth);
       for (const variant of node.variants) visitPattern(variant.value, depth);
@@ -37,12 +39,13 @@ export function referencesIn(root: Pattern): Reference[] {
       for (const argument of node.arguments.positional) visit(argument, depth + 1);
     } else if (node.type === "MessageReference" || node.type === "TermReference") {
       const id = `${node.type === "TermReference" ? "-" : ""}${node.id.name}`;
-      references.push({ key: node.attribute ? `${id}.${node.attribute.name}` : id, offset });
+      references.push({ key: flatten(node.attribute ? `${id}.${node.attribute.name}` : id), offset });
     }
   }
 
   visitPattern(root, 0);
-  return references;
+  // A list that has grown keeps room for 16 more items, and a copy does not.
+  return references.length > 0 ? references.slice() : references;
 }
 
 /** The message or term that a key belongs to. */

@@ -6,6 +6,7 @@ import type { SourceFile } from "../diagnostics/source-file.js";
 import type { TomlNode } from "./node.js";
 import { GuardedParser, LimitError, TOO_MANY_FEATURES } from "./parser.js";
 import { explainSyntaxError } from "./syntax-errors.js";
+import type { ValueCount } from "./values.js";
 
 export interface TomlDocument {
   /** In the file's order. A table that is declared twice is here twice. */
@@ -14,16 +15,17 @@ export interface TomlDocument {
   readonly broken: ReadonlySet<string>;
 }
 
-export function parseToml(file: SourceFile, findings: Findings): TomlDocument {
+export function parseToml(file: SourceFile, values: ValueCount, findings: Findings): TomlDocument {
   // The parser mishandles several values when the file ends right after them.
   const text = `${file.text}\n`;
   const entries: [string, TomlNode][] = [];
   const broken = new Set<string>();
   try {
+    values.requireRoomFor(text);
     for (let start = 0, attempts = 0; start < text.length; attempts++) {
       if (entries.length > MAX_FEATURES + 1 || attempts > MAX_FEATURES)
         throw new LimitError(TOO_MANY_FEATURES, start);
-      const parser = new GuardedParser(start);
+      const parser = new GuardedParser(start, values);
       const failure = run(parser, text.slice(start));
       const read = parser.entries();
       if (!failure) start = text.length;

@@ -5,6 +5,8 @@ declare module "@iarna/toml/lib/toml-parser.js" {
   export interface Frame {
     buf: string;
     result: string | null;
+    /** In an assignment, the pieces of its dotted key so far. */
+    resultTable: unknown;
     /** The last two are ours. */
     keyAt?: number | undefined;
     valueAt?: number;
@@ -22,6 +24,7 @@ declare module "@iarna/toml/lib/toml-parser.js" {
     stack: Frame[];
     parse(text: string): void;
     finish(): unknown;
+    nextChar(): boolean;
     call(step: () => unknown): unknown;
     goto(step: () => unknown): unknown;
     returnNow(value: unknown): unknown;

@@ -2,13 +2,18 @@
 
 import TOMLParser, { type Frame } from "@iarna/toml/lib/toml-parser.js";
 import { MAX_FEATURES, MAX_NESTING } from "../../src/core/limits.js";
+import { flatten } from "../flatten.js";
 import { type Scalar, TomlDate, type TomlNode } from "./node.js";
+import type { ValueCount } from "./values.js";
 
 // The parser keeps tables in plain objects: `[constructor]` would write to the global `Object`, and
 // numeric keys would lose their order. So it only ever sees keys behind this mark.
 const MARK = "$";
 
-const [NEWLINE, HASH, BRACKET_END, BRACE_END] = [..."\n#]}"].map((char) => char.charCodeAt(0));
+const [NEWLINE, HASH, BRACKET_END, BRACE, BRACE_END] = [..."\n#]{}"].map((char) => char.charCodeAt(0));
+
+/** How many characters the parser may add to a string before it is flattened. */
+const FLATTEN_EVERY = 2 ** 20;
 
 export class LimitError extends Error {
   readonly offset: number;
@@ -33,7 +38,7 @@ class Assigned {
     this.keyAt = keyAt ?? valueAt;
     this.start = valueAt;
     this.end = end;
-    this.raw = raw;
+    this.raw = typeof raw === "string" ? flatten(raw) : raw;
   }
 }
 
@@ -44,13 +49,15 @@ export class GuardedParser extends TOMLParser {
   /** Whether that header declares a top-level table for the second time. */
   repeatsHeader = false;
   readonly #base: number;
+  readonly #values: ValueCount;
   readonly #tableOffsets = new Map<unknown, number>();
   #tables = 0;
 
   /** `base` is where the text to be parsed starts in its file. */
-  constructor(base: number) {
+  constructor(base: number, values: ValueCount) {
     super();
     this.#base = base;
+    this.#values = values;
   }
 
   get offset(): number {
@@ -67,7 +74,13 @@ export class GuardedParser extends TOMLParser {
     return this.#toNode(this.obj, -1).value as Map<string, TomlNode>;
   }
 
+  override nextChar(): boolean {
+    if (this.ii % FLATTEN_EVERY === 0) for (const { buf } of [...this.stack, this.state]) flatten(buf);
+    return super.nextChar();
+  }
+
   override parseKeyword(): unknown {
+    this.#values.add(this.offset);
     (this.stack.at(-1) as Frame).keyAt ??= this.offset;
     return super.parseKeyword();
   }
@@ -76,10 +89,13 @@ export class GuardedParser extends TOMLParser {
     // A level of nesting takes two frames at most; the exact depth is checked on the finished tree.
     if (this.stack.length > 4 * MAX_NESTING) throw new LimitError(TOO_DEEP, this.offset);
     (this.stack.at(-1) as Frame).valueAt = this.offset;
+    if (this.char === BRACE) this.#values.add(this.offset);
     return super.parseValue();
   }
 
   override recordAssignKeyword(key: string): unknown {
+    // The piece before a dot names a table.
+    if (this.state.resultTable) this.#values.add(this.offset);
     return super.recordAssignKeyword(MARK + key);
   }
 
@@ -89,6 +105,7 @@ export class GuardedParser extends TOMLParser {
 
   override recordInlineListValue(value: unknown): unknown {
     const { valueAt } = this.state;
+    this.#values.add(valueAt ?? this.offset);
     return super.recordInlineListValue(new Assigned({ valueAt } as Frame, this.offset, value));
   }
 
@@ -147,6 +164,7 @@ export class GuardedParser extends TOMLParser {
     this.repeatsHeader = false;
     if (this.ctx !== this.obj && !this.#tableOffsets.has(this.ctx)) {
       this.#tableOffsets.set(this.ctx, this.headerAt + 1);
+      this.#values.add(this.headerAt);
       // One more than the limit leaves room for [_settings].
       if (isNew && ++this.#tables > MAX_FEATURES + 1) throw new LimitError(TOO_MANY_FEATURES, this.headerAt);
     }

@@ -1,0 +1,45 @@
+// The limit on a project's keys, list items and tables, which need memory however short they are.
+
+import { LimitError } from "./parser.js";
+
+/** In all the manifests of a project: 30 for each of 50,000 features, where a plain one has 10. */
+const MAX_VALUES = 1_500_000;
+const TOO_MANY_VALUES = `there are more than ${MAX_VALUES.toLocaleString("en-US")} keys, list items and tables, the limit`;
+
+/** The four kinds of string and a comment, to be skipped, and then the marks that are counted. */
+const TOKEN = new RegExp(
+  [
+    /"""[\s\S]*?(?:(?<!\\)(?:\\\\)*"{3,5}|$)/,
+    /'''[\s\S]*?(?:'{3,5}|$)/,
+    /"[^\n]*?(?:(?<!\\)(?:\\\\)*"|\n|$)/,
+    /'[^'\n]*'?/,
+    /#[^\n]*/,
+    /[=,{]/,
+  ]
+    .map(({ source }) => source)
+    .join("|"),
+  "g",
+);
+
+export class ValueCount {
+  #count = 0;
+
+  /** The parser calls this for each one that it reads. */
+  add(offset: number): void {
+    if (++this.#count > MAX_VALUES) throw new LimitError(TOO_MANY_VALUES, offset);
+  }
+
+  /** Refuses a text whose punctuation alone shows too many, which the parser would take seconds to find. */
+  requireRoomFor(text: string): void {
+    const room = MAX_VALUES - this.#count;
+    if (text.length <= room) return;
+    let [keys, commas, tables] = [0, 0, 0];
+    for (const { 0: token, index } of text.matchAll(TOKEN)) {
+      if (token === "=") keys++;
+      else if (token === ",") commas++;
+      else if (token === "{") tables++;
+      // A comma may follow the value of a key, so the two cannot be added.
+      if (Math.max(keys, commas) + tables > room) throw new LimitError(TOO_MANY_VALUES, index);
+    }
+  }
+}
