@@ -32,8 +32,16 @@ const MANIFEST = [
 ].join("\n");
 const PADDING = Array.from({ length: 100 }, (_, number) => entry(`padding-${number}`)).join("\n");
 
+/** Enough for a change to get excerpts. */
+const CROWD = Object.fromEntries(Array.from({ length: 250 }, (_, number) => [`user-${number}`, true]));
+
 const CHANGES = [
-  ["PUT", "/environments/qa"],
+  ["PUT", "/environments/qa", { public: false }],
+  ["PUT", "/features/made-again", { type: "boolean" }],
+  ["PUT", "/environments/qa/features/made-again", { users: CROWD }],
+  ["POST", "/erase-user", { id: "user-7" }],
+  ["DELETE", "/features/made-again"],
+  ["PUT", "/features/made-again", { type: "boolean" }],
   ["PUT", "/environments/production/segments/office", { ip: { within: ["192.0.2.0/24"] } }],
   [
     "PUT",
@@ -93,7 +101,11 @@ async function fill(store) {
   };
   for (const change of CHANGES) await call(...change);
   const { token } = await call("POST", "/tokens", { name: "app", kind: "sdk" });
+  const client = await call("POST", "/tokens", { name: "page", kind: "client", environment: "qa" });
   const reads = [
+    "/environments",
+    "/environments/qa/features/made-again",
+    "/history?feature=made-again",
     "/features",
     "/history",
     "/environments/production/features/sidebar",
@@ -102,7 +114,7 @@ async function fill(store) {
   const answers = Object.fromEntries(
     await Promise.all(reads.map(async (path) => [path, await call("GET", path)])),
   );
-  return { app, url, call, facts: { token, answers } };
+  return { app, url, call, facts: { token, clientToken: client.token, answers } };
 }
 
 writeFileSync("Features.toml", `${MANIFEST}\n${PADDING}`);

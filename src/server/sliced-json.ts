@@ -1,7 +1,7 @@
-// JSON of any size, read without holding up other requests. `JSON.parse` does the work, on a piece at a time.
+// JSON of any size, read and written without holding up other requests. `JSON` does the work, a piece at a time.
 
 import { parseJson } from "../files/json.js";
-import { eachInSlices } from "./slices.js";
+import { batchesOf, eachInSlices } from "./slices.js";
 
 const PIECE_LENGTH = 64 * 1024;
 const [QUOTE, BACKSLASH, COMMA] = [34, 92, 44];
@@ -49,6 +49,17 @@ export async function parseJsonInSlices(text: string): Promise<unknown> {
 /** `Object.keys`, for an object that may have come from `parseJsonInSlices` and has not changed since. */
 export function keysOf(table: object): readonly string[] {
   return knownKeys.get(table) ?? Object.keys(table);
+}
+
+/** The text of an object that has some small fields and then one long list. */
+export function* piecesOf(fields: object, listName: string, list: readonly unknown[]): Iterable<string> {
+  yield JSON.stringify({ ...fields, [listName]: [] }).slice(0, -2);
+  let separator = "";
+  for (const batch of batchesOf(list, 500)) {
+    yield separator + JSON.stringify(batch).slice(1, -1);
+    separator = ",";
+  }
+  yield "]}";
 }
 
 /** Pauses after each piece. */

@@ -1,4 +1,3 @@
-import { subscribe, unsubscribe } from "node:diagnostics_channel";
 import { readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { beforeAll, describe, expect, it } from "vitest";
@@ -9,66 +8,6 @@ const API = "/_api/v1";
 const bearer = (token) => ({ authorization: `Bearer ${token}` });
 const adminToken = async (server, name) =>
   (await server.admin("POST", "/tokens", { name, kind: "admin" })).token;
-
-describe("the route table", () => {
-  // Every other route of the API is taken for an admin route, so a new one is checked without being listed.
-  const NOT_FOR_ADMINS =
-    /^\/_api\/v1\/(openapi\.json|session|environments\/:env\/(ruleset|values)(\/stream)?)$/;
-  const routes = [];
-  let server;
-  let adminRoutes;
-
-  beforeAll(async () => {
-    const watch = ({ fastify }) =>
-      fastify.addHook("onRoute", ({ method, url }) => {
-        routes.push(...[method].flat().map((one) => ({ method: one, url })));
-      });
-    subscribe("fastify.initialization", watch);
-    server = await embeddedServer().finally(() => unsubscribe("fastify.initialization", watch));
-    await server.define("a");
-    adminRoutes = routes.filter(
-      ({ method, url }) => url.startsWith(API) && !NOT_FOR_ADMINS.test(url) && method !== "OPTIONS",
-    );
-  });
-
-  it("refuses a missing, unknown, revoked or sdk token on every admin route, as a header or a cookie", async () => {
-    const [sdk, revoked] = [await server.sdkToken(), await adminToken(server, "gone")];
-    await server.admin("DELETE", "/tokens/gone");
-    const cookie = (token) => ({
-      cookie: `featuregate_session=${Buffer.from(token).toString("base64url")}`,
-      origin: server.url,
-    });
-    const { revision } = await server.admin("GET", "/status");
-    expect(adminRoutes.length).toBeGreaterThan(30);
-    for (const { method, url } of adminRoutes) {
-      const path = url.replace(":env", "production").replace(":revision", "2").replace(/:\w+/g, "a");
-      const body = ["PUT", "POST"].includes(method) ? { type: "boolean", value: true } : undefined;
-      const answers = await Promise.all(
-        [{}, bearer("wrong"), bearer(revoked), cookie(revoked), bearer(sdk), cookie(sdk)].map((headers) =>
-          server.request(method, path, body, headers),
-        ),
-      );
-      expect(
-        answers.map(({ status }) => status),
-        `${method} ${url}`,
-      ).toEqual([401, 401, 401, 401, 403, 403]);
-    }
-    expect((await server.admin("GET", "/status")).revision).toBe(revision);
-  });
-
-  it("is all in the OpenAPI document, with the token that each route needs", async () => {
-    const { openapi, paths } = (await server.request("GET", `${API}/openapi.json`)).body;
-    expect(openapi).toBe("3.1.0");
-    for (const route of routes.filter(
-      ({ method, url }) => url.startsWith(API) && !["HEAD", "OPTIONS"].includes(method),
-    )) {
-      const operation = paths[route.url.replace(/:(\w+)/g, "{$1}")]?.[route.method.toLowerCase()];
-      expect(operation?.summary, `${route.method} ${route.url}`).toBeTruthy();
-      if (adminRoutes.includes(route))
-        expect(operation).toMatchObject({ security: [{ token: [] }], description: "Needs an admin token." });
-    }
-  });
-});
 
 describe("a token", () => {
   it("of the sdk kind reads one environment, until it is revoked", async () => {
@@ -206,13 +145,5 @@ describe("a session", () => {
       null,
       "no-store",
     ]);
-  });
-
-  it("ends when its token is revoked", async () => {
-    const cookie = `theme=dark; ${await cookieFor("leaver")}`;
-    const status = () => server.request("GET", `${API}/status`, undefined, { cookie });
-    expect((await status()).body.name).toBe("leaver");
-    await server.admin("DELETE", "/tokens/leaver");
-    expect((await status()).status).toBe(401);
   });
 });

@@ -230,7 +230,7 @@ describe.concurrent("commands", () => {
     ["kill sidebar -e prod", 1, 'no environment "prod"'],
     ["override color red --user 1", 2, "blue or green"],
     ["override sidebar on", 2, "--user or --org"],
-    ["override sidebar on --user ..", 2, '".."'],
+    ["kill ..", 2, '".."'],
     ["history sidebar --revert 3", 2, "a whole change"],
     ["history --force", 2, "--revert"],
     ["token create ci --admin -e staging", 2, "--admin"],

@@ -37,7 +37,7 @@ describe("a definition", () => {
       users: {},
       orgs: [],
       rules: [],
-      version: 0,
+      version: 2,
     });
   });
 

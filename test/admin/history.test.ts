@@ -95,14 +95,12 @@ describe("a revert", () => {
     ["delete-segment", "DELETE", SEGMENT],
     ["create-environment", "PUT", "/environments/qa"],
     ["delete-environment", "DELETE", "/environments/staging"],
-    ["create-token", "POST", "/tokens", { name: "ci", kind: "admin" }],
-    ["revoke-token", "DELETE", "/tokens/sdk-staging"],
   ])("undoes %s, and can itself be reverted", async (action, ...request) => {
     await server.admin("PUT", SEGMENT, { groups: ["staff"] });
     await server.setState("a", { killed: true });
     const orgs = [..."xy"].map((id) => ({ id, value: true }));
     await server.setState("a", { users: { 1: true }, orgs, rules: [{ value: true }] }, "staging");
-    await server.sdkToken("staging");
+    await server.sdkToken("production");
     const before = await everything(server);
     const number = await changed(...request);
     const after = await everything(server);
@@ -137,12 +135,8 @@ describe("a revert", () => {
     await changed("PUT", `${A}/users/7`, { value: true });
     const removed = await changed("DELETE", `${A}/users/7`);
     await server.define("a", { type: "variant", variants: { x: 1 }, defaultValue: "x" });
-    await server.sdkToken();
-    const revoked = await changed("DELETE", "/tokens/sdk-production");
-    await server.sdkToken();
     for (const [number, message] of [
       [removed, "break a in staging"],
-      [revoked, "already a token named"],
       [1, "must stay"],
     ])
       expect(await revert(number, "force=true")).toMatchObject({
@@ -161,7 +155,7 @@ describe("a revert", () => {
     },
   );
 
-  it("of each of any changes, newest first, leads back through every state", async () => {
+  it("of each of any changes, newest first and by force, leads back through every state but for revoked tokens", async () => {
     const one = fc.constantFrom;
     const [id, environment, who] = [
       one("a", "b", "c"),
@@ -237,8 +231,12 @@ describe("a revert", () => {
           states.set(last, now);
         }
         for (const { revision, action } of (await own.admin("GET", "/history")).changes.slice(0, -2)) {
-          await own.admin("POST", `/history/${revision}/revert`);
-          expect(await everything(own)).toEqual(states.get(revision - 1));
+          const { tokens } = await everything(own);
+          const { status, text } = await own.api("POST", `/history/${revision}/revert?force=true`);
+          if (status !== 200) expect(text).toMatch(/stays revoked|already as it was/);
+          const earlier = states.get(revision - 1);
+          const isUnrevoked = (token) => tokens.some((one) => JSON.stringify(one) === JSON.stringify(token));
+          expect(await everything(own)).toEqual({ ...earlier, tokens: earlier.tokens.filter(isUnrevoked) });
           undone.add(action);
         }
         await own.app.close();

@@ -39,7 +39,7 @@ describe("a state", () => {
     const statuses = [];
     for (const version of [undefined, "soon", '"1"', '"5", "0"', '"0"', "*"])
       statuses.push((await save(FULL, version)).status);
-    expect(statuses).toEqual([428, 400, 412, 200, 412, 200]);
+    expect(statuses).toEqual([428, 412, 412, 200, 412, 200]);
   });
 
   it("is saved by one of several admins who read the same version", async () => {

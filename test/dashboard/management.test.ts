@@ -41,6 +41,56 @@ describeWith(["chromium"], "management", () => {
     expect(environments.map(({ name }) => name)).toEqual(["production", "development", "qa"]);
   });
 
+  it("an environment is made private, and a page gets a client token for it", async () => {
+    const { page, open, button, field, confirm, request } = await visit();
+    await open("environments");
+    await button("Make private: staging").click();
+    await confirm("Make private");
+    await textOf(page.getByRole("listitem").filter({ hasText: "staging" })).toContain("staging Private");
+    await open("tokens");
+    await button("New token").click();
+    await field("Name").fill("team/web");
+    await field("For").selectOption("client");
+    await field("Environment").selectOption("staging");
+    await confirm("Make token");
+    const headers = { authorization: `Bearer ${await page.getByText(/^fg_client_/).innerText()}` };
+    const read = async (...sent) =>
+      (await request("POST", "/_api/v1/environments/staging/values", {}, ...sent)).status;
+    expect([await read(), await read(headers)]).toEqual([401, 200]);
+    await button("Revoke team/web").click();
+    await confirm("Revoke");
+    expect(await read(headers)).toBe(401);
+  });
+
+  it("the history offers no revert of a revocation or an erasure", async () => {
+    const { page, open, admin, define, setState, sdkToken } = await visit();
+    await define("a");
+    await setState("a", { users: { ann: true } });
+    await sdkToken();
+    await admin("DELETE", "/tokens/sdk-production");
+    await admin("POST", "/erase-user", { id: "ann" });
+    await open("history");
+    await textOf(page.getByRole("main")).toContain("erased a user from 1 place and the history");
+    const offered = await page
+      .getByRole("button", { name: /^Revert/ })
+      .evaluateAll((all) => all.map((one) => one.ariaLabel));
+    expect(offered).toEqual(["Revert change 4", "Revert change 2"]);
+  });
+
+  it("a definition that someone else changed meanwhile is replaced only on a second save", async () => {
+    const { open, define, admin, button, field, confirm, dialog } = await visit();
+    await define("a");
+    await open("features/a/definition");
+    await button("Edit").click();
+    await field("Title").fill("Mine");
+    await define("a", { type: "boolean", title: "Theirs" });
+    await button("Save", dialog).click();
+    await textOf(dialog.getByRole("alert")).toContain("Someone else changed this feature");
+    expect((await admin("GET", "/features/a")).title).toBe("Theirs");
+    await confirm("Save");
+    expect((await admin("GET", "/features/a")).title).toBe("Mine");
+  });
+
   it("segments are added, edited, and deleted once no rule uses them", async () => {
     const { page, open, button, field, confirm, dialog, admin, define, setState } = await visit();
     const segments = async () => (await admin("GET", "/environments/staging/segments")).segments;

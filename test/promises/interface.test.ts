@@ -86,7 +86,7 @@ it("keeps every route, with its parameters and token", async () => {
         path,
         method.toUpperCase(),
         ...named,
-        security.length > 0 ? "token" : "open",
+        security.length > 0 && security.every((way) => "token" in way) ? "token" : "open",
         Object.keys(responses)[0],
       ].join(" ");
     }),

@@ -26,13 +26,17 @@ describe.each(readdirSync(STORED))("what was stored as %s", (name) => {
     return cwd;
   }
 
-  async function expectWhole(server, { token, answers }) {
+  async function expectWhole(server, { token, clientToken, answers }) {
     for (const [path, answer] of Object.entries(answers))
       expect(await server.admin("GET", path)).toMatchObject(answer);
     const ruleset = await server.request("GET", "/_api/v1/environments/production/ruleset", undefined, {
       authorization: `Bearer ${token}`,
     });
     expect(ruleset.body).toEqual(json("ruleset.json"));
+    const values = async (headers) =>
+      (await server.request("POST", "/_api/v1/environments/qa/values", {}, headers)).status;
+    expect(await values()).toBe(clientToken ? 401 : 200);
+    if (clientToken) expect(await values({ authorization: `Bearer ${clientToken}` })).toBe(200);
     const kill = answers["/history"].changes.find(({ action }) => action === "kill");
     await server.admin("POST", `/history/${kill.revision}/revert`);
     expect((await server.state("legacy")).killed).toBe(false);
@@ -40,6 +44,15 @@ describe.each(readdirSync(STORED))("what was stored as %s", (name) => {
 
   it("opens the SQLite store, with its tokens and history", async () => {
     await expectWhole(await embeddedServer({ store: join(copy(), "store.db") }), expected.sqlite);
+  });
+
+  it("opens the SQLite store just as whole once it is upgraded", async () => {
+    const server = await embeddedServer({ store: join(copy(), "store.db") });
+    const { from, to } = await server.admin("POST", "/upgrade-store");
+    const { "/history": history, ...answers } = expected.sqlite.answers;
+    for (const [path, answer] of Object.entries(answers))
+      expect(await server.admin("GET", path)).toMatchObject(answer);
+    expect((await server.admin("GET", "/history")).changes.slice(to - from)).toMatchObject(history.changes);
   });
 
   describeWith(["redis"], "in Redis", () => {

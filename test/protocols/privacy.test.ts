@@ -81,17 +81,17 @@ describe("a server-only feature", () => {
   it("is never named on a stream as it is made, changed and deleted", async () => {
     const events = await listenTo(`${server.url}/ofrep/v1/events`);
     const values = await listenTo(`${server.url}${PRODUCTION}/values/stream`, { body: {} });
-    const heard = () => Promise.all([events.next(), values.next()]);
-    await heard();
+    await Promise.all([events.next(), values.next()]);
     for (const change of [
       () => server.define("secret-too", SECRET),
       () => server.setState("secret-too", { killed: true }),
-      () => server.admin("PUT", "/environments/production/segments/staff", { groups: ["staff"] }),
       () => server.admin("DELETE", "/features/secret-too"),
     ]) {
       await change();
-      await heard();
+      await events.next();
     }
+    await server.kill("sidebar");
+    expect((await values.next()).body.features).toEqual({ sidebar: { killed: true } });
     expect(events.text + values.text).not.toContain("secret");
   });
 

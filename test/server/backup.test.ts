@@ -91,7 +91,7 @@ describeWith(["redis"], "between SQLite and Redis", () => {
       expect((await actionsOf(server)).join()).toContain((await actionsOf(first)).join());
       const { changes } = await server.admin("GET", "/history?feature=a");
       const { revision } = changes.find(({ action }) => action === "update-state");
-      await server.admin("POST", `/history/${revision}/revert`);
+      await server.admin("POST", `/history/${revision}/revert?force=true`);
       expect((await server.state("a")).rules).toEqual([]);
     }
   });
@@ -179,7 +179,7 @@ describe("a backup file", () => {
     ["a ruleset", () => '{"format": 1, "features": {}}', /backup\.json: .*not a backup/],
     [
       "from a later release",
-      () => text.replace('"format":1', '"format":2'),
+      () => text.replace('"format":2', '"format":3'),
       /backup\.json: .*upgrade featuregate/,
     ],
   ])("is refused before a store is made when it is %s", async (_, content, cause) => {

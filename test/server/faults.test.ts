@@ -110,7 +110,7 @@ function onEachStore(newStore) {
 describe("on SQLite", () => {
   onEachStore(() => {
     const location = sqliteStore();
-    return { location, migrate: () => new Database(location).exec("PRAGMA user_version = 2") };
+    return { location, migrate: () => new Database(location).exec("PRAGMA user_version = 3") };
   });
 
   it("goes on evaluating while another process holds the lock, and then writes", async () => {
@@ -179,7 +179,7 @@ describeWith(["redis"], "on Redis", () => {
     return {
       location: redis.url,
       crash: () => redis.kill().then(() => redis.start()),
-      migrate: () => redis.call("HSET", "featuregate:state", "format", "2"),
+      migrate: () => redis.call("HSET", "featuregate:state", "format", "3"),
     };
   });
 });

@@ -31,9 +31,10 @@ async function open(location) {
   return store;
 }
 
-const headAt = (revision, stamp = `stamp-${revision}`) => ({ store: "one", revision, stamp });
+const headAt = (revision, stamp = `stamp-${revision}`) => ({ store: "one", revision, stamp, format: 2 });
 const entry = (revision, ...subjects) => ({ revision, subjects, text: `${revision}` });
 const commitOf = (revision, writes = [], entries = []) => ({ head: headAt(revision), writes, entries });
+const textsOf = async (store, query) => (await store.log(query)).map(({ text }) => text);
 const recordsOf = async (store) => new Map((await store.read()).records);
 
 function contract(newLocation) {
@@ -62,7 +63,7 @@ function contract(newLocation) {
     await store.commit(undefined, commitOf(20, writes, entries));
     expect(await recordsOf(store)).toEqual(new Map(writes));
     for (const { subjects, text } of entries)
-      expect(await store.log({ subject: subjects[0], limit: 50 })).toEqual([text]);
+      expect(await textsOf(store, { subject: subjects[0], limit: 50 })).toEqual([text]);
   });
 
   it("takes 100,000 records and an entry of 8 MB in one commit", async () => {
@@ -76,7 +77,7 @@ function contract(newLocation) {
       100_000,
       true,
     ]);
-    expect((await store.log({ subject: "feature-19999", limit: 1 }))[0] === text).toBe(true);
+    expect((await textsOf(store, { subject: "feature-19999", limit: 1 }))[0] === text).toBe(true);
   });
 
   it("writes nothing when the head has moved, even to the same revision", async () => {
@@ -94,13 +95,48 @@ function contract(newLocation) {
     const store = await open(newLocation());
     const entries = [entry(1, "a"), entry(2, "ab"), entry(9, "a", "b"), entry(10), entry(100, "a")];
     await store.commit(undefined, commitOf(100, [], entries));
-    const revisions = async (query) => (await store.log({ limit: 50, ...query })).map(Number);
+    const revisions = async (query) => (await textsOf(store, { limit: 50, ...query })).map(Number);
     expect(await revisions({})).toEqual([100, 10, 9, 2, 1]);
     expect(await revisions({ before: 100, limit: 2 })).toEqual([10, 9]);
     expect(await revisions({ subject: "a" })).toEqual([100, 9, 1]);
     expect(await revisions({ subject: "a", before: 9 })).toEqual([1]);
     expect(await revisions({ subject: "A" })).toEqual([]);
     expect(await revisions({ before: 1 })).toEqual([]);
+  });
+
+  it("gives an entry's excerpt in its place, and stops a page short once it is large", async () => {
+    const store = await open(newLocation());
+    const large = (revision) => ({
+      ...entry(revision),
+      text: "x".repeat(2_000_000),
+      excerpts: ["all", "some"],
+    });
+    await store.commit(undefined, commitOf(3, [], [entry(1), large(2), large(3)]));
+    expect(await textsOf(store, { limit: 9, excerpt: 1 })).toEqual(["some", "some", "1"]);
+    expect((await store.log({ limit: 9 })).map(({ revision }) => revision)).toEqual([3]);
+  });
+
+  it("replaces and drops entries with their excerpts, unless one has changed meanwhile", async () => {
+    const store = await open(newLocation());
+    const [first, second] = [entry(1, "a"), { ...entry(2, "a", "b"), excerpts: ["short"] }];
+    await store.commit(undefined, commitOf(2, [], [first, second]));
+    const amendments = [{ old: first }, { old: second, next: { ...entry(2, "b"), text: "new" } }];
+    expect(await store.amendLog([{ old: first }, { old: { ...second, text: "other" } }])).toBe(false);
+    expect(await textsOf(store, { limit: 9 })).toEqual(["2", "1"]);
+    expect(await store.amendLog(amendments)).toBe(true);
+    expect(await textsOf(store, { limit: 9, excerpt: 0 })).toEqual(["new"]);
+    expect(await textsOf(store, { limit: 9, subject: "a" })).toEqual([]);
+  });
+
+  it("keeps sessions apart from the records", async () => {
+    const store = await open(newLocation());
+    expect(await store.sessions()).toEqual([]);
+    await store.writeSessions(Object.entries({ a: "1", b: "2" }));
+    await store.writeSessions([["a", null]]);
+    expect([await store.sessions(), await store.read()]).toEqual([
+      [["b", "2"]],
+      { head: undefined, records: [] },
+    ]);
   });
 
   it("loses no commit when three processes make it and write at once", async () => {
@@ -111,7 +147,7 @@ function contract(newLocation) {
         const base = await store.head();
         const [revision, stamp] = [(base?.revision ?? 0) + 1, process.pid + "-" + done];
         const entries = [{ revision, subjects: [], text: stamp }];
-        done += await store.commit(base, { head: { store: "one", revision, stamp }, writes: [[stamp, "1"]], entries });
+        done += await store.commit(base, { head: { store: "one", revision, stamp, format: 2 }, writes: [[stamp, "1"]], entries });
       }
       await store.close();`;
     const ends = await Promise.all(
@@ -121,7 +157,7 @@ function contract(newLocation) {
     const store = await open(location);
     expect((await store.head()).revision).toBe(120);
     expect((await recordsOf(store)).size).toBe(120);
-    expect(new Set(await store.log({ limit: 200 })).size).toBe(120);
+    expect(new Set(await textsOf(store, { limit: 200 })).size).toBe(120);
   });
 
   it("fails once it is closed", async () => {
@@ -157,8 +193,8 @@ describe("the SQLite store", () => {
   it.each([
     [
       "from a later release",
-      changed((bytes) => void bytes.writeUInt32BE(2, 60)),
-      /format 2.*upgrade featuregate/,
+      changed((bytes) => void bytes.writeUInt32BE(3, 60)),
+      /format 3.*upgrade featuregate/,
     ],
     ["of another program", foreign("CREATE TABLE head (id)"), /another program's/],
     ["that another program has only marked", foreign("PRAGMA user_version = 1"), /another program's/],
@@ -234,10 +270,10 @@ describeWith(["redis"], "the Redis store", () => {
 
   it("refuses a store from a later release, and leaves it alone", async () => {
     const later = await startRedis();
-    await later.call("HSET", "featuregate:state", "format", "2", "unknown", "field");
+    await later.call("HSET", "featuregate:state", "format", "3", "unknown", "field");
     const before = await later.call("DUMP", "featuregate:state");
     const { status, stderr } = await serve(later.url);
-    expect([status, stderr]).toEqual([1, expect.stringMatching(/format 2.*upgrade featuregate/)]);
+    expect([status, stderr]).toEqual([1, expect.stringMatching(/format 3.*upgrade featuregate/)]);
     expect(await later.call("DUMP", "featuregate:state")).toBe(before);
     expect(await later.call("DBSIZE")).toBe(1);
   });

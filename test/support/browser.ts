@@ -18,6 +18,7 @@ export async function openBrowser(options = {}) {
       "--disable-component-update",
       "--disable-sync",
       "--disable-quic",
+      "--host-resolver-rules=MAP flags.test 127.0.0.1",
     ],
   });
   const context = await (await browser).newContext(options);

@@ -33,10 +33,10 @@ export async function embeddedServer(options = {}, create = createServer) {
 }
 
 /** `featuregate serve` with `flags`, which may repeat `--port` or `--store`. */
-export async function serverProcess(flags = [], { cwd = emptyFolder(), env } = {}) {
+export async function serverProcess(flags = [], { cwd = emptyFolder(), env, cli = CLI } = {}) {
   const process = start(
     globalThis.process.execPath,
-    [CLI, "serve", "--port", "0", "--rate-limit", "0", ...flags],
+    [cli, "serve", "--port", "0", "--rate-limit", "0", ...flags],
     {
       cwd,
       env: { FEATUREGATE_ADMIN_TOKEN: ADMIN_TOKEN, ...env },

@@ -21,6 +21,8 @@ export const services = {
   chromium: program("chromium", "chromium-browser", "google-chrome"),
   redis: program("redis-server", "valkey-server"),
   dnsmasq: program("dnsmasq"),
+  nginx: program("nginx"),
+  apache: program("apache2"),
   openssl: program("openssl"),
   workerd: platform("miniflare/dist/src/index.js"),
   deno: platform(".bin/deno"),

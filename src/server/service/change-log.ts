@@ -2,8 +2,8 @@
 // costs no more than listing a small one.
 
 import { createHash } from "node:crypto";
-import { parseJsonInSlices } from "../sliced-json.js";
-import { batchesOf, eachInSlices, mapInSlices, nextTurn } from "../slices.js";
+import { parseJsonInSlices, piecesOf } from "../sliced-json.js";
+import { eachInSlices, mapInSlices, nextTurn } from "../slices.js";
 import type { Amendment, LogEntry, Logged, LogQuery, Store } from "../stores/store.js";
 import { missing } from "./model.js";
 import { type Change, type Edit, featureOf, isCounter, scopeOf } from "./records.js";
@@ -93,11 +93,11 @@ export async function changeIn({ text }: Logged): Promise<Excerpt> {
 
 export async function entryOf(change: Change): Promise<LogEntry> {
   const { edits, ...heading } = change;
-  const pieces = await mapInSlices(batchesOf(edits, 100), (batch) => JSON.stringify(batch).slice(1, -1));
+  const text = (await mapInSlices(piecesOf(heading, "edits", edits), (piece) => piece)).join("");
   return {
     revision: change.revision,
     subjects: await subjectsOf(change),
-    text: `${JSON.stringify(heading).slice(0, -1)},"edits":[${pieces.join()}]}`,
+    text,
     excerpts: edits.length > FEW_EDITS ? await excerptsOf(change) : undefined,
   };
 }

@@ -133,5 +133,5 @@ export function isCounter([kind]: Key): boolean {
 }
 
 export function isSame(one: unknown, other: unknown): boolean {
-  return one === other || JSON.stringify(one) === JSON.stringify(other);
+  return one === other || (one !== null && other !== null && JSON.stringify(one) === JSON.stringify(other));
 }

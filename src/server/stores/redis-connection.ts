@@ -1,10 +1,12 @@
 // Connections to Redis, set up so that a failure shows at once and by its own name.
 
-import { isIP } from "node:net";
-import { Redis } from "ioredis";
+import { isIP, type Socket } from "node:net";
+import { Command, Redis } from "ioredis";
+import { mapInSlices } from "../slices.js";
 
 const FIRST_CONNECTION_MS = 5000;
 export const COMMAND_MS = 10_000;
+const LINE_END = Buffer.from("\r\n");
 export const SILENT = "it does not answer";
 
 /**
@@ -61,5 +63,31 @@ export async function connectRedis(url: string, timing: { commandTimeout?: numbe
     throw error;
   } finally {
     clearTimeout(timer);
+  }
+}
+
+/** The driver would join all the arguments at once, which holds up a node for 100 ms when they are 30 MB. */
+export class EncodedCommand extends Command {
+  readonly #parts: readonly Buffer[];
+
+  static async from(name: string, values: readonly string[]): Promise<EncodedCommand> {
+    const parts = await mapInSlices([name, ...values], (value) => {
+      const bytes = Buffer.from(value);
+      return [Buffer.from(`$${bytes.length}\r\n`), bytes, LINE_END];
+    });
+    return new EncodedCommand(name, [Buffer.from(`*${parts.length}\r\n`), ...parts.flat()]);
+  }
+
+  private constructor(name: string, parts: readonly Buffer[]) {
+    super(name, [], { replyEncoding: "utf8" });
+    this.#parts = parts;
+  }
+
+  /** It writes the parts itself, and leaves the driver nothing to write. */
+  override toWritable(socket: Socket): string {
+    socket.cork();
+    for (const part of this.#parts) socket.write(part);
+    socket.uncork();
+    return "";
   }
 }

@@ -3,7 +3,7 @@
 import { once } from "node:events";
 import type { Redis } from "ioredis";
 import { batchesOf, mapInSlices } from "../slices.js";
-import { COMMAND_MS, connectRedis, SILENT } from "./redis-connection.js";
+import { COMMAND_MS, connectRedis, EncodedCommand, SILENT } from "./redis-connection.js";
 import {
   AMEND_LOG,
   COMMIT,
@@ -42,8 +42,6 @@ const LOST = "the connection is lost";
 const IS_REPLICA = /READONLY/;
 /** Each version of Redis words it differently inside a script. */
 const IS_FORBIDDEN = /NOPERM|ACL failure|user executing the script/;
-
-type Argument = string | Buffer;
 
 export async function openRedis(url: string, name: string): Promise<Store> {
   const commands = await connectRedis(url);
@@ -108,9 +106,9 @@ class RedisStore implements Store {
       head: Object.entries(head).flatMap(([field, value]) => [field, `${value}`]),
       entries: entries.map(indexOf),
     });
-    const texts = await mapInSlices(entries, ({ text }) => Buffer.from(text));
+    const texts = entries.map(({ text }) => text);
     const batches = await mapInSlices(batchesOf(writes, WRITES_IN_A_BATCH), (batch) =>
-      Buffer.from(JSON.stringify(batch.map(([key, value]) => [RECORD_PREFIX + key, value]))),
+      JSON.stringify(batch.map(([key, value]) => [RECORD_PREFIX + key, value])),
     );
     return this.#write(COMMIT, [base?.stamp ?? "", this.#channel, commit, ...texts, ...batches]);
   }
@@ -118,10 +116,7 @@ class RedisStore implements Store {
   async amendLog(amendments: readonly Amendment[]): Promise<boolean> {
     const indexes = amendments.map(({ old, next }) => ({ old: indexOf(old), next: next && indexOf(next) }));
     const texts = amendments.flatMap(({ old, next }) => [old.text, next?.text ?? ""]);
-    return this.#write(AMEND_LOG, [
-      JSON.stringify(indexes),
-      ...(await mapInSlices(texts, (text) => Buffer.from(text))),
-    ]);
+    return this.#write(AMEND_LOG, [JSON.stringify(indexes), ...texts]);
   }
 
   async purge(): Promise<string> {
@@ -190,7 +185,7 @@ class RedisStore implements Store {
   }
 
   /** Whether the script found what it expected, and wrote. */
-  async #write(script: string, values: readonly Argument[]): Promise<boolean> {
+  async #write(script: string, values: readonly string[]): Promise<boolean> {
     let outcome = await this.#run(script, values);
     if (IS_REPLICA.test(`${outcome}`)) {
       await this.#reconnect();
@@ -201,7 +196,7 @@ class RedisStore implements Store {
   }
 
   /** Gives the script's result, or as text why Redis would not run it. */
-  async #run(script: string, values: readonly Argument[], patience?: number): Promise<unknown> {
+  async #run(script: string, values: readonly string[], patience?: number): Promise<unknown> {
     try {
       return await this.#evaluate(script, values, patience);
     } catch (error) {
@@ -210,8 +205,9 @@ class RedisStore implements Store {
     }
   }
 
-  #evaluate(script: string, values: readonly Argument[], patience?: number): Promise<unknown> {
-    return this.#ask((redis) => redis.call("eval", [script, KEYS.length, ...KEYS, ...values]), patience);
+  async #evaluate(script: string, values: readonly string[], patience?: number): Promise<unknown> {
+    const command = await EncodedCommand.from("eval", [script, `${KEYS.length}`, ...KEYS, ...values]);
+    return this.#ask((redis) => redis.sendCommand(command) as Promise<unknown>, patience);
   }
 
   async #reconnect(): Promise<void> {

@@ -8,7 +8,8 @@ import { parameter } from "../../http/parameters.js";
 import { type HistoryEntry, listHistory, present } from "../../service/history.js";
 import { revert } from "../../service/revert.js";
 import { refusing } from "../../service/validate.js";
-import { batchesOf, nextTurn } from "../../slices.js";
+import { piecesOf } from "../../sliced-json.js";
+import { nextTurn } from "../../slices.js";
 import { type AdminParts, describing } from "./routes.js";
 
 interface Route {
@@ -54,14 +55,10 @@ export function historyRoutes(app: FastifyInstance, { service, access }: AdminPa
 /** In pieces, since it can have hundreds of thousands of edits. */
 function sendEntry(reply: FastifyReply, { edits, ...heading }: HistoryEntry): FastifyReply {
   async function* pieces(): AsyncIterable<string> {
-    yield `${JSON.stringify(heading).slice(0, -1)},"edits":[`;
-    let separator = "";
-    for (const batch of batchesOf(edits, 1000)) {
-      yield separator + JSON.stringify(batch).slice(1, -1);
-      separator = ",";
+    for (const piece of piecesOf(heading, "edits", edits)) {
+      yield piece;
       await nextTurn();
     }
-    yield "]}";
   }
   return reply.type(JSON_TYPE).send(Readable.from(pieces()));
 }
