@@ -1,4 +1,5 @@
 import { expect, it } from "vitest";
+import { ADMIN_TOKEN } from "../support/server.js";
 import { describeWith } from "../support/services.js";
 import { textOf, visit } from "./visit.js";
 
@@ -78,7 +79,7 @@ describeWith(["chromium"], "two admins", () => {
     await context.setOffline(false);
     await context.clearCookies();
     await poll();
-    await field("Admin token").fill("test-admin-token");
+    await field("Admin token").fill(ADMIN_TOKEN);
     await page.keyboard.press("Enter");
     await save();
     expect((await state("sidebar")).rules).toEqual(at(60));

@@ -1,4 +1,5 @@
 import { expect, it } from "vitest";
+import { ADMIN_TOKEN } from "../support/server.js";
 import { describeWith } from "../support/services.js";
 import { COLOURS, textOf, visit } from "./visit.js";
 
@@ -120,7 +121,7 @@ describeWith(["chromium"], "features", () => {
     const { page, open, define, field, button, card } = await visit({ signedIn: false });
     await define("checkout.new", boolean({ title: "New checkout" }));
     await open("features/checkout.new/explain?env=staging");
-    await field("Admin token").fill("test-admin-token");
+    await field("Admin token").fill(ADMIN_TOKEN);
     await button("Sign in").click();
     await textOf(card("What does this user get?")).toContain("saved in staging");
     await page.getByRole("link", { name: "Rollout" }).click();

@@ -1,5 +1,6 @@
 import { countries } from "countries-list";
 import { expect, it } from "vitest";
+import { ADMIN_TOKEN } from "../support/server.js";
 import { describeWith } from "../support/services.js";
 import { COLOURS, textOf, visit } from "./visit.js";
 

@@ -87,9 +87,11 @@ describeWith(["git history"], "beside the first release", () => {
     });
 
     it("this release's app follows a store that is restored as its server is upgraded", async () => {
-      const site = await installation();
-      const earlier = site.copyOfStore();
-      const route = { server: await oldServer({ store: site.copyOfStore() }) };
+      const [store, earlier] = [sqliteStore(), sqliteStore()];
+      await (await filled(await oldServer({ store }))).app.close();
+      copyFileSync(store, earlier);
+      const route = { server: await oldServer({ store }) };
+      await route.server.define("b");
       await route.server.kill("b");
       const relay = await startRelay(() => [route.server.port]);
       const app = appProcess(builtProject(FEATURES), source, {
