@@ -242,7 +242,7 @@ describeWith(["chromium"], "the rule editor", () => {
     await define("sidebar");
     await open("features");
     await page.locator("input:focus").waitFor();
-    await keyboard.type("test-admin-token\n");
+    await keyboard.type(`${ADMIN_TOKEN}\n`);
     await press("sidebar");
     await press("Kill");
     await dialog.waitFor();

@@ -104,7 +104,7 @@ onEachStore(({ newServer, newStore }) => {
   );
 
   it.each([VALUES, `${VALUES}/stream`, "/ofrep/v1/evaluate/flags", "/ofrep/v1/evaluate/flags/a"])(
-    "%s refuses a context of over 2,000 values, in any shape, without a secret token",
+    "%s refuses a context of over 2,000 values, in any shape, or of over 10,000 with a secret token",
     async (path) => {
       const server = await newServer();
       await server.define("a");
@@ -117,10 +117,11 @@ onEachStore(({ newServer, newStore }) => {
           expect.stringContaining("limit of 2,000 values"),
         ]);
       }
-      const allowed = [
-        await call({ orgs: Array(1998).fill("[,") }),
-        await call(wide, bearer(await server.sdkToken())),
-      ];
+      const sdk = bearer(await server.sdkToken());
+      expect(await text(await call({ orgs: Array(32_000).fill(1) }, sdk))).toContain(
+        "limit of 10,000 values",
+      );
+      const allowed = [await call({ orgs: Array(1998).fill("[,") }), await call(wide, sdk)];
       expect(allowed.map((response) => response.destroy().statusCode)).toEqual([200, 200]);
     },
   );
@@ -171,6 +172,16 @@ onEachStore(({ newServer, newStore }) => {
     expect(await oldest).toMatch(/^HTTP\/1.1 429 .*limit of 2,000 connections/s);
     await server.define("a");
     expect(stream.isEnded).toBe(false);
+  });
+
+  it("an address that pipelines thousands of requests at once loses its connections, on any route", async () => {
+    const server = await serverProcess(["--store", newStore()]);
+    const sockets = await Promise.all(Array.from({ length: 50 }, () => socketTo(server)));
+    for (const socket of sockets)
+      socket.resume().write("GET /_health HTTP/1.1\r\nhost: a\r\n\r\n".repeat(1500));
+    await expect.poll(() => server.process.stderr).toContain("limit of 2,500 pipelined requests");
+    await expect.poll(() => sockets.every(({ destroyed }) => destroyed)).toBe(true);
+    await server.define("a");
   });
 
   it("callers that never read their answers are cut off before the heap runs out", async () => {

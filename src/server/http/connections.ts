@@ -6,6 +6,8 @@ import { endWith } from "./errors.js";
 import { bare, type IsTrusted, subscriberOf } from "./proxies.js";
 
 const MOST_CONNECTIONS = 2000;
+/** More than its connections, so that only pipelining can reach it. */
+const MOST_AT_ONCE = 2500;
 const TOO_MANY = "over the limit of 2,000 connections from one address without a token";
 /** The kernel takes this much at once. */
 const SMALL_BACKLOG_BYTES = 16 * 1024;
@@ -30,29 +32,20 @@ export function whenOver(response: ServerResponse, action: () => void): void {
   response.once("close", once);
 }
 
-/** Past the limit an address loses its oldest connection and not its newest, which may be about to show a token. */
 export class Connections {
   readonly #byAddress = new Map<string, Set<Socket>>();
   readonly #addresses = new WeakMap<Socket, string>();
+  /** How many requests each address has begun in this turn of the event loop. */
+  readonly #begun = new Map<string, number>();
+  readonly #onLimit: (message: string) => void;
 
   constructor(server: Server, isTrusted: IsTrusted, onLimit: (message: string) => void) {
+    this.#onLimit = onLimit;
     server.on("connection", (socket: Socket) => {
       const peer = bare(socket.remoteAddress ?? "");
-      if (isTrusted(peer)) return;
-      const address = subscriberOf(peer);
-      const sockets = this.#byAddress.get(address) ?? new Set();
-      this.#byAddress.set(address, sockets.add(socket));
-      this.#addresses.set(
-        socket.once("close", () => this.exempt(socket)),
-        address,
-      );
-      if (sockets.size <= MOST_CONNECTIONS) return;
-      const [oldest] = sockets as unknown as [Socket];
-      this.exempt(oldest);
-      onLimit(TOO_MANY);
-      if (oldest.bytesWritten > 0) oldest.destroy();
-      else endWith(oldest, "429 Too Many Requests", "rate-limited", TOO_MANY);
+      if (!isTrusted(peer)) this.#add(socket, subscriberOf(peer));
     });
+    server.on("request", ({ socket }) => this.#countRequest(socket));
   }
 
   /** For a socket that has shown a secret token, or that carries a stream, since those have limits of their own. */
@@ -62,6 +55,32 @@ export class Connections {
     this.#addresses.delete(socket);
     const sockets = this.#byAddress.get(address);
     if (sockets?.delete(socket) && sockets.size === 0) this.#byAddress.delete(address);
+  }
+
+  /** Past the limit an address loses its oldest connection and not its newest, which may be about to show a token. */
+  #add(socket: Socket, address: string): void {
+    const sockets = this.#byAddress.get(address) ?? new Set();
+    this.#byAddress.set(address, sockets.add(socket));
+    this.#addresses.set(socket, address);
+    socket.once("close", () => this.exempt(socket));
+    const [oldest] = sockets;
+    if (!oldest || sockets.size <= MOST_CONNECTIONS) return;
+    this.exempt(oldest);
+    this.#onLimit(TOO_MANY);
+    if (oldest.bytesWritten > 0) oldest.destroy();
+    else endWith(oldest, "429 Too Many Requests", "rate-limited", TOO_MANY);
+  }
+
+  /** Node parses all that a socket has sent before it does anything else, and even a refusal takes time. */
+  #countRequest(socket: Socket): void {
+    const address = this.#addresses.get(socket);
+    if (address === undefined) return;
+    if (this.#begun.size === 0) setImmediate(() => this.#begun.clear());
+    const count = (this.#begun.get(address) ?? 0) + 1;
+    this.#begun.set(address, count);
+    if (count !== MOST_AT_ONCE + 1) return;
+    this.#onLimit("over the limit of 2,500 pipelined requests at once from one address without a token");
+    for (const open of this.#byAddress.get(address) ?? []) open.destroy();
   }
 }
 

@@ -9,8 +9,8 @@ import { keepBodiesAsBytes, parseSmallBody } from "./bodies.js";
 import type { Parts } from "./parts.js";
 import { isSecret } from "./permissions.js";
 
-/** Each test of a rule walks a whole list, so the time of an evaluation follows this. */
-const MOST_ANONYMOUS_VALUES = 2000;
+/** Each test of a rule walks a whole list, so the time of an evaluation follows the values in its body. */
+const MOST_VALUES = { anonymous: 2000, secret: 10_000 };
 const REQUEST_HEADERS = [
   "*",
   "authorization",
@@ -42,7 +42,10 @@ export function prepareEvaluations(scope: FastifyInstance, { anonymous }: Parts)
     // `done` runs the handler, so parsing and evaluating both count as the caller's work.
     const answer = (): void => {
       if (request.body)
-        request.body = parseSmallBody(request.body as Buffer, isAnonymous ? MOST_ANONYMOUS_VALUES : Infinity);
+        request.body = parseSmallBody(
+          request.body as Buffer,
+          isAnonymous ? MOST_VALUES.anonymous : MOST_VALUES.secret,
+        );
       done();
     };
     if (request.method === "OPTIONS") done();
