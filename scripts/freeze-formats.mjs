@@ -33,7 +33,7 @@ const MANIFEST = [
 const PADDING = Array.from({ length: 100 }, (_, number) => entry(`padding-${number}`)).join("\n");
 
 /** Enough for a change to get excerpts. */
-const CROWD = Object.fromEntries(Array.from({ length: 250 }, (_, number) => [`user-${number}`, true]));
+const CROWD = Object.fromEntries(Array.from({ length: 1100 }, (_, number) => [`user-${number}`, true]));
 
 const CHANGES = [
   ["PUT", "/environments/qa", { public: false }],

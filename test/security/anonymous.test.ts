@@ -6,6 +6,7 @@ import { text } from "node:stream/consumers";
 import { remoteValues } from "featuregate/remote";
 import { expect, it, onTestFinished, vi } from "vitest";
 import { listenTo } from "../protocols/listener.js";
+import { movableClock } from "../support/clock.js";
 import { gatesOf } from "../support/project.js";
 import { ADMIN_TOKEN, serverProcess } from "../support/server.js";
 import { onEachStore } from "../support/stores.js";
@@ -177,11 +178,65 @@ onEachStore(({ newServer, newStore }) => {
   it("an address that pipelines thousands of requests at once loses its connections, on any route", async () => {
     const server = await serverProcess(["--store", newStore()]);
     const sockets = await Promise.all(Array.from({ length: 50 }, () => socketTo(server)));
-    for (const socket of sockets)
-      socket.resume().write("GET /_health HTTP/1.1\r\nhost: a\r\n\r\n".repeat(1500));
+    const request = "GET /_health HTTP/1.1\r\nhost: a\r\n\r\n";
+    for (const socket of sockets) {
+      socket.write(request);
+      await once(socket, "data");
+    }
+    for (const socket of sockets) socket.write(request.repeat(1500));
     await expect.poll(() => server.process.stderr).toContain("limit of 2,500 pipelined requests");
     await expect.poll(() => sockets.every(({ destroyed }) => destroyed)).toBe(true);
     await server.define("a");
+  });
+
+  it.each([
+    ["bodies", "content-length: 60000\r\n\r\n{"],
+    ["headers", ""],
+  ])(
+    "connections with many headers, whose %s never end, are closed before the heap runs out",
+    async (_, ending) => {
+      const server = await serverProcess(["--store", newStore(), "--trust-proxy", "127.0.0.1"], {
+        env: { NODE_OPTIONS: "--max-old-space-size=128" },
+      });
+      const headers = Array.from(
+        { length: 900 },
+        (_, at) => `x-${`${at}`.padEnd(30, "n")}: ${"v".repeat(30)}\r\n`,
+      ).join("");
+      for (let count = 0; count < 1500; count++) {
+        const socket = await socketTo(server);
+        await new Promise((resolve) =>
+          socket.write(`POST ${API}/session HTTP/1.1\r\nhost: a\r\n${headers}${ending}`, resolve),
+        );
+      }
+      await expect.poll(() => server.process.stderr).toContain("limit of memory for connections");
+      await server.define("a");
+    },
+  );
+
+  it("signing out of a session that never was counts against the rate limit", async () => {
+    const server = await newServer({ rateLimit: 1 });
+    const signOut = async () =>
+      (
+        await server.request("DELETE", `${API}/session`, undefined, {
+          origin: server.url,
+          cookie: "featuregate_session=x",
+        })
+      ).status;
+    expect([await signOut(), await signOut()]).toEqual([204, 429]);
+  });
+
+  it("a stream that another user's override passed over still hears the next step of a ramp", async () => {
+    const setClock = movableClock();
+    const server = await newServer();
+    await server.define("a");
+    const at = new Date(Date.now() + 3_600_000).toISOString();
+    await server.setState("a", { rules: [{ percentage: [{ at, percentage: 100 }], value: true }] });
+    const stream = await listenTo(`${server.url}${VALUES}/stream`, { body: { context: { userId: "ann" } } });
+    await stream.next();
+    await server.admin("PUT", "/environments/production/features/a/users/bob", { value: false });
+    await server.admin("GET", "/status");
+    setClock(3_700_000);
+    expect((await stream.next()).body.features).toEqual({ a: { value: true, reason: "rule" } });
   });
 
   it("callers that never read their answers are cut off before the heap runs out", async () => {

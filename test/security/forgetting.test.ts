@@ -132,6 +132,24 @@ onEachStore(({ newServer, newNodes, contentsOf }) => {
       expect(await server.state("a")).toMatchObject({ orgs: [], rules: rules([420], []) });
     });
 
+    it("names mentions inside other words and in another case, and takes them out of notes with --everywhere", async () => {
+      const server = await newServer();
+      await server.define("a");
+      const rules = [{ when: { email: { contains: ["U8812"] } }, value: true }];
+      await server.setState("a", {
+        rules,
+        data: ["user_u8812", "/users/id-U8812", "顧客u8812の依頼", "u88123"],
+      });
+      expect((await server.admin("POST", "/erase-user", { id: "u8812" })).left).toContain(
+        "the rules of a in production",
+      );
+      expect((await server.admin("POST", "/erase-user", { id: "u8812", everywhere: true })).left).toEqual([]);
+      expect(await server.state("a")).toMatchObject({
+        rules: [{ when: { email: { contains: [] } } }],
+        data: ["user_[erased]", "/users/id-[erased]", "顧客[erased]の依頼", "u88123"],
+      });
+    });
+
     it("names a token, a definition and an author that hold the id, which it cannot change", async () => {
       const server = await newServer();
       const { token } = await server.admin("POST", "/tokens", { name: "ann@example.com", kind: "admin" });
@@ -199,7 +217,7 @@ onEachStore(({ newServer, newNodes, contentsOf }) => {
       for (const node of [one, other]) expect(await everything(node)).toEqual(before);
       expect((await changesOf(other)).map(({ action }) => action)).toEqual(["prune-history", "kill"]);
       expect(await changesOf(other, "feature=gone")).toEqual([]);
-      expect(await contentsOf(one.store)).not.toMatch(/ann@example|other-2999/);
+      expect(await contentsOf(one.store)).not.toMatch(/ann@example|other-2999|testers/);
       expect((await one.api("POST", "/history/4/revert")).status).toBe(404);
       await other.admin("POST", "/history/12/revert");
       expect((await one.state("a")).killed).toBe(false);

@@ -98,8 +98,8 @@ onEachStore(({ newServer }) => {
         const [whenPublic, whenPrivate = whenPublic] = [
           EXPECTED[caller][accessTo(route.method, route.url).need] ?? IN,
         ].flat();
-        // OFREP answers for the environment of the token, whatever the header says.
-        const followsToken = name.startsWith("POST /ofrep") && caller.startsWith("another");
+        // OFREP answers for the environment of an sdk token, whatever the header says.
+        const followsToken = name.startsWith("POST /ofrep") && caller === "another environment's sdk token";
         expected[name] = followsToken ? IN : visibility === "public" ? whenPublic : whenPrivate;
         outcomes[name] = await outcomeOf(route, callers[caller]);
       }

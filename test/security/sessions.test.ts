@@ -1,7 +1,8 @@
+import Database from "libsql";
 import { expect, it } from "vitest";
 import { movableClock } from "../support/clock.js";
 import { startRedis } from "../support/redis.js";
-import { ADMIN_TOKEN, embeddedServer } from "../support/server.js";
+import { ADMIN_TOKEN, embeddedServer, sqliteStore } from "../support/server.js";
 import { describeWith } from "../support/services.js";
 import { onEachStore } from "../support/stores.js";
 import { API, bearer, newToken, signIn, slowRequest } from "./callers.js";
@@ -141,6 +142,20 @@ it.each(["flags.example.com", "ftp://example.com", "https://a:b@example.com", "h
   (publicUrl) =>
     expect(embeddedServer({ publicUrl })).rejects.toThrow("must be like https://flags.example.com"),
 );
+
+it("a kill from the dashboard waits for a store that is slow", async () => {
+  const store = sqliteStore();
+  const server = await embeddedServer({ store });
+  await server.define("a");
+  const session = await signIn(server, ADMIN_TOKEN);
+  const other = new Database(store, { timeout: 5000 });
+  other.exec("BEGIN EXCLUSIVE");
+  setTimeout(() => other.exec("ROLLBACK"), 2800);
+  expect(
+    (await server.request("POST", `${API}/environments/production/features/a/kill`, undefined, session))
+      .status,
+  ).toBe(200);
+});
 
 describeWith(["redis"], "while the store is down", () => {
   it("a known session still reads, and signing in or out says why it cannot", async () => {

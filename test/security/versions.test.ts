@@ -85,6 +85,33 @@ onEachStore(({ newServer, newNodes }) => {
     expect([await save("/features/a", FLAG, definition), await save(STATE, {}, state)]).toEqual([412, 412]);
   });
 
+  it("a restore and an override honour If-Match when it is sent, and a kill is never held up by it", async () => {
+    const { api, etagOf } = await filled(await newServer());
+    const stale = { "if-match": await etagOf(STATE) };
+    const statuses = [];
+    for (const [method, path, body] of [
+      ["POST", "kill"],
+      ["POST", "restore"],
+      ["PUT", "users/1", { value: true }],
+      ["DELETE", "orgs/1"],
+      ["POST", "kill"],
+    ])
+      statuses.push((await api(method, `${STATE}/${path}`, body, stale)).status);
+    expect(statuses).toEqual([200, 412, 412, 412, 200]);
+  });
+
+  it("a backup takes versions to a new store, also those of what is deleted", async () => {
+    const [server, next] = [await filled(await newServer()), await newServer()];
+    await server.define("a", { ...FLAG, title: "A" });
+    const deleted = await server.etagOf(SEGMENT);
+    await server.admin("DELETE", SEGMENT);
+    await next.admin("PUT", "/backup", await server.admin("GET", "/backup"));
+    expect((await next.api("GET", "/features/a")).headers.get("etag")).toBe(
+      await server.etagOf("/features/a"),
+    );
+    expect((await next.api("PUT", SEGMENT, { groups: ["staff"] })).headers.get("etag")).not.toBe(deleted);
+  });
+
   it("never gives a version out twice, through any deletes, reverts and backups", async () => {
     const paths = Object.values(THINGS).map(([path]) => path);
     const request = fc.oneof(
@@ -163,6 +190,19 @@ onEachStore(({ newServer, newNodes }) => {
         expect((await revert(first)).status).toBe(412);
       },
     );
+
+    it.each([
+      ["/features/a", FLAG],
+      ["/environments/staging", {}],
+    ])("is refused once %s has been deleted and made again", async (path, body) => {
+      const server = await filled(await newServer());
+      await server.kill("a", "staging");
+      await server.restore("a", "staging");
+      const restore = await server.revision();
+      await server.admin("DELETE", path);
+      await server.admin("PUT", path, body);
+      expect((await server.revert(restore)).status).toBe(412);
+    });
 
     it("finds such a change deep inside a large one, and passes over others' overrides there", async () => {
       const { admin, save, revision, revert } = await filled(await newServer());

@@ -91,7 +91,7 @@ describeWith(["redis"], "between SQLite and Redis", () => {
       expect((await actionsOf(server)).join()).toContain((await actionsOf(first)).join());
       const { changes } = await server.admin("GET", "/history?feature=a");
       const { revision } = changes.find(({ action }) => action === "update-state");
-      await server.admin("POST", `/history/${revision}/revert?force=true`);
+      await server.admin("POST", `/history/${revision}/revert`);
       expect((await server.state("a")).rules).toEqual([]);
     }
   });

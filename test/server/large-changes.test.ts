@@ -105,6 +105,20 @@ onEachStore(({ newServer, newNodes, newStore }) => {
     }
   });
 
+  it("passes over a long segment in another environment's history, and shows it whole in its own", async () => {
+    const server = await newServer();
+    const userId = Object.keys(crowd("user", 50_000));
+    await server.admin("PUT", "/environments/staging/segments/many", { userId });
+    const parse = vi.spyOn(JSON, "parse");
+    await server.admin("GET", "/history?environment=production");
+    const parsed = parse.mock.calls.reduce((sum, [text]) => sum + text.length, 0);
+    parse.mockRestore();
+    expect(parsed).toBeLessThan(10_000);
+    expect((await server.admin("GET", "/history?environment=staging")).changes[0].edits[0].after).toEqual({
+      userId,
+    });
+  });
+
   it("refuses millions of values by a stated limit, within a heap of 512 MiB", async () => {
     const server = await serverProcess(["--store", newStore()], {
       env: { NODE_OPTIONS: "--max-old-space-size=512" },

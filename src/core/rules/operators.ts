@@ -106,10 +106,21 @@ function distanceFrom(bound: unknown, attribute: string, path: Path): (value: Sc
     }
     if (String(value) !== lastText) {
       lastText = String(value);
-      lastVersion = parseVersion(lastText);
+      lastVersion = cachedVersion(lastText);
     }
     return version && lastVersion ? compareVersions(lastVersion, version) : Number.NaN;
   };
 }
 
 const DECIMAL = /^-?\d+(?:\.\d+)?$/;
+
+const MOST_CACHED = 10_000;
+const versions = /* @__PURE__ */ new Map<string, Version>();
+
+/** So that a long list of versions is parsed once, and not once for each rule that tests it. */
+function cachedVersion(text: string): Version | undefined {
+  const version = versions.get(text) ?? parseVersion(text);
+  if (versions.size >= MOST_CACHED) versions.clear();
+  if (version) versions.set(text, version);
+  return version;
+}

@@ -1,6 +1,13 @@
 // The guard before every route: it finds the request's token, and asks the route table whether that is enough.
 
-import type { FastifyInstance, FastifyReply, FastifyRequest, HookHandlerDoneFunction } from "fastify";
+import type {
+  FastifyInstance,
+  FastifyReply,
+  FastifyRequest,
+  HookHandlerDoneFunction,
+  onRequestHookHandler,
+  preHandlerHookHandler,
+} from "fastify";
 import type { Author } from "../service/records.js";
 import { Refusal } from "../service/refusal.js";
 import type { Service } from "../service/service.js";
@@ -15,7 +22,7 @@ import {
   sessionOf,
 } from "./credentials.js";
 import { parameter } from "./parameters.js";
-import { isSecret, refusalOf } from "./permissions.js";
+import { isSdkOrAdmin, refusalOf } from "./permissions.js";
 import { type PublicUrl, requireOwnOrigin } from "./public-url.js";
 import { GuessLimit } from "./rate-limit.js";
 import { accessTo, type RouteAccess } from "./route-table.js";
@@ -42,6 +49,7 @@ export interface AccessSettings {
   readonly publicUrl: PublicUrl | undefined;
 }
 
+const NO_TOKEN: Credential = () => undefined;
 const UNKNOWN_TOKEN = "the token is unknown or revoked";
 
 export class Access {
@@ -72,18 +80,20 @@ export class Access {
     scope.addHook("onRoute", (options) => {
       const route = accessTo(`${options.method}`, options.url);
       if (route?.need === "nothing") return;
-      options.onRequest = (_, reply, done) => {
+      const onArrival: onRequestHookHandler = (_, reply, done) => {
         if (!route)
           throw new Refusal("forbidden", "this route is not in the table of routes, so it is closed");
         settle(this.#admit(route, reply), done);
       };
-      options.preHandler = (request, _, done) => settle(this.#confirm(request), done);
+      const onBody: preHandlerHookHandler = (request, _, done) => settle(this.#checkAgain(request), done);
+      options.onRequest = [onArrival, options.onRequest ?? []].flat();
+      options.preHandler = [onBody, options.preHandler ?? []].flat();
     });
   }
 
   /** For signing in, where the secret is in the body. */
   async requireAdmin(secret: string, reply: FastifyReply): Promise<KnownToken> {
-    await this.#admitWith({ need: "admin" }, reply, secret, this.#credentials.ofSecret(secret));
+    await this.#admitSecret({ need: "admin" }, reply, secret, this.#credentials.ofSecret(secret));
     return reply.request.featuregateAdmission?.token as KnownToken;
   }
 
@@ -92,39 +102,35 @@ export class Access {
     const { request } = reply;
     const secret = secretOf(request);
     if (secret !== undefined)
-      return this.#admitWith(route, reply, secret, this.#credentials.ofSecret(secret));
+      return this.#admitSecret(route, reply, secret, this.#credentials.ofSecret(secret));
     const session = route.need === "admin" && sessionOf(request);
     if (session) return this.#admitSession(route, reply, this.#credentials.ofSession(session));
     const ticket = route.takesTicket && parameter(request, "ticket");
-    if (!ticket) return this.#decide(route, reply);
+    if (!ticket) return this.#applyTable(route, reply);
     const environment = route.environment?.(request, undefined) as string;
-    return this.#admitWith(route, reply, ticket, this.#credentials.ofTicket(ticket, environment));
+    return this.#admitSecret(route, reply, ticket, this.#credentials.ofTicket(ticket, environment));
   }
 
-  #admitWith(
+  #admitSecret(
     route: RouteAccess,
     reply: FastifyReply,
     shown: string,
     credential: Credential,
   ): Promise<void> | undefined {
     const token = credential();
-    if (
-      token &&
-      !(
-        this.#credentials.isGuessable(token) &&
-        this.#guesses.isReached(this.#anonymous.addressOf(reply.request))
-      )
-    ) {
-      if (route.need !== "admin" || token.facts.kind !== "admin")
-        return this.#decide(route, reply, credential);
-      // The admin API sees every change that any node has acknowledged.
-      return this.#service.freshen().then(() => this.#decide(route, reply, credential));
-    }
-    // From here a right guess past the limit must fare exactly as a wrong one.
-    return this.#admitUnknown(route, reply, shown, token ? () => undefined : credential);
+    if (!token) return this.#admitUnknownSecret(route, reply, shown, credential);
+    const isLockedOut =
+      this.#credentials.isGuessable(token) &&
+      this.#guesses.isReached(this.#anonymous.addressOf(reply.request));
+    // Past the limit, a right guess must fare exactly as a wrong one.
+    if (isLockedOut) return this.#admitUnknownSecret(route, reply, shown, NO_TOKEN);
+    if (route.need !== "admin" || token.facts.kind !== "admin")
+      return this.#applyTable(route, reply, credential);
+    // The admin API sees every change that any node has acknowledged.
+    return this.#service.freshen().then(() => this.#applyTable(route, reply, credential));
   }
 
-  async #admitUnknown(
+  async #admitUnknownSecret(
     route: RouteAccess,
     reply: FastifyReply,
     shown: string,
@@ -133,37 +139,37 @@ export class Access {
     const address = this.#anonymous.addressOf(reply.request);
     const isPastLimit = this.#guesses.isReached(address);
     this.#guesses.count(address, shown);
-    if (route.need === "values" && isGatewayKey(reply.request, shown)) return this.#decide(route, reply);
+    if (route.need === "values" && isGatewayKey(reply.request, shown)) return this.#applyTable(route, reply);
     this.#anonymous.count(reply);
     this.#anonymous.hold(reply);
     // Another node may have made it a moment ago.
     await this.#service.freshen();
     this.#anonymous.release(reply.request);
     if (isPastLimit && !credential()) this.#guesses.refuse(reply);
-    this.#decide(route, reply, credential);
+    this.#applyTable(route, reply, credential);
   }
 
   async #admitSession(route: RouteAccess, reply: FastifyReply, credential: Credential): Promise<void> {
     if (isWrite(reply.request)) requireOwnOrigin(reply.request, this.#publicUrl);
     if (!credential()) this.#anonymous.hold(reply);
     const [isCurrent] = await Promise.all([this.#service.freshenSessions(), this.#service.freshen()]);
-    if (credential()) return this.#decide(route, reply, credential);
+    if (credential()) return this.#applyTable(route, reply, credential);
     this.#anonymous.count(reply);
     throw isCurrent
       ? new Refusal("unauthorized", "the session has ended: sign in again")
       : this.#service.health.refusal();
   }
 
-  #decide(route: RouteAccess, reply: FastifyReply, credential?: Credential): undefined {
+  #applyTable(route: RouteAccess, reply: FastifyReply, credential?: Credential): undefined {
     const { request } = reply;
     const token = credential?.();
     if (credential && !token) throw new Refusal("unauthorized", UNKNOWN_TOKEN);
     const environment = route.environment?.(request, token?.facts);
     const permit = (): Refusal | undefined =>
       refusalOf(route.need, token?.facts, environment, this.#service.model);
-    const isAnonymous = !isSecret(token?.facts);
+    const isAnonymous = !isSdkOrAdmin(token?.facts);
     if (isAnonymous) this.#anonymous.count(reply);
-    else this.#anonymous.connections.exempt(request.socket);
+    else this.#anonymous.connections.forget(request.socket);
     const refusal = permit();
     if (refusal) throw refusal;
     if (isAnonymous && request.method === "POST") this.#anonymous.hold(reply);
@@ -174,14 +180,12 @@ export class Access {
     };
   }
 
-  #confirm(request: FastifyRequest): Promise<void> | undefined {
-    if (!isWrite(request) || secretOf(request) !== undefined || tokenOf(request)?.kind !== "admin")
-      return confirm(request);
+  #checkAgain(request: FastifyRequest): Promise<void> | undefined {
+    const isSession = secretOf(request) === undefined && tokenOf(request)?.kind === "admin";
+    // In an outage nothing can be written, so what the node knows is enough.
+    if (!isSession || !isWrite(request) || this.#service.health.outage) return requireStillAllowed(request);
     // The session may have been signed out on another node while the body was on its way.
-    return this.#service.freshenSessions().then((isCurrent) => {
-      if (!isCurrent) throw this.#service.health.refusal();
-      confirm(request);
-    });
+    return this.#service.sessions.refresh().then(() => requireStillAllowed(request));
   }
 }
 
@@ -196,10 +200,10 @@ export function environmentNameOf(request: FastifyRequest): string {
 
 /** Who the history will say made a change. A token that is revoked before the change is stored makes none. */
 export function authorOf(request: FastifyRequest): Author {
-  return { name: (tokenOf(request) as TokenFacts).name, confirm: () => confirm(request) };
+  return { name: (tokenOf(request) as TokenFacts).name, confirm: () => requireStillAllowed(request) };
 }
 
-function confirm(request: FastifyRequest): undefined {
+function requireStillAllowed(request: FastifyRequest): undefined {
   const refusal = request.featuregateAdmission?.refusal();
   if (refusal) throw refusal;
 }

@@ -7,9 +7,10 @@ import { MAX_EVALUATION_BYTES } from "../../core/limits.js";
 import { Refusal } from "../service/refusal.js";
 import { countValues } from "../service/shape.js";
 import { nextTurn, Slice } from "../slices.js";
-import { Backlog, Connections, whenOver } from "./connections.js";
+import { Connections } from "./connections.js";
 import { addressOf, type IsTrusted, subscriberOf } from "./proxies.js";
 import { RateLimit } from "./rate-limit.js";
+import { Backlog, whenOver } from "./responses.js";
 
 const STREAMS_AN_ADDRESS = 200;
 const WAITING_BYTES_AN_ADDRESS = 16 * 1024 * 1024;
@@ -44,7 +45,7 @@ export class AnonymousLimits {
   readonly #app: FastifyInstance;
   readonly #isTrusted: IsTrusted;
   readonly #rateLimit: RateLimit | undefined;
-  /** Streams may take a quarter of it, and waiting requests and unread answers an eighth each. */
+  /** Streams and other connections may take a quarter of it each, and waiting requests and unread answers an eighth each. */
   readonly #heap = getHeapStatistics().heap_size_limit;
   readonly #backlog = new Backlog(this.#heap / 8);
   readonly #streams = new Holdings();
@@ -59,7 +60,9 @@ export class AnonymousLimits {
     this.#app = app;
     this.#isTrusted = isTrusted;
     this.#rateLimit = rateLimit > 0 ? new RateLimit(rateLimit) : undefined;
-    this.connections = new Connections(app.server, isTrusted, (message) => this.#warn(message));
+    this.connections = new Connections(app.server, isTrusted, this.#heap / 4, (message) =>
+      this.#warn(message),
+    );
   }
 
   /** The address that limits count by. */
@@ -113,7 +116,6 @@ export class AnonymousLimits {
         STREAM_RETRY_SECONDS,
         "over this node's limit of streams without an sdk token: poll instead",
       );
-    this.connections.exempt(request.socket);
     this.#streams.add(address, 1);
     this.#streamBytes += bytes;
     whenOver(reply.raw, () => {

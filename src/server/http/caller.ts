@@ -10,7 +10,7 @@ import { tokenOf } from "./access.js";
 import { type Locate, type Location, locationOf } from "./geo.js";
 import type { GeoCoverage } from "./geo-coverage.js";
 import { type GeoHeaders, locationInHeaders } from "./geo-headers.js";
-import { isSecret } from "./permissions.js";
+import { isSdkOrAdmin } from "./permissions.js";
 import { addressOf, bare, type IsTrusted } from "./proxies.js";
 import { type Agent, agentOf } from "./user-agent.js";
 
@@ -64,7 +64,7 @@ export function callerFromContext(
   const { channel, os, ...given }: Context = Object.fromEntries(
     Object.entries(sent).filter(([, value]) => value !== null),
   );
-  const ip = isSecret(tokenOf(request)) && typeof given.ip === "string" ? bare(given.ip) : undefined;
+  const ip = isSdkOrAdmin(tokenOf(request)) && typeof given.ip === "string" ? bare(given.ip) : undefined;
   const { headers } = request;
   const locate = (): Location | undefined =>
     ip === undefined ? locationOfRequest(surroundings, request) : surroundings.locate?.(ip);

@@ -7,7 +7,7 @@ import { OVERRIDE_HEADERS } from "../../core/requested.js";
 import { tokenOf } from "./access.js";
 import { keepBodiesAsBytes, parseSmallBody } from "./bodies.js";
 import type { Parts } from "./parts.js";
-import { isSecret } from "./permissions.js";
+import { isSdkOrAdmin } from "./permissions.js";
 
 /** Each test of a rule walks a whole list, so the time of an evaluation follows the values in its body. */
 const MOST_VALUES = { anonymous: 2000, secret: 10_000 };
@@ -38,7 +38,7 @@ export function prepareEvaluations(scope: FastifyInstance, { anonymous }: Parts)
     route.bodyLimit = MAX_EVALUATION_BYTES;
   });
   scope.addHook("preHandler", (request, reply, done) => {
-    const isAnonymous = !isSecret(tokenOf(request));
+    const isAnonymous = !isSdkOrAdmin(tokenOf(request));
     // `done` runs the handler, so parsing and evaluating both count as the caller's work.
     const answer = (): void => {
       if (request.body)

@@ -5,8 +5,8 @@ import { Refusal } from "../service/refusal.js";
 import type { TokenFacts } from "../service/tokens.js";
 import type { Need } from "./route-table.js";
 
-/** Whether the token is a secret. Anyone can copy a client token out of a page, so it is limited like no token. */
-export function isSecret(token: TokenFacts | undefined): boolean {
+/** Only these are secrets. Anyone can copy a client token out of a page, so it is limited like no token. */
+export function isSdkOrAdmin(token: TokenFacts | undefined): boolean {
   return token !== undefined && token.kind !== "client";
 }
 

@@ -11,8 +11,8 @@ import type { NoticeFor, Service } from "../service/service.js";
 import { nextTurn, Slice } from "../slices.js";
 import { type Admission, tokenOf } from "./access.js";
 import type { AnonymousLimits } from "./anonymous.js";
-import { whenOver } from "./connections.js";
-import { isSecret } from "./permissions.js";
+import { isSdkOrAdmin } from "./permissions.js";
+import { whenOver } from "./responses.js";
 
 const SHORTEST_HEARTBEAT_MS = 250;
 const LONGEST_HEARTBEAT_MS = 20_000;
@@ -87,7 +87,7 @@ export class Streams {
     if (this.#service.health.isOutdated) throw this.#service.health.refusal();
     if (this.#open.size >= MOST_STREAMS)
       throw new Refusal("unavailable", "this node has its 50,000 streams: poll instead");
-    const isAnonymous = !isSecret(tokenOf(reply.request));
+    const isAnonymous = !isSdkOrAdmin(tokenOf(reply.request));
     if (isAnonymous) this.#anonymous.holdStream(reply);
     const first = firstEvent();
     // `no-transform` and `X-Accel-Buffering` keep proxies from holding events back.
@@ -99,6 +99,7 @@ export class Streams {
     if (reply.request.method === "HEAD") return void reply.send();
     const response = reply.hijack().raw;
     if (response.destroyed) return;
+    this.#anonymous.connections.forget(reply.request.socket);
     const { following } = follower;
     const stream: Stream = {
       ...follower,

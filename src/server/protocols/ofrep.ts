@@ -107,10 +107,9 @@ export function ofrep(app: FastifyInstance, parts: Parts): void {
   });
 }
 
-function refetch(environment: Environment, { answers }: Notice): string | undefined {
-  if (answers !== "all" && answers.length === 0) return undefined;
-  // A node announces the steps only of ramps that it has compiled, and the provider may evaluate on another.
-  for (const id of answers === "all" ? environment.states.keys() : answers) environment.remote.get(id);
+function refetch(environment: Environment, { reevaluated }: Notice): string | undefined {
+  if (reevaluated !== "all" && reevaluated.length === 0) return undefined;
+  environment.watchRamps(reevaluated);
   return REFETCH;
 }
 

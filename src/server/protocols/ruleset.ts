@@ -76,7 +76,7 @@ export function ruleset(app: FastifyInstance, { service, streams }: Parts): void
 }
 
 function eventFor(environment: Environment, notice: Notice): Buffer | undefined {
-  const { ruleset: features, overrides } = notice;
+  const { inRuleset: features, overrides } = notice;
   if (features !== "all" && features.length === 0) return undefined;
   const etag = etagOf(environment);
   const known = events.get(notice);

@@ -97,13 +97,14 @@ export function values(app: FastifyInstance, parts: Parts): void {
   }
 
   function eventFor(environment: Environment, caller: Caller, notice: Notice): string | undefined {
-    if (notice.values === "all") {
+    if (notice.forBrowsers === "all") {
       const body = whole(environment, caller);
       return wholeEvent(environment, body, etagOf(body));
     }
-    return notice.values.length > 0 && concerns(notice, caller.context)
-      ? patch(environment, caller, notice.values)
-      : undefined;
+    if (notice.forBrowsers.length > 0 && concerns(notice, caller.context))
+      return patch(environment, caller, notice.forBrowsers);
+    if (notice.overrides) environment.watchRamps(notice.reevaluated);
+    return undefined;
   }
 
   const options = (summary: string, answer: "object" | "events") => ({

@@ -11,7 +11,7 @@ import {
   type Author,
   type Change,
   isCounter,
-  isOwnVersion,
+  isLastingVersion,
   type Key,
   SERVER,
   type Token,
@@ -63,10 +63,13 @@ const RECORDS: Record<Key[0], readonly [length: number, fits: (value: unknown) =
 /** In pieces, since a long history need not fit in memory. It shows one revision, whatever changes meanwhile. */
 export async function* writeBackup(service: Service): AsyncIterable<string> {
   const { revision, format, records } = await snapshotOf(service);
+  // Apart from the other records, among which the first release would refuse them.
+  const versions = await linesOf(records.filter(([key]) => isLastingVersion(key)));
+  const others = await linesOf(records.filter(([key]) => !isLastingVersion(key)));
   const entries = service.log.entries({ before: revision + 1 });
   // Read before anything is sent, so that a store which is away gets an error status.
   let next = await entries.next();
-  yield `{"kind":"${KIND}","format":${format},"records":[\n${records.join(",\n")}\n],"history":[`;
+  yield `{"kind":"${KIND}","format":${format},"records":[\n${others}\n],"versions":[\n${versions}\n],"history":[`;
   for (let separator = "\n"; !next.done; separator = ",\n") {
     yield separator + next.value.text;
     next = await entries.next();
@@ -74,23 +77,21 @@ export async function* writeBackup(service: Service): AsyncIterable<string> {
   yield "\n]}\n";
 }
 
-/** The records as sorted lines. Reading them starts again if a change comes meanwhile. */
-async function snapshotOf(
-  service: Service,
-): Promise<{ revision: number; format: number; records: string[] }> {
+/** Reading the records starts again if a change comes meanwhile. */
+async function snapshotOf(service: Service): Promise<{ revision: number; format: number; records: Write[] }> {
   for (let attempt = 1; ; attempt++) {
     const { model, revision, format } = service;
     // Changes may never stop coming, so the last attempt does not pause.
-    const read =
-      attempt < MOST_ATTEMPTS
-        ? await mapInSlices(model.records(), (one) => one).catch(() => undefined)
-        : [...model.records()];
-    if (!read || service.model !== model || service.revision !== revision) continue;
-    // The first release would refuse the versions that it does not keep.
-    const kept = format < 2 ? read.filter(([key]) => !isOwnVersion(key)) : read;
-    const lines = await mapInSlices(kept, (record) => JSON.stringify(record));
-    return { revision, format, records: await sortInSlices(lines, (a, b) => (a < b ? -1 : 1)) };
+    if (attempt === MOST_ATTEMPTS) return { revision, format, records: [...model.records()] };
+    const records = await mapInSlices(model.records(), (record) => record).catch(() => undefined);
+    if (records && service.model === model && service.revision === revision)
+      return { revision, format, records };
   }
+}
+
+async function linesOf(records: readonly Write[]): Promise<string> {
+  const lines = await mapInSlices(records, (record) => JSON.stringify(record));
+  return (await sortInSlices(lines, (a, b) => (a < b ? -1 : 1))).join(",\n");
 }
 
 export interface Loaded {
@@ -130,7 +131,7 @@ export async function loadBackup(service: Service, by: Author, given: unknown): 
 
 /** Whether it is the counter of an environment or a state that the draft deletes. */
 function isOrphan(draft: Draft, key: Key): boolean {
-  if (!isCounter(key) || isOwnVersion(key)) return false;
+  if (!isCounter(key) || isLastingVersion(key)) return false;
   return !draft.get(["environment", key[1]]) || (key[2] !== undefined && !draft.get(["feature", key[2]]));
 }
 
@@ -165,7 +166,7 @@ export function readBackup(given: unknown): Promise<Backup> {
 }
 
 async function backupIn(given: unknown): Promise<Backup> {
-  const { kind, format, records, history } = tableAt([], given);
+  const { kind, format, records, versions = [], history } = tableAt([], given);
   if (kind !== KIND || !isCount(format))
     throw new RulesetError([], "this is not a backup made by `featuregate backup`");
   try {
@@ -191,17 +192,19 @@ async function backupIn(given: unknown): Promise<Backup> {
     changes.push(change as Change);
   }
   const keys = new Set<string>();
+  const recordsAt = (name: string, list: unknown): Promise<Write[]> =>
+    mapInSlices(listAt([name], list).entries(), ([index, record]) => {
+      checkDepth(record);
+      const [key, value] = listAt([name, index], record);
+      if (!isRecord(key, value)) refuse([name, index], "a key and its value", record);
+      if (keys.size === keys.add(JSON.stringify(key)).size)
+        throw new RulesetError([name, index], `${JSON.stringify(key)} is there twice`);
+      if (key[0] === "feature") readDefinition(value, [name, index]);
+      return record as Write;
+    });
   return {
     history: changes.sort((a, b) => a.revision - b.revision),
-    records: await mapInSlices(listAt(["records"], records).entries(), ([index, record]) => {
-      checkDepth(record);
-      const [key, value] = listAt(["records", index], record);
-      if (!isRecord(key, value)) refuse(["records", index], "a key and its value", record);
-      if (keys.size === keys.add(JSON.stringify(key)).size)
-        throw new RulesetError(["records", index], `${JSON.stringify(key)} is there twice`);
-      if (key[0] === "feature") readDefinition(value, ["records", index]);
-      return record as Write;
-    }),
+    records: (await recordsAt("records", records)).concat(await recordsAt("versions", versions)),
   };
 }
 

@@ -1,4 +1,4 @@
-// Changes as the store's log holds them. A change with many edits also gets excerpts, so that listing it
+// Changes as the store's log holds them. A large change also gets excerpts, so that listing it
 // costs no more than listing a small one.
 
 import { createHash } from "node:crypto";
@@ -10,8 +10,8 @@ import { type Change, type Edit, featureOf, isCounter, scopeOf } from "./records
 
 /** A list shows this many edits of each change. */
 export const EDITS_LISTED = 50;
-/** A change with more edits than this is large. */
-export const FEW_EDITS = 200;
+/** An entry that is longer than this gets excerpts, which leave out the values of an edit that is. */
+export const LONG_TEXT = 64 * 1024;
 /** The index of the excerpt that serves a list of all features. */
 export const OVERVIEW = 0;
 /** The other excerpts share the features out. Stored excerpts rely on this number. */
@@ -22,6 +22,8 @@ const PAGE = 100;
 export interface Excerpt extends Change {
   /** How many more there are like the edit at that index. */
   readonly omitted?: readonly { readonly like: number; readonly count: number }[];
+  /** Set if a long value stands as `{}`. */
+  readonly isAbridged?: boolean;
 }
 
 export type LogStore = Pick<Store, "log" | "amendLog">;
@@ -98,7 +100,7 @@ export async function entryOf(change: Change): Promise<LogEntry> {
     revision: change.revision,
     subjects: await subjectsOf(change),
     text,
-    excerpts: edits.length > FEW_EDITS ? await excerptsOf(change) : undefined,
+    excerpts: text.length > LONG_TEXT ? await excerptsOf(change) : undefined,
   };
 }
 
@@ -125,12 +127,15 @@ async function excerptsOf(change: Change): Promise<string[]> {
     if (!byFeature.has(feature)) byFeature.set(feature, samples[excerptFor(feature)]);
     byFeature.get(feature)?.add(`${group} ${feature}`, edit);
   });
-  return mapInSlices(samples, ({ edits, omitted }) => JSON.stringify({ ...change, edits, omitted }));
+  return mapInSlices(samples, ({ edits, omitted, isAbridged }) =>
+    JSON.stringify({ ...change, edits, omitted, isAbridged }),
+  );
 }
 
 /** The first edits of each group, and how many follow them. */
 class Sample {
   readonly edits: Edit[] = [];
+  isAbridged = false;
   readonly #groups = new Map<string, { readonly first: number; size: number }>();
 
   get omitted(): Excerpt["omitted"] {
@@ -142,6 +147,10 @@ class Sample {
   add(name: string, edit: Edit): void {
     const group = this.#groups.get(name) ?? { first: this.edits.length, size: 0 };
     this.#groups.set(name, group);
-    if (++group.size <= EDITS_LISTED) this.edits.push(edit);
+    if (++group.size > EDITS_LISTED) return;
+    const [key, after, before] = edit;
+    const isLong = JSON.stringify(edit).length > LONG_TEXT;
+    this.edits.push(isLong ? [key, after && {}, before && {}] : edit);
+    this.isAbridged ||= isLong;
   }
 }

@@ -15,15 +15,13 @@ import {
   isCounter,
   isVersioned,
   type VersionedKey,
-  versionKeyOf,
 } from "./records.js";
 
 /** It includes a digest of the content, since a node of the first release changes that without counting. */
 export function versionOf(model: Model, key: VersionedKey): string | undefined {
   const value = model.get(key);
   if (!value) return undefined;
-  const digest = createHash("sha256").update(JSON.stringify(value)).digest("hex").slice(0, 12);
-  return `${countOf(model, key) ?? 0}.${digest}`;
+  return `${countOf(model, key) ?? 0}.${digestOf(value).slice(0, 12)}`;
 }
 
 /** A counter that the draft has already set stands, since a backup brings its own. */
@@ -79,4 +77,13 @@ function statesUnder(draft: Draft, [kind, name]: VersionedKey): [environment: st
 
 function countOf(model: Model, key: VersionedKey): number | undefined {
   return model.get(versionKeyOf(key)) as number | undefined;
+}
+
+/** By a digest, so that the name of something deleted can be pruned for good. */
+function versionKeyOf(key: VersionedKey): readonly ["version", "", string] {
+  return ["version", "", digestOf(key).slice(0, 32)];
+}
+
+function digestOf(value: unknown): string {
+  return createHash("sha256").update(JSON.stringify(value)).digest("hex");
 }

@@ -87,6 +87,11 @@ export class Environment {
     },
   };
 
+  /** Only the ramps of compiled states take announced steps, so a stream that evaluates nothing must ask for this. */
+  watchRamps(ids: readonly string[] | "all"): void {
+    for (const id of ids === "all" ? this.states.keys() : ids) this.remote.get(id);
+  }
+
   /** Moves ramps on to the present. */
   advance(): void {
     if (this.#nextStep === Infinity) return;

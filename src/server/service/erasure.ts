@@ -3,7 +3,7 @@
 import type { Json } from "../../core/definition.js";
 import { isTable } from "../../core/rules/faults.js";
 import { operatorsOf, type When } from "../../core/rules/ruleset.js";
-import type { Key, Rollout, Value } from "./records.js";
+import type { Key, Rollout, Token, Value } from "./records.js";
 
 const IDENTITIES = ["userId", "anonymousId"];
 /** Attributes whose values many people share. */
@@ -13,29 +13,36 @@ const ERASED = "[erased]";
 export class Erasure {
   readonly #id: string;
   readonly #isEverywhere: boolean;
-  /** The number 42 may as well be an org or a count of seats, and removing it would change other people's values. */
-  readonly #isNumber: boolean;
-  /** The id as a whole word: `ann` is not in `joanna`, `ann-2` or `ann@example.com`. */
+  /** Whether to take it from orgs, notes and an app's own attributes. The number 42 may mean anything there. */
+  readonly #isDistinct: boolean;
+  readonly #inJson: RegExp;
+  /** The id in any case, unless a letter or digit adjoins it: `ann` is in `user_Ann`, and not in `joanna`. */
+  readonly #mention: RegExp;
+  /** What is replaced in notes. Unless it is everywhere, `ann-2` and `ann@example.com` are other people. */
   readonly #word: RegExp;
 
   constructor(id: string, isEverywhere: boolean) {
     this.#id = id;
     this.#isEverywhere = isEverywhere;
-    this.#isNumber = /^-?\d+(\.\d+)?$/.test(id);
-    const [letter, literal] = ["[\\p{L}\\p{N}_-]", id.replace(/[\\^$.*+?()[\]{}|/]/g, "\\$&")];
-    this.#word = new RegExp(`(?<!${letter}[.@]?)${literal}(?![.@]?${letter})`, "gu");
+    this.#isDistinct = isEverywhere || !/^-?\d+(\.\d+)?$/.test(id);
+    this.#inJson = new RegExp(literally(JSON.stringify(id).slice(1, -1)), "i");
+    this.#mention = new RegExp(`(?<![a-z\\d])${literally(id)}(?![a-z\\d])`, "gi");
+    const letter = "[\\p{L}\\p{N}_-]";
+    this.#word = isEverywhere
+      ? this.#mention
+      : new RegExp(`(?<!${letter}[.@]?)${literally(id)}(?![.@]?${letter})`, "gu");
   }
 
   /** A quick test of JSON text, which is false only if the id is surely not in it. */
   mayBeIn(text: string): boolean {
-    return text.includes(JSON.stringify(this.#id).slice(1, -1));
+    return this.#inJson.test(text);
   }
 
   /** `null` if the record is the person's own. */
   without(key: Key, value: Value | null): Value | null {
     if (!value) return null;
     if (key.length === 4)
-      return key[3] === this.#id && (key[0] === "user" || this.#isPersonal("orgs")) ? null : value;
+      return key[3] === this.#id && (key[0] === "user" || this.#isDistinct) ? null : value;
     if (key[0] === "segment") return this.#testsWithout(value as When);
     if (key[0] !== "rollout") return value;
     const { rules, data } = value as Rollout;
@@ -44,39 +51,41 @@ export class Erasure {
       ...(rules && {
         rules: rules.map((rule) => (rule.when ? { ...rule, when: this.#testsWithout(rule.when) } : rule)),
       }),
-      ...(data !== undefined && this.#isPersonal("data") && { data: this.#notesWithout(data) }),
+      ...(data !== undefined && this.#isDistinct && { data: this.#notesWithout(data) }),
     };
   }
 
   isMentionedIn(key: Key, value: Value | null): boolean {
     if (!value) return false;
     if (key.length === 4) return key[3] === this.#id;
-    if (key[0] === "segment") return this.isIn([this.#isNumber || key[2], listsIn(value as When)]);
-    if (key[0] !== "rollout") return !this.#isNumber && this.isIn([key[1], value]);
+    if (key[0] === "token") return this.isIn((value as Token).name);
+    if (key[0] === "segment") return this.isIn([key[2], listsIn(value as When)]);
+    if (key[0] !== "rollout") return this.isIn([key[1], value]);
     const { rules = [], salt, data } = value as Rollout;
     return this.isIn([salt, data, rules.map(({ when = {} }) => listsIn(when))]);
   }
 
-  /** Whether it is a word of any text, key or number in the value. */
+  /** Whether it is mentioned in any text, key or number in the value. */
   isIn(value: unknown): boolean {
     if (typeof value === "number") return `${value}` === this.#id;
-    if (typeof value === "string") return value.search(this.#word) >= 0;
+    if (typeof value === "string") return value.search(this.#mention) >= 0;
     if (Array.isArray(value)) return value.some((item) => this.isIn(item));
     return isTable(value) && this.isIn(Object.entries(value));
   }
 
   #isPersonal(attribute: string): boolean {
-    return (
-      this.#isEverywhere || IDENTITIES.includes(attribute) || !(this.#isNumber || SHARED.includes(attribute))
-    );
+    if (SHARED.includes(attribute)) return this.#isEverywhere;
+    return this.#isDistinct || IDENTITIES.includes(attribute);
   }
 
   /** A list that becomes empty stays, since without it its rule would hold for everyone. */
   #testsWithout(when: When): When {
-    const without = (operand: unknown): unknown => {
-      if (Array.isArray(operand)) return operand.filter((item) => `${item}` !== this.#id);
+    const without = (operand: unknown, operator?: string): unknown => {
+      const isId = (item: unknown): boolean =>
+        operator === "contains" ? `${item}`.toLowerCase() === this.#id.toLowerCase() : `${item}` === this.#id;
+      if (Array.isArray(operand)) return operand.filter((item) => !isId(item));
       if (!isTable(operand)) return operand;
-      return Object.fromEntries(Object.entries(operand).map(([operator, list]) => [operator, without(list)]));
+      return Object.fromEntries(Object.entries(operand).map(([name, list]) => [name, without(list, name)]));
     };
     const tests = Object.entries(when).map(([name, test]) => [
       name,
@@ -98,4 +107,8 @@ export class Erasure {
 
 function listsIn(when: When): unknown[] {
   return Object.values(when).flatMap((test) => Object.values(operatorsOf(test)).filter(Array.isArray));
+}
+
+function literally(text: string): string {
+  return text.replace(/[\\^$.*+?()[\]{}|/]/g, "\\$&");
 }

@@ -1,7 +1,7 @@
 // What each format of store can hold, and the step from one to the next.
 
 import { STORE_FORMAT } from "../stores/store.js";
-import { FEW_EDITS } from "./change-log.js";
+import { LONG_TEXT } from "./change-log.js";
 import type { Author, Edit, EnvironmentSettings, Token } from "./records.js";
 import { Refusal } from "./refusal.js";
 import type { Service } from "./service.js";
@@ -35,8 +35,8 @@ export async function upgradeStore(service: Service, by: Author): Promise<Upgrad
   // Filed again, large changes get the excerpts that the first release did not write.
   if (from < STORE_FORMAT)
     await service.log.rewrite(
-      () => true,
-      async (change) => (change.edits.length > FEW_EDITS ? change : "keep"),
+      (text) => text.length > LONG_TEXT,
+      async (change) => change,
     );
   return { from, to: STORE_FORMAT };
 }

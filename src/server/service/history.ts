@@ -51,7 +51,9 @@ export async function listHistory(
     before,
     excerpt: excerptFor(filter.feature),
   })) {
-    const entry = await present(change, filter, EDITS_LISTED);
+    let entry = await present(change, filter, EDITS_LISTED);
+    if (change.isAbridged && entry.editCount > 0)
+      entry = await present(await log.at(change.revision), filter, EDITS_LISTED);
     if (entry.editCount > 0 || entry.detail !== undefined) entries.push(entry);
     if (entries.length === limit) break;
   }

@@ -7,7 +7,7 @@ import type { Contents } from "../stores/store.js";
 import { Environment } from "./environment.js";
 import { OverrideList, overrideText } from "./override-list.js";
 import {
-  isOwnVersion,
+  isLastingVersion,
   type Key,
   type OverrideKey,
   type StoredFeature,
@@ -98,7 +98,7 @@ export class Model {
   get(key: Key): Value | undefined {
     if (key[0] === "feature") return this.features.get(key[1]);
     if (key[0] === "token") return this.tokens.get(key[1]);
-    if (isOwnVersion(key)) return this.#versions.get(key[2] as string);
+    if (isLastingVersion(key)) return this.#versions.get(key[2] as string);
     const environment = this.environments.get(key[1]);
     if (key.length === 2) return key[0] === "clock" ? environment?.clock : environment?.settings;
     if (key[0] === "segment") return environment?.segments.get(key[2]);
@@ -183,7 +183,7 @@ export class Model {
 
   #set(key: Key, value: Value | null): void {
     if (key[0] === "token") put(this.tokens, key[1], value as Token | null);
-    else if (isOwnVersion(key)) put(this.#versions, key[2] as string, value as number | null);
+    else if (isLastingVersion(key)) put(this.#versions, key[2] as string, value as number | null);
     else if (key[0] === "feature") {
       for (const environment of this.environments.values()) environment.forget(key[1]);
       put(this.features, key[1], value as StoredFeature | null);

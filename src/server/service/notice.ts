@@ -11,25 +11,25 @@ export type Features = readonly string[] | "all";
 
 export interface Notice {
   /** The features whose states changed in the ruleset. It is "all" if a segment changed. */
-  readonly ruleset: Features;
+  readonly inRuleset: Features;
   /** The features whose own rules, overrides or definitions may now give other answers. */
-  readonly answers: Features;
+  readonly reevaluated: Features;
   /** The features to tell a browser of. It is "all" if one must be dropped without being named. */
-  readonly values: Features;
+  readonly forBrowsers: Features;
   /** Set when these few overrides are all that changed. */
   readonly overrides?: readonly OverrideKey[] | undefined;
 }
 
-export const EVERYTHING: Notice = { ruleset: "all", answers: "all", values: "all" };
+export const EVERYTHING: Notice = { inRuleset: "all", reevaluated: "all", forBrowsers: "all" };
 
 export function merged(one: Notice, other: Notice): Notice {
   const union = (a: Features, b: Features): Features =>
     a === "all" || b === "all" ? "all" : [...new Set([...a, ...b])];
   const overrides = one.overrides && other.overrides && [...one.overrides, ...other.overrides];
   return {
-    ruleset: union(one.ruleset, other.ruleset),
-    answers: union(one.answers, other.answers),
-    values: union(one.values, other.values),
+    inRuleset: union(one.inRuleset, other.inRuleset),
+    reevaluated: union(one.reevaluated, other.reevaluated),
+    forBrowsers: union(one.forBrowsers, other.forBrowsers),
     overrides: overrides && overrides.length <= MOST_OVERRIDES_NAMED ? overrides : undefined,
   };
 }
@@ -41,18 +41,20 @@ export function noticeOf(model: Model, environment: Environment, footprint?: Foo
   const { definitions } = footprint;
   if (!touched && definitions.size === 0) return undefined;
   const { states = [], segments = new Set<string>() } = touched ?? {};
-  const answers = [...new Set([...states, ...definitions.keys(), ...environment.featuresUsing(segments)])];
+  const reevaluated = [
+    ...new Set([...states, ...definitions.keys(), ...environment.featuresUsing(segments)]),
+  ];
   return {
-    ruleset: segments.size > 0 ? "all" : [...states],
-    answers,
-    values: valuesReachedBy(model, answers, definitions),
+    inRuleset: segments.size > 0 ? "all" : [...states],
+    reevaluated,
+    forBrowsers: valuesReachedBy(model, reevaluated, definitions),
     overrides: definitions.size === 0 ? touched?.overrides : undefined,
   };
 }
 
 /** For features whose ramps took a step, which apps that hold the ruleset take by themselves. */
 export function noticeOfSteps(model: Model, features: readonly string[]): Notice {
-  return { ruleset: [], answers: features, values: valuesReachedBy(model, features, new Map()) };
+  return { inRuleset: [], reevaluated: features, forBrowsers: valuesReachedBy(model, features, new Map()) };
 }
 
 /** A browser applies prerequisites itself, except for server-only ones, of which it must not hear. */

@@ -100,12 +100,12 @@ export interface Change {
 }
 
 export function environmentOf(key: Key): string | undefined {
-  return key[0] === "feature" || key[0] === "token" || isOwnVersion(key) ? undefined : key[1];
+  return key[0] === "feature" || key[0] === "token" || isLastingVersion(key) ? undefined : key[1];
 }
 
 export function featureOf(key: Key): string | undefined {
   if (key[0] === "feature") return key[1];
-  return key[0] === "segment" || isOwnVersion(key) ? undefined : key[2];
+  return key[0] === "segment" || isLastingVersion(key) ? undefined : key[2];
 }
 
 /** The environment that an edit is in, or that its token reads. */
@@ -117,13 +117,11 @@ export function isVersioned(key: Key): key is VersionedKey {
   return key[0] === "feature" || key[0] === "environment" || key[0] === "segment";
 }
 
-/** It is stored as the version of a state in no environment, which a node of the first release passes over. */
-export function versionKeyOf(key: VersionedKey): readonly ["version", "", string] {
-  return ["version", "", key.join(" ")];
-}
-
-/** Whether `versionKeyOf` gave it. */
-export function isOwnVersion(key: Key): boolean {
+/**
+ * Whether it is the version of a definition, a segment or an environment, which outlasts that. It is stored
+ * as the version of a state in no environment, which a node of the first release passes over.
+ */
+export function isLastingVersion(key: Key): boolean {
   return key[0] === "version" && key[1] === "";
 }
 

@@ -4,7 +4,7 @@
 import { randomBytes } from "node:crypto";
 import { eachInSlices, mapInSlices } from "../slices.js";
 import type { Commit, Head, LogQuery, Store, Writes } from "../stores/store.js";
-import { ChangeLog, entryOf, FEW_EDITS, OVERVIEW } from "./change-log.js";
+import { ChangeLog, entryOf, OVERVIEW } from "./change-log.js";
 import { advanceCounters } from "./counters.js";
 import { Draft } from "./draft.js";
 import { type Footprint, footprintOf } from "./footprint.js";
@@ -14,6 +14,7 @@ import { type Change, type Edit, SERVER, type Write } from "./records.js";
 
 /** Further behind than this, reading everything again is cheaper. */
 const MOST_REPLAYED = 1000;
+const FEW_WRITES = 200;
 
 export interface ReplicaEvents {
   /** Without a footprint, anything may have changed. */
@@ -76,7 +77,7 @@ export class Replica {
 
   /** Gives `false` if the store has moved on. */
   commit({ base, change, commit }: Prepared): Promise<boolean> {
-    return this.#busily(change.edits.length > FEW_EDITS, async () => {
+    return this.#busily(commit.writes.length > FEW_WRITES, async () => {
       if (base !== this.head || !(await this.#store.commit(base, commit))) return false;
       await this.#advance(commit.head, [change]);
       return true;

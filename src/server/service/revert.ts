@@ -2,7 +2,7 @@
 
 import { describe } from "../../core/rules/faults.js";
 import { eachInSlices } from "../slices.js";
-import { type ChangeLog, OVERVIEW } from "./change-log.js";
+import { type ChangeLog, type Excerpt, OVERVIEW } from "./change-log.js";
 import type { Draft } from "./draft.js";
 import { dropEnvironment } from "./environments.js";
 import { dropFeature } from "./features.js";
@@ -12,6 +12,8 @@ import {
   type Change,
   type Clock,
   type Edit,
+  environmentOf,
+  featureOf,
   isCounter,
   isSame,
   type Token,
@@ -44,8 +46,18 @@ export async function revert(
   const { edits, detail } = await service.log.at(revision);
   if (detail !== undefined) throw new Refusal("conflict", `change ${revision} cannot be undone`);
   const left = new Map<string, Value | null>();
-  await eachInSlices(edits, ([key, after]) => isCounter(key) || left.set(JSON.stringify(key), after));
-  const later = new LaterChanges(service.log, revision, left);
+  const containers = new Set<string>();
+  await eachInSlices(edits, ([key, after]) => {
+    if (isCounter(key)) return;
+    left.set(JSON.stringify(key), after);
+    containers.add(`feature ${featureOf(key) ?? ""}`).add(`environment ${environmentOf(key) ?? ""}`);
+  });
+  const later = new LaterChanges(
+    service.log,
+    revision,
+    // A feature or an environment that was deleted and made again is another one.
+    ([key, after]) => left.has(JSON.stringify(key)) || (after === null && containers.has(key.join(" "))),
+  );
   // Most of the search is done here, where it holds up no other change.
   if (!force) await later.searchUpTo(service.revision);
 
@@ -98,14 +110,14 @@ async function differenceFrom(
 /** Searches the log for later changes to the same records, which may have changed them back. */
 class LaterChanges {
   readonly #log: ChangeLog;
-  readonly #records: ReadonlyMap<string, unknown>;
+  readonly #overlaps: (edit: Edit) => boolean;
   #searchedUpTo: number;
   #objection: string | undefined;
 
-  constructor(log: ChangeLog, revision: number, records: ReadonlyMap<string, unknown>) {
+  constructor(log: ChangeLog, revision: number, overlaps: (edit: Edit) => boolean) {
     this.#log = log;
     this.#searchedUpTo = revision;
-    this.#records = records;
+    this.#overlaps = overlaps;
   }
 
   /** Gives why the revert is not safe, if it is not. */
@@ -114,9 +126,8 @@ class LaterChanges {
     let expected = newest;
     for await (const excerpt of this.#log.changes({ before: newest + 1, limit, excerpt: OVERVIEW })) {
       if (this.#objection || excerpt.revision !== expected) break;
-      const { edits } = excerpt.omitted?.length ? await this.#log.at(expected) : excerpt;
-      await eachInSlices(edits, (edit) => {
-        if (this.#records.has(JSON.stringify(edit[0]))) this.#objection ??= undoesLater(edit);
+      await eachInSlices(await this.#editsOf(excerpt), (edit) => {
+        if (this.#overlaps(edit)) this.#objection ??= undoesLater(edit);
       });
       expected--;
     }
@@ -124,6 +135,13 @@ class LaterChanges {
       this.#objection ??= `may also undo change ${expected}, which the history no longer has`;
     this.#searchedUpTo = Math.max(this.#searchedUpTo, newest);
     return this.#objection;
+  }
+
+  async #editsOf({ revision, action, parent, edits, omitted }: Excerpt): Promise<readonly Edit[]> {
+    // A load that brought the earlier history with it overtook none of that. Its parent is then not the entry before it.
+    const previous = action === "load-backup" && (await this.#log.find(revision - 1, OVERVIEW));
+    if (previous && previous.stamp !== parent) return [];
+    return omitted?.length ? (await this.#log.at(revision)).edits : edits;
   }
 }
 

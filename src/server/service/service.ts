@@ -30,6 +30,7 @@ const REST_MS = 5000;
 /** How much longer it waits while this node is taking in a large change. */
 const BUSY_MS = 3000;
 const CONTENTION_MS = 15_000;
+const LONG_ATTEMPT_MS = 1000;
 
 const SILENCE: Log = { info() {}, warn() {}, error() {} };
 
@@ -50,7 +51,9 @@ export class Service {
   readonly #changeTimes = new ChangeTimes();
   /** Changes are planned one at a time. Reading the store does not wait for that, only for a commit. */
   readonly #changes = new Turns();
+  /** Catching up, committing and purging. */
   readonly #replicaTurns = new Turns();
+  /** Searches of the log for apps' copies, which strangers can ask for and changes must not wait for. */
   readonly #recalls = new Turns();
   #restUntil = -Infinity;
   #timer: NodeJS.Timeout | undefined;
@@ -125,7 +128,10 @@ export class Service {
       // Those that queued behind a store that hangs do not each wait for it again.
       if (this.health.outage && steadyNow() - asked > FRESHEN_MS) throw this.health.refusal();
       const deadline = performance.now() + CONTENTION_MS;
-      for (let attempt = 0; performance.now() < deadline; attempt++) {
+      for (let attempt = 0, began = performance.now(); performance.now() < deadline; attempt++) {
+        // A large change that keeps being overtaken gives up, rather than hold back a kill.
+        if (attempt > 0 && performance.now() - began > LONG_ATTEMPT_MS && this.#changes.waiting > 0) break;
+        began = performance.now();
         if (attempt > 1) await sleep(Math.random() * Math.min(attempt, 20));
         await this.#replicaTurns.take(() => this.#catchUp());
         const base = this.#replica.head;

@@ -58,11 +58,13 @@ export class Sessions {
     return this.#known.has(hashOf(id));
   }
 
-  /** An id that is no session costs the store no write. */
-  async end(id: string): Promise<void> {
+  /** Gives whether there was such a session. */
+  async end(id: string): Promise<boolean> {
     try {
       await this.refresh();
-      if (this.has(id)) await this.#store.writeSessions([[hashOf(id), null]]);
+      if (!this.has(id)) return false;
+      await this.#store.writeSessions([[hashOf(id), null]]);
+      return true;
     } finally {
       this.#known.delete(hashOf(id));
     }

@@ -12,7 +12,7 @@ export interface Log {
 export class StoreHealth {
   /** Why the store cannot be read or believed, while it cannot. */
   outage: string | undefined;
-  /** Whether a later release has upgraded the store, so that this node can never follow it again. */
+  /** Whether a later release has upgraded the store past what this node can read. */
   isOutdated = false;
   /** Why the store takes no writes, while it takes none. */
   writeFault: string | undefined;

@@ -1,6 +1,8 @@
 // Runs asynchronous actions one at a time, in the order that they were asked for.
 
 export class Turns {
+  /** How many actions have been asked for and have not begun. */
+  waiting = 0;
   #last: Promise<unknown> = Promise.resolve();
 
   /** Resolves once every action that was asked for so far has ended. */
@@ -9,7 +11,11 @@ export class Turns {
   }
 
   take<T>(action: () => Promise<T>): Promise<T> {
-    const result = this.#last.then(action);
+    this.waiting++;
+    const result = this.#last.then(() => {
+      this.waiting--;
+      return action();
+    });
     this.#last = result.catch(() => {});
     return result;
   }

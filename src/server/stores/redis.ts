@@ -34,6 +34,7 @@ import {
 const HEAD_FIELDS = ["format", "store", "revision", "stamp"];
 const RECORD_PREFIX = ":";
 const WRITES_IN_A_BATCH = 1000;
+const STALE_INDEX_STRETCH = 1000;
 
 /** Every use of the store starts with a quick command, so this is how soon a silent Redis counts as away. */
 const QUICK_MS = 3000;
@@ -154,7 +155,7 @@ class RedisStore implements Store {
     const found = (await this.#evaluate(READ_LOG, values)) as [string, string][];
     if (found.length > 0) return found.map(([revision, text]) => ({ revision: Number(revision), text }));
     // The index has outlived these entries, so a longer stretch of it is tried.
-    const next = { subject, before: revisions.at(-1), limit: Math.max(limit, WRITES_IN_A_BATCH), excerpt };
+    const next = { subject, before: revisions.at(-1), limit: Math.max(limit, STALE_INDEX_STRETCH), excerpt };
     return (await this.log(next)).slice(0, limit);
   }
 

@@ -5,7 +5,7 @@ import { MAX_EVALUATION_BYTES } from "../../../core/limits.js";
 import { tableAt, textAt } from "../../../core/rules/faults.js";
 import { API } from "../../defaults.js";
 import { SESSION_COOKIE, sessionOf } from "../../http/credentials.js";
-import { described } from "../../http/openapi.js";
+import { type Description, described } from "../../http/openapi.js";
 import type { Parts } from "../../http/parts.js";
 import { requireOwnOrigin } from "../../http/public-url.js";
 import { Refusal } from "../../service/refusal.js";
@@ -13,6 +13,7 @@ import { SESSION_SECONDS } from "../../service/sessions.js";
 import { refusing } from "../../service/validate.js";
 
 const SESSION = `${API}/session`;
+const MOST_VALUES = 100;
 
 export function sessionRoutes(app: FastifyInstance, { service, access, anonymous, publicUrl }: Parts): void {
   /** Without a Path it covers the API alone, under whatever prefix a proxy adds. */
@@ -21,11 +22,14 @@ export function sessionRoutes(app: FastifyInstance, { service, access, anonymous
     return `${SESSION_COOKIE}=${id}; Max-Age=${seconds}; HttpOnly; SameSite=Strict${secure}`;
   }
 
-  const signIn = described("Tokens", "Exchange an admin token for a session of 12 hours", { body: "signIn" });
-  const small = { bodyLimit: MAX_EVALUATION_BYTES };
+  const options = (summary: string, description: Description = {}) => ({
+    bodyLimit: MAX_EVALUATION_BYTES,
+    config: { ...described("Tokens", summary, description).config, featuregateMostValues: MOST_VALUES },
+  });
+
   app.post(
     SESSION,
-    { ...small, config: { ...signIn.config, featuregateMostValues: 100 } },
+    options("Exchange an admin token for a session of 12 hours", { body: "signIn" }),
     async (request, reply) => {
       requireOwnOrigin(request, publicUrl);
       const secret = refusing(() => textAt(["token"], tableAt([], request.body).token)).trim();
@@ -38,22 +42,18 @@ export function sessionRoutes(app: FastifyInstance, { service, access, anonymous
     },
   );
 
-  const signOut = described("Tokens", "End the session, on every node", {});
-  app.delete(
-    SESSION,
-    { ...small, config: { ...signOut.config, featuregateMostValues: 100 } },
-    async (request, reply) => {
-      requireOwnOrigin(request, publicUrl);
-      const session = sessionOf(request);
-      if (session && !service.sessions.has(session)) anonymous.hold(reply);
-      reply.header("set-cookie", cookie(request, "", 0));
-      try {
-        if (session) await service.sessions.end(session);
-      } catch (error) {
-        const outcome = "this browser is signed out, but a copy of its cookie would work until it expires";
-        throw new Refusal("unavailable", `${outcome}, since ${(error as Error).message}`);
-      }
-      return reply.code(204).send();
-    },
-  );
+  app.delete(SESSION, options("End the session, on every node"), async (request, reply) => {
+    requireOwnOrigin(request, publicUrl);
+    const session = sessionOf(request);
+    if (session && !service.sessions.has(session)) anonymous.hold(reply);
+    reply.header("set-cookie", cookie(request, "", 0));
+    const hasEnded = session && (await service.sessions.end(session).catch(refuseSignOut));
+    if (!hasEnded) anonymous.count(reply);
+    return reply.code(204).send();
+  });
+}
+
+function refuseSignOut({ message }: Error): never {
+  const outcome = "this browser is signed out, but a copy of its cookie would work until it expires";
+  throw new Refusal("unavailable", `${outcome}, since ${message}`);
 }

@@ -3,6 +3,7 @@ import type { Choice } from "../../../core/definition.js";
 import { describe, refuse } from "../../../core/rules/faults.js";
 import { requireVersion, sendVersioned } from "../../http/etags.js";
 import { parameter, requiredParameter } from "../../http/parameters.js";
+import type { Plan } from "../../service/draft.js";
 import { HeldState } from "../../service/held-state.js";
 import { Refusal } from "../../service/refusal.js";
 import { tableOf } from "../../service/shape.js";
@@ -30,6 +31,15 @@ export function stateRoutes(app: FastifyInstance, { service, change }: AdminPart
   function stateAt(place: Place): HeldState {
     requirePlace(service.model, place);
     return service.model.environment(place.environment).states.get(place.id) ?? new HeldState();
+  }
+
+  /** Makes the change if the request has no `If-Match`, or the state's version meets it. */
+  function changeIfCurrent(request: FastifyRequest<AtPlace>, plan: Plan): Promise<unknown> {
+    const place = placeOf(request);
+    return change(request, (draft) => {
+      requireVersion(request, `${place.id} in ${place.environment}`, stateAt(place).version);
+      return plan(draft);
+    });
   }
 
   function sendState(request: FastifyRequest<AtPlace>, reply: FastifyReply): FastifyReply {
@@ -61,23 +71,28 @@ export function stateRoutes(app: FastifyInstance, { service, change }: AdminPart
           "version-required",
           'send If-Match: "<version>" with the version that you read, or If-Match: *',
         );
-      await change(request, (draft) => {
-        requireVersion(request, `${place.id} in ${place.environment}`, stateAt(place).version);
-        return putState(place, request.body)(draft);
-      });
+      await changeIfCurrent(request, putState(place, request.body));
       return sendState(request, reply);
     },
   );
 
-  for (const [verb, killed, summary] of [
-    ["kill", true, "Turn a feature off for everyone, keeping its rules and overrides"],
-    ["restore", false, "Undo a kill"],
-  ] as const) {
-    app.post<AtPlace>(`${STATE}/${verb}`, about(summary, { answer: "switched" }), async (request) => {
-      await change(request, setKilled(placeOf(request), killed));
-      return { killed, version: stateAt(placeOf(request)).version };
-    });
-  }
+  // No version can stand in the way of a kill.
+  const killing = about("Turn a feature off for everyone, keeping its rules and overrides", {
+    answer: "switched",
+  });
+  app.post<AtPlace>(`${STATE}/kill`, killing, async (request) => {
+    await change(request, setKilled(placeOf(request), true));
+    return { killed: true, version: stateAt(placeOf(request)).version };
+  });
+
+  app.post<AtPlace>(
+    `${STATE}/restore`,
+    about("Undo a kill", { headers, answer: "switched" }),
+    async (request) => {
+      await changeIfCurrent(request, setKilled(placeOf(request), false));
+      return { killed: false, version: stateAt(placeOf(request)).version };
+    },
+  );
 
   for (const kind of ["user", "org"] as const) {
     const forms = [
@@ -87,18 +102,18 @@ export function stateRoutes(app: FastifyInstance, { service, change }: AdminPart
     for (const { url, query, how } of forms) {
       app.put<OverrideRoute>(
         url,
-        about(`Set one ${kind}'s override${how}`, { query, body: "override", answer: "override" }),
+        about(`Set one ${kind}'s override${how}`, { query, headers, body: "override", answer: "override" }),
         async (request) => {
           const value = choiceIn(request.body);
-          await change(request, setOverride(placeOf(request), kind, whoIn(request), value));
+          await changeIfCurrent(request, setOverride(placeOf(request), kind, whoIn(request), value));
           return { value, version: stateAt(placeOf(request)).version };
         },
       );
       app.delete<OverrideRoute>(
         url,
-        about(`Remove one ${kind}'s override${how}`, { query }),
+        about(`Remove one ${kind}'s override${how}`, { query, headers }),
         async (request, reply) => {
-          await change(request, setOverride(placeOf(request), kind, whoIn(request), null));
+          await changeIfCurrent(request, setOverride(placeOf(request), kind, whoIn(request), null));
           return reply.code(204).send();
         },
       );
