@@ -97,7 +97,7 @@ async function fill(store) {
     const headers = { authorization: "Bearer freeze", "if-match": "*" };
     const response = await fetch(`${url}/_api/v1${path}`, { method, headers, body: JSON.stringify(body) });
     if (!response.ok) throw new Error(await response.text());
-    return response.json();
+    return response.status === 204 ? undefined : response.json();
   };
   for (const change of CHANGES) await call(...change);
   const { token } = await call("POST", "/tokens", { name: "app", kind: "sdk" });
