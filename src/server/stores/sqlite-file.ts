@@ -119,6 +119,11 @@ export class SqliteFile {
     return rows.map((row) => row.map((cell) => (typeof cell === "number" ? cell : textOf(cell)))) as Row[];
   }
 
+  /** The one blob that a statement selects, for `textOf`. */
+  bytes(...[sql, ...values]: Statement): ArrayBuffer | undefined {
+    return (this.#prepared(sql).raw().all(values) as [ArrayBuffer][])[0]?.[0];
+  }
+
   /**
    * The driver's SQLite is older than 3.51.3, and can damage a file in WAL mode when two processes write it.
    * The first release set that mode, and a file can leave it only while no one else has it open.
@@ -215,7 +220,7 @@ export class SqliteFile {
   }
 }
 
-function textOf(bytes: ArrayBuffer): string {
+export function textOf(bytes: ArrayBuffer): string {
   try {
     return UTF8.decode(bytes);
   } catch {

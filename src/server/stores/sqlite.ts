@@ -1,7 +1,7 @@
 // The store in one SQLite file. Several processes of one machine may share it.
 
-import { batchesOf, mapInSlices } from "../slices.js";
-import { DAMAGED, openFile, type SqliteFile, type Statement } from "./sqlite-file.js";
+import { batchesOf, mapInSlices, nextTurn } from "../slices.js";
+import { DAMAGED, openFile, type SqliteFile, type Statement, textOf } from "./sqlite-file.js";
 import {
   type Amendment,
   type Commit,
@@ -97,7 +97,8 @@ class SqliteStore implements Store {
       ...dropping(old),
       ...(next ? filing(next) : []),
     ]);
-    const isUnchanged = ({ old }: Amendment): boolean => this.#entryAt(old.revision) === old.text;
+    const isUnchanged = ({ old }: Amendment): boolean =>
+      textOf(this.#entryAt(old.revision) ?? new ArrayBuffer(0)) === old.text;
     return this.#file.write([[EXCERPTS], ...statements.flat()], () => amendments.every(isUnchanged));
   }
 
@@ -118,24 +119,28 @@ class SqliteStore implements Store {
     return { writeFault: await this.#writeFault(), risk: this.#risk() };
   }
 
-  log({ subject, before = Number.MAX_SAFE_INTEGER, limit, excerpt }: LogQuery): Promise<Logged[]> {
+  async log({ subject, before = Number.MAX_SAFE_INTEGER, limit, excerpt }: LogQuery): Promise<Logged[]> {
     const [source, ...more] =
       subject === undefined
         ? ["log WHERE"]
         : ["subjects JOIN log USING (revision) WHERE subject = ? AND", quoted(subject)];
     const sql = `SELECT revision FROM ${source} revision < ? ORDER BY revision DESC LIMIT ?`;
-    return this.#file.read(() => {
+    const page = await this.#file.read(() => {
       const wanted = this.#has("excerpts") ? excerpt : undefined;
-      const page: Logged[] = [];
-      let bytes = 0;
+      const found = new Map<number, ArrayBuffer>();
+      let size = 0;
       for (const [revision] of this.#file.rows<[number]>(sql, ...more, before, limit)) {
-        const text = this.#excerptAt(revision, wanted) ?? (this.#entryAt(revision) as string);
-        page.push({ revision, text });
-        bytes += text.length;
-        if (bytes >= LOG_PAGE_BYTES) break;
+        const bytes = this.#excerptAt(revision, wanted) ?? this.#entryAt(revision);
+        if (!bytes) continue;
+        found.set(revision, bytes);
+        size += bytes.byteLength;
+        if (size >= LOG_PAGE_BYTES) break;
       }
-      return page;
+      return { found, size };
     });
+    // Reading a long entry and decoding it each take tens of milliseconds.
+    if (page.size >= LOG_PAGE_BYTES) await nextTurn();
+    return mapInSlices(page.found, ([revision, bytes]) => ({ revision, text: textOf(bytes) }));
   }
 
   onChange(): void {
@@ -181,17 +186,17 @@ class SqliteStore implements Store {
     return this.#file.rows<[string, string]>(`SELECT CAST(key AS BLOB), CAST(value AS BLOB) FROM ${table}`);
   }
 
-  #entryAt(revision: number): string | undefined {
-    return this.#file.rows<[string]>(
-      "SELECT CAST(entry AS BLOB) FROM log WHERE revision = ?",
-      revision,
-    )[0]?.[0];
+  #entryAt(revision: number): ArrayBuffer | undefined {
+    return this.#file.bytes("SELECT CAST(entry AS BLOB) FROM log WHERE revision = ?", revision);
   }
 
-  #excerptAt(revision: number, number: number | undefined): string | undefined {
+  #excerptAt(revision: number, number: number | undefined): ArrayBuffer | undefined {
     if (number === undefined) return undefined;
-    const sql = "SELECT CAST(text AS BLOB) FROM excerpts WHERE revision = ? AND number = ?";
-    return this.#file.rows<[string]>(sql, revision, number)[0]?.[0];
+    return this.#file.bytes(
+      "SELECT CAST(text AS BLOB) FROM excerpts WHERE revision = ? AND number = ?",
+      revision,
+      number,
+    );
   }
 }
 

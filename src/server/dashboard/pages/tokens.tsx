@@ -10,8 +10,8 @@ import { Card, Page, Pill, Time } from "../ui/page.js";
 import { toast } from "../ui/toasts.js";
 
 const KINDS = [
-  ["sdk", "A backend: reads one environment's rules"],
-  ["client", "A browser or mobile app: reads one environment's values"],
+  ["sdk", "A backend: reads rules"],
+  ["client", "A page or mobile app: reads values"],
   ["admin", "An admin: changes everything"],
 ] as const;
 
