@@ -4,6 +4,7 @@ import { existsSync, mkdirSync, realpathSync, statSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type Database from "libsql";
+import { mapInSlices } from "../slices.js";
 import { WriteRefused } from "./store.js";
 
 const LOCK_WAIT_MS = 10_000;
@@ -165,7 +166,7 @@ export class SqliteFile {
       await run("PRAGMA cache_spill = OFF; BEGIN IMMEDIATE");
       try {
         if (!(await this.read(isDue))) return false;
-        for (const statement of statements) await run(withLiterals(statement));
+        for (const sql of await mapInSlices(statements, withLiterals)) await run(sql);
         await run("COMMIT");
         return true;
       } finally {
@@ -234,10 +235,13 @@ function inodeOf(path: string): bigint | undefined {
 
 /** The driver binds values only on the main thread. Ours are numbers and JSON text, which holds no NUL. */
 function withLiterals([sql, ...values]: Statement): string {
-  return sql.replaceAll("?", () => {
-    const value = values.shift();
-    return typeof value === "string" ? `'${value.replaceAll("'", "''")}'` : `${value}`;
-  });
+  const literals = values.map((value) =>
+    typeof value === "string" ? `'${value.replaceAll("'", "''")}'` : `${value}`,
+  );
+  return sql
+    .split("?")
+    .flatMap((part, index) => [part, literals[index] ?? ""])
+    .join("");
 }
 
 /** Waits for another process's lock. SQLite's own waiting would hold up every evaluation meanwhile. */
