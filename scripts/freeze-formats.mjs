@@ -32,8 +32,8 @@ const MANIFEST = [
 ].join("\n");
 const PADDING = Array.from({ length: 100 }, (_, number) => entry(`padding-${number}`)).join("\n");
 
-/** Enough for a change to get excerpts. */
-const CROWD = Object.fromEntries(Array.from({ length: 1100 }, (_, number) => [`user-${number}`, true]));
+/** Enough for a change to get excerpts, and be filed in pieces. */
+const CROWD = Object.fromEntries(Array.from({ length: 2010 }, (_, number) => [`user-${number}`, true]));
 
 const CHANGES = [
   ["PUT", "/environments/qa", { public: false }],

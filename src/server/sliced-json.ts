@@ -1,7 +1,7 @@
 // JSON of any size, read and written without holding up other requests. `JSON` does the work, a piece at a time.
 
 import { parseJson } from "../files/json.js";
-import { batchesOf, eachInSlices } from "./slices.js";
+import { batchesOf, eachInSlices, mapInSlices } from "./slices.js";
 
 const PIECE_LENGTH = 64 * 1024;
 const [QUOTE, BACKSLASH, COMMA] = [34, 92, 44];
@@ -52,14 +52,13 @@ export function keysOf(table: object): readonly string[] {
 }
 
 /** The text of an object that has some small fields and then one long list. */
-export function* piecesOf(fields: object, listName: string, list: readonly unknown[]): Iterable<string> {
-  yield JSON.stringify({ ...fields, [listName]: [] }).slice(0, -2);
-  let separator = "";
-  for (const batch of batchesOf(list, 500)) {
-    yield separator + JSON.stringify(batch).slice(1, -1);
-    separator = ",";
-  }
-  yield "]}";
+export async function stringifyInSlices(
+  fields: object,
+  listName: string,
+  list: readonly unknown[],
+): Promise<string> {
+  const pieces = await mapInSlices(batchesOf(list, 500), (batch) => JSON.stringify(batch).slice(1, -1));
+  return `${JSON.stringify({ ...fields, [listName]: [] }).slice(0, -2)}${pieces.join()}]}`;
 }
 
 /** Pauses after each piece. */

@@ -105,6 +105,19 @@ onEachStore(({ newServer, newNodes, newStore }) => {
     }
   });
 
+  it("backs up, loads and reverts a change that is filed in pieces", async () => {
+    const [server, next] = [await newServer(), await newServer()];
+    await server.define("a");
+    await server.setState("a", { users: crowd("old", 5000) });
+    await server.setState("a", { users: crowd("new", 5000), data: { pieces: 1 } });
+    const backup = await server.admin("GET", "/backup");
+    expect(backup.history[0].edits.length).toBeGreaterThan(10_000);
+    await next.admin("PUT", "/backup", backup);
+    const [{ revision }] = (await next.admin("GET", "/history?feature=a&limit=2")).changes.slice(1);
+    await next.admin("POST", `/history/${revision}/revert`);
+    expect((await next.state("a")).users).toEqual(crowd("old", 5000));
+  });
+
   it("passes over a long segment in another environment's history, and shows it whole in its own", async () => {
     const server = await newServer();
     const userId = Object.keys(crowd("user", 50_000));

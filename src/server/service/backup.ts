@@ -1,12 +1,13 @@
 // All of a store as one JSON document, and the way back into a store of either kind.
 
 import { isTable, listAt, RulesetError, refuse, tableAt } from "../../core/rules/faults.js";
+import { stringifyInSlices } from "../sliced-json.js";
 import { eachInSlices, mapInSlices, sortInSlices } from "../slices.js";
 import { checkFormat } from "../stores/store.js";
-import { OVERVIEW } from "./change-log.js";
 import { readDefinition } from "./definitions.js";
 import type { Draft } from "./draft.js";
 import { checkFitsFormat } from "./formats.js";
+import { OVERVIEW } from "./log-entries.js";
 import {
   type Author,
   type Change,
@@ -66,13 +67,14 @@ export async function* writeBackup(service: Service): AsyncIterable<string> {
   // Apart from the other records, among which the first release would refuse them.
   const versions = await linesOf(records.filter(([key]) => isLastingVersion(key)));
   const others = await linesOf(records.filter(([key]) => !isLastingVersion(key)));
-  const entries = service.log.entries({ before: revision + 1 });
+  const changes = service.log.changes({ before: revision + 1 });
   // Read before anything is sent, so that a store which is away gets an error status.
-  let next = await entries.next();
+  let next = await changes.next();
   yield `{"kind":"${KIND}","format":${format},"records":[\n${others}\n],"versions":[\n${versions}\n],"history":[`;
   for (let separator = "\n"; !next.done; separator = ",\n") {
-    yield separator + next.value.text;
-    next = await entries.next();
+    const { edits, ...heading } = next.value;
+    yield separator + (await stringifyInSlices(heading, "edits", edits));
+    next = await changes.next();
   }
   yield "\n]}\n";
 }

@@ -1,7 +1,6 @@
 // The two ways to remove something for good: old history, and one person's id.
 
 import { eachInSlices } from "../slices.js";
-import { changeIn } from "./change-log.js";
 import type { Draft } from "./draft.js";
 import { Erasure } from "./erasure.js";
 import { describePlace } from "./history.js";
@@ -17,18 +16,15 @@ export interface Pruned {
 /** Drops each change made before the time, and leaves an entry that says so. */
 export async function pruneHistory(service: Service, by: Author, before: Date): Promise<Pruned> {
   let own: Change | undefined;
-  const dropped = await service.log.rewrite(
-    () => true,
-    async ({ at, revision }) => {
-      if (!(Date.parse(at) < before.getTime()) || revision >= (own?.revision ?? Infinity)) return "keep";
-      // First, so that nothing goes without a trace, and so that the newest change is always in the log.
-      own ??= await service.change(by, (draft) => {
-        draft.action = "prune-history";
-        draft.detail = `before ${before.toISOString().replace(".000", "")}`;
-      });
-      return "drop";
-    },
-  );
+  const dropped = await service.log.rewrite(service.format, async ({ at, revision }) => {
+    if (!(Date.parse(at) < before.getTime()) || revision >= (own?.revision ?? Infinity)) return "keep";
+    // First, so that nothing goes without a trace, and so that the newest change is always in the log.
+    own ??= await service.change(by, (draft) => {
+      draft.action = "prune-history";
+      draft.detail = `before ${before.toISOString().replace(".000", "")}`;
+    });
+    return "drop";
+  });
   return { dropped, warnings: dropped > 0 ? await service.purge() : [] };
 }
 
@@ -68,8 +64,9 @@ export async function eraseUser(
     draft.isConcealed = true;
   });
   const changes = await service.log.rewrite(
-    (text) => erasure.mayBeIn(text),
+    service.format,
     async (change) => (await changeWithout(change, erasure)) ?? "keep",
+    (text) => erasure.mayBeIn(text),
   );
   return { removed, changes, left: found.left, warnings: await service.purge() };
 }
@@ -83,9 +80,7 @@ async function search(service: Service, erasure: Erasure, id: string): Promise<O
     if (erasure.isMentionedIn(key, next)) left.push(describePlace(key, value));
   });
   let changes = 0;
-  for await (const entry of service.log.entries({})) {
-    if (!erasure.mayBeIn(entry.text)) continue;
-    const change = await changeIn(entry);
+  for await (const change of service.log.changes({}, (text) => erasure.mayBeIn(text))) {
     const next = await changeWithout(change, erasure);
     if (next) changes++;
     if (await isMentionedIn(next ?? change, erasure)) mentioning.push(change.revision);

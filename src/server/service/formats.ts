@@ -1,7 +1,7 @@
 // What each format of store can hold, and the step from one to the next.
 
 import { STORE_FORMAT } from "../stores/store.js";
-import { LONG_TEXT } from "./change-log.js";
+import { LONG_TEXT } from "./log-entries.js";
 import type { Author, Edit, EnvironmentSettings, Token } from "./records.js";
 import { Refusal } from "./refusal.js";
 import type { Service } from "./service.js";
@@ -32,11 +32,12 @@ export async function upgradeStore(service: Service, by: Author): Promise<Upgrad
     draft.detail = `from format ${from} to ${STORE_FORMAT}`;
     draft.format = STORE_FORMAT;
   });
-  // Filed again, large changes get the excerpts that the first release did not write.
+  // Filed again, large changes get the excerpts and pieces of the new format.
   if (from < STORE_FORMAT)
     await service.log.rewrite(
-      (text) => text.length > LONG_TEXT,
+      STORE_FORMAT,
       async (change) => change,
+      (text) => text.length > LONG_TEXT,
     );
   return { from, to: STORE_FORMAT };
 }

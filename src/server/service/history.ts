@@ -2,7 +2,8 @@
 
 import { describe } from "../../core/rules/faults.js";
 import { eachInSlices } from "../slices.js";
-import { type ChangeLog, EDITS_LISTED, type Excerpt, excerptFor } from "./change-log.js";
+import type { ChangeLog } from "./change-log.js";
+import { EDITS_LISTED, type Excerpt, excerptFor } from "./log-entries.js";
 import {
   type Change,
   type Edit,

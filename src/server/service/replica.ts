@@ -4,11 +4,12 @@
 import { randomBytes } from "node:crypto";
 import { eachInSlices, mapInSlices } from "../slices.js";
 import type { Commit, Head, LogQuery, Store, Writes } from "../stores/store.js";
-import { ChangeLog, entryOf, OVERVIEW } from "./change-log.js";
+import { ChangeLog } from "./change-log.js";
 import { advanceCounters } from "./counters.js";
 import { Draft } from "./draft.js";
 import { type Footprint, footprintOf } from "./footprint.js";
 import { Lineage } from "./lineage.js";
+import { entryOf, OVERVIEW } from "./log-entries.js";
 import { Model } from "./model.js";
 import { type Change, type Edit, SERVER, type Write } from "./records.js";
 
@@ -70,7 +71,7 @@ export class Replica {
     // No node can replay an entry that has no parent, so each reads the records instead.
     const logged = draft.isConcealed ? { ...change, parent: undefined, edits: [] } : change;
     const entries = [];
-    for (const one of [...earlier, logged]) entries.push(await entryOf(one));
+    for (const one of [...earlier, logged]) entries.push(await entryOf(one, format));
     const head = { store: base?.store ?? newStoreId(), revision, stamp, format };
     return { base, change, commit: { head, writes: await serialize(edits), entries } };
   }

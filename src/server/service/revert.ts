@@ -2,11 +2,12 @@
 
 import { describe } from "../../core/rules/faults.js";
 import { eachInSlices } from "../slices.js";
-import { type ChangeLog, type Excerpt, OVERVIEW } from "./change-log.js";
+import type { ChangeLog } from "./change-log.js";
 import type { Draft } from "./draft.js";
 import { dropEnvironment } from "./environments.js";
 import { dropFeature } from "./features.js";
 import { describePlace } from "./history.js";
+import { type Excerpt, OVERVIEW } from "./log-entries.js";
 import {
   type Author,
   type Change,

@@ -17,7 +17,7 @@ import { Refusal } from "./refusal.js";
 import { type Prepared, Replica } from "./replica.js";
 import { Sessions } from "./sessions.js";
 import { type Log, StoreHealth } from "./store-health.js";
-import { Turns } from "./turns.js";
+import { Turns, within } from "./turns.js";
 import { validate } from "./validate.js";
 
 /** How often the store's revision is checked, which heals a missed message, and ramps are moved on. */
@@ -305,16 +305,6 @@ export class Service {
 
   #announce(noticeFor: NoticeFor): void {
     for (const listener of this.listeners) listener(noticeFor);
-  }
-}
-
-/** Whether the work ended in time. */
-async function within(milliseconds: number, work: Promise<unknown>): Promise<boolean> {
-  const giveUp = new AbortController();
-  try {
-    return await Promise.race([work.then(() => true), sleep(milliseconds, false, { signal: giveUp.signal })]);
-  } finally {
-    giveUp.abort();
   }
 }
 

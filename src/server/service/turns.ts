@@ -1,5 +1,8 @@
-// Runs asynchronous actions one at a time, in the order that they were asked for.
+// Waiting for asynchronous work: in turn, or for a limited time.
 
+import { setTimeout as sleep } from "node:timers/promises";
+
+/** Runs actions one at a time, in the order that they were asked for. */
 export class Turns {
   /** How many actions have been asked for and have not begun. */
   waiting = 0;
@@ -30,5 +33,15 @@ export class Turns {
       });
       return waiting;
     };
+  }
+}
+
+/** Whether the work ended in time. */
+export async function within(milliseconds: number, work: Promise<unknown>): Promise<boolean> {
+  const giveUp = new AbortController();
+  try {
+    return await Promise.race([work.then(() => true), sleep(milliseconds, false, { signal: giveUp.signal })]);
+  } finally {
+    giveUp.abort();
   }
 }

@@ -22,18 +22,18 @@ for _, command in ipairs({
 end
 if redis.acl_check_cmd and not redis.acl_check_cmd("HSET", KEYS[1], "", "") then return "HSET fails: NOPERM" end`;
 
-/** An entry's text is an argument of its own, since escaping a long one into JSON would hold up the node. */
+/** Texts are arguments of their own, since escaping long ones into JSON would hold up the node. */
 const ENTRIES = `
 local function drop(entry)
   redis.call("HDEL", KEYS[2], entry.revision)
   local index = 0
   while redis.call("HDEL", KEYS[2], entry.revision .. " " .. index) == 1 do index = index + 1 end
 end
-local function put(entry, text)
+local function put(entry)
   drop(entry)
-  redis.call("HSET", KEYS[2], entry.revision, text)
+  redis.call("HSET", KEYS[2], entry.revision, ARGV[entry.text])
   for index, excerpt in ipairs(entry.excerpts) do
-    redis.call("HSET", KEYS[2], entry.revision .. " " .. (index - 1), excerpt)
+    redis.call("HSET", KEYS[2], entry.revision .. " " .. (index - 1), ARGV[excerpt])
   end
   for _, member in ipairs(entry.members) do redis.call("ZADD", KEYS[3], 0, member) end
 end`;
@@ -46,33 +46,30 @@ local function write(key, writes)
 end`;
 
 /**
- * Takes the base's stamp, the channel, `{head, entries}`, each entry's text, and then batches of writes.
+ * Takes `{base, channel, head, entries, batches}`, which gives each text by its position among the arguments.
  * A script that fails midway is not undone, so all that can fail comes before the first write.
  */
 export const COMMIT = `${REHEARSAL}${ENTRIES}${WRITES}
-local base, channel, commit = ARGV[1], ARGV[2], cjson.decode(ARGV[3])
-if (redis.call("HGET", KEYS[1], "stamp") or "") ~= base then return 0 end
+local commit = cjson.decode(ARGV[1])
+if (redis.call("HGET", KEYS[1], "stamp") or "") ~= commit.base then return 0 end
 local batches = {}
-for at = 4 + #commit.entries, #ARGV do table.insert(batches, cjson.decode(ARGV[at])) end
+for index, batch in ipairs(commit.batches) do batches[index] = cjson.decode(ARGV[batch]) end
 redis.call("HSET", KEYS[1], unpack(commit.head))
 for _, batch in ipairs(batches) do write(KEYS[1], batch) end
-for index, entry in ipairs(commit.entries) do put(entry, ARGV[3 + index]) end
-redis.pcall("PUBLISH", channel, "")
+for _, entry in ipairs(commit.entries) do put(entry) end
+redis.pcall("PUBLISH", commit.channel, "")
 return 1`;
 
-/**
- * Takes a list of `{old, next}`, and then the two texts of each.
- * A user that may not ZREM leaves members in the index, which reads pass over.
- */
+/** Takes a list of `{old, next}` in the same way. A user that may not ZREM leaves members that reads pass over. */
 export const AMEND_LOG = `${REHEARSAL}${ENTRIES}
 local amendments = cjson.decode(ARGV[1])
-for index, amendment in ipairs(amendments) do
-  if redis.call("HGET", KEYS[2], amendment.old.revision) ~= ARGV[2 * index] then return 0 end
+for _, amendment in ipairs(amendments) do
+  if redis.call("HGET", KEYS[2], amendment.old.revision) ~= ARGV[amendment.old.text] then return 0 end
 end
-for index, amendment in ipairs(amendments) do
+for _, amendment in ipairs(amendments) do
   drop(amendment.old)
   for _, member in ipairs(amendment.old.members) do redis.pcall("ZREM", KEYS[3], member) end
-  if amendment.next then put(amendment.next, ARGV[2 * index + 1]) end
+  if amendment.next then put(amendment.next) end
 end
 return 1`;
 

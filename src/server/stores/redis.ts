@@ -103,21 +103,26 @@ class RedisStore implements Store {
   }
 
   async commit(base: Head | undefined, { head, writes, entries }: Commit): Promise<boolean> {
-    const commit = JSON.stringify({
+    const texts = new Texts();
+    const commit = {
+      base: base?.stamp ?? "",
+      channel: this.#channel,
       head: Object.entries(head).flatMap(([field, value]) => [field, `${value}`]),
-      entries: entries.map(indexOf),
-    });
-    const texts = entries.map(({ text }) => text);
-    const batches = await mapInSlices(batchesOf(writes, WRITES_IN_A_BATCH), (batch) =>
-      JSON.stringify(batch.map(([key, value]) => [RECORD_PREFIX + key, value])),
-    );
-    return this.#write(COMMIT, [base?.stamp ?? "", this.#channel, commit, ...texts, ...batches]);
+      entries: entries.map((entry) => texts.addEntry(entry)),
+      batches: await mapInSlices(batchesOf(writes, WRITES_IN_A_BATCH), (batch) =>
+        texts.add(JSON.stringify(batch.map(([key, value]) => [RECORD_PREFIX + key, value]))),
+      ),
+    };
+    return this.#write(COMMIT, [JSON.stringify(commit), ...texts.all]);
   }
 
-  async amendLog(amendments: readonly Amendment[]): Promise<boolean> {
-    const indexes = amendments.map(({ old, next }) => ({ old: indexOf(old), next: next && indexOf(next) }));
-    const texts = amendments.flatMap(({ old, next }) => [old.text, next?.text ?? ""]);
-    return this.#write(AMEND_LOG, [JSON.stringify(indexes), ...texts]);
+  amendLog(amendments: readonly Amendment[]): Promise<boolean> {
+    const texts = new Texts();
+    const listed = amendments.map(({ old, next }) => ({
+      old: texts.addEntry(old),
+      next: next && texts.addEntry(next),
+    }));
+    return this.#write(AMEND_LOG, [JSON.stringify(listed), ...texts.all]);
   }
 
   async purge(): Promise<string> {
@@ -245,10 +250,23 @@ class RedisStore implements Store {
   }
 }
 
-/** What the scripts need of an entry besides its text. */
-function indexOf({ revision, subjects, excerpts = [] }: LogEntry): object {
-  const members = [undefined, ...subjects].map((subject) => member(subject, revision));
-  return { revision: `${revision}`, members, excerpts };
+/** The arguments of a script after its first, which names each by its position. */
+class Texts {
+  readonly all: string[] = [];
+
+  /** Gives its position, counting from 1 as Lua does. */
+  add(text: string): number {
+    return 1 + this.all.push(text);
+  }
+
+  addEntry({ revision, subjects, text, excerpts = [] }: LogEntry): object {
+    return {
+      revision: `${revision}`,
+      members: [undefined, ...subjects].map((subject) => member(subject, revision)),
+      text: this.add(text),
+      excerpts: excerpts.map((excerpt) => this.add(excerpt)),
+    };
+  }
 }
 
 /** Quoted, so that no subject is the start of another. */

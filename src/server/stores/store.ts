@@ -29,7 +29,7 @@ export interface LogEntry {
   /** The names under which `log` finds it. */
   readonly subjects: readonly string[];
   readonly text: string;
-  /** Short texts that `log` can give in the place of a long one. The first release neither writes nor reads them. */
+  /** Other texts that `log` can give in its place, by index. The first release neither writes nor reads them. */
   readonly excerpts?: readonly string[] | undefined;
 }
 

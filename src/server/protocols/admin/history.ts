@@ -1,4 +1,3 @@
-import { Readable } from "node:stream";
 import type { FastifyInstance, FastifyReply } from "fastify";
 import { refuse } from "../../../core/rules/faults.js";
 import { API } from "../../defaults.js";
@@ -8,8 +7,7 @@ import { parameter } from "../../http/parameters.js";
 import { type HistoryEntry, listHistory, present } from "../../service/history.js";
 import { revert } from "../../service/revert.js";
 import { refusing } from "../../service/validate.js";
-import { piecesOf } from "../../sliced-json.js";
-import { nextTurn } from "../../slices.js";
+import { stringifyInSlices } from "../../sliced-json.js";
 import { type AdminParts, describing } from "./routes.js";
 
 interface Route {
@@ -52,15 +50,9 @@ export function historyRoutes(app: FastifyInstance, { service, access }: AdminPa
   });
 }
 
-/** In pieces, since it can have hundreds of thousands of edits. */
-function sendEntry(reply: FastifyReply, { edits, ...heading }: HistoryEntry): FastifyReply {
-  async function* pieces(): AsyncIterable<string> {
-    for (const piece of piecesOf(heading, "edits", edits)) {
-      yield piece;
-      await nextTurn();
-    }
-  }
-  return reply.type(JSON_TYPE).send(Readable.from(pieces()));
+/** It can have hundreds of thousands of edits. */
+async function sendEntry(reply: FastifyReply, { edits, ...heading }: HistoryEntry): Promise<FastifyReply> {
+  return reply.type(JSON_TYPE).send(await stringifyInSlices(heading, "edits", edits));
 }
 
 function count(name: string, text: string, most = Number.MAX_SAFE_INTEGER - 1): number {

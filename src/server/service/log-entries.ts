@@ -1,0 +1,113 @@
+// A change as the store's log holds it. A large one also gets excerpts, so that listing it costs no more than
+// listing a small one. From format 2 its edits are filed in pieces, so that no node handles them as one text.
+
+import { createHash, randomBytes } from "node:crypto";
+import { stringifyInSlices } from "../sliced-json.js";
+import { batchesOf, eachInSlices, mapInSlices } from "../slices.js";
+import type { LogEntry } from "../stores/store.js";
+import { type Change, type Edit, featureOf, isCounter, scopeOf } from "./records.js";
+
+/** A list shows this many edits of each change. */
+export const EDITS_LISTED = 50;
+/** An entry that is longer than this gets excerpts, which leave out the values of an edit that is. */
+export const LONG_TEXT = 64 * 1024;
+const EDITS_IN_A_PIECE = 2000;
+
+// An entry's excerpts, by index. Stored entries rely on these numbers.
+/** It serves a list of all features. */
+export const OVERVIEW = 0;
+/** The next ones share the features out. */
+const FEATURE_EXCERPTS = 64;
+export const FIRST_PIECE = 1 + FEATURE_EXCERPTS;
+
+/** A change with, of each kind of edit in each place, only the first few. */
+export interface Excerpt extends Change {
+  /** How many more there are like the edit at that index. */
+  readonly omitted?: readonly { readonly like: number; readonly count: number }[];
+  /** Set if a long value stands as `{}`. */
+  readonly isAbridged?: boolean;
+  /** Set if the edits are in pieces. An entry that is rewritten gets another `filing`. */
+  readonly pieces?: { readonly count: number; readonly filing: string };
+}
+
+export interface Piece {
+  readonly filing: string;
+  readonly edits: readonly Edit[];
+}
+
+export async function entryOf(change: Change, format: number): Promise<LogEntry> {
+  const { revision, at, by, action, reverts, detail, parent, stamp, edits } = change;
+  const heading = { revision, at, by, action, reverts, detail, parent, stamp };
+  const subjects = await subjectsOf(change);
+  if (format < 2 || edits.length <= EDITS_IN_A_PIECE) {
+    const text = await stringifyInSlices(heading, "edits", edits);
+    return {
+      revision,
+      subjects,
+      text,
+      excerpts: text.length > LONG_TEXT ? await excerptsOf(heading, edits) : [],
+    };
+  }
+  const filing = randomBytes(9).toString("base64url");
+  const pieces = await mapInSlices(batchesOf(edits, EDITS_IN_A_PIECE), (batch) =>
+    JSON.stringify({ filing, edits: batch }),
+  );
+  const text = JSON.stringify({ ...heading, edits: [], pieces: { count: pieces.length, filing } });
+  return { revision, subjects, text, excerpts: [...(await excerptsOf(heading, edits)), ...pieces] };
+}
+
+/** False only if an entry's text surely holds all its edits. */
+export function mayHavePieces(text: string): boolean {
+  return text.includes('"pieces":');
+}
+
+/** The index of the excerpt that serves a list of this feature's changes. */
+export function excerptFor(feature: string | undefined): number {
+  if (feature === undefined) return OVERVIEW;
+  return 1 + (createHash("sha1").update(feature).digest().readUInt8() % FEATURE_EXCERPTS);
+}
+
+export async function subjectsOf({ edits }: Change): Promise<string[]> {
+  const subjects = new Set<string | undefined>();
+  await eachInSlices(edits, ([key]) => subjects.add(featureOf(key)));
+  return [...subjects].filter((id) => id !== undefined);
+}
+
+async function excerptsOf(heading: Omit<Change, "edits">, all: readonly Edit[]): Promise<string[]> {
+  const samples = Array.from({ length: FIRST_PIECE }, () => new Sample());
+  const byFeature = new Map<string, Sample | undefined>();
+  await eachInSlices(all, (edit) => {
+    if (isCounter(edit[0])) return;
+    const [group, feature] = [`${edit[0][0]} ${scopeOf(edit)}`, featureOf(edit[0])];
+    samples[OVERVIEW]?.add(group, edit);
+    if (feature === undefined) return;
+    if (!byFeature.has(feature)) byFeature.set(feature, samples[excerptFor(feature)]);
+    byFeature.get(feature)?.add(`${group} ${feature}`, edit);
+  });
+  return mapInSlices(samples, ({ edits, omitted, isAbridged }) =>
+    JSON.stringify({ ...heading, edits, omitted, isAbridged }),
+  );
+}
+
+/** The first edits of each group, and how many follow them. */
+class Sample {
+  readonly edits: Edit[] = [];
+  isAbridged = false;
+  readonly #groups = new Map<string, { readonly first: number; size: number }>();
+
+  get omitted(): Excerpt["omitted"] {
+    return [...this.#groups.values()]
+      .filter(({ size }) => size > EDITS_LISTED)
+      .map(({ first, size }) => ({ like: first, count: size - EDITS_LISTED }));
+  }
+
+  add(name: string, edit: Edit): void {
+    const group = this.#groups.get(name) ?? { first: this.edits.length, size: 0 };
+    this.#groups.set(name, group);
+    if (++group.size > EDITS_LISTED) return;
+    const [key, after, before] = edit;
+    const isLong = JSON.stringify(edit).length > LONG_TEXT;
+    this.edits.push(isLong ? [key, after && {}, before && {}] : edit);
+    this.isAbridged ||= isLong;
+  }
+}
