@@ -12,7 +12,7 @@ const VALUES = "/_api/v1/environments/production/values";
 /** The two ways to be as large as is allowed, and the smallest, of which the most streams fit. */
 const CONTEXTS = {
   "63 KB contexts": { email: "é".repeat(31_500) },
-  "contexts of 2,000 values": { groups: Array.from({ length: 1990 }, (_, at) => `${at}`.padEnd(29, "-")) },
+  "contexts of 10,000 values": { groups: Array.from({ length: 9990 }, (_, at) => at + 10_000) },
   "empty contexts": {},
 };
 

@@ -14,7 +14,7 @@ import { API, bearer, begin, from, newToken, VALUES } from "./callers.js";
 
 const LARGE = {
   text: { note: "é".repeat(31_500) },
-  values: { list: Array.from({ length: 990 }, (_, at) => ({ [`key-${at}`.padEnd(50, "-")]: {} })) },
+  values: { list: Array.from({ length: 4999 }, (_, at) => ({ [at]: {} })) },
 };
 
 async function metricsOf(server, name) {
@@ -86,10 +86,8 @@ onEachStore(({ newServer, newStore }) => {
             context: LARGE[shape],
           }),
         );
-      expect([filled[0].streams.length, filled.at(-1).refusal.message]).toEqual([
-        200,
-        expect.stringContaining("this node's limit of streams"),
-      ]);
+      expect(filled[0].refusal.message).toContain("from one address");
+      expect(filled.at(-1).refusal.message).toContain("this node's limit of streams");
       const rules = await listenTo(`${server.url}${API}/environments/production/ruleset/stream`, {
         headers: bearer(ADMIN_TOKEN),
       });
@@ -105,25 +103,25 @@ onEachStore(({ newServer, newStore }) => {
   );
 
   it.each([VALUES, `${VALUES}/stream`, "/ofrep/v1/evaluate/flags", "/ofrep/v1/evaluate/flags/a"])(
-    "%s refuses a context of over 2,000 values, in any shape, or of over 10,000 with a secret token",
+    "%s refuses a context of over 10,000 values, in any shape, with a token or without",
     async (path) => {
       const server = await newServer();
       await server.define("a");
       const call = (context, headers) => begin(server.url + path, { body: { context }, headers });
-      const wide = Object.fromEntries(Array.from({ length: 3000 }, (_, at) => [at, 1]));
-      for (const context of [{ orgs: Array(32_000).fill(1) }, wide, { a: Array(1500).fill([[]]) }]) {
-        const response = await call(context);
-        expect([response.statusCode, await text(response)]).toEqual([
-          413,
-          expect.stringContaining("limit of 2,000 values"),
-        ]);
+      for (const headers of [{}, bearer(await server.sdkToken())]) {
+        for (const context of [
+          { orgs: Array(32_000).fill(1) },
+          { a: Array(5001).fill([[]]) },
+          { a: Array(5001).fill({ b: 1 }) },
+        ]) {
+          const response = await call(context, headers);
+          expect([response.statusCode, await text(response)]).toEqual([
+            413,
+            expect.stringContaining("limit of 10,000 values"),
+          ]);
+        }
+        expect((await call({ orgs: Array(9998).fill("[,") }, headers)).destroy().statusCode).toBe(200);
       }
-      const sdk = bearer(await server.sdkToken());
-      expect(await text(await call({ orgs: Array(32_000).fill(1) }, sdk))).toContain(
-        "limit of 10,000 values",
-      );
-      const allowed = [await call({ orgs: Array(1998).fill("[,") }), await call(wide, sdk)];
-      expect(allowed.map((response) => response.destroy().statusCode)).toEqual([200, 200]);
     },
   );
 

@@ -1,6 +1,7 @@
 // Bounds on the time and memory that callers without a secret token can take, one by one and all together.
 
 import type { ServerResponse } from "node:http";
+import { setTimeout as sleep } from "node:timers/promises";
 import { getHeapStatistics } from "node:v8";
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import { MAX_EVALUATION_BYTES } from "../../core/limits.js";
@@ -21,6 +22,9 @@ const REQUEST_BYTES = 12 * 1024;
 const PART_BYTES = 96;
 /** An app whose stream is refused polls for this long before it tries again. */
 const STREAM_RETRY_SECONDS = 60;
+/** After an answer that took longer than this, the next waits a quarter as long: a kill needs several quick turns. */
+const SLOW_ANSWER_MS = 16;
+const LONGEST_REST_MS = 100;
 const WARN_EVERY_MS = 10 * 60_000;
 
 /** Amounts by address, and their sum. */
@@ -49,10 +53,11 @@ export class AnonymousLimits {
   readonly #heap = getHeapStatistics().heap_size_limit;
   readonly #backlog = new Backlog(this.#heap / 8);
   readonly #streams = new Holdings();
-  #streamBytes = 0;
+  readonly #streamBytes = new Holdings();
   readonly #waitingBytes = new Holdings();
   readonly #releases = new WeakMap<FastifyRequest, () => void>();
   readonly #slice = new Slice();
+  #restUntil = 0;
   readonly #queues = new Map<string, (() => void)[]>();
   readonly #warnedAt = new Map<string, number>();
 
@@ -110,17 +115,23 @@ export class AnonymousLimits {
         STREAM_RETRY_SECONDS,
         "over the limit of 200 streams from one address without an sdk token: poll instead",
       );
-    if (this.#streams.total >= MOST_STREAMS || this.#streamBytes + bytes > this.#heap / 4)
+    if (this.#streamBytes.of(address) + bytes > this.#heap / 8)
+      this.#refuse(
+        reply,
+        STREAM_RETRY_SECONDS,
+        "over the limit of memory for streams from one address without an sdk token: poll instead",
+      );
+    if (this.#streams.total >= MOST_STREAMS || this.#streamBytes.total + bytes > this.#heap / 4)
       this.#refuse(
         reply,
         STREAM_RETRY_SECONDS,
         "over this node's limit of streams without an sdk token: poll instead",
       );
     this.#streams.add(address, 1);
-    this.#streamBytes += bytes;
+    this.#streamBytes.add(address, bytes);
     whenOver(reply.raw, () => {
       this.#streams.add(address, -1);
-      this.#streamBytes -= bytes;
+      this.#streamBytes.add(address, -bytes);
     });
   }
 
@@ -136,16 +147,21 @@ export class AnonymousLimits {
   schedule(reply: FastifyReply, answer: () => void, fail: (error: Error) => void): void {
     const address = this.addressOf(reply.request);
     const run = (): void => {
+      const started = performance.now();
       try {
-        if (this.#rateLimit) this.#rateLimit.time(address, reply, answer);
-        else answer();
+        this.#rateLimit?.requireTimeLeft(address, reply);
+        answer();
       } catch (error) {
         fail(error as Error);
       }
+      const spent = performance.now() - started;
+      this.#rateLimit?.spend(address, spent);
+      if (spent > SLOW_ANSWER_MS) this.#restUntil = started + spent + Math.min(spent / 4, LONGEST_REST_MS);
       this.release(reply.request);
       this.noteWritten(reply.raw);
     };
-    if (this.#queues.size === 0 && !this.#slice.isOver) return void run();
+    if (this.#queues.size === 0 && !this.#slice.isOver && performance.now() >= this.#restUntil)
+      return void run();
     this.hold(reply);
     const isIdle = this.#queues.size === 0;
     const queue = this.#queues.get(address) ?? [];
@@ -158,7 +174,9 @@ export class AnonymousLimits {
     await nextTurn();
     // An address that is put back goes to the end, where the loop meets it again.
     for (const [address, queue] of this.#queues) {
-      if (this.#slice.isOver) await nextTurn();
+      const rest = this.#restUntil - performance.now();
+      if (rest > 0) await sleep(rest);
+      else if (this.#slice.isOver) await nextTurn();
       queue.shift()?.();
       this.#queues.delete(address);
       if (queue.length > 0) this.#queues.set(address, queue);

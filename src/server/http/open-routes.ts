@@ -10,7 +10,7 @@ import type { Parts } from "./parts.js";
 import { isSdkOrAdmin } from "./permissions.js";
 
 /** Each test of a rule walks a whole list, so the time of an evaluation follows the values in its body. */
-const MOST_VALUES = { anonymous: 2000, secret: 10_000 };
+const MOST_VALUES = 10_000;
 const REQUEST_HEADERS = [
   "*",
   "authorization",
@@ -38,19 +38,14 @@ export function prepareEvaluations(scope: FastifyInstance, { anonymous }: Parts)
     route.bodyLimit = MAX_EVALUATION_BYTES;
   });
   scope.addHook("preHandler", (request, reply, done) => {
-    const isAnonymous = !isSdkOrAdmin(tokenOf(request));
     // `done` runs the handler, so parsing and evaluating both count as the caller's work.
     const answer = (): void => {
-      if (request.body)
-        request.body = parseSmallBody(
-          request.body as Buffer,
-          isAnonymous ? MOST_VALUES.anonymous : MOST_VALUES.secret,
-        );
+      if (request.body) request.body = parseSmallBody(request.body as Buffer, MOST_VALUES);
       done();
     };
     if (request.method === "OPTIONS") done();
-    else if (isAnonymous) anonymous.schedule(reply, answer, done);
-    else answer();
+    else if (isSdkOrAdmin(tokenOf(request))) answer();
+    else anonymous.schedule(reply, answer, done);
   });
 }
 

@@ -61,17 +61,13 @@ export class RateLimit {
       this.#minute.refuse(reply, `${this.#requests} requests a minute without a token`);
   }
 
-  /** Runs the work and counts its time, or throws if the address has used that up. */
-  time(address: string, reply: FastifyReply, work: () => void): void {
-    const tally = this.#minute.of(address);
-    if (tally.workMs > this.#workMs)
+  requireTimeLeft(address: string, reply: FastifyReply): void {
+    if (this.#minute.of(address).workMs > this.#workMs)
       this.#minute.refuse(reply, `${this.#workMs / 1000} seconds of evaluation a minute without a token`);
-    const started = performance.now();
-    try {
-      work();
-    } finally {
-      tally.workMs += performance.now() - started;
-    }
+  }
+
+  spend(address: string, milliseconds: number): void {
+    this.#minute.of(address).workMs += milliseconds;
   }
 }
 
