@@ -157,10 +157,27 @@ onEachStore(({ newServer, newStore }) => {
   it("streams that were pipelined on one connection all end with it", async () => {
     const server = await newServer();
     const socket = await socketTo(server);
-    socket.write("GET /ofrep/v1/events HTTP/1.1\r\nhost: a\r\n\r\n".repeat(50));
+    socket.write(
+      `GET /ofrep/v1/events HTTP/1.1\r\nhost: a\r\nauthorization: Bearer ${ADMIN_TOKEN}\r\n\r\n`.repeat(50),
+    );
     await expect.poll(() => metricsOf(server, "streams")).toEqual(["featuregate_streams 50"]);
     socket.destroy();
     await expect.poll(() => metricsOf(server, "streams")).toEqual(["featuregate_streams 0"]);
+  });
+
+  it("requests cannot pile up behind a stream, or behind one another", async () => {
+    const server = await newServer();
+    const [streaming, pipelining] = [await socketTo(server), await socketTo(server)];
+    streaming.write("GET /ofrep/v1/events HTTP/1.1\r\nhost: a\r\n\r\n");
+    await once(streaming, "data");
+    streaming.write("GET /_health HTTP/1.1\r\nx-never-ends: ");
+    await once(streaming, "close");
+    const both = (await socketTo(server)).resume();
+    both.write("GET /ofrep/v1/events HTTP/1.1\r\nhost: a\r\n\r\n".repeat(2));
+    await once(both, "close");
+    pipelining.resume().write("GET /_health HTTP/1.1\r\nhost: a\r\n\r\n".repeat(100));
+    await once(pipelining, "close");
+    expect(server.logs.at(-1).msg).toContain("limit of 256 KiB of pipelined requests");
   });
 
   it("past 2,000 connections an address loses its oldest, but not a stream", async () => {
@@ -175,13 +192,18 @@ onEachStore(({ newServer, newStore }) => {
 
   it("an address that pipelines thousands of requests at once loses its connections, on any route", async () => {
     const server = await serverProcess(["--store", newStore()]);
-    const sockets = await Promise.all(Array.from({ length: 50 }, () => socketTo(server)));
+    const sockets = await Promise.all(Array.from({ length: 300 }, () => socketTo(server)));
     const request = "GET /_health HTTP/1.1\r\nhost: a\r\n\r\n";
     for (const socket of sockets) {
       socket.write(request);
       await once(socket, "data");
     }
-    for (const socket of sockets) socket.write(request.repeat(1500));
+    // Stopped, so that all have arrived before it reads any.
+    server.process.child.kill("SIGSTOP");
+    await Promise.all(
+      sockets.map((socket) => new Promise((resolve) => socket.write(request.repeat(50), resolve))),
+    );
+    server.process.child.kill("SIGCONT");
     await expect.poll(() => server.process.stderr).toContain("limit of 2,500 pipelined requests");
     await expect.poll(() => sockets.every(({ destroyed }) => destroyed)).toBe(true);
     await server.define("a");
@@ -242,7 +264,7 @@ onEachStore(({ newServer, newStore }) => {
       env: { NODE_OPTIONS: "--max-old-space-size=256" },
     });
     await server.define("a", { type: "variant", variants: { x: "é".repeat(2_000_000) }, defaultValue: "x" });
-    (await socketTo(server)).pause().write("GET /a HTTP/1.1\r\nhost: a\r\n\r\n".repeat(300));
+    (await socketTo(server)).pause().write("GET /a HTTP/1.1\r\nhost: a\r\n\r\n".repeat(50));
     await expect.poll(() => server.process.stderr).toContain("limit of memory for unread answers");
     await server.kill("a");
     expect((await server.request("GET", "/a")).status).toBe(200);

@@ -4,11 +4,10 @@ import type { ServerResponse } from "node:http";
 import { setTimeout as sleep } from "node:timers/promises";
 import { getHeapStatistics } from "node:v8";
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
-import { MAX_EVALUATION_BYTES } from "../../core/limits.js";
 import { Refusal } from "../service/refusal.js";
 import { countValues } from "../service/shape.js";
 import { nextTurn, Slice } from "../slices.js";
-import { Connections } from "./connections.js";
+import { Connections, lengthOf } from "./connections.js";
 import { addressOf, type IsTrusted, subscriberOf } from "./proxies.js";
 import { RateLimit } from "./rate-limit.js";
 import { Backlog, whenOver } from "./responses.js";
@@ -105,28 +104,12 @@ export class AnonymousLimits {
   /** It holds its place until it ends. */
   holdStream(reply: FastifyReply): void {
     const { request } = reply;
-    const [address, bytes] = [
-      this.addressOf(request),
-      weightOf(request) + countValues(request.body) * PART_BYTES,
-    ];
-    if (this.#streams.of(address) >= STREAMS_AN_ADDRESS)
-      this.#refuse(
-        reply,
-        STREAM_RETRY_SECONDS,
-        "over the limit of 200 streams from one address without an sdk token: poll instead",
-      );
-    if (this.#streamBytes.of(address) + bytes > this.#heap / 8)
-      this.#refuse(
-        reply,
-        STREAM_RETRY_SECONDS,
-        "over the limit of memory for streams from one address without an sdk token: poll instead",
-      );
-    if (this.#streams.total >= MOST_STREAMS || this.#streamBytes.total + bytes > this.#heap / 4)
-      this.#refuse(
-        reply,
-        STREAM_RETRY_SECONDS,
-        "over this node's limit of streams without an sdk token: poll instead",
-      );
+    const address = this.addressOf(request);
+    const others = this.connections.weightBeside(request.socket, lengthOf(request.raw));
+    const bytes = weightOf(request) + countValues(request.body) * PART_BYTES + others;
+    const limit = this.#streamLimitPassedBy(address, bytes);
+    if (limit) this.#refuse(reply, STREAM_RETRY_SECONDS, `over ${limit} without an sdk token: poll instead`);
+    this.release(request);
     this.#streams.add(address, 1);
     this.#streamBytes.add(address, bytes);
     whenOver(reply.raw, () => {
@@ -157,7 +140,8 @@ export class AnonymousLimits {
       const spent = performance.now() - started;
       this.#rateLimit?.spend(address, spent);
       if (spent > SLOW_ANSWER_MS) this.#restUntil = started + spent + Math.min(spent / 4, LONGEST_REST_MS);
-      this.release(reply.request);
+      // The request stays in memory until its answer is read, and its parsed body need not.
+      reply.request.body = undefined;
       this.noteWritten(reply.raw);
     };
     if (this.#queues.size === 0 && !this.#slice.isOver && performance.now() >= this.#restUntil)
@@ -168,6 +152,14 @@ export class AnonymousLimits {
     queue.push(() => reply.request.socket.destroyed || run());
     this.#queues.set(address, queue);
     if (isIdle) void this.#drain();
+  }
+
+  #streamLimitPassedBy(address: string, bytes: number): string | undefined {
+    if (this.#streams.of(address) >= STREAMS_AN_ADDRESS) return "the limit of 200 streams from one address";
+    if (this.#streamBytes.of(address) + bytes > this.#heap / 8)
+      return "the limit of memory for streams from one address";
+    const isFull = this.#streams.total >= MOST_STREAMS || this.#streamBytes.total + bytes > this.#heap / 4;
+    return isFull ? "this node's limit of streams" : undefined;
   }
 
   async #drain(): Promise<void> {
@@ -200,10 +192,7 @@ export class AnonymousLimits {
 }
 
 /** At least what the request takes on the heap, before its body is parsed. Text can take two bytes a character. */
-function weightOf({ raw: { rawHeaders }, headers, url }: FastifyRequest): number {
-  const bodyBytes = headers["transfer-encoding"] ? Infinity : Number(headers["content-length"]) || 0;
-  const length =
-    rawHeaders.reduce((sum, text) => sum + text.length, url.length) +
-    Math.min(bodyBytes, MAX_EVALUATION_BYTES);
-  return REQUEST_BYTES + 2 * length + (rawHeaders.length + url.split("&").length) * PART_BYTES;
+function weightOf(request: FastifyRequest): number {
+  const parts = request.raw.rawHeaders.length + request.url.split("&").length;
+  return REQUEST_BYTES + 2 * lengthOf(request.raw) + parts * PART_BYTES;
 }

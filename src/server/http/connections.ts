@@ -1,17 +1,20 @@
 // Bounds on sockets that have shown no secret token and carry no stream.
 
-import type { Server } from "node:http";
+import type { IncomingMessage, Server, ServerResponse } from "node:http";
 import type { Socket } from "node:net";
 import { MAX_EVALUATION_BYTES } from "../../core/limits.js";
 import { endWith } from "./errors.js";
 import { bare, type IsTrusted, subscriberOf } from "./proxies.js";
+import { whenOver } from "./responses.js";
 
 const MOST_CONNECTIONS = 2000;
 /** More than an address has connections, so that only pipelining can reach it. */
 const MOST_AT_ONCE = 2500;
-/** On the heap: a socket, and each byte of a request's headers once they are parsed. */
-const SOCKET_BYTES = 8 * 1024;
+/** On the heap: a socket or a request, and each byte of a request's headers once they are parsed. */
+const EMPTY_BYTES = 4 * 1024;
 const BYTES_PER_HEADER_BYTE = 3;
+/** Of requests that wait behind another on their connection: about 60 small ones. */
+const MOST_PIPELINED_BYTES = 256 * 1024;
 const SWEEP_MS = 50;
 
 export class Connections {
@@ -20,6 +23,8 @@ export class Connections {
   readonly #byAddress = new Map<string, Set<Socket>>();
   /** How many requests each address has begun in this turn of the event loop. */
   readonly #begun = new Map<string, number>();
+  readonly #streaming = new WeakSet<Socket>();
+  readonly #pipelinedBytes = new WeakMap<Socket, number>();
   readonly #mostBytes: number;
   readonly #onLimit: (message: string) => void;
   #sweeping: NodeJS.Timeout | undefined;
@@ -31,7 +36,23 @@ export class Connections {
       const peer = bare(socket.remoteAddress ?? "");
       this.#add(socket, isTrusted(peer) ? undefined : subscriberOf(peer));
     });
-    server.on("request", ({ socket }) => this.#noteRequest(socket));
+    // Before the request is answered, which may make it a stream.
+    server.prependListener("request", (request, response) => {
+      if (this.#streaming.has(request.socket)) request.socket.destroy();
+      this.#noteRequest(request.socket);
+      if (!response.socket && this.#sockets.has(request.socket)) this.#notePipelined(request, response);
+    });
+  }
+
+  /** The most that other requests on a socket can be holding, besides one of `ownBytes`. A proxy sends none. */
+  weightBeside(socket: Socket, ownBytes: number): number {
+    return this.#sockets.get(socket) === undefined ? 0 : this.#weightOf(socket, socket.bytesRead - ownBytes);
+  }
+
+  /** A stream never ends, so whatever is sent after it could only pile up. */
+  giveToStream(socket: Socket): void {
+    if (this.#sockets.has(socket)) this.#streaming.add(socket.on("data", () => socket.destroy()));
+    this.forget(socket);
   }
 
   /** From now on these bounds do not apply to the socket. */
@@ -71,15 +92,33 @@ export class Connections {
       );
   }
 
+  #notePipelined(request: IncomingMessage, response: ServerResponse): void {
+    const { socket } = request;
+    const bytes = weightOf(lengthOf(request));
+    const add = (amount: number): number => {
+      const total = (this.#pipelinedBytes.get(socket) ?? 0) + amount;
+      this.#pipelinedBytes.set(socket, total);
+      return total;
+    };
+    whenOver(response, () => add(-bytes));
+    if (add(bytes) > MOST_PIPELINED_BYTES)
+      this.#close(socket, "over the limit of 256 KiB of pipelined requests on a connection without a token");
+  }
+
+  #weightOf(socket: Socket, bytesRead = socket.bytesRead): number {
+    return weightOf(bytesRead) + (this.#pipelinedBytes.get(socket) ?? 0);
+  }
+
   /** Headers that never end raise no event, so sockets are weighed on a timer whenever they could be too heavy. */
   #sweepWhileCrowded(): void {
-    if (this.#sweeping || this.#sockets.size * weightOf(Infinity) <= this.#mostBytes) return;
+    if (this.#sweeping || this.#sockets.size * (weightOf(Infinity) + MOST_PIPELINED_BYTES) <= this.#mostBytes)
+      return;
     this.#sweeping = setTimeout(() => {
       let total = 0;
-      for (const { bytesRead } of this.#sockets.keys()) total += weightOf(bytesRead);
+      for (const socket of this.#sockets.keys()) total += this.#weightOf(socket);
       for (const oldest of this.#sockets.keys()) {
         if (total <= this.#mostBytes) break;
-        total -= weightOf(oldest.bytesRead);
+        total -= this.#weightOf(oldest);
         this.#close(oldest, "over this node's limit of memory for connections without a token");
       }
       this.#sweeping = undefined;
@@ -95,7 +134,16 @@ export class Connections {
   }
 }
 
-/** The most that a socket can hold, given how much it has ever sent. */
-function weightOf(bytesRead: number): number {
-  return SOCKET_BYTES + BYTES_PER_HEADER_BYTE * Math.min(bytesRead, MAX_EVALUATION_BYTES);
+/** The most that one request can hold on the heap, if it came in so many bytes. */
+function weightOf(bytes: number): number {
+  return EMPTY_BYTES + BYTES_PER_HEADER_BYTE * Math.min(Math.max(bytes, 0), MAX_EVALUATION_BYTES);
+}
+
+/** About how many bytes a request comes in, up to the limit on a body without a token. */
+export function lengthOf({ url = "", rawHeaders, headers }: IncomingMessage): number {
+  const bodyBytes = headers["transfer-encoding"] ? Infinity : Number(headers["content-length"]) || 0;
+  return (
+    rawHeaders.reduce((sum, text) => sum + text.length, url.length) +
+    Math.min(bodyBytes, MAX_EVALUATION_BYTES)
+  );
 }

@@ -99,7 +99,7 @@ export class Streams {
     if (reply.request.method === "HEAD") return void reply.send();
     const response = reply.hijack().raw;
     if (response.destroyed) return;
-    this.#anonymous.connections.forget(reply.request.socket);
+    this.#anonymous.connections.giveToStream(reply.request.socket);
     const { following } = follower;
     const stream: Stream = {
       ...follower,
