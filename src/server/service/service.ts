@@ -27,8 +27,9 @@ const FRESHEN_MS = 1000;
 const RETRY_MS = 20;
 /** After a wait in vain, `wake` does not wait for this long, so that an outage slows few answers. */
 const REST_MS = 5000;
-/** How much longer it waits while this node is taking in a large change. */
+/** How much longer a read waits for the store while this node is taking in a large change. */
 const BUSY_MS = 3000;
+/** How long a change is tried again while other nodes get in first, and how long one attempt may hold up the next change. */
 const CONTENTION_MS = 15_000;
 const LONG_ATTEMPT_MS = 1000;
 
