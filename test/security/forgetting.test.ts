@@ -1,10 +1,11 @@
 import { remoteRules } from "featuregate/remote";
+import Database from "libsql";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { everything } from "../admin/served.js";
 import { movableClock } from "../support/clock.js";
 import { gatesOf } from "../support/project.js";
 import { startRedis } from "../support/redis.js";
-import { embeddedServer } from "../support/server.js";
+import { embeddedServer, sqliteStore } from "../support/server.js";
 import { describeWith } from "../support/services.js";
 import { onEachStore } from "../support/stores.js";
 
@@ -277,6 +278,18 @@ onEachStore(({ newServer, newNodes, contentsOf }) => {
       expect(await changesOf(server)).toHaveLength(1);
     });
   });
+});
+
+it("says so when another program's reading keeps an erased id in a SQLite file, and clears it on the next run", async () => {
+  const store = sqliteStore();
+  const server = await embeddedServer({ store });
+  await scatter(server, "ann");
+  const reader = new Database(store, { timeout: 5000 });
+  reader.exec("PRAGMA journal_mode = WAL; BEGIN; SELECT count(*) FROM records");
+  const erase = async () => (await server.admin("POST", "/erase-user", { id: "ann" })).warnings;
+  expect(await erase()).toEqual([expect.stringContaining("still hold what was deleted")]);
+  reader.exec("ROLLBACK");
+  expect(await erase()).toEqual([]);
 });
 
 describeWith(["redis"], "a Redis user with only the first release's permissions", () => {

@@ -1,21 +1,22 @@
 // Runs the same tests on each kind of store.
 
-import { readdirSync, readFileSync } from "node:fs";
+import { readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { Redis } from "ioredis";
 import Database from "libsql";
 import { beforeAll, describe } from "vitest";
+import { start } from "./processes.js";
 import { startRedis } from "./redis.js";
 import { embeddedServer, sqliteStore } from "./server.js";
 import { describeWith } from "./services.js";
 
 const sqlite = {
   newStore: sqliteStore,
+  /** In another process, since closing a file would drop this one's locks on it. */
   async contentsOf(path) {
-    const folder = dirname(path);
-    return readdirSync(folder)
-      .map((name) => readFileSync(join(folder, name), "utf8"))
-      .join();
+    const files = readdirSync(dirname(path)).map((name) => join(dirname(path), name));
+    const source = "for (const file of process.argv.slice(1)) process.stdout.write(fs.readFileSync(file));";
+    return (await start(process.execPath, ["-e", source, ...files]).ended).stdout;
   },
   async setFormat(path, format) {
     new Database(path, { timeout: 5000 }).exec(`PRAGMA user_version = ${format}`);

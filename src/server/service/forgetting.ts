@@ -25,7 +25,7 @@ export async function pruneHistory(service: Service, by: Author, before: Date): 
     });
     return "drop";
   });
-  return { dropped, warnings: dropped > 0 ? await service.purge() : [] };
+  return { dropped, warnings: await service.purge() };
 }
 
 export interface EraseOptions {

@@ -8,6 +8,7 @@ import { mapInSlices } from "../slices.js";
 import { WriteRefused } from "./store.js";
 
 const LOCK_WAIT_MS = 10_000;
+const CHECKPOINT_WAIT_MS = 3000;
 const UTF8 = new TextDecoder("utf-8", { fatal: true });
 export const DAMAGED = "it is damaged: move it away, and load a backup into a new store";
 /** EXTRA also syncs the folder, since deleting the journal is what commits. */
@@ -99,12 +100,17 @@ export class SqliteFile {
     return isWritten;
   }
 
-  /** Writes the file anew, without what its free pages still hold. */
-  vacuum(): Promise<void> {
+  /** Writes the file anew, without what its free pages still hold. Gives `false` if a reader keeps the old pages. */
+  vacuum(): Promise<boolean> {
     return this.#refusing(() =>
       this.#inBackground(async (run) => {
         await run("VACUUM");
-        if (this.hasWriteAheadLog) await run("PRAGMA wal_checkpoint(TRUNCATE)");
+        // A checkpoint that a reader is in the way of stops short without failing.
+        for (const deadline = Date.now() + CHECKPOINT_WAIT_MS; Date.now() < deadline; await sleep(10)) {
+          if (this.hasWriteAheadLog) await run("PRAGMA wal_checkpoint(TRUNCATE)");
+          if (!statSync(this.#logPath, { throwIfNoEntry: false })?.size) return true;
+        }
+        return false;
       }),
     );
   }

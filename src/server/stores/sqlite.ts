@@ -102,8 +102,9 @@ class SqliteStore implements Store {
     return this.#file.write([[EXCERPTS], ...statements.flat()], () => amendments.every(isUnchanged));
   }
 
-  async purge(): Promise<undefined> {
-    await this.#file.vacuum();
+  async purge(): Promise<string | undefined> {
+    if (await this.#file.vacuum()) return undefined;
+    return `another program is reading ${this.name}, so its files still hold what was deleted: stop that program, and run this again`;
   }
 
   sessions(): Promise<Contents["records"]> {
