@@ -16,7 +16,7 @@ const STREAMS_AN_ADDRESS = 200;
 const WAITING_BYTES_AN_ADDRESS = 16 * 1024 * 1024;
 /** It leaves a fifth of a node's streams to apps with a secret token. */
 const MOST_STREAMS = 40_000;
-/** Above what a request with its socket, and each header, parameter or JSON value in it, takes on the heap. */
+/** Upper estimates of heap: for a request with its socket, and for each header, parameter or JSON value in it. */
 const REQUEST_BYTES = 12 * 1024;
 const PART_BYTES = 96;
 /** An app whose stream is refused polls for this long before it tries again. */
@@ -101,7 +101,7 @@ export class AnonymousLimits {
     this.#releases.delete(request);
   }
 
-  /** It holds its place until it ends. */
+  /** Counts a stream against the limits until it ends, or refuses it with 429. */
   holdStream(reply: FastifyReply): void {
     const { request } = reply;
     const address = this.addressOf(request);

@@ -18,7 +18,7 @@ const MOST_PIPELINED_BYTES = 256 * 1024;
 const SWEEP_MS = 50;
 
 export class Connections {
-  /** With each one's address, unless it is a trusted proxy's. Those whose last request is oldest come first. */
+  /** Each socket's address, or `undefined` for a trusted proxy's. The least recently used come first. */
   readonly #sockets = new Map<Socket, string | undefined>();
   readonly #byAddress = new Map<string, Set<Socket>>();
   /** How many requests each address has begun in this turn of the event loop. */

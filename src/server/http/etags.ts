@@ -5,7 +5,7 @@ import type { FastifyReply, FastifyRequest } from "fastify";
 import { Refusal } from "../service/refusal.js";
 import { JSON_TYPE } from "./bodies.js";
 
-/** Apache, Caddy and Jetty add the coding to the ETag of an answer that they compress. */
+/** Some proxies, such as Apache, add the coding to the ETag of an answer that they compress. */
 const CODING = /--?(gzip|br|deflate|zstd)$/;
 
 export function etagOf(body: string | Buffer): string {

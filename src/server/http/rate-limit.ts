@@ -5,7 +5,7 @@ import { Refusal } from "../service/refusal.js";
 import { hashOf } from "../service/tokens.js";
 
 const MINUTE_MS = 60_000;
-/** An address has this much of the node's time for each request that it is allowed, and never less than the least. */
+/** An address's evaluation time in a minute is this for each request that it is allowed, or `LEAST_WORK_MS` if that is more. */
 const WORK_MS = 2;
 const LEAST_WORK_MS = 10_000;
 const MOST_GUESSES = 20;

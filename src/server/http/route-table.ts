@@ -19,7 +19,7 @@ export interface RouteAccess {
 const inPath = ({ params }: FastifyRequest): string => (params as { env: string }).env;
 const inQuery = (request: FastifyRequest, token?: TokenFacts): string =>
   parameter(request, "env") ?? token?.environment ?? DEFAULT_ENVIRONMENT;
-/** An sdk token has always won over the header. A client token that disagrees with it is refused. */
+/** An sdk token's environment wins over the header. A client token that disagrees with it is refused. */
 function inHeader({ headers }: FastifyRequest, token?: TokenFacts): string {
   const named = token?.kind === "sdk" ? token.environment : headers["x-environment"] || token?.environment;
   return `${named ?? DEFAULT_ENVIRONMENT}`;

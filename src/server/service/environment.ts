@@ -87,7 +87,7 @@ export class Environment {
     },
   };
 
-  /** Only the ramps of compiled states take announced steps, so a stream that evaluates nothing must ask for this. */
+  /** Compiles these states, since `advance` announces the steps only of ramps that are compiled. */
   watchRamps(ids: readonly string[] | "all"): void {
     for (const id of ids === "all" ? this.states.keys() : ids) this.remote.get(id);
   }

@@ -14,13 +14,13 @@ export const LONG_TEXT = 64 * 1024;
 const EDITS_IN_A_PIECE = 2000;
 
 // An entry's excerpts, by index. Stored entries rely on these numbers.
-/** It serves a list of all features. */
+/** The excerpt for a history that is not filtered by feature. */
 export const OVERVIEW = 0;
-/** The next ones share the features out. */
+/** The excerpts for a feature's history come next. A hash of its id picks one. */
 const FEATURE_EXCERPTS = 64;
 export const FIRST_PIECE = 1 + FEATURE_EXCERPTS;
 
-/** A change with, of each kind of edit in each place, only the first few. */
+/** A change that keeps only the first few edits of each kind in each place. */
 export interface Excerpt extends Change {
   /** How many more there are like the edit at that index. */
   readonly omitted?: readonly { readonly like: number; readonly count: number }[];

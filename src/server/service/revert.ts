@@ -139,7 +139,8 @@ class LaterChanges {
   }
 
   async #editsOf({ revision, action, parent, edits, omitted }: Excerpt): Promise<readonly Edit[]> {
-    // A load that brought the earlier history with it overtook none of that. Its parent is then not the entry before it.
+    // Loading a backup into a new store files the backup's history just before the load, which conflicts with
+    // none of it. Such a load is known by its parent, which is not the entry before it.
     const previous = action === "load-backup" && (await this.#log.find(revision - 1, OVERVIEW));
     if (previous && previous.stamp !== parent) return [];
     return omitted?.length ? (await this.#log.at(revision)).edits : edits;

@@ -24,7 +24,7 @@ export function environmentRoutes(app: FastifyInstance, { service, changeVersion
     { params: { env } }: FastifyRequest<InEnvironment>,
     reply: FastifyReply,
   ): FastifyReply {
-    // Its `revision` moves while its version stays, so a reader's copy is never taken for current.
+    // Never 304: the body's `revision` changes while the ETag stays the same.
     return reply.header("etag", `"${versionOf(service.model, ["environment", env])}"`).send(shown(env));
   }
 
