@@ -5,11 +5,13 @@ import { Findings } from "../../codegen/diagnostics/findings.js";
 import { UsageError } from "../../codegen/usage-error.js";
 import type { Behaviour } from "../core/definition.js";
 import { MAX_FILE_BYTES } from "../core/limits.js";
-import { API, DEFAULT_ENVIRONMENT, DEFAULT_HOST, DEFAULT_PORT } from "../server/defaults.js";
+import { API, DEFAULT_ENVIRONMENT, DEFAULT_HOST, DEFAULT_PORT, STORE_HEADER } from "../server/defaults.js";
 import { withoutPassword } from "../server/stores/open.js";
 import { note } from "./output.js";
 
 const TIMEOUT_MS = 60_000;
+
+let hasWarnedOfOutage = false;
 
 export interface ServerFlags {
   readonly url?: string;
@@ -151,6 +153,7 @@ export async function callForText(
     const { message, cause } = error as Error & { cause?: NodeJS.ErrnoException };
     throw new Error(`cannot reach the server at ${shown}: ${cause?.message || cause?.code || message}`);
   }
+  warnIfFromMemory(response);
   const location = response.status >= 300 && response.status < 400 && response.headers.get("location");
   if (location)
     throw new Error(
@@ -164,6 +167,13 @@ export async function callForText(
     response.status,
     message || `${shown} answered ${response.status}, and not as a featuregate server does`,
   );
+}
+
+function warnIfFromMemory({ headers, status }: Response): void {
+  // A 503 names the outage itself.
+  if (hasWarnedOfOutage || status === 503 || headers.get(STORE_HEADER) !== "down") return;
+  hasWarnedOfOutage = true;
+  note("warning: the server cannot read its store, so its answer may lack the latest changes");
 }
 
 function messageIn(text: string): string | undefined {

@@ -7,6 +7,8 @@ import { onTestFinished } from "vitest";
 export async function startRelay(ports) {
   const sockets = new Set();
   const silenced = new WeakSet();
+  /** For each socket to what is behind the relay, the caller's socket. */
+  const callers = new WeakMap();
   let turn = 0;
   const server = createServer((near) => {
     const choices = ports();
@@ -15,6 +17,7 @@ export async function startRelay(ports) {
     relay.connections++;
     if (relay.isSilent) return sockets.add(near.on("error", () => {}));
     const far = connect(port, "127.0.0.1");
+    callers.set(far, near);
     for (const [from, to] of [
       [near, far],
       [far, near],
@@ -35,6 +38,14 @@ export async function startRelay(ports) {
     /** Those that are open carry nothing more, and neither end is told, as when a NAT forgets them. */
     silenceConnections() {
       for (const socket of sockets) silenced.add(socket.unpipe());
+    },
+    /** On those that are open, each answer comes this much later. */
+    delayAnswers(milliseconds) {
+      for (const socket of sockets) {
+        const caller = callers.get(socket);
+        const pass = (bytes) => setTimeout(() => caller.write(bytes), milliseconds);
+        if (caller) socket.unpipe().on("data", pass).resume();
+      }
     },
     dropConnections() {
       for (const socket of sockets) socket.destroy();

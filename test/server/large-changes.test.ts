@@ -10,13 +10,16 @@ import { onEachStore } from "../support/stores.js";
 const STATE = "/environments/production/features/a";
 const crowd = (name, size, value = true) =>
   Object.fromEntries(Array.from({ length: size }, (_, at) => [`${name}'${at}?`, value]));
+/** On a busy machine Redis may take a large write for so long that another node counts it as down for a moment. */
+const untilCurrent = (node) =>
+  expect.poll(async () => (await node.admin("GET", "/status")).store, { timeout: 100_000 }).toBe("up");
 
 onEachStore(({ newServer, newNodes, newStore }) => {
   it("answers evaluations while 100,000 overrides are replaced, from the old state or the new and never a mix", async () => {
     const nodes = await newNodes();
     await nodes[0].define("a");
     await nodes[0].setState("a", { users: crowd("old", 100_000) });
-    await nodes[1].admin("GET", "/status");
+    await untilCurrent(nodes[1]);
     // Under the old state all are on but the last, and under the new one only the last.
     const ids = ["old'0?", "old'99999?", "new'99999?"];
     const answersOf = async ({ app }) => {
@@ -28,7 +31,7 @@ onEachStore(({ newServer, newNodes, newStore }) => {
     let isDone = false;
     const replacing = nodes[0]
       .setState("a", { users: crowd("new", 100_000) })
-      .then(() => nodes[1].admin("GET", "/status"))
+      .then(() => untilCurrent(nodes[1]))
       .finally(() => {
         isDone = true;
       });
@@ -41,7 +44,7 @@ onEachStore(({ newServer, newNodes, newStore }) => {
     for (const [at, node] of nodes.entries()) {
       const mixed = seen[at].filter((answers) => !["true,true,false", "false,false,true"].includes(answers));
       // The three questions of one round may fall on both sides of the change.
-      expect(mixed.length).toBeLessThanOrEqual(1);
+      expect(mixed.slice(1)).toEqual([]);
       expect(seen[at].filter((answers) => answers === "true,true,false").length).toBeGreaterThan(20);
       expect(await answersOf(node)).toBe("false,false,true");
     }

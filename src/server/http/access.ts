@@ -8,6 +8,7 @@ import type {
   onRequestHookHandler,
   preHandlerHookHandler,
 } from "fastify";
+import { STORE_HEADER } from "../defaults.js";
 import type { Author } from "../service/records.js";
 import { Refusal } from "../service/refusal.js";
 import type { Service } from "../service/service.js";
@@ -124,10 +125,10 @@ export class Access {
       this.#guesses.isReached(this.#anonymous.addressOf(reply.request));
     // Past the limit, a right guess must fare exactly as a wrong one.
     if (isLockedOut) return this.#admitUnknownSecret(route, reply, shown, NO_TOKEN);
-    if (route.need !== "admin" || token.facts.kind !== "admin")
-      return this.#applyTable(route, reply, credential);
-    // The admin API sees every change that any node has acknowledged.
-    return this.#service.freshen().then(() => this.#applyTable(route, reply, credential));
+    const showsRecords = route.need === "admin" || route.need === "ruleset";
+    if (!showsRecords || token.facts.kind !== "admin") return this.#applyTable(route, reply, credential);
+    // An admin sees every change that any node has acknowledged.
+    return this.#service.sync.untilCurrent().then(() => this.#applyTable(route, reply, credential));
   }
 
   async #admitUnknownSecret(
@@ -143,7 +144,7 @@ export class Access {
     this.#anonymous.count(reply);
     this.#anonymous.hold(reply);
     // Another node may have made it a moment ago.
-    await this.#service.freshen();
+    await this.#service.sync.untilCurrent();
     this.#anonymous.release(reply.request);
     if (isPastLimit && !credential()) this.#guesses.refuse(reply);
     this.#applyTable(route, reply, credential);
@@ -152,7 +153,10 @@ export class Access {
   async #admitSession(route: RouteAccess, reply: FastifyReply, credential: Credential): Promise<void> {
     if (isWrite(reply.request)) requireOwnOrigin(reply.request, this.#publicUrl);
     if (!credential()) this.#anonymous.hold(reply);
-    const [isCurrent] = await Promise.all([this.#service.freshenSessions(), this.#service.freshen()]);
+    const [isCurrent] = await Promise.all([
+      this.#service.freshenSessions(),
+      this.#service.sync.untilCurrent(),
+    ]);
     if (credential()) return this.#applyTable(route, reply, credential);
     this.#anonymous.count(reply);
     throw isCurrent
@@ -162,6 +166,7 @@ export class Access {
 
   #applyTable(route: RouteAccess, reply: FastifyReply, credential?: Credential): undefined {
     const { request } = reply;
+    if (route.need !== "values" && this.#service.health.outage) reply.header(STORE_HEADER, "down");
     const token = credential?.();
     if (credential && !token) throw new Refusal("unauthorized", UNKNOWN_TOKEN);
     const environment = route.environment?.(request, token?.facts);

@@ -41,7 +41,7 @@ export function checkingStore(service: Service): preValidationHookHandler {
     const history = historyOf(service, request, held);
     if (history === "continued" && service.health.age <= maxAgeOf(request)) return undefined;
     const revision = history === "unknown" ? parseCopyName(held)?.revision : undefined;
-    return service.check(revision).then((isChecked) => checks.set(request, isChecked));
+    return service.sync.check(revision).then((isChecked) => checks.set(request, isChecked));
   }
   return (request, _, done) => settle(check(request), done);
 }

@@ -82,7 +82,7 @@ export function ofrep(app: FastifyInstance, parts: Parts): void {
 
   // The event that prompts this request may have come from a node that is ahead of us.
   const preValidation: preValidationHookHandler = ({ headers }, _, done) =>
-    settle(headers["if-none-match"] ? service.freshen(FRESH_ENOUGH_MS) : undefined, done);
+    settle(headers["if-none-match"] ? service.sync.freshen(FRESH_ENOUGH_MS) : undefined, done);
 
   app.post(FLAGS, { ...options("Evaluate every feature"), preValidation }, (request, reply) => {
     const environment = environmentOf(request);

@@ -2,7 +2,7 @@
 
 import type { FastifyInstance, FastifyRequest } from "fastify";
 import type { OverridePatch } from "../../core/rules/ruleset.js";
-import { environmentNameOf, tokenOf } from "../http/access.js";
+import { environmentNameOf } from "../http/access.js";
 import { isCurrent, sendTagged, tagsIn } from "../http/etags.js";
 import { described } from "../http/openapi.js";
 import { parameter } from "../http/parameters.js";
@@ -29,9 +29,7 @@ const events = new WeakMap<Notice, { environment: Environment; etag: string; byt
 export function ruleset(app: FastifyInstance, { service, streams }: Parts): void {
   const checkStore = checkingStore(service);
 
-  async function catchUp(request: FastifyRequest): Promise<void> {
-    // A command that has just made a change through another node expects to see it.
-    if (tokenOf(request)?.kind === "admin") await service.freshen();
+  async function outrunHeldCopy(request: FastifyRequest): Promise<void> {
     if (parameter(request, "held") !== undefined) return;
     // An app that does not name its copy still shows, in its ETag, the `changed` that it orders answers by.
     const { name, clock } = service.model.environment(environmentNameOf(request));
@@ -46,7 +44,7 @@ export function ruleset(app: FastifyInstance, { service, streams }: Parts): void
   );
   app.get(
     `${ENVIRONMENT_PATH}/ruleset`,
-    { ...once, preValidation: [catchUp, checkStore] },
+    { ...once, preValidation: [outrunHeldCopy, checkStore] },
     (request, reply) => {
       const { environment, placement } = placed(service, request);
       describeAnswer(service, reply, environment, placement);

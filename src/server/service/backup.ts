@@ -109,7 +109,7 @@ export interface Loaded {
  */
 export async function loadBackup(service: Service, by: Author, given: unknown): Promise<Loaded> {
   const { records, history } = await readBackup(given);
-  await service.freshen();
+  await service.sync.untilCurrent();
   const whole = await isUnused(service);
   const change = await service.changeAfter(whole ? history : [], by, async (draft) => {
     const { model } = draft;

@@ -25,7 +25,7 @@ export async function pruneHistory(service: Service, by: Author, before: Date): 
     });
     return "drop";
   });
-  return { dropped, warnings: await service.purge() };
+  return { dropped, warnings: await service.sync.purge() };
 }
 
 export interface EraseOptions {
@@ -53,7 +53,7 @@ export async function eraseUser(
   const erasure = new Erasure(id, everywhere);
   const found = await search(service, erasure, id);
   if (dryRun) return { ...found, warnings: [] };
-  if (found.removed.length + found.changes === 0) return { ...found, warnings: await service.purge() };
+  if (found.removed.length + found.changes === 0) return { ...found, warnings: await service.sync.purge() };
 
   // The change comes first: it makes other nodes read the records anew, so none relies on a rewritten entry.
   let { removed } = found;
@@ -68,7 +68,7 @@ export async function eraseUser(
     async (change) => (await changeWithout(change, erasure)) ?? "keep",
     (text) => erasure.mayBeIn(text),
   );
-  return { removed, changes, left: found.left, warnings: await service.purge() };
+  return { removed, changes, left: found.left, warnings: await service.sync.purge() };
 }
 
 /** What erasing would do. */

@@ -3,7 +3,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { steadyNow } from "../../core/clock.js";
 import { openStore } from "../stores/open.js";
-import { type Head, LaterFormat, STORE_FORMAT, type Store, WriteRefused } from "../stores/store.js";
+import { type Head, STORE_FORMAT, type Store } from "../stores/store.js";
 import { ChangeLog } from "./change-log.js";
 import { ChangeTimes } from "./change-times.js";
 import { advanceCounters } from "./counters.js";
@@ -17,18 +17,10 @@ import { Refusal } from "./refusal.js";
 import { type Prepared, Replica } from "./replica.js";
 import { Sessions } from "./sessions.js";
 import { type Log, StoreHealth } from "./store-health.js";
-import { Turns, within } from "./turns.js";
+import { SHORT_WAIT_MS, StoreSync } from "./store-sync.js";
+import { Turns } from "./turns.js";
 import { validate } from "./validate.js";
 
-/** How often the store's revision is checked, which heals a missed message, and ramps are moved on. */
-const CHECK_MS = 500;
-/** How long a read waits for the store before it answers from memory. */
-const FRESHEN_MS = 1000;
-const RETRY_MS = 20;
-/** After a wait in vain, `wake` does not wait for this long, so that an outage slows few answers. */
-const REST_MS = 5000;
-/** How much longer a read waits for the store while this node is taking in a large change. */
-const BUSY_MS = 3000;
 /** How long a change is tried again while other nodes get in first, and how long one attempt may hold up the next change. */
 const CONTENTION_MS = 15_000;
 const LONG_ATTEMPT_MS = 1000;
@@ -39,6 +31,7 @@ export type NoticeFor = (environment: Environment) => Notice | undefined;
 
 export class Service {
   readonly health: StoreHealth;
+  readonly sync: StoreSync;
   readonly log: ChangeLog;
   readonly sessions: Sessions;
   /** How many times this node wrote lost data back. */
@@ -52,13 +45,6 @@ export class Service {
   readonly #changeTimes = new ChangeTimes();
   /** Changes are planned one at a time. Reading the store does not wait for that, only for a commit. */
   readonly #changes = new Turns();
-  /** Catching up, committing and purging. */
-  readonly #replicaTurns = new Turns();
-  /** Searches of the log for apps' copies, which strangers can ask for and changes must not wait for. */
-  readonly #recalls = new Turns();
-  #restUntil = -Infinity;
-  #timer: NodeJS.Timeout | undefined;
-  #closed = false;
 
   static async open(location: string, log: Log = SILENCE): Promise<Service> {
     const service = new Service(await openStore(location), log);
@@ -75,14 +61,6 @@ export class Service {
     this.#store = store;
     this.#logger = log;
     this.health = new StoreHealth(store.name, log);
-    this.log = new ChangeLog({
-      log: (query) => this.#using(() => store.log(query)),
-      amendLog: (amendments) => this.#using(() => store.amendLog(amendments)),
-    });
-    this.sessions = new Sessions({
-      sessions: () => this.#using(() => store.sessions()),
-      writeSessions: (writes) => this.#using(() => store.writeSessions(writes)),
-    });
     this.#replica = new Replica(store, {
       onChange: (footprint) => {
         this.#changeTimes.observe(this.model, footprint);
@@ -93,6 +71,18 @@ export class Service {
         log.error(message);
       },
       onLoss: (message) => log.error(message),
+    });
+    this.sync = new StoreSync(store, this.#replica, this.health, {
+      onPoll: () => this.#advanceRamps(),
+      onOutdated: () => this.#announce(() => undefined),
+    });
+    this.log = new ChangeLog({
+      log: (query) => this.sync.using(() => store.log(query)),
+      amendLog: (amendments) => this.sync.using(() => store.amendLog(amendments)),
+    });
+    this.sessions = new Sessions({
+      sessions: () => this.sync.using(() => store.sessions()),
+      writeSessions: (writes) => this.sync.using(() => store.writeSessions(writes)),
     });
   }
 
@@ -127,14 +117,14 @@ export class Service {
     const asked = steadyNow();
     return this.#changes.take(async () => {
       // Those that queued behind a store that hangs do not each wait for it again.
-      if (this.health.outage && steadyNow() - asked > FRESHEN_MS) throw this.health.refusal();
+      if (this.health.outage && steadyNow() - asked > SHORT_WAIT_MS) throw this.health.refusal();
       const deadline = performance.now() + CONTENTION_MS;
       for (let attempt = 0, began = performance.now(); performance.now() < deadline; attempt++) {
         // A large change that keeps being overtaken gives up, rather than hold back a kill.
         if (attempt > 0 && performance.now() - began > LONG_ATTEMPT_MS && this.#changes.waiting > 0) break;
         began = performance.now();
         if (attempt > 1) await sleep(Math.random() * Math.min(attempt, 20));
-        await this.#replicaTurns.take(() => this.#catchUp());
+        await this.sync.catchUp();
         const base = this.#replica.head;
         const prepared = await this.#prepare(base, history, by, plan).catch((error: unknown) => {
           if (this.#replica.head === base) throw error;
@@ -142,8 +132,7 @@ export class Service {
         // The model moved while the plan was reading it, so neither its edits nor its refusal count.
         if (this.#replica.head !== base) continue;
         if (!prepared) return undefined;
-        if (!(await this.#replicaTurns.take(() => this.#using(() => this.#replica.commit(prepared)))))
-          continue;
+        if (!(await this.sync.commit(prepared))) continue;
         const { change } = prepared;
         this.#logger.info({ revision: change.revision, by: change.by, action: change.action }, "changed");
         return change;
@@ -152,58 +141,18 @@ export class Service {
     });
   }
 
-  /** Clears deleted data out of the store's files. Gives what is left for the operator to do. */
-  async purge(): Promise<string[]> {
-    const advice = await this.#replicaTurns.take(() => this.#using(() => this.#replica.purge()));
-    return advice ? [advice] : [];
-  }
-
   /** Whether the node now has every sign-in and sign-out that the store has. */
   async freshenSessions(): Promise<boolean> {
     if (this.health.outage) return false;
-    return this.#waitFor(this.sessions.refresh()).catch(() => false);
-  }
-
-  /** Takes in other nodes' changes, unless that was done within `maxAge` or the store is slow or away. */
-  async freshen(maxAge = 0): Promise<void> {
-    if (this.health.age < maxAge) return;
-    this.#advanceRamps();
-    await this.#waitFor(this.#sync());
-  }
-
-  /**
-   * Whether the node has now read the store, and what it serves is what the store holds. With a revision from
-   * before the node started, it also adds that to the lineage. In a known outage it does not wait.
-   */
-  async check(revision?: number): Promise<boolean> {
-    const asked = steadyNow();
-    if (this.health.outage) return false;
-    const recall = async (): Promise<void> => {
-      if (revision !== undefined && !this.health.outage)
-        await this.#using(() => this.#replica.recall(revision));
-    };
-    const done = this.#sync().then(() => this.#recalls.take(recall).catch(() => {}));
-    return (await this.#waitFor(done)) && this.health.reachedAt >= asked;
-  }
-
-  /**
-   * Like `freshen`, for a process that may just have been thawed. Its connection is then often dead,
-   * and would never be made again if each call answered at once and froze it anew.
-   */
-  async wake(maxAge: number): Promise<void> {
-    const woken = steadyNow();
-    if (this.health.age < maxAge || woken < this.#restUntil) return;
-    this.#advanceRamps();
-    for (const deadline = woken + FRESHEN_MS; steadyNow() < deadline; await sleep(RETRY_MS)) {
-      await within(deadline - steadyNow(), this.#sync());
-      if (this.health.reachedAt >= woken) return;
-    }
-    this.#restUntil = steadyNow() + REST_MS;
+    return this.sessions.refresh().then(
+      () => true,
+      () => false,
+    );
   }
 
   /** For an app that orders answers by their `changed`, and holds a later one than the environment has. */
   async outrun(environment: string, held: number): Promise<void> {
-    if (!(await this.check())) return;
+    if (!(await this.sync.check())) return;
     if (held <= (this.model.environments.get(environment)?.clock.changed ?? Infinity)) return;
     const plan = this.#changeTimes.outrun(environment, held);
     // A store that refuses has been logged already, and the environment's next change does the same.
@@ -216,9 +165,8 @@ export class Service {
   }
 
   async close(): Promise<void> {
-    this.#closed = true;
-    clearInterval(this.#timer);
-    if (!this.health.outage) await this.#changes.settled.then(() => this.#replicaTurns.settled);
+    this.sync.stop();
+    if (!this.health.outage) await this.#changes.settled.then(() => this.sync.settled);
     await this.#store.close();
   }
 
@@ -227,11 +175,7 @@ export class Service {
       draft.action = "create-store";
       if (!this.#replica.head) for (const name of FIRST_ENVIRONMENTS) draft.set(["environment", name], {});
     });
-    this.#store.onChange(() => void this.#sync());
-    this.#timer = setInterval(() => {
-      this.#advanceRamps();
-      void this.#sync();
-    }, CHECK_MS).unref();
+    this.sync.start();
   }
 
   async #prepare(
@@ -248,50 +192,6 @@ export class Service {
     await advanceCounters(draft, (name) => Math.max(Date.now(), this.#changeTimes.highest(name) + 1));
     await validate(draft);
     return this.#replica.prepare(base, draft, typeof by === "string" ? by : by.name, earlier);
-  }
-
-  /** Never rejects. */
-  readonly #sync = this.#replicaTurns.shared(async () => {
-    if (!this.#closed) await this.#catchUp().catch(() => {});
-  });
-
-  /** Whether the work ended before the store counts as slow. */
-  async #waitFor(work: Promise<unknown>): Promise<boolean> {
-    return (await within(FRESHEN_MS, work)) || (this.#replica.isBusy && within(BUSY_MS, work));
-  }
-
-  async #catchUp(): Promise<void> {
-    const asked = steadyNow();
-    try {
-      const { writeFault, readFault, risk } = await this.#store.probe();
-      await this.#replica.catchUp();
-      this.health.noteRisk(risk);
-      // What was read is better than nothing, but confirms nothing.
-      if (readFault) return this.health.lost(readFault);
-      this.health.noteWriteFault(writeFault);
-      this.health.reached(asked);
-    } catch (error) {
-      throw this.#lose(error as Error);
-    }
-  }
-
-  async #using<T>(action: () => Promise<T>): Promise<T> {
-    try {
-      return await action();
-    } catch (error) {
-      if (!(error instanceof WriteRefused)) throw this.#lose(error as Error);
-      this.health.noteWriteFault(error.message);
-      throw this.health.refusal(error.message);
-    }
-  }
-
-  #lose(error: Error): Refusal {
-    if (!this.#closed) this.health.lost(error.message);
-    if (error instanceof LaterFormat && !this.health.isOutdated) {
-      this.health.isOutdated = true;
-      this.#announce(() => undefined);
-    }
-    return this.health.refusal(error.message);
   }
 
   #advanceRamps(): void {
