@@ -7,7 +7,7 @@ import { onTestFinished } from "vitest";
 export async function startRelay(ports) {
   const sockets = new Set();
   const silenced = new WeakSet();
-  /** For each socket to what is behind the relay, the caller's socket. */
+  /** The caller's socket, by the socket that the relay opened for it. */
   const callers = new WeakMap();
   let turn = 0;
   const server = createServer((near) => {
@@ -39,7 +39,7 @@ export async function startRelay(ports) {
     silenceConnections() {
       for (const socket of sockets) silenced.add(socket.unpipe());
     },
-    /** On those that are open, each answer comes this much later. */
+    /** Holds back each answer on the connections that are now open. */
     delayAnswers(milliseconds) {
       for (const socket of sockets) {
         const caller = callers.get(socket);

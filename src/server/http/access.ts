@@ -125,8 +125,9 @@ export class Access {
       this.#guesses.isReached(this.#anonymous.addressOf(reply.request));
     // Past the limit, a right guess must fare exactly as a wrong one.
     if (isLockedOut) return this.#admitUnknownSecret(route, reply, shown, NO_TOKEN);
-    const showsRecords = route.need === "admin" || route.need === "ruleset";
-    if (!showsRecords || token.facts.kind !== "admin") return this.#applyTable(route, reply, credential);
+    const mustBeCurrent =
+      token.facts.kind === "admin" && (route.need === "admin" || route.need === "ruleset");
+    if (!mustBeCurrent) return this.#applyTable(route, reply, credential);
     // An admin sees every change that any node has acknowledged.
     return this.#service.sync.untilCurrent().then(() => this.#applyTable(route, reply, credential));
   }

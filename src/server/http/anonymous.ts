@@ -48,7 +48,7 @@ export class AnonymousLimits {
   readonly #app: FastifyInstance;
   readonly #isTrusted: IsTrusted;
   readonly #rateLimit: RateLimit | undefined;
-  /** Streams and other connections may take a quarter of it each, and waiting requests and unread answers an eighth each. */
+  /** Streams and other connections may take a quarter of the heap each, and waiting requests and unread answers an eighth each. */
   readonly #heap = getHeapStatistics().heap_size_limit;
   readonly #backlog = new Backlog(this.#heap / 8);
   readonly #streams = new Holdings();

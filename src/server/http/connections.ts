@@ -8,12 +8,12 @@ import { bare, type IsTrusted, subscriberOf } from "./proxies.js";
 import { whenOver } from "./responses.js";
 
 const MOST_CONNECTIONS = 2000;
-/** More than an address has connections, so that only pipelining can reach it. */
+/** Requests from one address in one turn. It is above `MOST_CONNECTIONS`, so only pipelining can reach it. */
 const MOST_AT_ONCE = 2500;
 /** On the heap: a socket or a request, and each byte of a request's headers once they are parsed. */
 const EMPTY_BYTES = 4 * 1024;
 const BYTES_PER_HEADER_BYTE = 3;
-/** Of requests that wait behind another on their connection: about 60 small ones. */
+/** For the requests that wait behind another on one connection. About 60 small ones fit. */
 const MOST_PIPELINED_BYTES = 256 * 1024;
 const SWEEP_MS = 50;
 

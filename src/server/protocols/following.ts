@@ -8,7 +8,6 @@ import {
   type Freshness,
   type History,
 } from "../../core/following.js";
-import { API } from "../defaults.js";
 import { environmentNameOf, settle } from "../http/access.js";
 import { parameter } from "../http/parameters.js";
 import type { Following } from "../http/streams.js";
@@ -16,8 +15,6 @@ import type { Environment } from "../service/environment.js";
 import { parseCopyName } from "../service/lineage.js";
 import { Refusal } from "../service/refusal.js";
 import type { Service } from "../service/service.js";
-
-export const ENVIRONMENT_PATH = `${API}/environments/:env`;
 
 export interface InEnvironment {
   Params: { env: string };

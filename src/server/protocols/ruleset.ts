@@ -7,18 +7,11 @@ import { isCurrent, sendTagged, tagsIn } from "../http/etags.js";
 import { described } from "../http/openapi.js";
 import { parameter } from "../http/parameters.js";
 import type { Parts } from "../http/parts.js";
+import { ENVIRONMENT_PATH } from "../http/route-table.js";
 import type { Environment } from "../service/environment.js";
 import { EVERYTHING, type Notice } from "../service/notice.js";
 import type { OverrideKey } from "../service/records.js";
-import {
-  checkingStore,
-  describeAnswer,
-  ENVIRONMENT_PATH,
-  followingOf,
-  patchEvent,
-  placed,
-  wholeEvent,
-} from "./following.js";
+import { checkingStore, describeAnswer, followingOf, patchEvent, placed, wholeEvent } from "./following.js";
 
 /** From this many overrides, a state is not sent again for a change to a few. */
 const LARGE_STATE = 100;

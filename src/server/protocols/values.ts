@@ -10,20 +10,13 @@ import { type Caller, callerFromContext } from "../http/caller.js";
 import { etagOf, isCurrent, sendTagged } from "../http/etags.js";
 import { described } from "../http/openapi.js";
 import type { Parts } from "../http/parts.js";
+import { ENVIRONMENT_PATH } from "../http/route-table.js";
 import type { Follower } from "../http/streams.js";
 import type { Environment } from "../service/environment.js";
 import type { Notice } from "../service/notice.js";
 import type { OverrideKind } from "../service/records.js";
 import { refusing } from "../service/validate.js";
-import {
-  checkingStore,
-  describeAnswer,
-  ENVIRONMENT_PATH,
-  followingOf,
-  patchEvent,
-  placed,
-  wholeEvent,
-} from "./following.js";
+import { checkingStore, describeAnswer, followingOf, patchEvent, placed, wholeEvent } from "./following.js";
 
 interface RemoteValue {
   readonly killed?: true;

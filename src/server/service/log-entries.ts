@@ -9,7 +9,7 @@ import { type Change, type Edit, featureOf, isCounter, scopeOf } from "./records
 
 /** A list shows this many edits of each change. */
 export const EDITS_LISTED = 50;
-/** An entry that is longer than this gets excerpts, which leave out the values of an edit that is. */
+/** An entry that is longer than this gets excerpts. In those, an edit that is this long has no values. */
 export const LONG_TEXT = 64 * 1024;
 const EDITS_IN_A_PIECE = 2000;
 

@@ -19,7 +19,7 @@ const RETRY_MS = 20;
 const REST_MS = 5000;
 
 export interface SyncEvents {
-  /** Called on the timer, and for a request that may have found the timer frozen. */
+  /** Called on the timer, and before a request reads the store, since a frozen process runs no timers. */
   onPoll(): void;
   /** A later release has upgraded the store past what this node can read. */
   onOutdated(): void;
@@ -51,7 +51,7 @@ export class StoreSync {
   }
 
   start(): void {
-    this.#store.onChange(() => void this.#sync());
+    this.#store.onChange(() => void this.#sharedRead());
     this.#timer = setInterval(() => void this.#poll(), POLL_MS).unref();
   }
 
@@ -89,11 +89,13 @@ export class StoreSync {
 
   /**
    * Resolves once the node has every change that was acknowledged before the call, or its health shows an outage.
-   * It needs no time limit of its own: a store that stays silent fails the call, and that is an outage.
+   * It needs no time limit of its own, since a command that the store does not answer times out as an outage.
    */
   async untilCurrent(): Promise<void> {
     const polled = this.#poll();
-    while (!(await within(SHORT_WAIT_MS, polled))) if (this.#health.outage) return;
+    let isDone = false;
+    do isDone = await within(SHORT_WAIT_MS, polled);
+    while (!isDone && !this.#health.outage);
   }
 
   /** For an evaluation: takes in other nodes' changes, unless that was done within `maxAge` or takes long. */
@@ -112,7 +114,7 @@ export class StoreSync {
       if (revision !== undefined && !this.#health.outage)
         await this.using(() => this.#replica.recall(revision));
     };
-    const done = this.#sync().then(() => this.#recalls.take(recall).catch(() => {}));
+    const done = this.#sharedRead().then(() => this.#recalls.take(recall).catch(() => {}));
     return (await this.#waitBriefly(done)) && this.#health.reachedAt >= asked;
   }
 
@@ -132,11 +134,11 @@ export class StoreSync {
 
   #poll(): Promise<void> {
     this.#events.onPoll();
-    return this.#sync();
+    return this.#sharedRead();
   }
 
-  /** Never rejects. */
-  readonly #sync = this.#turns.shared(async () => {
+  /** Callers that ask at the same time share one read. It never rejects: a failure shows in the health. */
+  readonly #sharedRead = this.#turns.shared(async () => {
     if (!this.#isStopped) await this.#read().catch(() => {});
   });
 

@@ -46,13 +46,7 @@ export function TokensPage(): VNode {
                   <div class="grow">
                     <div class="row wrap">
                       <strong>{name}</strong>
-                      <Pill tone={kind === "admin" ? "partial" : "off"}>
-                        {
-                          { admin: "Admin", sdk: `Reads ${environment}`, client: `Client of ${environment}` }[
-                            kind
-                          ]
-                        }
-                      </Pill>
+                      <Pill tone={kind === "admin" ? "partial" : "off"}>{labelOf(kind, environment)}</Pill>
                     </div>
                     <small class="muted">
                       {created ? (
@@ -159,4 +153,9 @@ function Secret({ name, token }: Made): VNode {
       </div>
     </Card>
   );
+}
+
+function labelOf(kind: TokenFacts["kind"], environment: string | undefined): string {
+  if (kind === "admin") return "Admin";
+  return kind === "sdk" ? `Reads ${environment}` : `Client of ${environment}`;
 }

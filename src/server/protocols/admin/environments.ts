@@ -1,10 +1,11 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import { API } from "../../defaults.js";
 import { sendVersioned } from "../../http/etags.js";
+import { ENVIRONMENT_PATH } from "../../http/route-table.js";
 import { versionOf } from "../../service/counters.js";
 import { deleteEnvironment, deleteSegment, putEnvironment, putSegment } from "../../service/environments.js";
 import { FIRST_ENVIRONMENTS, missing } from "../../service/model.js";
-import { ENVIRONMENT_PATH, type InEnvironment } from "../following.js";
+import type { InEnvironment } from "../following.js";
 import { type AdminParts, describing, IF_MATCH, PRECONDITIONS } from "./routes.js";
 
 interface SegmentRoute {

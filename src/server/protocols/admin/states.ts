@@ -3,13 +3,14 @@ import type { Choice } from "../../../core/definition.js";
 import { describe, refuse } from "../../../core/rules/faults.js";
 import { requireVersion, sendVersioned } from "../../http/etags.js";
 import { parameter, requiredParameter } from "../../http/parameters.js";
+import { ENVIRONMENT_PATH, STATE_PATH } from "../../http/route-table.js";
 import type { Plan } from "../../service/draft.js";
 import { HeldState } from "../../service/held-state.js";
 import { Refusal } from "../../service/refusal.js";
 import { tableOf } from "../../service/shape.js";
 import { type Place, putState, requirePlace, setKilled, setOverride } from "../../service/states.js";
 import { refusing } from "../../service/validate.js";
-import { ENVIRONMENT_PATH, type InEnvironment } from "../following.js";
+import type { InEnvironment } from "../following.js";
 import { type AdminParts, describing } from "./routes.js";
 
 export interface AtPlace {
@@ -20,7 +21,6 @@ interface OverrideRoute {
   Params: AtPlace["Params"] & { who?: string };
 }
 
-export const STATE = `${ENVIRONMENT_PATH}/features/:id`;
 const about = describing("States");
 
 export function placeOf({ params }: FastifyRequest<AtPlace>): Place {
@@ -57,11 +57,11 @@ export function stateRoutes(app: FastifyInstance, { service, change }: AdminPart
     return { features: Object.fromEntries(summaries) };
   });
 
-  app.get<AtPlace>(STATE, about("A feature's state", { answer: "state" }), sendState);
+  app.get<AtPlace>(STATE_PATH, about("A feature's state", { answer: "state" }), sendState);
 
   const headers = { "if-match": "The version that was read, in quotes, or `*`. A stale one gets 412." };
   app.put<AtPlace>(
-    STATE,
+    STATE_PATH,
     about("Replace a feature's state", { headers, body: "state", answer: "state" }),
     async (request, reply) => {
       const place = placeOf(request);
@@ -80,13 +80,13 @@ export function stateRoutes(app: FastifyInstance, { service, change }: AdminPart
   const killing = about("Turn a feature off for everyone, keeping its rules and overrides", {
     answer: "switched",
   });
-  app.post<AtPlace>(`${STATE}/kill`, killing, async (request) => {
+  app.post<AtPlace>(`${STATE_PATH}/kill`, killing, async (request) => {
     await change(request, setKilled(placeOf(request), true));
     return { killed: true, version: stateAt(placeOf(request)).version };
   });
 
   app.post<AtPlace>(
-    `${STATE}/restore`,
+    `${STATE_PATH}/restore`,
     about("Undo a kill", { headers, answer: "switched" }),
     async (request) => {
       await changeIfCurrent(request, setKilled(placeOf(request), false));
@@ -96,8 +96,8 @@ export function stateRoutes(app: FastifyInstance, { service, change }: AdminPart
 
   for (const kind of ["user", "org"] as const) {
     const forms = [
-      { url: `${STATE}/${kind}s/:who`, query: ["confirm"], how: "" },
-      { url: `${STATE}/${kind}s`, query: ["id"], how: ", by an id that a proxy would change in a path" },
+      { url: `${STATE_PATH}/${kind}s/:who`, query: ["confirm"], how: "" },
+      { url: `${STATE_PATH}/${kind}s`, query: ["id"], how: ", by an id that a proxy would change in a path" },
     ];
     for (const { url, query, how } of forms) {
       app.put<OverrideRoute>(

@@ -5,18 +5,19 @@ import { valueFor, variantFor } from "../../../core/definition.js";
 import type { Trace } from "../../../core/evaluator.js";
 import { describeReason } from "../../../core/reasons.js";
 import { describedCaller } from "../../http/caller.js";
+import { STATE_PATH } from "../../http/route-table.js";
 import { previewState } from "../../service/preview.js";
 import { tableOf } from "../../service/shape.js";
 import { refusing } from "../../service/validate.js";
 import { contextIn } from "../values.js";
 import { type AdminParts, describing } from "./routes.js";
-import { type AtPlace, placeOf, STATE } from "./states.js";
+import { type AtPlace, placeOf } from "./states.js";
 
 const about = describing("States");
 
 export function trialRoutes(app: FastifyInstance, { service, locate }: AdminParts): void {
   const explain = about("What a context gets, and why", { body: "context", answer: "explanation" });
-  app.post<AtPlace>(`${STATE}/explain`, explain, ({ params, body }) => {
+  app.post<AtPlace>(`${STATE_PATH}/explain`, explain, ({ params, body }) => {
     const [environment, feature] = [service.model.environment(params.env), service.model.feature(params.id)];
     const given = contextIn(refusing(() => tableOf(body ?? {}, ["context"])));
     const { context, target } = describedCaller(
@@ -36,7 +37,7 @@ export function trialRoutes(app: FastifyInstance, { service, locate }: AdminPart
   });
 
   const preview = about("Who would get another value with this state", { body: "state", answer: "preview" });
-  app.post<AtPlace>(`${STATE}/preview`, preview, async (request) => ({
+  app.post<AtPlace>(`${STATE_PATH}/preview`, preview, async (request) => ({
     audiences: await previewState(service.model, placeOf(request), request.body),
   }));
 }
