@@ -1,12 +1,17 @@
 // `featuregate refs`: where the code reads each feature, and what that says of the manifest.
 
-import { resolve } from "node:path";
-import { outPathOf } from "./build.js";
 import { checkExpiry } from "./check.js";
-import { survey } from "./code/survey.js";
+import {
+  type CodeOptions,
+  MISSING_SUBMODULE,
+  type ProjectSurvey,
+  surveyProject,
+} from "./code/project-survey.js";
+import { concerns, isUnknown, type Site } from "./code/sites.js";
 import type { Compilation } from "./compile.js";
 import { type Diagnostic, Findings, quote } from "./diagnostics/findings.js";
-import { type Place, SourceFile } from "./diagnostics/source-file.js";
+import { type Place, SourceFile, wholeFile } from "./diagnostics/source-file.js";
+import type { Sources } from "./sources.js";
 
 export interface Position {
   readonly file: string;
@@ -15,7 +20,7 @@ export interface Position {
 }
 
 export interface Reference extends Position {
-  /** `read`, `hook` or `component`; or `observer`, `passed` or `other`, which `remove` cannot rewrite. */
+  /** `read`, `hook` or `component`; or `observer`, `passed` or `other`, which `remove` cannot rewrite; or `dynamic` or `unknown`. */
   readonly kind: string;
 }
 
@@ -25,6 +30,8 @@ export interface Refs {
     readonly owner: string | undefined;
     readonly expires: string | undefined;
     readonly reads: readonly Reference[];
+    /** The places that name it and may read it, and then the first place that may read any feature. */
+    readonly mayBeRead: readonly Reference[];
     /** The features that require it and are read themselves. */
     readonly requiredBy: readonly string[];
   }[];
@@ -35,75 +42,61 @@ export interface Refs {
   readonly diagnostics: readonly Diagnostic[];
 }
 
-export interface CodeOptions {
-  /** The files and folders that hold the code. Default: the working directory. */
-  readonly paths?: readonly string[] | undefined;
-  /** The generated module, if `build` is given one. */
-  readonly out?: string | undefined;
+interface Placed {
+  readonly site: Site;
+  readonly place: Place;
 }
 
-export function rootsOf({ sources }: Compilation, { paths }: CodeOptions): string[] {
-  return (paths?.length ? paths : ["."]).map((path) => resolve(sources.cwd, path));
-}
-
-export function refs(compilation: Compilation, options: CodeOptions): Refs {
+export async function refs(compilation: Compilation, options: CodeOptions): Promise<Refs> {
   const { features, sources } = compilation;
-  const reads = new Map(features.map(({ id }) => [id, [] as Reference[]]));
-  const generated = outPathOf(compilation, options);
-  const found = survey(rootsOf(compilation, options), generated, new Set(reads.keys()));
-  const places = [
-    ...[...found.sites].flatMap(([path, sites]) =>
-      sites.map(({ kind, id, node }) => ({ path, kind, id, offset: node.getStart() })),
-    ),
-    ...found.sightings.map((sighting) => ({ ...sighting, kind: "other" })),
-  ].sort((a, b) => (a.path === b.path ? a.offset - b.offset : a.path < b.path ? -1 : 1));
+  const found = await surveyProject(compilation, options);
+  const ids = new Set(features.map(({ id }) => id));
+  // Gates that are lost outside the given paths may still be read inside them.
+  const counts = (site: Site): boolean =>
+    site.kind !== "held" &&
+    (!options.paths?.length || found.isChosen(site.module.path) || site.id === undefined);
+  const placed = placedSites(found, sources).filter(({ site }) => counts(site));
+  const misspelt = placed.filter(({ site }) => site.id !== undefined && !ids.has(site.id));
+  const open = placed.filter(({ site }) => site.id === undefined);
+  const unseen = found.missing.map((folder) => wholeFile(sources.shown(folder)));
+
+  const reads = byFeature(
+    ids,
+    placed.filter(({ site }) => !isUnknown(site) && site.kind !== "named"),
+  );
+  const mayBeRead = byFeature(
+    ids,
+    placed.filter(({ site }) => isUnknown(site)),
+  );
+  for (const [id, own] of mayBeRead) {
+    const first = open.find(({ site }) => concerns(site, id));
+    if (first) own.push(referenceTo(first));
+    else if (unseen[0]) own.push({ ...positionOf(unseen[0]), kind: "unknown" });
+  }
+  const requiredBy = requirers(compilation, reads);
+  for (const [id, [requirer = ""]] of requirers(compilation, mayBeRead))
+    if (!mayBeRead.get(id)?.length) mayBeRead.set(id, mayBeRead.get(requirer) ?? []);
+  const unread = features.filter(
+    ({ id }) => !reads.get(id)?.length && !mayBeRead.get(id)?.length && !requiredBy.has(id),
+  );
 
   const findings = new Findings();
-  const [unknown, dynamic]: [(Reference & { id: string })[], Reference[]] = [[], []];
-  const files = new Map<string, SourceFile>();
-  for (const { path, kind, id, offset } of places) {
-    const file = files.get(path) ?? new SourceFile(sources.shown(path), found.texts.get(path) as string);
-    files.set(path, file);
-    const place = { file, offset };
-    const reference = { ...positionOf(place), kind };
-    if (id === undefined) {
-      dynamic.push(reference);
-      findings.warning(
-        "dynamic-read",
-        place,
-        "the feature is known only when this runs",
-        "name it with a literal, so that it can be found, folded and removed",
-      );
-    } else if (!reads.has(id)) {
-      unknown.push({ id, ...reference });
-      findings.error(
-        "unknown-feature",
-        place,
-        `there is no feature ${quote(id)}`,
-        findings.didYouMean(id, reads.keys(), "add it with `featuregate add`"),
-      );
-    } else if (kind !== "held") reads.get(id)?.push(reference);
+  for (const { site, place } of misspelt) {
+    const id = site.id as string;
+    const help = findings.didYouMean(id, ids, "add it with `featuregate add`");
+    findings.error("unknown-feature", place, `there is no feature ${quote(id)}`, help);
   }
-
-  const requiredBy = requirers(
-    compilation,
-    [...reads].filter(([, own]) => own.length > 0).map(([id]) => id),
-  );
-  const unread = features.filter(({ id }) => !reads.get(id)?.length && !requiredBy.has(id));
-  for (const {
-    id,
-    entry,
-    definition: { owner },
-  } of unread) {
-    const message = `no code reads ${quote(id)}${owner ? `; its owner is ${quote(owner)}` : ""}`;
-    findings.warning(
-      "unread-feature",
-      entry.keyPlace(),
-      message,
-      found.sites.size > 0
-        ? "read it, or retire it with `featuregate remove`"
-        : `no file imports ${sources.shown(generated)}: if the generated module is another, give --out`,
-    );
+  for (const one of open) reportOpen(findings, one);
+  for (const place of unseen)
+    findings.warning("possible-read", place, MISSING_SUBMODULE.why, MISSING_SUBMODULE.help);
+  const subject = options.paths?.length ? "no code in the given paths" : "no code";
+  const help =
+    found.graph.importersOf(found.generated).size > 0
+      ? "read it, or retire it with `featuregate remove`"
+      : `no file imports ${sources.shown(found.generated)}: if the generated module is another, give --out`;
+  for (const { id, entry, definition } of unread) {
+    const owner = definition.owner ? `; its owner is ${quote(definition.owner)}` : "";
+    findings.warning("unread-feature", entry.keyPlace(), `${subject} reads ${quote(id)}${owner}`, help);
   }
   const expired = checkExpiry(features, findings);
   return {
@@ -112,14 +105,46 @@ export function refs(compilation: Compilation, options: CodeOptions): Refs {
       owner,
       expires,
       reads: reads.get(id) ?? [],
+      mayBeRead: mayBeRead.get(id) ?? [],
       requiredBy: requiredBy.get(id) ?? [],
     })),
     unread: unread.map(({ id }) => id),
     expired,
-    unknown,
-    dynamic,
+    unknown: misspelt.map((one) => ({ id: one.site.id as string, ...referenceTo(one) })),
+    dynamic: open.filter(({ site }) => site.kind === "dynamic").map(referenceTo),
     diagnostics: findings.sorted(),
   };
+}
+
+function placedSites({ sites, texts }: ProjectSurvey, sources: Sources): Placed[] {
+  return [...sites].flatMap(([path, own]) => {
+    const file = new SourceFile(sources.shown(path), texts.get(path) as string);
+    return own.map((site) => ({ site, place: { file, offset: site.node.start as number } }));
+  });
+}
+
+function byFeature(ids: ReadonlySet<string>, placed: readonly Placed[]): Map<string, Reference[]> {
+  const found = new Map([...ids].map((id) => [id, [] as Reference[]]));
+  for (const one of placed) if (one.site.id !== undefined) found.get(one.site.id)?.push(referenceTo(one));
+  return found;
+}
+
+/** For a place that names no feature, and may read several. */
+function reportOpen(findings: Findings, { site, place }: Placed): void {
+  if (site.kind === "dynamic") {
+    const help = "name it with a literal, so that it can be found, folded and removed";
+    findings.warning("dynamic-read", place, "the feature is known only when this runs", help);
+  } else if (site.kind === "unknown")
+    findings.warning(
+      "possible-read",
+      place,
+      site.why,
+      "any feature may be read beyond here, so look before you remove one",
+    );
+}
+
+function referenceTo({ site, place }: Placed): Reference {
+  return { ...positionOf(place), kind: site.kind };
 }
 
 export function positionOf({ file, offset }: Place): Position {
@@ -128,10 +153,13 @@ export function positionOf({ file, offset }: Place): Position {
 }
 
 /** Reading a feature reads its prerequisites too. */
-function requirers({ features }: Compilation, read: readonly string[]): Map<string, string[]> {
+function requirers(
+  { features }: Compilation,
+  reads: ReadonlyMap<string, readonly Reference[]>,
+): Map<string, string[]> {
   const requires = new Map(features.map(({ id, definition }) => [id, definition.requires]));
   const requiredBy = new Map<string, string[]>();
-  const reached = new Set(read);
+  const reached = new Set([...reads.keys()].filter((id) => reads.get(id)?.length));
   for (const id of reached) {
     for (const required of requires.get(id) ?? []) {
       if (!requiredBy.get(required)?.push(id)) requiredBy.set(required, [id]);

@@ -4,14 +4,13 @@ import { existsSync, readFileSync } from "node:fs";
 import type { Choice } from "../src/core/definition.js";
 import { CHANNELS } from "../src/core/target.js";
 import { decodeText } from "../src/files/text.js";
-import { outPathOf } from "./build.js";
-import { type Survey, survey } from "./code/survey.js";
+import { type CodeOptions, type ProjectSurvey, surveyProject } from "./code/project-survey.js";
 import { type Compilation, type CompiledFeature, compile } from "./compile.js";
 import { type Diagnostic, Findings, quote } from "./diagnostics/findings.js";
 import { formatDiagnostics } from "./diagnostics/format.js";
 import { SourceFile } from "./diagnostics/source-file.js";
 import { type Output, outputsFor } from "./emit/outputs.js";
-import { type CodeOptions, rootsOf } from "./refs.js";
+import { generatedPathOf } from "./generated-path.js";
 import type { Obstacle } from "./removal/code.js";
 import { withoutFeature } from "./removal/manifest.js";
 import { withoutStrings } from "./removal/strings.js";
@@ -35,13 +34,13 @@ export interface Removal {
   readonly diagnostics: readonly Diagnostic[];
 }
 
-export function planRemoval(compilation: Compilation, options: RemoveOptions): Removal {
+export async function planRemoval(compilation: Compilation, options: RemoveOptions): Promise<Removal> {
   const {
     feature: { id, definition },
     keep,
     force,
   } = options;
-  const found = survey(rootsOf(compilation, options), outPathOf(compilation, options), new Set([id]));
+  const found = await surveyProject(compilation, options);
   const { changes, texts, obstacles, faults, entry } = planVerified(
     found,
     { id, definition, choice: keep },
@@ -57,11 +56,16 @@ export function planRemoval(compilation: Compilation, options: RemoveOptions): R
     ...faults
       .filter((fault) => !fault.isOnlyUnused)
       .map((fault) => placed(fault, "this needs the feature in order to compile")),
-    ...(obstacles.length > 0 ? [] : untypedMentions(texts, id)),
   ];
   const findings = new Findings();
   for (const obstacle of left)
-    report(findings, compilation, found, obstacle, "change it by hand, and run the command again");
+    report(
+      findings,
+      compilation,
+      found,
+      obstacle,
+      obstacle.help ?? "change it by hand, and run the command again",
+    );
   for (const fault of faults)
     if (fault.isOnlyUnused)
       report(findings, compilation, found, placed(fault, fault.message), "remove it by hand");
@@ -108,7 +112,7 @@ function planEntry(
       `cannot take ${id} out of the manifest safely, so nothing is changed\n${formatDiagnostics(after.findings.sorted())}`.trim(),
     );
 
-  const out = outPathOf(before, options);
+  const out = generatedPathOf(before, options);
   const emit = ({ features, settings }: Compilation, channel?: (typeof CHANNELS)[number]): Output[] =>
     outputsFor(out, { features, channel, bugUrl: settings.bugUrl });
   const current = existsSync(out) ? decodeText(readFileSync(out)).text : undefined;
@@ -122,23 +126,10 @@ function planEntry(
   };
 }
 
-/** In JavaScript no compiler would catch an id that is given to `force` or `dnsRelease`. */
-function untypedMentions(texts: ReadonlyMap<string, string>, id: string): Obstacle[] {
-  const word = id.replaceAll(".", "\\.");
-  const mention = new RegExp(`\\b(?:force|dnsRelease)\\([^()]*?(?<![\\w.-])${word}(?![\\w.-])`, "g");
-  return [...texts]
-    .filter(([, text]) => /featuregate\/(testing|node)/.test(text))
-    .flatMap(([path, text]) =>
-      [...text.matchAll(mention)]
-        .filter(([call]) => !/tsx?$/.test(path) || call.startsWith("dns"))
-        .map(({ index }) => ({ path, offset: index, text, why: "this names the feature" })),
-    );
-}
-
 function report(
   findings: Findings,
   { sources }: Compilation,
-  { texts }: Survey,
+  { texts }: ProjectSurvey,
   { path, offset, why, text }: Obstacle,
   help: string,
 ): void {

@@ -1,34 +1,105 @@
-// The things through which code reaches a feature, and how one leads to the next.
-// `refs` and `remove` trace them in TypeScript's syntax tree, and the bundler plugin in Babel's.
+// The values through which code can reach a feature, and how far the tracer has carried one.
+
+import type { Node } from "@babel/types";
+import type { Spot } from "./module.js";
+
+export type ReadMethod = "isEnabled" | "getValue" | "getVariant";
 
 export type Handle =
-  /** `members` is a module's exports, or what `bindReact` gives. */
-  | { readonly kind: "table"; readonly members: ReadonlyMap<string, Handle> }
-  | { readonly kind: "gates" | "bindReact" | "hook" | "component" | "snapshot" }
-  /** Without an id, one that is known only when the code runs. */
-  | { readonly kind: "gate"; readonly id: string | undefined };
+  /** `FeatureGate`, its values by id, and the list of every gate. */
+  | { readonly kind: "gates" | "snapshot" | "list" }
+  | { readonly kind: "gate"; readonly id: string }
+  /** A string that equals a feature's id. */
+  | { readonly kind: "id"; readonly id: string; readonly literal: Node }
+  | Reader;
 
-export const GENERATED_EXPORTS: ReadonlyMap<string, Handle> = new Map([["FeatureGate", { kind: "gates" }]]);
-
-export const REACT_ENTRY = "featuregate/react";
-export const REACT_EXPORTS: ReadonlyMap<string, Handle> = new Map([["bindReact", { kind: "bindReact" }]]);
-
-export const REACT_BINDINGS: Handle = {
-  kind: "table",
-  members: new Map([
-    ["useFeatureFlag", { kind: "hook" }],
-    ["Feature", { kind: "component" }],
-  ]),
-};
-
-export const READ_METHODS = ["isEnabled", "getValue", "getVariant"] as const;
-
-export type ReadMethod = (typeof READ_METHODS)[number];
-
-export function isReadMethod(name: string | undefined): name is ReadMethod {
-  return READ_METHODS.includes(name as ReadMethod);
+/** A function or component that does something with one feature: ours, or the app's own around it. */
+export interface Reader {
+  readonly kind: "reader";
+  /** The feature's id, or the argument that names it. */
+  readonly feature: string | Parameter;
+  /** `pair` is the hook's value and status. */
+  readonly gives: ReadMethod | "pair" | "gate" | "component" | "observer" | "other";
+  readonly wrapper?: Wrapper;
 }
 
-export function memberOf(handle: Handle | undefined, name: string | undefined): Handle | undefined {
-  return handle?.kind === "table" && name !== undefined ? handle.members.get(name) : undefined;
+/** `key` names a property of the argument, as with a component's. */
+export interface Parameter {
+  readonly index: number;
+  readonly key?: string | undefined;
+}
+
+export interface Wrapper {
+  readonly owner: Node;
+  /** The innermost read, and its id argument. */
+  readonly read: Spot;
+  readonly argument: Spot | undefined;
+  readonly isAsync: boolean;
+  readonly extras: Extras;
+}
+
+/** What a wrapper evaluates besides the read, such as a context of its own. */
+export interface Extras {
+  /** Whether it may do anything but read names and properties. */
+  readonly mayAct: boolean;
+  /** Any of these could be a getter. */
+  readonly properties: readonly string[];
+}
+
+/** In a path, the step from a function to what it returns, or from a class to its instances. */
+export const RESULT = "()";
+
+/** A handle inside some value. */
+export interface Flow {
+  readonly handle: Handle;
+  /** The members that lead from the value to the handle. It is empty if the value is the handle. */
+  readonly path: readonly string[];
+  /** The objects that it has been stored in and that could be changed to hold something else. */
+  readonly holders: readonly Node[];
+  /** Why the value may be something else as well, so that a read through it cannot be rewritten. */
+  readonly doubt?: string | undefined;
+  /** Whether it came through an import that cannot be resolved, so that it may not be there at all. */
+  readonly isGuessed?: boolean | undefined;
+  /** Whether it comes from the generated module of another manifest. */
+  readonly isForeign?: boolean | undefined;
+}
+
+export const HOOK: Reader = { kind: "reader", feature: { index: 0 }, gives: "pair" };
+export const COMPONENT: Reader = { kind: "reader", feature: { index: 0, key: "id" }, gives: "component" };
+
+const byId = (gives: Reader["gives"]): Reader => ({ kind: "reader", feature: { index: 0 }, gives });
+
+/** Each member of `FeatureGate` that leads to features: the handle, and the path to it. */
+export const MEMBERS_OF_GATES: ReadonlyMap<string, Pick<Flow, "handle" | "path">> = new Map([
+  ["fromId", { handle: byId("gate"), path: [] }],
+  ["isEnabled", { handle: byId("isEnabled"), path: [] }],
+  ["getValue", { handle: byId("getValue"), path: [] }],
+  ["addObserver", { handle: byId("observer"), path: [] }],
+  ["removeObserver", { handle: byId("observer"), path: [] }],
+  ["snapshot", { handle: { kind: "snapshot" }, path: [RESULT] }],
+  ["evaluated", { handle: { kind: "snapshot" }, path: [RESULT] }],
+  ["all", { handle: { kind: "list" }, path: [RESULT] }],
+]);
+
+export const IDLE_MEMBERS_OF_GATES = ["configure", "ready", "status", "close"];
+
+/** Our functions that take `FeatureGate` and give the app no way to a feature's value. */
+export const IDLE_FUNCTIONS = ["requestScope", "fastifyRequestScope", "withRequest", "restoreAll"];
+
+export function isReadMethod(name: string | undefined): name is ReadMethod {
+  return name === "isEnabled" || name === "getValue" || name === "getVariant";
+}
+
+/** The feature, if the handle has to do with only one. */
+export function featureOf(handle: Handle): string | undefined {
+  if (handle.kind === "reader") return typeof handle.feature === "string" ? handle.feature : undefined;
+  return "id" in handle ? handle.id : undefined;
+}
+
+export function doubted(flow: Flow, doubt: string): Flow {
+  return flow.doubt ? flow : { ...flow, doubt };
+}
+
+export function inside(flow: Flow, ...steps: readonly string[]): Flow {
+  return { ...flow, path: [...steps, ...flow.path] };
 }

@@ -1,66 +1,115 @@
-// The source files of a project.
+// The files of a project, as git knows them or else as they lie on the disk.
 
 import { spawnSync } from "node:child_process";
-import { readdirSync, readFileSync, statSync } from "node:fs";
-import { join, resolve } from "node:path";
-import { decodeText, describeFileError } from "../../src/files/text.js";
+import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { basename, dirname, join, resolve } from "node:path";
+import { followLinks } from "../../src/files/atomic.js";
+import { decodeText } from "../../src/files/text.js";
+import { holdsCode, isInstalled } from "./file-kinds.js";
 
-const SCRIPT = /\.[cm]?[jt]sx?$/;
-/** Their scripts cannot be parsed here, so they are only searched for an id. */
-const TEMPLATE = /\.(vue|svelte|astro|mdx|html)$/;
-const DECLARATIONS = /\.d\.[cm]?ts$/;
 /** Outside git there is no list of what is generated, so these are taken to be. */
 const OUTPUT_FOLDERS = ["dist", "build", "out", "coverage"];
+const WORKSPACE_FILES = ["pnpm-workspace.yaml", "lerna.json", "nx.json", "rush.json"];
 
-export function isScript(path: string): boolean {
-  return SCRIPT.test(path);
+export interface ProjectFiles {
+  /** The real paths of the files that hold code. */
+  readonly code: string[];
+  /** The folder of each package, by its name. */
+  readonly packages: Map<string, string>;
+  /** Git submodules that are not checked out. */
+  readonly missing: string[];
 }
 
-/** The text of each file under `roots`, by path. What git ignores, and `node_modules`, is left out. */
-export function readProjectFiles(roots: readonly string[]): Map<string, string> {
-  const paths = roots.flatMap((root) => {
-    const stats = statSync(root, { throwIfNoEntry: false });
-    if (!stats) throw new Error(`cannot read ${root}: there is no such file or folder`);
-    return stats.isDirectory() ? (knownToGit(root) ?? walk(root, OUTPUT_FOLDERS)) : [root];
-  });
-  const texts = new Map<string, string>();
-  for (const path of paths.sort()) {
-    if (!(SCRIPT.test(path) || TEMPLATE.test(path)) || DECLARATIONS.test(path)) continue;
-    try {
-      texts.set(path, decodeText(readFileSync(path)).text);
-    } catch (error) {
-      // Git still lists a file that was deleted since the last commit.
-      if (statSync(path, { throwIfNoEntry: false })?.isFile())
-        throw new Error(`cannot read ${path}: ${describeFileError(error)}`);
-    }
+export interface PackageFile {
+  readonly name?: string;
+  readonly workspaces?: unknown;
+  readonly dependencies?: object;
+  readonly devDependencies?: object;
+  readonly peerDependencies?: object;
+}
+
+/** What git ignores, and `node_modules`, is left out. Submodules and links are entered. */
+export function listProjectFiles(roots: readonly string[]): ProjectFiles {
+  const found: ProjectFiles = { code: [], packages: new Map(), missing: [] };
+  const seen = new Set<string>();
+
+  function visit(given: string, isListed: boolean): void {
+    const path = followLinks(given);
+    const stats = seen.has(path) ? undefined : statSync(path, { throwIfNoEntry: false });
+    seen.add(path);
+    if (!stats || (isListed && isInstalled(path))) return;
+    if (stats.isDirectory()) {
+      const entries = knownToGit(path) ?? walk(path, OUTPUT_FOLDERS);
+      if (isListed && path === given && readdirSync(path).length === 0) found.missing.push(path);
+      for (const entry of entries) visit(entry, true);
+    } else if (holdsCode(path)) found.code.push(path);
+    else if (basename(path) === "package.json")
+      found.packages.set(readPackage(dirname(path)).name ?? "", dirname(path));
   }
-  return texts;
+
+  for (const root of roots) {
+    if (!existsSync(root)) throw new Error(`cannot read ${root}: there is no such file or folder`);
+    visit(root, false);
+  }
+  found.code.sort();
+  return found;
 }
 
+/** The outermost workspace, repository or package that `folder` is a part of. Code anywhere in it may read a gate. */
+export function projectAround(folder: string): string {
+  let root = packageAround(folder) ?? folder;
+  for (let above = folder; above !== dirname(above); above = dirname(above)) {
+    const isWorkspace =
+      WORKSPACE_FILES.some((name) => existsSync(join(above, name))) ||
+      readPackage(above).workspaces !== undefined;
+    // A home folder may be a repository too, but one that tracks nothing of the project.
+    const tracksIt = existsSync(join(above, ".git")) && (above === folder || git(above, "--", root)?.length);
+    if ((isWorkspace || tracksIt) && above.length < root.length) root = above;
+  }
+  return root;
+}
+
+export function packageAround(folder: string): string | undefined {
+  if (existsSync(join(folder, "package.json"))) return folder;
+  return folder === dirname(folder) ? undefined : packageAround(dirname(folder));
+}
+
+export function readPackage(folder: string): PackageFile {
+  try {
+    return { ...JSON.parse(decodeText(readFileSync(join(folder, "package.json"))).text) };
+  } catch {
+    // The package manager reports a broken package.json.
+    return {};
+  }
+}
+
+export function dependenciesOf(folder: string): string[] {
+  const { dependencies, devDependencies, peerDependencies } = readPackage(folder);
+  return Object.keys({ ...dependencies, ...devDependencies, ...peerDependencies });
+}
+
+/** A submodule or a link is one entry. Nothing at all means that the folder itself is ignored. */
 function knownToGit(folder: string): string[] | undefined {
-  const listing = ["ls-files", "-z", "--cached", "--others", "--exclude-standard"];
-  const { status, stdout } = spawnSync("git", listing, {
-    cwd: folder,
-    encoding: "utf8",
-    maxBuffer: Infinity,
-  });
-  // Nothing at all means that the folder itself is ignored.
-  if (status !== 0 || !stdout) return undefined;
-  return stdout
-    .split("\0")
-    .filter((name) => name && !/(^|\/)node_modules\//.test(name))
-    .map((name) => resolve(folder, name));
+  const names = git(folder, "--cached", "--others", "--exclude-standard");
+  return names?.length ? names.map((name) => resolve(folder, name)) : undefined;
+}
+
+function git(cwd: string, ...selection: string[]): string[] | undefined {
+  const options = { cwd, encoding: "utf8", maxBuffer: Infinity } as const;
+  const { status, stdout } = spawnSync("git", ["ls-files", "-z", ...selection], options);
+  return status === 0 ? stdout.split("\0").filter(Boolean) : undefined;
 }
 
 function walk(folder: string, skipped: readonly string[]): string[] {
   const entries = readdirSync(folder, { withFileTypes: true });
   const isPackage = entries.some(({ name }) => name === "package.json");
   return entries.flatMap((entry) => {
-    if (!entry.isDirectory()) return join(folder, entry.name);
     const isSkipped =
-      entry.name.startsWith(".") ||
+      (entry.name.startsWith(".") && entry.name !== ".storybook") ||
       entry.name === "node_modules" ||
       (isPackage ? OUTPUT_FOLDERS : skipped).includes(entry.name);
-    return isSkipped ? [] : walk(join(folder, entry.name), []);
+    if (entry.isFile()) return join(folder, entry.name);
+    if (isSkipped) return [];
+    return entry.isDirectory() ? walk(join(folder, entry.name), []) : join(folder, entry.name);
   });
 }

@@ -1,19 +1,60 @@
-// A place in the code that has to do with one feature.
+// A place in the code that has to do with a feature, or may have.
 
-import type { ReadMethod } from "./handles.js";
-import type { ts } from "./typescript.cjs";
+import type { JSXOpeningElement, Node } from "@babel/types";
+import type { Extras, ReadMethod } from "./handles.js";
+import type { Module, Spot } from "./module.js";
+import type { Call } from "./nodes.js";
 
-/** An id is absent when it is known only as the code runs. */
-export type Site = { readonly id: string | undefined } & (
+/** It certainly gives the feature's value, so it can be rewritten or folded. */
+export type Read = { readonly module: Module; readonly id: string } & (
   | {
       readonly kind: "read";
-      readonly node: ts.CallExpression;
+      readonly node: Call;
       readonly method: ReadMethod;
-      readonly context: readonly ts.Expression[];
+      /** The arguments that must still be evaluated. */
+      readonly context: readonly Node[];
+      /** For the call of a wrapper. */
+      readonly extras?: Extras | undefined;
+      /** Whether it is the result of a one-line wrapper whose every use is a read in its own right. */
+      readonly isWrapped?: boolean | undefined;
     }
-  | { readonly kind: "hook"; readonly node: ts.CallExpression }
-  | { readonly kind: "component"; readonly node: ts.JsxOpeningLikeElement }
-  /** The name of a constant, or of an import, that holds a gate. */
-  | { readonly kind: "held"; readonly node: ts.Identifier }
-  | { readonly kind: "observer" | "passed" | "other"; readonly node: ts.Node }
+  /** A call that gives the value and a status. */
+  | { readonly kind: "hook"; readonly node: Call }
+  | { readonly kind: "component"; readonly node: JSXOpeningElement }
 );
+
+/** A name, or an entry of a table or an enum, that serves nothing but reads of the feature. */
+export interface Holder extends Spot {
+  readonly kind: "held";
+  readonly id: string;
+  /** A gate must go with its feature. A string or a wrapper only ought to. */
+  readonly holdsGate: boolean;
+}
+
+/** It has to do with the feature, and cannot be rewritten. `named` sets the feature up, and is no read. */
+export interface Use extends Spot {
+  readonly kind: "observer" | "passed" | "other" | "named";
+  readonly id: string;
+  readonly why: string;
+}
+
+/** It may read the feature, or without an id any feature. `dynamic` is a read whose id is not a constant. */
+export interface Unknown extends Spot {
+  readonly kind: "dynamic" | "unknown";
+  readonly id: string | undefined;
+  readonly why: string;
+  /** The expression that gives the id, whose type may rule features out. */
+  readonly argument?: Spot | undefined;
+  /** The features that its type allows. */
+  readonly candidates?: ReadonlySet<string> | undefined;
+}
+
+export type Site = Read | Holder | Use | Unknown;
+
+export function isUnknown(site: Site): site is Unknown {
+  return site.kind === "dynamic" || site.kind === "unknown";
+}
+
+export function concerns(site: Site, id: string): boolean {
+  return isUnknown(site) && site.id === undefined ? (site.candidates?.has(id) ?? true) : site.id === id;
+}

@@ -1,78 +1,177 @@
-// Finds every place in a project that has to do with a feature. Only files that can hold one are parsed.
+// The one analysis behind `refs`, `remove` and the bundler plugin.
+//
+// It starts from the generated module and from every string that equals an id, and follows each wherever the code
+// takes it. Every place where one ends is a read that can be rewritten, a use that cannot, certainly no read, or an
+// unknown. So a feature with no site is not read by any file of the graph. `sites.ts` has the kinds of site.
 
-import { followLinks } from "../../src/files/atomic.js";
-import { GENERATED_EXPORTS, type Handle, REACT_ENTRY, REACT_EXPORTS } from "./handles.js";
-import { Modules } from "./modules.js";
-import { isScript, readProjectFiles } from "./project-files.js";
-import type { Site } from "./sites.js";
-import { Syntax } from "./syntax.js";
-import { Tracer, untracedCalls } from "./tracer.js";
-import type { ts } from "./typescript.cjs";
+import { basename } from "node:path";
+import { Definitions } from "./definitions.js";
+import { isScript } from "./file-kinds.js";
+import type { Flow } from "./handles.js";
+import { type ImportGraph, OWN_PACKAGE } from "./import-graph.js";
+import { Imports } from "./imports.js";
+import { Ledger } from "./ledger.js";
+import { specifierLoadedBy } from "./linkage.js";
+import { judgeMention } from "./mentions.js";
+import type { Module, Spot } from "./module.js";
+import { callIn, stringIn } from "./nodes.js";
+import { Reads } from "./reads.js";
+import { concerns, isUnknown, type Site } from "./sites.js";
 
-/** Modules that export each other's namespaces would otherwise be traced for ever. */
-const MOST_ROUNDS = 50;
-const ID_IN_CALL = /\b(?:fromId|isEnabled|getValue|addObserver|removeObserver)\(\s*["'`]([\w.-]+)["'`]/g;
+const QUOTED_WORD = /["'`]([\w.-]+)(?=["'`])/g;
+const GATES: Flow = { handle: { kind: "gates" }, path: [], holders: [] };
 
-export interface Survey {
-  /** Every source file's text, by path. */
-  readonly texts: ReadonlyMap<string, string>;
-  readonly sites: ReadonlyMap<string, readonly Site[]>;
-  /** What looks like a read in a file that cannot be parsed, such as a Vue component. */
-  readonly sightings: readonly { readonly path: string; readonly offset: number; readonly id: string }[];
-  readonly modules: Modules;
+export interface SurveyOptions {
+  /** The real path of the generated module, which need not exist. */
+  readonly generated: string;
+  /** Those of every feature in the manifest. */
+  readonly ids: ReadonlySet<string>;
+  /** Whether another module that makes gates is known to belong to another manifest. */
+  isForeign?(path: string): boolean;
 }
 
-export function survey(roots: readonly string[], generatedPath: string, ids: ReadonlySet<string>): Survey {
-  const generated = followLinks(generatedPath);
-  const texts = readProjectFiles(roots.map((root) => followLinks(root)));
-  texts.delete(generated);
-  const scripts = [...texts].filter(([path]) => isScript(path));
-  const [syntax, modules] = [new Syntax(), new Modules(generated)];
-  const files = new Map<string, ts.SourceFile>();
-  const parseAll = (paths: readonly string[]): (readonly [string, ts.SourceFile])[] =>
-    paths.map((path) => {
-      const file = files.get(path) ?? syntax.parse(path, texts.get(path) as string);
-      files.set(path, file);
-      return [path, file];
+export class Survey {
+  readonly graph: ImportGraph;
+  readonly #options: SurveyOptions;
+  readonly #definitions: Definitions;
+  readonly #ledger: Ledger;
+  readonly #imports: Imports;
+  readonly #reads: Reads;
+
+  constructor(graph: ImportGraph, options: SurveyOptions) {
+    this.graph = graph;
+    this.#options = options;
+    this.#definitions = new Definitions(graph);
+    this.#ledger = new Ledger(options.ids);
+    this.#imports = new Imports(graph);
+    this.#reads = new Reads(this.#definitions, this.#ledger, (spot, flow) => this.#export(spot, flow));
+    // JSON holds each feature under its id, as a snapshot does.
+    const isJson = options.generated.endsWith(".json");
+    const exported: Flow = isJson
+      ? { ...GATES, handle: { kind: "snapshot" } }
+      : { ...GATES, path: ["FeatureGate"] };
+    this.#imports.publish(options.generated, exported, { isOnlyByPath: isJson });
+    // The default import of JSON or of CommonJS is all of it.
+    this.#imports.publish(
+      options.generated,
+      { ...exported, path: ["default", ...exported.path] },
+      { isOnlyByPath: true },
+    );
+  }
+
+  /** Traces these files, and all that they import. `texts` holds any to take in place of the disk's. */
+  add(paths: readonly string[], texts?: ReadonlyMap<string, string>): Promise<void> {
+    return this.graph.add(paths, texts, (added) => this.#trace(added));
+  }
+
+  /**
+   * What tracing has found in one file. Files that are added later can add to it, by handing gates to its functions,
+   * and can show that its wrappers are used for more than reads.
+   */
+  tracedIn(path: string): Site[] {
+    return inOrder(this.#ledger.sitesIn(path));
+  }
+
+  /** Every site, by file and then by position. `idsByType` gives the ids that expressions can have, where it knows. */
+  sites(idsByType?: (spots: readonly Spot[]) => ReadonlyMap<Spot, ReadonlySet<string>>): Site[] {
+    const traced = this.#ledger.paths().flatMap((path) => this.#ledger.sitesIn(path));
+    const open = traced.filter(isUnknown).filter(({ id }) => id === undefined);
+    const candidates = idsByType?.(open.flatMap(({ argument }) => argument ?? []));
+    const narrowed = traced.map((site) =>
+      isUnknown(site) && site.argument ? { ...site, candidates: candidates?.get(site.argument) } : site,
+    );
+    const stillOpen = narrowed.filter((site) => site.id === undefined);
+    const mentioned = this.#ledger.looseMentions().flatMap((mention) => {
+      const isAnyGateLoose = stillOpen.some((site) => concerns(site, mention.id));
+      return judgeMention(this.#definitions, mention, isAnyGateLoose) ?? [];
     });
+    return inOrder([...narrowed, ...mentioned]);
+  }
 
-  const exported = new Map<string | undefined, ReadonlyMap<string, Handle>>([[generated, GENERATED_EXPORTS]]);
-  const tracers = new Map<string, Tracer>();
-  let grown = new Set([generated]);
-  for (let round = 0; grown.size > 0 && round < MOST_ROUNDS; round++) {
-    const importers = parseAll(modules.importersOf(grown, scripts));
-    grown = new Set();
-    for (const [path, file] of importers) {
-      const tracer = new Tracer(syntax, file, (specifier) =>
-        specifier === REACT_ENTRY ? REACT_EXPORTS : exported.get(modules.resolve(specifier, path)),
-      );
-      tracers.set(path, tracer);
-      if (tracer.exports.size > (exported.get(path)?.size ?? 0)) grown.add(path);
-      exported.set(path, tracer.exports);
+  /** Strings go first, so that a read knows whether the table of its id can change. */
+  #trace(added: readonly string[]): void {
+    const paths = added.filter((path) => path !== this.#options.generated);
+    const isString = ({ handle }: Flow): boolean => handle.kind === "id";
+    for (const path of paths) this.#imports.catchUp(path, isString);
+    for (const path of paths) this.#traceStrings(path);
+    this.#deliver();
+    for (const path of paths) this.#imports.catchUp(path, (flow) => !isString(flow));
+    for (const path of paths) this.#traceOtherGates(path);
+    this.#deliver();
+  }
+
+  #deliver(): void {
+    this.#imports.deliver(this.#reads.tracer, this.#reads, (module, flow) => this.#reportFault(module, flow));
+  }
+
+  #traceStrings(path: string): void {
+    const { ids } = this.#options;
+    const quoted = Array.from(
+      (this.graph.texts.get(path) as string).matchAll(QUOTED_WORD),
+      ([, word]) => word as string,
+    );
+    if (!quoted.some((word) => ids.has(word))) return;
+    const module = this.graph.moduleAt(path) as Module;
+    const flowOf = (id: string, literal: Spot["node"]): Flow => ({
+      ...GATES,
+      handle: { kind: "id", id, literal },
+    });
+    if (this.#gatesMadeIn(path).length > 0) return;
+    for (const id of module.fault ? quoted.filter((word) => ids.has(word)) : [])
+      this.#reportFault(module, flowOf(id, module.program));
+    for (const node of module.nodes) {
+      const id = stringIn(node);
+      if (id === undefined || !ids.has(id)) continue;
+      const namesAModule = specifierLoadedBy(module.parentOf(node) as Spot["node"]) !== undefined;
+      if (!namesAModule) this.#reads.tracer.follow(module, node, flowOf(id, node));
     }
   }
 
-  const sites = new Map([...tracers].map(([path, tracer]) => [path, tracer.sites]));
-  const sightingsIn = ([path, text]: readonly [string, string]): Survey["sightings"] =>
-    [...text.matchAll(ID_IN_CALL)]
-      .map(({ 1: id = "", index }) => ({ path, offset: index, id }))
-      .filter(({ id }) => ids.has(id));
-  if ([...tracers.values()].some(({ losesGates }) => losesGates)) {
-    for (const [path, file] of parseAll(
-      scripts.filter((script) => sightingsIn(script).length > 0).map(([path]) => path),
-    )) {
-      const traced = sites.get(path) ?? [];
-      const isTraced = ({ node }: Site): boolean =>
-        traced.some((site) =>
-          [site.node, site.node.parent].some(({ pos, end }) => pos <= node.pos && node.end <= end),
-        );
-      sites.set(path, [...traced, ...untracedCalls(syntax, file, ids).filter((site) => !isTraced(site))]);
+  /** Such as a compiled copy of the generated module, or one that was built with another `--out`. */
+  #traceOtherGates(path: string): void {
+    for (const { module, node } of this.#gatesMadeIn(path)) {
+      const doubt = `the gates come from ${basename(path)}, which is not the generated module but may be a copy of it`;
+      const hasOurIds = module.text.match(/[\w.-]+/g)?.some((word) => this.#options.ids.has(word));
+      const isForeign = !hasOurIds || this.#options.isForeign?.(path);
+      this.#reads.tracer.follow(module, node, { ...GATES, doubt, isForeign });
     }
   }
-  return {
-    texts,
-    sites,
-    modules,
-    sightings: [...texts].filter(([path]) => !isScript(path)).flatMap(sightingsIn),
-  };
+
+  #gatesMadeIn(path: string): Spot[] {
+    const text = this.graph.texts.get(path) as string;
+    if (!text.includes("createFeatureGate")) return [];
+    const module = this.graph.moduleAt(path) as Module;
+    return module.nodes.flatMap((node) => {
+      const callee = callIn(node)?.callee;
+      // Compilers call an import as `(0, featuregate.createFeatureGate)()`.
+      const called = callee?.type === "SequenceExpression" ? callee.expressions.at(-1) : callee;
+      const found = called && this.#definitions.of(module, called);
+      const isOurs = found?.kind === "package" && OWN_PACKAGE.test(found.source);
+      return isOurs && found.name === "createFeatureGate" ? { module, node } : [];
+    });
+  }
+
+  #export(spot: Spot, flow: Flow): void {
+    const { path } = spot.module;
+    // A framework gives the markup what a component exports, under names that are not followed.
+    if (!isScript(path) && flow.path[0] === "default") this.#reads.lose(spot, flow);
+    else this.#imports.publish(path, flow);
+  }
+
+  #reportFault(module: Module, flow: Flow): void {
+    const { node, message } = module.fault as NonNullable<Module["fault"]>;
+    this.#ledger.addUnknown({ module, node }, `the file cannot be parsed: ${message}`, flow);
+  }
+}
+
+/** A place that several flows reach counts once for each feature, and as a read only if they all say so. */
+function inOrder(sites: readonly Site[]): Site[] {
+  const unique = new Map<string, Site>();
+  for (const site of sites) {
+    const key = [site.module.path, site.node.start, site.node.end, site.id].join("\0");
+    if (!unique.has(key) || "why" in site) unique.set(key, site);
+  }
+  return [...unique.values()].sort(({ module: a, node: first }, { module: b, node: second }) =>
+    a === b ? (first.start as number) - (second.start as number) : a.path < b.path ? -1 : 1,
+  );
 }

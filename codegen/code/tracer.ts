@@ -1,248 +1,320 @@
-// Follows, through one file, everything that comes from the generated module.
+// Carries a handle wherever the code takes it: into names, objects, functions and other modules.
+// It knows nothing of features. Whatever step it does not understand, it reports as a loss.
 
-import { type Handle, isReadMethod, memberOf, REACT_BINDINGS } from "./handles.js";
-import type { Site } from "./sites.js";
+import type { Class, JSXOpeningElement, Node } from "@babel/types";
+import type { Definitions } from "./definitions.js";
+import { doubted, type Flow, featureOf, type Handle, inside, RESULT } from "./handles.js";
+import { commonJsExportIn, exportDeclaring } from "./linkage.js";
+import type { Module, Spot } from "./module.js";
 import {
-  accessedName,
-  descendants,
-  isAccess,
-  isConst,
-  isExported,
-  isInType,
-  isWrapper,
-  type Syntax,
-  unwrapped,
-} from "./syntax.js";
-import { ts } from "./typescript.cjs";
+  accessIn,
+  callIn,
+  callOrNewIn,
+  dottedName,
+  type FunctionNode,
+  isCast,
+  isClass,
+  isFunction,
+  keyOf,
+  lastMember,
+  nameOf,
+} from "./nodes.js";
+import { isReadOnly, isTested, ownerOfThis, parameterAt, thisUsesIn } from "./positions.js";
 
-const OBSERVING = /^(add|remove|removeAll)(Observer|Listener)s?$/;
-const TAKING_AN_ID = /^(fromId|isEnabled|getValue|addObserver|removeObserver)$/;
+/** A function that returns itself inside an object would otherwise be traced for ever. */
+const LONGEST_PATH = 8;
+/** Through these members, a promise or a function gives up what it holds. */
+const INDIRECT = /^(then|catch|finally|call|apply|bind|prototype|constructor)$/;
 
-export type ExportsOf = (specifier: string) => ReadonlyMap<string, Handle> | undefined;
+const CHOSEN = "the gates are one of several values here";
+const HANDED_IN = "the gates are handed in, so they may be others";
+const REASSIGNED = "the gates are in a variable or field that can change";
+
+/** What the tracer asks of, and tells to, the code that knows what handles mean. */
+export interface Meanings {
+  /** The handle itself, or the object around it, goes where it cannot be followed. */
+  lose(spot: Spot, flow: Flow): void;
+  /** It is named where nothing is read through it: in a test, a type or a list of exports. */
+  touch(spot: Spot, flow: Flow): void;
+  /** A name or an entry holds the handle itself. */
+  hold(spot: Spot, flow: Flow): void;
+  /** The member that holds it is written to. */
+  change(spot: Spot, flow: Flow): void;
+  /** What a member of the handle itself gives. `spot` is an access, or a property of a pattern. */
+  member(spot: Spot, name: string | undefined, flow: Flow): Flow | undefined;
+  /** The handle itself is called, or is the tag of an element. */
+  call(spot: Spot, flow: Flow): void;
+  /** Whether it is given to one of our own functions or elements, which has then been dealt with. */
+  isGivenToUs(spot: Spot, flow: Flow): boolean;
+  /** `flow` is within the module's exports. */
+  export(spot: Spot, flow: Flow): void;
+}
 
 export class Tracer {
-  readonly sites: Site[] = [];
-  readonly exports = new Map<string, Handle>();
-  /** Whether `FeatureGate` itself goes somewhere that cannot be followed. */
-  losesGates = false;
-  readonly #syntax: Syntax;
-  /** A `var` may be declared twice, and each declaration leads to the other. */
-  readonly #followed = new Set<ts.Node>();
+  readonly #definitions: Definitions;
+  readonly #meanings: Meanings;
+  readonly #visited = new Map<Handle, Map<Node, Set<string>>>();
 
-  constructor(syntax: Syntax, file: ts.SourceFile, exportsOf: ExportsOf) {
-    this.#syntax = syntax;
-    const moduleAt = (specifier: ts.Node | undefined): Handle | undefined => {
-      const members = specifier && ts.isStringLiteralLike(specifier) ? exportsOf(specifier.text) : undefined;
-      return members?.size ? { kind: "table", members } : undefined;
-    };
-    for (const statement of file.statements) {
-      if (ts.isImportDeclaration(statement))
-        this.#import(statement.importClause, moduleAt(statement.moduleSpecifier));
-      else if (ts.isExportDeclaration(statement))
-        this.#reexport(statement, moduleAt(statement.moduleSpecifier));
-      else if (
-        ts.isImportEqualsDeclaration(statement) &&
-        ts.isExternalModuleReference(statement.moduleReference)
-      )
-        this.#bind(statement.name, moduleAt(statement.moduleReference.expression));
-    }
-    if (!/\b(import|require)\s*\(/.test(file.text)) return;
-    for (const call of descendants(file, ts.isCallExpression)) {
-      const loaded = /^(import|require)$/.test(calleeWord(call)) ? moduleAt(call.arguments[0]) : undefined;
-      if (loaded) this.#follow(call, loaded);
-    }
+  constructor(definitions: Definitions, meanings: Meanings) {
+    this.#definitions = definitions;
+    this.#meanings = meanings;
   }
 
-  #import(clause: ts.ImportClause | undefined, module: Handle | undefined): void {
-    if (!clause || !module) return;
-    const { name, namedBindings: bindings } = clause;
-    // The default import of a CommonJS module is all of it.
-    if (name) this.#bind(name, memberOf(module, "default") ?? module);
-    if (bindings && ts.isNamespaceImport(bindings)) this.#bind(bindings.name, module);
-    else
-      for (const one of bindings?.elements ?? [])
-        this.#bind(one.name, memberOf(module, (one.propertyName ?? one.name).text));
+  /** `node` is an expression, a function or a class whose value holds the handle. */
+  follow(module: Module, node: Node, flow: Flow): void {
+    if (!this.isFirstVisit(node, flow)) return;
+    const spot = { module, node };
+    if (flow.path.length > LONGEST_PATH) this.#meanings.lose(spot, flow);
+    else if (module.isInType(node)) this.#inType(spot, flow);
+    else if (isTested(module, node)) this.#meanings.touch(spot, flow);
+    else if (!this.#meanings.isGivenToUs(spot, flow) && !this.#step(spot, flow))
+      this.#meanings.lose(spot, flow);
   }
 
-  #reexport({ exportClause: clause }: ts.ExportDeclaration, module: Handle | undefined): void {
-    if (module?.kind !== "table") return;
-    if (!clause) for (const [name, handle] of module.members) this.exports.set(name, handle);
-    else if (ts.isNamespaceExport(clause)) this.exports.set(clause.name.text, module);
-    else
-      for (const one of clause.elements)
-        this.#export(one, one.name.text, memberOf(module, (one.propertyName ?? one.name).text));
+  /** `pattern` is a name, or a pattern that takes the value apart. */
+  bind(module: Module, pattern: Node, flow: Flow): void {
+    if (!this.isFirstVisit(pattern, flow)) return;
+    if (pattern.type === "Identifier") this.#bindName({ module, node: pattern }, flow);
+    else if (pattern.type === "AssignmentPattern") this.bind(module, pattern.left, flow);
+    else if (pattern.type === "TSParameterProperty") {
+      const { parameter } = pattern;
+      const name = parameter.type === "AssignmentPattern" ? parameter.left : parameter;
+      this.bind(module, parameter, flow);
+      this.#intoClass({ module, node: pattern }, nameOf(name), flow);
+    } else if (pattern.type === "ObjectPattern") {
+      for (const one of pattern.properties) {
+        const inner = this.take({ module, node: one }, keyOf(one), flow);
+        if (inner) this.bind(module, one.type === "RestElement" ? one : one.value, inner);
+      }
+    } else this.#meanings.lose({ module, node: pattern }, flow);
   }
 
-  #export(node: ts.Node, name: string, handle: Handle | undefined): void {
-    if (handle) this.exports.set(name, handle);
-    if (handle?.kind === "gate") this.#note("passed", node, handle.id);
+  /** What the member `name` of the value holds. */
+  take(spot: Spot, name: string | undefined, flow: Flow): Flow | undefined {
+    const [first, ...rest] = flow.path;
+    if (first === undefined) return this.#meanings.member(spot, name, flow);
+    if (name === first) return { ...flow, path: rest };
+    if (name === undefined || INDIRECT.test(name)) this.#meanings.lose(spot, flow);
+    return undefined;
   }
 
-  #bind(name: ts.BindingName, handle: Handle | undefined): void {
-    if (!handle) return;
-    if (ts.isIdentifier(name)) {
-      if (handle.kind === "gate" && handle.id !== undefined)
-        this.sites.push({ kind: "held", node: name, id: handle.id });
-      if (isExported(name.parent as ts.Declaration)) this.exports.set(name.text, handle);
-      for (const reference of this.#syntax.referencesTo(name)) this.#follow(reference, handle);
+  /** `owner` is a function or a class, and `flow` is within it. */
+  followDeclared(module: Module, owner: FunctionNode | Class, flow: Flow): void {
+    const spot = { module, node: owner };
+    // A decorator can hand it to anything, as injection by type does.
+    if ("decorators" in owner && owner.decorators?.length) this.#meanings.lose(spot, flow);
+    if ("key" in owner) {
+      if (owner.kind === "method") this.#intoOwner(spot, flow);
+      else if (owner.kind === "get" && flow.path[0] === RESULT)
+        this.#intoOwner(spot, { ...flow, path: flow.path.slice(1) });
+      else this.#meanings.lose(spot, flow);
       return;
     }
-    for (const element of name.elements) {
-      if (!ts.isBindingElement(element)) continue;
-      const key = element.dotDotDotToken ? undefined : (element.propertyName ?? element.name);
-      const text = key && (ts.isIdentifier(key) || ts.isStringLiteral(key)) ? key.text : undefined;
-      if (handle.kind === "table" && text !== undefined) this.#bind(element.name, memberOf(handle, text));
-      else this.#otherMember(element, handle, text);
+    const name = "id" in owner ? owner.id : undefined;
+    if (name) this.bind(module, name, flow);
+    if (!name || owner.type.endsWith("Expression")) this.follow(module, owner, flow);
+  }
+
+  isFirstVisit(node: Node, { handle, path, doubt, isForeign }: Flow): boolean {
+    const byNode = this.#visited.get(handle) ?? new Map<Node, Set<string>>();
+    const states = byNode.get(node) ?? new Set<string>();
+    const state = JSON.stringify([path, !doubt, !isForeign]);
+    if (states.has(state)) return false;
+    this.#visited.set(handle, byNode.set(node, states.add(state)));
+    return true;
+  }
+
+  /** Takes the step from a node to its parent, if it is one that is understood. */
+  #step(spot: Spot, flow: Flow): boolean {
+    const { module, node } = spot;
+    const parent = module.parentOf(node) as Node;
+    const above = { module, node: parent };
+    if (accessIn(parent)?.object === node) return this.#access(above, flow);
+    const call = callOrNewIn(parent);
+    const isFrozen = call && dottedName(call.callee) === "Object.freeze";
+    if (isCast(parent) || parent.type === "AwaitExpression" || isFrozen) this.follow(module, parent, flow);
+    else if (call?.callee === node || parent.type === "JSXOpeningElement") return this.#call(above, flow);
+    else if (parent.type === "VariableDeclarator") this.bind(module, parent.id, flow);
+    else if (parent.type === "ObjectProperty" && parent.value === node) this.#intoOwner(above, flow);
+    else if (parent.type === "TSEnumMember") this.#intoOwner(above, flow);
+    else if (/^Class\w*Property$/.test(parent.type) && "value" in parent && parent.value === node)
+      this.#intoOwner(above, flow);
+    else return this.#export(spot, flow) || this.#mix(spot, flow);
+    return true;
+  }
+
+  /** The steps after which a value may be the handle or something else. One feature's handle stops at them. */
+  #mix({ module, node }: Spot, flow: Flow): boolean {
+    if (featureOf(flow.handle) !== undefined) return false;
+    const parent = module.parentOf(node) as Node;
+    const call = callOrNewIn(parent);
+    if (call) return this.#handIn(module, call.callee, call.arguments, node, flow);
+    if (parent.type === "JSXExpressionContainer") return this.#attribute(module, parent, flow);
+    if (parent.type === "ReturnStatement" || (isFunction(parent) && parent.body === node)) {
+      const owner = module.ancestorOf(node, isFunction);
+      if (!owner || owner.generator) return false;
+      this.followDeclared(module, owner, inside(doubted(flow, "the gates come from a function"), RESULT));
+    } else if (/^(Logical|Conditional|Sequence)Expression$/.test(parent.type))
+      this.follow(module, parent, doubted(flow, CHOSEN));
+    else if (parent.type === "AssignmentPattern") this.#bindDefault(module, parent, doubted(flow, HANDED_IN));
+    else if (parent.type === "AssignmentExpression") {
+      this.#assign({ module, node: parent.left }, doubted(flow, REASSIGNED));
+      this.follow(module, parent, doubted(flow, REASSIGNED));
+    } else return false;
+    return true;
+  }
+
+  #access({ module, node }: Spot, flow: Flow): boolean {
+    const name = accessIn(node)?.name;
+    const parent = module.parentOf(node) as Node;
+    const call = callIn(parent);
+    if (name === "then" && call?.callee === node && call.arguments[0] && featureOf(flow.handle) === undefined)
+      return this.#handIn(module, call.arguments[0], [node], node, flow);
+    const inner = this.take({ module, node }, name, flow);
+    const isOverwritten = module.isWritten(node) && (inner !== undefined || name === undefined);
+    if (isOverwritten) this.#meanings.change({ module, node }, flow);
+    else if (inner) this.follow(module, node, inner);
+    return true;
+  }
+
+  #call(spot: Spot, flow: Flow): boolean {
+    const [first, ...rest] = flow.path;
+    if (first === undefined) this.#meanings.call(spot, flow);
+    else if (first !== RESULT || spot.node.type === "JSXOpeningElement") return false;
+    else this.follow(spot.module, spot.node, { ...flow, path: rest });
+    return true;
+  }
+
+  /** Into the parameter of a function that the project declares. */
+  #handIn(module: Module, callee: Node, given: readonly Node[], argument: Node, flow: Flow): boolean {
+    const found = this.#definitions.of(module, callee);
+    const parameter = found?.kind === "code" && !found.isMember && parameterAt(found, given, argument);
+    if (parameter) this.bind(found.module, parameter, doubted(flow, HANDED_IN));
+    return !!parameter;
+  }
+
+  #attribute(module: Module, container: Node, flow: Flow): boolean {
+    const attribute = module.parentOf(container);
+    const name = attribute?.type === "JSXAttribute" ? nameOf(attribute.name) : undefined;
+    if (!attribute || name === undefined) return false;
+    const { name: tag } = module.parentOf(attribute) as JSXOpeningElement;
+    // A class component keeps its props where they are not followed.
+    const found = this.#definitions.of(module, tag);
+    const isPlain = found?.kind === "code" && isFunction(found.node);
+    return isPlain && this.#handIn(module, tag, [attribute], attribute, inside(flow, name));
+  }
+
+  #bindDefault(module: Module, pattern: Node, flow: Flow): void {
+    const parent = module.parentOf(pattern);
+    this.bind(module, parent?.type === "TSParameterProperty" ? parent : pattern, flow);
+  }
+
+  #assign(target: Spot, flow: Flow): void {
+    const access = accessIn(target.node);
+    if (access?.object.type === "ThisExpression") this.#intoClass(target, access.name, flow);
+    else this.bind(target.module, target.node, flow);
+  }
+
+  #bindName(spot: Spot, given: Flow): void {
+    const { module, node } = spot;
+    const binding = node.type === "Identifier" ? module.bindingOf(node) : undefined;
+    const isConstant = binding !== undefined && module.isConstant(binding);
+    if (!binding || (!isConstant && featureOf(given.handle) !== undefined)) {
+      this.#meanings.lose(spot, given);
+      return;
+    }
+    const flow = isConstant ? given : doubted(given, REASSIGNED);
+    if (flow.path.length === 0) this.#meanings.hold(spot, flow);
+    const statement = exportDeclaring(module, binding.name);
+    if (statement?.type === "ExportDefaultDeclaration") {
+      this.#meanings.touch(spot, flow);
+      this.#meanings.export(spot, inside(flow, "default"));
+    } else if (statement && module.parentOf(statement) === module.program)
+      this.#meanings.export(spot, inside(flow, binding.name.name));
+    else if (statement) this.#meanings.lose(spot, flow);
+    for (const name of module.referencesTo(binding))
+      if (!module.isWritten(name)) this.follow(module, name, flow);
+  }
+
+  /** From a member of an object, an enum or a class to the whole. */
+  #intoOwner(member: Spot, given: Flow): void {
+    const { module, node } = member;
+    const [owner, name] = [module.parentOf(node) as Node, keyOf(node)];
+    if (owner.type === "ClassBody") {
+      this.#intoClass(member, name, given);
+      return;
+    }
+    const members = owner.type === "ObjectExpression" ? owner.properties : [node];
+    if (name === undefined || !lastMember(members, name)) {
+      this.#meanings.change(member, given);
+      return;
+    }
+    if (lastMember(members, name) !== node) return;
+    if (given.path.length === 0) this.#meanings.hold(member, given);
+    const flow = {
+      ...inside(given, name),
+      holders: isReadOnly(module, owner) ? given.holders : [...given.holders, owner],
+    };
+    if (owner.type === "TSEnumDeclaration") this.bind(module, owner.id, flow);
+    else this.follow(module, owner, flow);
+    for (const use of thisUsesIn(module, owner, false)) this.follow(module, use, flow);
+  }
+
+  /** `member` declares the member `name` of the class around it, or assigns to it through `this`. */
+  #intoClass(member: Spot, name: string | undefined, given: Flow): void {
+    const { module, node } = member;
+    const { owner, isStatic = false } = ownerOfThis(module, node) ?? {};
+    if (!owner || !isClass(owner) || name === undefined) {
+      this.#meanings.lose(member, given);
+      return;
+    }
+    this.#meanings.touch(member, given);
+    const stored = isStatic ? given : doubted(given, "the gates are reached through an instance of a class");
+    const flow = { ...inside(stored, name), holders: [...given.holders, owner] };
+    for (const use of thisUsesIn(module, owner, isStatic)) this.follow(module, use, flow);
+    this.followDeclared(module, owner, isStatic ? flow : inside(flow, RESULT));
+  }
+
+  #export(spot: Spot, flow: Flow): boolean {
+    const { module, node } = spot;
+    const parent = module.parentOf(node) as Node;
+    const isAssigned = parent.type === "AssignmentExpression" && parent.operator === "=";
+    const commonJs = isAssigned ? commonJsExportIn(module, parent.left) : undefined;
+    if (parent.type === "ExportSpecifier")
+      this.#meanings.export(spot, inside(flow, nameOf(parent.exported) ?? ""));
+    else if (parent.type === "ExportDefaultDeclaration") this.#meanings.export(spot, inside(flow, "default"));
+    else if (commonJs || parent.type === "TSExportAssignment")
+      this.#exportCommonJs(spot, commonJs ?? [], flow);
+    else return false;
+    this.#meanings.touch(spot, flow);
+    if (commonJs) this.follow(module, parent, flow);
+    return true;
+  }
+
+  #exportCommonJs(spot: Spot, path: readonly string[], given: Flow): void {
+    const { module } = spot;
+    const flow = inside(given, ...path);
+    this.#meanings.export(spot, flow);
+    // The default import of a CommonJS module is all of it.
+    this.#meanings.export(spot, inside(flow, "default"));
+    for (const name of module.named("exports")) {
+      const parent = module.parentOf(name) as Node;
+      const whole = accessIn(parent)?.property === name ? parent : name;
+      const isRead = !module.isWritten(whole) && !module.isWritten(module.parentOf(whole) as Node);
+      if (
+        isRead &&
+        /^(module\.)?exports$/.test(dottedName(whole) ?? "") &&
+        accessIn(module.parentOf(whole) as Node)
+      )
+        this.follow(module, whole, flow);
     }
   }
 
-  #follow(node: ts.Node, handle: Handle): void {
-    const { parent } = node;
-    if (this.#followed.has(node) || (ts.isVariableDeclaration(parent) && parent.name === node)) return;
-    this.#followed.add(node);
-    const exportedAs = commonJsName(node);
-    if (isInType(node)) {
-      if (handle.kind === "gate") this.#note("other", node, handle.id);
-    } else if (isWrapper(parent) || ts.isAwaitExpression(parent)) this.#follow(parent, handle);
-    else if (isAccess(parent) && parent.expression === node) this.#member(parent, handle);
-    else if (ts.isCallExpression(parent) && parent.expression === node) this.#call(parent, handle);
-    else if (ts.isVariableDeclaration(parent) && (isConst(parent) || handle.kind !== "gate"))
-      this.#bind(parent.name, handle);
-    else if (ts.isExportSpecifier(parent)) this.#export(parent, parent.name.text, handle);
-    else if (ts.isExportAssignment(parent)) this.#export(node, "default", handle);
-    else if (exportedAs === "" && handle.kind === "table")
-      for (const [name, member] of handle.members) this.#export(node, name, member);
-    else if (exportedAs) this.#export(node, exportedAs, handle);
-    else if (handle.kind === "component" && ts.isJsxOpeningLikeElement(parent)) this.#component(parent);
-    else if (!ts.isJsxClosingElement(parent)) this.#lose(node, handle);
+  #inType(spot: Spot, flow: Flow): void {
+    const parent = spot.module.parentOf(spot.node);
+    const [first, ...rest] = flow.path;
+    if (first === undefined) this.#meanings.touch(spot, flow);
+    else if (parent?.type === "TSQualifiedName" && parent.right.name === first)
+      this.#inType({ ...spot, node: parent }, { ...flow, path: rest });
   }
-
-  #member(access: ts.AccessExpression, handle: Handle): void {
-    const name = accessedName(access);
-    const call =
-      ts.isCallExpression(access.parent) && access.parent.expression === access ? access.parent : undefined;
-    if (handle.kind === "table") {
-      const member = memberOf(handle, name);
-      if (member) this.#follow(access, member);
-      else if (name === "then" || name === undefined) this.#lose(access, handle);
-    } else if (call && name && handle.kind === "gates") this.#staticCall(call, name);
-    else if (call && handle.kind === "gate" && isReadMethod(name)) {
-      if (handle.id !== undefined)
-        this.sites.push({ kind: "read", node: call, id: handle.id, method: name, context: call.arguments });
-    } else this.#otherMember(access, handle, name);
-  }
-
-  #otherMember(node: ts.Node, handle: Handle, name: string | undefined): void {
-    if (handle.kind === "gate")
-      this.#note(OBSERVING.test(name ?? "") ? "observer" : "other", node, handle.id);
-    else if (handle.kind === "snapshot") {
-      const isMethodCall = ts.isCallExpression(node.parent) && node.parent.expression === node;
-      if (!isMethodCall) this.sites.push({ kind: "other", node, id: name });
-    } else if (name === undefined || TAKING_AN_ID.test(name))
-      this.sites.push({ kind: "passed", node, id: undefined });
-  }
-
-  #staticCall(node: ts.CallExpression, method: string): void {
-    if (method === "snapshot" || method === "evaluated") this.#follow(node, { kind: "snapshot" });
-    if (!TAKING_AN_ID.test(method)) return;
-    const id = this.#textOf(node.arguments[0]);
-    if (isReadMethod(method))
-      this.sites.push({ kind: "read", node, id, method, context: node.arguments.slice(1) });
-    else if (method !== "fromId") this.sites.push({ kind: "observer", node, id });
-    else if (id === undefined) this.sites.push({ kind: "other", node, id });
-    else this.#follow(node, { kind: "gate", id });
-  }
-
-  #call(node: ts.CallExpression, handle: Handle): void {
-    if (handle.kind === "hook") this.sites.push({ kind: "hook", node, id: this.#textOf(node.arguments[0]) });
-    else if (handle.kind === "bindReact") this.#follow(node, REACT_BINDINGS);
-  }
-
-  #component(node: ts.JsxOpeningLikeElement): void {
-    const last = node.attributes.properties.findLast(
-      (one) => !ts.isJsxAttribute(one) || one.name.getText() === "id",
-    );
-    const value = last && ts.isJsxAttribute(last) ? last.initializer : undefined;
-    this.sites.push({
-      kind: "component",
-      node,
-      id: this.#textOf(value && ts.isJsxExpression(value) ? value.expression : value),
-    });
-  }
-
-  #lose(node: ts.Node, handle: Handle): void {
-    if (handle.kind === "gate") this.#note("passed", node, handle.id);
-    else if (handle.kind === "table") for (const member of handle.members.values()) this.#lose(node, member);
-    else if (handle.kind === "hook" || handle.kind === "component")
-      this.sites.push({ kind: "passed", node, id: undefined });
-    else this.losesGates ||= handle.kind === "gates";
-  }
-
-  #note(kind: "observer" | "passed" | "other", node: ts.Node, id: string | undefined): void {
-    if (id !== undefined) this.sites.push({ kind, node, id });
-  }
-
-  /** A literal, or a constant of this file that holds one. */
-  #textOf(node: ts.Expression | undefined): string | undefined {
-    const inner = node && unwrapped(node);
-    const [declaration] = inner && ts.isIdentifier(inner) ? this.#syntax.declarationsOf(inner) : [];
-    const literal =
-      declaration && isConst(declaration) && declaration.initializer
-        ? unwrapped(declaration.initializer)
-        : inner;
-    return literal && ts.isStringLiteralLike(literal) ? literal.text : undefined;
-  }
-}
-
-/** Calls that look like reads of `id`, on something that was handed in: a parameter, or a field. */
-export function untracedCalls(syntax: Syntax, file: ts.SourceFile, ids: ReadonlySet<string>): Site[] {
-  return descendants(file, ts.isCallExpression).flatMap((node): Site[] => {
-    const [{ expression: callee }, [id]] = [node, node.arguments];
-    if (
-      !id ||
-      !ts.isStringLiteralLike(id) ||
-      !ids.has(id.text) ||
-      !isAccess(callee) ||
-      !TAKING_AN_ID.test(accessedName(callee) ?? "")
-    )
-      return [];
-    const receiver = unwrapped(callee.expression);
-    const [declaration] = ts.isIdentifier(receiver) ? syntax.declarationsOf(receiver) : [];
-    const isHandedIn =
-      !declaration ||
-      ts.isParameter(declaration) ||
-      ts.isBindingElement(declaration) ||
-      (ts.isVariableDeclaration(declaration) && !isObjectHere(declaration));
-    return isHandedIn ? [{ kind: "other", node, id: id.text }] : [];
-  });
-}
-
-/** `a` of `exports.a = node` and `module.exports = { a: node }`; empty for `module.exports = node`. */
-function commonJsName(node: ts.Node): string | undefined {
-  const { parent } = node;
-  if (ts.isPropertyAssignment(parent) || ts.isShorthandPropertyAssignment(parent))
-    return ts.isIdentifier(parent.name) && commonJsName(parent.parent) === "" ? parent.name.text : undefined;
-  const isAssigned =
-    ts.isBinaryExpression(parent) &&
-    parent.operatorToken.kind === ts.SyntaxKind.EqualsToken &&
-    parent.right === node &&
-    ts.isExpressionStatement(parent.parent);
-  const match =
-    isAssigned && /^module\.exports$|^(?:module\.)?exports\.([\w$]+)$/.exec(parent.left.getText());
-  return match ? (match[1] ?? "") : undefined;
-}
-
-function isObjectHere({ initializer }: ts.VariableDeclaration): boolean {
-  return (
-    initializer !== undefined &&
-    (ts.isObjectLiteralExpression(initializer) || ts.isNewExpression(initializer))
-  );
-}
-
-function calleeWord({ expression }: ts.CallExpression): string {
-  return expression.kind === ts.SyntaxKind.ImportKeyword
-    ? "import"
-    : ts.isIdentifier(expression)
-      ? expression.text
-      : "";
 }

@@ -45,6 +45,7 @@ export const CODES = [
   "unread-feature",
   "dynamic-read",
   "left-in-place",
+  "possible-read",
 ] as const;
 
 export type Code = (typeof CODES)[number];

@@ -1,20 +1,25 @@
 // Plans the removal of a feature from all of a project's code.
 
 import { dirname } from "node:path";
-import type { Site } from "../code/sites.js";
-import type { Survey } from "../code/survey.js";
-import { isConst, isExported } from "../code/syntax.js";
+import type { ProjectSurvey } from "../code/project-survey.js";
+import { concerns, type Holder, isUnknown, type Read, type Site as Surveyed } from "../code/sites.js";
+import { isConst, isExported, Syntax } from "../code/syntax.js";
 import { ts } from "../code/typescript.cjs";
+import { deletionFromList, type Edit } from "./edits.js";
 import { factsOf, gettersIn } from "./facts.js";
+import { rangeOf } from "./layout.js";
 import type { Casting } from "./literals.js";
 import { actingModules } from "./loading.js";
 import { editsFor, type Retirement, rewrite } from "./rewrite.js";
+import { locate, type Site } from "./sites.js";
 
 /** Something that is not rewritten, and why. */
 export interface Obstacle {
   readonly path: string;
   readonly offset: number;
   readonly why: string;
+  /** How to clear it, if that is not by changing the code by hand. */
+  readonly help?: string | undefined;
   /** The text that `offset` is in, if that is not the file as it stands. */
   readonly text?: string | undefined;
 }
@@ -24,61 +29,92 @@ export interface CodeChanges {
   readonly obstacles: Obstacle[];
 }
 
-const WHY: Record<Site["kind"], string> = {
+const WHY = {
   read: "this read does not give the feature's value",
   hook: "more than the hook's value is used",
   component: "the component has attributes besides id and fallback, or effects on both of its sides",
   held: "the gate is exported along with other constants",
-  observer: "an observer follows the feature",
-  passed: "the gate is passed along",
-  other: "the feature is used in a way that cannot be rewritten",
+  acting: "the function around the read also runs other code, which would be lost",
+  outside: "the feature is used in a file that git ignores, or that is outside the paths to change",
+  unparsed: "TypeScript cannot parse this",
 };
+const CHECK_IT = "if it reads the feature, change it by hand; if it does not, add --force";
 
 /** Files in `skipped` are left whole, each for the reason given. */
 export function planCode(
-  found: Survey,
+  found: ProjectSurvey,
   retirement: Retirement,
   skipped: ReadonlyMap<string, string>,
 ): CodeChanges {
   const { id } = retirement;
   const getters = gettersIn(found.texts.values());
   const actingFor = actingModules(found);
-  const obstacles: Obstacle[] = found.sightings
-    .filter((sighting) => sighting.id === id)
-    .map((sighting) => ({ ...sighting, why: "this kind of file cannot be rewritten" }));
+  const obstacles: Obstacle[] = [];
+  const block = ({ module, node }: Surveyed, why: string, help?: string): never[] => {
+    obstacles.push({ path: module.path, offset: node.start as number, why, help });
+    return [];
+  };
+  const mayAct = (site: Surveyed): boolean =>
+    site.kind === "read" &&
+    !!(site.extras?.mayAct || site.extras?.properties.some((name) => getters.has(name)));
+
   const plans = [...found.sites].flatMap(([path, sites]) => {
-    const block = ({ node }: Site, why: string): never[] => {
-      obstacles.push({ path, offset: node.getStart(), why });
-      return [];
-    };
-    for (const site of sites)
-      if (site.id === undefined)
-        block(site, "the id is known only when this runs, and may be this feature's");
-    const own = sites.filter((site) => site.id === id);
-    if (!own[0]) return [];
-    const facts = factsOf(own[0].node.getSourceFile(), sites, getters, actingFor(path));
-    const reason = skipped.get(path);
-    const edits = own.flatMap((site) => {
-      if (reason) return block(site, reason);
-      if (site.kind === "held") return sharesItsExport(site) ? block(site, WHY.held) : [];
-      return editsFor(site, retirement, facts) ?? block(site, WHY[site.kind]);
+    const own = sites.flatMap((site) => {
+      if (!concerns(site, id)) return [];
+      if ("why" in site) return block(site, site.why, isUnknown(site) ? CHECK_IT : undefined);
+      if (!found.isChosen(path)) return block(site, WHY.outside, "give its folder as one of the paths");
+      const reason = skipped.get(path) ?? (mayAct(site) ? WHY.acting : undefined);
+      return reason ? block(site, reason) : site;
     });
-    return { path, edits, facts, holders: own.flatMap((site) => (site.kind === "held" ? site.node : [])) };
+    if (own.length === 0) return [];
+    const file = new Syntax().parse(path, found.texts.get(path) as string);
+    const idle = sites.filter((site): site is Read | Holder => !("why" in site) && !mayAct(site));
+    const located = new Map(idle.map((site) => [site, locate(file, site)]));
+    const facts = factsOf(
+      file,
+      [...located.values()].filter((site) => site !== undefined),
+      getters,
+      actingFor(path),
+    );
+    const held: Site[] = [];
+    const edits = own.flatMap((surveyed) => {
+      const site = located.get(surveyed);
+      if (!site) return block(surveyed, WHY.unparsed);
+      if (site.kind !== "held" && site.kind !== "entry")
+        return editsFor(site, retirement, facts) ?? block(surveyed, WHY[site.kind]);
+      if (!sharesItsExport(site)) held.push(site);
+      else if (surveyed.kind === "held" && surveyed.holdsGate) block(surveyed, WHY.held);
+      return [];
+    });
+    return { path, edits, facts, held };
   });
 
   const rewritten: CodeChanges["rewritten"] = new Map();
-  for (const { path, edits, facts, holders: all } of plans) {
-    // While anything is left, another file may still need an exported gate.
-    const holders = obstacles.length > 0 ? [] : all;
+  for (const { path, edits: reads, facts, held: all } of plans) {
+    // While anything is left, another file may still need what is held.
+    const held = obstacles.length > 0 ? [] : all;
+    const holders = held.flatMap((site) => (site.kind === "held" ? site.node : []));
+    const edits = [
+      ...reads,
+      ...held.flatMap((site) => (site.kind === "entry" ? withoutEntry(site.node) : [])),
+    ];
     if (edits.length + holders.length === 0) continue;
     const text = found.texts.get(path) as string;
-    const mayTurnScript = mayBeScript(path, found.modules.optionsFor(dirname(path)));
+    const mayTurnScript = mayBeScript(path, found.configs.optionsFor(dirname(path)));
     const result = rewrite({ path, text, edits, holders, facts, mayTurnScript });
     if (!result)
       return planCode(found, retirement, new Map([...skipped, [path, "this file could not be simplified"]]));
     rewritten.set(path, result);
   }
   return { rewritten, obstacles };
+}
+
+/** With the doc comment above it. */
+function withoutEntry(entry: ts.ObjectLiteralElementLike | ts.EnumMember): Edit {
+  const parent = entry.parent as ts.ObjectLiteralExpression | ts.EnumDeclaration;
+  const entries: readonly ts.Node[] = ts.isEnumDeclaration(parent) ? parent.members : parent.properties;
+  const ranges = entries.map((one) => ({ ...rangeOf(one), start: one.getStart(undefined, true) }));
+  return deletionFromList(entry.getSourceFile().text, ranges, entries.indexOf(entry));
 }
 
 function sharesItsExport({ node: { parent } }: Site): boolean {

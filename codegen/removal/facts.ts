@@ -1,8 +1,8 @@
 // What is known of a file's calls and properties without their types.
 
-import type { Site } from "../code/sites.js";
 import { descendants, isAccess, isConst, unwrapped } from "../code/syntax.js";
 import { ts } from "../code/typescript.cjs";
+import type { Site } from "./sites.js";
 
 export interface Facts {
   /** Whether reading a property of this name may run code. An unknown name is `undefined`. */
@@ -33,8 +33,8 @@ export function factsOf(
 ): Facts {
   const hasHiddenGetters = /\bProxy\b|\bdefinePropert|\bget\s+\[/.test(file.text);
   const ours = new Set<ts.Node>(
-    sites.flatMap(({ kind, id, node }) => {
-      if (kind === "read" && id !== undefined)
+    sites.flatMap(({ kind, node }) => {
+      if (kind === "read")
         return isAccess(node.expression) ? [node, unwrapped(node.expression.expression)] : node;
       return kind === "held" && isConst(node.parent) ? unwrapped(node.parent.initializer ?? node) : [];
     }),

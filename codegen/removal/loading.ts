@@ -1,21 +1,22 @@
 // Which of the project's modules do something when they are loaded, such as configuring the gates.
 
-import { isScript } from "../code/project-files.js";
-import type { Survey } from "../code/survey.js";
+import { isScript } from "../code/file-kinds.js";
+import type { ProjectSurvey } from "../code/project-survey.js";
 import { Syntax } from "../code/syntax.js";
 import { ts } from "../code/typescript.cjs";
 
 /** Gives, for one importer, a test of its specifiers. Packages and style sheets are taken to do nothing. */
 export function actingModules({
   texts,
-  modules,
-}: Survey): (importer: string) => (specifier: string) => boolean {
+  graph,
+}: ProjectSurvey): (importer: string) => (specifier: string) => boolean {
   const known = new Map<string, boolean>();
 
   function acts(specifier: string, importer: string): boolean {
-    const path = modules.resolve(specifier, importer);
-    const text = path && isScript(path) ? texts.get(path) : undefined;
-    if (!path || !text) return false;
+    const path = graph.targetOf(specifier, importer);
+    if (typeof path !== "string") return false;
+    const text = isScript(path) ? texts.get(path) : undefined;
+    if (!text) return false;
     if (!known.has(path)) {
       // Set first, for modules that import each other.
       known.set(path, false);

@@ -1,7 +1,6 @@
 // Rewrites one file: each read becomes the kept value, and then small steps are taken until none is left.
 
 import { type Behaviour, type Choice, valueFor } from "../../src/core/definition.js";
-import type { Site } from "../code/sites.js";
 import { accessedName, isAccess, isConst, Syntax } from "../code/syntax.js";
 import { ts } from "../code/typescript.cjs";
 import { componentAsConditional, markComponent } from "./component.js";
@@ -13,6 +12,7 @@ import { type Known, keptIn, keptOpening, keptText } from "./kept.js";
 import { rangeOf, semicolonIn } from "./layout.js";
 import { addressOf, dropDeclaration, dropUnreachable, unreachableIn, unusedIn } from "./leftovers.js";
 import { type Casting, writeLiterals } from "./literals.js";
+import type { Site } from "./sites.js";
 import { simplifyStatement } from "./statements.js";
 import { simplifySwitch } from "./switches.js";
 

@@ -1,7 +1,7 @@
 // The errors that a set of changes would bring, by the project's own tsconfig.json.
 
 import { dirname } from "node:path";
-import type { Modules } from "../code/modules.js";
+import type { TsConfigs } from "../code/tsconfigs.js";
 import { Project, ts } from "../code/typescript.cjs";
 
 export interface TypeFault {
@@ -18,11 +18,11 @@ const UNUSED = [6133, 6138, 6192, 6196, 6198, 6199, 6205, 7028];
 
 /** Keeps its projects from one attempt to the next, so that libraries are parsed once. */
 export class TypeCheck {
-  readonly #modules: Modules;
+  readonly #modules: TsConfigs;
   readonly #projects = new Map<string, { project: Project; changed: Set<string> }>();
   readonly #known = new Map<string, string[]>();
 
-  constructor(modules: Modules) {
+  constructor(modules: TsConfigs) {
     this.#modules = modules;
   }
 

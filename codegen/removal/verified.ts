@@ -2,8 +2,8 @@
 
 import { readFileSync } from "node:fs";
 import { decodeText } from "../../src/files/text.js";
-import { isScript } from "../code/project-files.js";
-import type { Survey } from "../code/survey.js";
+import { isScript } from "../code/file-kinds.js";
+import type { ProjectSurvey } from "../code/project-survey.js";
 import type { Output } from "../emit/outputs.js";
 import { type Obstacle, planCode } from "./code.js";
 import { CASTINGS } from "./literals.js";
@@ -22,7 +22,7 @@ export interface Verified<Entry> {
 
 /** Each round casts more in some file or gives that file up, so the rounds come to an end. */
 export function planVerified<Entry extends { readonly outputs: readonly Output[] }>(
-  found: Survey,
+  found: ProjectSurvey,
   retirement: Retirement,
   planEntry: (code: readonly string[]) => Entry,
 ): Verified<Entry> {
@@ -31,7 +31,7 @@ export function planVerified<Entry extends { readonly outputs: readonly Output[]
       .filter((path) => decodeText(readFileSync(path)).invalidAt !== undefined)
       .map((path) => [path, "the file is not UTF-8, so writing it would damage it"]),
   );
-  const check = new TypeCheck(found.modules);
+  const check = new TypeCheck(found.configs);
   const attempts = new Map<string, number>();
   let plan = planCode(found, retirement, skipped);
   for (;;) {
@@ -44,10 +44,8 @@ export function planVerified<Entry extends { readonly outputs: readonly Output[]
     // A change to what a file exports shows in the files that import it.
     const reach = (paths: Iterable<string>): Set<string> => {
       const reached = new Set(paths);
-      for (let fresh = [...reached]; fresh.length > 0; ) {
-        fresh = found.modules.importersOf(new Set(fresh), scripts).filter((path) => !reached.has(path));
-        for (const path of fresh) reached.add(path);
-      }
+      for (const path of reached)
+        for (const importer of found.graph.importersOf(path)) if (isScript(importer)) reached.add(importer);
       return reached;
     };
     const affected = reach(changes.keys());

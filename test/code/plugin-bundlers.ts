@@ -1,11 +1,13 @@
 // The four bundlers behind one interface. Each bundles src/main.* for Node into `outDir`, as main.js and its chunks.
 
 import { readdirSync, readFileSync } from "node:fs";
+import { createRequire } from "node:module";
 import { join } from "node:path";
 import * as esbuild from "esbuild";
 import featuregate from "featuregate/plugin";
 import * as rollup from "rollup";
 import * as vite from "vite";
+import { vi } from "vitest";
 import webpack from "webpack";
 import { start } from "../support/processes.js";
 import { project } from "../support/project.js";
@@ -28,6 +30,16 @@ const entryOf = (cwd) =>
     "src",
     readdirSync(join(cwd, "src")).find((name) => name.startsWith("main.")),
   );
+
+/** Rollup has no root but the working directory, which the plugin notes when it is made. */
+function inFolder(cwd, make) {
+  const spy = vi.spyOn(process, "cwd").mockReturnValue(cwd);
+  try {
+    return make();
+  } finally {
+    spy.mockRestore();
+  }
+}
 
 /** `options` are the plugin's. `later` is a function from code to code that runs after it on each .js file. */
 const CONFIGS = {
@@ -52,16 +64,16 @@ const CONFIGS = {
     onwarn: (warning) => /featuregate/.test(warning.plugin) && warnings.push(warning),
     output: { dir: outDir, sourcemap: true },
     plugins: [
-      // Rollup has no root but the working directory.
-      featuregate.rollup({
-        ...options,
-        manifest: join(cwd, "Features.toml"),
-        out: join(cwd, options.out ?? "src/features.gen.ts"),
-      }),
+      inFolder(cwd, () => featuregate.rollup(options)),
       later && { name: "later", transform: later },
       {
         name: "typescript",
-        resolveId: (id) => (id.startsWith("@/") ? join(cwd, "src", id.slice(2)) : null),
+        resolveId: (id) =>
+          id.startsWith("@/")
+            ? join(cwd, "src", id.slice(2))
+            : id.startsWith("@")
+              ? createRequire(entryOf(cwd)).resolve(id)
+              : null,
         transform: (code, id) =>
           /\.(ts|tsx|jsx)$/.test(id) ? esbuild.transform(code, { ...STRIPPED, sourcefile: id }) : null,
       },

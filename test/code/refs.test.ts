@@ -158,7 +158,8 @@ describe("findings", () => {
       base: "",
       spare: 'owner = "Growth"',
     }),
-    "src/a.js": `${IMPORT}\nFeatureGate.isEnabled("sidebar");\nFeatureGate.isEnabled("sidbar");\nFeatureGate.fromId(name).isEnabled();\n`,
+    "src/a.js": `${IMPORT}\nFeatureGate.isEnabled("sidebar");\nFeatureGate.isEnabled("sidbar");\n`,
+    "src/b.ts": `${IMPORT}\nFeatureGate.fromId(name ? "sidebar" : "base").isEnabled();\n`,
   });
 
   it("lists reads, and what is unread, expired, unknown or dynamic, with owners", async () => {
@@ -168,7 +169,7 @@ describe("findings", () => {
     expect(stdout).toContain('warning[expired] "sidebar" expired on 2001-01-01; its owner is "Search team"');
     expect(stdout).toContain('warning[unread-feature] no code reads "spare"; its owner is "Growth"');
     expect(stdout).toMatch(/src\/a\.js:3:1 error\[unknown-feature\].*help: did you mean "sidebar"/s);
-    expect(stdout).toContain("src/a.js:4:1 warning[dynamic-read]");
+    expect(stdout).toContain("src/b.ts:2:1 warning[dynamic-read]");
     expect(stdout).toMatch(/\n3 features: 1 never read, 1 expired, 1 unknown id, 1 dynamic read\.\n$/);
   });
 
@@ -182,7 +183,7 @@ describe("findings", () => {
       unread: ["spare"],
       expired: ["sidebar"],
       unknown: [{ id: "sidbar", file: "src/a.js", line: 3 }],
-      dynamic: [{ file: "src/a.js", line: 4 }],
+      dynamic: [{ file: "src/b.ts", line: 2 }],
     });
   });
 
@@ -198,7 +199,7 @@ describe("findings", () => {
       "error file=src/a.js,line=3,col=1,title=unknown-feature",
       "warning file=Features.toml,line=13,col=11,title=expired",
       "warning file=Features.toml,line=23,col=2,title=unread-feature",
-      "warning file=src/a.js,line=4,col=1,title=dynamic-read",
+      "warning file=src/b.ts,line=2,col=1,title=dynamic-read",
     ]);
   });
 
@@ -256,9 +257,12 @@ describe("files", () => {
     expect(reads.map(({ line, column }) => [line, column])).toEqual(Array(5).fill([2, 1]));
   });
 
-  it("asks for --out when nothing imports the generated module", async () => {
+  it("does not take a feature for unread when the generated module is another", async () => {
     const cwd = withFiles({ "lib/a.js": READ });
-    expect((await featuregate(cwd, ["refs"])).stdout).toContain("no file imports src/features.gen.ts");
+    expect((await featuregate(withFiles({}), ["refs"])).stdout).toContain(
+      "no file imports src/features.gen.ts",
+    );
+    expect((await refsIn(cwd)).unread).toEqual([]);
     expect(filesOf(await refsIn(cwd, "--out", "lib/features.gen.js"))).toEqual(["lib/a.js"]);
   });
 });

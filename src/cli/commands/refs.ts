@@ -1,7 +1,7 @@
 import { type Command, Option } from "commander";
 import { plural } from "../../../codegen/diagnostics/findings.js";
 import { FORMATS, type FormatOptions } from "../../../codegen/diagnostics/format.js";
-import type { Refs } from "../../../codegen/refs.js";
+import type { Reference, Refs } from "../../../codegen/refs.js";
 import { generatedOption, manifestOption } from "../options.js";
 import { print, printDiagnostics, printJson, printTable } from "../output.js";
 import type { ProjectFlags } from "../project.js";
@@ -22,7 +22,7 @@ export function refsCommand(program: Command): void {
     .addOption(new Option("--format <format>", "how to print them").choices(FORMATS).default("text"))
     .action(async (paths: string[], flags: Flags) => {
       const compilation = (await import("../project.js")).soundProject({ ...flags, locales: false });
-      const result = (await import("../../../codegen/refs.js")).refs(compilation, { ...flags, paths });
+      const result = await (await import("../../../codegen/refs.js")).refs(compilation, { ...flags, paths });
       if (flags.format === "json") printJson(result);
       else if (flags.format === "github") printDiagnostics(result.diagnostics, process.stdout, "github");
       else printText(result);
@@ -32,10 +32,12 @@ export function refsCommand(program: Command): void {
 }
 
 function printText({ features, unread, expired, unknown, dynamic, diagnostics }: Refs): void {
-  const rows = features.flatMap(({ id, reads, requiredBy }) => {
-    const places = reads.map(({ file, line, column, kind }) => [`${file}:${line}:${column}`, kind]);
-    if (places.length === 0)
-      places.push([requiredBy.length > 0 ? `required by ${requiredBy.join(", ")}` : "never read"]);
+  const rows = features.flatMap(({ id, reads, mayBeRead, requiredBy }) => {
+    const at = ({ file, line, column }: Reference): string => `${file}:${line}:${column}`;
+    const places = reads.map((read) => [at(read), read.kind]);
+    if (places.length === 0 && requiredBy.length > 0) places.push([`required by ${requiredBy.join(", ")}`]);
+    if (places.length === 0) places.push(...mayBeRead.map((place) => [at(place), "may be read"]));
+    if (places.length === 0) places.push(["never read"]);
     return places.map((place, index) => [index === 0 ? id : "", ...place]);
   });
   if (rows.length > 0) printTable([...rows, []]);

@@ -26,7 +26,7 @@ export function removeCommand(program: Command): void {
     const compilation = soundProject(flags);
     const feature = featureIn(compilation, id);
     const keep = choiceFrom(flags.keep, feature.definition);
-    const removal = (await import("../../../codegen/remove.js")).planRemoval(compilation, {
+    const removal = await (await import("../../../codegen/remove.js")).planRemoval(compilation, {
       ...flags,
       paths,
       feature,

@@ -2,9 +2,9 @@
 
 import type { BinaryExpression, IfStatement, JSXElement, Node } from "@babel/types";
 import MagicString from "magic-string";
-import { isReadMethod } from "../../../codegen/code/handles.js";
 import { type Json, valueFor } from "../../core/definition.js";
 import type { Fixed } from "./baking.js";
+import { isReadMethod } from "./handles.js";
 import { accessIn, bare, callIn, type Module, nameOf } from "./module.js";
 import { type Origins, textOf } from "./origins.js";
 

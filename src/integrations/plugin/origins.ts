@@ -2,6 +2,7 @@
 
 import { readFileSync } from "node:fs";
 import type { Node, Statement } from "@babel/types";
+import { decodeText } from "../../files/text.js";
 import {
   GENERATED_EXPORTS,
   type Handle,
@@ -9,8 +10,7 @@ import {
   REACT_BINDINGS,
   REACT_ENTRY,
   REACT_EXPORTS,
-} from "../../../codegen/code/handles.js";
-import { decodeText } from "../../files/text.js";
+} from "./handles.js";
 import { accessIn, type Binding, bare, callIn, Module, nameOf } from "./module.js";
 
 /** Constants and modules may refer to each other in a circle. */

@@ -1,9 +1,10 @@
 // What the plugin knows during one build, whichever bundler runs it.
 
 import { resolve } from "node:path";
-import { emit, outPathOf } from "../../../codegen/build.js";
+import { emit } from "../../../codegen/build.js";
 import { type Compilation, compile } from "../../../codegen/compile.js";
 import type { Diagnostic } from "../../../codegen/diagnostics/findings.js";
+import { generatedPathOf } from "../../../codegen/generated-path.js";
 import { isEverLocked } from "../../../codegen/targeting/locks.js";
 import { followLinks } from "../../files/atomic.js";
 import { bakedModule, type Fixed, fixedFeatures } from "./baking.js";
@@ -45,8 +46,9 @@ export class PluginProject {
 
   /** Runs `featuregate build`. The diagnostics have absolute paths. */
   build(): Diagnostic[] {
-    const { manifest = [], locales, out } = this.#options;
+    const { manifest = [], locales } = this.#options;
     const compilation = compile({ cwd: this.root, manifests: [manifest].flat(), locales });
+    const out = generatedPathOf(compilation, this.#options);
     const { ok, diagnostics } = emit(compilation, { out });
     const looked = [...compilation.sources.stamps.keys()];
     this.manifests = compilation.manifests.map(({ path }) => path);
@@ -58,7 +60,7 @@ export class PluginProject {
       this.#compilation = compilation;
       const lockable = compilation.features.filter(({ definition }) => isEverLocked(definition));
       this.lockable = new Set(lockable.map(({ id }) => id));
-      this.generated = followLinks(outPathOf(compilation, { out }));
+      this.generated = followLinks(out);
     }
     return diagnostics.map((diagnostic) => ({ ...diagnostic, file: resolve(this.root, diagnostic.file) }));
   }

@@ -1,0 +1,111 @@
+// What an expression stands for: back through constants, members and imports, to where it is written.
+
+import type { Node } from "@babel/types";
+import { EXTERNAL, type ImportGraph, UNRESOLVED } from "./import-graph.js";
+import { commonJsValue, ownExport, specifierLoadedBy } from "./linkage.js";
+import type { Module, Name, Spot } from "./module.js";
+import { accessIn, bare, callIn, dottedName, isClass, lastMember, nameOf } from "./nodes.js";
+
+export type Definition =
+  /** `isMember` says that it was reached through an object, which other code could change. */
+  | (Spot & { readonly kind: "code"; readonly isMember: boolean })
+  | { readonly kind: "module"; readonly module: Module }
+  /** Without a name, the whole package. */
+  | { readonly kind: "package"; readonly source: string; readonly name: string | undefined }
+  | { readonly kind: "unresolved" };
+
+export class Definitions {
+  readonly #graph: ImportGraph;
+  /** What is being looked up, since constants and modules may refer to each other in a circle. */
+  readonly #open = new Set<Node>();
+
+  constructor(graph: ImportGraph) {
+    this.#graph = graph;
+  }
+
+  /** Gives nothing for a value that is known only when the code runs. */
+  of(module: Module, given: Node): Definition | undefined {
+    const node = bare(given);
+    if (this.#open.has(node)) return undefined;
+    this.#open.add(node);
+    const definition = this.#look(module, node);
+    this.#open.delete(node);
+    return definition;
+  }
+
+  #look(module: Module, node: Node): Definition | undefined {
+    if (node.type === "Identifier" || node.type === "JSXIdentifier") return this.#bound(module, node);
+    if (node.type === "AwaitExpression") {
+      const awaited = this.of(module, node.argument);
+      return awaited?.kind === "code" ? undefined : awaited;
+    }
+    if (node.type === "ExportSpecifier" || node.type === "ExportNamespaceSpecifier") {
+      const source = this.of(module, module.parentOf(node) as Node);
+      if (node.type === "ExportNamespaceSpecifier") return source;
+      return source?.kind === "code" ? this.of(module, node.local) : this.#member(source, nameOf(node.local));
+    }
+    const specifier = specifierLoadedBy(node);
+    if (specifier !== undefined) return this.#loaded(module, specifier);
+    const access = accessIn(node);
+    if (access) return this.#member(this.of(module, access.object), access.name);
+    const { callee, arguments: [frozen] = [] } = callIn(node) ?? {};
+    if (callee && frozen && dottedName(callee) === "Object.freeze") return this.of(module, frozen);
+    return { kind: "code", module, node, isMember: false };
+  }
+
+  #bound(module: Module, name: Name): Definition | undefined {
+    const binding = module.bindingOf(name);
+    if (!binding || !module.isConstant(binding)) return undefined;
+    const { imported, initial } = binding;
+    if (!imported)
+      return initial?.path.reduce((found, key) => this.#member(found, key), this.of(module, initial.value));
+    const whole = this.#loaded(module, imported.source);
+    return imported.name === undefined ? whole : this.#member(whole, imported.name);
+  }
+
+  #loaded(importer: Module, source: string): Definition | undefined {
+    const target = this.#graph.targetOf(source, importer.path);
+    if (target === EXTERNAL) return { kind: "package", source, name: undefined };
+    if (target === UNRESOLVED) return { kind: "unresolved" };
+    const module = this.#graph.moduleAt(target);
+    if (!module) return undefined;
+    const whole = commonJsValue(module, []);
+    return whole ? this.of(module, whole) : { kind: "module", module };
+  }
+
+  #member(owner: Definition | undefined, name: string | undefined): Definition | undefined {
+    if (owner?.kind === "unresolved") return owner;
+    if (!owner || name === undefined) return undefined;
+    if (owner.kind === "package") return owner.name === undefined ? { ...owner, name } : undefined;
+    if (owner.kind === "module") return this.#exported(owner.module, name, new Set());
+    const member = lastMember(membersOf(owner.node), name);
+    const value = member && valueOfMember(member);
+    const found = value ? this.of(owner.module, value) : undefined;
+    return found?.kind === "code" ? { ...found, isMember: true } : found;
+  }
+
+  #exported(module: Module, name: string, searched: Set<Module>): Definition | undefined {
+    const own = ownExport(module, name) ?? commonJsValue(module, [name]);
+    if (own) return this.of(module, own);
+    if (searched.has(module) || name === "default") return undefined;
+    searched.add(module);
+    for (const statement of module.program.body) {
+      const star = statement.type === "ExportAllDeclaration" ? this.of(module, statement) : undefined;
+      const found = star?.kind === "module" && this.#exported(star.module, name, searched);
+      if (found) return found;
+    }
+    return undefined;
+  }
+}
+
+function membersOf(node: Node): readonly Node[] {
+  if (node.type === "ObjectExpression") return node.properties;
+  if (node.type === "TSEnumDeclaration") return node.members;
+  return isClass(node) ? node.body.body.filter((member) => "key" in member && member.static) : [];
+}
+
+function valueOfMember(member: Node): Node | null | undefined {
+  if (member.type === "TSEnumMember") return member.initializer;
+  if (member.type === "ObjectProperty" || member.type === "ClassProperty") return member.value;
+  return "kind" in member && member.kind === "method" ? member : undefined;
+}

@@ -1,0 +1,45 @@
+// Which ids an expression can give, by its type. TypeScript is asked only where the syntax cannot tell.
+
+import { dirname } from "node:path";
+import { isScript } from "./file-kinds.js";
+import type { Spot } from "./module.js";
+import { nodeAt } from "./node-at.js";
+import { bare } from "./nodes.js";
+import type { TsConfigs } from "./tsconfigs.js";
+import { Project, ts } from "./typescript.cjs";
+
+/** For each expression whose type is a union of string literals, those strings. A cast on it is not believed. */
+export function stringsOfTypes(spots: readonly Spot[], configs: TsConfigs): Map<Spot, string[]> {
+  const groups = new Map<ts.CompilerOptions, Spot[]>();
+  for (const spot of spots.filter(({ module }) => isScript(module.path))) {
+    const options = configs.optionsFor(dirname(spot.module.path));
+    if (!groups.get(options)?.push(spot)) groups.set(options, [spot]);
+  }
+  const found = new Map<Spot, string[]>();
+  for (const [options, own] of groups) {
+    const program = programOf(new Map(own.map(({ module }) => [module.path, module.text])), options);
+    for (const spot of own) {
+      const file = program.getSourceFile(spot.module.path);
+      const node = file && nodeAt(file, bare(spot.node), ts.isExpression);
+      const strings = node && stringsOf(program.getTypeChecker(), node);
+      if (strings) found.set(spot, strings);
+    }
+  }
+  return found;
+}
+
+function stringsOf(checker: ts.TypeChecker, node: ts.Expression): string[] | undefined {
+  // The declared type, since what TypeScript infers from an earlier assignment may no longer hold.
+  const symbol = checker.getSymbolAtLocation(node);
+  const type = symbol ? checker.getTypeOfSymbol(symbol) : checker.getTypeAtLocation(node);
+  const widest = checker.getBaseConstraintOfType(type) ?? type;
+  const members = widest.isUnion() ? widest.types : [widest];
+  return members.every((member) => member.isStringLiteral()) ? members.map(({ value }) => value) : undefined;
+}
+
+/** `texts` are as they were surveyed, so that positions agree. */
+function programOf(texts: ReadonlyMap<string, string>, options: ts.CompilerOptions): ts.Program {
+  const project = new Project({ compilerOptions: { ...options, allowJs: true, types: [] } });
+  for (const [path, text] of texts) project.createSourceFile(path, text, { overwrite: true });
+  return project.getProgram().compilerObject;
+}

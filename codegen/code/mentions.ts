@@ -1,0 +1,98 @@
+// Strings that equal an id and are no argument of a traced read. While every gate is accounted for, such a string
+// can read a feature only through some other client, such as OpenFeature's.
+
+import type { Node } from "@babel/types";
+import type { Definitions } from "./definitions.js";
+import type { Mention } from "./ledger.js";
+import type { Module, Spot } from "./module.js";
+import { accessIn, bare, callIn, callOrNewIn, isCast, nameOf } from "./nodes.js";
+import { parameterAt } from "./positions.js";
+import type { Unknown, Use } from "./sites.js";
+
+const OUR_METHOD = /^(fromId|isEnabled|getValue|addObserver|removeObserver)$/;
+const READING_METHOD = /^(fromId|isEnabled|get(Boolean|String|Number|Object)(Value|Details))$/;
+const FLAG_WORD = /(^|[^a-z])(flag|feature|gate|rollout)s?(?![a-z])|(Flag|Feature|Gate|Rollout)s?(?![a-z])/;
+
+/** `isAnyGateLoose` says that some read takes any id, or that gates have gone where they cannot be followed. */
+export function judgeMention(
+  definitions: Definitions,
+  mention: Mention,
+  isAnyGateLoose: boolean,
+): Use | Unknown | undefined {
+  const { module, node, id, flow } = mention;
+  const spot = { module, node, id };
+  if (flow.path.length > 0) return undefined;
+  if (isInDnsRelease(definitions, mention)) return { kind: "named", ...spot, why: "this names the feature" };
+  if (mayReachAClient(definitions, mention, new Set())) {
+    const call = callIn(module.parentOf(node) as Node);
+    return call && isOnHandedInGates(module, call.callee)
+      ? { kind: "other", ...spot, node: call, why: "the gates are handed in, so they may be others" }
+      : {
+          kind: "unknown",
+          ...spot,
+          why: "this looks like a read, through something that cannot be followed",
+        };
+  }
+  return isAnyGateLoose && !isOnPageElement(module, node)
+    ? { kind: "unknown", ...spot, why: "this string is the feature's id, and may reach a read" }
+    : undefined;
+}
+
+/** Whether it is given to a function or component that is out of sight, and has to do with flags or cannot be found. */
+function mayReachAClient(definitions: Definitions, { module, node }: Spot, entered: Set<Node>): boolean {
+  const parent = module.parentOf(node) as Node;
+  if (
+    isCast(parent) ||
+    /^(JSX(ExpressionContainer|Attribute)|(Conditional|Logical)Expression)$/.test(parent.type)
+  )
+    return mayReachAClient(definitions, { module, node: parent }, entered);
+  const call = callOrNewIn(parent);
+  const callee = parent.type === "JSXOpeningElement" ? parent.name : call?.callee;
+  if (!callee || callee === node || isOnPageElement(module, node)) return false;
+  const found = definitions.of(module, callee);
+  if (found?.kind === "unresolved") return true;
+  const parameter = call && found?.kind === "code" ? parameterAt(found, call.arguments, node) : undefined;
+  if (found?.kind !== "code" || parameter?.type !== "Identifier") return isNamedLikeARead(callee);
+  const binding = found.module.bindingOf(parameter);
+  if (!binding || entered.has(parameter)) return false;
+  entered.add(parameter);
+  const uses = found.module.referencesTo(binding);
+  return uses.some((use) => mayReachAClient(definitions, { module: found.module, node: use }, entered));
+}
+
+function isNamedLikeARead(given: Node): boolean {
+  const access = accessIn(bare(given));
+  const name = lastNameIn(given);
+  return (
+    READING_METHOD.test(name) ||
+    FLAG_WORD.test(name) ||
+    (!!access && FLAG_WORD.test(lastNameIn(access.object)))
+  );
+}
+
+function lastNameIn(given: Node): string {
+  const node = bare(given);
+  const call = callIn(node);
+  return call ? lastNameIn(call.callee) : (accessIn(node)?.name ?? nameOf(node) ?? "");
+}
+
+function isOnHandedInGates(module: Module, callee: Node): boolean {
+  const access = accessIn(callee);
+  const receiver = access && OUR_METHOD.test(access.name ?? "") ? bare(access.object) : undefined;
+  return receiver?.type === "Identifier" && module.bindingOf(receiver)?.parameter !== undefined;
+}
+
+function isInDnsRelease(definitions: Definitions, { module, node }: Spot): boolean {
+  const call = module.ancestorOf(node, (above): above is Node => callIn(above) !== undefined);
+  const callee = call && definitions.of(module, callIn(call)?.callee as Node);
+  return callee?.kind === "package" && callee.name === "dnsRelease";
+}
+
+/** As in `<div className="sidebar">`. */
+function isOnPageElement(module: Module, node: Node): boolean {
+  const parent = module.parentOf(node);
+  if (parent?.type === "JSXOpeningElement") return /^[a-z]\w*$/.test(nameOf(parent.name) ?? "");
+  return (
+    !!parent && /^JSX(ExpressionContainer|Attribute)$/.test(parent.type) && isOnPageElement(module, parent)
+  );
+}

@@ -1,0 +1,233 @@
+// A parsed source file, and what each name in it is bound to.
+
+import type { ArrayExpression, Identifier, JSXIdentifier, Node, Noop, Program } from "@babel/types";
+import { isScript } from "./file-kinds.js";
+import { accessIn, childrenOf, type FunctionNode, isCast, isFunction, keyOf, nameOf } from "./nodes.js";
+import { parseScript } from "./parse.js";
+import { expressionsIn, splitTemplate } from "./templates.js";
+
+export type Name = Identifier | JSXIdentifier;
+
+/** A node, with the file that it is in. */
+export interface Spot {
+  readonly module: Module;
+  readonly node: Node;
+}
+
+/** Where a name gets its first value. */
+export interface Origin {
+  /** Without a name, the whole module. */
+  readonly imported?: { readonly source: string; readonly name: string | undefined };
+  /** An initializer, or the declaration of a function, a class or an enum. `path` leads through a pattern into it. */
+  readonly initial?: { readonly value: Node; readonly path: readonly string[] };
+  readonly parameter?: {
+    readonly owner: FunctionNode;
+    readonly index: number;
+    readonly path: readonly string[];
+  };
+}
+
+export interface Binding extends Origin {
+  readonly name: Identifier;
+}
+
+const BLOCK = /^(BlockStatement|SwitchStatement|For(In|Of)?Statement|CatchClause|ClassExpression)$/;
+const HOLDS_VARS = /^(Program|StaticBlock|TSModuleBlock)$/;
+const NAMED_DECLARATION = /^(Function|Class|TSEnum|TSModule|TSImportEquals)Declaration$/;
+const HAS_NO_REFERENCE =
+  /^(Import\w*Specifier|ImportAttribute|Export(Namespace|Default)Specifier|(Labeled|Break|Continue)Statement|MetaProperty|PrivateName|JSX(Attribute|ClosingElement|NamespacedName))$/;
+
+export class Module {
+  readonly path: string;
+  readonly text: string;
+  readonly program: Program;
+  /** Where and why parsing stopped. The tree then holds only what stands above. */
+  readonly fault: { readonly node: Noop; readonly message: string } | undefined;
+  /** Outer ones first. Those of a template's markup come last, as the items of an array. */
+  readonly nodes: Node[] = [];
+  readonly thisUses: Node[] = [];
+  readonly #parents = new Map<Node, Node>();
+  readonly #scopes = new Map<Node, Map<string, Binding>>();
+  readonly #declaring = new Set<Node>();
+  readonly #declaredTwice = new Set<Binding>();
+  readonly #names = new Map<string, Name[]>();
+  readonly #references = new Map<Binding, Name[]>();
+
+  constructor(path: string, text: string) {
+    const template = isScript(path) ? undefined : splitTemplate(path, text);
+    const { program, fault } = parseScript(path, template?.script ?? text);
+    this.path = path;
+    this.text = text;
+    this.program = program;
+    this.fault = fault && { node: { type: "Noop", start: fault.offset, end: fault.offset }, ...fault };
+    this.#index(program);
+    if (!template) return;
+    const elements = expressionsIn(template.markup, (name) => this.topLevel(name) !== undefined);
+    const markup = { type: "ArrayExpression", elements, start: 0, end: text.length } as ArrayExpression;
+    this.#parents.set(markup, program);
+    this.#index(markup);
+  }
+
+  parentOf(node: Node): Node | undefined {
+    return this.#parents.get(node);
+  }
+
+  ancestorOf<Found extends Node>(node: Node, test: (ancestor: Node) => ancestor is Found): Found | undefined {
+    let ancestor = this.parentOf(node);
+    while (ancestor && !test(ancestor)) ancestor = this.parentOf(ancestor);
+    return ancestor;
+  }
+
+  bindingOf(name: Name): Binding | undefined {
+    const parent = this.parentOf(name);
+    // A function's own name belongs to the scope around it, whatever its parameters are called.
+    const start =
+      parent?.type === "FunctionDeclaration" && parent.id === name ? this.parentOf(parent) : parent;
+    for (let scope = start; scope; scope = this.parentOf(scope)) {
+      const binding = this.#scopes.get(scope)?.get(name.name);
+      if (binding) return binding;
+    }
+    return undefined;
+  }
+
+  topLevel(name: string): Binding | undefined {
+    return this.#scopes.get(this.program)?.get(name);
+  }
+
+  named(text: string): readonly Name[] {
+    return this.#names.get(text) ?? [];
+  }
+
+  /** Every place but a declaration where the name stands for this binding, in types too. */
+  referencesTo(binding: Binding): readonly Name[] {
+    const references =
+      this.#references.get(binding) ??
+      this.named(binding.name.name).filter(
+        (name) => this.#isReference(name) && this.bindingOf(name) === binding,
+      );
+    this.#references.set(binding, references);
+    return references;
+  }
+
+  /** Whether the name keeps its first value. */
+  isConstant(binding: Binding): boolean {
+    return (
+      !this.#declaredTwice.has(binding) && !this.referencesTo(binding).some((name) => this.isWritten(name))
+    );
+  }
+
+  /** Whether the name or member is assigned to, or deleted. */
+  isWritten(node: Node): boolean {
+    const parent = this.parentOf(node);
+    if (!parent) return false;
+    if (isCast(parent)) return this.isWritten(parent);
+    if (parent.type === "ObjectProperty")
+      return parent.value === node && this.parentOf(parent)?.type === "ObjectPattern";
+    if (parent.type === "UnaryExpression") return parent.operator === "delete";
+    if (/^(Assignment(Expression|Pattern)|For(In|Of)Statement)$/.test(parent.type))
+      return "left" in parent && parent.left === node;
+    return /^(UpdateExpression|ArrayPattern|RestElement)$/.test(parent.type);
+  }
+
+  isInType(node: Node): boolean {
+    const parent = this.parentOf(node);
+    if (parent?.type === "TSQualifiedName") return this.isInType(parent);
+    const holdsValue = /^TS(ExportAssignment|EnumMember|ImportEqualsDeclaration|ExternalModuleReference)$/;
+    return !!parent && parent.type.startsWith("TS") && !isCast(parent) && !holdsValue.test(parent.type);
+  }
+
+  #index(root: Node): void {
+    const first = this.nodes.push(root) - 1;
+    for (let index = first; index < this.nodes.length; index++) {
+      const node = this.nodes[index] as Node;
+      for (const child of childrenOf(node)) {
+        this.#parents.set(child, node);
+        this.nodes.push(child);
+      }
+      if (node.type === "ThisExpression") this.thisUses.push(node);
+      else if (node.type !== "Identifier" && node.type !== "JSXIdentifier") this.#declare(node);
+      else if (!this.#names.get(node.name)?.push(node)) this.#names.set(node.name, [node]);
+    }
+  }
+
+  #isReference(name: Name): boolean {
+    const parent = this.parentOf(name) as Node;
+    if (this.#declaring.has(name) || HAS_NO_REFERENCE.test(parent.type)) return false;
+    if (parent.type === "ExportSpecifier")
+      return parent.local === name && !(this.parentOf(parent) as { source?: Node }).source;
+    if (parent.type === "TSQualifiedName") return parent.left === name;
+    if (parent.type === "TSEnumMember") return parent.id !== name;
+    if (parent.type === "JSXOpeningElement") return !/^[a-z]/.test(name.name);
+    if (parent.type === "JSXMemberExpression" && this.ancestorOf(parent, isTag)?.type === "JSXClosingElement")
+      return false;
+    const isKey = accessIn(parent)?.property === name || ("key" in parent && parent.key === name);
+    return !isKey || ("computed" in parent && parent.computed === true);
+  }
+
+  #declare(node: Node): void {
+    if (node.type === "ImportDeclaration") {
+      for (const one of node.specifiers) {
+        const imported = { source: node.source.value, name: importedName(one) };
+        this.#add(this.program, one.local, { imported });
+      }
+    } else if (node.type === "VariableDeclaration") {
+      const scope = this.#scopeAbove(node, node.kind === "var");
+      for (const { id, init } of node.declarations)
+        this.#bindPattern(scope, id, [], (path) => (init ? { initial: { value: init, path } } : {}));
+    } else if (node.type === "CatchClause") this.#bindPattern(node, node.param);
+    if ("id" in node && node.id?.type === "Identifier") {
+      const origin = { initial: { value: node, path: [] } };
+      if (NAMED_DECLARATION.test(node.type)) this.#add(this.#scopeAbove(node, false), node.id, origin);
+      else if (node.type.endsWith("Expression")) this.#add(node, node.id, origin);
+    }
+    if (!isFunction(node)) return;
+    for (const [index, parameter] of node.params.entries())
+      this.#bindPattern(node, parameter, [], (path) => ({ parameter: { owner: node, index, path } }));
+  }
+
+  /** Past a default, a rest or a computed key, there is no path and a name may hold anything. */
+  #bindPattern(
+    scope: Node,
+    pattern: Node | null | undefined,
+    path?: readonly string[],
+    originAt?: (path: readonly string[]) => Origin,
+  ): void {
+    const into = (inner: Node | null, key: string | undefined): void =>
+      this.#bindPattern(scope, inner, path && key !== undefined ? [...path, key] : undefined, originAt);
+    if (pattern?.type === "Identifier") this.#add(scope, pattern, (path && originAt?.(path)) ?? {});
+    else if (pattern?.type === "AssignmentPattern") into(pattern.left, undefined);
+    else if (pattern?.type === "RestElement") into(pattern.argument, undefined);
+    else if (pattern?.type === "TSParameterProperty") into(pattern.parameter, undefined);
+    else if (pattern?.type === "ArrayPattern")
+      for (const [index, element] of pattern.elements.entries()) into(element, `${index}`);
+    else if (pattern?.type === "ObjectPattern")
+      for (const one of pattern.properties) into(one.type === "RestElement" ? one : one.value, keyOf(one));
+  }
+
+  #add(scope: Node, name: Identifier, origin: Origin): void {
+    const bindings = this.#scopes.get(scope) ?? new Map<string, Binding>();
+    this.#scopes.set(scope, bindings);
+    this.#declaring.add(name);
+    const earlier = bindings.get(name.name);
+    const value = origin.initial?.value;
+    if (!earlier) bindings.set(name.name, { ...origin, name });
+    // `var a = a` changes nothing.
+    else if (value?.type !== "Identifier" || value.name !== name.name) this.#declaredTwice.add(earlier);
+  }
+
+  #scopeAbove(node: Node, skipsBlocks: boolean): Node {
+    const isScope = (above: Node): above is Node =>
+      isFunction(above) || HOLDS_VARS.test(above.type) || (!skipsBlocks && BLOCK.test(above.type));
+    return this.ancestorOf(node, isScope) as Node;
+  }
+}
+
+/** None for a namespace. */
+export function importedName(specifier: Node): string | undefined {
+  if (specifier.type === "ImportSpecifier") return nameOf(specifier.imported);
+  return specifier.type === "ImportDefaultSpecifier" ? "default" : undefined;
+}
+
+function isTag(node: Node): node is Node {
+  return node.type === "JSXOpeningElement" || node.type === "JSXClosingElement";
+}

@@ -1,0 +1,114 @@
+// Shapes in Babel's syntax tree, told apart without looking at names' bindings.
+
+import type {
+  CallExpression,
+  Class,
+  Function as FunctionNode,
+  NewExpression,
+  Node,
+  OptionalCallExpression,
+} from "@babel/types";
+
+export type { FunctionNode };
+export type Call = CallExpression | OptionalCallExpression;
+
+/** The text of a name, or of a literal that stands for one. */
+export function nameOf(node: Node): string | undefined {
+  if (node.type === "Identifier" || node.type === "JSXIdentifier") return node.name;
+  if (node.type === "PrivateName") return `#${node.id.name}`;
+  return node.type === "NumericLiteral" ? `${node.value}` : stringIn(node);
+}
+
+/** The text of a string, or of a template that has nothing to fill in. */
+export function stringIn(node: Node): string | undefined {
+  if (node.type === "StringLiteral") return node.value;
+  const isPlainTemplate = node.type === "TemplateLiteral" && node.expressions.length === 0;
+  return isPlainTemplate ? (node.quasis[0]?.value.cooked ?? undefined) : undefined;
+}
+
+/** The name of a member of an object, a pattern, a class or an enum, unless it is known only when the code runs. */
+export function keyOf(member: Node): string | undefined {
+  if (member.type === "TSEnumMember") return nameOf(member.id);
+  if (!("key" in member)) return undefined;
+  return "computed" in member && member.computed ? stringIn(member.key) : nameOf(member.key);
+}
+
+/** Whether the node gives just the value inside it. */
+export function isCast(node: Node): node is Node & { readonly expression: Node } {
+  return /^TS(As|Satisfies|NonNull|Instantiation)Expression$|^TSTypeAssertion$|^TypeCastExpression$/.test(
+    node.type,
+  );
+}
+
+/** Without the types around it. */
+export function bare(node: Node): Node {
+  return isCast(node) ? bare(node.expression) : node;
+}
+
+/** `a` and `"b"` of `a.b`, `a?.b` and `a["b"]`. */
+export function accessIn(
+  node: Node,
+): { readonly object: Node; readonly property: Node; readonly name: string | undefined } | undefined {
+  if (
+    node.type !== "MemberExpression" &&
+    node.type !== "OptionalMemberExpression" &&
+    node.type !== "JSXMemberExpression"
+  )
+    return undefined;
+  const { object, property } = node;
+  const isUnknown = "computed" in node && node.computed && property.type === "Identifier";
+  return { object, property, name: isUnknown ? undefined : nameOf(property) };
+}
+
+/** `a.b.c` as it is written, if it is only names. */
+export function dottedName(given: Node): string | undefined {
+  const node = bare(given);
+  const access = accessIn(node);
+  if (!access) return node.type === "Identifier" || node.type === "JSXIdentifier" ? node.name : undefined;
+  const object = dottedName(access.object);
+  return object && access.name && `${object}.${access.name}`;
+}
+
+export function callIn(node: Node): Call | undefined {
+  return node.type === "CallExpression" || node.type === "OptionalCallExpression" ? node : undefined;
+}
+
+export function callOrNewIn(node: Node): Call | NewExpression | undefined {
+  return node.type === "NewExpression" ? node : callIn(node);
+}
+
+export function isFunction(node: Node): node is FunctionNode {
+  return /^(Function(Declaration|Expression)|ArrowFunctionExpression|(Object|Class|ClassPrivate)Method)$/.test(
+    node.type,
+  );
+}
+
+export function isClass(node: Node): node is Class {
+  return node.type === "ClassDeclaration" || node.type === "ClassExpression";
+}
+
+/** What a function gives, if that is all that its body does. */
+export function soleResultOf({ body, generator }: FunctionNode): Node | undefined {
+  if (generator) return undefined;
+  if (body.type !== "BlockStatement") return body;
+  const [only, ...others] = body.body;
+  return only?.type === "ReturnStatement" && others.length === 0 ? (only.argument ?? undefined) : undefined;
+}
+
+/** The member of this name that counts, unless a later spread or computed key may replace it. */
+export function lastMember(members: readonly Node[], name: string): Node | undefined {
+  const last = members.findLast((member) => [name, undefined].includes(keyOf(member)));
+  return last && keyOf(last) === name ? last : undefined;
+}
+
+export function childrenOf(node: Node): Node[] {
+  const children: Node[] = [];
+  const adopt = (value: unknown): void => {
+    if (typeof (value as Partial<Node> | null | undefined)?.type === "string") children.push(value as Node);
+  };
+  for (const value of Object.values(node)) {
+    if (Array.isArray(value)) value.forEach(adopt);
+    else adopt(value);
+  }
+  return children;
+}

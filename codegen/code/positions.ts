@@ -1,0 +1,100 @@
+// What a node's position means: whether its value is used, what `this` is there, which parameter receives it.
+
+import type { Node } from "@babel/types";
+import type { Module, Spot } from "./module.js";
+import { accessIn, callIn, dottedName, type FunctionNode, isCast, isClass, isFunction } from "./nodes.js";
+
+/** Whether the value is only tested, compared or thrown away. */
+export function isTested(module: Module, node: Node): boolean {
+  const parent = module.parentOf(node);
+  switch (parent?.type) {
+    case "ExpressionStatement":
+    case "UnaryExpression":
+    case "IfStatement":
+    case "WhileStatement":
+      return true;
+    case "BinaryExpression":
+      return /^([!=]==?|instanceof)$/.test(parent.operator);
+    case "ConditionalExpression":
+      return parent.test === node;
+    case "LogicalExpression":
+      return parent.operator === "&&" && parent.left === node;
+    default:
+      return false;
+  }
+}
+
+/** Whether the object is only looked into, spread or printed, none of which changes it. */
+export function isOnlyListed({ module, node }: Spot): boolean {
+  const parent = module.parentOf(node);
+  const isLookup = accessIn(node) !== undefined && accessIn(node)?.name === undefined;
+  if (isLookup || node.type === "RestElement") return true;
+  const callee = parent && callIn(parent)?.callee;
+  const lists = /^(Object\.(keys|values|entries|hasOwn)|JSON\.stringify|console\.\w+)$/;
+  return callee
+    ? lists.test(dottedName(callee) ?? "")
+    : /^(SpreadElement|ForInStatement)$/.test(parent?.type ?? "");
+}
+
+/** Whether it is an enum, or an object that is frozen or written `as const`. */
+export function isReadOnly(module: Module, table: Node): boolean {
+  const parent = module.parentOf(table);
+  if (table.type === "TSEnumDeclaration" || !parent) return true;
+  const callee = callIn(parent)?.callee;
+  if (callee) return dottedName(callee) === "Object.freeze";
+  const type = parent.type === "TSAsExpression" ? parent.typeAnnotation : undefined;
+  if (type?.type === "TSTypeReference" && dottedName(type.typeName) === "const") return true;
+  return isCast(parent) && isReadOnly(module, parent);
+}
+
+/** The class or object literal that `this` belongs to at `node`, which may also be a member or a parameter of one. */
+export function ownerOfThis(
+  module: Module,
+  node: Node,
+): { readonly owner: Node; readonly isStatic: boolean } | undefined {
+  for (let inner: Node | undefined = node; inner; inner = module.parentOf(inner)) {
+    const parent = module.parentOf(inner);
+    if (parent?.type === "ClassBody") {
+      const isStatic = inner.type === "StaticBlock" || ("static" in inner && inner.static === true);
+      return { owner: module.parentOf(parent) as Node, isStatic };
+    }
+    if (!isFunction(inner) || inner.type === "ArrowFunctionExpression") continue;
+    const owner = parent?.type === "ObjectProperty" ? module.parentOf(parent) : parent;
+    return owner?.type === "ObjectExpression" ? { owner, isStatic: false } : undefined;
+  }
+  return undefined;
+}
+
+export function thisUsesIn(module: Module, owner: Node, isStatic: boolean): Node[] {
+  return module.thisUses.filter((use) => {
+    const found = ownerOfThis(module, use);
+    return found?.owner === owner && found.isStatic === isStatic;
+  });
+}
+
+/** The parameter of a function or a constructor that receives `argument`, if nothing else can. */
+export function parameterAt(
+  { module, node }: Spot,
+  given: readonly Node[],
+  argument: Node,
+): Node | undefined {
+  const owner = isClass(node) ? constructorOf(node.body.body) : node;
+  const index = given.indexOf(argument);
+  if (!owner || !isFunction(owner) || given.slice(0, index).some(({ type }) => type === "SpreadElement"))
+    return undefined;
+  const usesArguments = module.named("arguments").some((name) => isWithin(name, owner));
+  return usesArguments ? undefined : valueParametersOf(owner)[index];
+}
+
+/** Without the `this` that TypeScript lets a function declare. */
+export function valueParametersOf({ params }: FunctionNode): readonly Node[] {
+  return params.filter((parameter) => parameter.type !== "Identifier" || parameter.name !== "this");
+}
+
+function constructorOf(members: readonly Node[]): Node | undefined {
+  return members.find((member) => member.type === "ClassMethod" && member.kind === "constructor");
+}
+
+function isWithin(inner: Node, outer: Node): boolean {
+  return (outer.start as number) <= (inner.start as number) && (inner.end as number) <= (outer.end as number);
+}

@@ -1,0 +1,288 @@
+// What each use of a handle means for the features: a read, some other use, or an unknown.
+
+import type { JSXOpeningElement, Node } from "@babel/types";
+import type { Definitions } from "./definitions.js";
+import {
+  COMPONENT,
+  doubted,
+  type Flow,
+  featureOf,
+  HOOK,
+  IDLE_FUNCTIONS,
+  IDLE_MEMBERS_OF_GATES,
+  isReadMethod,
+  MEMBERS_OF_GATES,
+  type Parameter,
+  type Reader,
+} from "./handles.js";
+import { OWN_PACKAGE } from "./import-graph.js";
+import type { Ledger } from "./ledger.js";
+import type { Module, Spot } from "./module.js";
+import {
+  accessIn,
+  bare,
+  type Call,
+  callIn,
+  type FunctionNode,
+  keyOf,
+  lastMember,
+  nameOf,
+  stringIn,
+} from "./nodes.js";
+import type { Read } from "./sites.js";
+import { type Meanings, Tracer } from "./tracer.js";
+import { extrasOf, NO_EXTRAS, oneLineWrapperOf, parameterIn } from "./wrappers.js";
+
+const OBSERVING = /^(add|remove|removeAll)(Observer|Listener)s?$/;
+const OBSERVED = "an observer follows the feature";
+const IN_SNAPSHOT: Reader = { kind: "reader", feature: { index: 0 }, gives: "other" };
+const FROM_SNAPSHOT = "the value is taken from a snapshot";
+
+export class Reads implements Meanings {
+  readonly tracer: Tracer;
+  readonly export: Meanings["export"];
+  readonly #definitions: Definitions;
+  readonly #ledger: Ledger;
+  /** The reads that each wrapper was made for, since one may call itself. */
+  readonly #wrapped = new Map<Node, Set<Node>>();
+
+  constructor(definitions: Definitions, ledger: Ledger, onExport: Meanings["export"]) {
+    this.#definitions = definitions;
+    this.#ledger = ledger;
+    this.export = onExport;
+    this.tracer = new Tracer(definitions, this);
+  }
+
+  lose(spot: Spot, flow: Flow): void {
+    this.#ledger.lose(spot, flow);
+  }
+
+  touch(spot: Spot, flow: Flow): void {
+    if (featureOf(flow.handle) !== undefined) this.#ledger.pin(spot, flow);
+  }
+
+  hold(spot: Spot, flow: Flow): void {
+    const id = featureOf(flow.handle);
+    if (id !== undefined)
+      this.#ledger.add({ kind: "held", ...spot, id, holdsGate: flow.handle.kind === "gate" }, flow);
+  }
+
+  change(spot: Spot, flow: Flow): void {
+    this.#ledger.change(flow);
+    this.#ledger.lose(spot, flow);
+  }
+
+  member(spot: Spot, name: string | undefined, flow: Flow): Flow | undefined {
+    const { handle } = flow;
+    if (handle.kind === "gates" && name !== undefined) {
+      const member = MEMBERS_OF_GATES.get(name);
+      if (member) return { ...flow, ...member };
+      if (IDLE_MEMBERS_OF_GATES.includes(name)) return undefined;
+    }
+    if (handle.kind === "gate" && isReadMethod(name) && isCalled(spot))
+      return { ...flow, handle: { kind: "reader", feature: handle.id, gives: name } };
+    if (handle.kind === "gate") {
+      const isObserver = OBSERVING.test(name ?? "");
+      const why = isObserver ? OBSERVED : "the gate is used for something other than its value";
+      this.#ledger.add({ kind: isObserver ? "observer" : "other", ...spot, id: handle.id, why }, flow);
+    } else if (handle.kind === "snapshot") return this.#inSnapshot(spot, name, flow);
+    else this.lose(spot, flow);
+    return undefined;
+  }
+
+  call(spot: Spot, flow: Flow): void {
+    const { handle } = flow;
+    if (handle.kind !== "reader" || spot.node.type === "NewExpression") this.lose(spot, flow);
+    else if (typeof handle.feature === "string") this.#use(spot, handle.feature, handle, flow);
+    else this.#useWith(spot, argumentOf(spot.node, handle.feature), handle, flow);
+  }
+
+  isGivenToUs({ module, node }: Spot, flow: Flow): boolean {
+    if (flow.handle.kind !== "gates" || flow.path.length > 0) return false;
+    if (isGivenToLabs(module, node)) return true;
+    const call = callIn(module.parentOf(node) as Node);
+    const callee = call?.arguments[0] === node ? this.#definitions.of(module, call.callee) : undefined;
+    if (!call || callee?.kind !== "package" || !OWN_PACKAGE.test(callee.source)) return false;
+    if (callee.name === "bindReact") {
+      this.tracer.follow(module, call, { ...flow, handle: HOOK, path: ["useFeatureFlag"] });
+      this.tracer.follow(module, call, { ...flow, handle: COMPONENT, path: ["Feature"] });
+    } else if (callee.name === "publicSnapshot")
+      this.tracer.follow(module, call, { ...flow, handle: { kind: "snapshot" } });
+    else if (callee.name === "force") this.#forced(module, call, flow);
+    else return IDLE_FUNCTIONS.includes(callee.name ?? "");
+    return true;
+  }
+
+  #inSnapshot(spot: Spot, name: string | undefined, given: Flow): Flow | undefined {
+    const flow = doubted(given, FROM_SNAPSHOT);
+    const key = accessIn(spot.node)?.property ?? ("key" in spot.node ? spot.node.key : undefined);
+    if (name === "hasOwnProperty") return { ...flow, handle: IN_SNAPSHOT };
+    if (!key || isCalled(spot)) this.lose(spot, given);
+    else if (name === undefined) this.#useWith(spot, key, IN_SNAPSHOT, flow);
+    else {
+      this.#ledger.account(key);
+      this.#ledger.add({ kind: "other", ...spot, id: name, why: FROM_SNAPSHOT }, given);
+    }
+    return undefined;
+  }
+
+  #forced(module: Module, call: Call, flow: Flow): void {
+    const values = call.arguments[1] && this.#definitions.of(module, call.arguments[1]);
+    const entries = values?.kind === "code" && values.node.type === "ObjectExpression" ? values : undefined;
+    for (const node of entries?.node.type === "ObjectExpression" ? entries.node.properties : [call]) {
+      const spot = { module: entries?.module ?? module, node };
+      const id = keyOf(node) ?? ("key" in node ? this.#constantIn(spot.module, node.key) : undefined);
+      if ("key" in node) this.#ledger.account(node.key);
+      if (id !== undefined)
+        this.#ledger.add({ kind: "named", ...spot, id, why: "this names the feature" }, flow);
+      else this.#ledger.addDynamic(spot, undefined, flow);
+    }
+  }
+
+  /** A use whose feature is named by `argument`. */
+  #useWith(spot: Spot, argument: Node | undefined, reader: Reader, flow: Flow): void {
+    const { module } = spot;
+    const id = argument && this.#constantIn(module, argument);
+    const parameter = argument && parameterIn({ module, node: argument });
+    if (argument && (id !== undefined || parameter)) this.#ledger.account(argument);
+    if (id !== undefined) this.#use(spot, id, reader, flow, argument);
+    else if (parameter) this.#wrap(spot, parameter.owner, parameter, reader, flow, argument);
+    else this.#ledger.addDynamic(spot, argument && { module, node: argument }, flow);
+  }
+
+  #use(spot: Spot, id: string, reader: Reader, given: Flow, argument?: Node): void {
+    const { module, node } = spot;
+    const { gives, wrapper } = reader;
+    const doubt = doubtAbout(spot, reader);
+    const flow = doubt ? doubted(given, doubt) : given;
+    const isOwnWrapper = wrapper !== undefined && typeof reader.feature === "string";
+    if (isOwnWrapper && flow.doubt) this.#ledger.pin(spot, flow);
+    else if (gives === "observer") this.#ledger.add({ kind: "observer", ...spot, id, why: OBSERVED }, flow);
+    else if (gives === "other" || (gives === "gate" && flow.doubt))
+      this.#ledger.add({ kind: "other", ...spot, id, why: flow.doubt as string }, flow);
+    else if (gives === "gate") {
+      if (argument) this.#ledger.consume(argument, flow);
+      this.tracer.follow(module, node, { ...flow, handle: { kind: "gate", id } });
+    } else {
+      if (argument) this.#ledger.consume(argument, flow);
+      this.#ledger.add(readAt(spot, id, reader), flow);
+      if (!flow.doubt) this.#wrapOneFeature(spot, id, reader, flow);
+    }
+  }
+
+  /** As with `const showSidebar = () => FeatureGate.isEnabled("sidebar")`. Any other function just keeps its read. */
+  #wrapOneFeature(spot: Spot, id: string, reader: Reader, flow: Flow): void {
+    const oneLine = oneLineWrapperOf(spot.module, spot.node, reader.gives);
+    if (oneLine && isReadMethod(oneLine.gives)) this.#wrap(spot, oneLine.owner, id, reader, flow, undefined);
+  }
+
+  /** Makes a reader of the function `owner`, which holds the use at `spot`, and follows that in turn. */
+  #wrap(
+    spot: Spot,
+    owner: FunctionNode,
+    feature: Reader["feature"],
+    inner: Reader,
+    given: Flow,
+    argument: Node | undefined,
+  ): void {
+    const { module, node } = spot;
+    const read = inner.wrapper?.read ?? spot;
+    const madeFor = this.#wrapped.get(node) ?? new Set<Node>();
+    if (inner.wrapper && madeFor.has(read.node)) return;
+    this.#wrapped.set(node, madeFor.add(read.node));
+    const call = callIn(node);
+    const oneLine =
+      call && !doubtAbout(spot, inner) ? oneLineWrapperOf(module, call, inner.gives) : undefined;
+    const isOneLine = oneLine?.owner === owner;
+    const extras = extrasOf(
+      this.#definitions,
+      { module, node: owner },
+      call?.arguments ?? [],
+      inner.wrapper?.extras ?? NO_EXTRAS,
+    );
+    if (typeof feature === "string" && extras.mayAct) return;
+    const handle: Reader = {
+      kind: "reader",
+      feature,
+      gives: isOneLine ? oneLine.gives : "other",
+      wrapper: {
+        owner,
+        read,
+        argument: argument && { module, node: argument },
+        isAsync: owner.async === true,
+        extras,
+      },
+    };
+    if (typeof feature === "string") this.#ledger.wrap(node, handle);
+    const flow = isOneLine
+      ? given
+      : doubted(given, "it is read by a function that does more than return the value");
+    this.tracer.followDeclared(module, owner, { ...flow, handle });
+  }
+
+  /** The text of a string that is written out, or kept in a constant, a table or an enum. */
+  #constantIn(module: Module, node: Node): string | undefined {
+    const found = this.#definitions.of(module, node);
+    if (found?.kind !== "code") return undefined;
+    return found.isMember && !this.#ledger.staysInItsTable(found.node) ? undefined : stringIn(found.node);
+  }
+}
+
+function readAt({ module, node }: Spot, id: string, { gives, feature, wrapper }: Reader): Read {
+  if (node.type === "JSXOpeningElement") return { kind: "component", module, node, id };
+  const call = node as Call;
+  if (!isReadMethod(gives)) return { kind: "hook", module, node: call, id };
+  const takesIdFirst = typeof feature !== "string" && feature.index === 0 && feature.key === undefined;
+  const context = call.arguments.slice(takesIdFirst ? 1 : 0);
+  return { kind: "read", module, node: call, id, method: gives, context, extras: wrapper?.extras };
+}
+
+/** Why this use of a reader is not simply the feature's value. */
+function doubtAbout({ module, node }: Spot, { gives, wrapper }: Reader): string | undefined {
+  const call = callIn(node);
+  if (gives === "other" || gives === "observer") return undefined;
+  if ((gives === "component") === (call !== undefined))
+    return call ? "the component is called as a function" : "the function is used as a component";
+  if (wrapper?.isAsync && module.parentOf(node)?.type !== "AwaitExpression")
+    return "the function gives a promise, which is not awaited here";
+  const hasExtras = wrapper && (wrapper.extras.mayAct || wrapper.extras.properties.length > 0);
+  const dropsSomething = !isReadMethod(gives) && (hasExtras || (call?.arguments.length ?? 0) > 1);
+  return dropsSomething ? "the function takes more than the id" : undefined;
+}
+
+/** Gives nothing if a spread may stand for it. */
+function argumentOf(node: Node, { index, key }: Parameter): Node | undefined {
+  if (node.type === "JSXOpeningElement") return index === 0 ? attributeOf(node, key) : undefined;
+  const given = (node as Call).arguments.slice(0, index + 1);
+  const argument = given.some(({ type }) => type === "SpreadElement") ? undefined : given[index];
+  if (!argument || key === undefined) return argument;
+  const object = bare(argument);
+  const member = object.type === "ObjectExpression" ? lastMember(object.properties, key) : undefined;
+  return member?.type === "ObjectProperty" ? member.value : undefined;
+}
+
+function attributeOf({ attributes }: JSXOpeningElement, name: string | undefined): Node | undefined {
+  const last = attributes.findLast((one) => one.type !== "JSXAttribute" || nameOf(one.name) === name);
+  const value = last?.type === "JSXAttribute" ? last.value : undefined;
+  return value?.type === "JSXExpressionContainer" ? value.expression : (value ?? undefined);
+}
+
+function isCalled({ module, node }: Spot): boolean {
+  return callIn(module.parentOf(node) as Node)?.callee === node;
+}
+
+/** The Labs element lists whichever features there are, and gives the app no value. */
+function isGivenToLabs(module: Module, node: Node): boolean {
+  const parent = module.parentOf(node) as Node;
+  const attribute = parent.type === "JSXExpressionContainer" ? module.parentOf(parent) : undefined;
+  const isGates =
+    (parent.type === "AssignmentExpression" && /labs\w*\W*\.gates$/i.test(textOf(module, parent.left))) ||
+    (attribute?.type === "JSXAttribute" &&
+      nameOf(attribute.name) === "gates" &&
+      nameOf((module.parentOf(attribute) as JSXOpeningElement).name) === "feature-labs");
+  return isGates && /featuregate\/labs|feature-labs/.test(module.text);
+}
+
+function textOf({ text }: Module, { start, end }: Node): string {
+  return text.slice(start as number, end as number);
+}

@@ -1,0 +1,157 @@
+// Which file an import names, by the nearest tsconfig.json, the packages' own maps and the usual aliases.
+
+import { existsSync } from "node:fs";
+import { isBuiltin } from "node:module";
+import { basename, dirname, extname, join, resolve, sep } from "node:path";
+import { followLinks } from "../../src/files/atomic.js";
+import { holdsCode, isInstalled } from "./file-kinds.js";
+import { EXTERNAL, type Target, UNRESOLVED } from "./import-graph.js";
+import { dependenciesOf, type ProjectFiles, packageAround } from "./project-files.js";
+import type { TsConfigs } from "./tsconfigs.js";
+import { ts } from "./typescript.cjs";
+
+/** `@/`, `~/` or `$lib/`, which no package can be called. */
+const ALIAS = /^(?:@|[~$#]\w*)\//;
+const PACKAGE_NAME = /^(?:@[^/]+\/)?[^/]+/;
+const SCOPE_FILES = ["package.json", "tsconfig.json", "jsconfig.json", "node_modules"];
+const SOURCE_ENDINGS = [".ts", ".tsx", ".js", ".jsx", ".mts", ".mjs", ".cts", ".cjs"];
+const ASSET =
+  /\.(css|scss|sass|less|json|svg|png|jpe?g|gif|webp|avif|woff2?|wasm|txt|md|ftl|ya?ml|g(raph)?ql)$/;
+const AS_ASSET = /\?(.*&)?(raw|url|inline)\b/;
+const BUILT_FILE = /^(.*)[\\/](dist|build|lib|out)(?:[\\/](?:esm?|[cm]js|types))?[\\/](.*)$/;
+
+export class Resolver {
+  readonly #generated: string;
+  readonly #files: ReadonlySet<string>;
+  /** Those that are named like a build's output, but hold files of the project. */
+  readonly #sourceFolders: ReadonlySet<string>;
+  readonly #platformStems: ReadonlySet<string>;
+  readonly #packages: ProjectFiles["packages"];
+  readonly #configs: TsConfigs;
+  readonly #resolved = new Map<string, Target>();
+  readonly #scopes = new Map<string, string>();
+
+  constructor(generated: string, { code, packages }: ProjectFiles, configs: TsConfigs) {
+    this.#generated = generated;
+    this.#files = new Set(code);
+    this.#sourceFolders = new Set(code.flatMap((path) => BUILT_FILE.exec(path)?.slice(1, 3).join(sep) ?? []));
+    this.#platformStems = new Set(code.map((path) => withoutEnding(path).replace(/\.\w+$/, "")));
+    this.#packages = packages;
+    this.#configs = configs;
+  }
+
+  resolve(specifier: string, importer: string): Target {
+    // A package means the same file from everywhere under one package.json and one tsconfig.json.
+    const from = specifier.startsWith(".") ? dirname(importer) : this.#scopeOf(dirname(importer));
+    const key = `${from}\0${specifier}`;
+    const target = this.#resolved.get(key) ?? this.#look(specifier, importer);
+    this.#resolved.set(key, target);
+    return target;
+  }
+
+  #scopeOf(folder: string): string {
+    const isScope = (): boolean =>
+      folder === dirname(folder) || SCOPE_FILES.some((name) => existsSync(join(folder, name)));
+    const scope = this.#scopes.get(folder) ?? (isScope() ? folder : this.#scopeOf(dirname(folder)));
+    this.#scopes.set(folder, scope);
+    return scope;
+  }
+
+  #look(written: string, importer: string): Target {
+    if (isBuiltin(written) || AS_ASSET.test(written)) return EXTERNAL;
+    const specifier = written.replace(/\?.*/, "");
+    const isRelative = /^\.\.?(\/|$)/.test(specifier);
+    const found =
+      (isRelative ? this.#listedAs(resolve(dirname(importer), specifier)) : undefined) ??
+      this.#byTypeScript(specifier, importer) ??
+      (isRelative ? this.#onDisk(resolve(dirname(importer), specifier)) : this.#byAlias(specifier, importer));
+    if (found && !isInstalled(found))
+      return this.#isGenerated(found) ? this.#generated : this.#asTarget(found);
+    if (ASSET.test(specifier)) return EXTERNAL;
+    if (isRelative)
+      return !found && this.#mayBeMeant(resolve(dirname(importer), specifier)) ? UNRESOLVED : EXTERNAL;
+    // A package of the workspace that is not linked, or is installed as a copy, may be the one with the gates.
+    const name = PACKAGE_NAME.exec(specifier)?.[0] ?? "";
+    if (name && this.#packages.has(name)) return UNRESOLVED;
+    return found || isDependency(name, dirname(importer)) ? EXTERNAL : UNRESOLVED;
+  }
+
+  /** The file that a path stands for, with any ending or as a folder. The generated module may not be built yet. */
+  #listedAs(path: string): string | undefined {
+    if (this.#isGenerated(path)) return this.#generated;
+    const stems = [withoutEnding(path), join(path, "index")];
+    const candidates = [path, ...stems.flatMap((stem) => SOURCE_ENDINGS.map((ending) => stem + ending))];
+    return candidates.find((one) => this.#files.has(one) || one === this.#generated);
+  }
+
+  /** For a path with no file: a module generated under another `--out`, or one for a platform, as `flags.ios.ts`. */
+  #mayBeMeant(path: string): boolean {
+    const stem = withoutEnding(path);
+    if (basename(stem) === basename(withoutEnding(this.#generated))) return true;
+    return [stem, join(path, "index")].some((one) => this.#platformStems.has(one));
+  }
+
+  #onDisk(path: string): string | undefined {
+    return ts.sys.fileExists(path) ? followLinks(path) : undefined;
+  }
+
+  /** A package's built file is taken for its source, so it need not have been built. */
+  #byTypeScript(specifier: string, importer: string): string | undefined {
+    const options = {
+      ...this.#configs.optionsFor(dirname(importer)),
+      module: ts.ModuleKind.Preserve,
+      moduleResolution: ts.ModuleResolutionKind.Bundler,
+      allowJs: true,
+    };
+    const host = {
+      fileExists: (path: string) =>
+        ts.sys.fileExists(path) || this.#isGenerated(path) || this.#sourceOf(path) !== undefined,
+      readFile: ts.sys.readFile,
+    };
+    const found = ts.resolveModuleName(specifier, importer, options, host).resolvedModule;
+    return found && (this.#sourceOf(found.resolvedFileName) ?? followLinks(resolve(found.resolvedFileName)));
+  }
+
+  #sourceOf(built: string): string | undefined {
+    const [, folder, name = "", rest] = BUILT_FILE.exec(built) ?? [];
+    const home = folder === undefined ? undefined : followLinks(resolve(folder));
+    if (!home || !rest || isInstalled(home) || !/\.[cm]?[jt]s$/.test(rest)) return undefined;
+    if (this.#sourceFolders.has(join(home, name))) return undefined;
+    return this.#listedAs(join(home, "src", rest)) ?? this.#listedAs(join(home, rest));
+  }
+
+  /** An alias that only the bundler knows most likely stands for a folder above the importer or the generated module. */
+  #byAlias(specifier: string, importer: string): string | undefined {
+    if (!ALIAS.test(specifier)) return undefined;
+    const home = packageAround(dirname(importer)) ?? dirname(importer);
+    const rest = specifier.replace(/^\$lib\//, "@/lib/").replace(ALIAS, "");
+    const folders = [join(home, "src"), home];
+    for (let near = dirname(this.#generated); near.startsWith(home) && near !== home; near = dirname(near))
+      folders.push(near);
+    const [only, ...others] = new Set(folders.flatMap((folder) => this.#listedAs(join(folder, rest)) ?? []));
+    return others.length === 0 ? only : undefined;
+  }
+
+  #isGenerated(path: string): boolean {
+    return extname(this.#generated) === ".json"
+      ? path === this.#generated
+      : withoutEnding(path) === withoutEnding(this.#generated);
+  }
+
+  /** Declarations stand for the script beside them. */
+  #asTarget(path: string): Target {
+    if (holdsCode(path)) return path;
+    if (!/\.d\.[cm]?ts$/.test(basename(path))) return EXTERNAL;
+    return this.#onDisk(path.replace(/\.d\.([cm]?)ts$/, ".$1js")) ?? EXTERNAL;
+  }
+}
+
+function isDependency(name: string, folder: string): boolean {
+  const home = name ? packageAround(folder) : undefined;
+  if (!home) return false;
+  return dependenciesOf(home).includes(name) || (home !== dirname(home) && isDependency(name, dirname(home)));
+}
+
+function withoutEnding(path: string): string {
+  return path.replace(/(\.d)?\.[cm]?[jt]sx?$/, "");
+}

@@ -1,0 +1,109 @@
+// The app's own functions around a read, such as `const isOn = (id) => FeatureGate.isEnabled(id)`.
+
+import type { Node } from "@babel/types";
+import type { Definitions } from "./definitions.js";
+import type { Extras, Parameter, Reader } from "./handles.js";
+import type { Module, Spot } from "./module.js";
+import {
+  accessIn,
+  bare,
+  callIn,
+  childrenOf,
+  type FunctionNode,
+  isCast,
+  isFunction,
+  soleResultOf,
+} from "./nodes.js";
+import { valueParametersOf } from "./positions.js";
+
+/** Evaluating one of these does nothing but evaluate its parts. */
+const IDLE =
+  /^(Identifier|ThisExpression|\w+Literal|TemplateElement|(Object|Array|Logical|Conditional|Binary)Expression|ObjectProperty)$/;
+
+export const NO_EXTRAS: Extras = { mayAct: false, properties: [] };
+
+/** The function whose parameter `argument` is, or is a property of, as in `id` and `props.id`. */
+export function parameterIn({
+  module,
+  node,
+}: Spot): (Parameter & { readonly owner: FunctionNode }) | undefined {
+  const access = accessIn(bare(node));
+  const name = bare(access?.object ?? node);
+  const binding = name.type === "Identifier" ? module.bindingOf(name) : undefined;
+  if (!binding?.parameter || !module.isConstant(binding) || (access && access.name === undefined))
+    return undefined;
+  const { owner, index, path } = binding.parameter;
+  const [key, ...deeper] = [...path, ...(access?.name === undefined ? [] : [access.name])];
+  // Only a parameter that is never handed on or written to still has the property that it came with.
+  const isOnlyRead = (use: Node): boolean => {
+    const parent = module.parentOf(use) as Node;
+    return accessIn(parent)?.object === use && !module.isWritten(parent);
+  };
+  if (deeper.length > 0 || (access && !module.referencesTo(binding).every(isOnlyRead))) return undefined;
+  return { owner, index: valueParametersOf(owner).indexOf(owner.params[index] as Node), key };
+}
+
+/** The function that does nothing but return the result of `call`, and what it then gives. */
+export function oneLineWrapperOf(
+  module: Module,
+  call: Node,
+  gives: Reader["gives"],
+): { readonly owner: FunctionNode; readonly gives: Reader["gives"] } | undefined {
+  const owner = module.ancestorOf(call, isFunction);
+  const result = owner && soleResultOf(owner);
+  let [node, given] = [call, gives];
+  while (result && node !== result) {
+    const parent = module.parentOf(node) as Node;
+    if (given === "pair" && accessIn(parent)?.name === "0") given = "getValue";
+    else if (!isCast(parent) && parent.type !== "AwaitExpression") return undefined;
+    node = parent;
+  }
+  return owner && result ? { owner, gives: given } : undefined;
+}
+
+/** What a call of the wrapper evaluates, given the arguments of the read inside it. */
+export function extrasOf(
+  definitions: Definitions,
+  { module, node: owner }: Spot & { readonly node: FunctionNode },
+  given: readonly Node[],
+  inner: Extras,
+): Extras {
+  const properties = [...inner.properties];
+  const entered = new Set<Node>();
+
+  function isIdle(home: Module, expression: Node): boolean {
+    const node = bare(expression);
+    const [access, call] = [accessIn(node), callIn(node)];
+    if (access?.name !== undefined) {
+      properties.push(access.name);
+      return isIdle(home, access.object);
+    }
+    if (call) return call.arguments.every((one) => isIdle(home, one)) && onlyReturns(home, call.callee);
+    if (node.type === "SpreadElement" && isRestParameter(home, node.argument)) return true;
+    return IDLE.test(node.type) && childrenOf(node).every((child) => isIdle(home, child));
+  }
+
+  function onlyReturns(home: Module, callee: Node): boolean {
+    const found = definitions.of(home, callee);
+    if (found?.kind !== "code" || !isFunction(found.node) || entered.has(found.node)) return false;
+    entered.add(found.node);
+    const result = soleResultOf(found.node);
+    return !!result && takesIdly(found.module, found.node) && isIdle(found.module, result);
+  }
+
+  function takesIdly(home: Module, { params }: FunctionNode): boolean {
+    return params.every((one) =>
+      one.type === "AssignmentPattern"
+        ? one.left.type === "Identifier" && isIdle(home, one.right)
+        : one.type === "Identifier" || one.type === "RestElement",
+    );
+  }
+
+  const isAllIdle = takesIdly(module, owner) && given.every((one) => isIdle(module, one));
+  return { mayAct: inner.mayAct || !isAllIdle, properties };
+}
+
+function isRestParameter(module: Module, node: Node): boolean {
+  const declared = node.type === "Identifier" ? module.bindingOf(node)?.name : undefined;
+  return declared !== undefined && module.parentOf(declared)?.type === "RestElement";
+}

@@ -1,0 +1,41 @@
+// The reads and holders that the survey found, as nodes of TypeScript's syntax tree, in which they are rewritten.
+
+import type { ReadMethod } from "../code/handles.js";
+import { nodeAt } from "../code/node-at.js";
+import type { Holder, Read } from "../code/sites.js";
+import { ts } from "../code/typescript.cjs";
+
+export type Site = { readonly id: string } & (
+  | {
+      readonly kind: "read";
+      readonly node: ts.CallExpression;
+      readonly method: ReadMethod;
+      readonly context: readonly ts.Expression[];
+    }
+  | { readonly kind: "hook"; readonly node: ts.CallExpression }
+  | { readonly kind: "component"; readonly node: ts.JsxOpeningLikeElement }
+  /** The name of a constant, a function or an import. */
+  | { readonly kind: "held"; readonly node: ts.Identifier }
+  | { readonly kind: "entry"; readonly node: ts.ObjectLiteralElementLike | ts.EnumMember }
+);
+
+/** Gives nothing if the two parsers do not agree on what stands there. */
+export function locate(file: ts.SourceFile, site: Read | Holder): Site | undefined {
+  const { id } = site;
+  if (site.kind === "component") {
+    const node = nodeAt(file, site.node, ts.isJsxOpeningLikeElement);
+    return node && { kind: "component", id, node };
+  }
+  if (site.kind === "held" && site.node.type === "Identifier") {
+    const node = nodeAt(file, site.node, ts.isIdentifier);
+    return node && { kind: "held", id, node };
+  }
+  if (site.kind === "held") {
+    const node = nodeAt(file, site.node, (one) => ts.isObjectLiteralElementLike(one) || ts.isEnumMember(one));
+    return node && { kind: "entry", id, node };
+  }
+  const node = nodeAt(file, site.node, ts.isCallExpression);
+  if (!node || site.kind === "hook") return node && { kind: "hook", id, node };
+  const context = node.arguments.slice(node.arguments.length - site.context.length);
+  return { kind: "read", id, node, method: site.method, context };
+}
