@@ -7,8 +7,8 @@ import type { Module, Name, Spot } from "./module.js";
 import { accessIn, bare, callIn, dottedName, isClass, lastMember, nameOf } from "./nodes.js";
 
 export type Definition =
-  /** `isMember` says that it was reached through an object, which other code could change. */
-  | (Spot & { readonly kind: "code"; readonly isMember: boolean })
+  /** `tables` are the objects, enums and classes that it was reached through, which other code might change. */
+  | (Spot & { readonly kind: "code"; readonly tables: readonly Node[] })
   | { readonly kind: "module"; readonly module: Module }
   /** Without a name, the whole package. */
   | { readonly kind: "package"; readonly source: string; readonly name: string | undefined }
@@ -50,7 +50,7 @@ export class Definitions {
     if (access) return this.#member(this.of(module, access.object), access.name);
     const { callee, arguments: [frozen] = [] } = callIn(node) ?? {};
     if (callee && frozen && dottedName(callee) === "Object.freeze") return this.of(module, frozen);
-    return { kind: "code", module, node, isMember: false };
+    return { kind: "code", module, node, tables: [] };
   }
 
   #bound(module: Module, name: Name): Definition | undefined {
@@ -81,7 +81,9 @@ export class Definitions {
     const member = lastMember(membersOf(owner.node), name);
     const value = member && valueOfMember(member);
     const found = value ? this.of(owner.module, value) : undefined;
-    return found?.kind === "code" ? { ...found, isMember: true } : found;
+    return found?.kind === "code"
+      ? { ...found, tables: [...owner.tables, owner.node, ...found.tables] }
+      : found;
   }
 
   #exported(module: Module, name: string, searched: Set<Module>): Definition | undefined {

@@ -10,7 +10,9 @@ export type Handle =
   | { readonly kind: "gates" | "snapshot" | "list" }
   | { readonly kind: "gate"; readonly id: string }
   /** A string that equals a feature's id. */
-  | { readonly kind: "id"; readonly id: string; readonly literal: Node }
+  | { readonly kind: "id"; readonly id: string }
+  /** An object or an enum of such strings. It is carried as one, however many it holds. */
+  | { readonly kind: "table"; readonly entries: ReadonlyMap<string, Handle> }
   | Reader;
 
 /** A function or component that does something with one feature: ours, or the app's own around it. */
@@ -31,8 +33,9 @@ export interface Parameter {
 
 export interface Wrapper {
   readonly owner: Node;
-  /** The innermost read, and its id argument. */
-  readonly read: Spot;
+  /** The use inside it, after those inside the wrappers that it calls. */
+  readonly uses: readonly Spot[];
+  /** Where its parameter is given as the id. */
   readonly argument: Spot | undefined;
   readonly isAsync: boolean;
   readonly extras: Extras;
@@ -64,9 +67,6 @@ export interface Flow {
   readonly isForeign?: boolean | undefined;
 }
 
-export const HOOK: Reader = { kind: "reader", feature: { index: 0 }, gives: "pair" };
-export const COMPONENT: Reader = { kind: "reader", feature: { index: 0, key: "id" }, gives: "component" };
-
 const byId = (gives: Reader["gives"]): Reader => ({ kind: "reader", feature: { index: 0 }, gives });
 
 /** Each member of `FeatureGate` that leads to features: the handle, and the path to it. */
@@ -83,9 +83,6 @@ export const MEMBERS_OF_GATES: ReadonlyMap<string, Pick<Flow, "handle" | "path">
 
 export const IDLE_MEMBERS_OF_GATES = ["configure", "ready", "status", "close"];
 
-/** Our functions that take `FeatureGate` and give the app no way to a feature's value. */
-export const IDLE_FUNCTIONS = ["requestScope", "fastifyRequestScope", "withRequest", "restoreAll"];
-
 export function isReadMethod(name: string | undefined): name is ReadMethod {
   return name === "isEnabled" || name === "getValue" || name === "getVariant";
 }
@@ -94,6 +91,14 @@ export function isReadMethod(name: string | undefined): name is ReadMethod {
 export function featureOf(handle: Handle): string | undefined {
   if (handle.kind === "reader") return typeof handle.feature === "string" ? handle.feature : undefined;
   return "id" in handle ? handle.id : undefined;
+}
+
+export function isStrings({ handle }: Flow): boolean {
+  return handle.kind === "id" || handle.kind === "table";
+}
+
+export function flowOf(handle: Handle): Flow {
+  return { handle, path: [], holders: [] };
 }
 
 export function doubted(flow: Flow, doubt: string): Flow {

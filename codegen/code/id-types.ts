@@ -2,6 +2,7 @@
 
 import { dirname } from "node:path";
 import { isScript } from "./file-kinds.js";
+import { append } from "./lists.js";
 import type { Spot } from "./module.js";
 import { nodeAt } from "./node-at.js";
 import { bare } from "./nodes.js";
@@ -13,7 +14,7 @@ export function stringsOfTypes(spots: readonly Spot[], configs: TsConfigs): Map<
   const groups = new Map<ts.CompilerOptions, Spot[]>();
   for (const spot of spots.filter(({ module }) => isScript(module.path))) {
     const options = configs.optionsFor(dirname(spot.module.path));
-    if (!groups.get(options)?.push(spot)) groups.set(options, [spot]);
+    append(groups, options, spot);
   }
   const found = new Map<Spot, string[]>();
   for (const [options, own] of groups) {

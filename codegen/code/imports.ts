@@ -4,6 +4,7 @@ import type { Node } from "@babel/types";
 import { type Flow, inside } from "./handles.js";
 import { type ImportGraph, type Target, UNRESOLVED } from "./import-graph.js";
 import { ownExport, specifierLoadedBy } from "./linkage.js";
+import { append } from "./lists.js";
 import { importedName, type Module, type Spot } from "./module.js";
 import { nameOf } from "./nodes.js";
 import type { Meanings, Tracer } from "./tracer.js";
@@ -26,7 +27,7 @@ export class Imports {
   /** `flow` is within the exports of the file at `path`. An import that cannot be resolved may name that too. */
   publish(path: string, flow: Flow, { isOnlyByPath = flow.isForeign } = {}): void {
     for (const target of isOnlyByPath ? [path] : ([path, UNRESOLVED] as const)) {
-      if (!this.#exported.get(target)?.push(flow)) this.#exported.set(target, [flow]);
+      append(this.#exported, target, flow);
       for (const importer of this.#graph.importersOf(target)) this.#waiting.push({ importer, target, flow });
     }
   }

@@ -4,8 +4,8 @@
 import type { Node } from "@babel/types";
 import { isScript } from "./file-kinds.js";
 import { type Flow, featureOf, type Handle, type Reader } from "./handles.js";
-import type { Module, Spot } from "./module.js";
-import { stringIn } from "./nodes.js";
+import { append } from "./lists.js";
+import type { Spot } from "./module.js";
 import { isOnlyListed } from "./positions.js";
 import type { Site, Unknown } from "./sites.js";
 
@@ -23,18 +23,24 @@ export interface Mention extends Spot {
   readonly flow: Flow;
 }
 
+interface Entry {
+  readonly site: Site;
+  readonly flow: Flow;
+}
+
 export class Ledger {
   readonly #ids: ReadonlySet<string>;
-  readonly #entries = new Map<string, { readonly site: Site; readonly flow: Flow }[]>();
+  readonly #entries = new Map<string, Entry[]>();
   readonly #mentions = new Map<Handle, Mention[]>();
   /** Arguments that name a feature in a use that was traced, and those of them that go when it is rewritten. */
   readonly #accounted = new Set<Node>();
   readonly #consumed = new Set<Node>();
   /** Strings and wrappers that are needed by something other than a read. */
   readonly #pinned = new Set<Handle>();
-  readonly #called = new Set<Handle>();
+  /** For each wrapper of one feature, its calls. */
+  readonly #calls = new Map<Handle, Entry[]>();
   readonly #wrappers = new Map<Node, Reader>();
-  /** Objects that may no longer hold what they were made with, and the strings that were in them. */
+  /** Objects that may no longer hold what they were made with. */
   readonly #changed = new Set<Node>();
 
   constructor(ids: ReadonlySet<string>) {
@@ -44,9 +50,11 @@ export class Ledger {
   add(site: Site, flow: Flow): void {
     // What may be some other object may have any members.
     if (flow.isForeign || (flow.doubt && site.id !== undefined && !this.#ids.has(site.id))) return;
-    if (site.kind === "read") this.#called.add(flow.handle);
-    const { path } = site.module;
-    if (!this.#entries.get(path)?.push({ site, flow })) this.#entries.set(path, [{ site, flow }]);
+    if (site.kind === "read" && isWrapperOfOneFeature(flow.handle))
+      append(this.#calls, flow.handle, { site, flow });
+    if (site.kind === "held" && !site.holdsGate && this.#doubtAbout({ site, flow }))
+      this.#pinned.add(flow.handle);
+    append(this.#entries, site.module.path, { site, flow });
   }
 
   addDynamic(spot: Spot, argument: Spot | undefined, flow: Flow): void {
@@ -79,21 +87,21 @@ export class Ledger {
     else this.#pinned.add(handle);
   }
 
-  change({ handle, holders }: Flow): void {
+  change({ holders }: Flow): void {
     for (const holder of holders) this.#changed.add(holder);
-    if (handle.kind === "id") this.#changed.add(handle.literal);
   }
 
   lose(spot: Spot, flow: Flow): void {
-    const { handle, path, holders } = flow;
-    if (!flow.isGuessed && path.length > 0 && holders.length > 0 && !isOnlyListed(spot)) this.change(flow);
+    const { handle, path } = flow;
+    const isInObject = path.length > 0 || handle.kind === "table";
+    if (isInObject && !flow.isGuessed && !isOnlyListed(spot)) this.change(flow);
     const wrapper = handle.kind === "reader" ? handle.wrapper : undefined;
-    if (handle.kind === "id") {
-      const mention = { ...spot, id: handle.id, flow };
-      if (!this.#mentions.get(handle)?.push(mention)) this.#mentions.set(handle, [mention]);
-    } else if (featureOf(handle) !== undefined) this.pin(spot, flow);
+    if (handle.kind === "id") append(this.#mentions, handle, { ...spot, id: handle.id, flow });
+    else if (handle.kind === "table") for (const entry of handle.entries.values()) this.#pinned.add(entry);
+    else if (featureOf(handle) !== undefined) this.pin(spot, flow);
     // A callback that is written in place, as in `ids.filter((id) => isOn(id))`.
-    else if (wrapper?.owner === spot.node) this.addDynamic(wrapper.read, wrapper.argument, flow);
+    else if (wrapper?.owner === spot.node)
+      this.addDynamic(wrapper.uses.at(-1) as Spot, wrapper.argument, flow);
     else
       this.addUnknown(
         spot,
@@ -103,9 +111,9 @@ export class Ledger {
       );
   }
 
-  /** Whether a string in a table is an id, which is traced, and nothing was seen that could replace it. */
-  staysInItsTable(literal: Node): boolean {
-    return this.#ids.has(stringIn(literal) ?? "") && !this.#changed.has(literal);
+  /** Only the tables of ids are traced, so any other string in a table may be replaced unseen. */
+  staysIn(tables: readonly Node[], text: string): boolean {
+    return tables.every((table) => this.#ids.has(text) && !this.#changed.has(table));
   }
 
   /** The mentions that are no argument of a traced use. */
@@ -118,21 +126,22 @@ export class Ledger {
   }
 
   sitesIn(path: string): Site[] {
-    return (this.#entries.get(path) ?? []).flatMap(({ site, flow }): Site[] => {
-      const { module } = site;
-      const doubt = this.#doubtAbout(module, flow);
-      if (site.kind === "held") {
-        if (!site.holdsGate) return this.#servesOnlyReads(flow.handle) ? [site] : [];
-        return doubt ? [{ ...site, kind: "other", why: doubt }] : [site];
-      }
-      if (site.kind !== "read" && site.kind !== "hook" && site.kind !== "component") return [site];
-      if (doubt) return [{ kind: "other", module, node: site.node, id: site.id, why: doubt }];
-      const wrapper = this.#wrappers.get(site.node);
-      return wrapper && site.kind === "read" ? [{ ...site, isWrapped: !this.#pinned.has(wrapper) }] : [site];
-    });
+    return (this.#entries.get(path) ?? []).flatMap((entry) => this.#judge(entry) ?? []);
   }
 
-  #doubtAbout(module: Module, { doubt, holders }: Flow): string | undefined {
+  #judge({ site, flow }: Entry): Site | undefined {
+    if ("why" in site) return site;
+    if (site.kind === "held" && !site.holdsGate)
+      return this.#goesWithItsReads(flow.handle) ? site : undefined;
+    const doubt = this.#doubtAbout({ site, flow });
+    // Such a call can stay as it is, since the read inside the wrapper is a site too.
+    if (doubt && isWrapperOfOneFeature(flow.handle)) return undefined;
+    if (doubt) return { kind: "other", module: site.module, node: site.node, id: site.id, why: doubt };
+    const wrapper = this.#wrappers.get(site.node);
+    return wrapper && site.kind === "read" ? { ...site, isWrapped: this.#servesOnlyReads(wrapper) } : site;
+  }
+
+  #doubtAbout({ site: { module }, flow: { doubt, holders } }: Entry): string | undefined {
     if (doubt) return doubt;
     if (!isScript(module.path)) return "code in this kind of file cannot be rewritten";
     if (module.fault) return "the file cannot be parsed";
@@ -141,9 +150,21 @@ export class Ledger {
       : undefined;
   }
 
-  #servesOnlyReads(handle: Handle): boolean {
-    if (this.#pinned.has(handle)) return false;
-    if (handle.kind !== "id") return this.#called.has(handle);
-    return this.#mentions.get(handle)?.every(({ node }) => this.#consumed.has(node)) ?? false;
+  /** What no read uses was not made for one, and stays. */
+  #goesWithItsReads(handle: Handle): boolean {
+    return this.#servesOnlyReads(handle) && (this.#mentions.has(handle) || this.#calls.has(handle));
   }
+
+  #servesOnlyReads(handle: Handle): boolean {
+    return (
+      !this.#pinned.has(handle) &&
+      (this.#mentions.get(handle) ?? []).every(({ node }) => this.#consumed.has(node)) &&
+      !this.#calls.get(handle)?.some((call) => this.#doubtAbout(call))
+    );
+  }
+}
+
+/** As with `const showSidebar = () => FeatureGate.isEnabled("sidebar")`. */
+function isWrapperOfOneFeature(handle: Handle): boolean {
+  return handle.kind === "reader" && handle.wrapper !== undefined && typeof handle.feature === "string";
 }

@@ -2,6 +2,7 @@
 
 import type { ArrayExpression, Identifier, JSXIdentifier, Node, Noop, Program } from "@babel/types";
 import { isScript } from "./file-kinds.js";
+import { append } from "./lists.js";
 import { accessIn, childrenOf, type FunctionNode, isCast, isFunction, keyOf, nameOf } from "./nodes.js";
 import { parseScript } from "./parse.js";
 import { expressionsIn, splitTemplate } from "./templates.js";
@@ -146,7 +147,7 @@ export class Module {
       }
       if (node.type === "ThisExpression") this.thisUses.push(node);
       else if (node.type !== "Identifier" && node.type !== "JSXIdentifier") this.#declare(node);
-      else if (!this.#names.get(node.name)?.push(node)) this.#names.set(node.name, [node]);
+      else append(this.#names, node.name, node);
     }
   }
 

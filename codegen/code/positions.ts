@@ -1,8 +1,21 @@
-// What a node's position means: whether its value is used, what `this` is there, which parameter receives it.
+// What a node's position means: whether its value is used, what `this` is there, which argument meets which parameter.
 
-import type { Node } from "@babel/types";
+import type { JSXOpeningElement, Node } from "@babel/types";
+import type { Parameter } from "./handles.js";
 import type { Module, Spot } from "./module.js";
-import { accessIn, callIn, dottedName, type FunctionNode, isCast, isClass, isFunction } from "./nodes.js";
+import {
+  accessIn,
+  bare,
+  type Call,
+  callIn,
+  dottedName,
+  type FunctionNode,
+  isCast,
+  isClass,
+  isFunction,
+  lastMember,
+  nameOf,
+} from "./nodes.js";
 
 /** Whether the value is only tested, compared or thrown away. */
 export function isTested(module: Module, node: Node): boolean {
@@ -97,4 +110,25 @@ function constructorOf(members: readonly Node[]): Node | undefined {
 
 function isWithin(inner: Node, outer: Node): boolean {
   return (outer.start as number) <= (inner.start as number) && (inner.end as number) <= (outer.end as number);
+}
+
+/** What a call or an element gives for a parameter, unless a spread may stand for it. */
+export function argumentOf(node: Node, { index, key }: Parameter): Node | undefined {
+  if (node.type === "JSXOpeningElement") return index === 0 ? attributeOf(node, key) : undefined;
+  const given = (node as Call).arguments.slice(0, index + 1);
+  const argument = given.some(({ type }) => type === "SpreadElement") ? undefined : given[index];
+  if (!argument || key === undefined) return argument;
+  const object = bare(argument);
+  const member = object.type === "ObjectExpression" ? lastMember(object.properties, key) : undefined;
+  return member?.type === "ObjectProperty" ? member.value : undefined;
+}
+
+function attributeOf({ attributes }: JSXOpeningElement, name: string | undefined): Node | undefined {
+  const last = attributes.findLast((one) => one.type !== "JSXAttribute" || nameOf(one.name) === name);
+  const value = last?.type === "JSXAttribute" ? last.value : undefined;
+  return value?.type === "JSXExpressionContainer" ? value.expression : (value ?? undefined);
+}
+
+export function isCalled({ module, node }: Spot): boolean {
+  return callIn(module.parentOf(node) as Node)?.callee === node;
 }

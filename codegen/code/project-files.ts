@@ -28,19 +28,21 @@ export interface PackageFile {
   readonly peerDependencies?: object;
 }
 
-/** What git ignores, and `node_modules`, is left out. Submodules and links are entered. */
+/** What git ignores, and `node_modules`, is left out. Submodules are entered. */
 export function listProjectFiles(roots: readonly string[]): ProjectFiles {
   const found: ProjectFiles = { code: [], packages: new Map(), missing: [] };
   const seen = new Set<string>();
 
   function visit(given: string, isListed: boolean): void {
+    if (isListed && isInstalled(given)) return;
     const path = followLinks(given);
     const stats = seen.has(path) ? undefined : statSync(path, { throwIfNoEntry: false });
+    // A link may lead anywhere. Whatever the project imports through one is read all the same.
+    if (!stats || (isListed && path !== given && stats.isDirectory())) return;
     seen.add(path);
-    if (!stats || (isListed && isInstalled(path))) return;
     if (stats.isDirectory()) {
       const entries = knownToGit(path) ?? walk(path, OUTPUT_FOLDERS);
-      if (isListed && path === given && readdirSync(path).length === 0) found.missing.push(path);
+      if (isListed && readdirSync(path).length === 0) found.missing.push(path);
       for (const entry of entries) visit(entry, true);
     } else if (holdsCode(path)) found.code.push(path);
     else if (basename(path) === "package.json")
@@ -88,7 +90,7 @@ export function dependenciesOf(folder: string): string[] {
   return Object.keys({ ...dependencies, ...devDependencies, ...peerDependencies });
 }
 
-/** A submodule or a link is one entry. Nothing at all means that the folder itself is ignored. */
+/** A submodule is one entry. Nothing at all means that the folder itself is ignored. */
 function knownToGit(folder: string): string[] | undefined {
   const names = git(folder, "--cached", "--others", "--exclude-standard");
   return names?.length ? names.map((name) => resolve(folder, name)) : undefined;
@@ -104,12 +106,11 @@ function walk(folder: string, skipped: readonly string[]): string[] {
   const entries = readdirSync(folder, { withFileTypes: true });
   const isPackage = entries.some(({ name }) => name === "package.json");
   return entries.flatMap((entry) => {
+    if (!entry.isDirectory()) return join(folder, entry.name);
     const isSkipped =
       (entry.name.startsWith(".") && entry.name !== ".storybook") ||
       entry.name === "node_modules" ||
       (isPackage ? OUTPUT_FOLDERS : skipped).includes(entry.name);
-    if (entry.isFile()) return join(folder, entry.name);
-    if (isSkipped) return [];
-    return entry.isDirectory() ? walk(join(folder, entry.name), []) : join(folder, entry.name);
+    return isSkipped ? [] : walk(join(folder, entry.name), []);
   });
 }

@@ -7,6 +7,7 @@ import type { Compilation } from "../compile.js";
 import { generatedPathOf } from "../generated-path.js";
 import { stringsOfTypes } from "./id-types.js";
 import { ImportGraph } from "./import-graph.js";
+import { append } from "./lists.js";
 import { listProjectFiles, projectAround } from "./project-files.js";
 import { Resolver } from "./resolver.js";
 import type { Site } from "./sites.js";
@@ -66,7 +67,7 @@ export async function surveyProject(compilation: Compilation, options: CodeOptio
     return new Map([...types].map(([spot, strings]) => [spot, new Set([...strings, ...undeclared])]));
   });
   const sites = new Map<string, Site[]>();
-  for (const site of all) if (!sites.get(site.module.path)?.push(site)) sites.set(site.module.path, [site]);
+  for (const site of all) append(sites, site.module.path, site);
   const listed = new Set(files.code);
   return {
     generated,

@@ -1,34 +1,21 @@
 // What each use of a handle means for the features: a read, some other use, or an unknown.
 
-import type { JSXOpeningElement, Node } from "@babel/types";
+import type { Node } from "@babel/types";
 import type { Definitions } from "./definitions.js";
 import {
-  COMPONENT,
   doubted,
   type Flow,
   featureOf,
-  HOOK,
-  IDLE_FUNCTIONS,
   IDLE_MEMBERS_OF_GATES,
   isReadMethod,
   MEMBERS_OF_GATES,
-  type Parameter,
   type Reader,
 } from "./handles.js";
-import { OWN_PACKAGE } from "./import-graph.js";
 import type { Ledger } from "./ledger.js";
 import type { Module, Spot } from "./module.js";
-import {
-  accessIn,
-  bare,
-  type Call,
-  callIn,
-  type FunctionNode,
-  keyOf,
-  lastMember,
-  nameOf,
-  stringIn,
-} from "./nodes.js";
+import { accessIn, type Call, callIn, type FunctionNode, keyOf, stringIn } from "./nodes.js";
+import { outcomeOfGiving } from "./own-package.js";
+import { argumentOf, isCalled } from "./positions.js";
 import type { Read } from "./sites.js";
 import { type Meanings, Tracer } from "./tracer.js";
 import { extrasOf, NO_EXTRAS, oneLineWrapperOf, parameterIn } from "./wrappers.js";
@@ -43,8 +30,6 @@ export class Reads implements Meanings {
   readonly export: Meanings["export"];
   readonly #definitions: Definitions;
   readonly #ledger: Ledger;
-  /** The reads that each wrapper was made for, since one may call itself. */
-  readonly #wrapped = new Map<Node, Set<Node>>();
 
   constructor(definitions: Definitions, ledger: Ledger, onExport: Meanings["export"]) {
     this.#definitions = definitions;
@@ -58,7 +43,11 @@ export class Reads implements Meanings {
   }
 
   touch(spot: Spot, flow: Flow): void {
-    if (featureOf(flow.handle) !== undefined) this.#ledger.pin(spot, flow);
+    // Ids are compared to find a gate among others.
+    const isCompared =
+      flow.handle.kind === "id" && spot.module.parentOf(spot.node)?.type === "BinaryExpression";
+    if (isCompared) this.lose(spot, flow);
+    else if (featureOf(flow.handle) !== undefined) this.#ledger.pin(spot, flow);
   }
 
   hold(spot: Spot, flow: Flow): void {
@@ -74,6 +63,11 @@ export class Reads implements Meanings {
 
   member(spot: Spot, name: string | undefined, flow: Flow): Flow | undefined {
     const { handle } = flow;
+    if (handle.kind === "table" && name !== undefined) {
+      // A string is copied out, so it no longer matters what becomes of the table.
+      const entry = handle.entries.get(name);
+      return entry && { ...flow, handle: entry, holders: [] };
+    }
     if (handle.kind === "gates" && name !== undefined) {
       const member = MEMBERS_OF_GATES.get(name);
       if (member) return { ...flow, ...member };
@@ -97,20 +91,21 @@ export class Reads implements Meanings {
     else this.#useWith(spot, argumentOf(spot.node, handle.feature), handle, flow);
   }
 
-  isGivenToUs({ module, node }: Spot, flow: Flow): boolean {
+  isGivenToUs(spot: Spot, flow: Flow): boolean {
     if (flow.handle.kind !== "gates" || flow.path.length > 0) return false;
-    if (isGivenToLabs(module, node)) return true;
-    const call = callIn(module.parentOf(node) as Node);
-    const callee = call?.arguments[0] === node ? this.#definitions.of(module, call.callee) : undefined;
-    if (!call || callee?.kind !== "package" || !OWN_PACKAGE.test(callee.source)) return false;
-    if (callee.name === "bindReact") {
-      this.tracer.follow(module, call, { ...flow, handle: HOOK, path: ["useFeatureFlag"] });
-      this.tracer.follow(module, call, { ...flow, handle: COMPONENT, path: ["Feature"] });
-    } else if (callee.name === "publicSnapshot")
-      this.tracer.follow(module, call, { ...flow, handle: { kind: "snapshot" } });
-    else if (callee.name === "force") this.#forced(module, call, flow);
-    else return IDLE_FUNCTIONS.includes(callee.name ?? "");
-    return true;
+    const outcome = outcomeOfGiving(this.#definitions, spot);
+    for (const { node, ...result } of outcome?.results ?? [])
+      this.tracer.follow(spot.module, node, { ...flow, ...result });
+    for (const entry of outcome?.forced ?? []) this.#forced(entry, flow);
+    return outcome !== undefined;
+  }
+
+  #forced(entry: Spot, flow: Flow): void {
+    const key = "key" in entry.node ? entry.node.key : undefined;
+    const id = key && (keyOf(entry.node) ?? this.#constantIn(entry.module, key));
+    if (key) this.#ledger.account(key);
+    if (id === undefined) this.#ledger.addDynamic(entry, undefined, flow);
+    else this.#ledger.add({ kind: "named", ...entry, id, why: "this names the feature" }, flow);
   }
 
   #inSnapshot(spot: Spot, name: string | undefined, given: Flow): Flow | undefined {
@@ -126,19 +121,6 @@ export class Reads implements Meanings {
     return undefined;
   }
 
-  #forced(module: Module, call: Call, flow: Flow): void {
-    const values = call.arguments[1] && this.#definitions.of(module, call.arguments[1]);
-    const entries = values?.kind === "code" && values.node.type === "ObjectExpression" ? values : undefined;
-    for (const node of entries?.node.type === "ObjectExpression" ? entries.node.properties : [call]) {
-      const spot = { module: entries?.module ?? module, node };
-      const id = keyOf(node) ?? ("key" in node ? this.#constantIn(spot.module, node.key) : undefined);
-      if ("key" in node) this.#ledger.account(node.key);
-      if (id !== undefined)
-        this.#ledger.add({ kind: "named", ...spot, id, why: "this names the feature" }, flow);
-      else this.#ledger.addDynamic(spot, undefined, flow);
-    }
-  }
-
   /** A use whose feature is named by `argument`. */
   #useWith(spot: Spot, argument: Node | undefined, reader: Reader, flow: Flow): void {
     const { module } = spot;
@@ -152,12 +134,10 @@ export class Reads implements Meanings {
 
   #use(spot: Spot, id: string, reader: Reader, given: Flow, argument?: Node): void {
     const { module, node } = spot;
-    const { gives, wrapper } = reader;
+    const { gives } = reader;
     const doubt = doubtAbout(spot, reader);
     const flow = doubt ? doubted(given, doubt) : given;
-    const isOwnWrapper = wrapper !== undefined && typeof reader.feature === "string";
-    if (isOwnWrapper && flow.doubt) this.#ledger.pin(spot, flow);
-    else if (gives === "observer") this.#ledger.add({ kind: "observer", ...spot, id, why: OBSERVED }, flow);
+    if (gives === "observer") this.#ledger.add({ kind: "observer", ...spot, id, why: OBSERVED }, flow);
     else if (gives === "other" || (gives === "gate" && flow.doubt))
       this.#ledger.add({ kind: "other", ...spot, id, why: flow.doubt as string }, flow);
     else if (gives === "gate") {
@@ -172,7 +152,8 @@ export class Reads implements Meanings {
 
   /** As with `const showSidebar = () => FeatureGate.isEnabled("sidebar")`. Any other function just keeps its read. */
   #wrapOneFeature(spot: Spot, id: string, reader: Reader, flow: Flow): void {
-    const oneLine = oneLineWrapperOf(spot.module, spot.node, reader.gives);
+    const call = callIn(spot.node);
+    const oneLine = call && oneLineWrapperOf(spot.module, call, reader.gives);
     if (oneLine && isReadMethod(oneLine.gives)) this.#wrap(spot, oneLine.owner, id, reader, flow, undefined);
   }
 
@@ -186,10 +167,9 @@ export class Reads implements Meanings {
     argument: Node | undefined,
   ): void {
     const { module, node } = spot;
-    const read = inner.wrapper?.read ?? spot;
-    const madeFor = this.#wrapped.get(node) ?? new Set<Node>();
-    if (inner.wrapper && madeFor.has(read.node)) return;
-    this.#wrapped.set(node, madeFor.add(read.node));
+    const uses = inner.wrapper?.uses ?? [];
+    // A wrapper may call itself.
+    if (uses.some((use) => use.node === node)) return;
     const call = callIn(node);
     const oneLine =
       call && !doubtAbout(spot, inner) ? oneLineWrapperOf(module, call, inner.gives) : undefined;
@@ -197,7 +177,7 @@ export class Reads implements Meanings {
     const extras = extrasOf(
       this.#definitions,
       { module, node: owner },
-      call?.arguments ?? [],
+      isOneLine ? oneLine.given : [],
       inner.wrapper?.extras ?? NO_EXTRAS,
     );
     if (typeof feature === "string" && extras.mayAct) return;
@@ -207,7 +187,7 @@ export class Reads implements Meanings {
       gives: isOneLine ? oneLine.gives : "other",
       wrapper: {
         owner,
-        read,
+        uses: [...uses, spot],
         argument: argument && { module, node: argument },
         isAsync: owner.async === true,
         extras,
@@ -224,7 +204,8 @@ export class Reads implements Meanings {
   #constantIn(module: Module, node: Node): string | undefined {
     const found = this.#definitions.of(module, node);
     if (found?.kind !== "code") return undefined;
-    return found.isMember && !this.#ledger.staysInItsTable(found.node) ? undefined : stringIn(found.node);
+    const text = stringIn(found.node);
+    return text !== undefined && this.#ledger.staysIn(found.tables, text) ? text : undefined;
   }
 }
 
@@ -248,41 +229,4 @@ function doubtAbout({ module, node }: Spot, { gives, wrapper }: Reader): string 
   const hasExtras = wrapper && (wrapper.extras.mayAct || wrapper.extras.properties.length > 0);
   const dropsSomething = !isReadMethod(gives) && (hasExtras || (call?.arguments.length ?? 0) > 1);
   return dropsSomething ? "the function takes more than the id" : undefined;
-}
-
-/** Gives nothing if a spread may stand for it. */
-function argumentOf(node: Node, { index, key }: Parameter): Node | undefined {
-  if (node.type === "JSXOpeningElement") return index === 0 ? attributeOf(node, key) : undefined;
-  const given = (node as Call).arguments.slice(0, index + 1);
-  const argument = given.some(({ type }) => type === "SpreadElement") ? undefined : given[index];
-  if (!argument || key === undefined) return argument;
-  const object = bare(argument);
-  const member = object.type === "ObjectExpression" ? lastMember(object.properties, key) : undefined;
-  return member?.type === "ObjectProperty" ? member.value : undefined;
-}
-
-function attributeOf({ attributes }: JSXOpeningElement, name: string | undefined): Node | undefined {
-  const last = attributes.findLast((one) => one.type !== "JSXAttribute" || nameOf(one.name) === name);
-  const value = last?.type === "JSXAttribute" ? last.value : undefined;
-  return value?.type === "JSXExpressionContainer" ? value.expression : (value ?? undefined);
-}
-
-function isCalled({ module, node }: Spot): boolean {
-  return callIn(module.parentOf(node) as Node)?.callee === node;
-}
-
-/** The Labs element lists whichever features there are, and gives the app no value. */
-function isGivenToLabs(module: Module, node: Node): boolean {
-  const parent = module.parentOf(node) as Node;
-  const attribute = parent.type === "JSXExpressionContainer" ? module.parentOf(parent) : undefined;
-  const isGates =
-    (parent.type === "AssignmentExpression" && /labs\w*\W*\.gates$/i.test(textOf(module, parent.left))) ||
-    (attribute?.type === "JSXAttribute" &&
-      nameOf(attribute.name) === "gates" &&
-      nameOf((module.parentOf(attribute) as JSXOpeningElement).name) === "feature-labs");
-  return isGates && /featuregate\/labs|feature-labs/.test(module.text);
-}
-
-function textOf({ text }: Module, { start, end }: Node): string {
-  return text.slice(start as number, end as number);
 }

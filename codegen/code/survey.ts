@@ -7,19 +7,18 @@
 import { basename } from "node:path";
 import { Definitions } from "./definitions.js";
 import { isScript } from "./file-kinds.js";
-import type { Flow } from "./handles.js";
+import { type Flow, flowOf, isStrings } from "./handles.js";
+import { idsQuotedIn, traceIdStrings } from "./id-strings.js";
 import { type ImportGraph, OWN_PACKAGE } from "./import-graph.js";
 import { Imports } from "./imports.js";
 import { Ledger } from "./ledger.js";
-import { specifierLoadedBy } from "./linkage.js";
 import { judgeMention } from "./mentions.js";
 import type { Module, Spot } from "./module.js";
-import { callIn, stringIn } from "./nodes.js";
+import { callIn } from "./nodes.js";
 import { Reads } from "./reads.js";
 import { concerns, isUnknown, type Site } from "./sites.js";
 
-const QUOTED_WORD = /["'`]([\w.-]+)(?=["'`])/g;
-const GATES: Flow = { handle: { kind: "gates" }, path: [], holders: [] };
+const GATES = flowOf({ kind: "gates" });
 
 export interface SurveyOptions {
   /** The real path of the generated module, which need not exist. */
@@ -91,11 +90,10 @@ export class Survey {
   /** Strings go first, so that a read knows whether the table of its id can change. */
   #trace(added: readonly string[]): void {
     const paths = added.filter((path) => path !== this.#options.generated);
-    const isString = ({ handle }: Flow): boolean => handle.kind === "id";
-    for (const path of paths) this.#imports.catchUp(path, isString);
+    for (const path of paths) this.#imports.catchUp(path, isStrings);
     for (const path of paths) this.#traceStrings(path);
     this.#deliver();
-    for (const path of paths) this.#imports.catchUp(path, (flow) => !isString(flow));
+    for (const path of paths) this.#imports.catchUp(path, (flow) => !isStrings(flow));
     for (const path of paths) this.#traceOtherGates(path);
     this.#deliver();
   }
@@ -105,26 +103,11 @@ export class Survey {
   }
 
   #traceStrings(path: string): void {
-    const { ids } = this.#options;
-    const quoted = Array.from(
-      (this.graph.texts.get(path) as string).matchAll(QUOTED_WORD),
-      ([, word]) => word as string,
-    );
-    if (!quoted.some((word) => ids.has(word))) return;
+    const quoted = idsQuotedIn(this.graph.texts.get(path) as string, this.#options.ids);
+    if (quoted.length === 0 || this.#gatesMadeIn(path).length > 0) return;
     const module = this.graph.moduleAt(path) as Module;
-    const flowOf = (id: string, literal: Spot["node"]): Flow => ({
-      ...GATES,
-      handle: { kind: "id", id, literal },
-    });
-    if (this.#gatesMadeIn(path).length > 0) return;
-    for (const id of module.fault ? quoted.filter((word) => ids.has(word)) : [])
-      this.#reportFault(module, flowOf(id, module.program));
-    for (const node of module.nodes) {
-      const id = stringIn(node);
-      if (id === undefined || !ids.has(id)) continue;
-      const namesAModule = specifierLoadedBy(module.parentOf(node) as Spot["node"]) !== undefined;
-      if (!namesAModule) this.#reads.tracer.follow(module, node, flowOf(id, node));
-    }
+    for (const id of module.fault ? quoted : []) this.#reportFault(module, flowOf({ kind: "id", id }));
+    traceIdStrings(module, this.#options.ids, this.#reads);
   }
 
   /** Such as a compiled copy of the generated module, or one that was built with another `--out`. */

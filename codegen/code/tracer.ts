@@ -115,6 +115,14 @@ export class Tracer {
     if (!name || owner.type.endsWith("Expression")) this.follow(module, owner, flow);
   }
 
+  /** `table` is an object literal or an enum, and `given` is within it. */
+  followTable(module: Module, table: Node, given: Flow): void {
+    const flow = isReadOnly(module, table) ? given : { ...given, holders: [...given.holders, table] };
+    if (table.type === "TSEnumDeclaration") this.bind(module, table.id, flow);
+    else this.follow(module, table, flow);
+    for (const use of thisUsesIn(module, table, false)) this.follow(module, use, flow);
+  }
+
   isFirstVisit(node: Node, { handle, path, doubt, isForeign }: Flow): boolean {
     const byNode = this.#visited.get(handle) ?? new Map<Node, Set<string>>();
     const states = byNode.get(node) ?? new Set<string>();
@@ -188,7 +196,8 @@ export class Tracer {
   /** Into the parameter of a function that the project declares. */
   #handIn(module: Module, callee: Node, given: readonly Node[], argument: Node, flow: Flow): boolean {
     const found = this.#definitions.of(module, callee);
-    const parameter = found?.kind === "code" && !found.isMember && parameterAt(found, given, argument);
+    const parameter =
+      found?.kind === "code" && found.tables.length === 0 && parameterAt(found, given, argument);
     if (parameter) this.bind(found.module, parameter, doubted(flow, HANDED_IN));
     return !!parameter;
   }
@@ -251,13 +260,7 @@ export class Tracer {
     }
     if (lastMember(members, name) !== node) return;
     if (given.path.length === 0) this.#meanings.hold(member, given);
-    const flow = {
-      ...inside(given, name),
-      holders: isReadOnly(module, owner) ? given.holders : [...given.holders, owner],
-    };
-    if (owner.type === "TSEnumDeclaration") this.bind(module, owner.id, flow);
-    else this.follow(module, owner, flow);
-    for (const use of thisUsesIn(module, owner, false)) this.follow(module, use, flow);
+    this.followTable(module, owner, inside(given, name));
   }
 
   /** `member` declares the member `name` of the class around it, or assigns to it through `this`. */
@@ -310,11 +313,11 @@ export class Tracer {
     }
   }
 
-  #inType(spot: Spot, flow: Flow): void {
-    const parent = spot.module.parentOf(spot.node);
-    const [first, ...rest] = flow.path;
-    if (first === undefined) this.#meanings.touch(spot, flow);
-    else if (parent?.type === "TSQualifiedName" && parent.right.name === first)
-      this.#inType({ ...spot, node: parent }, { ...flow, path: rest });
+  #inType({ module, node }: Spot, flow: Flow): void {
+    const parent = module.parentOf(node);
+    const inner =
+      parent?.type === "TSQualifiedName" && this.take({ module, node: parent }, parent.right.name, flow);
+    if (inner) this.#inType({ module, node: parent }, inner);
+    else if (flow.path.length === 0) this.#meanings.touch({ module, node }, flow);
   }
 }

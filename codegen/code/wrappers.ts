@@ -2,11 +2,12 @@
 
 import type { Node } from "@babel/types";
 import type { Definitions } from "./definitions.js";
-import type { Extras, Parameter, Reader } from "./handles.js";
+import { type Extras, isReadMethod, type Parameter, type Reader } from "./handles.js";
 import type { Module, Spot } from "./module.js";
 import {
   accessIn,
   bare,
+  type Call,
   callIn,
   childrenOf,
   type FunctionNode,
@@ -43,22 +44,35 @@ export function parameterIn({
   return { owner, index: valueParametersOf(owner).indexOf(owner.params[index] as Node), key };
 }
 
-/** The function that does nothing but return the result of `call`, and what it then gives. */
+export interface OneLineWrapper {
+  readonly owner: FunctionNode;
+  readonly gives: Reader["gives"];
+  /** The arguments of the calls in it. */
+  readonly given: readonly Node[];
+}
+
+/** The function that does nothing but return the result of `call`, or the value of the gate or hook that it gives. */
 export function oneLineWrapperOf(
   module: Module,
-  call: Node,
-  gives: Reader["gives"],
-): { readonly owner: FunctionNode; readonly gives: Reader["gives"] } | undefined {
+  call: Call,
+  first: Reader["gives"],
+): OneLineWrapper | undefined {
   const owner = module.ancestorOf(call, isFunction);
   const result = owner && soleResultOf(owner);
-  let [node, given] = [call, gives];
-  while (result && node !== result) {
-    const parent = module.parentOf(node) as Node;
-    if (given === "pair" && accessIn(parent)?.name === "0") given = "getValue";
-    else if (!isCast(parent) && parent.type !== "AwaitExpression") return undefined;
-    node = parent;
+  if (!owner || !result) return undefined;
+  const given: Node[] = [...call.arguments];
+  let gives = first;
+  for (let node: Node = call; node !== result; ) {
+    node = module.parentOf(node) as Node;
+    const name = accessIn(node)?.name;
+    const read: Call | undefined = callIn(module.parentOf(node) as Node);
+    if (gives === "gate" && isReadMethod(name) && read?.callee === node) {
+      [node, gives] = [read, name];
+      given.push(...read.arguments);
+    } else if (gives === "pair" && name === "0") gives = "getValue";
+    else if (!isCast(node) && node.type !== "AwaitExpression") return undefined;
   }
-  return owner && result ? { owner, gives: given } : undefined;
+  return { owner, gives, given };
 }
 
 /** What a call of the wrapper evaluates, given the arguments of the read inside it. */

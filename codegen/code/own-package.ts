@@ -1,0 +1,70 @@
+// What featuregate's own functions and elements do with the `FeatureGate` that they are given.
+// An OpenFeature provider is not among them, since any code can then read any feature through a client.
+
+import type { JSXOpeningElement, Node } from "@babel/types";
+import type { Definitions } from "./definitions.js";
+import type { Flow, Reader } from "./handles.js";
+import { OWN_PACKAGE } from "./import-graph.js";
+import type { Module, Spot } from "./module.js";
+import { type Call, callIn, nameOf } from "./nodes.js";
+
+type Result = Pick<Flow, "handle" | "path">;
+
+export interface Outcome {
+  /** The handles that the call gives. */
+  readonly results: readonly (Result & { readonly node: Node })[];
+  /** The entries of the object that `force` is given, or the call if they cannot be seen. */
+  readonly forced: readonly Spot[];
+}
+
+const HOOK: Reader = { kind: "reader", feature: { index: 0 }, gives: "pair" };
+const COMPONENT: Reader = { kind: "reader", feature: { index: 0, key: "id" }, gives: "component" };
+
+const RESULTS = new Map<string | undefined, readonly Result[]>([
+  [
+    "bindReact",
+    [
+      { handle: HOOK, path: ["useFeatureFlag"] },
+      { handle: COMPONENT, path: ["Feature"] },
+    ],
+  ],
+  ["publicSnapshot", [{ handle: { kind: "snapshot" }, path: [] }]],
+  ["requestScope", []],
+  ["fastifyRequestScope", []],
+  ["withRequest", []],
+  ["force", []],
+  ["restoreAll", []],
+]);
+
+/** Gives nothing if the gates at `spot` go to anything else. */
+export function outcomeOfGiving(definitions: Definitions, { module, node }: Spot): Outcome | undefined {
+  if (isGivenToLabs(module, node)) return { results: [], forced: [] };
+  const call = callIn(module.parentOf(node) as Node);
+  const callee = call?.arguments[0] === node ? definitions.of(module, call.callee) : undefined;
+  if (!call || callee?.kind !== "package" || !OWN_PACKAGE.test(callee.source)) return undefined;
+  const results = RESULTS.get(callee.name)?.map((result) => ({ ...result, node: call }));
+  return results && { results, forced: callee.name === "force" ? forcedBy(definitions, module, call) : [] };
+}
+
+function forcedBy(definitions: Definitions, module: Module, call: Call): Spot[] {
+  const values = call.arguments[1] && definitions.of(module, call.arguments[1]);
+  return values?.kind === "code" && values.node.type === "ObjectExpression"
+    ? values.node.properties.map((node) => ({ module: values.module, node }))
+    : [{ module, node: call }];
+}
+
+/** The Labs element lists whichever features there are, and gives the app no value. */
+function isGivenToLabs(module: Module, node: Node): boolean {
+  const parent = module.parentOf(node) as Node;
+  const attribute = parent.type === "JSXExpressionContainer" ? module.parentOf(parent) : undefined;
+  const isGates =
+    (parent.type === "AssignmentExpression" && /labs\w*\W*\.gates$/i.test(textOf(module, parent.left))) ||
+    (attribute?.type === "JSXAttribute" &&
+      nameOf(attribute.name) === "gates" &&
+      nameOf((module.parentOf(attribute) as JSXOpeningElement).name) === "feature-labs");
+  return isGates && /featuregate\/labs|feature-labs/.test(module.text);
+}
+
+function textOf({ text }: Module, { start, end }: Node): string {
+  return text.slice(start as number, end as number);
+}
