@@ -60,7 +60,9 @@ export class Definitions {
     if (!imported)
       return initial?.path.reduce((found, key) => this.#member(found, key), this.of(module, initial.value));
     const whole = this.#loaded(module, imported.source);
-    return imported.name === undefined ? whole : this.#member(whole, imported.name);
+    // The default import of a CommonJS module is all of it.
+    const isWhole = imported.name === undefined || (imported.name === "default" && whole?.kind === "code");
+    return isWhole ? whole : this.#member(whole, imported.name);
   }
 
   #loaded(importer: Module, source: string): Definition | undefined {
@@ -80,15 +82,14 @@ export class Definitions {
     if (owner.kind === "module") return this.#exported(owner.module, name, new Set());
     const member = lastMember(membersOf(owner.node), name);
     const value = member && valueOfMember(member);
-    const found = value ? this.of(owner.module, value) : undefined;
-    return found?.kind === "code"
-      ? { ...found, tables: [...owner.tables, owner.node, ...found.tables] }
-      : found;
+    return value ? through([...owner.tables, owner.node], this.of(owner.module, value)) : undefined;
   }
 
   #exported(module: Module, name: string, searched: Set<Module>): Definition | undefined {
-    const own = ownExport(module, name) ?? commonJsValue(module, [name]);
+    const own = ownExport(module, name);
     if (own) return this.of(module, own);
+    const assigned = commonJsValue(module, [name]);
+    if (assigned) return through([module.program], this.of(module, assigned));
     if (searched.has(module) || name === "default") return undefined;
     searched.add(module);
     for (const statement of module.program.body) {
@@ -98,6 +99,10 @@ export class Definitions {
     }
     return undefined;
   }
+}
+
+function through(tables: readonly Node[], found: Definition | undefined): Definition | undefined {
+  return found?.kind === "code" ? { ...found, tables: [...tables, ...found.tables] } : found;
 }
 
 function membersOf(node: Node): readonly Node[] {

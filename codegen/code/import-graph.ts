@@ -16,7 +16,7 @@ export type Resolve = (specifier: string, importer: string) => Target | Promise<
 
 export const OWN_PACKAGE = /^featuregate(\/|$)/;
 const SPECIFIER =
-  /\b(?:from|import|require)\s*(?:\(\s*)?(?:\/\*(?:[^*]|\*(?!\/))*\*\/\s*|\/\/.*\n\s*)*["'`]([^"'`\n]+)["'`]/g;
+  /\b(?:from|import|require)(?:Actual)?\s*(?:\(\s*)?(?:\/\*(?:[^*]|\*(?!\/))*\*\/\s*|\/\/.*\n\s*)*["'`]([^"'`\n]+)["'`]/g;
 
 export class ImportGraph {
   /** Each file's text, in the order in which they were added. */

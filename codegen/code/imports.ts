@@ -9,7 +9,7 @@ import { importedName, type Module, type Spot } from "./module.js";
 import { nameOf } from "./nodes.js";
 import type { Meanings, Tracer } from "./tracer.js";
 
-const TAKES_ALL = /\b(import|export)\b[^;"']*\*|\b(import|require)\s*\(/;
+const TAKES_ALL = /\b(import|export)\b[^;"']*\*|\b(import|require)(Actual)?\s*[(<]/;
 
 type Delivery = { readonly importer: string; readonly target: Target; readonly flow: Flow };
 

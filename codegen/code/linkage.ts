@@ -4,6 +4,8 @@ import type { Node } from "@babel/types";
 import type { Module } from "./module.js";
 import { callIn, dottedName, nameOf, stringIn } from "./nodes.js";
 
+const LOADER = /^(require|jest\.requireActual|vi\.importActual)$/;
+
 /** The specifier, if the node is an import, a re-export, or a call that loads a module. */
 export function specifierLoadedBy(node: Node): string | undefined {
   if (node.type === "TSImportEqualsDeclaration")
@@ -12,7 +14,7 @@ export function specifierLoadedBy(node: Node): string | undefined {
       : undefined;
   if ("source" in node) return node.source ? stringIn(node.source) : undefined;
   const { callee, arguments: [first] = [] } = callIn(node) ?? {};
-  const loads = callee?.type === "Import" || (callee?.type === "Identifier" && callee.name === "require");
+  const loads = callee?.type === "Import" || LOADER.test((callee && dottedName(callee)) ?? "");
   return loads && first ? stringIn(first) : undefined;
 }
 

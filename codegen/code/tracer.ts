@@ -197,7 +197,9 @@ export class Tracer {
   #handIn(module: Module, callee: Node, given: readonly Node[], argument: Node, flow: Flow): boolean {
     const found = this.#definitions.of(module, callee);
     const parameter =
-      found?.kind === "code" && found.tables.length === 0 && parameterAt(found, given, argument);
+      found?.kind === "code" &&
+      !found.tables.some(({ type }) => type !== "Program") &&
+      parameterAt(found, given, argument);
     if (parameter) this.bind(found.module, parameter, doubted(flow, HANDED_IN));
     return !!parameter;
   }
@@ -254,7 +256,7 @@ export class Tracer {
       return;
     }
     const members = owner.type === "ObjectExpression" ? owner.properties : [node];
-    if (name === undefined || !lastMember(members, name)) {
+    if (name === undefined || name === "__proto__" || !lastMember(members, name)) {
       this.#meanings.change(member, given);
       return;
     }
@@ -296,7 +298,8 @@ export class Tracer {
 
   #exportCommonJs(spot: Spot, path: readonly string[], given: Flow): void {
     const { module } = spot;
-    const flow = inside(given, ...path);
+    // Unlike those of an ES module, these exports can be assigned to from outside.
+    const flow = { ...inside(given, ...path), holders: [...given.holders, module.program] };
     this.#meanings.export(spot, flow);
     // The default import of a CommonJS module is all of it.
     this.#meanings.export(spot, inside(flow, "default"));

@@ -58,7 +58,7 @@ export function oneLineWrapperOf(
   first: Reader["gives"],
 ): OneLineWrapper | undefined {
   const owner = module.ancestorOf(call, isFunction);
-  const result = owner && soleResultOf(owner);
+  const { result, isFirstItem = false } = (owner && resultOf(owner)) ?? {};
   if (!owner || !result) return undefined;
   const given: Node[] = [...call.arguments];
   let gives = first;
@@ -72,7 +72,28 @@ export function oneLineWrapperOf(
     } else if (gives === "pair" && name === "0") gives = "getValue";
     else if (!isCast(node) && node.type !== "AwaitExpression") return undefined;
   }
-  return { owner, gives, given };
+  if (!isFirstItem) return { owner, gives, given };
+  return gives === "pair" ? { owner, gives: "getValue", given } : undefined;
+}
+
+/** It may be named first, as in `const [on] = useFeatureFlag(id); return on;`. */
+function resultOf(
+  owner: FunctionNode,
+): { readonly result: Node; readonly isFirstItem?: boolean } | undefined {
+  const result = soleResultOf(owner);
+  if (result) return { result };
+  const [first, second, ...rest] =
+    owner.body.type === "BlockStatement" && !owner.generator ? owner.body.body : [];
+  if (first?.type !== "VariableDeclaration" || second?.type !== "ReturnStatement" || rest.length > 0)
+    return undefined;
+  const [{ id, init } = {}, ...others] = first.declarations;
+  const isFirstItem = id?.type === "ArrayPattern" && id.elements.length === 1;
+  const name = isFirstItem ? id.elements[0] : id;
+  const isReturned =
+    name?.type === "Identifier" &&
+    second.argument?.type === "Identifier" &&
+    second.argument.name === name.name;
+  return init && isReturned && others.length === 0 ? { result: init, isFirstItem } : undefined;
 }
 
 /** What a call of the wrapper evaluates, given the arguments of the read inside it. */

@@ -129,6 +129,14 @@ describe.concurrent("remove lists the places and keeps the entry, and refs never
       ["src/a.js:4"],
     ],
     [
+      "when a CommonJS export is changed by its importer",
+      {
+        "src/ids.cjs": 'exports.flag = "other";\n',
+        "src/a.js": `${IMPORT}import ids from "./ids.cjs";\nids.flag = pick();\nFeatureGate.isEnabled(ids.flag);\n`,
+      },
+      ["src/a.js:4"],
+    ],
+    [
       "when the object that holds the gates is changed",
       {
         "src/a.js": `${IMPORT}const app = { gates: FeatureGate };\napp.gates = fake;\napp.gates.isEnabled("sidebar");\n`,

@@ -7,7 +7,11 @@ const IMPORT = 'import { FeatureGate, type FeatureId } from "./features.gen.js";
 const IS_ON = `${IMPORT}export const isOn = (id: FeatureId): boolean => FeatureGate.isEnabled(id);\n`;
 const HOOKS = `${IMPORT}import { bindReact } from "featuregate/react";
 const { useFeatureFlag } = bindReact(FeatureGate);
-export const useFlag = (id: FeatureId): boolean => useFeatureFlag(id)[0];\n`;
+export const useFlag = (id: FeatureId): boolean => useFeatureFlag(id)[0];
+export function useSwitch(id: FeatureId): boolean {
+  const [on] = useFeatureFlag(id);
+  return on;
+}\n`;
 const TABLE =
   'export const FLAGS = {\n  /** The column. */\n  SIDEBAR: "sidebar",\n  OTHER: "other",\n} as const;\n';
 const LISTED =
@@ -33,6 +37,10 @@ const READS = {
     "isOn(SIDEBAR)",
   ],
   "a wrapper of the hook": ['import { useFlag } from "./hooks.js";', 'useFlag("sidebar")'],
+  "a wrapper that names the hook's value": [
+    'import { useSwitch } from "./hooks.js";',
+    'useSwitch("sidebar")',
+  ],
   "a function of the feature's own": ['import { hasSidebar } from "./own.js";', "hasSidebar()"],
 };
 const cases = Object.keys(READS).map((name, index) => ({ name, path: `src/read${index}.ts` }));
