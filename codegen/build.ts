@@ -1,6 +1,6 @@
 // `featuregate build`: compile, and write the output if all is well and it has changed.
 
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync, readFileSync, statSync } from "node:fs";
 import { resolve } from "node:path";
 import { CHANNELS, type Channel } from "../src/core/target.js";
 import { replaceFiles } from "../src/files/atomic.js";
@@ -11,6 +11,7 @@ import { type Compilation, compile, type ProjectOptions } from "./compile.js";
 import { wholeFile } from "./diagnostics/source-file.js";
 import { requireOutputEnding } from "./emit/forms.js";
 import { type Output, outputsFor } from "./emit/outputs.js";
+import { isGenerated } from "./emit/recognize.js";
 import { requireOneOf } from "./usage-error.js";
 
 export const DEFAULT_OUT = "src/features.gen.ts";
@@ -22,6 +23,8 @@ export interface BuildOptions extends ProjectOptions {
   readonly channel?: Channel | undefined;
   /** Writes nothing, and fails if the output is stale. */
   readonly check?: boolean | undefined;
+  /** Overwrites the output even if featuregate did not write it. */
+  readonly force?: boolean | undefined;
 }
 
 export interface BuildResult extends CheckResult {
@@ -40,8 +43,13 @@ export function watch(options: BuildOptions, onBuild: (result: BuildResult) => v
 
   function rebuild(): void {
     const compilation = compile(options);
-    built = compilation.sources.stamps;
-    onBuild(emit(compilation, options));
+    const result = emit(compilation, options);
+    // Moving a file that is in the output's way mends the build too.
+    const inTheWay = result.diagnostics
+      .filter(({ code }) => code === "foreign-output")
+      .map(({ file }) => resolve(compilation.sources.cwd, file));
+    built = new Map([...compilation.sources.stamps, ...inTheWay.map((path) => [path, stamp(path)] as const)]);
+    onBuild(result);
   }
 
   rebuild();
@@ -70,9 +78,21 @@ export function emit(compilation: Compilation, options: BuildOptions): BuildResu
   const { features, settings, findings, sources } = compilation;
   const input = { features, channel: options.channel, bugUrl: settings.bugUrl };
   const outputs = findings.errorCount > 0 ? [] : outputsFor(outPathOf(compilation, options), input);
-  const stale = outputs.filter((output) => !isCurrent(output));
+  const states = outputs.map(stateOf);
+  const stale = outputs.filter((_, index) => states[index] !== "current");
+  const foreign = options.force ? [] : outputs.filter((_, index) => states[index] === "foreign");
 
-  if (options.check) {
+  if (foreign.length > 0) {
+    for (const { path } of foreign) {
+      const file = sources.shown(path);
+      findings.error(
+        "foreign-output",
+        wholeFile(file),
+        `${file} is not a file that featuregate wrote, so a build will not overwrite it`,
+        "choose another output, move the file away, or overwrite it with `featuregate build --force`",
+      );
+    }
+  } else if (options.check) {
     for (const { path } of stale) {
       const file = sources.shown(path);
       findings.error(
@@ -103,11 +123,17 @@ export function emit(compilation: Compilation, options: BuildOptions): BuildResu
   };
 }
 
-/** Line endings do not count: git changes them on Windows. */
-function isCurrent({ path, content }: Output): boolean {
+/** A file is `foreign` when overwriting it could lose someone's work. */
+function stateOf({ path, content }: Output): "current" | "stale" | "foreign" {
+  // What is there but is no regular file is refused when it is written.
+  if (!existsSync(path) || !statSync(path).isFile()) return "stale";
   try {
-    return decodeText(readFileSync(path)).text === content;
+    // Line endings do not count: git changes them on Windows.
+    const { text } = decodeText(readFileSync(path));
+    if (text === content) return "current";
+    return text.trim() === "" || isGenerated(text) ? "stale" : "foreign";
   } catch {
-    return false;
+    // A file that may not be read could still be replaced, by the rename.
+    return "foreign";
   }
 }

@@ -41,6 +41,7 @@ export const CODES = [
   "unused-message",
   "missing-translation",
   "stale-output",
+  "foreign-output",
   "unwritable-file",
   "unread-feature",
   "dynamic-read",

@@ -46,7 +46,11 @@ const CAUSES = {
   "unused-message": english(`${TITLE + ABOUT}spare = x\n`),
   "missing-translation": localized({ [FR]: TITLE }),
 };
-const BUILDS = { "stale-output": { check: true }, "unwritable-file": { out: "Features.toml/gates.ts" } };
+const BUILDS = {
+  "stale-output": { check: true },
+  "foreign-output": { out: "own.ts" },
+  "unwritable-file": { out: "Features.toml/gates.ts" },
+};
 
 const rows = new Map(
   [...page.matchAll(/^\| `([a-z-]+)` +\| (error|warning) +\| .+ \| .+ \|$/gm)].map(([, code, severity]) => [
@@ -78,7 +82,7 @@ it.each(Object.keys(COMMANDS))("reports %s, with the documented severity", async
 
 it.each(CODES.filter((code) => !COMMANDS[code]))("reports %s, with the documented severity", (code) => {
   const diagnostics = BUILDS[code]
-    ? build({ cwd: folderOf(plain("")), ...BUILDS[code] }).diagnostics
+    ? build({ cwd: folderOf({ ...plain(""), "own.ts": "export {};" }), ...BUILDS[code] }).diagnostics
     : findingsOf(CAUSES[code]);
   expect(diagnostics).toMatchObject([{ code, severity: rows.get(code) }]);
 });

@@ -10,6 +10,7 @@ export function buildCommand(program: Command): void {
   )
     .option("--out <file>", "a .ts, .js or .json file (default: src/features.gen.ts)")
     .addOption(channelOption("the channel that the generated module starts on"))
+    .option("--force", "overwrite the output even if featuregate did not write it")
     .option("--watch", "build again after every change")
     .addOption(new Option("--check", "write nothing; fail if the output is stale").conflicts("watch"))
     .action(async (manifests: string[], flags: BuildOptions & { watch?: boolean }) => {
