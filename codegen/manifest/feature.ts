@@ -5,6 +5,7 @@ import { defaultPreference } from "../../src/core/implied.js";
 import { canRunCode } from "../../src/core/markup.js";
 import { isName, NAME_RULE } from "../../src/core/names.js";
 import type { TargetTable } from "../../src/core/target.js";
+import { isOnCalendar } from "../calendar.js";
 import { type Findings, listOf, quote } from "../diagnostics/findings.js";
 import { childrenOf, type TomlNode } from "../toml/node.js";
 import type { Entry } from "./entry.js";
@@ -180,8 +181,4 @@ function checkLinks(entry: Entry, { descriptionLinks }: FullDefinition, findings
       );
     }
   }
-}
-
-export function isOnCalendar(date: string): boolean {
-  return new Date(date).toJSON()?.startsWith(date) ?? false;
 }

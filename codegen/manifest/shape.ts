@@ -19,7 +19,8 @@ export function checkShape(
 ): Record<string, unknown> {
   const data = toPlain(entry.node) as Record<string, unknown>;
   const expires = descend(entry.node, ["expires"]).value;
-  if (entry.has("expires") && expires instanceof TomlDate) data.expires = expires.text;
+  if (entry.has("expires") && expires instanceof TomlDate && expires.kind === "date")
+    data.expires = expires.text;
 
   const [validate, schema] = [validators[kind], SCHEMAS[kind]];
   if (validate(data)) return data;

@@ -28,6 +28,8 @@ export function parseToml(file: SourceFile, values: ValueCount, findings: Findin
       const parser = new GuardedParser(start, values);
       const failure = run(parser, text.slice(start));
       const read = parser.entries();
+      for (const { offset, message, help } of parser.tolerated)
+        findings.warning("toml-syntax", { file, offset }, message, help);
       if (!failure) start = text.length;
       // A repeated [id] is parsed afresh, so that it is later reported with both of its places.
       else if (parser.repeatsHeader) start = parser.headerAt;

@@ -12,10 +12,18 @@ declare module "@iarna/toml/lib/toml-parser.js" {
     valueAt?: number;
   }
 
+  export type Table = Record<string, unknown>;
+
+  export interface Assignment {
+    /** The pieces of a dotted key. */
+    key: string[];
+    value: unknown;
+  }
+
   export default class TOMLParser {
     /** The root table, and the table being filled. */
-    obj: Record<string, unknown>;
-    ctx: Record<string, unknown>;
+    obj: Table;
+    ctx: Table;
     /** The current code point, and its offset. */
     char: number;
     ii: number;
@@ -27,18 +35,20 @@ declare module "@iarna/toml/lib/toml-parser.js" {
     nextChar(): boolean;
     call(step: () => unknown): unknown;
     goto(step: () => unknown): unknown;
-    returnNow(value: unknown): unknown;
+    return(value: unknown): unknown;
     parseComment(): unknown;
     parseKeyword(): unknown;
     parseValue(): unknown;
     parseTableOrList(): unknown;
     parseTableMore(key: string): unknown;
     parseListMore(key: string): unknown;
-    parseDateDay(): unknown;
+    parseNumberSign(): unknown;
+    parseNumberOrDateTime(): unknown;
     parseInlineTable(): unknown;
     parseInlineTableNext(): unknown;
     parseInlineTablePostComma(): unknown;
     recordAssignKeyword(key: string): unknown;
+    recordAssignStatement(assignment: Assignment): unknown;
     recordAssignValue(value: unknown): unknown;
     recordInlineListValue(value: unknown): unknown;
   }

@@ -1,16 +1,19 @@
 // A parsed TOML value that remembers where it was written.
 
-/** A date as it was written; it may not be on the calendar. */
+type DateKind = "date" | "time" | "date with a time";
+
+/** A date or a time, as it was written. */
 export class TomlDate {
+  readonly kind: DateKind;
   readonly text: string;
 
-  constructor(text: string) {
+  constructor(kind: DateKind, text: string) {
+    this.kind = kind;
     this.text = text;
   }
 }
 
-/** A `Date` is a value with a time of day. */
-export type Scalar = string | number | bigint | boolean | TomlDate | Date;
+export type Scalar = string | number | bigint | boolean | TomlDate;
 
 export interface TomlNode {
   /** Where its key starts; for an element of a list, the same as `start`. */
@@ -51,8 +54,7 @@ export function toPlain({ value }: TomlNode): unknown {
 export function describeValue({ value }: TomlNode): string {
   if (Array.isArray(value)) return value.length ? "a list" : "an empty list";
   if (value instanceof Map) return value.size ? "a table" : "an empty table";
-  if (value instanceof TomlDate) return "a date";
-  if (value instanceof Date) return "a time";
+  if (value instanceof TomlDate) return `a ${value.kind}`;
   if (typeof value === "bigint") return "an integer too large to hold exactly";
   if (typeof value !== "string") return String(value);
   if (value === "") return "empty";

@@ -1,9 +1,11 @@
 // @iarna/toml with its faults fenced off and positions added.
 
-import TOMLParser, { type Frame } from "@iarna/toml/lib/toml-parser.js";
+import TOMLParser, { type Assignment, type Frame, type Table } from "@iarna/toml/lib/toml-parser.js";
 import { MAX_FEATURES, MAX_NESTING } from "../../src/core/limits.js";
 import { flatten } from "../flatten.js";
-import { type Scalar, TomlDate, type TomlNode } from "./node.js";
+import type { Scalar, TomlNode } from "./node.js";
+import { readNumberOrDate } from "./numbers-and-dates.js";
+import type { SyntaxFault } from "./syntax-errors.js";
 import type { ValueCount } from "./values.js";
 
 // The parser keeps tables in plain objects: `[constructor]` would write to the global `Object`, and
@@ -48,9 +50,13 @@ export class GuardedParser extends TOMLParser {
   headerKey: string | undefined;
   /** Whether that header declares a top-level table for the second time. */
   repeatsHeader = false;
+  /** What is not TOML, but has one plain meaning and built with the first release. */
+  readonly tolerated: SyntaxFault[] = [];
   readonly #base: number;
   readonly #values: ValueCount;
   readonly #tableOffsets = new Map<unknown, number>();
+  /** How each table was defined. One that a header only passes through is not defined yet. */
+  readonly #definedBy = new Map<unknown, "header" | "dotted key">();
   #tables = 0;
 
   /** `base` is where the text to be parsed starts in its file. */
@@ -99,6 +105,26 @@ export class GuardedParser extends TOMLParser {
     return super.recordAssignKeyword(MARK + key);
   }
 
+  override recordAssignStatement(assignment: Assignment): unknown {
+    const path = assignment.key.slice(0, -1);
+    const result = super.recordAssignStatement(assignment);
+    let table = this.ctx;
+    let reopensHeader = false;
+    for (const key of path) {
+      table = table[key] as Table;
+      if (this.#definedBy.get(table) === "header") reopensHeader = true;
+      else this.#definedBy.set(table, "dotted key");
+    }
+    if (reopensHeader) {
+      this.tolerated.push({
+        offset: (assignment.value as Assigned).keyAt,
+        message: "TOML does not let a dotted key add to a table that has its own header",
+        help: "move this line under that header",
+      });
+    }
+    return result;
+  }
+
   override recordAssignValue(value: unknown): unknown {
     return super.recordAssignValue(new Assigned(this.state, this.offset, value));
   }
@@ -116,20 +142,34 @@ export class GuardedParser extends TOMLParser {
   }
 
   override parseTableMore(key: string): unknown {
-    return this.#enterTable(key, () => super.parseTableMore(MARK + key));
+    const result = this.#enterTable(key, () => super.parseTableMore(MARK + key));
+    if (this.char !== BRACKET_END) return result;
+    if (this.#definedBy.get(this.ctx) === "dotted key") {
+      this.tolerated.push({
+        offset: this.headerAt,
+        message: "TOML does not allow a header for a table that dotted keys have made",
+        help: "move those keys under this header",
+      });
+    }
+    this.#definedBy.set(this.ctx, "header");
+    return result;
   }
 
   override parseListMore(key: string): unknown {
     return this.#enterTable(key, () => super.parseListMore(MARK + key));
   }
 
-  // The parser would turn February 30 into March 2, and misses the end of a date inside brackets.
-  override parseDateDay(): unknown {
-    const next = this._buf?.[this.ii] ?? "\n";
-    const ended = /[\n\t#,\]}]/.test(next) || (next === " " && !this.#timeFollows());
-    return ended
-      ? this.returnNow(new TomlDate(`${this.state.result}-${this.state.buf}`))
-      : super.parseDateDay();
+  override parseNumberSign(): unknown {
+    return this.parseNumberOrDateTime();
+  }
+
+  override parseNumberOrDateTime(): unknown {
+    const { value, length } = readNumberOrDate(this._buf as string, this.ii, this.offset, (fault) =>
+      this.tolerated.push(fault),
+    );
+    // The parser steps on from the value's last character.
+    this.ii += length - 1;
+    return this.return(value);
   }
 
   // These three accept TOML 1.1's inline tables: over several lines, and with a trailing comma.
@@ -150,10 +190,6 @@ export class GuardedParser extends TOMLParser {
   #skipLineEnd(otherwise: () => unknown): unknown {
     if (this.char === NEWLINE) return null;
     return this.char === HASH ? this.call(this.parseComment) : otherwise();
-  }
-
-  #timeFollows(): boolean {
-    return /\d/.test(this._buf?.[this.ii + 1] ?? "");
   }
 
   #enterTable(key: string, enter: () => unknown): unknown {
@@ -183,10 +219,9 @@ export class GuardedParser extends TOMLParser {
     if (Array.isArray(raw)) value = raw.map((element) => this.#toNode(element, depth + 1));
     else if (isContainer) {
       value = new Map();
-      const table = raw as Record<string, unknown>;
+      const table = raw as Table;
       for (const key of Object.keys(table)) value.set(key.slice(1), this.#toNode(table[key], depth + 1));
-    } else
-      value = raw instanceof Date || raw instanceof TomlDate ? raw : ((raw as object).valueOf() as Scalar);
+    } else value = raw as Scalar;
 
     if (held instanceof Assigned) return { keyAt: held.keyAt, start: held.start, end: held.end, value };
     const keyAt = known ?? this.#firstOffsetIn(raw);

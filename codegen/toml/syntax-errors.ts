@@ -3,9 +3,10 @@
 import { quote } from "../diagnostics/findings.js";
 import type { SourceFile } from "../diagnostics/source-file.js";
 import { inlineToml } from "./inline.js";
+import { MalformedValueError } from "./numbers-and-dates.js";
 import type { GuardedParser } from "./parser.js";
 
-interface Explained {
+export interface SyntaxFault {
   readonly offset: number;
   readonly message: string;
   readonly help: string;
@@ -13,12 +14,16 @@ interface Explained {
 
 const LONGEST_SHOWN = 500;
 
-export function explainSyntaxError(file: SourceFile, error: Error, parser: GuardedParser): Explained {
+export function explainSyntaxError(file: SourceFile, error: Error, parser: GuardedParser): SyntaxFault {
   const { text } = file;
   const offset = Math.min(parser.offset, text.length);
   const { line, column, sourceLine } = file.locate(offset);
   const lineStart = offset - column + 1;
-  const at = (message: string, help: string, where = offset): Explained => ({ offset: where, message, help });
+  const at = (message: string, help: string, where = offset): SyntaxFault => ({
+    offset: where,
+    message,
+    help,
+  });
 
   if (/^(<{7}|={7}|>{7})/.test(sourceLine)) return at("this is a merge conflict marker", "finish the merge");
   if (error.message.includes("redefine") || error.message.includes("extend")) {
@@ -60,6 +65,7 @@ export function explainSyntaxError(file: SourceFile, error: Error, parser: Guard
     return at("text needs quotes", help, start);
   }
 
+  if (error instanceof MalformedValueError) return error.fault;
   if (error.message.includes('expected "="')) {
     if (char === ",") return at("a key with a comma needs quotes", 'write it like "beta,win" = true');
     return at(`expected "=" after the key, but found ${nameOf(char)}`, "write key = value");
@@ -71,9 +77,6 @@ export function explainSyntaxError(file: SourceFile, error: Error, parser: Guard
     return at("this is not an escape that TOML knows", "write \\\\ for a backslash, or use 'single quotes'");
   }
   if (error.message.includes("without value")) return at("this key has no value", "write key = value");
-  if (/date|time|padded/i.test(error.message) && !error.message.includes("expecting string")) {
-    return at("this is not a valid date", "write it as YYYY-MM-DD, like 2027-03-01", valueAt);
-  }
   if (error.message.includes("whitespace, . or ]")) {
     return at(
       `unexpected ${nameOf(char)} in a table header`,

@@ -1,7 +1,7 @@
 // Checks a definition that arrives as JSON, and gives it its one spelling.
 
 import { Ajv, type ValidateFunction } from "ajv";
-import { isOnCalendar } from "../../../codegen/manifest/feature.js";
+import { isOnCalendar } from "../../../codegen/calendar.js";
 import { findAmbiguities } from "../../../codegen/targeting/ambiguity.js";
 import {
   clashIn,
