@@ -5,7 +5,7 @@ import { findCycles } from "../cycles.js";
 import { type Findings, listOf, plural, quote } from "../diagnostics/findings.js";
 import type { Place } from "../diagnostics/source-file.js";
 import type { Catalog, Pattern } from "./catalog.js";
-import { idOf } from "./references.js";
+import { FUNCTIONS, idOf } from "./references.js";
 import { reachedFrom, type Use } from "./uses.js";
 
 /** What holds for the source locale and for translations alike. */
@@ -165,15 +165,36 @@ function checkReferences(catalog: Catalog, uses: readonly Use[], findings: Findi
     for (const { key, offset } of pattern?.references ?? []) {
       const isTermArgument = key.startsWith("$") && from.startsWith("-");
       if (!pattern || catalog.patterns.has(key) || catalog.broken.has(idOf(key)) || isTermArgument) continue;
-      const help = key.startsWith("$")
-        ? "a feature's strings get no variables: write the text out"
-        : findings.didYouMean(
-            key,
-            catalog.patterns.keys(),
-            "define it, unless the app loads it from elsewhere",
-          );
-      const message = `${quote(key)} is not defined in any file of ${catalog.locale}`;
+      const [message, help] = explainUndefined(key, catalog, findings);
       findings.warning("undefined-reference", { file: pattern.place.file, offset }, message, help);
     }
   }
+}
+
+function explainUndefined(
+  key: string,
+  catalog: Catalog,
+  findings: Findings,
+): [message: string, help: string] {
+  if (key.startsWith("$")) {
+    return [
+      `the variable ${quote(key)} has no value`,
+      "a feature's strings get no variables: write the text out",
+    ];
+  }
+  if (key === "PLATFORM()") {
+    return [
+      'the function "PLATFORM" exists only in Firefox',
+      "write one text for every system: here a selector on it always gives its default variant",
+    ];
+  }
+  if (key.endsWith("()")) {
+    const name = key.slice(0, -2);
+    const otherwise = `use ${listOf(FUNCTIONS, "or")}, or write the text out`;
+    return [`there is no function ${quote(name)}`, findings.didYouMean(name, FUNCTIONS, otherwise)];
+  }
+  return [
+    `${quote(key)} is not defined in any file of ${catalog.locale}`,
+    findings.didYouMean(key, catalog.patterns.keys(), "define it, unless the app loads it from elsewhere"),
+  ];
 }

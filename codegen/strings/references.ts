@@ -4,8 +4,11 @@ import type { Expression, Pattern } from "@fluent/syntax";
 import { MAX_NESTING } from "../../src/core/limits.js";
 import { flatten } from "../flatten.js";
 
+/** Those built into Fluent. Neither the compiler nor `<feature-labs>` adds any. */
+export const FUNCTIONS = ["NUMBER", "DATETIME"];
+
 export interface Reference {
-  /** `message`, `message.attribute`, `-term` or `$variable`. */
+  /** `message`, `message.attribute`, `-term`, `$variable` or, for a function that does not exist, `NAME()`. */
   readonly key: string;
   readonly offset: number;
 }
@@ -36,6 +39,7 @@ export function referencesIn(root: Pattern, base: number): Reference[] {
       visit(node.selector, depth);
       for (const variant of node.variants) visitPattern(variant.value, depth);
     } else if (node.type === "FunctionReference") {
+      if (!FUNCTIONS.includes(node.id.name)) references.push({ key: flatten(`${node.id.name}()`), offset });
       for (const argument of node.arguments.positional) visit(argument, depth + 1);
     } else if (node.type === "MessageReference" || node.type === "TermReference") {
       const id = `${node.type === "TermReference" ? "-" : ""}${node.id.name}`;

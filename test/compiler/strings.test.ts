@@ -28,6 +28,9 @@ describe.each([
   it.each([
     ["an undefined term", `${TITLE}a-about = { -brand }\n`, "3:13", "undefined-reference"],
     ["an undefined message", `${TITLE}a-about = { other }\n`, "3:13", "undefined-reference"],
+    ["an unknown function", `${TITLE}a-about = { SHOUT("x") }\n`, "3:13", "undefined-reference"],
+    ["one in an argument", `${TITLE}a-about = { NUMBER(COUNT()) }\n`, "3:20", "undefined-reference"],
+    ["one in a term", `${TITLE}a-about = { -t }\n-t = { SHOUT() }\n`, "4:8", "undefined-reference"],
     ["a title over several lines", `${TITLE}        more\n${ABOUT}`, "2:5", "multiline-title"],
   ])("%s is a warning", (_, strings, place, code) => {
     expect(brief(found(strings))).toEqual([`${file}:${place} warning ${code}`]);
@@ -48,6 +51,20 @@ describe.each([
       expect(findings[0].help).toContain(help);
     },
   );
+});
+
+it.each([
+  ["{ NUMBR(1) }", 'did you mean "NUMBER"?'],
+  ["{ PLATFORM() ->\n    [macos] Cmd\n   *[other] Ctrl\n  }", "default variant"],
+])("says what to do about the function in %j", (text, help) => {
+  expect(findingsOf(localized({ [EN]: `${TITLE}a-about = ${text}\n` }))).toMatchObject([
+    { severity: "warning", help: expect.stringContaining(help) },
+  ]);
+});
+
+it("takes Fluent's own functions, and any function in a string that no feature shows", () => {
+  const strings = `${TITLE}a-about = { NUMBER(1) } { DATETIME(0) }\n`;
+  expect(findingsOf(localized({ [EN]: strings, "locales/en-US/app.ftl": "own = { OWN() }\n" }))).toEqual([]);
 });
 
 it("a missing message is an error at its use, and one warning for a whole translation", () => {
