@@ -23,6 +23,7 @@ export const CODES = [
   "impossible-target",
   "ambiguous-target",
   "undecidable-jexl",
+  "unset-preference",
   "unknown-feature",
   "invalid-prerequisite",
   "prerequisite-cycle",

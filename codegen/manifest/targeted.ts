@@ -11,7 +11,9 @@ import {
   describeTarget,
   keyOf,
 } from "../targeting/condition-set.js";
-import { compileJexl, JexlError } from "../targeting/jexl.js";
+import { tableOf } from "../targeting/jexl.js";
+import { JexlError, parseJexl } from "../targeting/jexl-parser.js";
+import { inlineToml } from "../toml/inline.js";
 import type { Entry } from "./entry.js";
 
 export interface FieldReading {
@@ -131,7 +133,18 @@ function readJexl(
   const source = fields[field];
   if (typeof source !== "string") return undefined;
   try {
-    return compileJexl(source, conditions);
+    const expression = parseJexl(source, conditions);
+    const table = tableOf(expression);
+    if (expression.preferences.length > 0) {
+      const plain = inlineToml(Object.keys(table).length > 1 ? table : table.default);
+      findings.warning(
+        "unset-preference",
+        entry.valuePlace(field),
+        `${entry.nameOf(field)} takes ${listOf(expression.preferences.map(quote), "and")} as unset, since a build reads no preferences`,
+        `if that is right, write ${field.replace("-jexl", "")} = ${plain} in its place`,
+      );
+    }
+    return table;
   } catch (error) {
     if (!(error instanceof JexlError)) throw error;
     const allowed = "use only true, false, nightly_build, condition names, !, &&, || and brackets";

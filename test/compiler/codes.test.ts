@@ -28,6 +28,7 @@ const CAUSES = {
   "impossible-target": plain('locked = {default = false, "beta,esr" = true}'),
   "ambiguous-target": plain("default-value = {default = false, nightly = true, win = false}"),
   "undecidable-jexl": plain('is-public-jexl = "region"'),
+  "unset-preference": plain(`is-public-jexl = "'app.x'|preferenceValue"`),
   "unknown-feature": plain('requires = ["b"]'),
   "invalid-prerequisite": features({ a: 'requires = ["b"]', b: 'variants = {x = 1}\ndefault-value = "x"' }),
   "prerequisite-cycle": features({ a: 'requires = ["b"]', b: 'requires = ["a"]' }),

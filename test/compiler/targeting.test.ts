@@ -1,7 +1,7 @@
 import fc from "fast-check";
-import { check } from "featuregate/codegen";
+import { build, check } from "featuregate/codegen";
 import { expect, it } from "vitest";
-import { gatesOf, manifest } from "../support/project.js";
+import { gatesOf, manifest, read } from "../support/project.js";
 import { brief, CHANNELS, findingsOf, folderOf, plain, SYSTEMS } from "./projects.js";
 import { jexlOn, targets, valuesOn } from "./reference.js";
 
@@ -102,7 +102,12 @@ it("names a target where a table is ambiguous, and the set that decides it", () 
 
 it.each([
   ["nightly_build && region == 'US'", '"region" cannot be decided'],
-  ["'app.x'|preferenceValue", `"'app.x'" cannot be decided`],
+  ["'nightly'", `"'nightly'" cannot be decided`],
+  ["'app.x'|preferenceValue || 1", '"1" cannot be decided'],
+  ["'2031-05-04'|date", '"date" cannot be decided'],
+  ["'app.x'|preferenceValue == region", '"region" cannot be decided'],
+  ["'app.x'|preferenceValue(true", "ends too early"],
+  ["win && || mac", '"||" is out of place'],
   ["win == mac", '"==" cannot be decided'],
   ["(win", "ends too early"],
   [`${"!".repeat(40)}win`, "more than 32 deep"],
@@ -110,6 +115,39 @@ it.each([
   expect(findingsOf(plain(`is-public-jexl = "${source}"`))).toMatchObject([
     { code: "undecidable-jexl", message: expect.stringContaining(part) },
   ]);
+});
+
+it.each([
+  ["'app.x'|preferenceValue", "false"],
+  ["!'app.x'|preferenceValue", "true"],
+  ['!("app.x" | preferenceValue)', "true"],
+  ["'app.x'|preferenceValue(true)", "true"],
+  ["'app.x'|preferenceValue == false", "false"],
+  ["'app.x'|preferenceValue != true", "true"],
+  ["'app.x'|preferenceValue(false) == false", "true"],
+  ["'app.x'|preferenceValue('a') in ['a', 'b']", "true"],
+  ["'a' in 'app.x'|preferenceValue", "false"],
+  ["'app.x'|preferenceValue < 1", "false"],
+  ["-1.5 <= 'app.x'|preferenceValue(0)", "true"],
+  ["'app.x'|preferenceExists == false", "true"],
+  ["'app.x'|preferenceIsUserSet", "false"],
+  ["nightly_build && !'app.x'|preferenceValue", "{default = false, nightly = true}"],
+])("builds %s with a warning, taking the preference as unset", (source, value) => {
+  const built = (line) => {
+    const cwd = folderOf(plain(line));
+    return { ...build({ cwd, out: "f.json" }), output: read(cwd, "f.json") };
+  };
+  expect(built(`is-public-jexl = ${JSON.stringify(source)}`)).toMatchObject({
+    output: built(`is-public = ${value}`).output,
+    diagnostics: [
+      {
+        severity: "warning",
+        code: "unset-preference",
+        message: expect.stringContaining('"app.x" as unset'),
+        help: expect.stringContaining(`is-public = ${value} `),
+      },
+    ],
+  });
 });
 
 it("refuses a lock exactly when some target locks a feature on and not its prerequisite", () => {
