@@ -7,6 +7,7 @@ const BENCHMARKS: Record<string, () => Promise<{ run(): Row[] | Promise<Row[]> }
   reads: () => import("./reads/run.js"),
   build: () => import("./compile/featurevisor.js"),
   scaling: () => import("./compile/scaling.js"),
+  tables: () => import("./compile/tables.js"),
   import: () => import("./compile/start-up.js"),
   size: () => import("./compile/size.js"),
   refs: () => import("./code/refs.js"),

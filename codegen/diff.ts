@@ -107,15 +107,17 @@ function redefinitions(old: FullDefinition, next: FullDefinition): [text: string
     Map<string, unknown>,
     Map<string, unknown>,
   ];
-  const missingFrom = (all: Iterable<string>, other: Iterable<string>): string[] =>
-    [...all].filter((name) => ![...other].includes(name));
+  const missingFrom = (all: Iterable<string>, other: Iterable<string>): string[] => {
+    const present = new Set(other);
+    return [...all].filter((name) => !present.has(name));
+  };
   const lists: [names: string[], say: (names: string, isOne: boolean) => string, losesChoices?: boolean][] = [
     [
-      missingFrom(is.keys(), [...was.keys()]),
+      missingFrom(is.keys(), was.keys()),
       (names, isOne) => `gains the ${isOne ? "variant" : "variants"} ${names}`,
     ],
     [
-      missingFrom(was.keys(), [...is.keys()]),
+      missingFrom(was.keys(), is.keys()),
       (names, isOne) =>
         `loses the ${isOne ? "variant" : "variants"} ${names}, so choices of ${isOne ? "it" : "them"} are ignored`,
       true,

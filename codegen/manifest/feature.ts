@@ -147,14 +147,16 @@ function checkVariants({ entry, fields, findings }: FieldReading): void {
   const written = fields["default-value"];
   const defaults =
     typeof written === "string" ? { default: written } : ((written ?? {}) as Record<string, string>);
-  for (const [key, name] of Object.entries(defaults)) {
-    if (Object.hasOwn(variants, name)) continue;
-    const names = Object.keys(variants);
+  const unknown = Object.entries(defaults).filter(([, name]) => !Object.hasOwn(variants, name));
+  if (unknown.length === 0) return;
+  const names = Object.keys(variants);
+  const otherwise = `use ${listOf(names.map(quote), "or")}`;
+  for (const [key, name] of unknown) {
     findings.error(
       "unknown-variant",
       entry.valuePlace("default-value", key),
       `${quote(entry.id)} has no variant ${quote(name)}`,
-      findings.didYouMean(name, names, `use ${listOf(names.map(quote), "or")}`),
+      findings.didYouMean(name, names, otherwise),
     );
   }
 }

@@ -2,8 +2,8 @@
 
 import type { Choice } from "../../src/core/definition.js";
 import { isChannel, type TargetTable } from "../../src/core/target.js";
-import { type Findings, listOf, quote } from "../diagnostics/findings.js";
-import { findAmbiguities, type Row } from "../targeting/ambiguity.js";
+import { type Findings, listOf, MOST_LISTED, quote } from "../diagnostics/findings.js";
+import { findAmbiguities } from "../targeting/ambiguity.js";
 import {
   type ConditionSet,
   clashIn,
@@ -11,6 +11,7 @@ import {
   describeTarget,
   keyOf,
 } from "../targeting/condition-set.js";
+import type { Row } from "../targeting/indexed-table.js";
 import { tableOf } from "../targeting/jexl.js";
 import { JexlError, parseJexl } from "../targeting/jexl-parser.js";
 import { inlineToml } from "../toml/inline.js";
@@ -122,7 +123,8 @@ const OTHER_NAMES = new Map([
 function helpForCondition(name: string, conditions: ReadonlySet<string>, findings: Findings): string {
   if (name === "") return "remove the extra comma";
   if (name === "default") return "default stands alone, with no other condition";
-  const otherwise = `use ${listOf([...conditions], "or")}, or declare it under [_settings] in conditions`;
+  const known = conditions.size > MOST_LISTED ? "a known condition" : listOf([...conditions], "or");
+  const otherwise = `use ${known}, or declare it under [_settings] in conditions`;
   return findings.didYouMean(OTHER_NAMES.get(name.toLowerCase()) ?? name, conditions, otherwise);
 }
 

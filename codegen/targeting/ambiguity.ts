@@ -1,20 +1,10 @@
 // Finds the targets on which a table does not decide its value.
 
 import type { Choice } from "../../src/core/definition.js";
-import type { Target } from "../../src/core/target.js";
-import {
-  barestTargets,
-  type ConditionSet,
-  conditionSet,
-  isStrictSubset,
-  keyOf,
-  matches,
-} from "./condition-set.js";
-
-export interface Row {
-  readonly set: ConditionSet;
-  readonly value: Choice;
-}
+import { isChannel, isSystem, type Target } from "../../src/core/target.js";
+import { barestTargets, type ConditionSet, conditionSet, isStrictSubset, keyOf } from "./condition-set.js";
+import { type IndexedRow, IndexedTable, mayStandTogether, type Row } from "./indexed-table.js";
+import { SetTree } from "./set-tree.js";
 
 export interface Ambiguity {
   readonly target: Target;
@@ -30,18 +20,48 @@ const MOST_REPORTED = 5;
  * such a target only removes rows, so the barest targets that match both are the only ones to try.
  */
 export function findAmbiguities(rows: readonly Row[]): Ambiguity[] {
-  const supersets = rows.map(({ set }) => rows.filter((other) => isStrictSubset(set, other.set)));
-  const stands = (index: number, target: Target): boolean =>
-    !supersets[index]?.some(({ set }) => matches(set, target));
+  const table = new IndexedTable(rows);
   const found = new Map<string, Ambiguity>();
-  for (const [second, b] of rows.entries()) {
-    for (const [first, a] of rows.slice(0, second).entries()) {
-      if (a.value === b.value) continue;
-      const missing = conditionSet([...a.set, ...b.set]);
-      const target = barestTargets(missing).find((barest) => stands(first, barest) && stands(second, barest));
-      if (target) found.set(keyOf(missing), { target, values: [a.value, b.value], missing });
-      if (found.size === MOST_REPORTED) return [...found.values()];
-    }
+  for (const [a, b] of rivals(table.rows)) {
+    const missing = conditionSet([...a.set, ...b.set]);
+    const target = barestTargets(missing).find(
+      (barest) => table.stands(a, barest) && table.stands(b, barest),
+    );
+    if (target) found.set(keyOf(missing), { target, values: [a.value, b.value], missing });
+    if (found.size === MOST_REPORTED) break;
   }
   return [...found.values()];
+}
+
+/**
+ * The pairs of rows that may clash, each with the earlier row first. A row searches only the rows that are at least
+ * as long, since it is the shorter one that more conditions overrule.
+ */
+function* rivals(rows: readonly IndexedRow[]): Generator<[Row, Row]> {
+  const commonFirst = byFrequency(rows);
+  const seenByValue = new Map<Choice, SetTree<IndexedRow>>();
+  for (const row of rows.toSorted((a, b) => b.set.length - a.set.length)) {
+    const [channel, os] = [row.set.find(isChannel), row.set.find(isSystem)];
+    const rulesOut = (condition: string): boolean =>
+      row.overruledBy.has(condition) ||
+      (channel !== undefined && condition !== channel && isChannel(condition)) ||
+      (os !== undefined && condition !== os && isSystem(condition));
+    for (const [value, seen] of seenByValue) {
+      for (const other of value === row.value ? [] : seen.without(rulesOut)) {
+        if (isStrictSubset(row.set, other.set) || !mayStandTogether(row, other)) continue;
+        yield other.position < row.position ? [other, row] : [row, other];
+      }
+    }
+    const own = seenByValue.get(row.value) ?? new SetTree();
+    own.add(row.set.toSorted(commonFirst), row);
+    seenByValue.set(row.value, own);
+  }
+}
+
+/** With the commonest conditions at the root of a tree, ruling one out skips the most rows. */
+function byFrequency(rows: readonly Row[]): (a: string, b: string) => number {
+  const counts = new Map<string, number>();
+  for (const condition of rows.flatMap(({ set }) => set))
+    counts.set(condition, (counts.get(condition) ?? 0) + 1);
+  return (a, b) => (counts.get(b) ?? 0) - (counts.get(a) ?? 0);
 }

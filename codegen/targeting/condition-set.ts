@@ -1,14 +1,6 @@
 // Sets of conditions: their one spelling, and the targets on which they hold.
 
-import {
-  CHANNELS,
-  EARLY_BETA,
-  holds,
-  isChannel,
-  isSystem,
-  SYSTEMS,
-  type Target,
-} from "../../src/core/target.js";
+import { CHANNELS, EARLY_BETA, isChannel, isSystem, SYSTEMS, type Target } from "../../src/core/target.js";
 
 /** Sorted: the channel, the system, then the free conditions. Empty for `default`. */
 export type ConditionSet = readonly string[];
@@ -37,12 +29,16 @@ export function clashIn(set: ConditionSet): readonly string[] | undefined {
   return [set.filter(isChannel), set.filter(isSystem)].find((kind) => kind.length > 1)?.slice(0, 2);
 }
 
-export function matches(set: ConditionSet, target: Target): boolean {
-  return set.every((condition) => holds(condition, target));
-}
-
 export function isStrictSubset(set: ConditionSet, other: ConditionSet): boolean {
-  return set.length < other.length && set.every((condition) => other.includes(condition));
+  // Both are in one order, so each search goes on from the last.
+  let index = -1;
+  return (
+    set.length < other.length &&
+    set.every((condition) => {
+      index = other.indexOf(condition, index + 1);
+      return index >= 0;
+    })
+  );
 }
 
 /** The targets on which the set holds and as little else as can: one for each channel that it allows. */

@@ -1,8 +1,8 @@
 // Compiles a JEXL expression to a targeted table.
 
 import { EARLY_BETA, isChannel, isSystem, type TargetTable } from "../../src/core/target.js";
-import type { Row } from "./ambiguity.js";
 import { type ConditionSet, isFree, isStrictSubset, keyOf } from "./condition-set.js";
+import type { Row } from "./indexed-table.js";
 import { type Expression, JexlError } from "./jexl-parser.js";
 
 /** The table can need a row for every combination of these. */

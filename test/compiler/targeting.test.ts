@@ -150,6 +150,26 @@ it.each([
   });
 });
 
+it("finds the one wrong row among thousands, in a table and under a lock", () => {
+  const customers = Array.from({ length: 4000 }, (_, index) => `c${index}`);
+  const table = (names) =>
+    inline(Object.fromEntries([["default", false], ...names.map((name) => [name, true])]));
+  const lines = (names) => `locked = ${table(names)}\ndefault-value = ${table(customers)}`;
+  const found = (features) =>
+    findingsOf({ "Features.toml": manifest(features, `conditions = ${JSON.stringify(customers)}`) });
+
+  const onWindows = table(customers.map((name) => `win,${name}`));
+  expect(
+    found({ a: `locked = ${onWindows.replace("}", ', mac = true, "mac,c9" = false, "mac,c7" = true}')}` }),
+  ).toMatchObject([{ code: "ambiguous-target", help: expect.stringContaining('"mac,c7,c9"') }]);
+  expect(
+    found({
+      a: `requires = ["b"]\n${lines(customers)}`,
+      b: lines(customers.filter((name) => name !== "c3210")),
+    }),
+  ).toMatchObject([{ code: "locked-prerequisite", message: expect.stringContaining("release with c3210,") }]);
+});
+
 it("refuses a lock exactly when some target locks a feature on and not its prerequisite", () => {
   const table = fc.oneof(
     fc.constant({ default: true }),
