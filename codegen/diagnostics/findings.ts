@@ -120,8 +120,11 @@ export class Findings {
     let limit = Math.min(Math.max(wanted.length > 3 ? 2 : 1, Math.floor(wanted.length / 4)), 4) + 1;
     for (const candidate of candidates) {
       if (this.#comparisons++ > SUGGESTION_BUDGET) break;
-      const edits = distance(wanted, squash(candidate));
-      if (edits < limit) [best, limit] = [candidate, edits];
+      const squashed = squash(candidate);
+      const edits = distance(wanted, squashed);
+      // Short words are all a few edits apart, even with no letter in common.
+      const isAlike = edits < Math.max(wanted.length, squashed.length);
+      if (edits < limit && isAlike) [best, limit] = [candidate, edits];
     }
     return best;
   }

@@ -142,6 +142,14 @@ function checkVariants({ entry, fields, findings }: FieldReading): void {
       'write type = "variant", or remove them',
     );
   }
+  if (type === "variant" && entry.has("default-value-jexl") && !entry.has("default-value")) {
+    findings.error(
+      "conflicting-fields",
+      entry.keyPlace("default-value-jexl"),
+      `${quote(entry.id)} is a variant feature, but default-value-jexl can give only true or false`,
+      "replace it with default-value",
+    );
+  }
   if (type !== "variant" || !variants) return;
   checkPayload(entry, ["variants"], findings);
   const written = fields["default-value"];

@@ -79,7 +79,8 @@ function checkPrerequisites(
     const subject = `${quote(id)} requires ${quote(requiredId)}`;
     if (!required) {
       if (unreadable.has(requiredId)) continue;
-      const help = findings.didYouMean(requiredId, byId.keys(), "declare it, or remove it from requires");
+      const others = otherIds(id, byId.keys());
+      const help = findings.didYouMean(requiredId, others, "declare it, or remove it from requires");
       findings.error("unknown-feature", place, `${subject}, which is not declared`, help);
     } else if (required.definition.type !== "boolean") {
       findings.error(
@@ -100,4 +101,9 @@ function checkPrerequisites(
       );
     }
   }
+}
+
+/** A feature cannot require itself. Lazy, since a search for a suggestion may stop early. */
+function* otherIds(own: string, ids: Iterable<string>): Generator<string> {
+  for (const id of ids) if (id !== own) yield id;
 }

@@ -9,10 +9,12 @@ export interface Schema {
   readonly description?: string;
   readonly examples?: readonly unknown[];
   readonly properties?: Readonly<Record<string, Schema>>;
+  readonly items?: Schema;
   readonly [keyword: string]: unknown;
 }
 
 export const BUG_KEY_PATTERN = "^[A-Za-z][A-Za-z0-9_]*-[0-9]+$";
+export const EXPRESSION = "an expression in quotes";
 
 const boolean: Schema = { title: "true or false", type: "boolean", examples: [false] };
 const name: Schema = { pattern: NAME_PATTERN };
@@ -37,7 +39,7 @@ function targeted(value: Schema, description: string): Schema {
 
 function jexl(field: string): Schema {
   const description = `${field} as an expression of true, false, nightly_build, conditions, !, &&, || and brackets.`;
-  return text("an expression in quotes", "nightly_build", description);
+  return text(EXPRESSION, "nightly_build", description);
 }
 
 const DEFAULT_VALUE = "The value when nothing overrides it: false if absent, or a variant's name.";

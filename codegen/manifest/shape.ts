@@ -3,10 +3,11 @@
 import type { ErrorObject } from "ajv";
 import { NAME_RULE } from "../../src/core/names.js";
 import { type Findings, listOf, quote } from "../diagnostics/findings.js";
-import { inlineToml } from "../toml/inline.js";
+import { inlineToml, tomlKey } from "../toml/inline.js";
 import { childrenOf, descend, describeValue, type Path, TomlDate, toPlain } from "../toml/node.js";
 import type { Entry } from "./entry.js";
-import { featureSchema, type Schema, settingsSchema } from "./schema.js";
+import { helpForValue } from "./mending.js";
+import { featureSchema, type Schema, SETTINGS_KEY, settingsSchema } from "./schema.js";
 import validators from "./validators.cjs";
 
 const SCHEMAS = { feature: featureSchema, settings: settingsSchema };
@@ -78,30 +79,16 @@ function reportMissing(entry: Entry, path: Path, error: ErrorObject, root: Schem
 function reportWrongValue(entry: Entry, path: Path, schema: Schema, findings: Findings): void {
   const node = descend(entry.node, path);
   const message = `${entry.nameOf(...path)} must be ${schema.title}, but is ${describeValue(node)}`;
-  const help =
-    path.length > 0 ? mend(node.value, schema, findings) : "put fields under one header, like [my-feature]";
-  findings.error(
-    "invalid-value",
-    path.length > 0 ? entry.valuePlace(...path) : entry.keyPlace(),
-    message,
-    help,
-  );
-}
-
-function mend(value: unknown, schema: Schema, findings: Findings): string {
-  const types = [schema.type].flat();
-  const example = schema.title === "a date" ? schema.examples?.[0] : inlineToml(schema.examples?.[0]);
-  const otherwise = `write it like ${example}`;
-  if (types.includes("array") && (typeof value === "string" || typeof value === "number")) {
-    return `put it in brackets: ${inlineToml([value])}`;
+  if (path.length > 0) {
+    const help = helpForValue(node, entry.file.text.slice(node.start, node.end), schema, findings);
+    findings.error("invalid-value", entry.valuePlace(...path), message, help);
+    return;
   }
-  if (typeof value !== "string") return otherwise;
-  if (types.includes("boolean") && /^(true|false)$/i.test(value))
-    return `write ${value.toLowerCase()}, without quotes`;
-  if (types.includes("integer") && /^#?[1-9]\d*$/.test(value))
-    return `write ${value.replace("#", "")}, without quotes`;
-  if (!Array.isArray(schema.enum)) return otherwise;
-  return findings.didYouMean(value === "bool" ? "boolean" : value, schema.enum, otherwise);
+  const isListOfTables = Array.isArray(node.value) && node.start === node.end;
+  const help = isListOfTables
+    ? `write its header with single brackets: [${tomlKey(entry.id)}]`
+    : `put fields under one header, like [${entry.id === SETTINGS_KEY ? SETTINGS_KEY : "my-feature"}]`;
+  findings.error("invalid-value", entry.keyPlace(), message, help);
 }
 
 /** A JSON pointer as keys and indexes. */

@@ -121,8 +121,8 @@ const OTHER_NAMES = new Map([
 ]);
 
 function helpForCondition(name: string, conditions: ReadonlySet<string>, findings: Findings): string {
-  if (name === "") return "remove the extra comma";
-  if (name === "default") return "default stands alone, with no other condition";
+  if (name === "") return "name a condition in the key, and one on each side of every comma";
+  if (name === "default") return "default stands alone, with no spaces and no other condition";
   const known = conditions.size > MOST_LISTED ? "a known condition" : listOf([...conditions], "or");
   const otherwise = `use ${known}, or declare it under [_settings] in conditions`;
   return findings.didYouMean(OTHER_NAMES.get(name.toLowerCase()) ?? name, conditions, otherwise);

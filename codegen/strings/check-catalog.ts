@@ -32,7 +32,7 @@ export function checkCatalog(catalog: Catalog, uses: readonly Use[], findings: F
 export function checkSourceIsComplete(catalog: Catalog, uses: readonly Use[], findings: Findings): void {
   const used = new Set(uses.map(({ id }) => id));
   // A misspelt id most likely stands for a message that nothing else uses.
-  const spare = [...catalog.entries.keys()].filter((id) => !used.has(id));
+  const spare = [...catalog.entries.keys()].filter((id) => !used.has(id) && !id.startsWith("-"));
   for (const { feature, field, id, attribute } of missingFrom(catalog, uses)) {
     const stub = attribute ? `"${id} =" and, indented below it, ".label = Text"` : `"${id} = Text"`;
     const help = /^[A-Za-z][\w-]*$/.test(id)

@@ -55,7 +55,10 @@ export function describeValue({ value }: TomlNode): string {
   if (Array.isArray(value)) return value.length ? "a list" : "an empty list";
   if (value instanceof Map) return value.size ? "a table" : "an empty table";
   if (value instanceof TomlDate) return `a ${value.kind}`;
-  if (typeof value === "bigint") return "an integer too large to hold exactly";
+  if (Number.isNaN(value)) return "nan";
+  if (value === Infinity || value === -Infinity) return "infinite";
+  const isInteger = typeof value === "bigint" || Number.isInteger(value);
+  if (isInteger && !Number.isSafeInteger(value)) return "an integer too large to hold exactly";
   if (typeof value !== "string") return String(value);
   if (value === "") return "empty";
   return `the text ${JSON.stringify(value.length > 60 ? `${value.slice(0, 60)}…` : value)}`;

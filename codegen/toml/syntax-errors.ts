@@ -42,6 +42,18 @@ export function explainSyntaxError(file: SourceFile, error: Error, parser: Guard
     return at(`${codePointOf(char)} is an invisible character`, "delete it, or type a plain space");
   }
 
+  if (error.message.includes("Control characters")) {
+    return at(
+      `${codePointOf(char)} is a control character`,
+      "delete it, or in text write it as a \\u escape",
+    );
+  }
+  if (/unicode|code point/.test(error.message)) {
+    const help =
+      "write \\u and 4 hex digits, or \\U and 8; for a backslash write \\\\, or use 'single quotes'";
+    return at("this escape names no character", help, text.lastIndexOf("\\", offset - 1));
+  }
+
   const valueAt = parser.openValueAt;
   if (valueAt !== undefined && /[[{]/.test(text.charAt(valueAt)) && file.locate(valueAt).line < line) {
     const looksLikeNewEntry = offset === text.length || /^\s*(\[.*\]\s*$|[\w-]+\s*=)/.test(sourceLine);
