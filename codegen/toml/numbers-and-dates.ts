@@ -73,7 +73,7 @@ function explain(token: string): Omit<SyntaxFault, "offset"> {
     const message = `${quote(token)} is not a valid ${token.includes(":") ? "date and time" : "date"}`;
     return { message, help: "write a real date as YYYY-MM-DD, like 2027-03-01, or put text in quotes" };
   }
-  if (/^[+-]?0\d+$/.test(token)) {
+  if (/^[+-]?0\d{1,15}$/.test(token)) {
     const help = `write ${Number(token)}, or ${quote(token)} if it is text`;
     return { message: "a TOML number cannot start with a zero", help };
   }

@@ -1,6 +1,8 @@
 import { existsSync, mkdirSync, readdirSync, rmSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { build, init, watch } from "featuregate/codegen";
+import plugin from "featuregate/plugin";
+import { rollup } from "rollup";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { featuregate } from "../support/processes.js";
 import { emptyFolder, manifest, project, ROOT, read, write } from "../support/project.js";
@@ -86,6 +88,14 @@ it("keeps a file that init was given as the output", () => {
   write(cwd, { "index.ts": OWN });
   init({ cwd, out: "index.ts" });
   expect([build({ cwd }).ok, read(cwd, "index.ts")]).toEqual([false, OWN]);
+});
+
+it("fails a bundler's build, and keeps the file", async () => {
+  const cwd = fresh({ "f.js": OWN });
+  const [manifest, out] = [join(cwd, "Features.toml"), join(cwd, "f.js")];
+  const bundled = rollup({ input: out, plugins: [plugin.rollup({ manifest, out })] });
+  await expect(bundled).rejects.toThrow("foreign-output");
+  expect(read(cwd, "f.js")).toBe(OWN);
 });
 
 it("watches a foreign file, and builds once it is moved away", async () => {
