@@ -71,7 +71,7 @@ export class Definitions {
     if (target === UNRESOLVED) return { kind: "unresolved" };
     const module = this.#graph.moduleAt(target);
     if (!module) return undefined;
-    const whole = commonJsValue(module, []);
+    const whole = commonJsValue(module, "");
     return whole ? this.of(module, whole) : { kind: "module", module };
   }
 
@@ -88,7 +88,7 @@ export class Definitions {
   #exported(module: Module, name: string, searched: Set<Module>): Definition | undefined {
     const own = ownExport(module, name);
     if (own) return this.of(module, own);
-    const assigned = commonJsValue(module, [name]);
+    const assigned = commonJsValue(module, name);
     if (assigned) return through([module.program], this.of(module, assigned));
     if (searched.has(module) || name === "default") return undefined;
     searched.add(module);

@@ -97,6 +97,10 @@ export function isStrings({ handle }: Flow): boolean {
   return handle.kind === "id" || handle.kind === "table";
 }
 
+export function readsAnyFeature(flow: Flow): boolean {
+  return !isStrings(flow) && featureOf(flow.handle) === undefined;
+}
+
 export function flowOf(handle: Handle): Flow {
   return { handle, path: [], holders: [] };
 }

@@ -1,7 +1,7 @@
 // Carries what a module exports into the modules that import it.
 
 import type { Node } from "@babel/types";
-import { type Flow, inside } from "./handles.js";
+import { type Flow, inside, isStrings } from "./handles.js";
 import { type ImportGraph, type Target, UNRESOLVED } from "./import-graph.js";
 import { ownExport, specifierLoadedBy } from "./linkage.js";
 import { append } from "./lists.js";
@@ -25,7 +25,11 @@ export class Imports {
   }
 
   /** `flow` is within the exports of the file at `path`. An import that cannot be resolved may name that too. */
-  publish(path: string, flow: Flow, { isOnlyByPath = flow.isForeign } = {}): void {
+  publish(
+    path: string,
+    flow: Flow,
+    { isOnlyByPath = flow.isForeign || (flow.isGuessed && flow.path.length > 1) } = {},
+  ): void {
     for (const target of isOnlyByPath ? [path] : ([path, UNRESOLVED] as const)) {
       append(this.#exported, target, flow);
       for (const importer of this.#graph.importersOf(target)) this.#waiting.push({ importer, target, flow });
@@ -42,7 +46,7 @@ export class Imports {
   /** Runs until nothing is waiting. `onFault` is told of a handle that enters a file which cannot be parsed. */
   deliver(tracer: Tracer, meanings: Meanings, onFault: (module: Module, flow: Flow) => void): void {
     for (const { importer, target, flow } of this.#waiting) {
-      if (!mayTake(this.#graph.texts.get(importer) as string, flow)) continue;
+      if (!mayTake(this.#graph.texts.get(importer) as string, flow, target)) continue;
       const module = this.#graph.moduleAt(importer) as Module;
       if (module.fault && target !== UNRESOLVED) onFault(module, flow);
       for (const { node, specifier } of this.#loadsIn(module)) {
@@ -69,8 +73,12 @@ export class Imports {
 }
 
 /** Told from the text, so that a file which takes something else from a barrel is not parsed. */
-function mayTake(text: string, { path: [name] }: Flow): boolean {
-  return name === undefined || name === "default" || text.includes(name) || TAKES_ALL.test(text);
+function mayTake(text: string, flow: Flow, target: Target): boolean {
+  const [name] = flow.path;
+  if (name !== undefined && name !== "default" && text.includes(name)) return true;
+  // Too many objects hold a word that is also an id for each to be guessed into every default import and namespace.
+  if (target === UNRESOLVED && isStrings(flow)) return false;
+  return name === undefined || name === "default" || TAKES_ALL.test(text);
 }
 
 function receive(tracer: Tracer, meanings: Meanings, spot: Spot, flow: Flow): void {

@@ -1,8 +1,9 @@
 // What a module loads and what it exports, in ES syntax and in CommonJS.
 
 import type { Node } from "@babel/types";
+import { append } from "./lists.js";
 import type { Module } from "./module.js";
-import { callIn, dottedName, nameOf, stringIn } from "./nodes.js";
+import { accessIn, callIn, dottedName, nameOf, stringIn } from "./nodes.js";
 
 const LOADER = /^(require|jest\.requireActual|vi\.importActual)$/;
 
@@ -49,13 +50,36 @@ export function ownExport(module: Module, name: string): Node | undefined {
   return undefined;
 }
 
-/** The value of the module's one assignment to `module.exports`, or to the member of it at `path`. */
-export function commonJsValue(module: Module, path: readonly string[]): Node | undefined {
-  if (module.named("exports").length === 0) return undefined;
-  const [only, ...others] = module.nodes.flatMap((node) =>
-    node.type === "AssignmentExpression" && commonJsExportIn(module, node.left)?.join() === path.join()
-      ? node.right
-      : [],
-  );
+export interface CommonJs {
+  /** What is assigned to each export. That of `module.exports` itself is under the empty name. */
+  readonly values: ReadonlyMap<string, readonly Node[]>;
+  /** Where the module reads its own exports. */
+  readonly uses: readonly Node[];
+}
+
+const commonJs = new WeakMap<Module, CommonJs>();
+
+export function commonJsOf(module: Module): CommonJs {
+  const known = commonJs.get(module);
+  if (known) return known;
+  const found = { values: new Map<string, Node[]>(), uses: [] as Node[] };
+  for (const name of module.topLevel("exports") ? [] : module.named("exports")) {
+    const access = module.parentOf(name) as Node;
+    const whole = accessIn(access)?.property === name ? access : name;
+    if (!/^(module\.)?exports$/.test(dottedName(whole) ?? "")) continue;
+    const above = module.parentOf(whole) as Node;
+    const target = accessIn(above)?.object === whole ? above : whole;
+    const assignment = module.parentOf(target);
+    if (assignment?.type === "AssignmentExpression" && assignment.left === target)
+      append(found.values, target === whole ? "" : (accessIn(target)?.name ?? "[]"), assignment.right);
+    else if (!("key" in above && above.key === whole)) found.uses.push(whole);
+  }
+  commonJs.set(module, found);
+  return found;
+}
+
+/** The value of the module's one assignment to this export, or under the empty name to `module.exports`. */
+export function commonJsValue(module: Module, name: string): Node | undefined {
+  const [only, ...others] = commonJsOf(module).values.get(name) ?? [];
   return others.length === 0 ? only : undefined;
 }

@@ -46,7 +46,6 @@ export class Module {
   readonly fault: { readonly node: Noop; readonly message: string } | undefined;
   /** Outer ones first. Those of a template's markup come last, as the items of an array. */
   readonly nodes: Node[] = [];
-  readonly thisUses: Node[] = [];
   readonly #parents = new Map<Node, Node>();
   readonly #scopes = new Map<Node, Map<string, Binding>>();
   readonly #declaring = new Set<Node>();
@@ -141,12 +140,13 @@ export class Module {
     const first = this.nodes.push(root) - 1;
     for (let index = first; index < this.nodes.length; index++) {
       const node = this.nodes[index] as Node;
+      // Lines and columns are most of a tree's memory, and offsets serve as well.
+      node.loc = null;
       for (const child of childrenOf(node)) {
         this.#parents.set(child, node);
         this.nodes.push(child);
       }
-      if (node.type === "ThisExpression") this.thisUses.push(node);
-      else if (node.type !== "Identifier" && node.type !== "JSXIdentifier") this.#declare(node);
+      if (node.type !== "Identifier" && node.type !== "JSXIdentifier") this.#declare(node);
       else append(this.#names, node.name, node);
     }
   }

@@ -2,6 +2,7 @@
 
 import type { JSXOpeningElement, Node } from "@babel/types";
 import type { Parameter } from "./handles.js";
+import { append } from "./lists.js";
 import type { Module, Spot } from "./module.js";
 import {
   accessIn,
@@ -78,11 +79,17 @@ export function ownerOfThis(
   return undefined;
 }
 
+const thisUses = new WeakMap<Module, Map<Node | undefined, Node[]>>();
+
 export function thisUsesIn(module: Module, owner: Node, isStatic: boolean): Node[] {
-  return module.thisUses.filter((use) => {
-    const found = ownerOfThis(module, use);
-    return found?.owner === owner && found.isStatic === isStatic;
-  });
+  let byOwner = thisUses.get(module);
+  if (!byOwner) {
+    byOwner = new Map();
+    for (const node of module.nodes)
+      if (node.type === "ThisExpression") append(byOwner, ownerOfThis(module, node)?.owner, node);
+    thisUses.set(module, byOwner);
+  }
+  return byOwner.get(owner)?.filter((use) => ownerOfThis(module, use)?.isStatic === isStatic) ?? [];
 }
 
 /** The parameter of a function or a constructor that receives `argument`, if nothing else can. */

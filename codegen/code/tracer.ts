@@ -3,8 +3,8 @@
 
 import type { Class, JSXOpeningElement, Node } from "@babel/types";
 import type { Definitions } from "./definitions.js";
-import { doubted, type Flow, featureOf, type Handle, inside, RESULT } from "./handles.js";
-import { commonJsExportIn, exportDeclaring } from "./linkage.js";
+import { doubted, type Flow, type Handle, inside, isStrings, RESULT, readsAnyFeature } from "./handles.js";
+import { commonJsExportIn, commonJsOf, exportDeclaring } from "./linkage.js";
 import type { Module, Spot } from "./module.js";
 import {
   accessIn,
@@ -21,8 +21,8 @@ import {
 } from "./nodes.js";
 import { isReadOnly, isTested, ownerOfThis, parameterAt, thisUsesIn } from "./positions.js";
 
-/** A function that returns itself inside an object would otherwise be traced for ever. */
-const LONGEST_PATH = 8;
+/** In how many ways one node may hold one handle. Code that nests a value in a loop would be traced for ever. */
+const MOST_WAYS = 12;
 /** Through these members, a promise or a function gives up what it holds. */
 const INDIRECT = /^(then|catch|finally|call|apply|bind|prototype|constructor)$/;
 
@@ -64,7 +64,8 @@ export class Tracer {
   follow(module: Module, node: Node, flow: Flow): void {
     if (!this.isFirstVisit(node, flow)) return;
     const spot = { module, node };
-    if (flow.path.length > LONGEST_PATH) this.#meanings.lose(spot, flow);
+    const ways = this.#visited.get(flow.handle)?.get(node)?.size ?? 0;
+    if (ways > MOST_WAYS || flow.path.length > deepestFor(flow)) this.#meanings.lose(spot, flow);
     else if (module.isInType(node)) this.#inType(spot, flow);
     else if (isTested(module, node)) this.#meanings.touch(spot, flow);
     else if (!this.#meanings.isGivenToUs(spot, flow) && !this.#step(spot, flow))
@@ -151,9 +152,9 @@ export class Tracer {
     return true;
   }
 
-  /** The steps after which a value may be the handle or something else. One feature's handle stops at them. */
+  /** The steps after which a value may be the handle or something else. Only what can read any feature takes them. */
   #mix({ module, node }: Spot, flow: Flow): boolean {
-    if (featureOf(flow.handle) !== undefined) return false;
+    if (!readsAnyFeature(flow) || (flow.isGuessed && flow.path.length > 0)) return false;
     const parent = module.parentOf(node) as Node;
     const call = callOrNewIn(parent);
     if (call) return this.#handIn(module, call.callee, call.arguments, node, flow);
@@ -176,7 +177,7 @@ export class Tracer {
     const name = accessIn(node)?.name;
     const parent = module.parentOf(node) as Node;
     const call = callIn(parent);
-    if (name === "then" && call?.callee === node && call.arguments[0] && featureOf(flow.handle) === undefined)
+    if (name === "then" && call?.callee === node && call.arguments[0] && readsAnyFeature(flow))
       return this.#handIn(module, call.arguments[0], [node], node, flow);
     const inner = this.take({ module, node }, name, flow);
     const isOverwritten = module.isWritten(node) && (inner !== undefined || name === undefined);
@@ -188,8 +189,8 @@ export class Tracer {
   #call(spot: Spot, flow: Flow): boolean {
     const [first, ...rest] = flow.path;
     if (first === undefined) this.#meanings.call(spot, flow);
-    else if (first !== RESULT || spot.node.type === "JSXOpeningElement") return false;
-    else this.follow(spot.module, spot.node, { ...flow, path: rest });
+    else if (first === RESULT && spot.node.type === "JSXOpeningElement") return false;
+    else if (first === RESULT) this.follow(spot.module, spot.node, { ...flow, path: rest });
     return true;
   }
 
@@ -230,7 +231,7 @@ export class Tracer {
     const { module, node } = spot;
     const binding = node.type === "Identifier" ? module.bindingOf(node) : undefined;
     const isConstant = binding !== undefined && module.isConstant(binding);
-    if (!binding || (!isConstant && featureOf(given.handle) !== undefined)) {
+    if (!binding || (!isConstant && !readsAnyFeature(given))) {
       this.#meanings.lose(spot, given);
       return;
     }
@@ -303,17 +304,7 @@ export class Tracer {
     this.#meanings.export(spot, flow);
     // The default import of a CommonJS module is all of it.
     this.#meanings.export(spot, inside(flow, "default"));
-    for (const name of module.named("exports")) {
-      const parent = module.parentOf(name) as Node;
-      const whole = accessIn(parent)?.property === name ? parent : name;
-      const isRead = !module.isWritten(whole) && !module.isWritten(module.parentOf(whole) as Node);
-      if (
-        isRead &&
-        /^(module\.)?exports$/.test(dottedName(whole) ?? "") &&
-        accessIn(module.parentOf(whole) as Node)
-      )
-        this.follow(module, whole, flow);
-    }
+    for (const use of commonJsOf(module).uses) this.follow(module, use, flow);
   }
 
   #inType({ module, node }: Spot, flow: Flow): void {
@@ -323,4 +314,10 @@ export class Tracer {
     if (inner) this.#inType({ module, node: parent }, inner);
     else if (flow.path.length === 0) this.#meanings.touch({ module, node }, flow);
   }
+}
+
+/** How deep inside other values a handle is followed. Ids are often ordinary words, which stand in all sorts of data. */
+function deepestFor(flow: Flow): number {
+  if (flow.isGuessed) return 2;
+  return isStrings(flow) ? 4 : 8;
 }

@@ -68,6 +68,7 @@ it("documents every code, and no other", () => {
 const COMMANDS = {
   "unread-feature": [["refs"], ""],
   "dynamic-read": [["refs"], 'FeatureGate.isEnabled("a"); FeatureGate.isEnabled(id);'],
+  "possible-read": [["refs"], "send(FeatureGate.snapshot());"],
   "left-in-place": [["remove", "a", "--keep", "true"], 'FeatureGate.addObserver("a", {});'],
 };
 
