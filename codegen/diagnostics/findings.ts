@@ -48,6 +48,7 @@ export const CODES = [
   "dynamic-read",
   "left-in-place",
   "possible-read",
+  "not-folded",
 ] as const;
 
 export type Code = (typeof CODES)[number];

@@ -2,7 +2,7 @@
 
 import { readdirSync, readFileSync } from "node:fs";
 import { createRequire } from "node:module";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import * as esbuild from "esbuild";
 import featuregate from "featuregate/plugin";
 import * as rollup from "rollup";
@@ -20,8 +20,20 @@ const LOADER = `module.exports = function (code, map) {
   this.callback(null, result.code, JSON.parse(result.map));
 };`;
 
+/** A stand-in for a framework's compiler. */
+const withoutMarkup = (text) => /<script>(.*)<\/script>/s.exec(text)?.[1] ?? text;
+const scriptOf = (path) => withoutMarkup(readFileSync(path, "utf8"));
+const rollupLoader = (files) => ({
+  name: "earlier",
+  enforce: "pre",
+  load: (id) => (files.test(id) ? scriptOf(id) : null),
+});
+
 export function app(files) {
-  return project({ "strip-types.cjs": LOADER, ...files }, ["esbuild", "react", "react-dom"]);
+  return project(
+    { "strip-types.cjs": LOADER, "script-of.cjs": `module.exports = ${withoutMarkup};`, ...files },
+    ["esbuild", "react", "react-dom"],
+  );
 }
 
 const entryOf = (cwd) =>
@@ -41,15 +53,22 @@ function inFolder(cwd, make) {
   }
 }
 
-/** `options` are the plugin's. `later` is a function from code to code that runs after it on each .js file. */
+/**
+ * `options` are the plugin's. `later` is a function from code to code that runs after it on each .js file.
+ * `earlier` matches the files that another plugin, listed first, loads as scripts.
+ */
 const CONFIGS = {
-  vite: (cwd, outDir, options, { warnings, later }) => ({
+  vite: (cwd, outDir, options, { warnings, later, earlier }) => ({
     root: cwd,
     configFile: false,
     logLevel: "silent",
     resolve: { alias: { "@": join(cwd, "src") } },
     oxc: { jsx: { development: false } },
-    plugins: [featuregate.vite(options), later && { name: "later", enforce: "pre", transform: later }],
+    plugins: [
+      earlier && rollupLoader(earlier),
+      featuregate.vite(options),
+      later && { name: "later", enforce: "pre", transform: later },
+    ],
     build: {
       outDir,
       ssr: entryOf(cwd),
@@ -58,12 +77,13 @@ const CONFIGS = {
       rollupOptions: { external: EXTERNAL, onwarn: (warning) => warnings.push(warning) },
     },
   }),
-  rollup: (cwd, outDir, options, { warnings, later }) => ({
+  rollup: (cwd, outDir, options, { warnings, later, earlier }) => ({
     input: entryOf(cwd),
     external: EXTERNAL,
     onwarn: (warning) => /featuregate/.test(warning.plugin) && warnings.push(warning),
     output: { dir: outDir, sourcemap: true },
     plugins: [
+      earlier && rollupLoader(earlier),
       inFolder(cwd, () => featuregate.rollup(options)),
       later && { name: "later", transform: later },
       {
@@ -79,7 +99,7 @@ const CONFIGS = {
       },
     ],
   }),
-  esbuild: (cwd, outdir, options, { later }) => ({
+  esbuild: (cwd, outdir, options, { later, earlier }) => ({
     absWorkingDir: cwd,
     entryPoints: [entryOf(cwd)],
     outdir,
@@ -93,6 +113,11 @@ const CONFIGS = {
     alias: { "@": "./src" },
     external: ["featuregate", "react", "react-dom"],
     plugins: [
+      {
+        name: "earlier",
+        setup: (build) =>
+          earlier && build.onLoad({ filter: earlier }, ({ path }) => ({ contents: scriptOf(path) })),
+      },
       featuregate.esbuild(options),
       {
         name: "later",
@@ -102,7 +127,7 @@ const CONFIGS = {
       },
     ],
   }),
-  webpack: (cwd, path, options, { later }) => ({
+  webpack: (cwd, path, options, { later, earlier }) => ({
     context: cwd,
     entry: entryOf(cwd),
     mode: "production",
@@ -115,6 +140,7 @@ const CONFIGS = {
     module: {
       rules: [
         { test: /\.(ts|tsx|jsx)$/, loader: join(cwd, "strip-types.cjs") },
+        earlier && { test: earlier, loader: join(cwd, "script-of.cjs") },
         later && { test: /\.js$/, loader: join(cwd, "later.cjs") },
       ],
     },
@@ -183,13 +209,23 @@ function outputIn(cwd) {
   };
 }
 
-export async function bundleWith(bundler, cwd, options, { later, ...config } = {}) {
+export async function bundleWith(bundler, cwd, options, { later, earlier, ...config } = {}) {
   const [output, warnings] = [outputIn(cwd), []];
   await BUILDS[bundler](
-    { ...CONFIGS[bundler](cwd, output.outDir, options, { warnings, later }), ...config },
+    { ...CONFIGS[bundler](cwd, output.outDir, options, { warnings, later, earlier }), ...config },
     warnings,
   );
   return { ...output, warnings };
+}
+
+/** The plugin's `not-folded` warnings, each as `file:line:column message`. Columns count from 1. */
+export function notFolded({ warnings }) {
+  return warnings.flatMap(({ message, text = message, file, loc, location }) => {
+    if (!text.includes("[not-folded]")) return [];
+    const place = location ?? loc;
+    const position = file ? loc : `${place.line}:${place.column + 1}`;
+    return `${basename(file ?? place.file)}:${position} ${/\[not-folded\] (.*)/.exec(text)[1]}`;
+  });
 }
 
 export async function watchWith(bundler, cwd, options) {

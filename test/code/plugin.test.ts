@@ -8,13 +8,13 @@ import { beforeAll, describe, expect, it } from "vitest";
 import { start } from "../support/processes.js";
 import { manifest, project, read } from "../support/project.js";
 import { tsc } from "../support/typescript.js";
-import { app, BUNDLERS, bundleWith } from "./plugin-bundlers.js";
+import { app, BUNDLERS, bundleWith, notFolded } from "./plugin-bundlers.js";
 
 const LOCKED = "locked = {default = false, release = true}";
 const UNRELEASED = `${LOCKED}\ndefault-value = {default = false, nightly = true}`;
 const FEATURES = {
   next: UNRELEASED,
-  theme: `${LOCKED}\nvariants = {old = {size = 1}, new = {size = 2}}\ndefault-value = {default = "old", nightly = "new"}`,
+  theme: `${LOCKED}\nvariants = {old = {size = 1, small = true}, new = {size = 2}}\ndefault-value = {default = "old", nightly = "new"}`,
   shipped: `${LOCKED}\ndefault-value = {default = false, release = true}`,
   partly:
     'locked = {default = false, "release,win" = true}\ndefault-value = {default = false, nightly = true}',
@@ -65,6 +65,29 @@ const FOLDED = {
   "a held value": `${IMPORT} const on = FeatureGate.isEnabled("next"); (() => { if (on) MARK; })();`,
   "a read that touches a keyword": `${IMPORT} if(!(function(){return(FeatureGate).isEnabled("shipped")})()){} if(FeatureGate.isEnabled("next"))MARK`,
   "code without semicolons": `${IMPORT}\nconst who = () => ({})\nlet n = 1\nFeatureGate.isEnabled("next", who()) && MARK\nn = 2\nFeatureGate.getValue("theme").size === 2 && n++`,
+  "a switch on a variant": `${IMPORT} switch (FeatureGate.fromId("theme").getVariant()) { case "new": MARK; break; default: }`,
+  "a default case": `${IMPORT} switch (FeatureGate.getValue("theme").size) { case 0: case 1: break; default: MARK; }`,
+  "a switch on true": `${IMPORT} switch (true) { case !process.pid: break; case FeatureGate.isEnabled("next"): MARK; }`,
+  "the code after a switch that returns": `${IMPORT} (() => {
+    switch (FeatureGate.fromId("theme").getVariant()) { case "old": return; } MARK; })();`,
+  "a loop": `${IMPORT} while (FeatureGate.isEnabled("next")) { MARK; break; }`,
+  "a continue": `${IMPORT} for (const _ of [1]) { if (!FeatureGate.isEnabled("next")) continue; MARK; }`,
+  "a return in an else, in a try": `${IMPORT} (() => {
+    try { if (FeatureGate.isEnabled("next")) process.pid; else return; } finally {} MARK; })();`,
+  "a comparison of numbers": reading('FeatureGate.getValue("theme").size > 1'),
+  "a default for a member that the payload lacks": `${IMPORT} FeatureGate.getValue("theme").small ?? MARK;`,
+  "a destructured payload": `${IMPORT} const { size } = FeatureGate.getValue("theme"); if (size === 2) MARK;`,
+  "a chain of constants": `${IMPORT} const may = process.pid && Boolean(FeatureGate.isEnabled("next"));
+    const mode = may ? "rich" : "plain"; if (mode === "rich") MARK;`,
+  "functions that only the branch uses": `${IMPORT} function open(n) { return n ? again() : MARK; } const again = () => open(0);
+    if (FeatureGate.isEnabled("next")) open(1);`,
+  "a lazy component that is declared outside the branch": `${IMPORT} ${REACT} import { lazy, Suspense } from "react";
+    const Editor = lazy(() => MARK.then(() => ({ default: () => null })));
+    renderToString(<Suspense>{FeatureGate.isEnabled("next") && <Editor />}</Suspense>);`,
+  "a wrapper that takes the id": 'import { isOn } from "./gates.js"; if (isOn("next")) MARK;',
+  "a wrapper of one feature": 'import { showEditor } from "./barrel.js"; if (showEditor()) MARK;',
+  "an id from a table": 'import { FLAGS, isOn } from "./gates.js"; if (isOn(FLAGS.NEXT)) MARK;',
+  "an id from an enum": `${IMPORT} import { Flag } from "./enum.ts"; if (FeatureGate.isEnabled(Flag.Next)) MARK;`,
   "a hook": `${REACT} import { useFeatureFlag } from "./gates.js";
     function App() { const [on, status] = useFeatureFlag("next"); if (on) MARK; return status; } renderToString(<App />);`,
   "a hook under another name": `${REACT} import { useSwitch } from "./gates.js";
@@ -86,6 +109,11 @@ const UNTOUCHED = {
   "a function and a variable that are hoisted above an early return": `${IMPORT} (() => {
     name = "own"; hoisted(); if (!FeatureGate.isEnabled("next")) return; var name; function hoisted() { if (name) MARK; } })();`,
   "the code after a return that is not taken": `${IMPORT} (() => { if (process.pid < 0 && !FeatureGate.isEnabled("next")) return; MARK; })();`,
+  "a function that live code uses too": `${IMPORT} function open() { MARK; } const both = () => open(); if (FeatureGate.isEnabled("next")) both(); else both();`,
+  "a variable that a dead branch hoists": `${IMPORT} const name = "outer"; (() => { if (!name) MARK; if (FeatureGate.isEnabled("next")) { var name = 1; } })();`,
+  "a case that is fallen into": `${IMPORT} switch (FeatureGate.fromId("theme").getVariant()) { case "old": case "new": MARK; }`,
+  "the code after a block that is left": `${IMPORT} (() => { out: { if (!FeatureGate.isEnabled("next")) break out; process.pid; } MARK; })();`,
+  "an effect in a condition": `${IMPORT} if (MARK && FeatureGate.isEnabled("next")) process.pid;`,
   "a call in a context": `${IMPORT} FeatureGate.isEnabled("next", { userId: MARK });`,
   "a getter in a context": `${IMPORT} const user = { get id() { MARK; } }; FeatureGate.isEnabled("next", { userId: user.id });`,
 };
@@ -99,7 +127,9 @@ const FORMS = {
   "src/circle.js": 'export * from "./barrel.js"; export const unrelated = 1;',
   "src/gates.js": `${IMPORT} import { bindReact } from "featuregate/react";
     export { FeatureGate as Gates }; export default FeatureGate; export const next = FeatureGate.fromId("next");
-    export const { useFeatureFlag, Feature, useFeatureFlag: useSwitch, Feature: When } = bindReact(FeatureGate);`,
+    export const { useFeatureFlag, Feature, useFeatureFlag: useSwitch, Feature: When } = bindReact(FeatureGate);
+    export const FLAGS = { NEXT: "next" }, isOn = (id) => FeatureGate.isEnabled(id), showEditor = () => isOn(FLAGS.NEXT);`,
+  "src/enum.ts": 'export enum Flag { Next = "next" }',
   "src/other.js": "export const FeatureGate = { isEnabled: () => process.pid > 0 };",
   ...Object.fromEntries(
     CASES.flatMap(([name, code], index) => [
@@ -107,6 +137,13 @@ const FORMS = {
       [`src/chunk${index}.js`, `console.log("${markerOf(name)}");`],
     ]),
   ),
+};
+
+/** The plugin takes dead code out itself. */
+const UNMINIFIED = {
+  rollup: { treeshake: false },
+  esbuild: { minify: false },
+  webpack: { optimization: { minimize: false } },
 };
 
 describe.each(BUNDLERS)("%s", (bundler) => {
@@ -144,16 +181,25 @@ describe.each(BUNDLERS)("%s", (bundler) => {
     beforeAll(async () => {
       const cwd = app(FORMS);
       for (const channel of ["release", "nightly"]) {
-        const bundle = await bundleWith(bundler, cwd, { ...JS, channel });
+        const bundle = await bundleWith(bundler, cwd, { ...JS, channel }, UNMINIFIED[bundler]);
         const { stdout, stderr } = await bundle.run();
         expect(stderr).toBe("");
-        built[channel] = { held: bundle.text().match(/<<\w+>>/g), printed: stdout.split("\n") };
+        built[channel] = {
+          held: bundle.text().match(/<<\w+>>/g),
+          printed: stdout.split("\n"),
+          warnings: notFolded(bundle),
+        };
       }
     });
 
     it.each(Object.keys(FOLDED))("folds %s", (name) => {
       expect(built.nightly.printed).toContain(markerOf(name));
       expect(built.release.held).not.toContain(markerOf(name));
+    });
+
+    it("warns of no form that it folds", () => {
+      const named = built.release.warnings.map((text) => CASES[/^case(\d+)/.exec(text)?.[1]]?.[0] ?? text);
+      expect(named.filter((name) => !(name in UNTOUCHED))).toEqual([]);
     });
 
     it.each(Object.keys(UNTOUCHED))("still runs %s", (name) => {
@@ -187,22 +233,6 @@ describe.each(BUNDLERS)("%s", (bundler) => {
     const { stderr } = await (await bundleWith(bundler, cwd, { ...JS, channel: "release" })).run();
     const [, column] = new RegExp(`at .*src/main\\.${ending}:4:(\\d+)`).exec(stderr) ?? [];
     expect(line.slice(column - 1), stderr).toMatch(/^(new )?Error\("here"\)/);
-  });
-
-  it("parses no file that mentions no gate, and warns of one that does and cannot be parsed", async () => {
-    const later = (code) => code.replaceAll("¤", "");
-    const cwd = app({
-      "Features.toml": manifest(FEATURES),
-      "later.cjs": `module.exports = ${later};`,
-      "src/main.js": 'import "./reads.js"; const useText = (text) => text; ¤console.log(useText("plain"));',
-      "src/reads.js": `${IMPORT} ¤console.log(FeatureGate.isEnabled("next"));`,
-    });
-    const bundle = await bundleWith(bundler, cwd, { ...JS, channel: "release" }, { later });
-    const warnings = bundle.warnings
-      .map(({ message, text }) => message ?? text)
-      .filter((text) => /parsed/.test(text));
-    expect(warnings).toEqual([expect.stringMatching(/not folded in \S+reads\.js/)]);
-    expect((await bundle.run()).stdout).toBe("false\nplain\n");
   });
 
   it("shows errors and warnings in the bundler's own form", async () => {

@@ -1,0 +1,65 @@
+// One run of a bundler. It bakes the target into the generated module, and has the other scripts folded.
+
+import { basename } from "node:path";
+import { isInstalled, SCRIPT } from "../../../codegen/code/file-kinds.js";
+import type { Diagnostic } from "../../../codegen/diagnostics/findings.js";
+import { followLinks } from "../../files/atomic.js";
+import type { Folding } from "./folding.js";
+import type { FileId } from "./module-ids.js";
+import type { PluginProject } from "./project.js";
+
+/**
+ * The bundler's own resolution, so that its aliases work. It gives the path of a file, false for an asset or for
+ * what stays outside the bundle, and nothing if it finds no file.
+ */
+export type ResolveFile = (specifier: string, importer: string) => Promise<string | false | undefined>;
+
+export interface Transformed {
+  readonly code: string;
+  readonly map: {
+    readonly version: number;
+    readonly sources: string[];
+    readonly names: string[];
+    readonly mappings: string;
+  };
+}
+
+export class Bundle {
+  readonly #project: PluginProject;
+  /** Loaded only if some feature is fixed, so that other builds do not pay for it. */
+  readonly #folding: Promise<Folding> | undefined;
+
+  /** Without `resolveFile`, nothing is folded. */
+  constructor(project: PluginProject, resolveFile?: ResolveFile) {
+    this.#project = project;
+    if (resolveFile && project.fixed.size > 0)
+      this.#folding = import("./folding.js").then(({ Folding }) => new Folding(project, resolveFile));
+  }
+
+  /** The module as it is to be bundled, if that differs from the code that `read` gives. */
+  async transform(
+    { path, query }: FileId,
+    read: () => string | Promise<string>,
+  ): Promise<Transformed | undefined> {
+    const { generated } = this.#project;
+    if (basename(path) === basename(generated) && followLinks(path) === generated && SCRIPT.test(path))
+      return {
+        code: this.#project.bake(await read()),
+        map: { version: 3, sources: [], names: [], mappings: "" },
+      };
+    // A script that Vite has taken out of a page or a component has its ending in the query.
+    const [ending] = SCRIPT.exec(query) ?? SCRIPT.exec(path) ?? [];
+    if (!this.#folding || !ending) return undefined;
+    const real = followLinks(path);
+    return isInstalled(real) ? undefined : (await this.#folding).transform(real, await read(), ending);
+  }
+
+  /** `paths` gives the files that the bundler took as code. */
+  async warnings(paths: () => Iterable<string>): Promise<Diagnostic[]> {
+    if (!this.#folding) return [];
+    const own = Array.from(paths(), followLinks).filter(
+      (path) => !isInstalled(path) && path !== this.#project.generated,
+    );
+    return (await this.#folding).warnings(new Set(own));
+  }
+}

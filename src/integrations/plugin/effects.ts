@@ -1,0 +1,51 @@
+// Tells which expressions and declarations can go unevaluated without anyone noticing.
+
+import type { Node } from "@babel/types";
+import type { Module } from "../../../codegen/code/module.js";
+import { accessIn, bare, callIn } from "../../../codegen/code/nodes.js";
+
+const INERT =
+  /^(\w+Literal|Identifier|ThisExpression|(Arrow)?FunctionExpression|FunctionDeclaration|Class(Private)?Method|ObjectMethod)$/;
+
+/** Functions that only wrap a component or its loader, by the package that exports them. */
+const WRAPPERS: ReadonlyMap<string, readonly string[]> = new Map([
+  ["react", ["lazy", "memo", "forwardRef"]],
+  ["preact/compat", ["lazy", "memo", "forwardRef"]],
+  ["solid-js", ["lazy"]],
+  ["vue", ["defineAsyncComponent", "defineComponent"]],
+  ["next/dynamic", ["default"]],
+]);
+
+/** Even reading a property, or a spread, may run a getter or an iterator. */
+export function isInert(given: Node, module: Module): boolean {
+  const node = bare(given);
+  const areInert = (parts: readonly (Node | null | undefined)[]): boolean =>
+    parts.every((part) => !part || isInert(part, module));
+  if (("computed" in node && node.computed) || ("decorators" in node && node.decorators?.length))
+    return false;
+  switch (node.type) {
+    case "TemplateLiteral":
+      return node.expressions.length === 0;
+    case "ArrayExpression":
+      return areInert(node.elements);
+    case "ObjectExpression":
+      return areInert(node.properties);
+    case "ObjectProperty":
+      return areInert([node.value]);
+    case "ClassDeclaration":
+    case "ClassExpression":
+      return areInert([node.superClass, ...node.body.body]);
+    case "ClassProperty":
+    case "ClassPrivateProperty":
+      return !node.static;
+  }
+  const call = callIn(node);
+  return call ? isWrapper(call.callee, module) && areInert(call.arguments) : INERT.test(node.type);
+}
+
+function isWrapper(callee: Node, module: Module): boolean {
+  const access = accessIn(callee);
+  const root = access?.object ?? callee;
+  const imported = root.type === "Identifier" ? module.bindingOf(root)?.imported : undefined;
+  return WRAPPERS.get(imported?.source ?? "")?.includes((access ?? imported)?.name ?? "") ?? false;
+}

@@ -1,0 +1,49 @@
+// Turns the survey's reads of fixed features into the values that they give.
+
+import type { Node } from "@babel/types";
+import type { Module } from "../../../codegen/code/module.js";
+import { accessIn, bare, callIn, nameOf } from "../../../codegen/code/nodes.js";
+import type { Read, Site } from "../../../codegen/code/sites.js";
+import { valueFor } from "../../core/definition.js";
+import type { Fixed } from "./baking.js";
+import { isInert } from "./effects.js";
+import type { FixedRead } from "./values.js";
+
+export function isRead(site: Site): site is Read {
+  return site.kind === "read" || site.kind === "hook" || site.kind === "component";
+}
+
+/** By the call, or by the opening tag of a `<Feature>`. */
+export function fixedReads(sites: readonly Site[], fixed: ReadonlyMap<string, Fixed>): Map<Node, FixedRead> {
+  const reads = new Map<Node, FixedRead>();
+  for (const site of sites.filter(isRead)) {
+    const { definition, choice } = fixed.get(site.id) ?? {};
+    if (!definition || choice === undefined) continue;
+    const method = site.kind === "read" ? site.method : "getValue";
+    // The wrong method for this type of feature is left for the runtime to answer.
+    if (method === (definition.variants ? "isEnabled" : "getVariant")) continue;
+    const value =
+      method === "getVariant" || site.kind === "component" ? choice : valueFor(definition, choice);
+    reads.set(site.node, { feature: site.id, value, isHook: site.kind === "hook", mustRun: mustRun(site) });
+  }
+  return reads;
+}
+
+function mustRun(site: Read): boolean {
+  if (site.kind !== "read") return true;
+  const { module, node, context, extras } = site;
+  const hasExtras = extras !== undefined && (extras.mayAct || extras.properties.length > 0);
+  return hasExtras || !onlyNames(node.callee, module) || !context.every((one) => isInert(one, module));
+}
+
+/** Whether it does no more than lead to a gate, as `FeatureGate.fromId(FLAGS.EDITOR).isEnabled` does. */
+function onlyNames(given: Node, module: Module): boolean {
+  const node = bare(given);
+  const [access, call] = [accessIn(node), callIn(node)];
+  if (access) return onlyNames(access.object, module) && isInert(access.property, module);
+  if (!call) return isInert(node, module);
+  return (
+    nameOf(call.callee) !== "require" &&
+    [call.callee, ...call.arguments].every((one) => onlyNames(one, module))
+  );
+}

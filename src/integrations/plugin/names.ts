@@ -1,0 +1,50 @@
+// The names that a module declares, and where it uses each as a value.
+
+import type { Node, VariableDeclaration } from "@babel/types";
+import type { Binding, Module, Name } from "../../../codegen/code/module.js";
+
+export interface Declared {
+  readonly binding: Binding;
+  /** A variable's declarator, a function, a class or an import's specifier. */
+  readonly declaration: Node;
+  readonly uses: readonly Name[];
+}
+
+/** Parameters and types are left out. */
+export function declaredNames(module: Module): Declared[] {
+  // The metadata that TypeScript emits for a decorator uses a class that stands as a type.
+  const hasDecorators = module.nodes.some(({ type }) => type === "Decorator");
+  return module.nodes.flatMap((node) => {
+    const declaration = node.type === "Identifier" ? declarationOf(node, module) : undefined;
+    const binding = declaration && module.bindingOf(node as Name);
+    if (!declaration || binding?.name !== node) return [];
+    const typesCount = hasDecorators && !binding.imported;
+    const uses = module.referencesTo(binding).filter((use) => typesCount || !module.isInType(use));
+    return { binding, declaration, uses };
+  });
+}
+
+export function isVar({ name }: Binding, module: Module): boolean {
+  const declaration = declarationOf(name, module);
+  return declaration !== undefined && (module.parentOf(declaration) as VariableDeclaration).kind === "var";
+}
+
+export function isExported(declaration: Node, module: Module): boolean {
+  const parent = module.parentOf(declaration) as Node;
+  return parent.type === "VariableDeclaration"
+    ? isExported(parent, module)
+    : parent.type.startsWith("Export");
+}
+
+export function contains(outer: Node, inner: Node): boolean {
+  return (outer.start as number) <= (inner.start as number) && (inner.end as number) <= (outer.end as number);
+}
+
+function declarationOf(node: Node, module: Module): Node | undefined {
+  const parent = module.parentOf(node) as Node;
+  if (/^Import\w*Specifier$/.test(parent.type)) return parent;
+  if (/^(VariableDeclarator|(Function|Class|TSImportEquals)Declaration)$/.test(parent.type))
+    return "id" in parent && parent.id === node ? parent : undefined;
+  const isInPattern = /^(\w+Pattern|RestElement|ObjectProperty)$/.test(parent.type);
+  return isInPattern ? declarationOf(parent, module) : undefined;
+}

@@ -1,0 +1,126 @@
+// Dead code may have been all that used a static import. The import stays, for its effects, and a bundler keeps
+// whatever in that module it cannot prove to be free of them.
+
+import { basename } from "node:path";
+import type { Node } from "@babel/types";
+import { Definitions } from "../../../codegen/code/definitions.js";
+import type { ImportGraph } from "../../../codegen/code/import-graph.js";
+import { specifierLoadedBy } from "../../../codegen/code/linkage.js";
+import type { Module } from "../../../codegen/code/module.js";
+import { childrenOf, isFunction } from "../../../codegen/code/nodes.js";
+import type { Fold } from "./fold.js";
+import { isDynamicImport, type Leak } from "./leaks.js";
+import { contains } from "./names.js";
+import type { Orphan } from "./orphans.js";
+
+const ACTS = /^((Optional)?Call|New|TaggedTemplate|Assignment|Await)Expression$|^Decorator$/;
+const MARKED_PURE = /[@#]__PURE__\s*\*\/\s*$/;
+
+/** `bundled` holds the files of the bundle, less the generated module. */
+export function leaksOfImports(
+  graph: ImportGraph,
+  folds: ReadonlyMap<string, Fold>,
+  bundled: ReadonlySet<string>,
+): Leak[] {
+  const imports = new Imports(graph, folds, bundled);
+  return [...folds.values()].flatMap(({ module, orphans }) => {
+    const warned = new Set<string>();
+    return orphans.flatMap((orphan) => {
+      const { name, imported } = orphan.binding;
+      const kept = imported && imports.keptFor(orphan, module);
+      if (!kept || warned.has(kept)) return [];
+      warned.add(kept);
+      const cause = `only that code uses ${name.name}, but ${basename(kept)} has side effects or a chunk that a bundler keeps`;
+      const help = "load it with import() inside the branch that uses it";
+      return { module, node: name, features: [orphan.feature], cause, help };
+    });
+  });
+}
+
+class Imports {
+  readonly #graph: ImportGraph;
+  readonly #folds: ReadonlyMap<string, Fold>;
+  readonly #bundled: ReadonlySet<string>;
+
+  constructor(graph: ImportGraph, folds: ReadonlyMap<string, Fold>, bundled: ReadonlySet<string>) {
+    this.#graph = graph;
+    this.#folds = folds;
+    this.#bundled = bundled;
+  }
+
+  /** A file of which something ships, though only this import leads to it. */
+  keptFor(orphan: Orphan, module: Module): string | undefined {
+    const target = this.#graph.targetOf(orphan.binding.imported?.source ?? "", module.path);
+    if (typeof target !== "string") return undefined;
+    return this.#onlyBehind(target).find((path) => this.#isKept(path)) ?? this.#keptExport(orphan, module);
+  }
+
+  /** Of `start` and all that it imports, the files that no live code needs. */
+  #onlyBehind(start: string): string[] {
+    const behind = new Set([start]);
+    for (const path of behind)
+      for (const target of this.#graph.targetsOf(path)) if (typeof target === "string") behind.add(target);
+    for (let size = 0; size !== behind.size; ) {
+      size = behind.size;
+      for (const path of behind) {
+        const users = this.#importersOf(path).filter((one) => !behind.has(one) && this.#uses(one, path));
+        if (users.length > 0 || !this.#bundled.has(path)) behind.delete(path);
+      }
+    }
+    return behind.has(start) ? [...behind] : [];
+  }
+
+  /** Whether `importer` needs `path` for anything but dead code. */
+  #uses(importer: string, path: string): boolean {
+    const fold = this.#folds.get(importer);
+    if (!fold) return true;
+    const orphaned = new Set(fold.orphans.map(({ declaration }) => declaration));
+    return fold.module.nodes.some((node) => {
+      const specifier = specifierLoadedBy(node);
+      if (specifier === undefined || this.#graph.targetOf(specifier, importer) !== path) return false;
+      if (node.type !== "ImportDeclaration") return !fold.dead.featureOf(node);
+      return (
+        node.specifiers.length === 0 ||
+        node.specifiers.some((one) => !orphaned.has(one) && isValue(one, node))
+      );
+    });
+  }
+
+  #isKept(path: string): boolean {
+    const module = this.#graph.moduleAt(path);
+    return module !== undefined && (module.nodes.some(isDynamicImport) || acts(module.program, module));
+  }
+
+  /** In a module that live code needs too, an export such as `lazy(() => import("./editor.js"))`. */
+  #keptExport({ binding }: Orphan, importer: Module): string | undefined {
+    const found = new Definitions(this.#graph).of(importer, binding.name);
+    if (found?.kind !== "code") return undefined;
+    const { module, node } = found;
+    const holds = (test: (inner: Node) => boolean): boolean =>
+      module.nodes.some((one) => test(one) && contains(node, one));
+    if (!holds(isDynamicImport) && !(acts(node, module) && holds(isFunction))) return undefined;
+    const name = binding.imported?.name ?? "";
+    const isUsedBy = (path: string): boolean =>
+      (this.#graph.moduleAt(path)?.named(name).length ?? 0) > 0 &&
+      !this.#folds.get(path)?.orphans.some((one) => one.binding.imported?.name === name);
+    const home = this.#graph.targetOf(binding.imported?.source ?? "", importer.path) as string;
+    return this.#importersOf(home).some(isUsedBy) ? undefined : module.path;
+  }
+
+  #importersOf(path: string): string[] {
+    return [...this.#graph.importersOf(path)].filter((one) => this.#bundled.has(one));
+  }
+}
+
+function isValue(...parts: readonly Node[]): boolean {
+  return parts.every((part) => !("importKind" in part) || part.importKind !== "type");
+}
+
+/** Whether evaluating it does something, as far as a bundler can tell. */
+function acts(node: Node, module: Module): boolean {
+  if (isFunction(node) || (node.type === "ClassProperty" && !node.static)) return false;
+  if (node.type === "ImportDeclaration") return node.specifiers.length === 0;
+  const start = node.start as number;
+  const isAct = ACTS.test(node.type) && !MARKED_PURE.test(module.text.slice(Math.max(0, start - 40), start));
+  return isAct || childrenOf(node).some((child) => acts(child, module));
+}
