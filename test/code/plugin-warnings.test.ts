@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { beforeAll, describe, expect, it } from "vitest";
+import { start } from "../support/processes.js";
 import { manifest } from "../support/project.js";
 import { app, BUNDLERS, bundleWith, notFolded } from "./plugin-bundlers.js";
 
@@ -165,4 +166,17 @@ it("warns again when webpack takes every module from its cache on disk", async (
     expect(notFolded(await bundleWith("webpack", cwd, RELEASE, { cache }))).toEqual([
       expect.stringMatching(/^main.js:2:13 /),
     ]);
+});
+
+it("prints its warnings under esbuild, unless the log level hides warnings", async () => {
+  const cwd = appOf({
+    "src/main.js": `${IMPORT}\nconsole.log(${READ});`,
+    "build.js": `import { build } from "esbuild"; import featuregate from "featuregate/plugin";
+      await build({ entryPoints: ["src/main.js"], bundle: true, write: false, logLevel: process.argv[2],
+        plugins: [featuregate.esbuild(${JSON.stringify(RELEASE)})] });`,
+  });
+  const printed = async (...args) =>
+    (await start(process.execPath, ["build.js", ...args], { cwd }).ended).stderr;
+  expect((await printed()).match(/\[not-folded\]|main\.js:2:12/g)).toEqual(["[not-folded]", "main.js:2:12"]);
+  expect(await printed("error")).toBe("");
 });

@@ -3,9 +3,8 @@
 import { basename } from "node:path";
 import { isInstalled, SCRIPT } from "../../../codegen/code/file-kinds.js";
 import type { Diagnostic } from "../../../codegen/diagnostics/findings.js";
-import { followLinks } from "../../files/atomic.js";
 import type { Folding } from "./folding.js";
-import type { FileId } from "./module-ids.js";
+import { type FileId, realPathOf } from "./module-ids.js";
 import type { PluginProject } from "./project.js";
 
 /**
@@ -42,7 +41,7 @@ export class Bundle {
     read: () => string | Promise<string>,
   ): Promise<Transformed | undefined> {
     const { generated } = this.#project;
-    if (basename(path) === basename(generated) && followLinks(path) === generated && SCRIPT.test(path))
+    if (basename(path) === basename(generated) && realPathOf(path) === generated && SCRIPT.test(path))
       return {
         code: this.#project.bake(await read()),
         map: { version: 3, sources: [], names: [], mappings: "" },
@@ -50,14 +49,14 @@ export class Bundle {
     // A script that Vite has taken out of a page or a component has its ending in the query.
     const [ending] = SCRIPT.exec(query) ?? SCRIPT.exec(path) ?? [];
     if (!this.#folding || !ending) return undefined;
-    const real = followLinks(path);
+    const real = realPathOf(path);
     return isInstalled(real) ? undefined : (await this.#folding).transform(real, await read(), ending);
   }
 
   /** `paths` gives the files that the bundler took as code. */
   async warnings(paths: () => Iterable<string>): Promise<Diagnostic[]> {
     if (!this.#folding) return [];
-    const own = Array.from(paths(), followLinks).filter(
+    const own = Array.from(paths(), realPathOf).filter(
       (path) => !isInstalled(path) && path !== this.#project.generated,
     );
     return (await this.#folding).warnings(new Set(own));

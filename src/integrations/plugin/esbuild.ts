@@ -5,9 +5,8 @@ import { basename, dirname, extname, resolve } from "node:path";
 import type { Loader, Metafile, OnLoadResult, PartialMessage, Plugin, PluginBuild } from "esbuild";
 import { SCRIPT } from "../../../codegen/code/file-kinds.js";
 import type { Diagnostic } from "../../../codegen/diagnostics/findings.js";
-import { followLinks } from "../../files/atomic.js";
 import { Bundle, type ResolveFile, type Transformed } from "./bundle.js";
-import { ASSET_QUERY, type FileId, splitId } from "./module-ids.js";
+import { ASSET_QUERY, type FileId, realPathOf, splitId } from "./module-ids.js";
 import type { PluginProject } from "./project.js";
 
 const ASSET_LOADER = /^(base64|binary|copy|dataurl|empty|file|text)$/;
@@ -62,9 +61,11 @@ function setUp(project: PluginProject, build: PluginBuild): void {
 
   build.onEnd(async ({ metafile }) => {
     if (!bundle || !metafile) return undefined;
-    const inputs = inputsOf(metafile, followLinks(project.root)).filter((input) => !isAsset(input));
+    const inputs = inputsOf(metafile, realPathOf(project.root)).filter((input) => !isAsset(input));
     ended = new Map(inputs.map((input) => [input.path, input]));
-    return messagesOf(await bundle.warnings(() => inputs.map(({ path }) => path)));
+    const found = messagesOf(await bundle.warnings(() => inputs.map(({ path }) => path)));
+    await print(found.warnings, build);
+    return found;
   });
 }
 
@@ -94,6 +95,13 @@ function inputsOf({ inputs }: Metafile, root: string): Input[] {
     };
     return id ? { ...id, targetOf } : [];
   });
+}
+
+/** esbuild adds the warnings of `onEnd` to its result, but has by then printed its log. */
+async function print(warnings: PartialMessage[], { esbuild, initialOptions }: PluginBuild): Promise<void> {
+  const { logLevel, color = process.stderr.isTTY === true } = initialOptions;
+  if (warnings.length === 0 || logLevel === "silent" || logLevel === "error") return;
+  process.stderr.write((await esbuild.formatMessages(warnings, { kind: "warning", color })).join(""));
 }
 
 function messagesOf(diagnostics: readonly Diagnostic[]): Record<"errors" | "warnings", PartialMessage[]> {

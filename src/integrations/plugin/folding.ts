@@ -12,11 +12,11 @@ import {
 import type { Site } from "../../../codegen/code/sites.js";
 import { Survey } from "../../../codegen/code/survey.js";
 import type { Diagnostic } from "../../../codegen/diagnostics/findings.js";
-import { followLinks } from "../../files/atomic.js";
 import type { ResolveFile, Transformed } from "./bundle.js";
 import { fixedReads } from "./fixed-reads.js";
 import { type Fold, fold } from "./fold.js";
 import { type Leak, leakOfMissedRead, leaksOfFold, leaksOfUse, warningsOf } from "./leaks.js";
+import { realPathOf } from "./module-ids.js";
 import type { PluginProject } from "./project.js";
 import { leaksOfImports } from "./static-imports.js";
 
@@ -105,7 +105,7 @@ function resolverOf(resolveFile: ResolveFile): Resolve {
     // What looks like an import may be in a comment. The bundler reports a real one that fails.
     const found = await resolveFile(specifier, importer).catch(() => undefined);
     if (!found) return found === false ? EXTERNAL : UNRESOLVED;
-    const path = followLinks(found);
+    const path = realPathOf(found);
     return isInstalled(path) ? EXTERNAL : path;
   };
   return (specifier, importer) => {

@@ -1,6 +1,6 @@
 // What a bundler's name for a module says: which file it is, and whether that is taken as a script.
 
-import { statSync } from "node:fs";
+import { realpathSync, statSync } from "node:fs";
 import { isAbsolute, resolve } from "node:path";
 
 /** Vite's queries for a file's text, its address, or a worker that is bundled apart. Others copy the first two. */
@@ -18,6 +18,15 @@ export function splitId(id: string): FileId | undefined {
   const marks = [...id.matchAll(/[?#]/g)].map(({ index }) => index);
   const end = marks.length === 0 ? id.length : [...marks, id.length].find((at) => isFile(id.slice(0, at)));
   return end === undefined ? undefined : { path: resolve(id.slice(0, end)), query: id.slice(end) };
+}
+
+/** As `followLinks`, in one system call, since it is asked of every module. */
+export function realPathOf(path: string): string {
+  try {
+    return realpathSync.native(path);
+  } catch {
+    return path;
+  }
 }
 
 function isFile(path: string): boolean {

@@ -5,8 +5,8 @@ import { emit } from "../../../codegen/build.js";
 import { type Compilation, compile } from "../../../codegen/compile.js";
 import type { Diagnostic } from "../../../codegen/diagnostics/findings.js";
 import { generatedPathOf } from "../../../codegen/generated-path.js";
-import { followLinks } from "../../files/atomic.js";
 import { bakedModule, type Fixed, fixedFeatures } from "./baking.js";
+import { realPathOf } from "./module-ids.js";
 import type { PluginOptions } from "./options.js";
 
 export class PluginProject {
@@ -28,8 +28,7 @@ export class PluginProject {
 
   /** Runs `featuregate build`. The diagnostics have absolute paths. */
   build(): Diagnostic[] {
-    const { manifest = [], locales } = this.#options;
-    const compilation = compile({ cwd: this.root, manifests: [manifest].flat(), locales });
+    const compilation = this.#compile();
     const out = generatedPathOf(compilation, this.#options);
     const { ok, diagnostics } = emit(compilation, { out });
     const looked = [...compilation.sources.stamps.keys()];
@@ -40,9 +39,15 @@ export class PluginProject {
       this.fixed = fixedFeatures(compilation, this.#options);
       this.ids = new Set(compilation.features.map(({ id }) => id));
       this.#compilation = compilation;
-      this.generated = followLinks(out);
+      this.generated = realPathOf(out);
     }
     return diagnostics.map((diagnostic) => ({ ...diagnostic, file: resolve(this.root, diagnostic.file) }));
+  }
+
+  /** Whether a build of the manifest as it stands could have anything to fold. It writes nothing. */
+  mayFold(): boolean {
+    const compilation = this.#compile();
+    return compilation.findings.errorCount > 0 || fixedFeatures(compilation, this.#options).size > 0;
   }
 
   /** The generated module with the target baked in. */
@@ -50,5 +55,10 @@ export class PluginProject {
     return this.#compilation
       ? bakedModule(generatedCode, this.#compilation, this.#options, this.fixed)
       : generatedCode;
+  }
+
+  #compile(): Compilation {
+    const { manifest = [], locales } = this.#options;
+    return compile({ cwd: this.root, manifests: [manifest].flat(), locales });
   }
 }

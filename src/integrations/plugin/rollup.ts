@@ -1,6 +1,6 @@
 // The plugin for Rollup, whose hooks also serve a Vite build.
 
-import type { NormalizedInputOptions, Plugin, PluginContext } from "rollup";
+import type { HookFilter, NormalizedInputOptions, Plugin, PluginContext } from "rollup";
 import type { Diagnostic } from "../../../codegen/diagnostics/findings.js";
 import { formatDiagnostics } from "../../../codegen/diagnostics/format.js";
 import { readText } from "../../files/text.js";
@@ -25,10 +25,11 @@ export function buildManifest(project: PluginProject, context: PluginContext): v
   if (errors.length > 0) context.error(rollupLog(errors));
 }
 
-/** `start` is called at the start of each build. */
+/** `start` is called at the start of each build. `filter` says which modules the bundler need hand over. */
 export function bundleHooks(
   project: PluginProject,
   start: (context: PluginContext, options: NormalizedInputOptions) => Bundle,
+  filter: HookFilter = {},
 ): Plugin {
   let bundle = new Bundle(project);
   return {
@@ -36,10 +37,13 @@ export function bundleHooks(
     buildStart(options) {
       bundle = start(this, options);
     },
-    async transform(code, id) {
-      const file = codeFileOf(id);
-      const result = file && (await bundle.transform(file, () => code));
-      return result && !hasTypeAttribute(this, id) ? { ...result, meta: { featuregate: true } } : undefined;
+    transform: {
+      filter,
+      async handler(code, id) {
+        const file = codeFileOf(id);
+        const result = file && (await bundle.transform(file, () => code));
+        return result && !hasTypeAttribute(this, id) ? { ...result, meta: { featuregate: true } } : undefined;
+      },
     },
     // A fold rests on the manifest, the target and other files, none of which Rollup's cache knows of.
     async shouldTransformCachedModule({ id, meta }) {

@@ -1,6 +1,7 @@
 // The plugin for Vite. A build runs Rollup's hooks. The dev server and Vitest fold nothing, so that `force` works.
 
 import { dirname, resolve, sep } from "node:path";
+import type { HookFilter, PluginContext } from "rollup";
 import type { Plugin, UserConfig, ViteDevServer } from "vite";
 import type { Diagnostic } from "../../../codegen/diagnostics/findings.js";
 import { formatDiagnostics } from "../../../codegen/diagnostics/format.js";
@@ -12,20 +13,28 @@ const SETTLE_MS = 50;
 
 export function vitePlugin(project: PluginProject): { name: string } {
   let isServing = false;
-  const hooks = bundleHooks(project, (context) => {
+  // Each module that is handed over costs a call from native code.
+  const filter: HookFilter = {};
+  const start = (context: PluginContext): Bundle => {
     if (isServing) return new Bundle(project);
     buildManifest(project, context);
     return new Bundle(project, resolverOf(context));
-  });
+  };
+  const hooks = bundleHooks(project, start, filter);
   const own: Plugin = {
     name: hooks.name,
     enforce: "pre",
     // Vite bundles each worker apart, with plugins of its own.
     config: (config) =>
       isListedForWorkers(config) ? undefined : { worker: { plugins: () => [workerPlugin(project)] } },
-    configResolved({ root, command }) {
+    configResolved({ root, command, build }) {
       project.root = resolve(root);
       isServing = command === "serve";
+      const onlyBakes = isServing || (!build.watch && !project.mayFold());
+      Object.assign(
+        filter,
+        onlyBakes ? { code: "createFeatureGate" } : { id: { exclude: /\/node_modules\// } },
+      );
     },
     configureServer: (server) => follow(project, server),
   };
