@@ -59,6 +59,22 @@ describe.each(BUNDLERS)("%s", (bundler) => {
     expect((await (await bundleWith(bundler, cwd, RELEASE)).run()).stdout).toBe("registered\n");
   });
 
+  it.each(["js", "ts"])(
+    "lets a module without side effects go, if only dead code in a .%s file used it",
+    async (ending) => {
+      const cwd = appOf(`import "./page.${ending}";`, {
+        [`src/page.${ending}`]: `${IMPORT} import { open } from "./editor.js"; if (FeatureGate.isEnabled("next")) open();`,
+        "src/editor.js": 'export function open() { console.log("SECRET"); }',
+      });
+      const unminified = { esbuild: { minify: false }, webpack: { optimization: { minimize: false } } }[
+        bundler
+      ];
+      const bundle = await bundleWith(bundler, cwd, RELEASE, unminified);
+      expect(bundle.text()).not.toContain("SECRET");
+      expect(await bundle.run()).toMatchObject({ status: 0, stderr: "" });
+    },
+  );
+
   it("folds an unchanged file anew in watch mode when the wrapper that it calls changes", async () => {
     const wrapper = (id) => ({
       "src/flags.js": `${IMPORT} export const may = () => FeatureGate.isEnabled("${id}");`,

@@ -39,6 +39,14 @@ const WARNED = {
     `const »Editor = globalThis.wrap(() => import("./editor.js")); if (${READ}) Editor();`,
     "only that code uses Editor",
   ],
+  "a module that is required outside the branch": [
+    `const »editor = require("./editor.js"); if (${READ}) editor();`,
+    "only that code uses editor",
+  ],
+  "an exported loader that no other file uses": [
+    `export const »load = () => import("./editor.js"); if (${READ}) load();`,
+    "only that code uses load",
+  ],
   "a static import with side effects": [
     `import { »Panel } from "./panel.js"; if (${READ}) Panel();`,
     "toolbar.js has side effects",
@@ -55,6 +63,7 @@ const QUIET = {
   "what a decision picked": `console.log(${READ} ? "new" : "old", ${READ} && <b />, <p>{${READ} && process.title}</p>);`,
   "a hook's dependencies": `const on = ${READ}; globalThis.useEffect(() => { if (on) console.log(1); }, [on]);`,
   "a use in dead code": `if (${READ}) console.log(${VARIANT}, FeatureGate.fromId("next"));`,
+  "an exported loader that live code needs": `export const open = () => import("./editor.js"); if (${READ}) open();`,
   "a static import without side effects": `import { pure } from "./pure.js"; if (${READ}) pure();`,
   "a static import that live code needs": `import { shared } from "./shared.js"; if (${READ}) shared();`,
 };
@@ -63,7 +72,7 @@ const CASES = [...Object.entries(WARNED).map(([name, [code]]) => [name, code]), 
 const fileOf = (name) => `${name.replace(/\W/g, "-")}.jsx`;
 const FILES = {
   "Features.toml": MANIFEST,
-  "src/main.js": `import { shared } from "./shared.js"; shared(); ${CASES.map(([name]) => `import "./${fileOf(name)}";`).join("")}`,
+  "src/main.js": `import { shared } from "./shared.js"; import { open } from "./${fileOf("an exported loader that live code needs")}"; shared(open); ${CASES.map(([name]) => `import "./${fileOf(name)}";`).join("")}`,
   "src/editor.js": "export default 1;",
   "src/panel.js": 'import { Toolbar } from "./toolbar.js"; export const Panel = () => Toolbar;',
   "src/toolbar.js": "export const Toolbar = globalThis.wrap(() => 1);",

@@ -1,13 +1,14 @@
 // The places where the code of a fixed feature may stay in the bundle, and the warning for each.
 
 import type { Node } from "@babel/types";
+import { specifierLoadedBy } from "../../../codegen/code/linkage.js";
 import type { Module, Spot } from "../../../codegen/code/module.js";
 import { callIn, isFunction } from "../../../codegen/code/nodes.js";
 import { concerns, type Site } from "../../../codegen/code/sites.js";
 import { type Diagnostic, Findings, listOf, quote } from "../../../codegen/diagnostics/findings.js";
 import { SourceFile } from "../../../codegen/diagnostics/source-file.js";
 import type { Fold } from "./fold.js";
-import { contains } from "./names.js";
+import { contains, isExported } from "./names.js";
 import type { Orphan } from "./orphans.js";
 
 export interface Leak extends Spot {
@@ -53,12 +54,13 @@ export function leaksOfFold({ module, escapes, orphans }: Fold, sites: readonly 
   ];
 }
 
-/** Whether it holds a chunk, or at the top of the module any function. */
+/** Whether it loads a module of the project, or holds a function at the top of its own. */
 function holdsCode({ binding, declaration }: Orphan, module: Module): boolean {
+  if (isExported(declaration, module)) return false;
   const isTopLevel = module.topLevel(binding.name.name) === binding;
-  return module.nodes.some(
-    (node) => contains(declaration, node) && (isDynamicImport(node) || (isTopLevel && isFunction(node))),
-  );
+  const isCode = (node: Node): boolean =>
+    isDynamicImport(node) || specifierLoadedBy(node)?.startsWith(".") || (isTopLevel && isFunction(node));
+  return module.nodes.some((node) => contains(declaration, node) && isCode(node));
 }
 
 function leakOfOrphan({ binding: { name }, feature }: Orphan, module: Module): Leak {

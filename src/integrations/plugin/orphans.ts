@@ -11,11 +11,9 @@ export interface Orphan extends Declared {
   readonly feature: string;
 }
 
-/** Adds to `dead` the orphans that can go. Gives the others: imports, and what may have an effect. */
+/** Adds to `dead` the orphans that can go. Gives the others: imports, exports, and what may have an effect. */
 export function dropOrphans(module: Module, names: readonly Declared[], dead: DeadCode): Orphan[] {
-  const live = names.filter(
-    ({ declaration }) => !dead.featureOf(declaration) && !isExported(declaration, module),
-  );
+  const live = names.filter(({ declaration }) => !dead.featureOf(declaration));
   const droppable = new Map(live.flatMap((one) => codeOf(one, module).map((code) => [code, one] as const)));
 
   // Orphans may use each other, even in a circle. So all that dead code leads to is dropped on trial.
@@ -55,7 +53,7 @@ function firstFeature(uses: readonly Node[], dead: DeadCode): string | undefined
 
 /** What would go with the name, if it can: a function, a class, or the value of a variable. */
 function codeOf({ binding, declaration }: Declared, module: Module): Node[] {
-  if (!module.isConstant(binding)) return [];
+  if (!module.isConstant(binding) || isExported(declaration, module)) return [];
   if (declaration.type === "VariableDeclarator") {
     const { id, init } = declaration;
     const { kind } = module.parentOf(declaration) as VariableDeclaration;

@@ -1,16 +1,16 @@
-// Dead code may have been all that used a static import. The import stays, for its effects, and a bundler keeps
-// whatever in that module it cannot prove to be free of them.
+// Dead code may have been all that used a static import, or an export. These stay, and a bundler keeps whatever in
+// them it cannot prove to be free of side effects.
 
 import { basename } from "node:path";
 import type { Node } from "@babel/types";
 import { Definitions } from "../../../codegen/code/definitions.js";
 import type { ImportGraph } from "../../../codegen/code/import-graph.js";
 import { specifierLoadedBy } from "../../../codegen/code/linkage.js";
-import type { Module } from "../../../codegen/code/module.js";
+import type { Module, Spot } from "../../../codegen/code/module.js";
 import { childrenOf, isFunction } from "../../../codegen/code/nodes.js";
 import type { Fold } from "./fold.js";
 import { isDynamicImport, type Leak } from "./leaks.js";
-import { contains } from "./names.js";
+import { contains, isExported } from "./names.js";
 import type { Orphan } from "./orphans.js";
 
 const ACTS = /^((Optional)?Call|New|TaggedTemplate|Assignment|Await)Expression$|^Decorator$/;
@@ -26,8 +26,8 @@ export function leaksOfImports(
   return [...folds.values()].flatMap(({ module, orphans }) => {
     const warned = new Set<string>();
     return orphans.flatMap((orphan) => {
-      const { name, imported } = orphan.binding;
-      const kept = imported && imports.keptFor(orphan, module);
+      const { name } = orphan.binding;
+      const kept = imports.keptFor(orphan, module);
       if (!kept || warned.has(kept)) return [];
       warned.add(kept);
       const cause = `only that code uses ${name.name}, but ${basename(kept)} has side effects or a chunk that a bundler keeps`;
@@ -48,11 +48,16 @@ class Imports {
     this.#bundled = bundled;
   }
 
-  /** A file of which something ships, though only this import leads to it. */
+  /** A file of which something ships, though only this name leads to it. */
   keptFor(orphan: Orphan, module: Module): string | undefined {
-    const target = this.#graph.targetOf(orphan.binding.imported?.source ?? "", module.path);
+    const { binding, declaration } = orphan;
+    const { imported, name } = binding;
+    if (isExported(declaration, module))
+      return this.#keptExport(module.path, name.name, { module, node: name });
+    const target = imported && this.#graph.targetOf(imported.source, module.path);
     if (typeof target !== "string") return undefined;
-    return this.#onlyBehind(target).find((path) => this.#isKept(path)) ?? this.#keptExport(orphan, module);
+    const kept = this.#onlyBehind(target).find((path) => this.#isKept(path));
+    return kept ?? this.#keptExport(target, imported?.name ?? "", { module, node: name });
   }
 
   /** Of `start` and all that it imports, the files that no live code needs. */
@@ -92,18 +97,16 @@ class Imports {
   }
 
   /** In a module that live code needs too, an export such as `lazy(() => import("./editor.js"))`. */
-  #keptExport({ binding }: Orphan, importer: Module): string | undefined {
-    const found = new Definitions(this.#graph).of(importer, binding.name);
+  #keptExport(home: string, name: string, use: Spot): string | undefined {
+    const found = new Definitions(this.#graph).of(use.module, use.node);
     if (found?.kind !== "code") return undefined;
     const { module, node } = found;
     const holds = (test: (inner: Node) => boolean): boolean =>
       module.nodes.some((one) => test(one) && contains(node, one));
     if (!holds(isDynamicImport) && !(acts(node, module) && holds(isFunction))) return undefined;
-    const name = binding.imported?.name ?? "";
     const isUsedBy = (path: string): boolean =>
       (this.#graph.moduleAt(path)?.named(name).length ?? 0) > 0 &&
       !this.#folds.get(path)?.orphans.some((one) => one.binding.imported?.name === name);
-    const home = this.#graph.targetOf(binding.imported?.source ?? "", importer.path) as string;
     return this.#importersOf(home).some(isUsedBy) ? undefined : module.path;
   }
 
