@@ -200,3 +200,16 @@ it("does not wait for ever on a CommonJS plugin, which loads what it resolves", 
   const bundle = await bundleWith("rollup", cwd, {}, { plugins });
   expect(bundle.text().match(/SECRET|"old"/g)).toEqual(['"old"']);
 });
+
+it("keeps the work of a loader that another webpack plugin puts first", async () => {
+  const cwd = appOf(READS, { "shout.cjs": 'module.exports = (code) => code.replace(/"old"/, "`OLD`");' });
+  const shout = (compiler) =>
+    compiler.hooks.normalModuleFactory.tap("shout", (factory) =>
+      factory.hooks.createModule.tap(
+        "shout",
+        ({ loaders }) => void loaders.push({ loader: join(cwd, "shout.cjs") }),
+      ),
+    );
+  const bundle = await bundleWith("webpack", cwd, {}, { plugins: [featuregate.webpack(RELEASE), shout] });
+  expect(bundle.text().match(/SECRET|\bold\b/gi)).toEqual(["OLD"]);
+});

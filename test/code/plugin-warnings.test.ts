@@ -1,4 +1,6 @@
 import { join } from "node:path";
+import { transform } from "esbuild";
+import featuregate from "featuregate/plugin";
 import { beforeAll, describe, expect, it } from "vitest";
 import { start } from "../support/processes.js";
 import { manifest } from "../support/project.js";
@@ -188,4 +190,23 @@ it("prints its warnings under esbuild, unless the log level hides warnings", asy
     (await start(process.execPath, ["build.js", ...args], { cwd }).ended).stderr;
   expect((await printed()).match(/\[not-folded\]|main\.js:2:12/g)).toEqual(["[not-folded]", "main.js:2:12"]);
   expect(await printed("error")).toBe("");
+});
+
+it("warns at the place as it is written when an earlier plugin has compiled a <Feature> away", async () => {
+  const cwd = appOf({
+    "src/main.jsx": `${IMPORT} import { bindReact } from "featuregate/react";
+const { Feature } = bindReact(FeatureGate);\n\nconsole.log(<Feature id="next">SECRET</Feature>);`,
+  });
+  const paths = { manifest: join(cwd, "Features.toml"), out: join(cwd, RELEASE.out) };
+  const jsx = {
+    name: "jsx",
+    transform: (code) => transform(code, { loader: "jsx", jsx: "automatic", sourcemap: true }),
+  };
+  const bundle = await bundleWith(
+    "rollup",
+    cwd,
+    {},
+    { plugins: [jsx, featuregate.rollup({ ...RELEASE, ...paths })] },
+  );
+  expect(notFolded(bundle)).toEqual([expect.stringMatching(/^main.jsx:4:13 .*another plugin/)]);
 });

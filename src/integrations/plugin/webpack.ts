@@ -19,6 +19,13 @@ export function webpackPlugin(project: PluginProject): WebpackPluginInstance {
 
 function apply(project: PluginProject, compiler: Compiler): void {
   project.root = compiler.context;
+  // The loader gives the fold of the file as it is written, so it must stay ahead of those that other plugins add.
+  compiler.hooks.compilation.tap(NAME, (compilation) => {
+    const { beforeLoaders } = compiler.webpack.NormalModule.getCompilationHooks(compilation);
+    beforeLoaders.tap({ name: NAME, stage: Number.MAX_SAFE_INTEGER }, (loaders) => {
+      loaders.sort((one, other) => Number(one.loader === LOADER) - Number(other.loader === LOADER));
+    });
+  });
   compiler.hooks.thisCompilation.tap(NAME, (compilation, { normalModuleFactory }) => {
     try {
       report(project.build(), compilation);
