@@ -51,7 +51,7 @@ export class Imports {
       if (module.fault && target !== UNRESOLVED) onFault(module, flow);
       for (const { node, specifier } of this.#loadsIn(module)) {
         if (this.#graph.targetOf(specifier, importer) !== target) continue;
-        const doubt = `the import ${JSON.stringify(specifier)} may lead to the gates, but cannot be resolved: an alias belongs in "paths" of tsconfig.json`;
+        const doubt = `the import ${JSON.stringify(specifier)} cannot be resolved, and may lead to the gates`;
         const given = target === UNRESOLVED ? { ...flow, doubt, isGuessed: true } : flow;
         if (tracer.isFirstVisit(node, inside(given, "import")))
           receive(tracer, meanings, { module, node }, given);

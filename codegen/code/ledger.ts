@@ -1,6 +1,7 @@
 // Everything that tracing has found. Some of it can be judged only at the end: whether an object was changed, and
 // whether a constant or a wrapper serves anything but reads.
 
+import { extname } from "node:path";
 import type { Node } from "@babel/types";
 import { isScript } from "./file-kinds.js";
 import { type Flow, featureOf, type Handle, type Reader } from "./handles.js";
@@ -126,7 +127,10 @@ export class Ledger {
   }
 
   sitesIn(path: string): Site[] {
-    return (this.#entries.get(path) ?? []).flatMap((entry) => this.#judge(entry) ?? []);
+    return (this.#entries.get(path) ?? []).flatMap((entry) => {
+      const site = this.#judge(entry);
+      return site && "why" in site ? { ...site, isGuessed: entry.flow.isGuessed } : (site ?? []);
+    });
   }
 
   #judge({ site, flow }: Entry): Site | undefined {
@@ -143,7 +147,8 @@ export class Ledger {
 
   #doubtAbout({ site: { module }, flow: { doubt, holders } }: Entry): string | undefined {
     if (doubt) return doubt;
-    if (!isScript(module.path)) return "code in this kind of file cannot be rewritten";
+    if (!isScript(module.path))
+      return `it is read in a ${extname(module.path)} file, and only scripts are changed`;
     if (module.fault) return "the file cannot be parsed";
     return holders.some((one) => this.#changed.has(one))
       ? "the gates are in an object that can change"

@@ -31,18 +31,22 @@ export interface Holder extends Spot {
   readonly holdsGate: boolean;
 }
 
+interface Explained extends Spot {
+  readonly why: string;
+  /** Whether it rests on an import that cannot be resolved. */
+  readonly isGuessed?: boolean | undefined;
+}
+
 /** It has to do with the feature, and cannot be rewritten. `named` sets the feature up, and is no read. */
-export interface Use extends Spot {
+export interface Use extends Explained {
   readonly kind: "observer" | "passed" | "other" | "named";
   readonly id: string;
-  readonly why: string;
 }
 
 /** It may read the feature, or without an id any feature. `dynamic` is a read whose id is not a constant. */
-export interface Unknown extends Spot {
+export interface Unknown extends Explained {
   readonly kind: "dynamic" | "unknown";
   readonly id: string | undefined;
-  readonly why: string;
   /** The expression that gives the id, whose type may rule features out. */
   readonly argument?: Spot | undefined;
   /** The features that its type allows. */

@@ -2,7 +2,15 @@
 
 import { dirname } from "node:path";
 import type { ProjectSurvey } from "../code/project-survey.js";
-import { concerns, type Holder, isUnknown, type Read, type Site as Surveyed } from "../code/sites.js";
+import {
+  concerns,
+  type Holder,
+  isUnknown,
+  type Read,
+  type Site as Surveyed,
+  type Unknown,
+  type Use,
+} from "../code/sites.js";
 import { isConst, isExported, Syntax } from "../code/syntax.js";
 import { ts } from "../code/typescript.cjs";
 import { deletionFromList, type Edit } from "./edits.js";
@@ -38,7 +46,6 @@ const WHY = {
   outside: "the feature is used in a file that git ignores, or that is outside the paths to change",
   unparsed: "TypeScript cannot parse this",
 };
-const CHECK_IT = "if it reads the feature, change it by hand; if it does not, add --force";
 
 /** Files in `skipped` are left whole, each for the reason given. */
 export function planCode(
@@ -61,7 +68,7 @@ export function planCode(
   const plans = [...found.sites].flatMap(([path, sites]) => {
     const own = sites.flatMap((site) => {
       if (!concerns(site, id)) return [];
-      if ("why" in site) return block(site, site.why, isUnknown(site) ? CHECK_IT : undefined);
+      if ("why" in site) return block(site, site.why, helpFor(site));
       if (!found.isChosen(path)) return block(site, WHY.outside, "give its folder as one of the paths");
       const reason = skipped.get(path) ?? (mayAct(site) ? WHY.acting : undefined);
       return reason ? block(site, reason) : site;
@@ -107,6 +114,13 @@ export function planCode(
     rewritten.set(path, result);
   }
   return { rewritten, obstacles };
+}
+
+function helpFor(site: Use | Unknown): string | undefined {
+  if (site.isGuessed) return 'install the package, or add the alias to "paths" in tsconfig.json';
+  return isUnknown(site)
+    ? "if it reads the feature, change it by hand; if it does not, add --force"
+    : undefined;
 }
 
 /** With the doc comment above it. */

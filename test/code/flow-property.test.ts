@@ -6,7 +6,7 @@ import { describe, expect, it } from "vitest";
 import { featuregate, start } from "../support/processes.js";
 import { manifest, project, ROOT, read } from "../support/project.js";
 import { flowProgram } from "./flow-programs.js";
-import { app, BUNDLERS, bundleWith } from "./plugin-bundlers.js";
+import { app, BUNDLERS, bundleWith, notFolded } from "./plugin-bundlers.js";
 
 // PROGRAMS=300 SEED=2 searches further.
 const PROGRAMS = Number(process.env.PROGRAMS ?? 24);
@@ -84,13 +84,10 @@ describe("the same program, bundled with the feature locked", () => {
       const sources = Object.entries(files).map(([path, text]) => [path, text.replaceAll('.js"', '.ts"')]);
       const cwd = app(filesWith("locked = true", Object.fromEntries(sources)));
       const bundle = await bundleWith(bundler, cwd, { channel: "release" });
-      const warnings = bundle.warnings.map((warning) =>
-        JSON.stringify({ message: warning.message, ...warning }),
-      );
-      const ours = warnings.filter((text) => text.includes("not-folded"));
+      const warnings = notFolded(bundle);
       const result = `${bundler}\n${story}\n${warnings.join("\n")}`;
-      if (isFollowed) expect([bundle.text().includes("SECRET"), ours], result).toEqual([false, []]);
-      else if (bundle.text().includes("SECRET")) expect(ours.join(), result).toMatch(/src\/\w+\.ts/);
+      if (isFollowed) expect([bundle.text().includes("SECRET"), warnings], result).toEqual([false, []]);
+      else if (bundle.text().includes("SECRET")) expect(warnings.join(), result).toMatch(/\w+\.ts:\d+:\d+ /);
       expect(await bundle.run(), result).toMatchObject({
         stderr: "",
         stdout: expect.not.stringContaining("SECRET"),

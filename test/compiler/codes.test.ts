@@ -1,6 +1,7 @@
 import { build, formatDiagnostics } from "featuregate/codegen";
 import { expect, it } from "vitest";
 import { CODES } from "../../codegen/diagnostics/findings.js";
+import { app, bundleWith } from "../code/plugin-bundlers.js";
 import { featuregate } from "../support/processes.js";
 import { manifest, project, ROOT, read } from "../support/project.js";
 import { ABOUT, EN, FR, findingsOf, folderOf, LOCALIZED, localized, plain, TITLE } from "./projects.js";
@@ -82,12 +83,25 @@ it.each(Object.keys(COMMANDS))("reports %s, with the documented severity", async
   expect((stdout + stderr).match(/\b(error|warning)\[[a-z-]+\]/g)).toEqual([`${rows.get(code)}[${code}]`]);
 });
 
-it.each(CODES.filter((code) => !COMMANDS[code]))("reports %s, with the documented severity", (code) => {
-  const diagnostics = BUILDS[code]
-    ? build({ cwd: folderOf({ ...plain(""), "own.ts": "export {};" }), ...BUILDS[code] }).diagnostics
-    : findingsOf(CAUSES[code]);
-  expect(diagnostics).toMatchObject([{ code, severity: rows.get(code) }]);
+it("reports not-folded, with the documented severity", async () => {
+  const source = 'import { FeatureGate } from "./features.gen.js"; console.log(FeatureGate.snapshot());';
+  const cwd = app({ "Features.toml": manifest({ a: "locked = true" }), "src/main.js": source });
+  const { warnings } = await bundleWith("esbuild", cwd, { out: "src/features.gen.js" });
+  expect([rows.get("not-folded"), ...warnings.map(({ text }) => text)]).toEqual([
+    "warning",
+    expect.stringMatching(/^\[not-folded\]/),
+  ]);
 });
+
+it.each(CODES.filter((code) => !COMMANDS[code] && code !== "not-folded"))(
+  "reports %s, with the documented severity",
+  (code) => {
+    const diagnostics = BUILDS[code]
+      ? build({ cwd: folderOf({ ...plain(""), "own.ts": "export {};" }), ...BUILDS[code] }).diagnostics
+      : findingsOf(CAUSES[code]);
+    expect(diagnostics).toMatchObject([{ code, severity: rows.get(code) }]);
+  },
+);
 
 it.each(["text", "json", "github"])("prints the manual's example as %s", (format) => {
   expect(page).toContain(formatDiagnostics(findingsOf(CAUSES["ambiguous-target"]), { format }));

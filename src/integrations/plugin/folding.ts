@@ -9,6 +9,7 @@ import {
   type Target,
   UNRESOLVED,
 } from "../../../codegen/code/import-graph.js";
+import { append } from "../../../codegen/code/lists.js";
 import type { Site } from "../../../codegen/code/sites.js";
 import { Survey } from "../../../codegen/code/survey.js";
 import type { Diagnostic } from "../../../codegen/diagnostics/findings.js";
@@ -53,7 +54,7 @@ export class Folding {
     const byFile = new Map<string, Site[]>();
     for (const site of this.#survey.sites()) {
       const { path } = site.module;
-      if (bundled.has(path) && !byFile.get(path)?.push(site)) byFile.set(path, [site]);
+      if (bundled.has(path)) append(byFile, path, site);
     }
     const folds = new Map<string, Fold>();
     const leaks: Leak[] = [];
