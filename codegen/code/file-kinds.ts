@@ -3,7 +3,7 @@
 export const SCRIPT = /\.[cm]?[jt]sx?$/;
 /** Scripts among markup. They are traced, but never rewritten. */
 export const TEMPLATE = /\.(vue|svelte|astro|mdx|html)$/;
-const DECLARATIONS = /\.d\.[cm]?ts$/;
+export const DECLARATIONS = /\.d\.[cm]?ts$/;
 
 export function isScript(path: string): boolean {
   return SCRIPT.test(path);

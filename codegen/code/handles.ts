@@ -12,7 +12,7 @@ export type Handle =
   /** A string that equals a feature's id. */
   | { readonly kind: "id"; readonly id: string }
   /** An object or an enum of such strings. It is carried as one, however many it holds. */
-  | { readonly kind: "table"; readonly entries: ReadonlyMap<string, Handle> }
+  | { readonly kind: "table"; readonly entries: ReadonlyMap<string, Handle>; readonly hasOnlyIds: boolean }
   | Reader;
 
 /** A function or component that does something with one feature: ours, or the app's own around it. */
@@ -33,8 +33,8 @@ export interface Parameter {
 
 export interface Wrapper {
   readonly owner: Node;
-  /** The use inside it, after those inside the wrappers that it calls. */
-  readonly uses: readonly Spot[];
+  /** The read or other use inside it. */
+  readonly use: Spot;
   /** Where its parameter is given as the id. */
   readonly argument: Spot | undefined;
   readonly isAsync: boolean;

@@ -1,6 +1,6 @@
 // Sets the tracer going on each string of a module that equals an id.
 
-import type { Node } from "@babel/types";
+import type { Node, ObjectExpression, TSEnumDeclaration } from "@babel/types";
 import { flowOf, type Handle } from "./handles.js";
 import { specifierLoadedBy } from "./linkage.js";
 import type { Module } from "./module.js";
@@ -20,33 +20,49 @@ export function traceIdStrings(module: Module, ids: ReadonlySet<string>, reads: 
   const inTables = new Set<Node>();
   // Outer nodes come first, so a table takes its strings before they are met alone.
   for (const node of module.nodes) {
+    if (node.type === "ObjectExpression" || node.type === "TSEnumDeclaration") traceTable(node);
+    else traceString(node);
+  }
+
+  function traceTable(node: ObjectExpression | TSEnumDeclaration): void {
+    const members = node.type === "ObjectExpression" ? node.properties : node.members;
+    const named = entriesOf(members).filter(({ value }) => ids.has(stringIn(value) ?? ""));
+    // An entry of any other object, such as `{ id: "sidebar", title }`, is part of its data.
+    const hasOnlyIds = named.length === members.length;
     const entries = new Map<string, Handle>();
-    for (const [key, { member, value }] of entriesOf(node)) {
-      const id = stringIn(value);
-      if (id === undefined || !ids.has(id)) continue;
-      const handle: Handle = { kind: "id", id };
+    for (const { key, member, value } of named) {
+      const handle: Handle = { kind: "id", id: stringIn(value) as string };
       inTables.add(value);
       entries.set(key, handle);
-      reads.hold({ module, node: member }, flowOf(handle));
+      if (hasOnlyIds) reads.hold({ module, node: member }, flowOf(handle));
     }
-    if (entries.size > 0) reads.tracer.followTable(module, node, flowOf({ kind: "table", entries }));
+    if (entries.size > 0)
+      reads.tracer.followTable(module, node, flowOf({ kind: "table", entries, hasOnlyIds }));
+  }
 
+  function traceString(node: Node): void {
     const id = stringIn(node);
-    if (id === undefined || !ids.has(id) || inTables.has(node)) continue;
+    if (id === undefined || !ids.has(id) || inTables.has(node)) return;
     const namesAModule = specifierLoadedBy(module.parentOf(node) as Node) !== undefined;
     if (!namesAModule) reads.tracer.follow(module, node, flowOf({ kind: "id", id }));
   }
 }
 
-/** For an enum or an object, the members that no later one can replace. */
-function entriesOf(node: Node): Map<string, { readonly member: Node; readonly value: Node }> {
-  const entries = new Map<string, { readonly member: Node; readonly value: Node }>();
-  const members = node.type === "TSEnumDeclaration" ? node.members : [];
-  for (const member of node.type === "ObjectExpression" ? node.properties : members) {
+interface Entry {
+  readonly key: string;
+  readonly member: Node;
+  readonly value: Node;
+}
+
+/** The members that no later one can replace. */
+function entriesOf(members: readonly Node[]): Entry[] {
+  const entries = new Map<string, Entry>();
+  for (const member of members) {
     const key = keyOf(member);
-    const value = member.type === "TSEnumMember" ? member.initializer : "value" in member && member.value;
+    const value =
+      member.type === "TSEnumMember" ? member.initializer : member.type === "ObjectProperty" && member.value;
     if (key === undefined) entries.clear();
-    else entries.set(key, { member, value: bare(value || member) });
+    else entries.set(key, { key, member, value: bare(value || member) });
   }
-  return entries;
+  return [...entries.values()];
 }

@@ -9,12 +9,12 @@ import { bare } from "./nodes.js";
 import type { TsConfigs } from "./tsconfigs.js";
 import { Project, ts } from "./typescript.cjs";
 
-/** For each expression whose type is a union of string literals, those strings. A cast on it is not believed. */
+/** For each expression whose type is a union of string literals, those strings. A cast around it is ignored. */
 export function stringsOfTypes(spots: readonly Spot[], configs: TsConfigs): Map<Spot, string[]> {
   const groups = new Map<ts.CompilerOptions, Spot[]>();
   for (const spot of spots) {
     const options = configs.optionsFor(dirname(spot.module.path));
-    // Nothing holds unchecked JavaScript to the types that are inferred for it.
+    // Unchecked JavaScript is free to break the types that are inferred for it.
     if (!/\.[cm]?tsx?$/.test(spot.module.path) && !(options.checkJs && isScript(spot.module.path))) continue;
     append(groups, options, spot);
   }

@@ -1,66 +1,164 @@
 // Carries what a module exports into the modules that import it.
 
 import type { Node } from "@babel/types";
+import { isScript } from "./file-kinds.js";
 import { type Flow, inside, isStrings } from "./handles.js";
 import { type ImportGraph, type Target, UNRESOLVED } from "./import-graph.js";
 import { ownExport, specifierLoadedBy } from "./linkage.js";
 import { append } from "./lists.js";
 import { importedName, type Module, type Spot } from "./module.js";
 import { nameOf } from "./nodes.js";
-import type { Meanings, Tracer } from "./tracer.js";
+import type { Reads } from "./reads.js";
 
 const TAKES_ALL = /\b(import|export)\b[^;"']*\*|\b(import|require)(Actual)?\s*[(<]/;
 
-type Delivery = { readonly importer: string; readonly target: Target; readonly flow: Flow };
+const DATA_LOADER = /^(get(ServerSide|Static)Props|(client)?[lL]oader|load)$/;
+
+/** A handle within a module's exports. A re-export has the `source` of what it passes on. */
+export interface Export {
+  readonly flow: Flow;
+  /** Where it is first exported. The generated module's has none. */
+  readonly source?: Source | undefined;
+}
+
+interface Source extends Spot {
+  readonly flow: Flow;
+  isImported: boolean;
+}
+
+interface Load {
+  readonly node: Node;
+  readonly specifier: string;
+}
 
 export class Imports {
   readonly #graph: ImportGraph;
-  readonly #exported = new Map<Target, Flow[]>();
-  readonly #loads = new Map<Module, { readonly node: Node; readonly specifier: string }[]>();
+  readonly #reads: Reads;
+  readonly #exports = new Map<Target, Export[]>();
+  readonly #sources: Source[] = [];
+  readonly #loads = new Map<Module, Load[]>();
   /** A queue, since a chain of re-exports can be longer than the stack is deep. */
-  readonly #waiting: Delivery[] = [];
+  readonly #waiting: (Export & { readonly importer: string; readonly target: Target })[] = [];
 
-  constructor(graph: ImportGraph) {
+  constructor(graph: ImportGraph, reads: Reads) {
     this.#graph = graph;
+    this.#reads = reads;
   }
 
-  /** `flow` is within the exports of the file at `path`. An import that cannot be resolved may name that too. */
-  publish(
-    path: string,
-    flow: Flow,
-    { isOnlyByPath = flow.isForeign || (flow.isGuessed && flow.path.length > 1) } = {},
-  ): void {
-    for (const target of isOnlyByPath ? [path] : ([path, UNRESOLVED] as const)) {
-      append(this.#exported, target, flow);
-      for (const importer of this.#graph.importersOf(target)) this.#waiting.push({ importer, target, flow });
+  export(spot: Spot, flow: Flow): void {
+    const { path } = spot.module;
+    const source = { ...spot, flow, isImported: false };
+    // A framework gives the markup what a component exports, under names that are not followed.
+    if (!isScript(path) && flow.path[0] === "default") this.#reads.lose(spot, flow);
+    else this.publish(path, { flow, source });
+    this.#sources.push(source);
+  }
+
+  /** An import that cannot be resolved may name the file at `path` too, and is offered the export as a guess. */
+  publish(path: string, exported: Export, isOfferedAsGuess = mayBeGuessed(exported.flow)): void {
+    for (const target of isOfferedAsGuess ? ([path, UNRESOLVED] as const) : [path]) {
+      append(this.#exports, target, exported);
+      for (const importer of this.#graph.importersOf(target))
+        this.#waiting.push({ ...exported, importer, target });
     }
   }
 
   /** For a file that joins the graph after some of what it imports was published. */
   catchUp(importer: string, isWanted: (flow: Flow) => boolean): void {
     for (const target of this.#graph.targetsOf(importer))
-      for (const flow of this.#exported.get(target)?.filter(isWanted) ?? [])
-        this.#waiting.push({ importer, target, flow });
+      for (const exported of this.#exports.get(target) ?? [])
+        if (isWanted(exported.flow)) this.#waiting.push({ ...exported, importer, target });
   }
 
-  /** Runs until nothing is waiting. `onFault` is told of a handle that enters a file which cannot be parsed. */
-  deliver(tracer: Tracer, meanings: Meanings, onFault: (module: Module, flow: Flow) => void): void {
-    for (const { importer, target, flow } of this.#waiting) {
+  /** Runs until nothing is waiting. */
+  deliver(): void {
+    for (const { importer, target, flow, source } of this.#waiting) {
       if (!mayTake(this.#graph.texts.get(importer) as string, flow, target)) continue;
       const module = this.#graph.moduleAt(importer) as Module;
-      if (module.fault && target !== UNRESOLVED) onFault(module, flow);
+      if (module.fault && target !== UNRESOLVED) this.#reads.enterUnparsed(module, flow);
       for (const { node, specifier } of this.#loadsIn(module)) {
         if (this.#graph.targetOf(specifier, importer) !== target) continue;
         const doubt = `the import ${JSON.stringify(specifier)} cannot be resolved, and may lead to the gates`;
-        const given = target === UNRESOLVED ? { ...flow, doubt, isGuessed: true } : flow;
-        if (tracer.isFirstVisit(node, inside(given, "import")))
-          receive(tracer, meanings, { module, node }, given);
+        const given =
+          target === UNRESOLVED ? { flow: { ...flow, doubt, isGuessed: true } } : { flow, source };
+        this.#receive({ module, node }, given);
       }
     }
     this.#waiting.length = 0;
   }
 
-  #loadsIn(module: Module): readonly { readonly node: Node; readonly specifier: string }[] {
+  /** Some frameworks add the imports themselves, so a name that a file does not declare may be any export's. */
+  deliverToGlobals(): void {
+    const byName = new Map<string, Flow[]>();
+    for (const { flow } of this.#exports.get(UNRESOLVED) ?? []) {
+      const { handle, path } = flow;
+      const isData = isStrings(flow) && (path.length > 1 || (handle.kind === "table" && !handle.hasOnlyIds));
+      if (!isData && /^(?!default$)[\w$]+$/.test(path[0] ?? "")) append(byName, path[0] as string, flow);
+    }
+    const anyName = new RegExp(
+      `(?<![\\w$])(?:${[...byName.keys()].join("|").replaceAll("$", "\\$")})(?![\\w$])`,
+      "g",
+    );
+    for (const [path, text] of byName.size > 0 ? this.#graph.texts : []) {
+      for (const name of new Set(text.match(anyName))) {
+        const module = this.#graph.moduleAt(path) as Module;
+        const doubt = `${name} is not declared here, and may be imported automatically`;
+        for (const node of module.undeclared(name))
+          for (const flow of byName.get(name) ?? [])
+            this.#reads.tracer.follow(module, node, { ...flow, path: flow.path.slice(1), doubt });
+      }
+    }
+    this.deliver();
+  }
+
+  /** The exports that no file takes, and those that a framework calls whether or not a test imports them. */
+  unaccounted(): readonly (Spot & { readonly flow: Flow })[] {
+    const imported = new Set(this.#sources.filter((one) => one.isImported).map(({ node }) => node));
+    const isForFramework = ({ path }: Flow): boolean => DATA_LOADER.test(path[0] ?? "");
+    return this.#sources.filter(
+      ({ node, flow }) => (!imported.has(node) || isForFramework(flow)) && !flow.isGuessed,
+    );
+  }
+
+  #receive(spot: Spot, { flow, source }: Export): void {
+    const { module, node } = spot;
+    const { tracer } = this.#reads;
+    if (node.type === "ExportAllDeclaration" || node.type === "ExportNamedDeclaration") {
+      const flows = tracer.isFirstVisit(node, flow) ? this.#reexported(spot, flow) : [];
+      for (const one of flows) this.publish(module.path, { flow: one, source });
+      return;
+    }
+    let isTaken = node.type !== "ImportDeclaration";
+    if (node.type === "TSImportEqualsDeclaration") tracer.bind(module, node.id, flow);
+    else if (isTaken) tracer.follow(module, node, flow);
+    for (const one of node.type === "ImportDeclaration" ? node.specifiers : []) {
+      const name = importedName(one);
+      const inner = name === undefined ? flow : tracer.take({ module, node: one }, name, flow);
+      if (inner) tracer.bind(module, one.local, inner);
+      isTaken ||= inner !== undefined;
+    }
+    if (source && isTaken) source.isImported = true;
+  }
+
+  #reexported(spot: Spot, flow: Flow): Flow[] {
+    const { module, node } = spot;
+    const [first] = flow.path;
+    if (node.type !== "ExportNamedDeclaration") {
+      if (first === undefined) this.#reads.lose(spot, flow);
+      return first === undefined || first === "default" || ownExport(module, first) ? [] : [flow];
+    }
+    return node.specifiers.flatMap((one) => {
+      const [here, name] = [{ module, node: one }, nameOf(one.exported) as string];
+      // If a module exports its own namespace, one round of that is enough.
+      const whole = flow.path.includes(name) ? undefined : flow;
+      const inner =
+        one.type === "ExportSpecifier" ? this.#reads.tracer.take(here, nameOf(one.local), flow) : whole;
+      if (inner?.path.length === 0) this.#reads.touch(here, inner);
+      return inner ? inside(inner, name) : [];
+    });
+  }
+
+  #loadsIn(module: Module): readonly Load[] {
     const loads =
       this.#loads.get(module) ??
       module.nodes.flatMap((node) => {
@@ -72,6 +170,10 @@ export class Imports {
   }
 }
 
+function mayBeGuessed({ isForeign, isGuessed, path }: Flow): boolean {
+  return !isForeign && !(isGuessed && path.length > 1);
+}
+
 /** Told from the text, so that a file which takes something else from a barrel is not parsed. */
 function mayTake(text: string, flow: Flow, target: Target): boolean {
   const [name] = flow.path;
@@ -79,29 +181,4 @@ function mayTake(text: string, flow: Flow, target: Target): boolean {
   // Too many objects hold a word that is also an id for each to be guessed into every default import and namespace.
   if (target === UNRESOLVED && isStrings(flow)) return false;
   return name === undefined || name === "default" || TAKES_ALL.test(text);
-}
-
-function receive(tracer: Tracer, meanings: Meanings, spot: Spot, flow: Flow): void {
-  const { module, node } = spot;
-  const [first] = flow.path;
-  if (node.type === "ImportDeclaration") {
-    for (const one of node.specifiers) {
-      const name = importedName(one);
-      const inner = name === undefined ? flow : tracer.take({ module, node: one }, name, flow);
-      if (inner) tracer.bind(module, one.local, inner);
-    }
-  } else if (node.type === "ExportAllDeclaration") {
-    if (first === undefined) meanings.lose(spot, flow);
-    else if (first !== "default" && !ownExport(module, first)) meanings.export(spot, flow);
-  } else if (node.type === "ExportNamedDeclaration") {
-    for (const one of node.specifiers) {
-      const [here, name] = [{ module, node: one }, nameOf(one.exported) as string];
-      // A module that exports its own namespace has no end.
-      const whole = flow.path.includes(name) ? undefined : flow;
-      const inner = one.type === "ExportSpecifier" ? tracer.take(here, nameOf(one.local), flow) : whole;
-      if (inner?.path.length === 0) meanings.touch(here, inner);
-      if (inner) meanings.export(here, inside(inner, name));
-    }
-  } else if (node.type === "TSImportEqualsDeclaration") tracer.bind(module, node.id, flow);
-  else tracer.follow(module, node, flow);
 }

@@ -38,6 +38,8 @@ export class Ledger {
   readonly #consumed = new Set<Node>();
   /** Strings and wrappers that are needed by something other than a read. */
   readonly #pinned = new Set<Handle>();
+  /** Those that code out of sight might need. */
+  readonly #kept = new Set<Handle>();
   /** For each wrapper of one feature, its calls. */
   readonly #calls = new Map<Handle, Entry[]>();
   readonly #wrappers = new Map<Node, Reader>();
@@ -49,7 +51,7 @@ export class Ledger {
   }
 
   add(site: Site, flow: Flow): void {
-    // What may be some other object may have any members.
+    // If the value may be something other than the gates, an id that does not exist is no mistake.
     if (flow.isForeign || (flow.doubt && site.id !== undefined && !this.#ids.has(site.id))) return;
     if (site.kind === "read" && isWrapperOfOneFeature(flow.handle))
       append(this.#calls, flow.handle, { site, flow });
@@ -59,7 +61,8 @@ export class Ledger {
   }
 
   addDynamic(spot: Spot, argument: Spot | undefined, flow: Flow): void {
-    this.add({ kind: "dynamic", ...spot, id: undefined, why: DYNAMIC, argument }, flow);
+    if (flow.isGuessed) this.addUnknown(spot, flow.doubt as string, flow, argument);
+    else this.add({ kind: "dynamic", ...spot, id: undefined, why: DYNAMIC, argument }, flow);
   }
 
   addUnknown(spot: Spot, why: string, flow: Flow, argument?: Spot): void {
@@ -88,6 +91,10 @@ export class Ledger {
     else this.#pinned.add(handle);
   }
 
+  keep({ handle }: Flow): void {
+    for (const one of handle.kind === "table" ? handle.entries.values() : [handle]) this.#kept.add(one);
+  }
+
   change({ holders }: Flow): void {
     for (const holder of holders) this.#changed.add(holder);
   }
@@ -95,14 +102,15 @@ export class Ledger {
   lose(spot: Spot, flow: Flow): void {
     const { handle, path } = flow;
     const isInObject = path.length > 0 || handle.kind === "table";
-    if (isInObject && !flow.isGuessed && !isOnlyListed(spot)) this.change(flow);
+    // Listing an object hands out the objects inside it.
+    const isNested = path.length > (handle.kind === "table" ? 0 : 1);
+    if (isInObject && !flow.isGuessed && (isNested || !isOnlyListed(spot))) this.change(flow);
     const wrapper = handle.kind === "reader" ? handle.wrapper : undefined;
     if (handle.kind === "id") append(this.#mentions, handle, { ...spot, id: handle.id, flow });
     else if (handle.kind === "table") for (const entry of handle.entries.values()) this.#pinned.add(entry);
     else if (featureOf(handle) !== undefined) this.pin(spot, flow);
     // A callback that is written in place, as in `ids.filter((id) => isOn(id))`.
-    else if (wrapper?.owner === spot.node)
-      this.addDynamic(wrapper.uses.at(-1) as Spot, wrapper.argument, flow);
+    else if (wrapper?.owner === spot.node) this.addDynamic(wrapper.use, wrapper.argument, flow);
     else
       this.addUnknown(
         spot,
@@ -155,9 +163,13 @@ export class Ledger {
       : undefined;
   }
 
-  /** What no read uses was not made for one, and stays. */
+  /** A string or a wrapper that no read uses has some other purpose, and stays. */
   #goesWithItsReads(handle: Handle): boolean {
-    return this.#servesOnlyReads(handle) && (this.#mentions.has(handle) || this.#calls.has(handle));
+    return (
+      !this.#kept.has(handle) &&
+      this.#servesOnlyReads(handle) &&
+      (this.#mentions.has(handle) || this.#calls.has(handle))
+    );
   }
 
   #servesOnlyReads(handle: Handle): boolean {

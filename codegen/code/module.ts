@@ -46,6 +46,7 @@ export class Module {
   readonly fault: { readonly node: Noop; readonly message: string } | undefined;
   /** Outer ones first. Those of a template's markup come last, as the items of an array. */
   readonly nodes: Node[] = [];
+  readonly #markup: ArrayExpression | undefined;
   readonly #parents = new Map<Node, Node>();
   readonly #scopes = new Map<Node, Map<string, Binding>>();
   readonly #declaring = new Set<Node>();
@@ -62,10 +63,10 @@ export class Module {
     this.fault = fault && { node: { type: "Noop", start: fault.offset, end: fault.offset }, ...fault };
     this.#index(program);
     if (!template) return;
-    const elements = expressionsIn(template.markup, (name) => this.topLevel(name) !== undefined);
-    const markup = { type: "ArrayExpression", elements, start: 0, end: text.length } as ArrayExpression;
-    this.#parents.set(markup, program);
-    this.#index(markup);
+    const elements = expressionsIn(template.markup);
+    this.#markup = { type: "ArrayExpression", elements, start: 0, end: text.length } as ArrayExpression;
+    this.#parents.set(this.#markup, program);
+    this.#index(this.#markup);
   }
 
   parentOf(node: Node): Node | undefined {
@@ -107,6 +108,17 @@ export class Module {
       );
     this.#references.set(binding, references);
     return references;
+  }
+
+  /** The uses of a name that nothing in the file declares. */
+  undeclared(text: string): Name[] {
+    return this.named(text).filter(
+      (name) => !this.bindingOf(name) && this.#isReference(name) && !this.isInType(name),
+    );
+  }
+
+  isInMarkup(node: Node): boolean {
+    return this.ancestorOf(node, (above): above is Node => above === this.#markup) !== undefined;
   }
 
   /** Whether the name keeps its first value. */

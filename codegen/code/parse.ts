@@ -19,8 +19,7 @@ const PROPOSALS: ParserPlugin[] = [
   "deprecatedImportAssert",
   "deferredImportEvaluation",
 ];
-/** The last line that starts a statement at the left margin. */
-const LAST_STATEMENT = /^[^\s})\]].*(\n([\s})\]].*)?)*$(?![\s\S])/m;
+const STARTS_A_STATEMENT = /^[^\s})\]]/gm;
 
 export interface Parsed {
   /** After a fault, only the statements above it. */
@@ -40,7 +39,7 @@ export function parseScript(path: string, text: string): Parsed {
       if (program) return { program };
     }
     const { pos: offset = 0, message } = error as Error & { pos?: number };
-    const above = text.slice(0, offset).replace(LAST_STATEMENT, "");
+    const above = text.slice(0, [...text.slice(0, offset).matchAll(STARTS_A_STATEMENT)].at(-1)?.index ?? 0);
     return {
       program: attempt(() => parse(above, usual)) ?? parse("", usual),
       fault: { offset, message: message.replace(/\.? \(\d+:\d+\)$/, "") },

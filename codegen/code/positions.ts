@@ -1,8 +1,7 @@
-// What a node's position means: whether its value is used, what `this` is there, which argument meets which parameter.
+// What a node's position means: whether its value is used, which argument meets which parameter.
 
 import type { JSXOpeningElement, Node } from "@babel/types";
 import type { Parameter } from "./handles.js";
-import { append } from "./lists.js";
 import type { Module, Spot } from "./module.js";
 import {
   accessIn,
@@ -58,38 +57,10 @@ export function isReadOnly(module: Module, table: Node): boolean {
   if (callee) return dottedName(callee) === "Object.freeze";
   const type = parent.type === "TSAsExpression" ? parent.typeAnnotation : undefined;
   if (type?.type === "TSTypeReference" && dottedName(type.typeName) === "const") return true;
-  return isCast(parent) && isReadOnly(module, parent);
-}
-
-/** The class or object literal that `this` belongs to at `node`, which may also be a member or a parameter of one. */
-export function ownerOfThis(
-  module: Module,
-  node: Node,
-): { readonly owner: Node; readonly isStatic: boolean } | undefined {
-  for (let inner: Node | undefined = node; inner; inner = module.parentOf(inner)) {
-    const parent = module.parentOf(inner);
-    if (parent?.type === "ClassBody") {
-      const isStatic = inner.type === "StaticBlock" || ("static" in inner && inner.static === true);
-      return { owner: module.parentOf(parent) as Node, isStatic };
-    }
-    if (!isFunction(inner) || inner.type === "ArrowFunctionExpression") continue;
-    const owner = parent?.type === "ObjectProperty" ? module.parentOf(parent) : parent;
-    return owner?.type === "ObjectExpression" ? { owner, isStatic: false } : undefined;
-  }
-  return undefined;
-}
-
-const thisUses = new WeakMap<Module, Map<Node | undefined, Node[]>>();
-
-export function thisUsesIn(module: Module, owner: Node, isStatic: boolean): Node[] {
-  let byOwner = thisUses.get(module);
-  if (!byOwner) {
-    byOwner = new Map();
-    for (const node of module.nodes)
-      if (node.type === "ThisExpression") append(byOwner, ownerOfThis(module, node)?.owner, node);
-    thisUses.set(module, byOwner);
-  }
-  return byOwner.get(owner)?.filter((use) => ownerOfThis(module, use)?.isStatic === isStatic) ?? [];
+  if (parent.type !== "ObjectProperty") return isCast(parent) && isReadOnly(module, parent);
+  // Only `as const` reaches into the objects inside.
+  const outer = module.parentOf(parent) as Node;
+  return !callIn(module.parentOf(outer) as Node) && isReadOnly(module, outer);
 }
 
 /** The parameter of a function or a constructor that receives `argument`, if nothing else can. */

@@ -1,7 +1,7 @@
 // The files of a project, as git knows them or else as they lie on the disk.
 
 import { spawnSync } from "node:child_process";
-import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, type Stats, statSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { followLinks } from "../../src/files/atomic.js";
 import { decodeText } from "../../src/files/text.js";
@@ -36,7 +36,7 @@ export function listProjectFiles(roots: readonly string[]): ProjectFiles {
   function visit(given: string, isListed: boolean): void {
     if (isListed && isInstalled(given)) return;
     const path = followLinks(given);
-    const stats = seen.has(path) ? undefined : statSync(path, { throwIfNoEntry: false });
+    const stats = seen.has(path) ? undefined : statsOf(path);
     // A link may lead anywhere. Whatever the project imports through one is read all the same.
     if (!stats || (isListed && path !== given && stats.isDirectory())) return;
     seen.add(path);
@@ -88,6 +88,11 @@ export function readPackage(folder: string): PackageFile {
 export function dependenciesOf(folder: string): string[] {
   const { dependencies, devDependencies, peerDependencies } = readPackage(folder);
   return Object.keys({ ...dependencies, ...devDependencies, ...peerDependencies });
+}
+
+/** Git still lists a file that was deleted since the last commit, and a link may lead nowhere. */
+function statsOf(path: string): Stats | undefined {
+  return existsSync(path) ? statSync(path) : undefined;
 }
 
 /** A submodule is one entry. Nothing at all means that the folder itself is ignored. */

@@ -20,7 +20,7 @@ export const MISSING_SUBMODULE = {
 };
 
 export interface CodeOptions {
-  /** The files and folders that hold the code. Default: the working directory. */
+  /** The files and folders to report on or change. The whole workspace is surveyed all the same. */
   readonly paths?: readonly string[] | undefined;
   /** The generated module, if `build` is given one. */
   readonly out?: string | undefined;

@@ -10,7 +10,9 @@ import {
   isReadMethod,
   MEMBERS_OF_GATES,
   type Reader,
+  readsAnyFeature,
 } from "./handles.js";
+import { MEMBER_OF_ANY_FUNCTION } from "./known-calls.js";
 import type { Ledger } from "./ledger.js";
 import type { Module, Spot } from "./module.js";
 import { accessIn, type Call, callIn, type FunctionNode, keyOf, stringIn } from "./nodes.js";
@@ -30,6 +32,8 @@ export class Reads implements Meanings {
   readonly export: Meanings["export"];
   readonly #definitions: Definitions;
   readonly #ledger: Ledger;
+  /** Each is made once for the use inside it, so that the tracer knows it again when wrappers call each other. */
+  readonly #wrappers = new Map<Node, Map<string, Reader>>();
 
   constructor(definitions: Definitions, ledger: Ledger, onExport: Meanings["export"]) {
     this.#definitions = definitions;
@@ -56,14 +60,23 @@ export class Reads implements Meanings {
       this.#ledger.add({ kind: "held", ...spot, id, holdsGate: flow.handle.kind === "gate" }, flow);
   }
 
+  keep(flow: Flow): void {
+    this.#ledger.keep(flow);
+  }
+
   change(spot: Spot, flow: Flow): void {
     this.#ledger.change(flow);
     this.#ledger.lose(spot, flow);
   }
 
+  enterUnparsed(module: Module, flow: Flow): void {
+    const { node, message } = module.fault as NonNullable<Module["fault"]>;
+    this.#ledger.addUnknown({ module, node }, `the file cannot be parsed: ${message}`, flow);
+  }
+
   member(spot: Spot, name: string | undefined, flow: Flow): Flow | undefined {
     const { handle } = flow;
-    if (handle.kind === "table" && name !== undefined) {
+    if (handle.kind === "table" && name !== undefined && name !== "hasOwnProperty") {
       // A string is copied out, so it no longer matters what becomes of the table.
       const entry = handle.entries.get(name);
       return entry && { ...flow, handle: entry, holders: [] };
@@ -73,6 +86,8 @@ export class Reads implements Meanings {
       if (member) return { ...flow, ...member };
       if (IDLE_MEMBERS_OF_GATES.includes(name)) return undefined;
     }
+    if (handle.kind === "reader" && readsAnyFeature(flow) && MEMBER_OF_ANY_FUNCTION.test(name ?? ""))
+      return undefined;
     if (handle.kind === "gate" && isReadMethod(name) && isCalled(spot))
       return { ...flow, handle: { kind: "reader", feature: handle.id, gives: name } };
     if (handle.kind === "gate") {
@@ -167,9 +182,6 @@ export class Reads implements Meanings {
     argument: Node | undefined,
   ): void {
     const { module, node } = spot;
-    const uses = inner.wrapper?.uses ?? [];
-    // A wrapper may call itself.
-    if (uses.some((use) => use.node === node)) return;
     const call = callIn(node);
     const oneLine =
       call && !doubtAbout(spot, inner) ? oneLineWrapperOf(module, call, inner.gives) : undefined;
@@ -181,18 +193,18 @@ export class Reads implements Meanings {
       inner.wrapper?.extras ?? NO_EXTRAS,
     );
     if (typeof feature === "string" && extras.mayAct) return;
-    const handle: Reader = {
-      kind: "reader",
-      feature,
-      gives: isOneLine ? oneLine.gives : "other",
-      wrapper: {
-        owner,
-        uses: [...uses, spot],
-        argument: argument && { module, node: argument },
-        isAsync: owner.async === true,
-        extras,
-      },
+    const gives = isOneLine ? oneLine.gives : "other";
+    const wrapper = {
+      owner,
+      use: spot,
+      argument: argument && { module, node: argument },
+      isAsync: owner.async === true,
+      extras,
     };
+    const made = this.#wrappers.get(node) ?? new Map<string, Reader>();
+    const key = JSON.stringify([feature, gives, extras], ["index", "key", "mayAct", "properties"]);
+    const handle = made.get(key) ?? { kind: "reader", feature, gives, wrapper };
+    this.#wrappers.set(node, made.set(key, handle));
     if (typeof feature === "string") this.#ledger.wrap(node, handle);
     const flow = isOneLine
       ? given
@@ -202,7 +214,9 @@ export class Reads implements Meanings {
 
   /** The text of a string that is written out, or kept in a constant, a table or an enum. */
   #constantIn(module: Module, node: Node): string | undefined {
-    const found = this.#definitions.of(module, node);
+    // Markup can declare names of its own, which are not known here.
+    const found =
+      node.type === "Identifier" && module.isInMarkup(node) ? undefined : this.#definitions.of(module, node);
     if (found?.kind !== "code") return undefined;
     const text = stringIn(found.node);
     return text !== undefined && this.#ledger.staysIn(found.tables, text) ? text : undefined;

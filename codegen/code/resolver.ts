@@ -4,7 +4,7 @@ import { existsSync } from "node:fs";
 import { isBuiltin } from "node:module";
 import { basename, dirname, extname, join, resolve, sep } from "node:path";
 import { followLinks } from "../../src/files/atomic.js";
-import { holdsCode, isInstalled } from "./file-kinds.js";
+import { DECLARATIONS, holdsCode, isInstalled } from "./file-kinds.js";
 import { EXTERNAL, type Target, UNRESOLVED } from "./import-graph.js";
 import { dependenciesOf, type ProjectFiles, packageAround } from "./project-files.js";
 import type { TsConfigs } from "./tsconfigs.js";
@@ -18,6 +18,10 @@ const SOURCE_ENDINGS = [".ts", ".tsx", ".js", ".jsx", ".mts", ".mjs", ".cts", ".
 const ASSET =
   /\.(css|scss|sass|less|json|svg|png|jpe?g|gif|webp|avif|woff2?|wasm|txt|md|ftl|ya?ml|g(raph)?ql)$/;
 const AS_ASSET = /\?(.*&)?(raw|url|inline)\b/;
+const VIRTUAL = /^([a-z][\w-]+:|~icons\/)/;
+const PLATFORM = /\.(ios|android|native|web|windows|macos)$/;
+/** A package may name another file under each. */
+const CONDITIONS = [[], ["node"], ["browser"], ["react-native"]];
 const BUILT_FILE = /^(.*)[\\/](dist|build|lib|out)(?:[\\/](?:esm?|[cm]js|types))?[\\/](.*)$/;
 
 export class Resolver {
@@ -35,7 +39,12 @@ export class Resolver {
     this.#generated = generated;
     this.#files = new Set(code);
     this.#sourceFolders = new Set(code.flatMap((path) => BUILT_FILE.exec(path)?.slice(1, 3).join(sep) ?? []));
-    this.#platformStems = new Set(code.map((path) => withoutEnding(path).replace(/\.\w+$/, "")));
+    this.#platformStems = new Set(
+      code
+        .map(withoutEnding)
+        .filter((stem) => PLATFORM.test(stem))
+        .map((stem) => stem.replace(PLATFORM, "")),
+    );
     this.#packages = packages;
     this.#configs = configs;
   }
@@ -58,18 +67,23 @@ export class Resolver {
   }
 
   #look(written: string, importer: string): Target {
-    if (isBuiltin(written) || AS_ASSET.test(written)) return EXTERNAL;
+    if (isBuiltin(written) || AS_ASSET.test(written) || VIRTUAL.test(written)) return EXTERNAL;
     const specifier = written.replace(/\?.*/, "");
     const isRelative = /^\.\.?(\/|$)/.test(specifier);
-    const found =
-      (isRelative ? this.#listedAs(resolve(dirname(importer), specifier)) : undefined) ??
-      this.#byTypeScript(specifier, importer) ??
-      (isRelative ? this.#onDisk(resolve(dirname(importer), specifier)) : this.#byAlias(specifier, importer));
-    if (found && !isInstalled(found))
-      return this.#isGenerated(found) ? this.#generated : this.#asTarget(found);
+    const path = resolve(dirname(importer), specifier);
+    const candidates = isRelative
+      ? [this.#listedAs(path) ?? this.#byTypeScript(specifier, importer, []) ?? this.#onDisk(path)]
+      : CONDITIONS.map(
+          (one) => this.#byTypeScript(specifier, importer, one) ?? this.#byAlias(specifier, importer),
+        );
+    const [found, ...others] = new Set(candidates.flatMap((one) => (one ? this.#canonical(one) : [])));
+    if (found && !isInstalled(found)) {
+      // Which of several files is taken depends on where the code runs.
+      if (others.length > 0 || this.#platformStems.has(withoutEnding(found))) return UNRESOLVED;
+      return holdsCode(found) || found === this.#generated ? found : EXTERNAL;
+    }
     if (ASSET.test(specifier)) return EXTERNAL;
-    if (isRelative)
-      return !found && this.#mayBeMeant(resolve(dirname(importer), specifier)) ? UNRESOLVED : EXTERNAL;
+    if (isRelative) return !found && this.#mayBeMeant(path) ? UNRESOLVED : EXTERNAL;
     // A package of the workspace that is not linked, or is installed as a copy, may be the one with the gates.
     const name = PACKAGE_NAME.exec(specifier)?.[0] ?? "";
     if (name && this.#packages.has(name)) return UNRESOLVED;
@@ -96,16 +110,19 @@ export class Resolver {
   }
 
   /** A package's built file is taken for its source, so it need not have been built. */
-  #byTypeScript(specifier: string, importer: string): string | undefined {
+  #byTypeScript(specifier: string, importer: string, customConditions: string[]): string | undefined {
     const options = {
       ...this.#configs.optionsFor(dirname(importer)),
       module: ts.ModuleKind.Preserve,
       moduleResolution: ts.ModuleResolutionKind.Bundler,
       allowJs: true,
+      customConditions,
     };
     const host = {
       fileExists: (path: string) =>
-        ts.sys.fileExists(path) || this.#isGenerated(path) || this.#sourceOf(path) !== undefined,
+        (ts.sys.fileExists(path) && !isOwnDeclarations(path)) ||
+        this.#isGenerated(path) ||
+        this.#sourceOf(path) !== undefined,
       readFile: ts.sys.readFile,
     };
     const found = ts.resolveModuleName(specifier, importer, options, host).resolvedModule;
@@ -138,12 +155,14 @@ export class Resolver {
       : withoutEnding(path) === withoutEnding(this.#generated);
   }
 
-  /** Declarations stand for the script beside them. */
-  #asTarget(path: string): Target {
-    if (holdsCode(path)) return path;
-    if (!/\.d\.[cm]?ts$/.test(basename(path))) return EXTERNAL;
-    return this.#onDisk(path.replace(/\.d\.([cm]?)ts$/, ".$1js")) ?? EXTERNAL;
+  #canonical(path: string): string {
+    return this.#isGenerated(path) ? this.#generated : path;
   }
+}
+
+/** They hide the script that they describe, which may hold gates. */
+function isOwnDeclarations(path: string): boolean {
+  return DECLARATIONS.test(path) && !isInstalled(followLinks(path));
 }
 
 function isDependency(name: string, folder: string): boolean {

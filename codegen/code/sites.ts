@@ -27,7 +27,7 @@ export type Read = { readonly module: Module; readonly id: string } & (
 export interface Holder extends Spot {
   readonly kind: "held";
   readonly id: string;
-  /** A gate must go with its feature. A string or a wrapper only ought to. */
+  /** A gate cannot outlive its feature, while a string or a wrapper that stays does no harm. */
   readonly holdsGate: boolean;
 }
 

@@ -6,8 +6,7 @@
 
 import { basename } from "node:path";
 import { Definitions } from "./definitions.js";
-import { isScript } from "./file-kinds.js";
-import { type Flow, flowOf, isStrings } from "./handles.js";
+import { type Flow, flowOf, inside, isStrings, readsAnyFeature } from "./handles.js";
 import { idsQuotedIn, traceIdStrings } from "./id-strings.js";
 import { type ImportGraph, OWN_PACKAGE } from "./import-graph.js";
 import { Imports } from "./imports.js";
@@ -42,20 +41,18 @@ export class Survey {
     this.#options = options;
     this.#definitions = new Definitions(graph);
     this.#ledger = new Ledger(options.ids);
-    this.#imports = new Imports(graph);
-    this.#reads = new Reads(this.#definitions, this.#ledger, (spot, flow) => this.#export(spot, flow));
+    this.#reads = new Reads(this.#definitions, this.#ledger, (spot, flow) =>
+      this.#imports.export(spot, flow),
+    );
+    this.#imports = new Imports(graph, this.#reads);
     // JSON holds each feature under its id, as a snapshot does.
     const isJson = options.generated.endsWith(".json");
     const exported: Flow = isJson
       ? { ...GATES, handle: { kind: "snapshot" } }
       : { ...GATES, path: ["FeatureGate"] };
-    this.#imports.publish(options.generated, exported, { isOnlyByPath: isJson });
+    this.#imports.publish(options.generated, { flow: exported }, !isJson);
     // The default import of JSON or of CommonJS is all of it.
-    this.#imports.publish(
-      options.generated,
-      { ...exported, path: ["default", ...exported.path] },
-      { isOnlyByPath: true },
-    );
+    this.#imports.publish(options.generated, { flow: inside(exported, "default") }, false);
   }
 
   /** Traces these files, and all that they import. `texts` holds any to take in place of the disk's. */
@@ -73,6 +70,8 @@ export class Survey {
 
   /** Every site, by file and then by position. `idsByType` gives the ids that expressions can have, where it knows. */
   sites(idsByType?: (spots: readonly Spot[]) => ReadonlyMap<Spot, ReadonlySet<string>>): Site[] {
+    this.#imports.deliverToGlobals();
+    this.#judgeExports();
     const traced = this.#ledger.paths().flatMap((path) => this.#ledger.sitesIn(path));
     const open = traced.filter(isUnknown).filter(({ id }) => id === undefined);
     const candidates = idsByType?.(open.flatMap(({ argument }) => argument ?? []));
@@ -92,21 +91,18 @@ export class Survey {
     const paths = added.filter((path) => path !== this.#options.generated);
     for (const path of paths) this.#imports.catchUp(path, isStrings);
     for (const path of paths) this.#traceStrings(path);
-    this.#deliver();
+    this.#imports.deliver();
     for (const path of paths) this.#imports.catchUp(path, (flow) => !isStrings(flow));
     for (const path of paths) this.#traceOtherGates(path);
-    this.#deliver();
-  }
-
-  #deliver(): void {
-    this.#imports.deliver(this.#reads.tracer, this.#reads, (module, flow) => this.#reportFault(module, flow));
+    this.#imports.deliver();
   }
 
   #traceStrings(path: string): void {
     const quoted = idsQuotedIn(this.graph.texts.get(path) as string, this.#options.ids);
     if (quoted.length === 0 || this.#gatesMadeIn(path).length > 0) return;
     const module = this.graph.moduleAt(path) as Module;
-    for (const id of module.fault ? quoted : []) this.#reportFault(module, flowOf({ kind: "id", id }));
+    for (const id of module.fault ? quoted : [])
+      this.#reads.enterUnparsed(module, flowOf({ kind: "id", id }));
     traceIdStrings(module, this.#options.ids, this.#reads);
   }
 
@@ -134,17 +130,20 @@ export class Survey {
     });
   }
 
-  #export(spot: Spot, flow: Flow): void {
-    const { path } = spot.module;
-    // A framework gives the markup what a component exports, under names that are not followed.
-    if (!isScript(path) && flow.path[0] === "default") this.#reads.lose(spot, flow);
-    else this.#imports.publish(path, flow);
+  /** A framework calls what a page or a route exports, and hands the result to code that cannot be told from here. */
+  #judgeExports(): void {
+    for (const { flow, ...spot } of this.#imports.unaccounted()) {
+      if (!readsAnyFeature(flow)) this.#ledger.keep(flow);
+      else if (maySurfaceInAFramework(flow))
+        this.#ledger.addUnknown(spot, "this export leads to every feature, and a framework may use it", flow);
+    }
   }
+}
 
-  #reportFault(module: Module, flow: Flow): void {
-    const { node, message } = module.fault as NonNullable<Module["fault"]>;
-    this.#ledger.addUnknown({ module, node }, `the file cannot be parsed: ${message}`, flow);
-  }
+/** `FeatureGate` itself, or a function that takes an id, is exported for other files, and reads nothing until one calls it. */
+function maySurfaceInAFramework({ handle, path }: Flow): boolean {
+  if (handle.kind === "gates") return path.length > 1;
+  return handle.kind !== "reader" || path[0] === "default";
 }
 
 /** A place that several flows reach counts once for each feature, and as a read only if they all say so. */

@@ -4,10 +4,13 @@ import type { Node } from "@babel/types";
 import { parseExpressionAt } from "./parse.js";
 
 const SCRIPT_ELEMENT = /(<script\b(?:"[^"]*"|'[^']*'|[^"'>])*>)([\s\S]*?)<\/script\s*>/gi;
-const HOLDS_DATA = /\btype\s*=\s*["']?(?!module|\w+\/(java|type)script)\w/i;
+const HOLDS_DATA = /\btype\s*=\s*["']?[\w/+-]*(json|importmap|template|html|speculationrules)/i;
 const ASTRO_FRONT_MATTER = /^(\s*---)([\s\S]*?)\n---/g;
 const MDX_STATEMENTS = /^()((?:import|export)\s[\s\S]*?)(?=\n\n|(?![\s\S]))/gm;
-const NOT_CODE = /<style\b[\s\S]*?<\/style\s*>|<!--[\s\S]*?-->/gi;
+const STYLE_OR_COMMENT = /<style\b[\s\S]*?<\/style\s*>|<!--[\s\S]*?-->/gi;
+/** Outside braces: a component's name, the value of a directive or an event, and Vue's binding in a style. */
+const CODE_IN_MARKUP =
+  /(?<=<)[A-Z][\w.]*|(?<=\s(?:v-|x-|[:@#]|on)[^\s=<>"']*\s*=\s*)(?:"[^"]*"|'[^']*')|(?<=\bv-bind\()[^)]*/g;
 /** A name, with the members and the calls that follow it. */
 const CHAIN = /(?<![\w$]|[^.]\.)([A-Za-z_$][\w$]*)(?:\??\.[\w$]+|\((?:[^()]|\([^()]*\))*\)|\[[^[\]]*\])*/g;
 
@@ -23,7 +26,7 @@ export function splitTemplate(path: string, text: string): Template {
     ...(path.endsWith(".astro") ? [ASTRO_FRONT_MATTER] : []),
     ...(path.endsWith(".mdx") ? [MDX_STATEMENTS] : []),
   ];
-  let [script, markup] = [blank(text), text.replace(NOT_CODE, blank)];
+  let [script, markup] = [blank(text), text];
   for (const pattern of patterns) {
     for (const { 1: opening = "", 2: code = "", index } of text.matchAll(pattern)) {
       const start = index + opening.length;
@@ -31,25 +34,35 @@ export function splitTemplate(path: string, text: string): Template {
       markup = overwrite(markup, start, blank(code));
     }
   }
-  return { script, markup };
+  return { script, markup: codeIn(markup) };
 }
 
-/**
- * What may be code in the markup: whatever starts with a name of the script, and any call with a string.
- * Prose can be taken for code here, which at worst adds a place to look at.
- */
-export function expressionsIn(markup: string, isDeclared: (name: string) => boolean): Node[] {
+/** Each name in the code of the markup, with the members and calls that follow it. */
+export function expressionsIn(markup: string): Node[] {
   const found: Node[] = [];
   const chains = new RegExp(CHAIN);
   for (let match = chains.exec(markup); match; match = chains.exec(markup)) {
     const { 0: chain, 1: name = "", index } = match;
-    const isWanted = isDeclared(name) || /\(["'`]/.test(chain);
-    const whole = isWanted ? parseExpressionAt(chain, index) : undefined;
-    const node = whole ?? (isDeclared(name) ? parseExpressionAt(name, index) : undefined);
+    const whole = parseExpressionAt(chain, index);
+    const node = whole ?? parseExpressionAt(name, index);
     if (node) found.push(node);
     if (!whole) chains.lastIndex = index + name.length;
   }
   return found;
+}
+
+/** With spaces in place of prose, styles and plain attributes. */
+function codeIn(markup: string): string {
+  let depth = 0;
+  const braced = markup.replace(STYLE_OR_COMMENT, blank).replace(/[{}]|[^{}]+/g, (part) => {
+    if (part === "{") depth++;
+    else if (part === "}") depth = Math.max(depth - 1, 0);
+    return depth > 0 || part === "}" ? part : blank(part);
+  });
+  const code = braced.split("");
+  for (const { 0: part, index } of markup.matchAll(CODE_IN_MARKUP))
+    for (let at = 0; at < part.length; at++) code[index + at] = part.charAt(at);
+  return code.join("");
 }
 
 function blank(text: string): string {

@@ -4,6 +4,7 @@
 import type { Class, JSXOpeningElement, Node } from "@babel/types";
 import type { Definitions } from "./definitions.js";
 import { doubted, type Flow, type Handle, inside, isStrings, RESULT, readsAnyFeature } from "./handles.js";
+import { knownFateOf } from "./known-calls.js";
 import { commonJsExportIn, commonJsOf, exportDeclaring } from "./linkage.js";
 import type { Module, Spot } from "./module.js";
 import {
@@ -19,14 +20,16 @@ import {
   lastMember,
   nameOf,
 } from "./nodes.js";
-import { isReadOnly, isTested, ownerOfThis, parameterAt, thisUsesIn } from "./positions.js";
+import { isReadOnly, isTested, parameterAt } from "./positions.js";
+import { borrowedThisUses, ownerOfThis, ownThisUses } from "./this-uses.js";
 
 /** In how many ways one node may hold one handle. Code that nests a value in a loop would be traced for ever. */
 const MOST_WAYS = 12;
 /** Through these members, a promise or a function gives up what it holds. */
-const INDIRECT = /^(then|catch|finally|call|apply|bind|prototype|constructor)$/;
+const INDIRECT = /^(then|catch|finally|call|apply|bind|prototype|constructor|hasOwnProperty)$/;
 
 const CHOSEN = "the gates are one of several values here";
+const FROM_A_CALL = "the gates come from a call, which may give others";
 const HANDED_IN = "the gates are handed in, so they may be others";
 const REASSIGNED = "the gates are in a variable or field that can change";
 
@@ -38,6 +41,8 @@ export interface Meanings {
   touch(spot: Spot, flow: Flow): void;
   /** A name or an entry holds the handle itself. */
   hold(spot: Spot, flow: Flow): void;
+  /** What holds it is not to be deleted, even if it serves only reads. */
+  keep(flow: Flow): void;
   /** The member that holds it is written to. */
   change(spot: Spot, flow: Flow): void;
   /** What a member of the handle itself gives. `spot` is an access, or a property of a pattern. */
@@ -68,7 +73,11 @@ export class Tracer {
     if (ways > MOST_WAYS || flow.path.length > deepestFor(flow)) this.#meanings.lose(spot, flow);
     else if (module.isInType(node)) this.#inType(spot, flow);
     else if (isTested(module, node)) this.#meanings.touch(spot, flow);
-    else if (!this.#meanings.isGivenToUs(spot, flow) && !this.#step(spot, flow))
+    else if (
+      !this.#meanings.isGivenToUs(spot, flow) &&
+      !this.#knownCall(spot, flow) &&
+      !this.#step(spot, flow)
+    )
       this.#meanings.lose(spot, flow);
   }
 
@@ -121,7 +130,7 @@ export class Tracer {
     const flow = isReadOnly(module, table) ? given : { ...given, holders: [...given.holders, table] };
     if (table.type === "TSEnumDeclaration") this.bind(module, table.id, flow);
     else this.follow(module, table, flow);
-    for (const use of thisUsesIn(module, table, false)) this.follow(module, use, flow);
+    this.#followThis({ module, node: table }, false, flow);
   }
 
   isFirstVisit(node: Node, { handle, path, doubt, isForeign }: Flow): boolean {
@@ -131,6 +140,20 @@ export class Tracer {
     if (states.has(state)) return false;
     this.#visited.set(handle, byNode.set(node, states.add(state)));
     return true;
+  }
+
+  #knownCall(spot: Spot, flow: Flow): boolean {
+    const fate = readsAnyFeature(flow) ? knownFateOf(this.#definitions, spot, flow) : undefined;
+    if (fate === "returned")
+      this.follow(spot.module, spot.module.parentOf(spot.node) as Node, doubted(flow, FROM_A_CALL));
+    return fate !== undefined;
+  }
+
+  #followThis(owner: Spot, isStatic: boolean, flow: Flow): void {
+    for (const { module, node } of ownThisUses(owner, isStatic)) this.follow(module, node, flow);
+    if (isStrings(flow)) return;
+    for (const { module, node } of borrowedThisUses(this.#definitions, owner, isStatic))
+      this.follow(module, node, doubted(flow, "`this` may be another object here"));
   }
 
   /** Takes the step from a node to its parent, if it is one that is understood. */
@@ -162,9 +185,11 @@ export class Tracer {
     if (parent.type === "ReturnStatement" || (isFunction(parent) && parent.body === node)) {
       const owner = module.ancestorOf(node, isFunction);
       if (!owner || owner.generator) return false;
-      this.followDeclared(module, owner, inside(doubted(flow, "the gates come from a function"), RESULT));
+      this.followDeclared(module, owner, inside(doubted(flow, FROM_A_CALL), RESULT));
     } else if (/^(Logical|Conditional|Sequence)Expression$/.test(parent.type))
       this.follow(module, parent, doubted(flow, CHOSEN));
+    else if (parent.type === "SpreadElement" && module.parentOf(parent)?.type === "ObjectExpression")
+      this.followTable(module, module.parentOf(parent) as Node, doubted(flow, CHOSEN));
     else if (parent.type === "AssignmentPattern") this.#bindDefault(module, parent, doubted(flow, HANDED_IN));
     else if (parent.type === "AssignmentExpression") {
       this.#assign({ module, node: parent.left }, doubted(flow, REASSIGNED));
@@ -262,7 +287,9 @@ export class Tracer {
       return;
     }
     if (lastMember(members, name) !== node) return;
-    if (given.path.length === 0) this.#meanings.hold(member, given);
+    // A function may be there for a framework to call, so only a gate goes from its object.
+    if (given.path.length === 0 && given.handle.kind === "gate") this.#meanings.hold(member, given);
+    else if (given.handle.kind === "reader") this.#meanings.keep(given);
     this.followTable(module, owner, inside(given, name));
   }
 
@@ -277,7 +304,7 @@ export class Tracer {
     this.#meanings.touch(member, given);
     const stored = isStatic ? given : doubted(given, "the gates are reached through an instance of a class");
     const flow = { ...inside(stored, name), holders: [...given.holders, owner] };
-    for (const use of thisUsesIn(module, owner, isStatic)) this.follow(module, use, flow);
+    this.#followThis({ module, node: owner }, isStatic, flow);
     this.followDeclared(module, owner, isStatic ? flow : inside(flow, RESULT));
   }
 

@@ -16,7 +16,7 @@ export class TsConfigs {
   }
 }
 
-/** A root that only lists references, as Vite's templates have, takes the options of the first. */
+/** A root that only lists references, as Vite's templates have, takes the options of the first with `paths`, or else the first. */
 function ownOptions(folder: string): ts.CompilerOptions | undefined {
   const read = (path: string): ts.ParsedCommandLine | undefined =>
     ts.getParsedCommandLineOfConfigFile(path, undefined, {
@@ -28,8 +28,7 @@ function ownOptions(folder: string): ts.CompilerOptions | undefined {
     .map((name) => resolve(folder, name))
     .find(ts.sys.fileExists);
   const config = path ? read(path) : undefined;
-  const [first] = config?.raw?.files?.length === 0 ? (config.projectReferences ?? []) : [];
-  return first
-    ? { ...config?.options, ...read(ts.resolveProjectReferencePath(first))?.options }
-    : config?.options;
+  const references = config?.raw?.files?.length === 0 ? (config.projectReferences ?? []) : [];
+  const referred = references.map((one) => read(ts.resolveProjectReferencePath(one))?.options);
+  return config && { ...config.options, ...(referred.find((one) => one?.paths) ?? referred[0]) };
 }

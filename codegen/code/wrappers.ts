@@ -13,13 +13,14 @@ import {
   type FunctionNode,
   isCast,
   isFunction,
+  keyOf,
   soleResultOf,
 } from "./nodes.js";
 import { valueParametersOf } from "./positions.js";
 
 /** Evaluating one of these does nothing but evaluate its parts. */
 const IDLE =
-  /^(Identifier|ThisExpression|\w+Literal|TemplateElement|(Object|Array|Logical|Conditional|Binary)Expression|ObjectProperty)$/;
+  /^(ThisExpression|\w+Literal|TemplateElement|(Object|Array|Logical|Conditional|Binary)Expression|ObjectProperty|(Object|Assignment)Pattern|RestElement)$/;
 
 export const NO_EXTRAS: Extras = { mayAct: false, properties: [] };
 
@@ -108,11 +109,13 @@ export function extrasOf(
 
   function isIdle(home: Module, expression: Node): boolean {
     const node = bare(expression);
+    if (node.type === "Identifier" || node.type === "TSTypeAnnotation") return true;
     const [access, call] = [accessIn(node), callIn(node)];
     if (access?.name !== undefined) {
       properties.push(access.name);
       return isIdle(home, access.object);
     }
+    if (node.type === "ObjectPattern") properties.push(...node.properties.flatMap((one) => keyOf(one) ?? []));
     if (call) return call.arguments.every((one) => isIdle(home, one)) && onlyReturns(home, call.callee);
     if (node.type === "SpreadElement" && isRestParameter(home, node.argument)) return true;
     return IDLE.test(node.type) && childrenOf(node).every((child) => isIdle(home, child));
@@ -127,15 +130,11 @@ export function extrasOf(
   }
 
   function takesIdly(home: Module, { params }: FunctionNode): boolean {
-    return params.every((one) =>
-      one.type === "AssignmentPattern"
-        ? one.left.type === "Identifier" && isIdle(home, one.right)
-        : one.type === "Identifier" || one.type === "RestElement",
-    );
+    return params.every((one) => isIdle(home, one));
   }
 
   const isAllIdle = takesIdly(module, owner) && given.every((one) => isIdle(module, one));
-  return { mayAct: inner.mayAct || !isAllIdle, properties };
+  return { mayAct: inner.mayAct || !isAllIdle, properties: [...new Set(properties)].sort() };
 }
 
 function isRestParameter(module: Module, node: Node): boolean {

@@ -129,6 +129,44 @@ describe.concurrent("remove lists the places and keeps the entry, and refs never
       ["src/a.js:4"],
     ],
     [
+      "when a framework hands a snapshot to a page",
+      {
+        "src/page.js": `${IMPORT}export const loader = () => ({ flags: FeatureGate.snapshot() });\nexport default ({ flags }) => flags.sidebar;\n`,
+      },
+      ["src/page.js:2"],
+    ],
+    [
+      "when a framework adds the import",
+      {
+        "src/flags.js": `${IMPORT}export const isOn = (id) => FeatureGate.isEnabled(id);\n`,
+        "src/Page.vue": "<template><aside v-if=\"isOn('sidebar')\" /></template>\n",
+      },
+      ["src/Page.vue:1"],
+    ],
+    [
+      "when an import names another file on some platform",
+      {
+        "src/flags.js": "export const isOn = () => false;\n",
+        "src/flags.native.js": `${IMPORT}export const isOn = (id) => FeatureGate.isEnabled(id);\n`,
+        "src/a.js": 'import { isOn } from "./flags";\nisOn("sidebar");\n',
+      },
+      ["src/a.js:2"],
+    ],
+    [
+      "when a base class reads what its subclass holds",
+      {
+        "src/a.js": `${IMPORT}class Base { show() { return this.flags.sidebar; } }\nclass Page extends Base { flags = FeatureGate.snapshot(); }\n`,
+      },
+      ["src/a.js:2"],
+    ],
+    [
+      "when functions that take the id call each other",
+      {
+        "src/a.js": `${IMPORT}function walk(id) { FeatureGate.isEnabled(id); ${"walk(id); ".repeat(30)}}\nwalk("sidebar");\n`,
+      },
+      ["src/a.js:3"],
+    ],
+    [
       "when a CommonJS export is changed by its importer",
       {
         "src/ids.cjs": 'exports.flag = "other";\n',
@@ -150,8 +188,10 @@ describe.concurrent("remove lists the places and keeps the entry, and refs never
     ],
     [
       "when a file cannot be parsed",
-      { "src/a.js": `${IMPORT}export const broken = (;\nread(FeatureGate);\n` },
-      ["src/a.js:2"],
+      {
+        "src/a.js": `${IMPORT}function long() {${"\n\n  step();".repeat(40)}\n}\nconst broken = (;\nread(FeatureGate);\n`,
+      },
+      ["src/a.js:84"],
     ],
     [
       "when a file that git ignores is imported",
@@ -191,6 +231,19 @@ describe.concurrent("remove deletes a feature that is provably not read", () => 
       "beside gates and snapshots that are handed on, and read for another feature",
       {
         "src/a.js": `${IMPORT}const show = ({ gates }, flags) => gates.isEnabled("other") && flags.other;\nshow({ gates: FeatureGate }, FeatureGate.snapshot());\n`,
+      },
+    ],
+    [
+      "beside React's wrappers, lazy pages and a test's mocks",
+      {
+        "src/gate.jsx": `${IMPORT}export const Gate = memo(({ id }) => FeatureGate.isEnabled(id));\nGate.displayName = "Gate";\nexport default <Gate id="other" />;\n`,
+        "src/a.js": `${IMPORT}lazy(() => import("./gate.jsx"));\nlazy(() => import("remote/Button"));\nvi.spyOn(FeatureGate, "isEnabled");\n`,
+      },
+    ],
+    [
+      "beside markup that only has the same words",
+      {
+        "src/Page.vue": `<script setup>${IMPORT}const flags = FeatureGate.snapshot();</script>\n<template><p class="flags sidebar" v-if="flags.other">No flags</p></template>\n`,
       },
     ],
     [

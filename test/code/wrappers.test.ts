@@ -15,7 +15,7 @@ export function useSwitch(id: FeatureId): boolean {
 const TABLE =
   'export const FLAGS = {\n  /** The column. */\n  SIDEBAR: "sidebar",\n  OTHER: "other",\n} as const;\n';
 const LISTED =
-  'export const ALL = { SIDEBAR: "sidebar" } as const;\nexport const names = Object.keys(ALL);\n';
+  'export const ALL = { SIDEBAR: "sidebar" } as const;\nexport const names = Object.keys(ALL);\nexport const PANEL = { id: "sidebar", title: "Notes" } as const;\n';
 
 /** Each has the imports of a file, and the read that it makes. */
 const READS = {
@@ -27,6 +27,10 @@ const READS = {
   "a table that is also listed": [
     'import { isOn } from "./is-on.js";\nimport { ALL } from "./listed.js";',
     "isOn(ALL.SIDEBAR)",
+  ],
+  "an object of other data": [
+    'import { isOn } from "./is-on.js";\nimport { PANEL } from "./listed.js";',
+    "isOn(PANEL.id)",
   ],
   "an enum, through a wrapper": [
     'import { Flag } from "./enum.js";\nimport { isOn } from "./is-on.js";',
@@ -88,7 +92,7 @@ describe("reads through the app's own functions and tables", () => {
     ]);
   });
 
-  it("leave general wrappers, and a table whose entries are listed", async () => {
+  it("leave general wrappers, a table whose entries are listed, and other data", async () => {
     expect(removed.status, removed.stderr).toBe(0);
     expect([read(cwd, "src/is-on.ts"), read(cwd, "src/listed.ts")]).toEqual([IS_ON, LISTED]);
     expect(await tsc(cwd)).toMatchObject({ status: 0, stdout: "" });

@@ -1,0 +1,47 @@
+// Calls of other packages that are known to read no feature, although they are given a gate or a wrapper.
+
+import type { Node } from "@babel/types";
+import type { Definitions } from "./definitions.js";
+import type { Flow } from "./handles.js";
+import type { Module, Spot } from "./module.js";
+import { bare, callIn, dottedName, isFunction, soleResultOf } from "./nodes.js";
+
+const GIVES_IT_BACK = /^((React\.)?(memo|forwardRef|useCallback)|(vi|jest)\.mocked)$/;
+const TEST_TOOL = /^((vi|jest)\.(spyOn|mock|doMock)|expect)$/;
+const TAKES_DEPENDENCIES = /^(React\.)?use(\w*Effect|Memo|Callback)$/;
+const TAKES_DEFAULT_EXPORT = /^((React\.)?lazy|dynamic|defineAsyncComponent)$/;
+
+/** What React and test tools put on a function. */
+export const MEMBER_OF_ANY_FUNCTION = /^(name|length|displayName|propTypes|mock([A-Z]\w*)?)$/;
+
+/** `returned` means that the call around the value gives it back. Gives nothing for any other code. */
+export function knownFateOf(
+  definitions: Definitions,
+  spot: Spot,
+  flow: Flow,
+): "returned" | "unread" | undefined {
+  const { module, node } = spot;
+  const calleeTaking = (argument: Node | undefined): string =>
+    nameOfCalleeTaking(definitions, module, argument);
+  const callee = calleeTaking(node);
+  if (GIVES_IT_BACK.test(callee)) return "returned";
+  if (TEST_TOOL.test(callee)) return "unread";
+  const parent = module.parentOf(node) as Node;
+  if (parent.type === "ArrayExpression" && TAKES_DEPENDENCIES.test(calleeTaking(parent))) return "unread";
+  const isLoader =
+    isFunction(parent) && soleResultOf(parent) === node && callIn(node)?.callee.type === "Import";
+  return isLoader && flow.path[0] !== "default" && TAKES_DEFAULT_EXPORT.test(calleeTaking(parent))
+    ? "unread"
+    : undefined;
+}
+
+/** It is empty if the node is no argument, or the project declares that function itself. */
+function nameOfCalleeTaking(definitions: Definitions, module: Module, argument: Node | undefined): string {
+  const call = argument && callIn(module.parentOf(argument) as Node);
+  if (!call || call.callee === argument) return "";
+  const name = dottedName(bare(call.callee)) ?? "";
+  const isListed = [GIVES_IT_BACK, TEST_TOOL, TAKES_DEPENDENCIES, TAKES_DEFAULT_EXPORT].some((one) =>
+    one.test(name),
+  );
+  return isListed && definitions.of(module, call.callee)?.kind !== "code" ? name : "";
+}
