@@ -1,32 +1,97 @@
 // Replaces files so that a reader, or a crash, sees the old content or the new and never a part.
 
 import { randomBytes } from "node:crypto";
-import { chmodSync, mkdirSync, realpathSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import {
+  chmodSync,
+  copyFileSync,
+  mkdirSync,
+  readFileSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { basename, dirname, join } from "node:path";
 
 export interface Replacement {
   readonly path: string;
   readonly content: string | Uint8Array;
+  /** What the file must still hold, if `content` was made from it. */
+  readonly before?: Uint8Array;
 }
 
-/** Writes every file beside its place before renaming any, so a full disk or a refusal changes none. */
+export class FileChangedError extends Error {
+  constructor(path: string) {
+    super(`${path} changed while the command ran, so nothing is written: run it again`);
+  }
+}
+
+interface Staged {
+  readonly path: string;
+  readonly temporary: string;
+  /** Where the old file is kept until every rename is done. */
+  readonly backup: string | undefined;
+}
+
+/** Writes every file beside its place before renaming any, and undoes the renames if one fails. */
 export function replaceFiles(files: readonly Replacement[]): void {
-  const staged: { temporary: string; path: string }[] = [];
+  const staged: Staged[] = [];
+  const replaced: Staged[] = [];
+  let stranded: Staged[] = [];
   try {
     for (const file of files) {
       const path = followLinks(file.path);
       const existing = statSync(path, { throwIfNoEntry: false });
       if (existing && !existing.isFile()) throw new Error(`${file.path} is not a regular file`);
       mkdirSync(dirname(path), { recursive: true });
-      const temporary = join(dirname(path), `.${basename(path)}.${randomBytes(6).toString("hex")}.tmp`);
-      staged.push({ temporary, path });
+      const stem = join(dirname(path), `.${basename(path)}.${randomBytes(6).toString("hex")}`);
+      // Nothing can fail after the last rename, so that one is never undone.
+      const backup = existing && file !== files.at(-1) ? `${stem}.old` : undefined;
+      const temporary = `${stem}.tmp`;
+      staged.push({ path, temporary, backup });
       writeFileSync(temporary, file.content, { flush: true, mode: existing?.mode });
       if (existing) chmodSync(temporary, existing.mode);
+      if (backup) copyFileSync(path, backup);
     }
-    for (const { temporary, path } of staged) renameSync(temporary, path);
+    for (const { path, before } of files)
+      if (before && !readFileSync(path).equals(before)) throw new FileChangedError(path);
+    for (const one of staged) {
+      renameSync(one.temporary, one.path);
+      replaced.push(one);
+    }
   } catch (error) {
-    for (const { temporary } of staged) rmSync(temporary, { force: true });
-    throw error;
+    stranded = replaced.filter((one) => !restore(one));
+    if (stranded.length === 0) throw error;
+    const lines = stranded.map(
+      ({ path, backup }) => `${path} (${backup ? `the old one is ${backup}` : "new"})`,
+    );
+    throw new Error(`${(error as Error).message}\nThese files could not be put back:\n${lines.join("\n")}`, {
+      cause: error,
+    });
+  } finally {
+    for (const one of staged) {
+      discard(one.temporary);
+      if (one.backup && !stranded.includes(one)) discard(one.backup);
+    }
+  }
+}
+
+function restore({ path, backup }: Staged): boolean {
+  try {
+    if (backup) renameSync(backup, path);
+    else rmSync(path);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+function discard(path: string): void {
+  try {
+    rmSync(path, { force: true });
+  } catch {
+    // A stray hidden file does less harm than an error that hides the outcome.
   }
 }
 
