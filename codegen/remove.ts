@@ -3,18 +3,20 @@
 import { existsSync, readFileSync } from "node:fs";
 import type { Choice } from "../src/core/definition.js";
 import { CHANNELS } from "../src/core/target.js";
+import { stamp } from "../src/files/poll.js";
 import { decodeText } from "../src/files/text.js";
-import { type CodeOptions, type ProjectSurvey, surveyProject } from "./code/project-survey.js";
+import { type CodeOptions, surveyProject } from "./code/project-survey.js";
 import { type Compilation, type CompiledFeature, compile } from "./compile.js";
 import { type Diagnostic, Findings, quote } from "./diagnostics/findings.js";
 import { formatDiagnostics } from "./diagnostics/format.js";
-import { SourceFile } from "./diagnostics/source-file.js";
+import { type Place, SourceFile } from "./diagnostics/source-file.js";
 import { type Output, outputsFor } from "./emit/outputs.js";
 import { generatedPathOf } from "./generated-path.js";
 import type { Obstacle } from "./removal/code.js";
 import { withoutFeature } from "./removal/manifest.js";
+import { originOf } from "./removal/origin.js";
+import { remnantsIn } from "./removal/remnants.js";
 import { withoutStrings } from "./removal/strings.js";
-import type { TypeFault } from "./removal/type-errors.js";
 import { planVerified } from "./removal/verified.js";
 
 export interface RemoveOptions extends CodeOptions {
@@ -29,9 +31,12 @@ export interface Removal {
   readonly changes: ReadonlyMap<string, string>;
   /** The generated module for the new manifest, if there is one on disk. */
   readonly outputs: readonly Output[];
-  readonly keepsEntry: boolean;
+  /** If "partial", the entry stays for the uses that are left. If "refused", there are no changes. */
+  readonly outcome: "removed" | "partial" | "refused";
   /** What is left for a person. */
   readonly diagnostics: readonly Diagnostic[];
+  /** Whether a file, which now has `text`, is still what the plan was made from. */
+  isAsRead(path: string, text: string): boolean;
 }
 
 export async function planRemoval(compilation: Compilation, options: RemoveOptions): Promise<Removal> {
@@ -41,34 +46,54 @@ export async function planRemoval(compilation: Compilation, options: RemoveOptio
     force,
   } = options;
   const found = await surveyProject(compilation, options);
-  const { changes, texts, obstacles, faults, entry } = planVerified(
+  const emit = emitterFor(compilation, options);
+  const { changes, obstacles, needingEntry, errors, entry } = planVerified(
     found,
     { id, definition, choice: keep },
-    (code) => planEntry(compilation, options, code),
+    {
+      generated: emit(compilation),
+      skipsFailures: force === true,
+      planEntry(code) {
+        const { after, changes } = withoutEntry(compilation, id, code);
+        return { changes, outputs: emit(after) };
+      },
+    },
   );
-  const placed = (fault: TypeFault, why: string): Obstacle => ({
-    ...fault,
-    why,
-    text: texts.get(fault.path),
-  });
-  const left = [
-    ...obstacles,
-    ...faults
-      .filter((fault) => !fault.isOnlyUnused)
-      .map((fault) => placed(fault, "this needs the feature in order to compile")),
-  ];
   const findings = new Findings();
+  const placeOf = ({ path, offset, text }: Omit<Obstacle, "why">): Place => ({
+    file: new SourceFile(compilation.sources.shown(path), text ?? (found.texts.get(path) as string)),
+    offset,
+  });
+  const left: Obstacle[] = [
+    ...obstacles,
+    ...needingEntry.map((fault) => ({ ...fault, why: "this needs the feature in order to compile" })),
+  ];
   for (const obstacle of left)
-    report(
-      findings,
-      compilation,
-      found,
-      obstacle,
+    findings.warning(
+      "left-in-place",
+      placeOf(obstacle),
+      obstacle.why,
       obstacle.help ?? "change it by hand, and run the command again",
     );
-  for (const fault of faults)
-    if (fault.isOnlyUnused)
-      report(findings, compilation, found, placed(fault, fault.message), "remove it by hand");
+  for (const { path, offset, text, code, message } of errors) {
+    const before = found.texts.get(path) ?? text;
+    findings.error(
+      "left-in-place",
+      placeOf({ path, offset: originOf(offset, before, text), text: before }),
+      `removing the feature would bring a type error here: ${message} (TS${code})`,
+      "change this code by hand and run the command again, or add --force to rewrite the other files",
+    );
+  }
+  const isAsRead = (path: string, text: string): boolean => {
+    const { stamps } = compilation.sources;
+    return stamps.has(path) ? stamps.get(path) === stamp(path) : (found.texts.get(path) ?? text) === text;
+  };
+  if (errors.length > 0)
+    return { outcome: "refused", changes: new Map(), outputs: [], diagnostics: findings.sorted(), isAsRead };
+
+  for (const [path, text] of changes)
+    for (const { offset, message, help } of remnantsIn(path, found.texts.get(path) as string, text))
+      findings.warning("left-in-place", placeOf({ path, offset, text }), message, help);
   const dependents =
     keep === false ? compilation.features.filter((other) => other.definition.requires.includes(id)) : [];
   for (const other of dependents)
@@ -84,18 +109,18 @@ export async function planRemoval(compilation: Compilation, options: RemoveOptio
   return {
     changes: new Map([...changes, ...(keepsEntry ? [] : entry.changes)]),
     outputs,
-    keepsEntry,
+    outcome: keepsEntry ? "partial" : "removed",
     diagnostics: findings.sorted(),
+    isAsRead,
   };
 }
 
 /** The manifests and strings without the feature. They are compiled, to prove that nothing else was harmed. */
-function planEntry(
+function withoutEntry(
   before: Compilation,
-  options: RemoveOptions,
+  id: string,
   code: readonly string[],
-): Pick<Removal, "changes" | "outputs"> {
-  const { id } = options.feature;
+): { changes: Map<string, string>; after: Compilation } {
   const changes = withoutStrings(before, id, (message) =>
     code.some((text) => ['"', "'", "`"].some((mark) => text.includes(mark + message + mark))),
   );
@@ -111,32 +136,15 @@ function planEntry(
     throw new Error(
       `cannot take ${id} out of the manifest safely, so nothing is changed\n${formatDiagnostics(after.findings.sorted())}`.trim(),
     );
+  return { changes, after };
+}
 
+/** Emits as the module on disk was built, which may have been with --channel. */
+function emitterFor(before: Compilation, options: RemoveOptions): (compilation: Compilation) => Output[] {
   const out = generatedPathOf(before, options);
   const emit = ({ features, settings }: Compilation, channel?: (typeof CHANNELS)[number]): Output[] =>
     outputsFor(out, { features, channel, bugUrl: settings.bugUrl });
   const current = existsSync(out) ? decodeText(readFileSync(out)).text : undefined;
-  // The module may have been built with --channel.
-  return {
-    changes,
-    outputs: emit(
-      after,
-      CHANNELS.find((channel) => emit(before, channel)[0]?.content === current),
-    ),
-  };
-}
-
-function report(
-  findings: Findings,
-  { sources }: Compilation,
-  { texts }: ProjectSurvey,
-  { path, offset, why, text }: Obstacle,
-  help: string,
-): void {
-  findings.warning(
-    "left-in-place",
-    { file: new SourceFile(sources.shown(path), text ?? (texts.get(path) as string)), offset },
-    why,
-    help,
-  );
+  const channel = CHANNELS.find((one) => emit(before, one)[0]?.content === current);
+  return (compilation) => emit(compilation, channel);
 }

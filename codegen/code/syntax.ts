@@ -4,6 +4,8 @@ import { declarationsOf } from "./lexical-scope.js";
 import { ts } from "./typescript.cjs";
 
 const identifiers = new WeakMap<ts.SourceFile, Map<string, ts.Identifier[]>>();
+/** By declaration. All those of one name in a file are found at once. */
+const references = new WeakMap<ts.Node, ts.Identifier[]>();
 
 export function parse(path: string, text: string): ts.SourceFile {
   // TypeScript takes no JSX in .ts, and does in every kind of JavaScript.
@@ -19,9 +21,14 @@ export function parse(path: string, text: string): ts.SourceFile {
 
 /** Every other place in the file where the name that is declared at `name` stands. */
 export function referencesTo(name: ts.Identifier): ts.Identifier[] {
-  return named(name.getSourceFile(), name.text).filter(
-    (other) => other !== name && declarationsOf(other).includes(name.parent as ts.Declaration),
-  );
+  const declaration = name.parent as ts.Declaration;
+  if (!references.has(declaration)) {
+    const found = new Map<ts.Node, ts.Identifier[]>([[declaration, []]]);
+    for (const use of named(name.getSourceFile(), name.text))
+      for (const one of declarationsOf(use)) if (!found.get(one)?.push(use)) found.set(one, [use]);
+    for (const [one, uses] of found) references.set(one, uses);
+  }
+  return (references.get(declaration) ?? []).filter((other) => other !== name);
 }
 
 export function named(file: ts.SourceFile, text: string): readonly ts.Identifier[] {
@@ -34,13 +41,6 @@ export function named(file: ts.SourceFile, text: string): readonly ts.Identifier
     identifiers.set(file, byText);
   }
   return byText.get(text) ?? [];
-}
-
-export class Syntax {
-  readonly parse = parse;
-  readonly referencesTo = referencesTo;
-  readonly declarationsOf = declarationsOf;
-  readonly named = named;
 }
 
 /** In the order of the text. Not recursive, since a long chain of operators is a deep tree. */
@@ -60,6 +60,10 @@ export function descendants<T extends ts.Node>(
     while (children.length > 0) waiting.push(children.pop() as ts.Node);
   }
   return found;
+}
+
+export function everyNode(root: ts.Node): ts.Node[] {
+  return descendants(root, (_): _ is ts.Node => true);
 }
 
 /** Whether the node gives just what is inside it. */

@@ -3,7 +3,6 @@
 import { isAccess, isWrapper, unwrapped } from "../code/syntax.js";
 import { ts } from "../code/typescript.cjs";
 import { type Edit, indentAt } from "./edits.js";
-import { isAssignment, isComma, isJsx } from "./effects.js";
 import { isKept } from "./kept.js";
 import {
   asStatement,
@@ -19,6 +18,7 @@ import {
   siblingsOf,
   withoutComments,
 } from "./layout.js";
+import { isAssignment, isComma, isJsx, isNot } from "./operators.js";
 
 /** The outermost of the brackets around `node`, or itself. */
 export function bracketed(node: ts.Expression): ts.Expression {
@@ -27,6 +27,19 @@ export function bracketed(node: ts.Expression): ts.Expression {
 
 export function unbracketed(node: ts.Expression): ts.Expression {
   return ts.isParenthesizedExpression(node) ? unbracketed(node.expression) : node;
+}
+
+/** Code for the opposite of a condition, which gives a boolean unless `isOnlyTested`. */
+export function negated(condition: ts.Expression, isOnlyTested: boolean): string {
+  const node = unbracketed(condition);
+  if (isNot(node) && isOnlyTested) return unbracketed(node.operand).getText();
+  if (ts.isBinaryExpression(node) && /^[=!]==?$/.test(node.operatorToken.getText())) {
+    const [text, at] = [node.getText(), node.operatorToken.getStart() - node.getStart()];
+    return `${text.slice(0, at)}${text[at] === "=" ? "!" : "="}${text.slice(at + 1)}`;
+  }
+  return isTight(node) || isNot(node) || ts.isOptionalChain(node)
+    ? `!${node.getText()}`
+    : `!(${node.getText()})`;
 }
 
 /** Puts an operand of `node` in its place. `dropped` is the code that goes, with its own comments. */
@@ -152,6 +165,9 @@ export function takesAnything(node: ts.Node): boolean {
     ts.isPropertyAssignment(parent) ||
     ts.isArrayLiteralExpression(parent) ||
     ts.isTemplateSpan(parent) ||
+    ts.isSpreadElement(parent) ||
+    ts.isSpreadAssignment(parent) ||
+    ts.isJsxSpreadAttribute(parent) ||
     ts.isJsxExpression(parent)
   );
 }

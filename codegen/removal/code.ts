@@ -11,15 +11,15 @@ import {
   type Unknown,
   type Use,
 } from "../code/sites.js";
-import { isConst, isExported, Syntax } from "../code/syntax.js";
+import { isConst, isExported, parse } from "../code/syntax.js";
 import { ts } from "../code/typescript.cjs";
-import { deletionFromList, type Edit } from "./edits.js";
+import type { Attempt } from "./attempts.js";
 import { factsOf, gettersIn } from "./facts.js";
-import { rangeOf } from "./layout.js";
-import type { Casting } from "./literals.js";
+import { withoutItem } from "./lists.js";
 import { actingModules } from "./loading.js";
 import { editsFor, type Retirement, rewrite } from "./rewrite.js";
 import { locate, type Site } from "./sites.js";
+import type { Checkers } from "./types/checkers.js";
 
 /** Something that is not rewritten, and why. */
 export interface Obstacle {
@@ -33,7 +33,7 @@ export interface Obstacle {
 }
 
 export interface CodeChanges {
-  readonly rewritten: Map<string, (casting: Casting) => string>;
+  readonly rewritten: Map<string, (attempt: Attempt) => string>;
   readonly obstacles: Obstacle[];
 }
 
@@ -52,6 +52,7 @@ export function planCode(
   found: ProjectSurvey,
   retirement: Retirement,
   skipped: ReadonlyMap<string, string>,
+  checkers: Checkers,
 ): CodeChanges {
   const { id } = retirement;
   const getters = gettersIn(found.texts.values());
@@ -74,7 +75,7 @@ export function planCode(
       return reason ? block(site, reason) : site;
     });
     if (own.length === 0) return [];
-    const file = new Syntax().parse(path, found.texts.get(path) as string);
+    const file = parse(path, found.texts.get(path) as string);
     const idle = sites.filter((site): site is Read | Holder => !("why" in site) && !mayAct(site));
     const located = new Map(idle.map((site) => [site, locate(file, site)]));
     const facts = factsOf(
@@ -82,6 +83,7 @@ export function planCode(
       [...located.values()].filter((site) => site !== undefined),
       getters,
       actingFor(path),
+      { path, checkers },
     );
     const held: Site[] = [];
     const edits = own.flatMap((surveyed) => {
@@ -103,14 +105,19 @@ export function planCode(
     const holders = held.flatMap((site) => (site.kind === "held" ? site.node : []));
     const edits = [
       ...reads,
-      ...held.flatMap((site) => (site.kind === "entry" ? withoutEntry(site.node) : [])),
+      ...held.flatMap((site) => (site.kind === "entry" ? (withoutItem(site.node) ?? []) : [])),
     ];
     if (edits.length + holders.length === 0) continue;
     const text = found.texts.get(path) as string;
     const mayTurnScript = mayBeScript(path, found.configs.optionsFor(dirname(path)));
     const result = rewrite({ path, text, edits, holders, facts, mayTurnScript });
     if (!result)
-      return planCode(found, retirement, new Map([...skipped, [path, "this file could not be simplified"]]));
+      return planCode(
+        found,
+        retirement,
+        new Map([...skipped, [path, "this file could not be simplified"]]),
+        checkers,
+      );
     rewritten.set(path, result);
   }
   return { rewritten, obstacles };
@@ -121,14 +128,6 @@ function helpFor(site: Use | Unknown): string | undefined {
   return isUnknown(site)
     ? "if it reads the feature, change it by hand; if it does not, add --force"
     : undefined;
-}
-
-/** With the doc comment above it. */
-function withoutEntry(entry: ts.ObjectLiteralElementLike | ts.EnumMember): Edit {
-  const parent = entry.parent as ts.ObjectLiteralExpression | ts.EnumDeclaration;
-  const entries: readonly ts.Node[] = ts.isEnumDeclaration(parent) ? parent.members : parent.properties;
-  const ranges = entries.map((one) => ({ ...rangeOf(one), start: one.getStart(undefined, true) }));
-  return deletionFromList(entry.getSourceFile().text, ranges, entries.indexOf(entry));
 }
 
 function sharesItsExport({ node: { parent } }: Site): boolean {

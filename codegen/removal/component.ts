@@ -1,13 +1,13 @@
 // Turns `<Feature>` into a conditional. It is renamed first, so that reads inside it can be edited meanwhile.
 
-import { descendants } from "../code/syntax.js";
 import { ts } from "../code/typescript.cjs";
 import { type Edit, indentAt } from "./edits.js";
-import { effectsOf, isJsx } from "./effects.js";
+import { effectsOf } from "./effects.js";
 import type { Facts } from "./facts.js";
 import { isJsxChild } from "./jsx.js";
 import { keptOpening, keptText } from "./kept.js";
 import { commentsBetween, followsOpen, guarded, rangeOf } from "./layout.js";
+import { isJsx } from "./operators.js";
 
 const [ON, OFF] = ["__FeaturegateOn__", "__FeaturegateOff__"];
 
@@ -31,14 +31,12 @@ export function markComponent(
   return tags.map(({ tagName }) => ({ ...rangeOf(tagName), text: isOn ? ON : OFF }));
 }
 
-/** For the innermost marked component. Both sides of it are evaluated, so the effects of the other stay. */
-export function componentAsConditional(file: ts.SourceFile, facts: Facts): Edit | undefined {
-  if (!file.text.includes(ON) && !file.text.includes(OFF)) return undefined;
-  const opening = descendants(file, ts.isJsxOpeningLikeElement).findLast(({ tagName }) =>
-    [ON, OFF].includes(tagName.getText()),
-  );
-  if (!opening) return undefined;
+/** For a marked component with no other inside it. Both sides of it are evaluated, so the effects of the other stay. */
+export function componentAsConditional(opening: ts.Node, facts: Facts): Edit | undefined {
+  if (!ts.isJsxOpeningLikeElement(opening) || ![ON, OFF].includes(opening.tagName.getText()))
+    return undefined;
   const element = ts.isJsxOpeningElement(opening) ? opening.parent : opening;
+  if ([ON, OFF].some((mark) => element.getText().includes(`<${mark}`, 1))) return undefined;
   const [isOn, fallback] = [opening.tagName.getText() === ON, fallbackOf(opening)];
   const effects = isOn ? (fallback ? effectsOf(fallback, facts) : []) : effectsInChildren(opening, facts);
   const condition = [keptOpening({ value: true }), ...effects.map((effect) => effect.getText())].join(", ");

@@ -1,19 +1,21 @@
 // Constants that hold a kept value.
 
-import { isConst, isInType, type Syntax } from "../code/syntax.js";
+import { isConst, isInType, referencesTo } from "../code/syntax.js";
 import { ts } from "../code/typescript.cjs";
 import { bracketed } from "./brackets.js";
 import { type Edit, indentAt } from "./edits.js";
-import { isLogical } from "./effects.js";
-import { endedBy, isTested, resultOf } from "./expressions.js";
+import { endedBy, resultOf } from "./expressions.js";
 import { isObject, isSettled, type Kept, keptText, knownOf, memberOf } from "./kept.js";
 import { commentsBetween, rangeOf, semicolonIn, siblingsOf } from "./layout.js";
+import { isDependency } from "./libraries.js";
+import { isLogical } from "./operators.js";
+import { isTested } from "./truth.js";
 
 /** A boolean goes to every use. Any other value keeps its name, except where it decides something. */
-export function inlineConstant(syntax: Syntax, kept: Kept): Edit[] {
+export function inlineConstant(kept: Kept): Edit[] {
   const [{ parent }, known] = [endedBy(kept), knownOf(kept)];
   if (!isSettled(kept) || !isConst(parent) || !ts.isIdentifier(parent.name)) return [];
-  return syntax.referencesTo(parent.name).flatMap((name) => {
+  return referencesTo(parent.name).flatMap((name) => {
     const outer = bracketed(name);
     const use = outer.parent;
     if (
@@ -27,6 +29,7 @@ export function inlineConstant(syntax: Syntax, kept: Kept): Edit[] {
     const decides =
       (result && !isObject(result.value)) ||
       isTested(name) ||
+      isDependency(outer) ||
       ts.isSwitchStatement(use) ||
       (!isObject(known.value) && isLogical(use) && use.left === outer);
     if (!decides && typeof known.value !== "boolean") return [];

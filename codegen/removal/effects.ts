@@ -4,6 +4,8 @@ import { accessedName, descendants, isAccess, isWrapper } from "../code/syntax.j
 import { ts } from "../code/typescript.cjs";
 import type { Facts } from "./facts.js";
 import { isKept, isSettled, knownOf } from "./kept.js";
+import { isAlways } from "./kinds.js";
+import { isAssignment, isJsx, isLogical, isNot, isStep } from "./operators.js";
 
 const { SyntaxKind } = ts;
 
@@ -23,9 +25,22 @@ export function effectsOf(node: ts.Expression, facts: Facts): ts.Expression[] {
   )
     return [];
   if (isKept(node)) return effects(node.arguments);
-  if (ts.isCallExpression(node)) return facts.isHarmless(node) ? whole(...node.arguments) : [node];
-  if (ts.isNewExpression(node))
-    return /^(Weak)?(Map|Set)$/.test(node.expression.getText()) && !node.arguments?.length ? [] : [node];
+  if (
+    ts.isNewExpression(node) &&
+    /^(Weak)?(Map|Set)$/.test(node.expression.getText()) &&
+    !node.arguments?.length
+  )
+    return [];
+  if (ts.isCallOrNewExpression(node)) {
+    if (!facts.isHarmless(node)) return [node];
+    // A callee that is known to be harmless is no getter.
+    const receiver = isAccess(node.expression) ? node.expression.expression : undefined;
+    const parts = [...(receiver ? [receiver] : []), ...(node.arguments ?? [])];
+    return ts.isOptionalChain(node) || parts.some(ts.isSpreadElement) ? whole(...parts) : effects(parts);
+  }
+  // Spreading anything but an array may run its code.
+  if (ts.isSpreadElement(node))
+    return isAlways(node.expression, ["array"], facts) ? effects([node.expression]) : [node];
   if (isJsx(node)) {
     const parts = descendants(node, ts.isExpression, isMarkup).filter(
       (part) => part !== node && (ts.isJsxExpression(part.parent) || ts.isJsxSpreadAttribute(part.parent)),
@@ -35,16 +50,14 @@ export function effectsOf(node: ts.Expression, facts: Facts): ts.Expression[] {
   }
   if (isWrapper(node) || ts.isTypeOfExpression(node) || ts.isVoidExpression(node))
     return effects([node.expression]);
-  if (ts.isPrefixUnaryExpression(node))
-    return node.operator === SyntaxKind.PlusPlusToken || node.operator === SyntaxKind.MinusMinusToken
-      ? [node]
-      : effects([node.operand]);
-  if (isAccess(node))
-    return facts.isGetter(accessedName(node))
-      ? [node]
-      : whole(node.expression, ts.isElementAccessExpression(node) ? node.argumentExpression : undefined);
+  if (ts.isPrefixUnaryExpression(node)) return isStep(node) ? [node] : effects([node.operand]);
+  if (isAccess(node)) {
+    if (facts.isGetter(accessedName(node))) return [node];
+    const parts = [node.expression, ts.isElementAccessExpression(node) ? node.argumentExpression : undefined];
+    return ts.isOptionalChain(node) ? whole(...parts) : effects(parts);
+  }
   if (ts.isArrayLiteralExpression(node))
-    return node.elements.some(ts.isSpreadElement) ? [node] : effects(node.elements);
+    return node.elements.some(ts.isSpreadElement) ? whole(...node.elements) : effects(node.elements);
   if (ts.isTemplateExpression(node)) return effects(node.templateSpans.map(({ expression }) => expression));
   if (ts.isConditionalExpression(node))
     return effects([node.whenTrue, node.whenFalse]).length > 0 ? [node] : effects([node.condition]);
@@ -89,31 +102,6 @@ export function verdictOf(node: ts.Expression, facts: Facts): Verdict | undefine
     };
   if (right.truth !== stopsAt) return undefined;
   return { truth: stopsAt, effects: right.effects.length > 0 ? [node] : effectsOf(node.left, facts) };
-}
-
-export function isNot(node: ts.Node): node is ts.PrefixUnaryExpression & { readonly isNot: true } {
-  return ts.isPrefixUnaryExpression(node) && node.operator === SyntaxKind.ExclamationToken;
-}
-
-export function isLogical(node: ts.Node): node is ts.BinaryExpression & { readonly isLogical: true } {
-  const logical = [
-    SyntaxKind.AmpersandAmpersandToken,
-    SyntaxKind.BarBarToken,
-    SyntaxKind.QuestionQuestionToken,
-  ];
-  return ts.isBinaryExpression(node) && logical.includes(node.operatorToken.kind);
-}
-
-export function isComma(node: ts.Node): node is ts.BinaryExpression & { readonly isComma: true } {
-  return ts.isBinaryExpression(node) && node.operatorToken.kind === SyntaxKind.CommaToken;
-}
-
-export function isAssignment({ operatorToken: { kind } }: ts.BinaryExpression): boolean {
-  return kind >= SyntaxKind.FirstAssignment && kind <= SyntaxKind.LastAssignment;
-}
-
-export function isJsx(node: ts.Node): boolean {
-  return ts.isJsxElement(node) || ts.isJsxSelfClosingElement(node) || ts.isJsxFragment(node);
 }
 
 /** JSX's own syntax, as against the expressions in its braces. */

@@ -5,7 +5,7 @@ import { ts } from "../code/typescript.cjs";
 import { isPauseSeen } from "./awaits.js";
 import { bracketed, replaceAfter, replaceByOperand, statementLedBy, unbracketed } from "./brackets.js";
 import type { Edit } from "./edits.js";
-import { effectsOf, isAssignment, isComma, isJsx, isLogical, isNot, verdictOf } from "./effects.js";
+import { effectsOf, verdictOf } from "./effects.js";
 import type { Facts } from "./facts.js";
 import { isJsxChild, replaceChild } from "./jsx.js";
 import {
@@ -18,21 +18,15 @@ import {
   knownOf,
   memberOf,
 } from "./kept.js";
+import { isTruthy, type Kind, kindsOf } from "./kinds.js";
 import { commentsBetween } from "./layout.js";
+import { isGlobal } from "./libraries.js";
+import { isComma, isDiscarded, isJsx, isLogical, isNot, isWritten } from "./operators.js";
+import { areAlike } from "./truth.js";
 
 const { SyntaxKind } = ts;
 const EQUAL = [SyntaxKind.EqualsEqualsEqualsToken, SyntaxKind.EqualsEqualsToken];
 const UNEQUAL = [SyntaxKind.ExclamationEqualsEqualsToken, SyntaxKind.ExclamationEqualsToken];
-const COMPARING = [
-  ...EQUAL,
-  ...UNEQUAL,
-  SyntaxKind.LessThanToken,
-  SyntaxKind.GreaterThanToken,
-  SyntaxKind.LessThanEqualsToken,
-  SyntaxKind.GreaterThanEqualsToken,
-  SyntaxKind.InKeyword,
-  SyntaxKind.InstanceOfKeyword,
-];
 
 /** For the node directly around `kept`, or around the commas that it ends. */
 export function simplifyAround(kept: Kept, facts: Facts): Edit | undefined {
@@ -74,6 +68,8 @@ export function endedBy(node: ts.Expression): ts.Expression {
 export function resultOf(node: ts.Expression, known: Known): Known | undefined {
   const { parent } = node;
   if (isNot(parent)) return { value: !known.value };
+  if (ts.isCallExpression(parent) && isGlobal(parent.expression, "Boolean") && parent.arguments.length === 1)
+    return { value: Boolean(known.value) };
   if (isAccess(parent))
     return parent.expression === node && !isWritten(parent)
       ? memberOf(known, accessedName(parent))
@@ -94,7 +90,7 @@ export function resultOf(node: ts.Expression, known: Known): Known | undefined {
 export function simplifyOperator(node: ts.Node, facts: Facts): Edit | undefined {
   if (ts.isJsxExpression(node) && isJsxChild(node) && node.expression && isSettled(node.expression)) {
     const { value } = knownOf(node.expression);
-    return value === null || typeof value === "boolean" ? replaceChild(node) : undefined;
+    return value === null || value === "" || typeof value === "boolean" ? replaceChild(node) : undefined;
   }
   if (ts.isConditionalExpression(node)) {
     const verdict = verdictOf(node.condition, facts);
@@ -118,37 +114,18 @@ export function simplifyOperator(node: ts.Node, facts: Facts): Edit | undefined 
   if (left) return choose(node, node.right, [], left.effects);
   if (!right || right.effects.length > 0) return undefined;
 
-  // `x && true` is `x` only where nothing but its truth counts, or where both are booleans.
-  const isTruthEnough = isTested(node) || (isBoolean(node.left, facts) && isBoolean(node.right, facts));
-  const { parent } = bracketed(node);
-  const isChained =
-    isLogical(parent) &&
-    parent.left === bracketed(node) &&
-    parent.operatorToken.kind === node.operatorToken.kind;
-  if (right.truth !== stopsAt) return isTruthEnough || isChained ? choose(node, node.left, []) : undefined;
+  // The left side is evaluated for nothing, unless it gives another value of the same truth and that shows.
+  const { truth } = right;
+  const kinds = (): Kind[] =>
+    [node.left, node.right]
+      .flatMap((side) => kindsOf(side, facts))
+      .filter((kind) => isTruthy(kind) === truth);
+  if (!areAlike(node, truth, kinds) && kinds().some((kind) => kind !== `${truth}`)) return undefined;
+  if (truth !== stopsAt) return choose(node, node.left, []);
   const effects = effectsOf(node.left, facts);
-  return isTruthEnough && (effects.length === 0 || statementLedBy(node))
+  return effects.length === 0 || statementLedBy(node)
     ? replaceAfter(node, effects, keptText({ value: stopsAt }), commentsBetween(node, effects))
     : undefined;
-}
-
-/** Whether nothing but its truth counts. */
-export function isTested(node: ts.Node): boolean {
-  const { parent } = node;
-  if (ts.isParenthesizedExpression(parent)) return isTested(parent);
-  if (isLogical(parent))
-    return (
-      (parent.operatorToken.kind !== SyntaxKind.QuestionQuestionToken || parent.right === node) &&
-      isTested(parent)
-    );
-  if (ts.isConditionalExpression(parent) || ts.isForStatement(parent)) return parent.condition === node;
-  return (
-    isNot(parent) ||
-    ts.isIfStatement(parent) ||
-    ts.isWhileStatement(parent) ||
-    ts.isDoStatement(parent) ||
-    ts.isExpressionStatement(parent)
-  );
 }
 
 function choose(
@@ -197,30 +174,5 @@ function isMade(node: ts.Expression): boolean {
     ts.isArrayLiteralExpression(node) ||
     ts.isArrowFunction(node) ||
     ts.isFunctionExpression(node)
-  );
-}
-
-function isWritten(access: ts.AccessExpression): boolean {
-  const { parent } = bracketed(access);
-  if (ts.isBinaryExpression(parent)) return parent.left === bracketed(access) && isAssignment(parent);
-  const isStep = ts.isPrefixUnaryExpression(parent) && /^(\+\+|--)/.test(parent.getText());
-  return isStep || ts.isPostfixUnaryExpression(parent) || ts.isDeleteExpression(parent);
-}
-
-function isDiscarded(node: ts.Expression): boolean {
-  const outer = bracketed(node);
-  const { parent } = outer;
-  if (isComma(parent)) return parent.left === outer || isDiscarded(parent);
-  return isLogical(parent) ? parent.right === outer && isDiscarded(parent) : ts.isExpressionStatement(parent);
-}
-
-function isBoolean(node: ts.Expression, facts: Facts): boolean {
-  if (ts.isParenthesizedExpression(node)) return isBoolean(node.expression, facts);
-  if (isLogical(node)) return isBoolean(node.left, facts) && isBoolean(node.right, facts);
-  return (
-    isNot(node) ||
-    typeof constantOf(node)?.value === "boolean" ||
-    (ts.isBinaryExpression(node) && COMPARING.includes(node.operatorToken.kind)) ||
-    (ts.isCallExpression(node) && facts.isHarmless(node) && node.expression.getText().endsWith(".isEnabled"))
   );
 }

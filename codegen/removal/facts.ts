@@ -1,14 +1,20 @@
-// What is known of a file's calls and properties without their types.
+// What is known of a file's calls, properties and imports.
 
 import { descendants, isAccess, isConst, unwrapped } from "../code/syntax.js";
 import { ts } from "../code/typescript.cjs";
+import { isPureCall } from "./purity.js";
 import type { Site } from "./sites.js";
+import type { Checkers } from "./types/checkers.js";
+import { FileTypes } from "./types/file-types.js";
 
 export interface Facts {
+  readonly types: FileTypes;
   /** Whether reading a property of this name may run code. An unknown name is `undefined`. */
   isGetter(name: string | undefined): boolean;
   /** Whether the call only makes a value, once its arguments are worked out. */
-  isHarmless(call: ts.CallExpression): boolean;
+  isHarmless(call: ts.CallExpression | ts.NewExpression): boolean;
+  /** Whether the call reads a boolean feature. */
+  isBooleanRead(call: ts.CallExpression): boolean;
   /** Whether loading the module does something, so that it must still be loaded. */
   actsOnLoad(specifier: string): boolean;
 }
@@ -30,12 +36,14 @@ export function factsOf(
   sites: readonly Site[],
   getters: ReadonlySet<string>,
   actsOnLoad: Facts["actsOnLoad"],
+  { path, checkers }: { readonly path: string; readonly checkers: Checkers },
 ): Facts {
-  const hasHiddenGetters = /\bProxy\b|\bdefinePropert|\bget\s+\[/.test(file.text);
+  const hasHiddenGetters = mayHideGetters(file);
   const ours = new Set<ts.Node>(
     sites.flatMap(({ kind, node }) => {
       if (kind === "read")
         return isAccess(node.expression) ? [node, unwrapped(node.expression.expression)] : node;
+      if (kind === "hook") return node;
       return kind === "held" && isConst(node.parent) ? unwrapped(node.parent.initializer ?? node) : [];
     }),
   );
@@ -43,32 +51,20 @@ export function factsOf(
   const calls = descendants(file, ts.isCallExpression);
   const harmless = new Set(calls.filter((call) => ours.has(call)).map((call) => call.getText()));
   for (const call of calls) if (!ours.has(call)) harmless.delete(call.getText());
-  const makers = componentMakers(file);
-  return {
+  const booleans = new Set(
+    sites.flatMap((site) => (site.kind === "read" && site.method === "isEnabled" ? site.node.getText() : [])),
+  );
+  const facts: Facts = {
     actsOnLoad,
+    types: new FileTypes(path, checkers),
     isGetter: (name) => hasHiddenGetters || (name === undefined ? getters.size > 0 : getters.has(name)),
-    isHarmless: (call) =>
-      harmless.has(call.getText()) ||
-      ((ts.isIdentifier(call.expression) || isAccess(call.expression)) &&
-        makers.includes(call.expression.getText())),
+    isHarmless: (call) => harmless.has(call.getText()) || isPureCall(call, facts),
+    isBooleanRead: (call) => harmless.has(call.getText()) && booleans.has(call.getText()),
   };
+  return facts;
 }
 
-/** How the file spells React's `lazy` and `memo`. */
-function componentMakers(file: ts.SourceFile): string[] {
-  const names = ["lazy", "memo"];
-  return file.statements.filter(ts.isImportDeclaration).flatMap(({ moduleSpecifier, importClause }) => {
-    if (!/^.(react|preact\/compat).$/.test(moduleSpecifier.getText())) return [];
-    const bindings = importClause?.namedBindings;
-    const wholes = [
-      importClause?.name,
-      bindings && ts.isNamespaceImport(bindings) ? bindings.name : undefined,
-    ];
-    return [
-      ...wholes.flatMap((whole) => (whole ? names.map((name) => `${whole.text}.${name}`) : [])),
-      ...(bindings && ts.isNamedImports(bindings) ? bindings.elements : [])
-        .filter(({ name, propertyName }) => names.includes((propertyName ?? name).text))
-        .map(({ name }) => name.text),
-    ];
-  });
+/** Whether any property in the file may be a getter, whatever its name. */
+export function mayHideGetters({ text }: ts.SourceFile): boolean {
+  return /\bProxy\b|\bdefinePropert|\bget\s+\[/.test(text);
 }

@@ -2,14 +2,22 @@
 
 import { descendants } from "../code/syntax.js";
 import { ts } from "../code/typescript.cjs";
-import { deletion, type Edit, indentAt, lineEnd, type Range } from "./edits.js";
+import { deletion, type Edit, indentAt, lineEnd, type Range, standsAlone } from "./edits.js";
 
 /** A line that starts so continues the one above, if that has no semicolon. */
 const CONTINUES = /^[([`+\-/<*]/;
+const FOR_NEXT_LINE = /^\/[/*]\s*(@ts-(ignore|expect-error)|eslint-disable-next-line|biome-ignore\s)/;
+const FOR_A_REGION =
+  /#(end)?region|eslint-(enable|disable(?!-next))|-ignore-(all|start|end)|@(typedef|callback|import|jsx|license)/;
 export const NOT_AN_EXPRESSION_START = /^(\{|(async\s+)?function\b|class\b)/;
 
 export function rangeOf(node: ts.Node): Range {
   return { start: node.getStart(), end: node.end };
+}
+
+/** Its text without white space, which stays the same when it is moved. */
+export function squeezed(node: ts.Node): string {
+  return node.getText().replace(/\s+/g, "");
 }
 
 /** The text of `range` inside `home`, indented as if it started on the line of `to`. */
@@ -79,7 +87,29 @@ export function replaceStatements(first: ts.Statement, pieces: readonly string[]
   const indent = indentAt(text, first.getStart());
   if (!siblingsOf(first)) return ending(last, first.getStart(), braced(first, pieces), false);
   const { lines, isOpen } = separated(first, pieces, followsOpen(first));
-  return ending(last, first.getStart(), lines.join(`\n${indent}`), isOpen);
+  const edit = ending(last, first.getStart(), lines.join(`\n${indent}`), isOpen);
+  const isGone = lines.length === 0 && edit.text === "";
+  return isGone
+    ? deletion(text, withOwnComments(first, { start: first.getStart(), end: endOf(last) }))
+    : edit;
+}
+
+/** Widens the range of deleted code to the comments that can be about nothing else. */
+export function withOwnComments(first: ts.Node, range: Range): Range {
+  const { text } = first.getSourceFile();
+  const end = ts.getTrailingCommentRanges(text, range.end)?.at(-1)?.end ?? range.end;
+  if (!standsAlone(text, { start: range.start, end })) return range;
+  // A comment above a paragraph of statements may be about all of it, and one that opens the file about the file.
+  const endsParagraph =
+    !ts.isStatement(first) || /^[ \t]*(\n[ \t]*(\n|\}|\/[/*]|$)|$)/.test(text.slice(end, end + 200));
+  let { start } = range;
+  for (const comment of (ts.getLeadingCommentRanges(text, first.pos) ?? []).toReversed()) {
+    const words = text.slice(comment.pos, comment.end);
+    const isOwn = FOR_NEXT_LINE.test(words) || (first.pos > 0 && (endsParagraph || words.startsWith("/**")));
+    if (!isOwn || FOR_A_REGION.test(words) || /\n\s*\n/.test(text.slice(comment.end, start))) break;
+    start = comment.pos;
+  }
+  return { start, end };
 }
 
 /** A block of `pieces`, to stand at `place`. */

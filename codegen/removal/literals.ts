@@ -8,9 +8,8 @@ import type { Edit } from "./edits.js";
 import { isObject, type Kept, type Known, keptIn, knownOf } from "./kept.js";
 import { commentsBetween, guarded, rangeOf, semicolonIn } from "./layout.js";
 
-/** Which literals are cast to the type that the read had. Each is tried in turn until the project compiles. */
-export const CASTINGS = ["none", "stored", "all"] as const;
-export type Casting = (typeof CASTINGS)[number];
+/** Which literals are cast to the type that the read had. */
+export type Casting = "none" | "stored" | "all";
 
 export interface Style {
   readonly casting: Casting;
@@ -87,21 +86,13 @@ function bindsWrongly(kept: Kept): boolean {
   return (isAccess(parent) && parent.expression === kept) || (value < 0 && (isPower || followsSign));
 }
 
-/** In a template or in JSX, plain words need no braces. */
+/** In JSX, plain words need no braces, and neither does an attribute that is `true`. */
 function asText(kept: Kept): Edit | undefined {
-  const [{ value }, { parent }, { text }] = [knownOf(kept), kept, kept.getSourceFile()];
-  if (!/^[\p{L}\p{N} #%,./:@!?_-]+$/u.test(`${value}`)) return undefined;
-  if (ts.isTemplateSpan(parent)) {
-    const range = { start: kept.getStart() - 2, end: kept.end + 1 };
-    const isBare = text.startsWith("${", range.start) && text[kept.end] === "}";
-    return isBare &&
-      !/\\0$/.test(text.slice(range.start - 2, range.start)) &&
-      !ts.isTaggedTemplateExpression(parent.parent.parent)
-      ? { ...range, text: `${value}` }
-      : undefined;
-  }
-  if (!ts.isJsxExpression(parent) || typeof value !== "string" || commentsBetween(parent, [kept]).length > 0)
-    return undefined;
+  const [{ value }, { parent }] = [knownOf(kept), kept];
+  if (!ts.isJsxExpression(parent) || commentsBetween(parent, [kept]).length > 0) return undefined;
+  if (value === true && ts.isJsxAttribute(parent.parent))
+    return { start: parent.parent.name.end, end: parent.end, text: "" };
+  if (typeof value !== "string" || !/^[\p{L}\p{N} #%,./:@!?_-]*$/u.test(value)) return undefined;
   if (ts.isJsxAttribute(parent.parent)) return { ...rangeOf(parent), text: `"${value}"` };
   return (parent.parent as ts.JsxElement).children.length === 1
     ? { ...rangeOf(parent), text: value }

@@ -2,7 +2,7 @@
 
 import { isScript } from "../code/file-kinds.js";
 import type { ProjectSurvey } from "../code/project-survey.js";
-import { Syntax } from "../code/syntax.js";
+import { parse } from "../code/syntax.js";
 import { ts } from "../code/typescript.cjs";
 
 /** Gives, for one importer, a test of its specifiers. Packages and style sheets are taken to do nothing. */
@@ -22,7 +22,7 @@ export function actingModules({
       known.set(path, false);
       known.set(
         path,
-        new Syntax().parse(path, text).statements.some((statement) => isAction(statement, path)),
+        parse(path, text).statements.some((statement) => isAction(statement, path)),
       );
     }
     return known.get(path) as boolean;

@@ -2,6 +2,7 @@
 
 import { readFileSync } from "node:fs";
 import { createTwoFilesPatch, diffArrays } from "diff";
+import { FileChangedError } from "../../src/files/atomic.js";
 import { decodeText, encodeAs } from "../../src/files/text.js";
 import type { Removal } from "../remove.js";
 
@@ -11,10 +12,11 @@ export interface FileChange {
   readonly content: Buffer;
 }
 
-export function replacementsFor({ changes, outputs }: Removal): FileChange[] {
+export function replacementsFor({ changes, outputs, isAsRead }: Removal): FileChange[] {
   return [...changes, ...outputs.map(({ path, content }) => [path, content] as const)]
     .map(([path, text]) => {
       const before = readFileSync(path);
+      if (!isAsRead(path, decodeText(before).text)) throw new FileChangedError(path);
       return { path, before, content: inTheFormOf(before, text) };
     })
     .filter(({ before, content }) => !before.equals(content));

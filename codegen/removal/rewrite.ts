@@ -1,20 +1,28 @@
 // Rewrites one file: each read becomes the kept value, and then small steps are taken until none is left.
 
 import { type Behaviour, type Choice, valueFor } from "../../src/core/definition.js";
-import { accessedName, isAccess, isConst, Syntax } from "../code/syntax.js";
+import { accessedName, everyNode, isAccess, isConst, parse } from "../code/syntax.js";
 import { ts } from "../code/typescript.cjs";
+import type { Attempt } from "./attempts.js";
+import { independent, type Step } from "./batch.js";
 import { componentAsConditional, markComponent } from "./component.js";
 import { inlineConstant, splitPattern } from "./constants.js";
+import { type Debris, type Finder, newlyFound } from "./debris.js";
 import { applyEdits, type Edit } from "./edits.js";
 import { simplifyAround, simplifyOperator } from "./expressions.js";
 import type { Facts } from "./facts.js";
-import { type Known, keptIn, keptOpening, keptText } from "./kept.js";
+import { foldable } from "./folding.js";
+import { hollowStatement, loneFragment } from "./hollow.js";
+import { isKept, type Known, keptOpening, keptText } from "./kept.js";
 import { rangeOf, semicolonIn } from "./layout.js";
-import { addressOf, dropDeclaration, dropUnreachable, unreachableIn, unusedIn } from "./leftovers.js";
-import { type Casting, writeLiterals } from "./literals.js";
+import { idleItem, literalSpread } from "./lists.js";
+import { writeLiterals } from "./literals.js";
 import type { Site } from "./sites.js";
 import { simplifyStatement } from "./statements.js";
 import { simplifySwitch } from "./switches.js";
+import { unreachable } from "./unreachable.js";
+import { unusedMember, unusedName } from "./unused.js";
+import { overwrittenLet, unchangedLet } from "./variables.js";
 
 /** A feature, and the value that it keeps. */
 export interface Retirement {
@@ -56,7 +64,21 @@ export interface Rewriting {
   readonly mayTurnScript: boolean;
 }
 
-/** The new text, for each way of casting. Gives nothing if the steps do not come to an end. */
+/** In the order in which they are cleared. */
+const FINDERS: readonly Finder[] = [
+  unreachable,
+  idleItem,
+  literalSpread,
+  foldable,
+  hollowStatement,
+  unusedName,
+  unusedMember,
+  overwrittenLet,
+  unchangedLet,
+  loneFragment,
+];
+
+/** The new text, for each attempt. Gives nothing if the steps do not come to an end. */
 export function rewrite({
   path,
   text: original,
@@ -64,50 +86,61 @@ export function rewrite({
   holders,
   facts,
   mayTurnScript,
-}: Rewriting): ((casting: Casting) => string) | undefined {
-  const parse = (text: string): [Syntax, ts.SourceFile] => {
-    const syntax = new Syntax();
-    return [syntax, syntax.parse(path, text)];
-  };
-  const before = parse(original);
-  const wasUnreachable = new Set(unreachableIn(before[1]).map(([first]) => first?.getText()));
-  const wasUnused = new Set(unusedIn(...before).map(addressOf));
-  for (const holder of holders) wasUnused.delete(addressOf(holder));
-  const hasSingleQuotes = /\b(?:from |require\()(["'])/.exec(original)?.[1] === "'";
-
-  // Each takes away an operator, a statement, a name or a pair of brackets, or moves an effect outward.
-  // They are taken one at a time, since each looks at its neighbours for names, semicolons and white space.
-  const step = (syntax: Syntax, file: ts.SourceFile): Edit[] | Edit | undefined => {
-    const kept = keptIn(file);
-    return (
-      componentAsConditional(file, facts) ??
-      firstOf(kept, (one) => simplifyAround(one, facts) ?? splitPattern(one)) ??
-      firstOf(kept, (one) => simplifyAbove(one, facts)) ??
-      firstOf(kept, (one) => {
-        const uses = inlineConstant(syntax, one);
-        return uses.length > 0 ? uses : undefined;
-      }) ??
-      firstOf(unreachableIn(file), (run) =>
-        wasUnreachable.has(run[0]?.getText()) ? undefined : dropUnreachable(run),
-      ) ??
-      firstOf(unusedIn(syntax, file), (name) =>
-        wasUnused.has(addressOf(name)) ? undefined : dropDeclaration(name, facts),
-      )
-    );
-  };
-  let text = applyEdits(original, [...edits, ...holders.flatMap(unexport)]);
-  // Far more than any file needs: the bound is for a fault in a step.
-  for (let left = original.length; left > 0; left--) {
-    const [syntax, file] = parse(text);
-    const next = applyEdits(text, [step(syntax, file) ?? []].flat());
-    if (next === text) {
-      const isScript = mayTurnScript && isModule(before[1]) && !isModule(file);
-      const ending = isScript ? `${next.trim() ? "\n" : ""}export {}${semicolonIn(before[1])}\n` : "";
-      return (casting) => applyEdits(next, writeLiterals(file, { casting, hasSingleQuotes })) + ending;
+}: Rewriting): ((attempt: Attempt) => string) | undefined {
+  const before = parse(path, original);
+  // A holder is left out, so that it does not count as having been unused.
+  const oldNodes = everyNode(before).filter(
+    ({ pos, end }) => !holders.some((one) => one.pos === pos && one.end === end),
+  );
+  const searches = FINDERS.map((find) => newlyFound(find, oldNodes));
+  const marked = applyEdits(original, [...edits, ...holders.flatMap(unexport)]);
+  const simplified = (keepsTypes: boolean): ts.SourceFile | undefined => {
+    let file = parse(path, marked);
+    // Far more than any file needs: the bound is for a fault in a step.
+    for (let left = original.length; left > 0; left--) {
+      const next = nextEdits(file, searches, facts, keepsTypes);
+      if (next.length === 0) return file;
+      file = parse(path, applyEdits(file.text, next));
     }
-    text = next;
+    return undefined;
+  };
+
+  const tidiest = simplified(false);
+  if (!tidiest) return undefined;
+  const hasSingleQuotes = /\b(?:from |require\()(["'])/.exec(original)?.[1] === "'";
+  const wasModule = mayTurnScript && isModule(before);
+  let cautious: ts.SourceFile | undefined;
+  return ({ casting, keepsTypes }) => {
+    if (keepsTypes) cautious ??= simplified(true);
+    const file = (keepsTypes && cautious) || tidiest;
+    const ending =
+      wasModule && !isModule(file) ? `${file.text.trim() ? "\n" : ""}export {}${semicolonIn(before)}\n` : "";
+    return applyEdits(file.text, writeLiterals(file, { casting, hasSingleQuotes })) + ending;
+  };
+}
+
+/** From the first rule that applies. Each takes away an operator, a statement, a name or a pair of brackets. */
+function nextEdits(
+  file: ts.SourceFile,
+  searches: readonly ((nodes: readonly ts.Node[]) => Debris[])[],
+  facts: Facts,
+  keepsTypes: boolean,
+): Edit[] {
+  const nodes = everyNode(file);
+  const kept = nodes.filter(isKept);
+  const apart = (steps: readonly (Step | undefined)[]): Edit[] => independent(file, steps);
+  const rules = [
+    () => apart(nodes.map((node) => componentAsConditional(node, facts))),
+    () => apart(kept.map((one) => simplifyAround(one, facts) ?? splitPattern(one))),
+    () => apart(kept.map((one) => simplifyAbove(one, facts))),
+    () => kept.flatMap(inlineConstant),
+    ...searches.map((search) => () => apart(search(nodes).map((debris) => debris.clear(facts, keepsTypes)))),
+  ];
+  for (const rule of rules) {
+    const edits = rule();
+    if (edits.length > 0) return edits;
   }
-  return undefined;
+  return [];
 }
 
 /** Only the value can be kept: the status has no meaning without the hook. */
@@ -153,17 +186,6 @@ function simplifyAbove(kept: ts.Node, facts: Facts): Edit | undefined {
       ? node.expression === child && simplifySwitch(node)
       : (simplifyOperator(node, facts) ?? simplifyStatement(node, facts));
     if (edit) return edit;
-  }
-  return undefined;
-}
-
-function firstOf<Item, Result>(
-  items: readonly Item[],
-  take: (item: Item) => Result | undefined,
-): Result | undefined {
-  for (const item of items) {
-    const result = take(item);
-    if (result !== undefined) return result;
   }
   return undefined;
 }

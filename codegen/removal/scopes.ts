@@ -1,5 +1,6 @@
 // What moving or dropping statements does to names and to the flow.
 
+import { isVar } from "../code/lexical-scope.js";
 import { descendants } from "../code/syntax.js";
 import { ts } from "../code/typescript.cjs";
 import { semicolonIn, siblingsOf } from "./layout.js";
@@ -103,8 +104,12 @@ export function endsFlow(statement: ts.Statement): boolean {
   );
 }
 
-export function isVar({ flags }: ts.VariableDeclarationList): boolean {
-  return (flags & ts.NodeFlags.BlockScoped) === 0;
+/** Tells a declaration in `home` from its namesakes in other functions, before and after the file is edited. */
+export function addressOf(name: string, home: ts.Node): string {
+  const path = [name];
+  for (let node = home; node; node = node.parent)
+    if (ts.isFunctionLike(node)) path.push(ts.getNameOfDeclaration(node as ts.Declaration)?.getText() ?? "");
+  return path.join(" ");
 }
 
 function boundNames(name: ts.BindingName): string[] {

@@ -1,5 +1,6 @@
 // One step of simplifying a statement that a kept value decides.
 
+import { isVar } from "../code/lexical-scope.js";
 import { ts } from "../code/typescript.cjs";
 import { type Edit, indentAt } from "./edits.js";
 import { effectsOf, verdictOf } from "./effects.js";
@@ -15,7 +16,7 @@ import {
   replaceStatements,
   siblingsOf,
 } from "./layout.js";
-import { canJoin, hoistedFrom, isVar } from "./scopes.js";
+import { canJoin, hoistedFrom } from "./scopes.js";
 
 export function simplifyStatement(node: ts.Node, facts: Facts): Edit | undefined {
   if (ts.isForStatement(node)) return simplifyFor(node, facts);
@@ -25,13 +26,13 @@ export function simplifyStatement(node: ts.Node, facts: Facts): Edit | undefined
   if (!verdict) return undefined;
   const { truth, effects } = verdict;
   if (ts.isExpressionStatement(node))
-    return effects.includes(node.expression) ? undefined : replace(node, effects, undefined, []);
+    return effects.includes(node.expression) ? undefined : replaceByBranch(node, effects, undefined, []);
   if (ts.isWhileStatement(node))
-    return truth ? undefined : replace(node, effects, undefined, [node.statement]);
+    return truth ? undefined : replaceByBranch(node, effects, undefined, [node.statement]);
   const [live, dead] = truth
     ? [node.thenStatement, node.elseStatement]
     : [node.elseStatement, node.thenStatement];
-  return replace(node, effects, live, dead ? [dead] : []);
+  return replaceByBranch(node, effects, live, dead ? [dead] : []);
 }
 
 /** The code between two offsets of `home`, at the depth of `place`. */
@@ -57,16 +58,17 @@ function simplifyFor(node: ts.ForStatement, facts: Facts): Edit | undefined {
   const startsIdle =
     !start || (ts.isVariableDeclarationList(start) && !isVar(start) && start.declarations.every(isIdle));
   return verdict?.truth === false && verdict.effects.length === 0 && startsIdle
-    ? replace(node, [], undefined, [node.statement])
+    ? replaceByBranch(node, [], undefined, [node.statement])
     : undefined;
 }
 
-function replace(
+/** Puts `effects` and then `live` in the place of `node`. */
+export function replaceByBranch(
   node: ts.Statement,
   effects: readonly ts.Expression[],
   live: ts.Statement | undefined,
   dead: readonly ts.Statement[],
-): Edit {
+): Edit | undefined {
   const before = [
     // Those before a guarding semicolon are the next statement's, and stay where they are.
     ...commentsBetween(node, [live, ...dead, ...effects], endOf(node)),
@@ -78,18 +80,22 @@ function replace(
   const whole = live ? moved(live, { ...rangeOf(live), end }, node.getStart()) : "";
   if (!siblingsOf(node) && before.length === 0 && !isBeforeElse(node)) {
     if (live) return ending(node, node.getStart(), whole, isOpenEnded(live, end));
-    if (ts.isIfStatement(parent) && parent.elseStatement === node) {
-      const { thenStatement } = parent;
-      const between = node.getSourceFile().text.slice(thenStatement.end, node.getStart());
-      const [above = "", below = ""] = between.split(/(?<=^(?:\s|\/\/.*\n|\/\*[\s\S]*?\*\/)*)else/);
-      return ending(node, thenStatement.end, above.trimEnd() + below.trimEnd(), isOpenEnded(thenStatement));
-    }
+    if (ts.isIfStatement(parent) && parent.elseStatement === node) return dropElse(node);
   }
   const joins = live && ts.isBlock(live) && canJoin(live.statements, node, dead);
   return replaceStatements(node, [
     ...before,
     joins ? contentsBetween(live, live.getStart() + 1, live.end - 1, node) : whole,
   ]);
+}
+
+/** Gives nothing if an `else` further on would take its place. */
+export function dropElse(branch: ts.Statement): Edit | undefined {
+  if (isBeforeElse(branch)) return undefined;
+  const { thenStatement } = branch.parent as ts.IfStatement;
+  const between = branch.getSourceFile().text.slice(thenStatement.end, branch.getStart());
+  const [above = "", below = ""] = between.split(/(?<=^(?:\s|\/\/.*\n|\/\*[\s\S]*?\*\/)*)else/);
+  return ending(branch, thenStatement.end, above.trimEnd() + below.trimEnd(), isOpenEnded(thenStatement));
 }
 
 /** Whether an `else` further on would come to belong to another `if` without braces here. */

@@ -1,86 +1,81 @@
-// Plans the code's changes, and backs off, file by file, until they bring no new error.
+// Plans the code's changes, and tries other ways of writing them until they bring no new type error.
 
 import { readFileSync } from "node:fs";
+import { followLinks } from "../../src/files/atomic.js";
 import { decodeText } from "../../src/files/text.js";
 import { isScript } from "../code/file-kinds.js";
 import type { ProjectSurvey } from "../code/project-survey.js";
 import type { Output } from "../emit/outputs.js";
+import { Attempts } from "./attempts.js";
 import { type Obstacle, planCode } from "./code.js";
-import { CASTINGS } from "./literals.js";
 import type { Retirement } from "./rewrite.js";
-import { TypeCheck, type TypeFault } from "./type-errors.js";
+import { Checkers } from "./types/checkers.js";
+import { TypeCheck, type TypeFault } from "./types/new-errors.js";
+import { Programs } from "./types/programs.js";
+
+export interface Verification<Entry> {
+  /** The generated files for the manifest as it stands, whether or not they have been built. */
+  readonly generated: readonly Output[];
+  /** Whether to leave whole the files that would bring an error, and carry on with the others. */
+  readonly skipsFailures: boolean;
+  planEntry(code: readonly string[]): Entry;
+}
 
 export interface Verified<Entry> {
   readonly changes: ReadonlyMap<string, string>;
-  /** Every file's text after the changes. */
-  readonly texts: ReadonlyMap<string, string>;
+
   readonly obstacles: readonly Obstacle[];
-  /** What is only unused now, and what compiles only while the feature is declared. */
-  readonly faults: readonly TypeFault[];
+  /** What compiles only while the feature is declared. */
+  readonly needingEntry: readonly TypeFault[];
+  /** What the rewriting would break. If there is any, the changes must not be made. */
+  readonly errors: readonly TypeFault[];
   readonly entry: Entry;
 }
 
-/** Each round casts more in some file or gives that file up, so the rounds come to an end. */
+/** Each round moves some file on to its next attempt or gives it up, so the rounds come to an end. */
 export function planVerified<Entry extends { readonly outputs: readonly Output[] }>(
   found: ProjectSurvey,
   retirement: Retirement,
-  planEntry: (code: readonly string[]) => Entry,
+  { generated, skipsFailures, planEntry }: Verification<Entry>,
 ): Verified<Entry> {
   const skipped = new Map(
     [...found.sites.keys()]
       .filter((path) => decodeText(readFileSync(path)).invalidAt !== undefined)
       .map((path) => [path, "the file is not UTF-8, so writing it would damage it"]),
   );
-  const check = new TypeCheck(found.configs);
-  const attempts = new Map<string, number>();
-  let plan = planCode(found, retirement, skipped);
+  const programs = new Programs(
+    new Map([...[...found.texts].filter(([path]) => isScript(path)), ...scriptsOf(generated)]),
+  );
+  const checkers = new Checkers(programs, [...found.sites.keys()]);
+  const check = new TypeCheck(programs);
+  let plan = planCode(found, retirement, skipped, checkers);
+  let attempts = new Attempts(plan.rewritten);
   for (;;) {
-    const { rewritten, obstacles } = plan;
-    const changes = new Map(
-      [...rewritten].map(([path, write]) => [path, write(CASTINGS[attempts.get(path) ?? 0] ?? "all")]),
-    );
+    const changes = attempts.texts();
     const texts = new Map([...found.texts, ...changes]);
-    const scripts = [...texts].filter(([path]) => isScript(path));
-    // A change to what a file exports shows in the files that import it.
-    const reach = (paths: Iterable<string>): Set<string> => {
-      const reached = new Set(paths);
-      for (const path of reached)
-        for (const importer of found.graph.importersOf(path)) if (isScript(importer)) reached.add(importer);
-      return reached;
-    };
-    const affected = reach(changes.keys());
     const entry = planEntry([...texts.values()]);
-    const generated = entry.outputs.map(({ path, content }) => [path, content] as const);
-    const mentioning = scripts.filter(([, text]) => text.includes(retirement.id)).map(([path]) => path);
+    const result = { changes, obstacles: plan.obstacles, entry, needingEntry: [], errors: [] };
     const withoutEntry =
-      obstacles.length > 0
+      plan.obstacles.length > 0
         ? undefined
-        : check.newErrors([...new Set([...affected, ...mentioning])], new Map([...changes, ...generated]));
-    if (withoutEntry?.every(({ isOnlyUnused }) => isOnlyUnused))
-      return { changes, texts, obstacles, faults: withoutEntry, entry };
+        : check.newErrors(new Map([...changes, ...scriptsOf(entry.outputs)]));
+    if (withoutEntry?.length === 0) return result;
     // What fails even with the entry in place is the rewriting's doing.
-    const withEntry = check.newErrors([...affected], changes);
-    const breaking = withEntry.filter(({ isOnlyUnused }) => !isOnlyUnused);
-    if (breaking.length === 0 || changes.size === 0)
-      return { changes, texts, obstacles, faults: withoutEntry ?? withEntry, entry };
+    const errors = check.newErrors(changes);
+    if (errors.length === 0) return { ...result, needingEntry: withoutEntry ?? [] };
+    if (attempts.advance(errors)) continue;
+    if (!skipsFailures) return { ...result, errors };
 
-    const canCastMore = (path: string): boolean => (attempts.get(path) ?? 0) < CASTINGS.length - 1;
-    const users = new Map([...changes.keys()].map((path) => [path, reach([path])]));
-    const [casting, failing] = [new Set<string>(), new Map<string, string>()];
-    for (const { path, message } of breaking) {
-      const sources = [...changes.keys()].filter((source) => users.get(source)?.has(path));
-      const suspects = sources.length > 0 ? sources : [...changes.keys()];
-      const hopeful = suspects.filter(canCastMore);
-      for (const one of hopeful.includes(path) ? [path] : hopeful) casting.add(one);
-      if (hopeful.length === 0)
-        for (const one of changes.has(path) ? [path] : suspects) failing.set(one, message);
-    }
-    for (const path of casting) attempts.set(path, (attempts.get(path) ?? 0) + 1);
-    if (casting.size > 0) continue;
-    for (const [path, message] of failing)
-      skipped.set(path, `rewriting this file would bring a type error: ${message}`);
-    // The casts that did not help are taken back.
-    attempts.clear();
-    plan = planCode(found, retirement, skipped);
+    for (const { path, message, suspects } of errors)
+      for (const suspect of changes.has(path) ? [path] : suspects)
+        skipped.set(suspect, `rewriting this file would bring a type error: ${message}`);
+    plan = planCode(found, retirement, skipped, checkers);
+    attempts = new Attempts(plan.rewritten);
   }
+}
+
+function scriptsOf(outputs: readonly Output[]): [string, string][] {
+  return outputs
+    .filter(({ path }) => isScript(path))
+    .map(({ path, content }) => [followLinks(path), content]);
 }

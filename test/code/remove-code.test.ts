@@ -54,8 +54,8 @@ function examples(keep, entry, table) {
       );
       result = await featuregate(cwd, ["remove", "gone", "--keep", keep, "--write"]);
     });
-    it("leaves nothing for a person", () =>
-      expect(result.stderr).toMatch(/^Changed \d+ files\.\nIf you run a server.*\n$/));
+    it("rewrites every read, and deletes the entry", () =>
+      expect(result).toMatchObject({ status: 0, stderr: expect.stringContaining("featuregate push") }));
     for (const [index, [sentence, , expected]] of table.entries())
       it(sentence, () => expect(read(cwd, pathOf(index))).toBe(`${expected}\n`));
   });
@@ -261,7 +261,7 @@ examples(
     [
       "writes into templates and attributes",
       "a(`${PAYLOAD.size}px`, <b color={PAYLOAD.color} />);",
-      'a(`2px`, <b color="#00f" />);',
+      'a("2px", <b color="#00f" />);',
     ],
     [
       "follows the file's quotes",

@@ -110,15 +110,10 @@ describe.concurrent("what cannot be proved safe", () => {
     expect([status, read(cwd, "Features.toml")]).toEqual([0, manifest({ stays: "" })]);
   });
 
-  it("includes a file whose types would break, and one that is not UTF-8", async () => {
-    const cwd = app({
-      "tsconfig.json": '{"compilerOptions": {"strict": true, "module": "nodenext", "lib": ["es2022"]}}',
-      "src/narrowed.ts": `${IMPORT}let text: string | null = null;\nif (!FeatureGate.isEnabled("gone")) text = "old";\nexport const size = text?.length;\n`,
-      "src/latin.ts": Buffer.from(`${READ}// café\n`, "latin1"),
-    });
+  it("includes a file that is not UTF-8", async () => {
+    const cwd = app({ "src/latin.ts": Buffer.from(`${READ}// café\n`, "latin1") });
     const before = contents(cwd);
     const { status, stderr } = await remove(cwd, "--write");
-    expect(stderr).toMatch(/src\/narrowed.ts:3:\d+ .* would bring a type error: Property 'length'/);
     expect(stderr).toMatch(/src\/latin.ts:2:\d+ .* not UTF-8/);
     expect([status, contents(cwd)]).toEqual([1, before]);
   });

@@ -32,6 +32,12 @@ export function removeCommand(program: Command): void {
       feature,
       keep,
     });
+    if (removal.outcome === "refused") {
+      printDiagnostics(removal.diagnostics);
+      note("Nothing is changed, since the result would not compile.");
+      process.exitCode = 1;
+      return;
+    }
     const { patchFor, replacementsFor } = await import("../../../codegen/removal/patch.js");
     const files = replacementsFor(removal);
     if (flags.write) (await import("../../files/atomic.js")).replaceFiles(files);
@@ -39,7 +45,7 @@ export function removeCommand(program: Command): void {
     printDiagnostics(removal.diagnostics);
     const count = plural(files.length, "file");
     note(flags.write ? `Changed ${count}.` : `Would change ${count}: add --write to go ahead.`);
-    if (!removal.keepsEntry) {
+    if (removal.outcome === "removed") {
       if (flags.write)
         note(
           "If you run a server, tell it with `featuregate push`. Apps that are still on the old code keep their rules.",

@@ -1,0 +1,86 @@
+// The ways of writing each changed file, from the plainest to the one that alters its types least.
+
+import { applyEdits, deletion, type Edit } from "./edits.js";
+import type { Casting } from "./literals.js";
+import type { NewError } from "./types/new-errors.js";
+
+export interface Attempt {
+  readonly casting: Casting;
+  /** Leaves out the tidying that can narrow a type, such as `let` to `const`, or make it stricter. */
+  readonly keepsTypes: boolean;
+}
+
+const ATTEMPTS: readonly Attempt[] = [
+  { casting: "none", keepsTypes: false },
+  { casting: "none", keepsTypes: true },
+  { casting: "stored", keepsTypes: false },
+  { casting: "all", keepsTypes: false },
+  { casting: "stored", keepsTypes: true },
+  { casting: "all", keepsTypes: true },
+];
+
+const UNUSED_DIRECTIVE = 2578;
+
+interface Progress {
+  readonly write: (attempt: Attempt) => string;
+  readonly untried: Attempt[];
+  readonly tried: Set<string>;
+  text: string;
+}
+
+export class Attempts {
+  readonly #files = new Map<string, Progress>();
+
+  constructor(writers: ReadonlyMap<string, (attempt: Attempt) => string>) {
+    for (const [path, write] of writers) {
+      this.#files.set(path, { write, untried: [...ATTEMPTS], tried: new Set(), text: "" });
+      this.#next(path);
+    }
+  }
+
+  texts(): Map<string, string> {
+    return new Map([...this.#files].map(([path, { text }]) => [path, text]));
+  }
+
+  /** Changes the files that may have caused `errors`, and tells whether any had something left to try. */
+  advance(errors: readonly NewError[]): boolean {
+    if (this.#dropUnusedDirectives(errors)) return true;
+    const moved = new Set<string>();
+    const move = (path: string): boolean => moved.has(path) || (this.#next(path) && !!moved.add(path));
+    // The file with the error is the likeliest cause, so the others wait until it has tried everything.
+    for (const { path, suspects } of errors) if (!move(path)) suspects.forEach(move);
+    return moved.size > 0;
+  }
+
+  #next(path: string): boolean {
+    const file = this.#files.get(path);
+    for (let attempt = file?.untried.shift(); file && attempt; attempt = file.untried.shift()) {
+      const text = file.write(attempt);
+      if (file.tried.has(text)) continue;
+      file.tried.add(text);
+      file.text = text;
+      return true;
+    }
+    return false;
+  }
+
+  /** An `@ts-expect-error` goes with the code that it excused. */
+  #dropUnusedDirectives(errors: readonly NewError[]): boolean {
+    const edits = new Map<Progress, Edit[]>();
+    for (const error of errors) {
+      const file = this.#files.get(error.path);
+      const edit = error.code === UNUSED_DIRECTIVE && withoutDirective(error);
+      if (file && edit && !edits.get(file)?.push(edit)) edits.set(file, [edit]);
+    }
+    for (const [file, own] of edits) file.text = applyEdits(file.text, own);
+    return edits.size > 0;
+  }
+}
+
+/** Gives nothing for one that is the last line of a longer comment. */
+function withoutDirective({ text, offset: start, length }: NewError): Edit | undefined {
+  const end = start + length;
+  if (!/^\/[/*]/.test(text.slice(start, end))) return undefined;
+  const isJsxComment = /\n[ \t]*\{$/.test(text.slice(0, start)) && text[end] === "}";
+  return deletion(text, isJsxComment ? { start: start - 1, end: end + 1 } : { start, end });
+}

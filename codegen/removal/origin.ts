@@ -1,0 +1,24 @@
+// Finds, in a file as it stands, the place that an offset of its rewritten text came from.
+
+import { diffLines } from "diff";
+
+/** For a line that the rewriting made, it is the start of the first line that it replaced. */
+export function originOf(offset: number, before: string, after: string): number {
+  const lineOf = (text: string, at: number): number => text.slice(0, at).split("\n").length - 1;
+  const [wanted, oldLines, newLines] = [lineOf(after, offset), before.split("\n"), after.split("\n")];
+  const fromEnd = after.slice(offset).split("\n", 1)[0]?.length ?? 0;
+  let [oldLine, newLine, replaced] = [0, 0, 0];
+  for (const { added, removed, count } of diffLines(before, after, { ignoreWhitespace: true })) {
+    if (!removed && wanted < newLine + count) {
+      oldLine += added ? -replaced : wanted - newLine;
+      break;
+    }
+    if (!added) oldLine += count;
+    if (!removed) newLine += count;
+    replaced = removed ? count : 0;
+  }
+  const line = oldLines[oldLine] ?? "";
+  const start = oldLines.slice(0, oldLine).reduce((sum, { length }) => sum + length + 1, 0);
+  const isSame = line.trimStart() === newLines[wanted]?.trimStart();
+  return Math.min(before.length, start + line.length - (isSame ? fromEnd : line.trimStart().length));
+}

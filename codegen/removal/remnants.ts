@@ -1,0 +1,53 @@
+// What the rewriting leaves that looks like debris, but that only a person can know to be harmless to delete.
+
+import { everyNode, parse } from "../code/syntax.js";
+import { ts } from "../code/typescript.cjs";
+import { newlyFound } from "./debris.js";
+import { isEmpty } from "./hollow.js";
+import { squeezed } from "./layout.js";
+import { isDiscarded, isLogical } from "./operators.js";
+import { addressOf } from "./scopes.js";
+
+export interface Remnant {
+  readonly key: string;
+  /** In the rewritten text. */
+  readonly offset: number;
+  readonly message: string;
+  readonly help: string;
+}
+
+export function remnantsIn(path: string, before: string, after: string): Remnant[] {
+  return newlyFound(remnantAt, everyNode(parse(path, before)))(everyNode(parse(path, after)));
+}
+
+function remnantAt(node: ts.Node): Remnant | undefined {
+  const remnant = (key: string, message: string, help: string): Remnant => ({
+    key,
+    offset: node.getStart(),
+    message,
+    help,
+  });
+  if (ts.isCallOrNewExpression(node) && isDiscarded(ts.isAwaitExpression(node.parent) ? node.parent : node)) {
+    const { expression: callee } = node;
+    const name = ts.isPropertyAccessExpression(callee) ? callee.name : callee;
+    return ts.isMemberName(name)
+      ? remnant(
+          name.text,
+          `the result of ${name.text}() is no longer used, but the call stays since it may have an effect`,
+          "delete it if it only gives a value",
+        )
+      : undefined;
+  }
+  if (isLogical(node) && node.operatorToken.kind !== ts.SyntaxKind.QuestionQuestionToken) {
+    const { kind } = node.right;
+    return kind === ts.SyntaxKind.TrueKeyword || kind === ts.SyntaxKind.FalseKeyword
+      ? remnant(
+          squeezed(node),
+          `"${node.operatorToken.getText()} ${node.right.getText()}" stays, since what comes before it may not be a boolean, or may have an effect`,
+          "simplify it if only its truth matters",
+        )
+      : undefined;
+  }
+  if (!ts.isFunctionLike(node) || !isEmpty((node as ts.FunctionLikeDeclaration).body)) return undefined;
+  return remnant(addressOf("", node), "this function is now empty", "delete it, with the code that calls it");
+}

@@ -1,0 +1,116 @@
+// What the type checker knows of a file that is being rewritten. It has seen only the file's first text, so an
+// expression is found there by its own text, and an answer must hold for every expression that reads the same.
+
+import { descendants, isAccess } from "../../code/syntax.js";
+import { ts } from "../../code/typescript.cjs";
+import { ANY_KIND, type Kind, NUMBERS, STRINGS } from "../kinds.js";
+import { squeezed } from "../layout.js";
+import type { Checkers } from "./checkers.js";
+import { isTypeScript } from "./projects.js";
+
+const { TypeFlags } = ts;
+
+export class FileTypes {
+  readonly options: ts.CompilerOptions;
+  readonly #path: string;
+  readonly #checkers: Checkers;
+  #byText: Map<string, ts.Expression[]> | undefined;
+
+  constructor(path: string, checkers: Checkers) {
+    this.options = checkers.optionsFor(path);
+    this.#path = path;
+    this.#checkers = checkers;
+  }
+
+  get #program(): ts.Program {
+    return this.#checkers.programFor(this.#path);
+  }
+
+  /** In unchecked JavaScript nothing holds a value to the type that is guessed for it. */
+  kindsOf(node: ts.Expression): readonly Kind[] {
+    const twins = isTypeScript(this.#path) || this.options.checkJs ? this.#twinsOf(node) : [];
+    if (twins.length === 0) return ANY_KIND;
+    const checker = this.#program.getTypeChecker();
+    const { strictNullChecks, strict = true } = this.options;
+    return twins.flatMap((twin): Kind[] => {
+      // `list[9]` and `table.key` are typed as if they were there.
+      const mayBeMissing =
+        ts.isElementAccessExpression(twin) ||
+        (ts.isPropertyAccessExpression(twin) &&
+          !checker
+            .getNonNullableType(checker.getTypeAtLocation(twin.expression))
+            .getProperty(twin.name.text));
+      const kinds = kindsOfType(checker.getTypeAtLocation(twin), checker);
+      return mayBeMissing || !(strictNullChecks ?? strict) ? [...kinds, "nullish"] : [...kinds];
+    });
+  }
+
+  /** Where a name or a property is declared, through any imports. Empty if that is not known. */
+  declarationsOf(node: ts.Expression): ts.Declaration[] {
+    const checker = this.#program.getTypeChecker();
+    const all = this.#twinsOf(node).map((twin) => {
+      const symbol = checker.getSymbolAtLocation(twin);
+      const target =
+        symbol && symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol;
+      return target?.declarations?.filter((one) => !ts.isInterfaceDeclaration(one)) ?? [];
+    });
+    return all.some(({ length }) => length === 0) ? [] : [...new Set(all.flat())];
+  }
+
+  isBuiltIn(declaration: ts.Declaration): boolean {
+    return this.#program.isSourceFileDefaultLibrary(declaration.getSourceFile());
+  }
+
+  #twinsOf(node: ts.Expression): readonly ts.Expression[] {
+    const file = node.getSourceFile();
+    if (this.#program.getSourceFile(file.fileName) === file) return [node];
+    if (!this.#byText) {
+      // Making the checker gives the nodes their parents.
+      this.#program.getTypeChecker();
+      this.#byText = new Map();
+      const original = this.#program.getSourceFile(this.#path);
+      for (const one of original ? descendants(original, isLookedUp) : []) {
+        const key = keyOf(one);
+        if (!this.#byText.get(key)?.push(one)) this.#byText.set(key, [one]);
+      }
+    }
+    return this.#byText.get(keyOf(node)) ?? [];
+  }
+}
+
+function isLookedUp(node: ts.Node): node is ts.Expression {
+  if (!ts.isIdentifier(node))
+    return isAccess(node) || ts.isCallExpression(node) || ts.isAwaitExpression(node);
+  const { name, propertyName } = node.parent as Partial<ts.BindingElement>;
+  return name !== node && propertyName !== node;
+}
+
+/** With the outermost declaration that it is in, to tell it from its namesakes in others. */
+function keyOf(node: ts.Node): string {
+  const top = ts.findAncestor(node, ({ parent }) => ts.isSourceFile(parent));
+  const owner =
+    top && ts.isVariableStatement(top)
+      ? top.declarationList.declarations.find(({ end }) => end >= node.end)
+      : top;
+  const isInFunction = !!ts.findAncestor(node, ts.isFunctionLike);
+  const name = isInFunction ? (owner as ts.NamedDeclaration | undefined)?.name : undefined;
+  return `${name?.getText() ?? ""} ${squeezed(node)}`;
+}
+
+function kindsOfType(type: ts.Type, checker: ts.TypeChecker): readonly Kind[] {
+  if (type.isUnion()) return type.types.flatMap((one) => kindsOfType(one, checker));
+  const { flags } = type;
+  if (flags & TypeFlags.BooleanLiteral) return [checker.typeToString(type) === "true" ? "true" : "false"];
+  if (flags & (TypeFlags.Null | TypeFlags.Undefined)) return ["nullish"];
+  if (type.isStringLiteral()) return [type.value ? "text" : "empty"];
+  if (type.isNumberLiteral()) return [type.value ? "number" : "zero"];
+  if (flags & TypeFlags.StringLike) return STRINGS;
+  if (flags & TypeFlags.NumberLike) return NUMBERS;
+  if (checker.isArrayType(type) || checker.isTupleType(type)) return ["array"];
+  if (type.getCallSignatures().length > 0) return ["function"];
+  // `{}` and `{ length: number }` take a primitive too.
+  const primitives = [checker.getNumberType(), checker.getStringType(), checker.getBooleanType()];
+  const isObject =
+    flags & TypeFlags.Object && !primitives.some((one) => checker.isTypeAssignableTo(one, type));
+  return isObject ? ["object"] : ANY_KIND;
+}

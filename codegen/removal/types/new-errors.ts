@@ -1,0 +1,105 @@
+// The errors that a set of changes would bring, by each project's own tsconfig.json.
+
+import { ts } from "../../code/typescript.cjs";
+import type { Changes, Programs } from "./programs.js";
+import { isTypeScript, type TypeProject } from "./projects.js";
+import { Reach } from "./reach.js";
+
+export interface TypeFault {
+  readonly path: string;
+  /** The file's text with the changes, which `offset` and `length` are in. */
+  readonly text: string;
+  readonly offset: number;
+  readonly length: number;
+  readonly code: number;
+  readonly message: string;
+}
+
+export interface NewError extends TypeFault {
+  /** The changed files that may have caused it. */
+  readonly suspects: readonly string[];
+}
+
+export class TypeCheck {
+  readonly #programs: Programs;
+  readonly #reach: Reach;
+  readonly #oldErrors = new Map<TypeProject, Map<string, TypeFault[]>>();
+
+  constructor(programs: Programs) {
+    this.#programs = programs;
+    this.#reach = new Reach(programs);
+  }
+
+  /** JavaScript is checked for its syntax, and for its types only under `checkJs` or `@ts-check`. */
+  newErrors(changes: Changes): NewError[] {
+    const reached = this.#reach.from(changes);
+    const groups = new Map<TypeProject, string[]>();
+    for (const path of reached.keys()) {
+      const isTyped = isTypeScript(path) || this.#programs.textOf(path)?.includes("@ts-check");
+      for (const project of this.#programs.projects.of(path))
+        if (changes.has(path) || isTyped || project.options.checkJs)
+          if (!groups.get(project)?.push(path)) groups.set(project, [path]);
+    }
+    const faults = [...groups].flatMap(([project, paths]) => this.#newErrorsIn(project, paths, changes));
+    // A file can be in several projects.
+    const distinct = new Map(faults.map((fault) => [[fault.path, fault.offset, fault.code].join(), fault]));
+    return [...distinct.values()].map((fault) => {
+      const causes = new Set([fault.path]);
+      for (const path of causes) for (const cause of reached.get(path) ?? []) causes.add(cause);
+      return { ...fault, suspects: [...causes].filter((path) => changes.has(path)) };
+    });
+  }
+
+  #newErrorsIn(project: TypeProject, paths: readonly string[], changes: Changes): TypeFault[] {
+    const partial = this.#programs.create(project, paths, changes, "types");
+    const doubtful = paths.filter((path) => errorsIn(partial, path).length > 0);
+    if (doubtful.length === 0) return [];
+    // An error may come of a global that only some other file's imports declare.
+    const after = this.#programs.create(project, paths, changes, "project");
+    const old = this.#oldErrors.get(project) ?? new Map<string, TypeFault[]>();
+    this.#oldErrors.set(project, old);
+    let before: ts.Program | undefined;
+    return doubtful.flatMap((path) => {
+      const errors = errorsIn(after, path);
+      if (errors.length > 0 && !old.has(path)) {
+        before ??= this.#programs.create(project, paths, new Map(), "project");
+        old.set(path, errorsIn(before, path));
+      }
+      return without(errors, old.get(path) ?? []);
+    });
+  }
+}
+
+function errorsIn(program: ts.Program, path: string): TypeFault[] {
+  const file = program.getSourceFile(path);
+  if (!file) return [];
+  const { declaration, composite } = program.getCompilerOptions();
+  return [
+    ...program.getSyntacticDiagnostics(file),
+    ...program.getSemanticDiagnostics(file),
+    ...(declaration || composite ? program.getDeclarationDiagnostics(file) : []),
+  ]
+    .filter(({ category }) => category === ts.DiagnosticCategory.Error)
+    .map(({ start = 0, length = 0, messageText, code }) => ({
+      path,
+      text: file.text,
+      offset: start,
+      length,
+      code,
+      message: typeof messageText === "string" ? messageText : messageText.messageText,
+    }));
+}
+
+/** Messages spell out types, which change with the manifest, so an error is also known by the code that it marks. */
+function without(errors: readonly TypeFault[], old: readonly TypeFault[]): TypeFault[] {
+  const marked = ({ text, offset, length }: TypeFault): string => text.slice(offset, offset + length);
+  const unmatched = new Set(old);
+  const isOld = (error: TypeFault, feature: (fault: TypeFault) => string): boolean => {
+    for (const other of unmatched)
+      if (other.code === error.code && feature(other) === feature(error)) return unmatched.delete(other);
+    return false;
+  };
+  return errors
+    .filter((error) => !isOld(error, ({ message }) => message))
+    .filter((error) => !isOld(error, marked));
+}

@@ -1,0 +1,100 @@
+// Which files a set of changes can bring an error to.
+
+import { basename, dirname, resolve } from "node:path";
+import { parse } from "../../code/syntax.js";
+import { ts } from "../../code/typescript.cjs";
+import type { Changes, Programs } from "./programs.js";
+import { isDeclarationFile, isTypeScript } from "./projects.js";
+import { mayDeclareGlobals, type Surface, surfaceOf } from "./surface.js";
+
+const SPECIFIER = /\b(?:from|import|require)\s*\(?\s*(?:\/\*[^*]*\*\/\s*)?["'`]([^"'`\n]+)["'`]/g;
+
+interface Import {
+  readonly importer: string;
+  readonly specifier: string;
+}
+
+/** Unlike the search for reads, this covers declaration files and the files outside the paths that were given. */
+export class Reach {
+  readonly #programs: Programs;
+  /** Relative imports, by the last name in them. They are resolved only when a file of that name changes. */
+  readonly #byStem = new Map<string, Import[]>();
+  /** Other imports, by the file that they name. */
+  readonly #byTarget = new Map<string, Import[]>();
+  readonly #surfaces = new Map<string, Surface>();
+
+  constructor(programs: Programs) {
+    this.#programs = programs;
+    for (const importer of programs.projects.files) {
+      for (const [, specifier = ""] of programs.textOf(importer)?.matchAll(SPECIFIER) ?? []) {
+        const one = { importer, specifier };
+        const [index, key] = specifier.startsWith(".")
+          ? [this.#byStem, stemOf(specifier)]
+          : [this.#byTarget, this.#targetOf(one)];
+        if (key !== undefined && !index.get(key)?.push(one)) index.set(key, [one]);
+      }
+    }
+  }
+
+  /** Each file that is reached, with the files that it is reached from directly. */
+  from(changes: Changes): Map<string, string[]> {
+    const textOf = (path: string): string => changes.get(path) ?? this.#programs.textOf(path) ?? "";
+    const reached = new Map([...changes.keys()].map((path) => [path, [] as string[]]));
+    const add = (path: string, cause: string): void => {
+      if (!reached.get(path)?.push(cause)) reached.set(path, [cause]);
+    };
+    // The files whose types may look different from outside. It grows while it is gone through.
+    const spreading = new Set(
+      [...changes].filter(([path, text]) => this.#shows(path, text)).map(([path]) => path),
+    );
+    let isEverywhere = false;
+    for (const path of spreading) {
+      if (!isEverywhere && mayDeclareGlobals(path, this.#programs.textOf(path) ?? "")) {
+        isEverywhere = true;
+        for (const other of this.#programs.projects.files) add(other, path);
+      }
+      for (const { importer, specifier } of this.#importsOf(path)) {
+        add(importer, path);
+        if (
+          !spreading.has(importer) &&
+          !this.#surfaceOf(importer, textOf(importer))?.privateImports.has(specifier)
+        )
+          spreading.add(importer);
+      }
+    }
+    return reached;
+  }
+
+  #shows(path: string, text: string): boolean {
+    const [before, after] = [this.#programs.textOf(path) ?? "", text].map((one) =>
+      this.#surfaceOf(path, one),
+    );
+    return !before || before.text !== after?.text;
+  }
+
+  #surfaceOf(path: string, text: string): Surface | undefined {
+    if (!isTypeScript(path) || isDeclarationFile(path)) return undefined;
+    const surface = this.#surfaces.get(text) ?? surfaceOf(parse(path, text));
+    this.#surfaces.set(text, surface);
+    return surface;
+  }
+
+  #importsOf(path: string): Import[] {
+    const stems = stemOf(path) === "index" ? ["index", basename(dirname(path)), ".", ".."] : [stemOf(path)];
+    const near = stems.flatMap((stem) => this.#byStem.get(stem) ?? []);
+    return [...near.filter((one) => this.#targetOf(one) === path), ...(this.#byTarget.get(path) ?? [])];
+  }
+
+  #targetOf({ importer, specifier }: Import): string | undefined {
+    for (const project of this.#programs.projects.of(importer))
+      for (const mode of [ts.ModuleKind.ESNext, ts.ModuleKind.CommonJS] as const) {
+        const found = this.#programs.resolve(project, specifier, importer, mode);
+        if (found) return resolve(found.resolvedFileName);
+      }
+    return undefined;
+  }
+}
+
+function stemOf(path: string): string {
+  return basename(path).replace(/(\.d)?\.[cm]?[jt]sx?$/, "");
+}
