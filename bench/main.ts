@@ -11,6 +11,7 @@ const BENCHMARKS: Record<string, () => Promise<{ run(): Row[] | Promise<Row[]> }
   import: () => import("./compile/start-up.js"),
   size: () => import("./compile/size.js"),
   refs: () => import("./code/refs.js"),
+  remove: () => import("./code/remove.js"),
   plugin: () => import("./code/plugin.js"),
   hathor: () => import("./server/throughput.js"),
   streams: () => import("./server/fan-out.js"),

@@ -1,13 +1,13 @@
-// An app of 2,000 modules of about 50 lines, of which 100 read a gate and 20 of those a locked one.
+// An app of modules of about 50 lines. One in twenty reads one of 100 gates, and a fifth of those are locked.
 
 import { CLI, featureFiles, runNode, scratchProject, TSCONFIG } from "../measure.js";
 
-const MODULES = 2000;
-const READERS = 100;
+const FEATURES = 100;
+const MODULES_PER_READER = 20;
 
-function module(number: number): string {
-  const reader = number % (MODULES / READERS) === 0 ? number / (MODULES / READERS) : undefined;
-  const children = [2 * number + 1, 2 * number + 2].filter((child) => child < MODULES);
+function module(number: number, modules: number): string {
+  const reader = number % MODULES_PER_READER === 0 ? (number / MODULES_PER_READER) % FEATURES : undefined;
+  const children = [2 * number + 1, 2 * number + 2].filter((child) => child < modules);
   return `${reader === undefined ? "" : 'import { FeatureGate } from "./features.gen.js";\n'}${children.map((child) => `import { total${child} } from "./module-${child}.js";\n`).join("")}
 export interface Item${number} {
   readonly id: string;
@@ -55,8 +55,8 @@ export function total${number}(count: number): number {
 `;
 }
 
-export function scratchApp(files: Record<string, string> = {}): string {
-  const features = featureFiles(READERS);
+export function scratchApp(files: Record<string, string> = {}, modules = 2000): string {
+  const features = featureFiles(FEATURES);
   const manifest = features["Features.toml"]?.replace(
     /^\[feature-\d*[05]\]$/gm,
     "$&\nlocked = {default = false, release = true}",
@@ -69,7 +69,7 @@ export function scratchApp(files: Record<string, string> = {}): string {
       "index.html": '<script type="module" src="/src/main.ts"></script>',
       "src/main.ts": 'import { total0 } from "./module-0.js";\nconsole.log(total0(Math.random() * 20));\n',
       ...Object.fromEntries(
-        Array.from({ length: MODULES }, (_, number) => [`src/module-${number}.ts`, module(number)]),
+        Array.from({ length: modules }, (_, number) => [`src/module-${number}.ts`, module(number, modules)]),
       ),
       ...files,
     },
