@@ -47,7 +47,10 @@ export function planVerified<Entry extends { readonly outputs: readonly Output[]
     new Map([...[...found.texts].filter(([path]) => isScript(path)), ...scriptsOf(generated)]),
   );
   const checkers = new Checkers(programs, [...found.sites.keys()]);
-  const check = new TypeCheck(programs);
+  const check = new TypeCheck(programs, {
+    paths: scriptsOf(generated).map(([path]) => path),
+    id: retirement.id,
+  });
   let plan = planCode(found, retirement, skipped, checkers);
   let attempts = new Attempts(plan.rewritten);
   for (;;) {

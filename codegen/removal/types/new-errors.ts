@@ -3,7 +3,7 @@
 import { ts } from "../../code/typescript.cjs";
 import type { Changes, Programs } from "./programs.js";
 import { isTypeScript, type TypeProject } from "./projects.js";
-import { Reach } from "./reach.js";
+import { type Generated, Reach } from "./reach.js";
 
 export interface TypeFault {
   readonly path: string;
@@ -25,9 +25,9 @@ export class TypeCheck {
   readonly #reach: Reach;
   readonly #oldErrors = new Map<TypeProject, Map<string, TypeFault[]>>();
 
-  constructor(programs: Programs) {
+  constructor(programs: Programs, generated: Generated) {
     this.#programs = programs;
-    this.#reach = new Reach(programs);
+    this.#reach = new Reach(programs, generated);
   }
 
   /** JavaScript is checked for its syntax, and for its types only under `checkJs` or `@ts-check`. */

@@ -9,6 +9,12 @@ import { mayDeclareGlobals, type Surface, surfaceOf } from "./surface.js";
 
 const SPECIFIER = /\b(?:from|import|require)\s*\(?\s*(?:\/\*[^*]*\*\/\s*)?["'`]([^"'`\n]+)["'`]/g;
 
+/** The files of the generated module, whose only change is that they lose the feature `id`. */
+export interface Generated {
+  readonly paths: readonly string[];
+  readonly id: string;
+}
+
 interface Import {
   readonly importer: string;
   readonly specifier: string;
@@ -21,9 +27,11 @@ export class Reach {
   readonly #byStem = new Map<string, Import[]>();
   /** Other imports, by the file that they name. */
   readonly #byTarget = new Map<string, Import[]>();
+  readonly #generated: Generated;
   readonly #surfaces = new Map<string, Surface>();
 
-  constructor(programs: Programs) {
+  constructor(programs: Programs, generated: Generated) {
+    this.#generated = generated;
     this.#programs = programs;
     for (const importer of programs.projects.files) {
       for (const [, specifier = ""] of programs.textOf(importer)?.matchAll(SPECIFIER) ?? []) {
@@ -54,6 +62,11 @@ export class Reach {
         for (const other of this.#programs.projects.files) add(other, path);
       }
       for (const { importer, specifier } of this.#importsOf(path)) {
+        if (
+          this.#generated.paths.includes(path) &&
+          readsOnlyOthers(textOf(importer), specifier, this.#generated.id)
+        )
+          continue;
         add(importer, path);
         if (
           !spreading.has(importer) &&
@@ -62,10 +75,13 @@ export class Reach {
           spreading.add(importer);
       }
     }
+    // The generated code compiles for any manifest, and a user could not mend it.
+    for (const path of this.#generated.paths) reached.delete(path);
     return reached;
   }
 
   #shows(path: string, text: string): boolean {
+    if (this.#generated.paths.includes(path)) return true;
     const [before, after] = [this.#programs.textOf(path) ?? "", text].map((one) =>
       this.#surfaceOf(path, one),
     );
@@ -93,6 +109,19 @@ export class Reach {
       }
     return undefined;
   }
+}
+
+/** Whether all that a file does with the generated module is to name other features, whose types stay the same. */
+function readsOnlyOthers(text: string, specifier: string, id: string): boolean {
+  const rest = text
+    .replace(/\bimport\s*\{\s*FeatureGate,?\s*\}\s*from\s*["']([^"']+)["']/, (whole, from) =>
+      from === specifier ? "" : whole,
+    )
+    .replace(
+      /\bFeatureGate\s*\.(?:fromId|isEnabled|getValue)\(\s*["']([\w.-]+)["']\s*[,)]/g,
+      (whole, named) => (named === id ? whole : ""),
+    );
+  return !/\bFeatureGate\b/.test(rest) && !rest.includes(specifier);
 }
 
 function stemOf(path: string): string {
