@@ -1,6 +1,6 @@
 // Takes out a declaration, and keeps whatever it does besides declaring.
 
-import { accessedName, descendants, isAccess, named, unwrapped } from "../code/syntax.js";
+import { descendants, unwrapped } from "../code/syntax.js";
 import { ts } from "../code/typescript.cjs";
 import type { Step } from "./batch.js";
 import { deletion, deletionFromList, type Edit } from "./edits.js";
@@ -9,11 +9,8 @@ import type { Facts } from "./facts.js";
 import { asStatement, rangeOf, replaceStatements, semicolonIn, withOwnComments } from "./layout.js";
 import { withoutItem } from "./lists.js";
 import { writingStatement } from "./operators.js";
+import { dropParameter, isReadByCaller, markUnused } from "./parameters.js";
 import { isPlainElement, isPlainPattern } from "./purity.js";
-import { isTypeScript } from "./types/projects.js";
-
-/** Others may look at how many parameters their callback has, as Express does. */
-const IGNORES_ARITY = /^(every|filter|find\w*|flatMap|forEach|map|some)$/;
 
 /** `writes` are the places where a variable is set, which go first. Gives nothing if it has to stay. */
 export function dropDeclaration(
@@ -87,61 +84,21 @@ function dropBinding(
   if (ts.isParameter(binding)) return dropParameter(binding, facts);
   if (ts.isVariableDeclaration(binding)) {
     const isOfLoop = ts.isForOfStatement(binding.parent.parent) || ts.isForInStatement(binding.parent.parent);
-    return isOfLoop
-      ? markUnused(binding.name, facts.types.options.noUnusedLocals)
-      : dropVariable(binding, facts);
+    return isOfLoop ? markUnused(binding, facts.types.options.noUnusedLocals) : dropVariable(binding, facts);
   }
   const { parent: pattern } = binding;
   const elements = [...pattern.elements].filter(ts.isBindingElement);
   const [last, previous] = [elements.at(-1), elements.at(-2)];
+  if (isReadByCaller(binding)) return markUnused(binding, facts.types.options.noUnusedParameters);
   if (!isPlainElement(binding, facts)) return undefined;
   // The rest would gain the property.
   if (ts.isObjectBindingPattern(pattern) && last !== binding && last?.dotDotDotToken) return undefined;
   if (ts.isArrayBindingPattern(pattern)) {
     if (last !== binding) return { ...rangeOf(binding), text: "" };
-    if (!isPlainPattern(pattern, facts)) return markUnused(binding.name, facts.types.options.noUnusedLocals);
+    if (!isPlainPattern(pattern, facts)) return markUnused(binding, facts.types.options.noUnusedLocals);
     if (previous) return { start: previous.end, end: binding.end, text: "" };
   }
   return previous ? withoutItem(binding) : dropBinding(pattern.parent, facts);
-}
-
-/** It keeps its place, since callers pass it. Only an array's callback, or a component in JavaScript, can do without. */
-function dropParameter(parameter: ts.ParameterDeclaration, facts: Facts): Edit | undefined {
-  const { name, parent: owner } = parameter;
-  if (name.getText() === "this") return undefined;
-  const call = owner.parent;
-  const isLastOfCallback =
-    ts.isArrowFunction(owner) &&
-    owner.parameters.at(-1) === parameter &&
-    !parameter.initializer &&
-    ts.isCallExpression(call) &&
-    isAccess(call.expression) &&
-    IGNORES_ARITY.test(accessedName(call.expression) ?? "");
-  if (isLastOfCallback) {
-    const start = owner.parameters.at(-2)?.end ?? parameter.getStart();
-    const isBare = !owner.getChildren().some(({ kind }) => kind === ts.SyntaxKind.OpenParenToken);
-    return { start, end: owner.parameters.end, text: isBare ? "()" : "" };
-  }
-  if (ts.isIdentifier(name)) return markUnused(name, facts.types.options.noUnusedParameters);
-  const isComponent = /^[A-Z]/.test(ts.getNameOfDeclaration(owner)?.getText() ?? "");
-  const { fileName } = name.getSourceFile();
-  if (isComponent && owner.parameters.length === 1 && !isTypeScript(fileName) && !parameter.initializer)
-    return { start: owner.parameters.pos, end: owner.parameters.end, text: "" };
-  return { ...rangeOf(name), text: unusedNameFor(isComponent ? "props" : "options", name) };
-}
-
-/** The compiler lets a name that starts with `_` go unused. */
-function markUnused(name: ts.BindingName, isRequired: boolean | undefined): Edit | undefined {
-  if (!isRequired || name.getText().startsWith("_")) return undefined;
-  return { ...rangeOf(name), text: unusedNameFor(ts.isIdentifier(name) ? name.text : "item", name) };
-}
-
-function unusedNameFor(word: string, place: ts.Node): string {
-  const { pos, end } = ts.findAncestor(place, ts.isFunctionLike) ?? place.getSourceFile();
-  const isTaken = named(place.getSourceFile(), `_${word}`).some(
-    (other) => pos <= other.pos && other.end <= end,
-  );
-  return isTaken ? unusedNameFor(`_${word}`, place) : `_${word}`;
 }
 
 function dropImport(clause: ts.ImportClause, { actsOnLoad }: Facts): Edit {

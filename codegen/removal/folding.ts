@@ -14,7 +14,8 @@ import type { Debris, Finder } from "./debris.js";
 import type { Edit } from "./edits.js";
 import { effectsOf } from "./effects.js";
 import type { Facts } from "./facts.js";
-import { constantOf, isObject, isSettled, keptText } from "./kept.js";
+import { isJsxChild } from "./jsx.js";
+import { constantOf, isObject, isSettled, keptText, knownOf } from "./kept.js";
 import { isAlways, NUMBERS, STRINGS } from "./kinds.js";
 import { commentsBetween, rangeOf, squeezed } from "./layout.js";
 import { importedName } from "./libraries.js";
@@ -38,6 +39,8 @@ export const foldable: Finder = (node) => {
     );
   if (ts.isBinaryExpression(node))
     return found([node.left, node.right].some(isSettled) && ((facts) => foldedSum(node, facts)));
+  if (isSettled(node) && knownOf(node).value === false && isBranchOfChild(node))
+    return found(() => ({ ...rangeOf(node), text: keptText({ value: null }) }));
   if (ts.isConditionalExpression(node))
     return found(hasLikeBranches(node) && ((facts) => foldedChoice(node, facts)));
   if (ts.isCallExpression(node)) {
@@ -55,6 +58,11 @@ export const foldable: Finder = (node) => {
 
 function hasComments(node: ts.Node): boolean {
   return commentsBetween(ts.isTemplateSpan(node) ? node.parent : node, []).length > 0;
+}
+
+/** There, `null` is the usual way to show nothing. */
+function isBranchOfChild({ parent }: ts.Node): boolean {
+  return ts.isConditionalExpression(parent) && ts.isJsxExpression(parent.parent) && isJsxChild(parent.parent);
 }
 
 function isSpliceable({ expression, parent }: ts.TemplateSpan): boolean {

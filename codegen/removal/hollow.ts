@@ -130,7 +130,7 @@ function hollowCall(node: ts.ExpressionStatement): Debris | undefined {
     clear(facts) {
       const parts = call && isEffectHook(call) ? call.arguments : [expression];
       const effects = parts.flatMap((part) => effectsOf(part, facts));
-      if (effects.length > 0 && !parts.some((part) => part !== expression)) return undefined;
+      if (effects.includes(expression)) return undefined;
       return replaceStatements(
         node,
         effects.map((effect) => asStatement(effect, node)),

@@ -2,7 +2,7 @@
 
 import { descendants } from "../code/syntax.js";
 import { ts } from "../code/typescript.cjs";
-import { deletion, type Edit, indentAt, lineEnd, type Range, standsAlone } from "./edits.js";
+import { deletion, type Edit, indentAt, lineEnd, lineStart, type Range, standsAlone } from "./edits.js";
 
 /** A line that starts so continues the one above, if that has no semicolon. */
 const CONTINUES = /^[([`+\-/<*]/;
@@ -89,9 +89,16 @@ export function replaceStatements(first: ts.Statement, pieces: readonly string[]
   const { lines, isOpen } = separated(first, pieces, followsOpen(first));
   const edit = ending(last, first.getStart(), lines.join(`\n${indent}`), isOpen);
   const isGone = lines.length === 0 && edit.text === "";
-  return isGone
-    ? deletion(text, withOwnComments(first, { start: first.getStart(), end: endOf(last) }))
-    : edit;
+  if (!isGone) return edit;
+  const [start, end] = [first.getStart(), endOf(last)];
+  const hasOwnGuard =
+    text.slice(lineStart(text, start), start).trim() === ";" &&
+    text[end] === "\n" &&
+    !CONTINUES.test(withoutComments(text.slice(end)));
+  return deletion(
+    text,
+    hasOwnGuard ? { start: text.lastIndexOf(";", start), end } : withOwnComments(first, { start, end }),
+  );
 }
 
 /** Widens the range of deleted code to the comments that can be about nothing else. */

@@ -54,18 +54,16 @@ export const literalSpread: Finder = (node) => {
     key: squeezed(node),
     clear(facts, keepsTypes) {
       if (itemsIn(literal).length === 0) return withoutItem(node);
-      // A property that is written out is checked for being an extra one, and a spread one is not.
-      if (
-        keepsTypes ||
-        literal !== unbracketed(node.expression) ||
-        itemsIn(literal).some(ts.isOmittedExpression)
-      )
+
+      if (literal !== unbracketed(node.expression) || itemsIn(literal).some(ts.isOmittedExpression))
         return undefined;
-      if (!ts.isObjectLiteralExpression(literal)) return inlined(node, literal);
-      if (!literal.properties.every(isPlainProperty)) return undefined;
-      return ts.isJsxSpreadAttribute(node)
-        ? asAttributes(node, literal, facts)
-        : asProperties(node, literal, facts);
+      if (!ts.isObjectLiteralExpression(literal)) return keepsTypes ? undefined : inlined(node, literal);
+      // Written out, a property is checked for being an extra one. But a key that comes twice is an error as it is.
+      const siblings = itemsIn(node.parent) as ts.NodeArray<Property>;
+      if (keepsTypes && literal.properties.every((own) => namesakesOf(own, siblings).length === 0))
+        return undefined;
+      if (!ts.isJsxSpreadAttribute(node)) return asProperties(node, literal, facts);
+      return literal.properties.every(isPlainProperty) ? asAttributes(node, literal, facts) : undefined;
     },
   };
 };
@@ -77,7 +75,9 @@ export function withoutItem(item: ts.Node): Edit | undefined {
   const items = itemsIn(parent);
   if (items.some(ts.isOmittedExpression)) return undefined;
   if (ts.isJsxAttributes(parent))
-    return { start: text.slice(0, item.getStart()).trimEnd().length, end: item.end, text: "" };
+    return item.getFullText().trimStart() === item.getText()
+      ? { start: item.pos, end: item.end, text: "" }
+      : deletion(text, withOwnComments(item, rangeOf(item)));
   if (items.length === 1 && commentsBetween(parent, [item]).length === 0)
     return { start: items.pos, end: parent.end - 1, text: "" };
   const withComma = { start: item.getStart(), end: item.end + 1 };
@@ -120,13 +120,14 @@ function asProperties(spread: Spread, literal: ts.ObjectLiteralExpression, facts
   const clashes = literal.properties.flatMap((own) =>
     namesakesOf(own, properties).map((other) => [own, other] as const),
   );
-  if (!clashes[0]) return inlined(spread, literal);
+  if (!clashes[0]) return literal.properties.every(isPlainProperty) ? inlined(spread, literal) : undefined;
   const [own, other] = clashes[0];
   const passed = [...properties, ...literal.properties].filter(
     ({ pos, end }) => other.pos <= pos && end <= own.end,
   );
   const canMove =
     other.pos < spread.pos &&
+    !literal.properties.some((one) => one !== own && keyOf(one) === keyOf(own)) &&
     passed.every((one) => keyOf(one) !== undefined && isPlainProperty(one) && !acts(one, facts));
   const removal = canMove && withoutItem(own);
   return removal

@@ -12,7 +12,7 @@ import { isAssignment, isStep } from "./operators.js";
 type Callable = ts.FunctionDeclaration | ts.FunctionExpression | ts.ArrowFunction;
 
 /** These call a function that they are given, there and then. */
-const CALLS_BACK = /^react\.use(Memo|Reducer|State)$|^react-redux\.useSelector$/;
+const CALLS_BACK = /^react\.use(Memo|Reducer|State)$/;
 
 const verdicts = new WeakMap<ts.Node, boolean>();
 

@@ -23,7 +23,9 @@ export const unusedName: Finder = (name) => {
   if (!isDroppable(parent) || parent.name !== name || isExported(parent)) return undefined;
   const own = ts.isImportClause(parent) ? name : parent;
   const uses = referencesTo(name).filter(({ pos, end }) => pos < own.pos || own.end < end);
-  if (!uses.every((use) => ts.isVariableDeclaration(parent) && writingStatement(use))) return undefined;
+  // Whatever is written to a variable that is only declared here may be read elsewhere.
+  const isOwnVariable = ts.isVariableDeclaration(parent) && !isAmbient(parent);
+  if (!uses.every((use) => isOwnVariable && writingStatement(use))) return undefined;
   return {
     key: addressOf(name.text, parent),
     clear: (facts) => (isUsedUnseen(name, facts) ? undefined : dropDeclaration(name, uses, facts)),
@@ -51,9 +53,8 @@ export const unusedMember: Finder = (node) => {
 /** Whether JSX, a comment or another file can use the name without a reference to it. */
 function isUsedUnseen(name: ts.Identifier, { types: { options } }: Facts): boolean {
   const file = name.getSourceFile();
-  const isAmbient = (node: ts.Node): boolean =>
-    ts.isModuleDeclaration(node) && (ts.getCombinedModifierFlags(node) & ts.ModifierFlags.Ambient) !== 0;
-  if (ts.findAncestor(name, isAmbient) || wordsInComments(file).has(name.text)) return true;
+  const isAugmenting = ts.findAncestor(name, (node) => ts.isModuleDeclaration(node) && isAmbient(node));
+  if (isAugmenting || wordsInComments(file).has(name.text)) return true;
   // Under the automatic runtime, the compiler takes an import of React for unused.
   const isAutomatic = options.jsx === ts.JsxEmit.ReactJSX || options.jsx === ts.JsxEmit.ReactJSXDev;
   if (isAutomatic && options.noUnusedLocals && !file.text.includes("@jsxRuntime")) return false;
@@ -62,6 +63,10 @@ function isUsedUnseen(name: ts.Identifier, { types: { options } }: Facts): boole
     [...JSX_FACTORIES, ...configured.map((factory) => factory?.split(".")[0])].includes(name.text) &&
     descendants(file, (node): node is ts.Node => isJsx(node)).length > 0
   );
+}
+
+function isAmbient(node: ts.Declaration): boolean {
+  return (ts.getCombinedModifierFlags(node) & ts.ModifierFlags.Ambient) !== 0;
 }
 
 function wordsInComments(file: ts.SourceFile): Set<string> {

@@ -5,7 +5,7 @@ import { ts } from "../code/typescript.cjs";
 import type { Finder } from "./debris.js";
 import { effectsOf } from "./effects.js";
 import { constantOf, keptText } from "./kept.js";
-import { commentsBetween, ending, rangeOf, squeezed } from "./layout.js";
+import { commentsBetween, ending, followsOpen, rangeOf, squeezed } from "./layout.js";
 import { isWritten } from "./operators.js";
 import { addressOf } from "./scopes.js";
 
@@ -34,7 +34,7 @@ export const overwrittenLet: Finder = (node) => {
         ts.findAncestor(use, (one) => one.parent === node.parent)?.kind === ts.SyntaxKind.FunctionDeclaration;
       if (uses.slice(1).some(isReadEarly) || commentsBetween(node, []).length > 0) return undefined;
       return [
-        ending(node as ts.Statement, node.getStart(), "", false),
+        ending(node as ts.Statement, node.getStart(), "", followsOpen(node as ts.Statement)),
         { ...rangeOf(assignment.left), text: `let ${name.text}${type ? `: ${type.getText()}` : ""}` },
       ];
     },

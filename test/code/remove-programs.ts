@@ -1,3 +1,4 @@
+// biome-ignore-all lint/suspicious/noTemplateCurlyInString: the strings are programs
 // Random programs that mix the feature "gone" with side effects. Each exports `run`, and tells by `log` what it did.
 
 export const PAYLOADS = {
@@ -12,7 +13,11 @@ export function coin(mark: number): boolean { log(mark); return trace.length % 3
 export function count(mark: number): number { log(mark); return trace.length % 3; }
 export function maybe(mark: number): string | undefined { log(mark); return ["", "s", undefined][trace.length % 3]; }
 export function paint(color: "#00f" | "#0a0"): void { log(color); }
+export function twice(n: number): number { let sum = 0; for (const one of [n, n]) sum += one; return sum; }
+export function loud(n: number): number { return twice(count(n)); }
 export const box = {
+  flag: true as boolean,
+  name: "" as string | undefined,
   plain: 1 as number,
   get seen(): boolean { return coin(-1); },
   self(this: unknown): boolean { return this === undefined; },
@@ -67,6 +72,8 @@ export function program(random, isVariant) {
       () => `${call(scope, "getValue")}.box.wide`,
     );
   };
+  // A spread that repeats a key compiles only under a plain condition, before the removal and after it.
+  const plainRead = isVariant ? 'gate.getVariant() === "blue"' : "gate.isEnabled()";
   const test = (scope, depth = 2) => {
     const next = () => test(scope, depth - 1);
     if (depth <= 0 || !below(3))
@@ -106,6 +113,18 @@ export function program(random, isVariant) {
         `((${read(scope)} ? ${pick("null", "undefined", "'x'", "[2]")} : maybe(${mark()})) ?? (${next()}))`,
       () => `\`x\n    \${${next()}} // y\``,
       () => `[${next()}, { k: ${next()} }]`,
+      () => `(${pick("box.flag", "box.name", "box.plain")} ${pick("&&", "||")} ${read(scope)})`,
+      () =>
+        `(${pick("box.flag", "box.name", `coin(${mark()})`)} ? ${read(scope)} : ${pick("true", "false")})`,
+      () => `[0, ...(${read(scope)} ? [${next()}, 1] : ${pick("[]", "[2]")})]`,
+      () => `[${read(scope)} && 1, box.name && ${read(scope)}, ${next()}].filter(Boolean)`,
+      () => `["", "s"].filter((s) => s ${pick("&&", "||")} ${read({ ...scope, isAsync: false })})`,
+      () => `({ k: ${next()}, ...(${read(scope)} ? { m: ${next()} } : ${pick("{}", "undefined")}), n: 1 })`,
+      () =>
+        `({ k: 1, j: box.plain, ...(${plainRead} && { k: 2, ${pick("i: 3", "get i() { return 3 }")} }) })`,
+      () => `\`$\${${read(scope)} ? "" : ${pick("'{'", "`<${box.plain}>`")}}${pick("", "{")}\``,
+      () =>
+        `(${pick('"s"', "box.plain", `count(${mark()})`)} + (${read(scope)} ? ${pick('"" : "t"', "0 : 1")}))`,
       () => `typeof(${read(scope)} ? a : b)`,
       () => `(${read(scope)} ? box.self : box.self)()`,
       () => `(() => ${read({ ...scope, isAsync: false })} ? { k: a } : b)()`,
@@ -182,6 +201,23 @@ export function program(random, isVariant) {
       () => `${guard}(${test(scope)}) ${pick("&&", "||")} log(${mark()})${end}`,
       () =>
         `${read(scope).replace(/^\(/, `${guard}(`)} ? log(${mark()}) : [${mark()}].map((n) => log(n))${end}`,
+      () => {
+        const name = `u${mark()}`;
+        const made = pick(`twice(${mark()})`, `loud(${mark()})`, "[1].map(twice)", "[1].map((n) => loud(n))");
+        return `const ${name} = ${made}${end}\nif (${read(scope)}) log(${name})${end}`;
+      },
+      () => {
+        const name = `w${mark()}`;
+        const start = `let ${name}: number = ${pick("1", `count(${mark()})`)}${end}\n${pick("", `later.push(() => log(${name}))${end}\n`)}`;
+        const change = `if (${read(scope)}) ${name} ${pick("=", "=", "+=")} ${pick("2", `count(${mark()})`, `${name} + 1`)}${end}`;
+        return `${start}${change}\nif (${test(scope, 0)}) log(${name})${end}`;
+      },
+      () => {
+        const name = `t${mark()}`;
+        const use = pick(`log(${name} ? 1 : 2)`, `log(${name})`, `log(${name} || 3)`, `log(${name} && 3)`);
+        return `const ${name} = maybe(${mark()}) ${pick("&&", "||")} ${read(scope)}${end}\n${use}${end}`;
+      },
+      () => `${guard}[1, 2].forEach((n) => { if (${read({ ...scope, isAsync: false })}) log(n) })${end}`,
       () => `later.push(() => log(${value({ ...scope, isAsync: false }, 1)}, ${pick(...NAMES)}))${end}`,
       () => {
         const name = `on${mark()}`;
@@ -239,6 +275,9 @@ export function program(random, isVariant) {
       () => `{${test(view, 1)} && ${element(depth - 1)}}`,
       () => `{${test(view, 1)} ? ${element(depth - 1)} : ${pick("null", "'none'", "<i />")}}`,
       () => `{count(${mark()}) && ${read(view)} && <u />}`,
+      () => `{${pick("box.name", "box.flag", "box.plain - 1")} && ${read(view)} && <u />}`,
+      () =>
+        `<i id="i" {...(${pick(`${plainRead} && { id: 'j' }`, `${read(view)} ? { lang: maybe(${mark()}), title: "&" } : {}`)})} />`,
       () => `{${read(view)}}`,
       () => element(depth - 1),
     );
@@ -260,7 +299,7 @@ export function program(random, isVariant) {
   const hasView = !below(3);
   return [
     `import { renderToStaticMarkup } from "./render.js"${end}`,
-    `import { box, coin, count, eff, log, maybe, paint } from "./effects.js"${end}`,
+    `import { box, coin, count, eff, log, loud, maybe, paint, twice } from "./effects.js"${end}`,
     `import { FeatureGate } from "./features.gen.js"${end}`,
     `import { Feature, useFeatureFlag } from "./flags.js"${end}\n`,
     `const gate = FeatureGate.fromId("gone")${end}`,

@@ -175,6 +175,50 @@ describe.concurrent("the files", () => {
     expect(contents(cwd)).toEqual(before);
   });
 
+  /** Runs the command with one function of `node:fs` replaced. `wrapper` is code that may call `real`. */
+  function removeWith(cwd, name, wrapper) {
+    const source = `import fs from "node:fs";
+      import { syncBuiltinESMExports } from "node:module";
+      const real = fs.${name};
+      fs.${name} = ${wrapper};
+      syncBuiltinESMExports();`;
+    const NODE_OPTIONS = `--import data:text/javascript,${encodeURIComponent(source)}`;
+    return featuregate(cwd, ["remove", "gone", "--keep", "true", "--write"], { NODE_OPTIONS });
+  }
+
+  it("are put back if a rename fails midway", async () => {
+    const cwd = app({ "src/a.ts": READ, "src/b.ts": READ });
+    const before = contents(cwd);
+    const failing =
+      '(from, to) => { if (to.endsWith("Features.toml")) throw new Error("it is busy"); real(from, to); }';
+    const { status, stderr } = await removeWith(cwd, "renameSync", failing);
+    expect([status, stderr, contents(cwd)]).toEqual([1, expect.stringContaining("it is busy"), before]);
+  });
+
+  it.for([
+    ["src/b.ts", "the types are checked", "readFileSync", "tsconfig.json"],
+    ["Features.toml", "the types are checked", "readFileSync", "tsconfig.json"],
+    ["src/b.ts", "the new files are staged", "writeFileSync", ".tmp"],
+  ])("are not written if %s is edited while %s", async ([path, , name, trigger]) => {
+    const cwd = app({
+      "src/a.ts": READ,
+      "src/b.ts": READ,
+      "src/deep/c.ts": "",
+      "src/deep/tsconfig.json": "{}",
+    });
+    const before = contents(cwd);
+    const editing = `(file, ...rest) => {
+      if (!globalThis.isEdited && String(file).endsWith("${trigger}")) {
+        globalThis.isEdited = true;
+        fs.appendFileSync("${path}", "\\n");
+      }
+      return real(file, ...rest);
+    }`;
+    const { status, stderr } = await removeWith(cwd, name, editing);
+    expect([status, stderr]).toEqual([1, expect.stringContaining(`${path} changed while the command ran`)]);
+    expect(contents(cwd)).toEqual({ ...before, [path]: `${before[path]}\n` });
+  });
+
   it.for([
     ["CRLF", (text) => Buffer.from(crlf(text))],
     ["a byte-order mark", (text) => Buffer.from(`\uFEFF${text}`)],

@@ -28,7 +28,8 @@ export class FileTypes {
 
   /** In unchecked JavaScript nothing holds a value to the type that is guessed for it. */
   kindsOf(node: ts.Expression): readonly Kind[] {
-    const twins = isTypeScript(this.#path) || this.options.checkJs ? this.#twinsOf(node) : [];
+    const twins =
+      isTypeScript(node.getSourceFile().fileName) || this.options.checkJs ? this.#twinsOf(node) : [];
     if (twins.length === 0) return ANY_KIND;
     const checker = this.#program.getTypeChecker();
     const { strictNullChecks, strict = true } = this.options;
@@ -111,6 +112,7 @@ function kindsOfType(type: ts.Type, checker: ts.TypeChecker): readonly Kind[] {
   // `{}` and `{ length: number }` take a primitive too.
   const primitives = [checker.getNumberType(), checker.getStringType(), checker.getBooleanType()];
   const isObject =
-    flags & TypeFlags.Object && !primitives.some((one) => checker.isTypeAssignableTo(one, type));
+    (type.isIntersection() ? type.types : [type]).every((part) => part.flags & TypeFlags.Object) &&
+    !primitives.some((one) => checker.isTypeAssignableTo(one, type));
   return isObject ? ["object"] : ANY_KIND;
 }
