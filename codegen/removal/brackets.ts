@@ -197,5 +197,11 @@ function isConstructed(node: ts.Node): boolean {
 
 function isTight(node: ts.Expression): boolean {
   if (isAccess(node) || ts.isCallExpression(node)) return !ts.isOptionalChain(node);
-  return ts.isIdentifier(node) || ts.isStringLiteralLike(node) || ts.isTemplateExpression(node);
+  return (
+    ts.isIdentifier(node) ||
+    ts.isStringLiteralLike(node) ||
+    ts.isTemplateExpression(node) ||
+    ts.isObjectLiteralExpression(node) ||
+    ts.isArrayLiteralExpression(node)
+  );
 }

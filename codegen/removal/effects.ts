@@ -1,6 +1,6 @@
 // What evaluating an expression can do besides giving a value.
 
-import { accessedName, descendants, isAccess, isWrapper } from "../code/syntax.js";
+import { descendants, isAccess, isWrapper } from "../code/syntax.js";
 import { ts } from "../code/typescript.cjs";
 import type { Facts } from "./facts.js";
 import { isKept, isSettled, knownOf } from "./kept.js";
@@ -52,7 +52,7 @@ export function effectsOf(node: ts.Expression, facts: Facts): ts.Expression[] {
     return effects([node.expression]);
   if (ts.isPrefixUnaryExpression(node)) return isStep(node) ? [node] : effects([node.operand]);
   if (isAccess(node)) {
-    if (facts.isGetter(accessedName(node))) return [node];
+    if (facts.mayAct(node)) return [node];
     const parts = [node.expression, ts.isElementAccessExpression(node) ? node.argumentExpression : undefined];
     return ts.isOptionalChain(node) ? whole(...parts) : effects(parts);
   }

@@ -1,8 +1,8 @@
 // What is known of a file's calls, properties and imports.
 
-import { descendants, isAccess, isConst, unwrapped } from "../code/syntax.js";
+import { accessedName, descendants, isAccess, isConst, unwrapped } from "../code/syntax.js";
 import { ts } from "../code/typescript.cjs";
-import { isPureCall } from "./purity.js";
+import { isPureCall, isPureGetter } from "./purity.js";
 import type { Site } from "./sites.js";
 import type { Checkers } from "./types/checkers.js";
 import { FileTypes } from "./types/file-types.js";
@@ -11,6 +11,8 @@ export interface Facts {
   readonly types: FileTypes;
   /** Whether reading a property of this name may run code. An unknown name is `undefined`. */
   isGetter(name: string | undefined): boolean;
+  /** Whether reading this very property may run code that has an effect. */
+  mayAct(access: ts.AccessExpression): boolean;
   /** Whether the call only makes a value, once its arguments are worked out. */
   isHarmless(call: ts.CallExpression | ts.NewExpression): boolean;
   /** Whether the call reads a boolean feature. */
@@ -58,6 +60,7 @@ export function factsOf(
     actsOnLoad,
     types: new FileTypes(path, checkers),
     isGetter: (name) => hasHiddenGetters || (name === undefined ? getters.size > 0 : getters.has(name)),
+    mayAct: (access) => facts.isGetter(accessedName(access)) && !isPureGetter(access, facts),
     isHarmless: (call) => harmless.has(call.getText()) || isPureCall(call, facts),
     isBooleanRead: (call) => harmless.has(call.getText()) && booleans.has(call.getText()),
   };

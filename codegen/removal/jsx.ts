@@ -2,6 +2,7 @@
 
 import { ts } from "../code/typescript.cjs";
 import { deletion, type Edit, standsAlone } from "./edits.js";
+import { isKept } from "./kept.js";
 import { commentsBetween, moved, rangeOf } from "./layout.js";
 
 export function isJsxChild({ parent }: ts.Node): boolean {
@@ -38,11 +39,33 @@ export function replaceChild(child: ts.JsxExpression, element?: ts.Node): Edit |
     : undefined;
 }
 
+/** Puts plain words in the place of a child in braces. Gives nothing if the page or a count of children would change. */
+export function childAsText(child: ts.JsxExpression, words: string): Edit | undefined {
+  const children = (child.parent as ts.JsxElement).children.filter(
+    (one) => !ts.isJsxText(one) || shown(one.text),
+  );
+  const index = children.indexOf(child);
+  // A neighbour that also turns into words would meet these across a line break.
+  const isBesideKept = [
+    children[index - 1],
+    children[index + 1],
+    children[index - 2],
+    children[index + 2],
+  ].some((one) => one && ts.isJsxExpression(one) && one.expression && isKept(one.expression));
+  if (isBesideKept || (children.length > 1 && isInComponent(child))) return undefined;
+  const [before, after] = textsAround(child);
+  return shown(before + words + after) === shown(before) + words + shown(after) && !isSplitEntity(before)
+    ? { ...rangeOf(child), text: words }
+    : undefined;
+}
+
+function isInComponent({ parent }: ts.Node): boolean {
+  return ts.isJsxElement(parent) && !/^[a-z][\w-]*$/.test(parent.openingElement.tagName.getText());
+}
+
 /** A component can count its children, so only an element of the page takes a fragment's as its own. */
 function spliced(child: ts.JsxExpression, fragment: ts.JsxFragment): Edit | undefined {
-  const { parent } = child;
-  if (ts.isJsxElement(parent) && !/^[a-z][\w-]*$/.test(parent.openingElement.tagName.getText()))
-    return undefined;
+  if (isInComponent(child)) return undefined;
   const { text } = child.getSourceFile();
   const { children } = fragment;
   const inside = text.slice(children.pos, children.end);

@@ -23,7 +23,13 @@ export function squeezed(node: ts.Node): string {
 /** The text of `range` inside `home`, indented as if it started on the line of `to`. */
 export function moved(home: ts.Node, { start, end }: Range, to: number, deeper = ""): string {
   const { text } = home.getSourceFile();
-  const [from, indent] = [indentAt(text, start), indentAt(text, to) + deeper];
+  const line = text.slice(lineStart(text, start), start);
+  // Formatters indent a branch of `?:` past its sign.
+  const isPastSign = /^ *[?:] $/.test(line) && indentAt(text, end - 1).length === line.length;
+  const [from, indent] = [
+    isPastSign ? " ".repeat(line.length) : indentAt(text, start),
+    indentAt(text, to) + deeper,
+  ];
   // A line break inside these is part of a value.
   const literals = descendants(
     home,

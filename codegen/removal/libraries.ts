@@ -15,6 +15,7 @@ const PURE_EXPORTS = new Map(
     "next/router": /^useRouter$/,
     "react-intl": /^useIntl$/,
     clsx: /^(default|clsx)$/,
+    fs: /^existsSync$/,
     path: /^(basename|dirname|extname|join|normalize|relative|resolve)$/,
   }),
 );
@@ -24,6 +25,7 @@ const SAME_PACKAGE = new Map([
   ["preact/hooks", "react"],
   ["react-router-dom", "react-router"],
   ["classnames", "clsx"],
+  ["node:fs", "fs"],
   ["node:path", "path"],
 ]);
 
@@ -34,7 +36,7 @@ const PURE_BUILT_INS = [
   /^(DateConstructor\.now|Performance\.now|ArrayConstructor\.isArray|ObjectConstructor\.(keys|hasOwn|is))$/,
   /^Date\.(get\w+|toDateString)$/,
   /^Number\.to(Fixed|String)$/,
-  /^String\.(at|charAt|endsWith|includes|indexOf|pad\w+|slice|split|startsWith|substring|to\w+Case|trim\w*)$/,
+  /^String\.(at|charAt|endsWith|includes|indexOf|match|pad\w+|replace\w*|search|slice|split|startsWith|substring|to\w+Case|trim\w*)$/,
   /^(Readonly)?Array\.(at|concat|flat|includes|indexOf|join|lastIndexOf|slice|toReversed)$/,
   /^(Readonly)?Array\.(every|filter|find\w*|flatMap|forEach|map|reduce|some|toSorted)$/,
   /^(Readonly|Weak)?(Map|Set)\.(get|has)$/,

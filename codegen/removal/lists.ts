@@ -3,15 +3,16 @@
 import { isWrapper, unwrapped } from "../code/syntax.js";
 import { ts } from "../code/typescript.cjs";
 import type { Step } from "./batch.js";
-import { unbracketed } from "./brackets.js";
+import { replaceAfter, unbracketed } from "./brackets.js";
 import type { Finder } from "./debris.js";
 import { deletion, deletionFromList, type Edit, indentAt, standsAlone } from "./edits.js";
-import { effectsOf } from "./effects.js";
+import { effectsOf, verdictOf } from "./effects.js";
 import type { Facts } from "./facts.js";
 import { isJsxChild, replaceChild } from "./jsx.js";
 import { constantOf, isObject, isSettled, knownOf } from "./kept.js";
 import { commentsBetween, moved, rangeOf, squeezed, withOwnComments } from "./layout.js";
 import { isClassName, isDependency, isGlobal } from "./libraries.js";
+import { isComma } from "./operators.js";
 import { isBooleanAttribute, isOnHtmlElement, skipsFalsy } from "./truth.js";
 
 type Property = ts.ObjectLiteralElementLike | ts.JsxAttributeLike;
@@ -43,6 +44,24 @@ export const idleItem: Finder = (node) => {
     isOnlyOfItsName(attribute)
     ? { key: squeezed(attribute), clear: () => withoutItem(attribute) }
     : undefined;
+};
+
+/** The compiler refuses a spread that is always falsy, so one that must stay for its effects ends in `{}`. */
+export const falsySpread: Finder = (node) => {
+  if (!ts.isSpreadAssignment(node) && !ts.isJsxSpreadAttribute(node)) return undefined;
+  const whole = unbracketed(node.expression);
+  if (!ts.isBinaryExpression(whole)) return undefined;
+  return {
+    key: squeezed(node),
+    clear(facts) {
+      if (isComma(whole) && isGlobal(whole.right, "undefined"))
+        return { ...rangeOf(whole.right), text: "{}" };
+      const { truth, effects = [] } = verdictOf(whole, facts) ?? {};
+      return truth === false
+        ? replaceAfter(whole, effects, "{}", commentsBetween(whole, effects))
+        : undefined;
+    },
+  };
 };
 
 export const literalSpread: Finder = (node) => {

@@ -5,6 +5,7 @@ import { ts } from "../code/typescript.cjs";
 import { typeLiteral, valueLiteral } from "../emit/literals.js";
 import { bracketed, replaceExpression, takesAnything } from "./brackets.js";
 import type { Edit } from "./edits.js";
+import { childAsText } from "./jsx.js";
 import { isObject, type Kept, type Known, keptIn, knownOf } from "./kept.js";
 import { commentsBetween, guarded, rangeOf, semicolonIn } from "./layout.js";
 
@@ -92,11 +93,10 @@ function asText(kept: Kept): Edit | undefined {
   if (!ts.isJsxExpression(parent) || commentsBetween(parent, [kept]).length > 0) return undefined;
   if (value === true && ts.isJsxAttribute(parent.parent))
     return { start: parent.parent.name.end, end: parent.end, text: "" };
-  if (typeof value !== "string" || !/^[\p{L}\p{N} #%,./:@!?_-]*$/u.test(value)) return undefined;
-  if (ts.isJsxAttribute(parent.parent)) return { ...rangeOf(parent), text: `"${value}"` };
-  return (parent.parent as ts.JsxElement).children.length === 1
-    ? { ...rangeOf(parent), text: value }
-    : undefined;
+  if (typeof value !== "string" || /[{}<>&"'\\\p{C}]|[^\S ]| {2}/u.test(value)) return undefined;
+  return ts.isJsxAttribute(parent.parent)
+    ? { ...rangeOf(parent), text: `"${value}"` }
+    : childAsText(parent, value);
 }
 
 function freshName(words: string, taken: Set<string>): string {

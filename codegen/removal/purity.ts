@@ -9,7 +9,7 @@ import { isAlways, kindsOf } from "./kinds.js";
 import { importedName, isPureBuiltIn, isPureExport } from "./libraries.js";
 import { isAssignment, isStep } from "./operators.js";
 
-type Callable = ts.FunctionDeclaration | ts.FunctionExpression | ts.ArrowFunction;
+type Callable = ts.FunctionLikeDeclaration;
 
 /** These call a function that they are given, there and then. */
 const CALLS_BACK = /^react\.use(Memo|Reducer|State)$/;
@@ -21,11 +21,22 @@ export function isPureCall(call: ts.CallExpression | ts.NewExpression, facts: Fa
   return isPureCallee(call.expression, call.arguments ?? [], facts);
 }
 
+/** For a property that has the name of some getter: whether its own getter only gives a value. */
+export function isPureGetter(access: ts.AccessExpression, facts: Facts): boolean {
+  if (mayHideGetters(access.getSourceFile())) return false;
+  const getters = facts.types.declarationsOf(access).filter((one) => !ts.isSetAccessor(one));
+  return (
+    getters.length > 0 &&
+    getters.every((one) => ts.isGetAccessor(one) && !ts.getDecorators(one) && isPureFunction(one, facts))
+  );
+}
+
 /** Whether taking the value apart by this pattern runs no code: no getter, and no iterator but an array's. */
 export function isPlainPattern(pattern: ts.BindingPattern, facts: Facts): boolean {
   const { initializer } = pattern.parent;
   if (ts.isObjectBindingPattern(pattern)) return true;
-  if (!initializer || !ts.isVariableDeclaration(pattern.parent)) return false;
+  if (!initializer || !ts.isVariableDeclaration(pattern.parent))
+    return facts.types.kindsOf(pattern).every((kind) => kind === "array");
   const call = ts.isAwaitExpression(initializer) ? initializer.expression : initializer;
   // Hooks give arrays, and so does `Promise.all`.
   return (
@@ -58,15 +69,21 @@ function isPureCallee(expression: ts.Expression, given: readonly ts.Expression[]
     );
   if (!ts.isIdentifier(callee) && !ts.isPropertyAccessExpression(callee)) return false;
 
+  // Only a regular expression that is kept somewhere remembers where it last matched.
+  if (ts.isPropertyAccessExpression(callee) && ts.isRegularExpressionLiteral(callee.expression))
+    return /^(exec|test)$/.test(callee.name.text);
+
   const declarations = facts.types.declarationsOf(callee);
   if (declarations.length === 0) return false;
   if (declarations.every((one) => facts.types.isBuiltIn(one))) {
     const takesCallback = declarations.some((one) => descendants(one, ts.isFunctionTypeNode).length > 0);
     return declarations.every(isPureBuiltIn) && (!takesCallback || areCallbacksPure());
   }
-  // A method is not followed, since a subclass may override it.
+  // A method is followed only if no subclass can override it.
   return declarations.every((one) => {
-    if (ts.isFunctionDeclaration(one)) return isPureFunction(one, facts);
+    const isPrivate =
+      ts.isMethodDeclaration(one) && ts.isPrivateIdentifier(one.name) && !ts.getDecorators(one);
+    if (ts.isFunctionDeclaration(one) || isPrivate) return isPureFunction(one, facts);
     if (!isConst(one) || !one.initializer) return false;
     const { initializer } = one;
     return unlessCircular(one, () => isPureCallee(initializer, given, facts), false);

@@ -38,6 +38,12 @@ function remnantAt(node: ts.Node): Remnant | undefined {
         )
       : undefined;
   }
+  if (ts.isPropertyAccessExpression(node) && isDiscarded(node))
+    return remnant(
+      `.${node.name.text}`,
+      `the value of .${node.name.text} is no longer used, but it is still read since a getter may have an effect`,
+      "delete it if it only gives a value",
+    );
   if (isLogical(node) && node.operatorToken.kind !== ts.SyntaxKind.QuestionQuestionToken) {
     const { kind } = node.right;
     return kind === ts.SyntaxKind.TrueKeyword || kind === ts.SyntaxKind.FalseKeyword

@@ -15,7 +15,7 @@ import { foldable } from "./folding.js";
 import { hollowStatement, loneFragment } from "./hollow.js";
 import { isKept, type Known, keptOpening, keptText } from "./kept.js";
 import { rangeOf, semicolonIn } from "./layout.js";
-import { idleItem, literalSpread } from "./lists.js";
+import { falsySpread, idleItem, literalSpread } from "./lists.js";
 import { writeLiterals } from "./literals.js";
 import type { Site } from "./sites.js";
 import { simplifyStatement } from "./statements.js";
@@ -68,6 +68,7 @@ export interface Rewriting {
 const FINDERS: readonly Finder[] = [
   unreachable,
   idleItem,
+  falsySpread,
   literalSpread,
   foldable,
   hollowStatement,

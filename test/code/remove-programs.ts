@@ -278,6 +278,7 @@ export function program(random, isVariant) {
       () => `{${pick("box.name", "box.flag", "box.plain - 1")} && ${read(view)} && <u />}`,
       () =>
         `<i id="i" {...(${pick(`${plainRead} && { id: 'j' }`, `${read(view)} ? { lang: maybe(${mark()}), title: "&" } : {}`)})} />`,
+      () => `{${read(view)} ? ${pick("'yes' : ' no '", "'' : 'a b'")}}`,
       () => `{${read(view)}}`,
       () => element(depth - 1),
     );

@@ -287,6 +287,35 @@ examples(
       "b();",
     ],
     [
+      "drops pure tests and callbacks that take a pair apart",
+      'const pairs: [string, 1][] = [];\nif (/p/.test("q".replace("q", "p")) && pairs.some(([key]) => key) && ON) a();\nb();',
+      "b();",
+    ],
+    [
+      "drops a getter that only gives a value, and says that another stays",
+      "const box = { get calm() { return 1; }, get loud() { return a(); } };\nif (box.calm && box.loud && ON) b();\nif (box.calm && ON) b();",
+      "const box = { get calm() { return 1; }, get loud() { return a(); } };\nbox.calm && box.loud;",
+      "tsx",
+      /the value of .loud is no longer used/,
+    ],
+    [
+      "writes words into JSX without braces",
+      'a(\n  <p>\n    {ON ? "New" : "Old"}\n  </p>,\n  <p>It is {ON ? "on" : "off"}.</p>,\n);',
+      "a(\n  <p>\n    Old\n  </p>,\n  <p>It is off.</p>,\n);",
+    ],
+    [
+      "indents a branch as if it had never been one",
+      "const list = ON\n  ? []\n  : [\n      1,\n    ];\na(list && (ON ? 1 : { p: 1 }));",
+      "const list = [\n  1,\n];\na(list && { p: 1 });",
+    ],
+    [
+      "keeps the call in a spread of nothing",
+      "a({ ...(b() > 0 && ON && { p: 1 }) });",
+      "a({ ...(b(), {}) });",
+      "tsx",
+      stays("b"),
+    ],
+    [
       "keeps a call that may throw",
       `${from("checked")}const n = checked(x);\nif (ON) a(n);`,
       `${from("checked")}checked(x);`,

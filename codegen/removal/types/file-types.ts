@@ -10,11 +10,13 @@ import { isTypeScript } from "./projects.js";
 
 const { TypeFlags } = ts;
 
+type Subject = ts.Expression | ts.ArrayBindingPattern;
+
 export class FileTypes {
   readonly options: ts.CompilerOptions;
   readonly #path: string;
   readonly #checkers: Checkers;
-  #byText: Map<string, ts.Expression[]> | undefined;
+  #byText: Map<string, Subject[]> | undefined;
 
   constructor(path: string, checkers: Checkers) {
     this.options = checkers.optionsFor(path);
@@ -27,7 +29,7 @@ export class FileTypes {
   }
 
   /** In unchecked JavaScript nothing holds a value to the type that is guessed for it. */
-  kindsOf(node: ts.Expression): readonly Kind[] {
+  kindsOf(node: Subject): readonly Kind[] {
     const twins =
       isTypeScript(node.getSourceFile().fileName) || this.options.checkJs ? this.#twinsOf(node) : [];
     if (twins.length === 0) return ANY_KIND;
@@ -47,7 +49,7 @@ export class FileTypes {
   }
 
   /** Where a name or a property is declared, through any imports. Empty if that is not known. */
-  declarationsOf(node: ts.Expression): ts.Declaration[] {
+  declarationsOf(node: Subject): ts.Declaration[] {
     const checker = this.#program.getTypeChecker();
     const all = this.#twinsOf(node).map((twin) => {
       const symbol = checker.getSymbolAtLocation(twin);
@@ -62,7 +64,7 @@ export class FileTypes {
     return this.#program.isSourceFileDefaultLibrary(declaration.getSourceFile());
   }
 
-  #twinsOf(node: ts.Expression): readonly ts.Expression[] {
+  #twinsOf(node: Subject): readonly Subject[] {
     const file = node.getSourceFile();
     if (this.#program.getSourceFile(file.fileName) === file) return [node];
     if (!this.#byText) {
@@ -79,9 +81,14 @@ export class FileTypes {
   }
 }
 
-function isLookedUp(node: ts.Node): node is ts.Expression {
+function isLookedUp(node: ts.Node): node is Subject {
   if (!ts.isIdentifier(node))
-    return isAccess(node) || ts.isCallExpression(node) || ts.isAwaitExpression(node);
+    return (
+      isAccess(node) ||
+      ts.isArrayBindingPattern(node) ||
+      ts.isCallExpression(node) ||
+      ts.isAwaitExpression(node)
+    );
   const { name, propertyName } = node.parent as Partial<ts.BindingElement>;
   return name !== node && propertyName !== node;
 }

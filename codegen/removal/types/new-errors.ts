@@ -20,27 +20,44 @@ export interface NewError extends TypeFault {
   readonly suspects: readonly string[];
 }
 
+interface Round {
+  readonly changes: Changes;
+  readonly reached: ReadonlyMap<string, readonly string[]>;
+  readonly faults: readonly TypeFault[];
+}
+
 export class TypeCheck {
+  /** The last round with the generated module changed, and the last without, since the two take turns. */
+  readonly #rounds = new Map<boolean, Round>();
+  readonly #generated: Generated;
   readonly #programs: Programs;
   readonly #reach: Reach;
   readonly #oldErrors = new Map<TypeProject, Map<string, TypeFault[]>>();
 
   constructor(programs: Programs, generated: Generated) {
     this.#programs = programs;
+    this.#generated = generated;
     this.#reach = new Reach(programs, generated);
   }
 
   /** JavaScript is checked for its syntax, and for its types only under `checkJs` or `@ts-check`. */
   newErrors(changes: Changes): NewError[] {
     const reached = this.#reach.from(changes);
+    const isEntryGone = this.#generated.paths.some((path) => changes.has(path));
+    const last = this.#rounds.get(isEntryGone);
+    const stale = last ? staleSince(last, changes, reached) : new Set(reached.keys());
     const groups = new Map<TypeProject, string[]>();
-    for (const path of reached.keys()) {
+    for (const path of [...reached.keys()].filter((one) => stale.has(one))) {
       const isTyped = isTypeScript(path) || this.#programs.textOf(path)?.includes("@ts-check");
       for (const project of this.#programs.projects.of(path))
         if (changes.has(path) || isTyped || project.options.checkJs)
           if (!groups.get(project)?.push(path)) groups.set(project, [path]);
     }
-    const faults = [...groups].flatMap(([project, paths]) => this.#newErrorsIn(project, paths, changes));
+    const faults = [
+      ...(last?.faults.filter(({ path }) => !stale.has(path)) ?? []),
+      ...[...groups].flatMap(([project, paths]) => this.#newErrorsIn(project, paths, changes)),
+    ];
+    this.#rounds.set(isEntryGone, { changes, reached, faults });
     // A file can be in several projects.
     const distinct = new Map(faults.map((fault) => [[fault.path, fault.offset, fault.code].join(), fault]));
     return [...distinct.values()].map((fault) => {
@@ -68,6 +85,17 @@ export class TypeCheck {
       return without(errors, old.get(path) ?? []);
     });
   }
+}
+
+/** The files whose text differs from that round's, and those that they reach, then or now. */
+function staleSince(last: Round, changes: Changes, reached: Round["reached"]): Set<string> {
+  const effects = new Map<string, string[]>();
+  for (const [path, causes] of [...last.reached, ...reached])
+    for (const cause of causes) if (!effects.get(cause)?.push(path)) effects.set(cause, [path]);
+  const paths = [...last.changes.keys(), ...changes.keys()];
+  const stale = new Set(paths.filter((path) => last.changes.get(path) !== changes.get(path)));
+  for (const path of stale) for (const effect of effects.get(path) ?? []) stale.add(effect);
+  return stale;
 }
 
 function errorsIn(program: ts.Program, path: string): TypeFault[] {

@@ -9,6 +9,9 @@ import { mayDeclareGlobals, type Surface, surfaceOf } from "./surface.js";
 
 const SPECIFIER = /\b(?:from|import|require)\s*\(?\s*(?:\/\*[^*]*\*\/\s*)?["'`]([^"'`\n]+)["'`]/g;
 
+/** Stands between the files that declare globals and all the others, as if it were a file that they import. */
+const GLOBAL_SCOPE = "";
+
 /** The files of the generated module, whose only change is that they lose the feature `id`. */
 export interface Generated {
   readonly paths: readonly string[];
@@ -55,12 +58,8 @@ export class Reach {
     const spreading = new Set(
       [...changes].filter(([path, text]) => this.#shows(path, text)).map(([path]) => path),
     );
-    let isEverywhere = false;
     for (const path of spreading) {
-      if (!isEverywhere && mayDeclareGlobals(path, this.#programs.textOf(path) ?? "")) {
-        isEverywhere = true;
-        for (const other of this.#programs.projects.files) add(other, path);
-      }
+      if (mayDeclareGlobals(path, this.#programs.textOf(path) ?? "")) add(GLOBAL_SCOPE, path);
       for (const { importer, specifier } of this.#importsOf(path)) {
         if (
           this.#generated.paths.includes(path) &&
@@ -75,6 +74,7 @@ export class Reach {
           spreading.add(importer);
       }
     }
+    if (reached.has(GLOBAL_SCOPE)) for (const path of this.#programs.projects.files) add(path, GLOBAL_SCOPE);
     // The generated code compiles for any manifest, and a user could not mend it.
     for (const path of this.#generated.paths) reached.delete(path);
     return reached;
