@@ -5,7 +5,7 @@ import type { Choice } from "../src/core/definition.js";
 import { CHANNELS } from "../src/core/target.js";
 import { stamp } from "../src/files/poll.js";
 import { decodeText } from "../src/files/text.js";
-import { type CodeOptions, surveyProject } from "./code/project-survey.js";
+import { type CodeOptions, MISSING_SUBMODULE, surveyProject } from "./code/project-survey.js";
 import { type Compilation, type CompiledFeature, compile } from "./compile.js";
 import { type Diagnostic, Findings, quote } from "./diagnostics/findings.js";
 import { formatDiagnostics } from "./diagnostics/format.js";
@@ -66,6 +66,7 @@ export async function planRemoval(compilation: Compilation, options: RemoveOptio
   });
   const left: Obstacle[] = [
     ...obstacles,
+    ...found.missing.map((path) => ({ path, offset: 0, text: "", ...MISSING_SUBMODULE })),
     ...needingEntry.map((fault) => ({ ...fault, why: "this needs the feature in order to compile" })),
   ];
   for (const obstacle of left)

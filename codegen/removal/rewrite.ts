@@ -8,7 +8,7 @@ import { independent, type Step } from "./batch.js";
 import { componentAsConditional, markComponent } from "./component.js";
 import { inlineConstant, splitPattern } from "./constants.js";
 import { type Debris, type Finder, newlyFound } from "./debris.js";
-import { applyEdits, type Edit } from "./edits.js";
+import { applyEdits, deletion, type Edit } from "./edits.js";
 import { simplifyAround, simplifyOperator } from "./expressions.js";
 import type { Facts } from "./facts.js";
 import { foldable } from "./folding.js";
@@ -173,10 +173,15 @@ function gapBefore(node: ts.Node): number {
 }
 
 function unexport({ parent }: ts.Identifier): Edit[] {
-  const statement = isConst(parent) ? parent.parent.parent : undefined;
-  if (!statement || !ts.isVariableStatement(statement) || statement.declarationList.declarations.length > 1)
-    return [];
-  return [{ start: statement.getStart(), end: statement.declarationList.getStart(), text: "" }];
+  const statement = isConst(parent) ? parent.parent.parent : parent;
+  const isAlone = ts.isVariableStatement(statement)
+    ? statement.declarationList.declarations.length === 1
+    : ts.isFunctionDeclaration(statement);
+  const modifiers = (isAlone && ts.canHaveModifiers(statement) && ts.getModifiers(statement)) || [];
+  const last = modifiers.findLast(
+    ({ kind }) => kind === ts.SyntaxKind.ExportKeyword || kind === ts.SyntaxKind.DefaultKeyword,
+  );
+  return last ? [deletion(parent.getSourceFile().text, { start: statement.getStart(), end: last.end })] : [];
 }
 
 function simplifyAbove(kept: ts.Node, facts: Facts): Edit | undefined {

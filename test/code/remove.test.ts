@@ -87,7 +87,7 @@ describe.concurrent("the entry and its strings", () => {
 describe.concurrent("what cannot be proved safe", () => {
   const LEFT = {
     "src/observer.ts": `${IMPORT}FeatureGate.addObserver("gone", {});\n`,
-    "src/dynamic.ts": `${IMPORT}export const isOn = (id: "gone" | "stays"): boolean => FeatureGate.isEnabled(id);\n`,
+    "src/dynamic.ts": `${IMPORT}export const isOn = (ids: ("gone" | "stays")[]): boolean => ids.some((id) => FeatureGate.isEnabled(id));\n`,
     "src/passed.ts": `${IMPORT}export const gates: unknown[] = [FeatureGate.fromId("gone")];\n`,
   };
 
