@@ -52,7 +52,13 @@ export class Programs {
     return this.#texts.get(path);
   }
 
-  create(project: TypeProject, paths: readonly string[], changes: Changes, extent: Extent): ts.Program {
+  create(
+    project: TypeProject,
+    paths: readonly string[],
+    changes: Changes,
+    extent: Extent,
+    overrides: ts.CompilerOptions = {},
+  ): ts.Program {
     const asked = new Set(paths);
     const host: ts.CompilerHost = {
       ...this.#disk,
@@ -80,7 +86,7 @@ export class Programs {
       },
     };
     const others = extent === "project" ? project.listed : this.#globalsOf(project);
-    return ts.createProgram([...new Set([...others, ...paths])], project.options, host);
+    return ts.createProgram([...new Set([...others, ...paths])], { ...project.options, ...overrides }, host);
   }
 
   #sourceFile(

@@ -3,6 +3,7 @@
 import { basename, dirname, resolve } from "node:path";
 import { parse } from "../../code/syntax.js";
 import { ts } from "../../code/typescript.cjs";
+import { declaredAlike } from "./emitted-types.js";
 import type { Changes, Programs } from "./programs.js";
 import { isDeclarationFile, isTypeScript } from "./projects.js";
 import { mayDeclareGlobals, type Surface, surfaceOf } from "./surface.js";
@@ -31,6 +32,8 @@ export class Reach {
   /** Other imports, by the file that they name. */
   readonly #byTarget = new Map<string, Import[]>();
   readonly #generated: Generated;
+  /** By path and changed text, whether the declarations stay the same. */
+  readonly #isAlike = new Map<string, boolean>();
   readonly #surfaces = new Map<string, Surface>();
 
   constructor(programs: Programs, generated: Generated) {
@@ -55,9 +58,7 @@ export class Reach {
       if (!reached.get(path)?.push(cause)) reached.set(path, [cause]);
     };
     // The files whose types may look different from outside. It grows while it is gone through.
-    const spreading = new Set(
-      [...changes].filter(([path, text]) => this.#shows(path, text)).map(([path]) => path),
-    );
+    const spreading = new Set(this.#showing(changes));
     for (const path of spreading) {
       if (mayDeclareGlobals(path, this.#programs.textOf(path) ?? "")) add(GLOBAL_SCOPE, path);
       for (const { importer, specifier } of this.#importsOf(path)) {
@@ -80,7 +81,24 @@ export class Reach {
     return reached;
   }
 
-  #shows(path: string, text: string): boolean {
+  /** The changed files whose types differ. The compiler is asked only where the syntax cannot tell. */
+  #showing(changes: Changes): string[] {
+    const paths = [...changes].filter(([path, text]) => this.#mayShow(path, text)).map(([path]) => path);
+    const keyOf = (path: string): string => `${path}\0${changes.get(path)}`;
+    const open = paths.filter(
+      (path) =>
+        !this.#isAlike.has(keyOf(path)) &&
+        !this.#generated.paths.includes(path) &&
+        isTypeScript(path) &&
+        !mayDeclareGlobals(path, this.#programs.textOf(path) ?? "") &&
+        this.#importsOf(path).length > 0,
+    );
+    const alike = declaredAlike(this.#programs, open, changes);
+    for (const path of open) this.#isAlike.set(keyOf(path), alike.has(path));
+    return paths.filter((path) => !this.#isAlike.get(keyOf(path)));
+  }
+
+  #mayShow(path: string, text: string): boolean {
     if (this.#generated.paths.includes(path)) return true;
     const [before, after] = [this.#programs.textOf(path) ?? "", text].map((one) =>
       this.#surfaceOf(path, one),
