@@ -51,7 +51,7 @@ export async function refs(compilation: Compilation, options: CodeOptions): Prom
   const { features, sources } = compilation;
   const found = await surveyProject(compilation, options);
   const ids = new Set(features.map(({ id }) => id));
-  // Gates that are lost outside the given paths may still be read inside them.
+  // Gates that escape outside the given paths may still be read inside them.
   const counts = (site: Site): boolean =>
     site.kind !== "held" &&
     (!options.paths?.length || found.isChosen(site.module.path) || site.id === undefined);

@@ -11,10 +11,11 @@ import { type Diagnostic, Findings, quote } from "./diagnostics/findings.js";
 import { formatDiagnostics } from "./diagnostics/format.js";
 import { type Place, SourceFile } from "./diagnostics/source-file.js";
 import { type Output, outputsFor } from "./emit/outputs.js";
+import { isGenerated } from "./emit/recognize.js";
 import { generatedPathOf } from "./generated-path.js";
 import type { Obstacle } from "./removal/code.js";
+import { originOf } from "./removal/editing/origin.js";
 import { withoutFeature } from "./removal/manifest.js";
-import { originOf } from "./removal/origin.js";
 import { remnantsIn } from "./removal/remnants.js";
 import { withoutStrings } from "./removal/strings.js";
 import { planVerified } from "./removal/verified.js";
@@ -82,7 +83,7 @@ export async function planRemoval(compilation: Compilation, options: RemoveOptio
       "left-in-place",
       placeOf({ path, offset: originOf(offset, before, text), text: before }),
       `removing the feature would bring a type error here: ${message} (TS${code})`,
-      "change this code by hand and run the command again, or add --force to rewrite the other files",
+      "change this code by hand and run the command again, or add --force to skip this file and delete the entry anyway",
     );
   }
   const isAsRead = (path: string, text: string): boolean => {
@@ -107,6 +108,7 @@ export async function planRemoval(compilation: Compilation, options: RemoveOptio
 
   const keepsEntry = !force && left.length + dependents.length > 0;
   const outputs = keepsEntry ? [] : entry.outputs.filter(({ path }) => existsSync(path));
+  for (const { path } of outputs) requireGenerated(path, compilation);
   return {
     changes: new Map([...changes, ...(keepsEntry ? [] : entry.changes)]),
     outputs,
@@ -138,6 +140,14 @@ function withoutEntry(
       `cannot take ${id} out of the manifest safely, so nothing is changed\n${formatDiagnostics(after.findings.sorted())}`.trim(),
     );
   return { changes, after };
+}
+
+function requireGenerated(path: string, { sources }: Compilation): void {
+  const { text } = decodeText(readFileSync(path));
+  if (text.trim() !== "" && !isGenerated(text))
+    throw new Error(
+      `${sources.shown(path)} is not a file that featuregate wrote, so nothing is changed: give the generated module with --out`,
+    );
 }
 
 /** Emits as the module on disk was built, which may have been with --channel. */

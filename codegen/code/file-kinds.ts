@@ -3,14 +3,21 @@
 export const SCRIPT = /\.[cm]?[jt]sx?$/;
 /** Scripts among markup. They are traced, but never rewritten. */
 export const TEMPLATE = /\.(vue|svelte|astro|mdx|html)$/;
-export const DECLARATIONS = /\.d\.[cm]?ts$/;
 
 export function isScript(path: string): boolean {
   return SCRIPT.test(path);
 }
 
+export function isTypeScript(path: string): boolean {
+  return /\.[cm]?tsx?$/.test(path);
+}
+
+export function isDeclarationFile(path: string): boolean {
+  return /\.d\.[cm]?ts$/.test(path);
+}
+
 export function holdsCode(path: string): boolean {
-  return (SCRIPT.test(path) || TEMPLATE.test(path)) && !DECLARATIONS.test(path);
+  return (SCRIPT.test(path) || TEMPLATE.test(path)) && !isDeclarationFile(path);
 }
 
 export function isInstalled(path: string): boolean {

@@ -44,7 +44,7 @@ export interface Wrapper {
 /** What a wrapper evaluates besides the read, such as a context of its own. */
 export interface Extras {
   /** Whether it may do anything but read names and properties. */
-  readonly mayAct: boolean;
+  readonly hasSideEffects: boolean;
   /** Any of these could be a getter. */
   readonly properties: readonly string[];
 }
@@ -58,7 +58,7 @@ export interface Flow {
   /** The members that lead from the value to the handle. It is empty if the value is the handle. */
   readonly path: readonly string[];
   /** The objects that it has been stored in and that could be changed to hold something else. */
-  readonly holders: readonly Node[];
+  readonly containers: readonly Node[];
   /** Why the value may be something else as well, so that a read through it cannot be rewritten. */
   readonly doubt?: string | undefined;
   /** Whether it came through an import that cannot be resolved, so that it may not be there at all. */
@@ -81,7 +81,7 @@ export const MEMBERS_OF_GATES: ReadonlyMap<string, Pick<Flow, "handle" | "path">
   ["all", { handle: { kind: "list" }, path: [RESULT] }],
 ]);
 
-export const IDLE_MEMBERS_OF_GATES = ["configure", "ready", "status", "close"];
+export const SETUP_MEMBERS_OF_GATES = ["configure", "ready", "status", "close"];
 
 export function isReadMethod(name: string | undefined): name is ReadMethod {
   return name === "isEnabled" || name === "getValue" || name === "getVariant";
@@ -102,7 +102,7 @@ export function readsAnyFeature(flow: Flow): boolean {
 }
 
 export function flowOf(handle: Handle): Flow {
-  return { handle, path: [], holders: [] };
+  return { handle, path: [], containers: [] };
 }
 
 export function doubted(flow: Flow, doubt: string): Flow {

@@ -1,7 +1,7 @@
 // Which ids an expression can give, by its type. TypeScript is asked only where the syntax cannot tell.
 
 import { dirname } from "node:path";
-import { isScript } from "./file-kinds.js";
+import { isScript, isTypeScript } from "./file-kinds.js";
 import { append } from "./lists.js";
 import type { Spot } from "./module.js";
 import { nodeAt } from "./node-at.js";
@@ -15,7 +15,7 @@ export function stringsOfTypes(spots: readonly Spot[], configs: TsConfigs): Map<
   for (const spot of spots) {
     const options = configs.optionsFor(dirname(spot.module.path));
     // Unchecked JavaScript is free to break the types that are inferred for it.
-    if (!/\.[cm]?tsx?$/.test(spot.module.path) && !(options.checkJs && isScript(spot.module.path))) continue;
+    if (!isTypeScript(spot.module.path) && !(options.checkJs && isScript(spot.module.path))) continue;
     append(groups, options, spot);
   }
   const found = new Map<Spot, string[]>();

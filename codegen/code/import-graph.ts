@@ -18,6 +18,11 @@ export const OWN_PACKAGE = /^featuregate(\/|$)/;
 const SPECIFIER =
   /\b(?:from|import|require)(?:Actual)?\s*(?:\(\s*)?(?:\/\*(?:[^*]|\*(?!\/))*\*\/\s*|\/\/.*\n\s*)*["'`]([^"'`\n]+)["'`]/g;
 
+/** One in a comment or a string may be among them. */
+export function specifiersIn(text: string): string[] {
+  return [...new Set(Array.from(text.matchAll(SPECIFIER), (match) => match[1] as string))];
+}
+
 export class ImportGraph {
   /** Each file's text, in the order in which they were added. */
   readonly texts = new Map<string, string>();
@@ -92,8 +97,7 @@ export class ImportGraph {
   }
 
   async #link(path: string): Promise<Target[]> {
-    const found = (this.texts.get(path) as string).matchAll(SPECIFIER);
-    const specifiers = [...new Set(Array.from(found, (match) => match[1] as string))];
+    const specifiers = specifiersIn(this.texts.get(path) as string);
     const targets = await Promise.all(
       specifiers.map((one) =>
         OWN_PACKAGE.test(one) || one.startsWith("node:") ? EXTERNAL : this.#resolve(one, path),

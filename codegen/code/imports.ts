@@ -49,7 +49,7 @@ export class Imports {
     const { path } = spot.module;
     const source = { ...spot, flow, isImported: false };
     // A framework gives the markup what a component exports, under names that are not followed.
-    if (!isScript(path) && flow.path[0] === "default") this.#reads.lose(spot, flow);
+    if (!isScript(path) && flow.path[0] === "default") this.#reads.escape(spot, flow);
     else this.publish(path, { flow, source });
     this.#sources.push(source);
   }
@@ -144,7 +144,7 @@ export class Imports {
     const { module, node } = spot;
     const [first] = flow.path;
     if (node.type !== "ExportNamedDeclaration") {
-      if (first === undefined) this.#reads.lose(spot, flow);
+      if (first === undefined) this.#reads.escape(spot, flow);
       return first === undefined || first === "default" || ownExport(module, first) ? [] : [flow];
     }
     return node.specifiers.flatMap((one) => {
@@ -153,7 +153,7 @@ export class Imports {
       const whole = flow.path.includes(name) ? undefined : flow;
       const inner =
         one.type === "ExportSpecifier" ? this.#reads.tracer.take(here, nameOf(one.local), flow) : whole;
-      if (inner?.path.length === 0) this.#reads.touch(here, inner);
+      if (inner?.path.length === 0) this.#reads.refer(here, inner);
       return inner ? inside(inner, name) : [];
     });
   }

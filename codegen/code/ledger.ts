@@ -7,11 +7,11 @@ import { isScript } from "./file-kinds.js";
 import { type Flow, featureOf, type Handle, type Reader } from "./handles.js";
 import { append } from "./lists.js";
 import type { Spot } from "./module.js";
-import { isOnlyListed } from "./positions.js";
+import { isOnlyEnumerated } from "./positions.js";
 import type { Site, Unknown } from "./sites.js";
 
 const DYNAMIC = "the id is known only when this runs";
-const LOST: Record<string, string> = {
+const ESCAPED: Record<string, string> = {
   gates: "FeatureGate goes to code that cannot be followed",
   snapshot: "a snapshot of every feature goes to code that cannot be followed",
   list: "the list of every gate is used",
@@ -34,8 +34,8 @@ export class Ledger {
   readonly #entries = new Map<string, Entry[]>();
   readonly #mentions = new Map<Handle, Mention[]>();
   /** Arguments that name a feature in a use that was traced, and those of them that go when it is rewritten. */
-  readonly #accounted = new Set<Node>();
-  readonly #consumed = new Set<Node>();
+  readonly #idArguments = new Set<Node>();
+  readonly #rewrittenArguments = new Set<Node>();
   /** Strings and wrappers that are needed by something other than a read. */
   readonly #pinned = new Set<Handle>();
   /** Those that code out of sight might need. */
@@ -70,12 +70,12 @@ export class Ledger {
     this.add(site, flow);
   }
 
-  account(argument: Node): void {
-    this.#accounted.add(argument);
+  markAsId(argument: Node): void {
+    this.#idArguments.add(argument);
   }
 
-  consume(argument: Node, { isForeign }: Flow): void {
-    if (!isForeign) this.#consumed.add(argument);
+  markAsRewritten(argument: Node, { isForeign }: Flow): void {
+    if (!isForeign) this.#rewrittenArguments.add(argument);
   }
 
   /** `read` is all that the function behind `wrapper` does. */
@@ -95,16 +95,16 @@ export class Ledger {
     for (const one of handle.kind === "table" ? handle.entries.values() : [handle]) this.#kept.add(one);
   }
 
-  change({ holders }: Flow): void {
-    for (const holder of holders) this.#changed.add(holder);
+  change({ containers }: Flow): void {
+    for (const container of containers) this.#changed.add(container);
   }
 
-  lose(spot: Spot, flow: Flow): void {
+  escape(spot: Spot, flow: Flow): void {
     const { handle, path } = flow;
     const isInObject = path.length > 0 || handle.kind === "table";
     // Listing an object hands out the objects inside it.
     const isNested = path.length > (handle.kind === "table" ? 0 : 1);
-    if (isInObject && !flow.isGuessed && (isNested || !isOnlyListed(spot))) this.change(flow);
+    if (isInObject && !flow.isGuessed && (isNested || !isOnlyEnumerated(spot))) this.change(flow);
     const wrapper = handle.kind === "reader" ? handle.wrapper : undefined;
     if (handle.kind === "id") append(this.#mentions, handle, { ...spot, id: handle.id, flow });
     else if (handle.kind === "table") for (const entry of handle.entries.values()) this.#pinned.add(entry);
@@ -114,20 +114,20 @@ export class Ledger {
     else
       this.addUnknown(
         spot,
-        (flow.isGuessed ? flow.doubt : LOST[handle.kind]) as string,
+        (flow.isGuessed ? flow.doubt : ESCAPED[handle.kind]) as string,
         flow,
         wrapper?.argument,
       );
   }
 
   /** Only the tables of ids are traced, so any other string in a table may be replaced unseen. */
-  staysIn(tables: readonly Node[], text: string): boolean {
+  isFixedIn(tables: readonly Node[], text: string): boolean {
     return tables.every((table) => this.#ids.has(text) && !this.#changed.has(table));
   }
 
   /** The mentions that are no argument of a traced use. */
   looseMentions(): Mention[] {
-    return [...this.#mentions.values()].flat().filter(({ node }) => !this.#accounted.has(node));
+    return [...this.#mentions.values()].flat().filter(({ node }) => !this.#idArguments.has(node));
   }
 
   paths(): string[] {
@@ -153,12 +153,12 @@ export class Ledger {
     return wrapper && site.kind === "read" ? { ...site, isWrapped: this.#servesOnlyReads(wrapper) } : site;
   }
 
-  #doubtAbout({ site: { module }, flow: { doubt, holders } }: Entry): string | undefined {
+  #doubtAbout({ site: { module }, flow: { doubt, containers } }: Entry): string | undefined {
     if (doubt) return doubt;
     if (!isScript(module.path))
       return `it is read in a ${extname(module.path)} file, and only scripts are changed`;
     if (module.fault) return "the file cannot be parsed";
-    return holders.some((one) => this.#changed.has(one))
+    return containers.some((one) => this.#changed.has(one))
       ? "the gates are in an object that can change"
       : undefined;
   }
@@ -175,7 +175,7 @@ export class Ledger {
   #servesOnlyReads(handle: Handle): boolean {
     return (
       !this.#pinned.has(handle) &&
-      (this.#mentions.get(handle) ?? []).every(({ node }) => this.#consumed.has(node)) &&
+      (this.#mentions.get(handle) ?? []).every(({ node }) => this.#rewrittenArguments.has(node)) &&
       !this.#calls.get(handle)?.some((call) => this.#doubtAbout(call))
     );
   }

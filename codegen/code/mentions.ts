@@ -33,7 +33,7 @@ export function judgeMention(
           why: "this looks like a read, through something that cannot be followed",
         };
   }
-  return isAnyGateLoose && !isOnPageElement(module, node)
+  return isAnyGateLoose && !isHtmlAttribute(module, node)
     ? { kind: "unknown", ...spot, why: "this string is the feature's id, and may reach a read" }
     : undefined;
 }
@@ -48,7 +48,7 @@ function mayReachAClient(definitions: Definitions, { module, node }: Spot, enter
     return mayReachAClient(definitions, { module, node: parent }, entered);
   const call = callOrNewIn(parent);
   const callee = parent.type === "JSXOpeningElement" ? parent.name : call?.callee;
-  if (!callee || callee === node || isOnPageElement(module, node)) return false;
+  if (!callee || callee === node || isHtmlAttribute(module, node)) return false;
   const found = definitions.of(module, callee);
   if (found?.kind === "unresolved") return true;
   const parameter = call && found?.kind === "code" ? parameterAt(found, call.arguments, node) : undefined;
@@ -89,10 +89,10 @@ function isInDnsRelease(definitions: Definitions, { module, node }: Spot): boole
 }
 
 /** As in `<div className="sidebar">`. */
-function isOnPageElement(module: Module, node: Node): boolean {
+function isHtmlAttribute(module: Module, node: Node): boolean {
   const parent = module.parentOf(node);
   if (parent?.type === "JSXOpeningElement") return /^[a-z]\w*$/.test(nameOf(parent.name) ?? "");
   return (
-    !!parent && /^JSX(ExpressionContainer|Attribute)$/.test(parent.type) && isOnPageElement(module, parent)
+    !!parent && /^JSX(ExpressionContainer|Attribute)$/.test(parent.type) && isHtmlAttribute(module, parent)
   );
 }

@@ -37,8 +37,8 @@ const RESULTS = new Map<string | undefined, readonly Result[]>([
 ]);
 
 /** Gives nothing if the gates at `spot` go to anything else. */
-export function outcomeOfGiving(definitions: Definitions, { module, node }: Spot): Outcome | undefined {
-  if (isGivenToLabs(module, node)) return { results: [], forced: [] };
+export function outcomeOfPassing(definitions: Definitions, { module, node }: Spot): Outcome | undefined {
+  if (isPassedToLabs(module, node)) return { results: [], forced: [] };
   const call = callIn(module.parentOf(node) as Node);
   const callee = call?.arguments[0] === node ? definitions.of(module, call.callee) : undefined;
   if (!call || callee?.kind !== "package" || !OWN_PACKAGE.test(callee.source)) return undefined;
@@ -54,7 +54,7 @@ function forcedBy(definitions: Definitions, module: Module, call: Call): Spot[] 
 }
 
 /** The Labs element lists whichever features there are, and gives the app no value. */
-function isGivenToLabs(module: Module, node: Node): boolean {
+function isPassedToLabs(module: Module, node: Node): boolean {
   const parent = module.parentOf(node) as Node;
   const attribute = parent.type === "JSXExpressionContainer" ? module.parentOf(parent) : undefined;
   const isGates =

@@ -38,7 +38,7 @@ export function isTested(module: Module, node: Node): boolean {
 }
 
 /** Whether the object is only looked into, spread or printed, none of which changes it. */
-export function isOnlyListed({ module, node }: Spot): boolean {
+export function isOnlyEnumerated({ module, node }: Spot): boolean {
   const parent = module.parentOf(node);
   const isLookup = accessIn(node) !== undefined && accessIn(node)?.name === undefined;
   if (isLookup || node.type === "RestElement") return true;

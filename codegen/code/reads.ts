@@ -6,20 +6,20 @@ import {
   doubted,
   type Flow,
   featureOf,
-  IDLE_MEMBERS_OF_GATES,
   isReadMethod,
   MEMBERS_OF_GATES,
   type Reader,
   readsAnyFeature,
+  SETUP_MEMBERS_OF_GATES,
 } from "./handles.js";
 import { MEMBER_OF_ANY_FUNCTION } from "./known-calls.js";
 import type { Ledger } from "./ledger.js";
 import type { Module, Spot } from "./module.js";
 import { accessIn, type Call, callIn, type FunctionNode, keyOf, stringIn } from "./nodes.js";
-import { outcomeOfGiving } from "./own-package.js";
+import { outcomeOfPassing } from "./own-package.js";
 import { argumentOf, isCalled } from "./positions.js";
 import type { Read } from "./sites.js";
-import { type Meanings, Tracer } from "./tracer.js";
+import { type TraceHandlers, Tracer } from "./tracer.js";
 import { extrasOf, NO_EXTRAS, oneLineWrapperOf, parameterIn } from "./wrappers.js";
 
 const OBSERVING = /^(add|remove|removeAll)(Observer|Listener)s?$/;
@@ -27,30 +27,30 @@ const OBSERVED = "an observer follows the feature";
 const IN_SNAPSHOT: Reader = { kind: "reader", feature: { index: 0 }, gives: "other" };
 const FROM_SNAPSHOT = "the value is taken from a snapshot";
 
-export class Reads implements Meanings {
+export class Reads implements TraceHandlers {
   readonly tracer: Tracer;
-  readonly export: Meanings["export"];
+  readonly export: TraceHandlers["export"];
   readonly #definitions: Definitions;
   readonly #ledger: Ledger;
   /** Each is made once for the use inside it, so that the tracer knows it again when wrappers call each other. */
   readonly #wrappers = new Map<Node, Map<string, Reader>>();
 
-  constructor(definitions: Definitions, ledger: Ledger, onExport: Meanings["export"]) {
+  constructor(definitions: Definitions, ledger: Ledger, onExport: TraceHandlers["export"]) {
     this.#definitions = definitions;
     this.#ledger = ledger;
     this.export = onExport;
     this.tracer = new Tracer(definitions, this);
   }
 
-  lose(spot: Spot, flow: Flow): void {
-    this.#ledger.lose(spot, flow);
+  escape(spot: Spot, flow: Flow): void {
+    this.#ledger.escape(spot, flow);
   }
 
-  touch(spot: Spot, flow: Flow): void {
+  refer(spot: Spot, flow: Flow): void {
     // Ids are compared to find a gate among others.
     const isCompared =
       flow.handle.kind === "id" && spot.module.parentOf(spot.node)?.type === "BinaryExpression";
-    if (isCompared) this.lose(spot, flow);
+    if (isCompared) this.escape(spot, flow);
     else if (featureOf(flow.handle) !== undefined) this.#ledger.pin(spot, flow);
   }
 
@@ -66,7 +66,7 @@ export class Reads implements Meanings {
 
   change(spot: Spot, flow: Flow): void {
     this.#ledger.change(flow);
-    this.#ledger.lose(spot, flow);
+    this.#ledger.escape(spot, flow);
   }
 
   enterUnparsed(module: Module, flow: Flow): void {
@@ -79,12 +79,12 @@ export class Reads implements Meanings {
     if (handle.kind === "table" && name !== undefined && name !== "hasOwnProperty") {
       // A string is copied out, so it no longer matters what becomes of the table.
       const entry = handle.entries.get(name);
-      return entry && { ...flow, handle: entry, holders: [] };
+      return entry && { ...flow, handle: entry, containers: [] };
     }
     if (handle.kind === "gates" && name !== undefined) {
       const member = MEMBERS_OF_GATES.get(name);
       if (member) return { ...flow, ...member };
-      if (IDLE_MEMBERS_OF_GATES.includes(name)) return undefined;
+      if (SETUP_MEMBERS_OF_GATES.includes(name)) return undefined;
     }
     if (handle.kind === "reader" && readsAnyFeature(flow) && MEMBER_OF_ANY_FUNCTION.test(name ?? ""))
       return undefined;
@@ -95,20 +95,20 @@ export class Reads implements Meanings {
       const why = isObserver ? OBSERVED : "the gate is used for something other than its value";
       this.#ledger.add({ kind: isObserver ? "observer" : "other", ...spot, id: handle.id, why }, flow);
     } else if (handle.kind === "snapshot") return this.#inSnapshot(spot, name, flow);
-    else this.lose(spot, flow);
+    else this.escape(spot, flow);
     return undefined;
   }
 
   call(spot: Spot, flow: Flow): void {
     const { handle } = flow;
-    if (handle.kind !== "reader" || spot.node.type === "NewExpression") this.lose(spot, flow);
+    if (handle.kind !== "reader" || spot.node.type === "NewExpression") this.escape(spot, flow);
     else if (typeof handle.feature === "string") this.#use(spot, handle.feature, handle, flow);
     else this.#useWith(spot, argumentOf(spot.node, handle.feature), handle, flow);
   }
 
-  isGivenToUs(spot: Spot, flow: Flow): boolean {
+  isPassedToFeaturegate(spot: Spot, flow: Flow): boolean {
     if (flow.handle.kind !== "gates" || flow.path.length > 0) return false;
-    const outcome = outcomeOfGiving(this.#definitions, spot);
+    const outcome = outcomeOfPassing(this.#definitions, spot);
     for (const { node, ...result } of outcome?.results ?? [])
       this.tracer.follow(spot.module, node, { ...flow, ...result });
     for (const entry of outcome?.forced ?? []) this.#forced(entry, flow);
@@ -118,7 +118,7 @@ export class Reads implements Meanings {
   #forced(entry: Spot, flow: Flow): void {
     const key = "key" in entry.node ? entry.node.key : undefined;
     const id = key && (keyOf(entry.node) ?? this.#constantIn(entry.module, key));
-    if (key) this.#ledger.account(key);
+    if (key) this.#ledger.markAsId(key);
     if (id === undefined) this.#ledger.addDynamic(entry, undefined, flow);
     else this.#ledger.add({ kind: "named", ...entry, id, why: "this names the feature" }, flow);
   }
@@ -127,10 +127,10 @@ export class Reads implements Meanings {
     const flow = doubted(given, FROM_SNAPSHOT);
     const key = accessIn(spot.node)?.property ?? ("key" in spot.node ? spot.node.key : undefined);
     if (name === "hasOwnProperty") return { ...flow, handle: IN_SNAPSHOT };
-    if (!key || isCalled(spot)) this.lose(spot, given);
+    if (!key || isCalled(spot)) this.escape(spot, given);
     else if (name === undefined) this.#useWith(spot, key, IN_SNAPSHOT, flow);
     else {
-      this.#ledger.account(key);
+      this.#ledger.markAsId(key);
       this.#ledger.add({ kind: "other", ...spot, id: name, why: FROM_SNAPSHOT }, given);
     }
     return undefined;
@@ -141,7 +141,7 @@ export class Reads implements Meanings {
     const { module } = spot;
     const id = argument && this.#constantIn(module, argument);
     const parameter = argument && parameterIn({ module, node: argument });
-    if (argument && (id !== undefined || parameter)) this.#ledger.account(argument);
+    if (argument && (id !== undefined || parameter)) this.#ledger.markAsId(argument);
     if (id !== undefined) this.#use(spot, id, reader, flow, argument);
     else if (parameter) this.#wrap(spot, parameter.owner, parameter, reader, flow, argument);
     else this.#ledger.addDynamic(spot, argument && { module, node: argument }, flow);
@@ -156,10 +156,10 @@ export class Reads implements Meanings {
     else if (gives === "other" || (gives === "gate" && flow.doubt))
       this.#ledger.add({ kind: "other", ...spot, id, why: flow.doubt as string }, flow);
     else if (gives === "gate") {
-      if (argument) this.#ledger.consume(argument, flow);
+      if (argument) this.#ledger.markAsRewritten(argument, flow);
       this.tracer.follow(module, node, { ...flow, handle: { kind: "gate", id } });
     } else {
-      if (argument) this.#ledger.consume(argument, flow);
+      if (argument) this.#ledger.markAsRewritten(argument, flow);
       this.#ledger.add(readAt(spot, id, reader), flow);
       if (!flow.doubt) this.#wrapOneFeature(spot, id, reader, flow);
     }
@@ -192,7 +192,7 @@ export class Reads implements Meanings {
       isOneLine ? oneLine.given : [],
       inner.wrapper?.extras ?? NO_EXTRAS,
     );
-    if (typeof feature === "string" && extras.mayAct) return;
+    if (typeof feature === "string" && extras.hasSideEffects) return;
     const gives = isOneLine ? oneLine.gives : "other";
     const wrapper = {
       owner,
@@ -202,7 +202,7 @@ export class Reads implements Meanings {
       extras,
     };
     const made = this.#wrappers.get(node) ?? new Map<string, Reader>();
-    const key = JSON.stringify([feature, gives, extras], ["index", "key", "mayAct", "properties"]);
+    const key = JSON.stringify([feature, gives, extras], ["index", "key", "hasSideEffects", "properties"]);
     const handle = made.get(key) ?? { kind: "reader", feature, gives, wrapper };
     this.#wrappers.set(node, made.set(key, handle));
     if (typeof feature === "string") this.#ledger.wrap(node, handle);
@@ -219,7 +219,7 @@ export class Reads implements Meanings {
       node.type === "Identifier" && module.isInMarkup(node) ? undefined : this.#definitions.of(module, node);
     if (found?.kind !== "code") return undefined;
     const text = stringIn(found.node);
-    return text !== undefined && this.#ledger.staysIn(found.tables, text) ? text : undefined;
+    return text !== undefined && this.#ledger.isFixedIn(found.tables, text) ? text : undefined;
   }
 }
 
@@ -240,7 +240,7 @@ function doubtAbout({ module, node }: Spot, { gives, wrapper }: Reader): string 
     return call ? "the component is called as a function" : "the function is used as a component";
   if (wrapper?.isAsync && module.parentOf(node)?.type !== "AwaitExpression")
     return "the function gives a promise, which is not awaited here";
-  const hasExtras = wrapper && (wrapper.extras.mayAct || wrapper.extras.properties.length > 0);
+  const hasExtras = wrapper && (wrapper.extras.hasSideEffects || wrapper.extras.properties.length > 0);
   const dropsSomething = !isReadMethod(gives) && (hasExtras || (call?.arguments.length ?? 0) > 1);
   return dropsSomething ? "the function takes more than the id" : undefined;
 }

@@ -4,7 +4,7 @@ import { existsSync } from "node:fs";
 import { isBuiltin } from "node:module";
 import { basename, dirname, extname, join, resolve, sep } from "node:path";
 import { followLinks } from "../../src/files/atomic.js";
-import { DECLARATIONS, holdsCode, isInstalled } from "./file-kinds.js";
+import { holdsCode, isDeclarationFile, isInstalled } from "./file-kinds.js";
 import { EXTERNAL, type Target, UNRESOLVED } from "./import-graph.js";
 import { dependenciesOf, type ProjectFiles, packageAround } from "./project-files.js";
 import type { TsConfigs } from "./tsconfigs.js";
@@ -162,7 +162,7 @@ export class Resolver {
 
 /** They hide the script that they describe, which may hold gates. */
 function isOwnDeclarations(path: string): boolean {
-  return DECLARATIONS.test(path) && !isInstalled(followLinks(path));
+  return isDeclarationFile(path) && !isInstalled(followLinks(path));
 }
 
 function isDependency(name: string, folder: string): boolean {

@@ -1,5 +1,5 @@
 // Carries a handle wherever the code takes it: into names, objects, functions and other modules.
-// It knows nothing of features. Whatever step it does not understand, it reports as a loss.
+// It knows nothing of features. Whatever step it does not understand, it reports as an escape.
 
 import type { Class, JSXOpeningElement, Node } from "@babel/types";
 import type { Definitions } from "./definitions.js";
@@ -24,7 +24,7 @@ import { isReadOnly, isTested, parameterAt } from "./positions.js";
 import { borrowedThisUses, ownerOfThis, ownThisUses } from "./this-uses.js";
 
 /** In how many ways one node may hold one handle. Code that nests a value in a loop would be traced for ever. */
-const MOST_WAYS = 12;
+const MOST_FLOWS_PER_NODE = 12;
 /** Through these members, a promise or a function gives up what it holds. */
 const INDIRECT = /^(then|catch|finally|call|apply|bind|prototype|constructor|hasOwnProperty)$/;
 
@@ -34,11 +34,11 @@ const HANDED_IN = "the gates are handed in, so they may be others";
 const REASSIGNED = "the gates are in a variable or field that can change";
 
 /** What the tracer asks of, and tells to, the code that knows what handles mean. */
-export interface Meanings {
+export interface TraceHandlers {
   /** The handle itself, or the object around it, goes where it cannot be followed. */
-  lose(spot: Spot, flow: Flow): void;
+  escape(spot: Spot, flow: Flow): void;
   /** It is named where nothing is read through it: in a test, a type or a list of exports. */
-  touch(spot: Spot, flow: Flow): void;
+  refer(spot: Spot, flow: Flow): void;
   /** A name or an entry holds the handle itself. */
   hold(spot: Spot, flow: Flow): void;
   /** What holds it is not to be deleted, even if it serves only reads. */
@@ -50,19 +50,19 @@ export interface Meanings {
   /** The handle itself is called, or is the tag of an element. */
   call(spot: Spot, flow: Flow): void;
   /** Whether it is given to one of our own functions or elements, which has then been dealt with. */
-  isGivenToUs(spot: Spot, flow: Flow): boolean;
+  isPassedToFeaturegate(spot: Spot, flow: Flow): boolean;
   /** `flow` is within the module's exports. */
   export(spot: Spot, flow: Flow): void;
 }
 
 export class Tracer {
   readonly #definitions: Definitions;
-  readonly #meanings: Meanings;
+  readonly #handlers: TraceHandlers;
   readonly #visited = new Map<Handle, Map<Node, Set<string>>>();
 
-  constructor(definitions: Definitions, meanings: Meanings) {
+  constructor(definitions: Definitions, handlers: TraceHandlers) {
     this.#definitions = definitions;
-    this.#meanings = meanings;
+    this.#handlers = handlers;
   }
 
   /** `node` is an expression, a function or a class whose value holds the handle. */
@@ -70,15 +70,15 @@ export class Tracer {
     if (!this.isFirstVisit(node, flow)) return;
     const spot = { module, node };
     const ways = this.#visited.get(flow.handle)?.get(node)?.size ?? 0;
-    if (ways > MOST_WAYS || flow.path.length > deepestFor(flow)) this.#meanings.lose(spot, flow);
+    if (ways > MOST_FLOWS_PER_NODE || flow.path.length > deepestFor(flow)) this.#handlers.escape(spot, flow);
     else if (module.isInType(node)) this.#inType(spot, flow);
-    else if (isTested(module, node)) this.#meanings.touch(spot, flow);
+    else if (isTested(module, node)) this.#handlers.refer(spot, flow);
     else if (
-      !this.#meanings.isGivenToUs(spot, flow) &&
+      !this.#handlers.isPassedToFeaturegate(spot, flow) &&
       !this.#knownCall(spot, flow) &&
       !this.#step(spot, flow)
     )
-      this.#meanings.lose(spot, flow);
+      this.#handlers.escape(spot, flow);
   }
 
   /** `pattern` is a name, or a pattern that takes the value apart. */
@@ -96,15 +96,15 @@ export class Tracer {
         const inner = this.take({ module, node: one }, keyOf(one), flow);
         if (inner) this.bind(module, one.type === "RestElement" ? one : one.value, inner);
       }
-    } else this.#meanings.lose({ module, node: pattern }, flow);
+    } else this.#handlers.escape({ module, node: pattern }, flow);
   }
 
   /** What the member `name` of the value holds. */
   take(spot: Spot, name: string | undefined, flow: Flow): Flow | undefined {
     const [first, ...rest] = flow.path;
-    if (first === undefined) return this.#meanings.member(spot, name, flow);
+    if (first === undefined) return this.#handlers.member(spot, name, flow);
     if (name === first) return { ...flow, path: rest };
-    if (name === undefined || INDIRECT.test(name)) this.#meanings.lose(spot, flow);
+    if (name === undefined || INDIRECT.test(name)) this.#handlers.escape(spot, flow);
     return undefined;
   }
 
@@ -112,12 +112,12 @@ export class Tracer {
   followDeclared(module: Module, owner: FunctionNode | Class, flow: Flow): void {
     const spot = { module, node: owner };
     // A decorator can hand it to anything, as injection by type does.
-    if ("decorators" in owner && owner.decorators?.length) this.#meanings.lose(spot, flow);
+    if ("decorators" in owner && owner.decorators?.length) this.#handlers.escape(spot, flow);
     if ("key" in owner) {
       if (owner.kind === "method") this.#intoOwner(spot, flow);
       else if (owner.kind === "get" && flow.path[0] === RESULT)
         this.#intoOwner(spot, { ...flow, path: flow.path.slice(1) });
-      else this.#meanings.lose(spot, flow);
+      else this.#handlers.escape(spot, flow);
       return;
     }
     const name = "id" in owner ? owner.id : undefined;
@@ -127,7 +127,7 @@ export class Tracer {
 
   /** `table` is an object literal or an enum, and `given` is within it. */
   followTable(module: Module, table: Node, given: Flow): void {
-    const flow = isReadOnly(module, table) ? given : { ...given, holders: [...given.holders, table] };
+    const flow = isReadOnly(module, table) ? given : { ...given, containers: [...given.containers, table] };
     if (table.type === "TSEnumDeclaration") this.bind(module, table.id, flow);
     else this.follow(module, table, flow);
     this.#followThis({ module, node: table }, false, flow);
@@ -171,12 +171,12 @@ export class Tracer {
     else if (parent.type === "TSEnumMember") this.#intoOwner(above, flow);
     else if (/^Class\w*Property$/.test(parent.type) && "value" in parent && parent.value === node)
       this.#intoOwner(above, flow);
-    else return this.#export(spot, flow) || this.#mix(spot, flow);
+    else return this.#export(spot, flow) || this.#stepWithDoubt(spot, flow);
     return true;
   }
 
   /** The steps after which a value may be the handle or something else. Only what can read any feature takes them. */
-  #mix({ module, node }: Spot, flow: Flow): boolean {
+  #stepWithDoubt({ module, node }: Spot, flow: Flow): boolean {
     if (!readsAnyFeature(flow) || (flow.isGuessed && flow.path.length > 0)) return false;
     const parent = module.parentOf(node) as Node;
     const call = callOrNewIn(parent);
@@ -206,14 +206,14 @@ export class Tracer {
       return this.#handIn(module, call.arguments[0], [node], node, flow);
     const inner = this.take({ module, node }, name, flow);
     const isOverwritten = module.isWritten(node) && (inner !== undefined || name === undefined);
-    if (isOverwritten) this.#meanings.change({ module, node }, flow);
+    if (isOverwritten) this.#handlers.change({ module, node }, flow);
     else if (inner) this.follow(module, node, inner);
     return true;
   }
 
   #call(spot: Spot, flow: Flow): boolean {
     const [first, ...rest] = flow.path;
-    if (first === undefined) this.#meanings.call(spot, flow);
+    if (first === undefined) this.#handlers.call(spot, flow);
     else if (first === RESULT && spot.node.type === "JSXOpeningElement") return false;
     else if (first === RESULT) this.follow(spot.module, spot.node, { ...flow, path: rest });
     return true;
@@ -257,18 +257,18 @@ export class Tracer {
     const binding = node.type === "Identifier" ? module.bindingOf(node) : undefined;
     const isConstant = binding !== undefined && module.isConstant(binding);
     if (!binding || (!isConstant && !readsAnyFeature(given))) {
-      this.#meanings.lose(spot, given);
+      this.#handlers.escape(spot, given);
       return;
     }
     const flow = isConstant ? given : doubted(given, REASSIGNED);
-    if (flow.path.length === 0) this.#meanings.hold(spot, flow);
+    if (flow.path.length === 0) this.#handlers.hold(spot, flow);
     const statement = exportDeclaring(module, binding.name);
     if (statement?.type === "ExportDefaultDeclaration") {
-      this.#meanings.touch(spot, flow);
-      this.#meanings.export(spot, inside(flow, "default"));
+      this.#handlers.refer(spot, flow);
+      this.#handlers.export(spot, inside(flow, "default"));
     } else if (statement && module.parentOf(statement) === module.program)
-      this.#meanings.export(spot, inside(flow, binding.name.name));
-    else if (statement) this.#meanings.lose(spot, flow);
+      this.#handlers.export(spot, inside(flow, binding.name.name));
+    else if (statement) this.#handlers.escape(spot, flow);
     for (const name of module.referencesTo(binding))
       if (!module.isWritten(name)) this.follow(module, name, flow);
   }
@@ -283,13 +283,13 @@ export class Tracer {
     }
     const members = owner.type === "ObjectExpression" ? owner.properties : [node];
     if (name === undefined || name === "__proto__" || !lastMember(members, name)) {
-      this.#meanings.change(member, given);
+      this.#handlers.change(member, given);
       return;
     }
     if (lastMember(members, name) !== node) return;
     // A function may be there for a framework to call, so only a gate goes from its object.
-    if (given.path.length === 0 && given.handle.kind === "gate") this.#meanings.hold(member, given);
-    else if (given.handle.kind === "reader") this.#meanings.keep(given);
+    if (given.path.length === 0 && given.handle.kind === "gate") this.#handlers.hold(member, given);
+    else if (given.handle.kind === "reader") this.#handlers.keep(given);
     this.followTable(module, owner, inside(given, name));
   }
 
@@ -298,12 +298,12 @@ export class Tracer {
     const { module, node } = member;
     const { owner, isStatic = false } = ownerOfThis(module, node) ?? {};
     if (!owner || !isClass(owner) || name === undefined) {
-      this.#meanings.lose(member, given);
+      this.#handlers.escape(member, given);
       return;
     }
-    this.#meanings.touch(member, given);
+    this.#handlers.refer(member, given);
     const stored = isStatic ? given : doubted(given, "the gates are reached through an instance of a class");
-    const flow = { ...inside(stored, name), holders: [...given.holders, owner] };
+    const flow = { ...inside(stored, name), containers: [...given.containers, owner] };
     this.#followThis({ module, node: owner }, isStatic, flow);
     this.followDeclared(module, owner, isStatic ? flow : inside(flow, RESULT));
   }
@@ -314,12 +314,12 @@ export class Tracer {
     const isAssigned = parent.type === "AssignmentExpression" && parent.operator === "=";
     const commonJs = isAssigned ? commonJsExportIn(module, parent.left) : undefined;
     if (parent.type === "ExportSpecifier")
-      this.#meanings.export(spot, inside(flow, nameOf(parent.exported) ?? ""));
-    else if (parent.type === "ExportDefaultDeclaration") this.#meanings.export(spot, inside(flow, "default"));
+      this.#handlers.export(spot, inside(flow, nameOf(parent.exported) ?? ""));
+    else if (parent.type === "ExportDefaultDeclaration") this.#handlers.export(spot, inside(flow, "default"));
     else if (commonJs || parent.type === "TSExportAssignment")
       this.#exportCommonJs(spot, commonJs ?? [], flow);
     else return false;
-    this.#meanings.touch(spot, flow);
+    this.#handlers.refer(spot, flow);
     if (commonJs) this.follow(module, parent, flow);
     return true;
   }
@@ -327,10 +327,10 @@ export class Tracer {
   #exportCommonJs(spot: Spot, path: readonly string[], given: Flow): void {
     const { module } = spot;
     // Unlike those of an ES module, these exports can be assigned to from outside.
-    const flow = { ...inside(given, ...path), holders: [...given.holders, module.program] };
-    this.#meanings.export(spot, flow);
+    const flow = { ...inside(given, ...path), containers: [...given.containers, module.program] };
+    this.#handlers.export(spot, flow);
     // The default import of a CommonJS module is all of it.
-    this.#meanings.export(spot, inside(flow, "default"));
+    this.#handlers.export(spot, inside(flow, "default"));
     for (const use of commonJsOf(module).uses) this.follow(module, use, flow);
   }
 
@@ -339,7 +339,7 @@ export class Tracer {
     const inner =
       parent?.type === "TSQualifiedName" && this.take({ module, node: parent }, parent.right.name, flow);
     if (inner) this.#inType({ module, node: parent }, inner);
-    else if (flow.path.length === 0) this.#meanings.touch({ module, node }, flow);
+    else if (flow.path.length === 0) this.#handlers.refer({ module, node }, flow);
   }
 }
 

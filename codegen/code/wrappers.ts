@@ -19,10 +19,10 @@ import {
 import { valueParametersOf } from "./positions.js";
 
 /** Evaluating one of these does nothing but evaluate its parts. */
-const IDLE =
+const PURE =
   /^(ThisExpression|\w+Literal|TemplateElement|(Object|Array|Logical|Conditional|Binary)Expression|ObjectProperty|(Object|Assignment)Pattern|RestElement)$/;
 
-export const NO_EXTRAS: Extras = { mayAct: false, properties: [] };
+export const NO_EXTRAS: Extras = { hasSideEffects: false, properties: [] };
 
 /** The function whose parameter `argument` is, or is a property of, as in `id` and `props.id`. */
 export function parameterIn({
@@ -107,18 +107,18 @@ export function extrasOf(
   const properties = [...inner.properties];
   const entered = new Set<Node>();
 
-  function isIdle(home: Module, expression: Node): boolean {
+  function isPure(home: Module, expression: Node): boolean {
     const node = bare(expression);
     if (node.type === "Identifier" || node.type === "TSTypeAnnotation") return true;
     const [access, call] = [accessIn(node), callIn(node)];
     if (access?.name !== undefined) {
       properties.push(access.name);
-      return isIdle(home, access.object);
+      return isPure(home, access.object);
     }
     if (node.type === "ObjectPattern") properties.push(...node.properties.flatMap((one) => keyOf(one) ?? []));
-    if (call) return call.arguments.every((one) => isIdle(home, one)) && onlyReturns(home, call.callee);
+    if (call) return call.arguments.every((one) => isPure(home, one)) && onlyReturns(home, call.callee);
     if (node.type === "SpreadElement" && isRestParameter(home, node.argument)) return true;
-    return IDLE.test(node.type) && childrenOf(node).every((child) => isIdle(home, child));
+    return PURE.test(node.type) && childrenOf(node).every((child) => isPure(home, child));
   }
 
   function onlyReturns(home: Module, callee: Node): boolean {
@@ -126,15 +126,15 @@ export function extrasOf(
     if (found?.kind !== "code" || !isFunction(found.node) || entered.has(found.node)) return false;
     entered.add(found.node);
     const result = soleResultOf(found.node);
-    return !!result && takesIdly(found.module, found.node) && isIdle(found.module, result);
+    return !!result && hasPureParameters(found.module, found.node) && isPure(found.module, result);
   }
 
-  function takesIdly(home: Module, { params }: FunctionNode): boolean {
-    return params.every((one) => isIdle(home, one));
+  function hasPureParameters(home: Module, { params }: FunctionNode): boolean {
+    return params.every((one) => isPure(home, one));
   }
 
-  const isAllIdle = takesIdly(module, owner) && given.every((one) => isIdle(module, one));
-  return { mayAct: inner.mayAct || !isAllIdle, properties: [...new Set(properties)].sort() };
+  const isAllPure = hasPureParameters(module, owner) && given.every((one) => isPure(module, one));
+  return { hasSideEffects: inner.hasSideEffects || !isAllPure, properties: [...new Set(properties)].sort() };
 }
 
 function isRestParameter(module: Module, node: Node): boolean {

@@ -1,7 +1,7 @@
 // The ways of writing each changed file, from the plainest to the one that alters its types least.
 
-import { applyEdits, deletion, type Edit } from "./edits.js";
-import type { Casting } from "./literals.js";
+import { applyEdits, deletion, type Edit } from "./editing/edits.js";
+import type { Casting } from "./rules/literals.js";
 import type { NewError } from "./types/new-errors.js";
 
 export interface Attempt {

@@ -1,24 +1,27 @@
 // Plans the removal of a feature from all of a project's code.
 
 import { dirname } from "node:path";
+import type { Node } from "@babel/types";
+import { specifierLoadedBy } from "../code/linkage.js";
+import { childrenOf } from "../code/nodes.js";
 import type { ProjectSurvey } from "../code/project-survey.js";
 import {
   concerns,
   type Holder,
   isUnknown,
   type Read,
-  type Site as Surveyed,
+  type Site,
   type Unknown,
   type Use,
 } from "../code/sites.js";
-import { isConst, isExported, parse } from "../code/syntax.js";
 import { ts } from "../code/typescript.cjs";
 import type { Attempt } from "./attempts.js";
-import { factsOf, gettersIn } from "./facts.js";
-import { withoutItem } from "./lists.js";
-import { actingModules } from "./loading.js";
+import { factsOf, gettersIn } from "./facts/facts.js";
+import { actingModules } from "./facts/loading.js";
 import { editsFor, type Retirement, rewrite } from "./rewrite.js";
-import { locate, type Site } from "./sites.js";
+import { withoutItem } from "./rules/lists.js";
+import { type LocatedSite, locate } from "./sites.js";
+import { isConst, isExported, parse } from "./syntax/tree.js";
 import type { Checkers } from "./types/checkers.js";
 
 /** Something that is not rewritten, and why. */
@@ -42,7 +45,7 @@ const WHY = {
   hook: "more than the hook's value is used",
   component: "the component has attributes besides id and fallback, or effects on both of its sides",
   held: "the gate is exported along with other constants",
-  acting: "the function around the read also runs other code, which would be lost",
+  acting: "the read also runs other code, which would be lost with it",
   outside: "the feature is used in a file that git ignores, or that is outside the paths to change",
   unparsed: "TypeScript cannot parse this",
 };
@@ -58,26 +61,31 @@ export function planCode(
   const getters = gettersIn(found.texts.values());
   const actingFor = actingModules(found);
   const obstacles: Obstacle[] = [];
-  const block = ({ module, node }: Surveyed, why: string, help?: string): never[] => {
+  const block = ({ module, node }: Site, why: string, help?: string): never[] => {
     obstacles.push({ path: module.path, offset: node.start as number, why, help });
     return [];
   };
-  const mayAct = (site: Surveyed): boolean =>
-    site.kind === "read" &&
-    !!(site.extras?.mayAct || site.extras?.properties.some((name) => getters.has(name)));
+  /** Whether the read also runs code that would go with it: a wrapper's own, or that of a module which it loads. */
+  const runsOtherCode = (site: Site): boolean => {
+    if (site.kind !== "read") return false;
+    const { module, node, context, extras } = site;
+    const loaded = childrenOf(node).flatMap((part) => (context.includes(part) ? [] : specifiersUnder(part)));
+    const acts = extras?.hasSideEffects || extras?.properties.some((name) => getters.has(name));
+    return acts || loaded.some(actingFor(module.path));
+  };
 
   const plans = [...found.sites].flatMap(([path, sites]) => {
     const own = sites.flatMap((site) => {
       if (!concerns(site, id)) return [];
       if ("why" in site) return block(site, site.why, helpFor(site));
       if (!found.isChosen(path)) return block(site, WHY.outside, "give its folder as one of the paths");
-      const reason = skipped.get(path) ?? (mayAct(site) ? WHY.acting : undefined);
+      const reason = skipped.get(path) ?? (runsOtherCode(site) ? WHY.acting : undefined);
       return reason ? block(site, reason) : site;
     });
     if (own.length === 0) return [];
     const file = parse(path, found.texts.get(path) as string);
-    const idle = sites.filter((site): site is Read | Holder => !("why" in site) && !mayAct(site));
-    const located = new Map(idle.map((site) => [site, locate(file, site)]));
+    const plain = sites.filter((site): site is Read | Holder => !("why" in site) && !runsOtherCode(site));
+    const located = new Map(plain.map((site) => [site, locate(file, site)]));
     const facts = factsOf(
       file,
       [...located.values()].filter((site) => site !== undefined),
@@ -85,7 +93,7 @@ export function planCode(
       actingFor(path),
       { path, checkers },
     );
-    const held: Site[] = [];
+    const held: LocatedSite[] = [];
     const edits = own.flatMap((surveyed) => {
       const site = located.get(surveyed);
       if (!site) return block(surveyed, WHY.unparsed);
@@ -101,7 +109,7 @@ export function planCode(
   const rewritten: CodeChanges["rewritten"] = new Map();
   for (const { path, edits: reads, facts, held: all } of plans) {
     // While anything is left, another file may still need what is held.
-    const held = obstacles.length > 0 ? [] : all;
+    const held = obstacles.length + found.missing.length > 0 ? [] : all;
     const holders = held.flatMap((site) => (site.kind === "held" ? site.node : []));
     const edits = [
       ...reads,
@@ -123,6 +131,11 @@ export function planCode(
   return { rewritten, obstacles };
 }
 
+function specifiersUnder(node: Node): string[] {
+  const specifier = specifierLoadedBy(node);
+  return specifier === undefined ? childrenOf(node).flatMap(specifiersUnder) : [specifier];
+}
+
 function helpFor(site: Use | Unknown): string | undefined {
   if (site.isGuessed) return 'install the package, or add the alias to "paths" in tsconfig.json';
   return isUnknown(site)
@@ -130,7 +143,7 @@ function helpFor(site: Use | Unknown): string | undefined {
     : undefined;
 }
 
-function sharesItsExport({ node: { parent } }: Site): boolean {
+function sharesItsExport({ node: { parent } }: LocatedSite): boolean {
   return isConst(parent) && isExported(parent) && parent.parent.getChildAt(1).getChildCount() > 1;
 }
 

@@ -10,7 +10,7 @@ import {
   lineEnd,
   lineStart,
   type Range,
-} from "./edits.js";
+} from "./editing/edits.js";
 
 const ONLY_COMMENTS = /^(\s*(#.*)?\n)*$/;
 const COMMENTS_ABOVE = /(?<=\n)(?:[ \t]*#(?!:schema).*\n)+$/;

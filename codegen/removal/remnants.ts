@@ -1,12 +1,12 @@
 // What the rewriting leaves that looks like debris, but that only a person can know to be harmless to delete.
 
-import { everyNode, parse } from "../code/syntax.js";
 import { ts } from "../code/typescript.cjs";
-import { newlyFound } from "./debris.js";
-import { isEmpty } from "./hollow.js";
-import { squeezed } from "./layout.js";
-import { isDiscarded, isLogical } from "./operators.js";
-import { addressOf } from "./scopes.js";
+import { squeezed } from "./editing/layout.js";
+import { newlyFound } from "./rules/debris.js";
+import { isEmpty } from "./rules/hollow.js";
+import { isDiscarded, isLogical } from "./syntax/operators.js";
+import { addressOf } from "./syntax/scopes.js";
+import { everyNode, parse } from "./syntax/tree.js";
 
 export interface Remnant {
   readonly key: string;

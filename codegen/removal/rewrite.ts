@@ -1,28 +1,28 @@
 // Rewrites one file: each read becomes the kept value, and then small steps are taken until none is left.
 
 import { type Behaviour, type Choice, valueFor } from "../../src/core/definition.js";
-import { accessedName, everyNode, isAccess, isConst, parse } from "../code/syntax.js";
 import { ts } from "../code/typescript.cjs";
 import type { Attempt } from "./attempts.js";
-import { independent, type Step } from "./batch.js";
-import { componentAsConditional, markComponent } from "./component.js";
-import { inlineConstant, splitPattern } from "./constants.js";
-import { type Debris, type Finder, newlyFound } from "./debris.js";
-import { applyEdits, deletion, type Edit } from "./edits.js";
-import { simplifyAround, simplifyOperator } from "./expressions.js";
-import type { Facts } from "./facts.js";
-import { foldable } from "./folding.js";
-import { hollowStatement, loneFragment } from "./hollow.js";
-import { isKept, type Known, keptOpening, keptText } from "./kept.js";
-import { rangeOf, semicolonIn } from "./layout.js";
-import { falsySpread, idleItem, literalSpread } from "./lists.js";
-import { writeLiterals } from "./literals.js";
-import type { Site } from "./sites.js";
-import { simplifyStatement } from "./statements.js";
-import { simplifySwitch } from "./switches.js";
-import { unreachable } from "./unreachable.js";
-import { unusedMember, unusedName } from "./unused.js";
-import { overwrittenLet, unchangedLet } from "./variables.js";
+import { independent, type Step } from "./editing/batch.js";
+import { applyEdits, deletion, type Edit } from "./editing/edits.js";
+import { rangeOf, semicolonIn } from "./editing/layout.js";
+import type { Facts } from "./facts/facts.js";
+import { componentAsConditional, markComponent } from "./rules/component.js";
+import { inlineConstant, splitPattern } from "./rules/constants.js";
+import { type Debris, type Finder, newlyFound } from "./rules/debris.js";
+import { simplifyAround, simplifyOperator } from "./rules/expressions.js";
+import { foldable } from "./rules/folding.js";
+import { hollowStatement, loneFragment } from "./rules/hollow.js";
+import { falsySpread, idleItem, literalSpread } from "./rules/lists.js";
+import { writeLiterals } from "./rules/literals.js";
+import { simplifyStatement } from "./rules/statements.js";
+import { simplifySwitch } from "./rules/switches.js";
+import { unreachable } from "./rules/unreachable.js";
+import { unusedMember, unusedName } from "./rules/unused.js";
+import { overwrittenLet, unchangedLet } from "./rules/variables.js";
+import type { LocatedSite } from "./sites.js";
+import { isKept, type Known, keptOpening, keptText } from "./syntax/kept.js";
+import { accessedName, everyNode, isAccess, isConst, parse } from "./syntax/tree.js";
 
 /** A feature, and the value that it keeps. */
 export interface Retirement {
@@ -33,7 +33,7 @@ export interface Retirement {
 
 /** The first edits for a site, if it is of a kind that can be rewritten. */
 export function editsFor(
-  site: Site,
+  site: LocatedSite,
   { id, definition, choice }: Retirement,
   facts: Facts,
 ): Edit[] | undefined {

@@ -5,7 +5,7 @@ import { nodeAt } from "../code/node-at.js";
 import type { Holder, Read } from "../code/sites.js";
 import { ts } from "../code/typescript.cjs";
 
-export type Site = { readonly id: string } & (
+export type LocatedSite = { readonly id: string } & (
   | {
       readonly kind: "read";
       readonly node: ts.CallExpression;
@@ -20,7 +20,7 @@ export type Site = { readonly id: string } & (
 );
 
 /** Gives nothing if the two parsers do not agree on what stands there. */
-export function locate(file: ts.SourceFile, site: Read | Holder): Site | undefined {
+export function locate(file: ts.SourceFile, site: Read | Holder): LocatedSite | undefined {
   const { id } = site;
   if (site.kind === "component") {
     const node = nodeAt(file, site.node, ts.isJsxOpeningLikeElement);

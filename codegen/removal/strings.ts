@@ -8,7 +8,7 @@ import type { SourceFile } from "../diagnostics/source-file.js";
 import { Catalog } from "../strings/catalog.js";
 import { idOf } from "../strings/references.js";
 import { usesOf } from "../strings/uses.js";
-import { applyEdits, deletion } from "./edits.js";
+import { applyEdits, deletion } from "./editing/edits.js";
 
 /** The new text of each file that changes, by path. `isInCode` tells of a message that the app names itself. */
 export function withoutStrings(

@@ -182,6 +182,14 @@ describe.concurrent("remove lists the places and keeps the entry, and refs never
       ["src/a.js:4"],
     ],
     [
+      "when the read loads a module that does something",
+      {
+        "src/flags.js": `${IMPORT}start();\nexport const isOn = (id) => FeatureGate.isEnabled(id);\n`,
+        "src/a.js": '(await import("./flags.js")).isOn("sidebar");\n',
+      },
+      ["src/a.js:1"],
+    ],
+    [
       "when a wrapper runs other code",
       { "src/a.js": `${IMPORT}const isOn = (id) => FeatureGate.isEnabled(id, audit());\nisOn("sidebar");\n` },
       ["src/a.js:3"],
@@ -281,6 +289,17 @@ it("keeps the entry while JavaScript forces the feature, or lists it for DNS", a
   });
   const { status, stderr } = await remove(cwd);
   expect([status, stderr.match(/^src\/\w\.js:\d/gm)]).toEqual([1, ["src/a.js:3", "src/b.js:2"]]);
+});
+
+it("does not overwrite a file of the user's that --out names", async ({ expect }) => {
+  const cwd = app({ "src/own.ts": "export const own = 1;\n" });
+  const { status, stderr } = await remove(cwd, "--out", "src/own.ts");
+  expect(stderr).toContain("src/own.ts is not a file that featuregate wrote");
+  expect([status, read(cwd, "src/own.ts"), read(cwd, "Features.toml")]).toEqual([
+    1,
+    "export const own = 1;\n",
+    MANIFEST,
+  ]);
 });
 
 describe.concurrent("in a workspace", () => {

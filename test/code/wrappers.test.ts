@@ -95,6 +95,7 @@ describe("reads through the app's own functions and tables", () => {
   it("leave general wrappers, a table whose entries are listed, and other data", async () => {
     expect(removed.status, removed.stderr).toBe(0);
     expect([read(cwd, "src/is-on.ts"), read(cwd, "src/listed.ts")]).toEqual([IS_ON, LISTED]);
-    expect(await tsc(cwd)).toMatchObject({ status: 0, stdout: "" });
+    // The strictest settings refuse any enum.
+    expect((await tsc(cwd)).stdout).toMatch(/^src\/enum\.ts.*erasableSyntaxOnly.*\n$/);
   });
 });

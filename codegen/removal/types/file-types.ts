@@ -1,12 +1,13 @@
 // What the type checker knows of a file that is being rewritten. It has seen only the file's first text, so an
 // expression is found there by its own text, and an answer must hold for every expression that reads the same.
 
-import { descendants, isAccess } from "../../code/syntax.js";
+import { isTypeScript } from "../../code/file-kinds.js";
+import { append } from "../../code/lists.js";
 import { ts } from "../../code/typescript.cjs";
-import { ANY_KIND, type Kind, NUMBERS, STRINGS } from "../kinds.js";
-import { squeezed } from "../layout.js";
+import { squeezed } from "../editing/layout.js";
+import { ANY_KIND, type Kind, NUMBERS, STRINGS } from "../facts/kinds.js";
+import { descendants, isAccess } from "../syntax/tree.js";
 import type { Checkers } from "./checkers.js";
-import { isTypeScript } from "./projects.js";
 
 const { TypeFlags } = ts;
 
@@ -74,7 +75,7 @@ export class FileTypes {
       const original = this.#program.getSourceFile(this.#path);
       for (const one of original ? descendants(original, isLookedUp) : []) {
         const key = keyOf(one);
-        if (!this.#byText.get(key)?.push(one)) this.#byText.set(key, [one]);
+        append(this.#byText, key, one);
       }
     }
     return this.#byText.get(keyOf(node)) ?? [];

@@ -1,8 +1,10 @@
 // The errors that a set of changes would bring, by each project's own tsconfig.json.
 
+import { isTypeScript } from "../../code/file-kinds.js";
+import { append } from "../../code/lists.js";
 import { ts } from "../../code/typescript.cjs";
 import type { Changes, Programs } from "./programs.js";
-import { isTypeScript, type TypeProject } from "./projects.js";
+import type { TypeProject } from "./projects.js";
 import { type Generated, Reach } from "./reach.js";
 
 export interface TypeFault {
@@ -50,8 +52,7 @@ export class TypeCheck {
     for (const path of [...reached.keys()].filter((one) => stale.has(one))) {
       const isTyped = isTypeScript(path) || this.#programs.textOf(path)?.includes("@ts-check");
       for (const project of this.#programs.projects.of(path))
-        if (changes.has(path) || isTyped || project.options.checkJs)
-          if (!groups.get(project)?.push(path)) groups.set(project, [path]);
+        if (changes.has(path) || isTyped || project.options.checkJs) append(groups, project, path);
     }
     const faults = [
       ...(last?.faults.filter(({ path }) => !stale.has(path)) ?? []),
@@ -91,7 +92,7 @@ export class TypeCheck {
 function staleSince(last: Round, changes: Changes, reached: Round["reached"]): Set<string> {
   const effects = new Map<string, string[]>();
   for (const [path, causes] of [...last.reached, ...reached])
-    for (const cause of causes) if (!effects.get(cause)?.push(path)) effects.set(cause, [path]);
+    for (const cause of causes) append(effects, cause, path);
   const paths = [...last.changes.keys(), ...changes.keys()];
   const stale = new Set(paths.filter((path) => last.changes.get(path) !== changes.get(path)));
   for (const path of stale) for (const effect of effects.get(path) ?? []) stale.add(effect);

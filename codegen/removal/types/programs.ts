@@ -2,8 +2,9 @@
 
 import { existsSync, realpathSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
+import { isDeclarationFile } from "../../code/file-kinds.js";
 import { Project, ts } from "../../code/typescript.cjs";
-import { isDeclarationFile, Projects, type TypeProject } from "./projects.js";
+import { Projects, type TypeProject } from "./projects.js";
 import { mayDeclareGlobals, surfaceOf } from "./surface.js";
 
 /** New texts, by path. */

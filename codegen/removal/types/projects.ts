@@ -2,6 +2,8 @@
 
 import { createRequire } from "node:module";
 import { dirname, join, resolve } from "node:path";
+import { isDeclarationFile, isTypeScript } from "../../code/file-kinds.js";
+import { append } from "../../code/lists.js";
 import { ts } from "../../code/typescript.cjs";
 
 export interface TypeProject {
@@ -60,8 +62,7 @@ export class Projects {
       listed: config?.fileNames.map((name) => resolve(name)) ?? [],
     };
     this.#byConfig.set(path, project);
-    for (const file of project.listed)
-      if (!this.#byFile.get(file)?.push(project)) this.#byFile.set(file, [project]);
+    for (const file of project.listed) append(this.#byFile, file, project);
     if (config?.options.composite) this.#noteOutputs(config);
     const [first] = (config?.projectReferences ?? []).map((reference) =>
       this.#load(resolve(ts.resolveProjectReferencePath(reference))),
@@ -87,14 +88,6 @@ export class Projects {
     this.#forJavaScript.set(project, twin);
     return twin;
   }
-}
-
-export function isTypeScript(path: string): boolean {
-  return /\.[cm]?tsx?$/.test(path);
-}
-
-export function isDeclarationFile(path: string): boolean {
-  return /\.d\.[cm]?ts$/.test(path);
 }
 
 function forChecking(options: ts.CompilerOptions): ts.CompilerOptions {

@@ -1,14 +1,14 @@
 // Which files a set of changes can bring an error to.
 
 import { basename, dirname, resolve } from "node:path";
-import { parse } from "../../code/syntax.js";
+import { isDeclarationFile, isTypeScript } from "../../code/file-kinds.js";
+import { specifiersIn } from "../../code/import-graph.js";
+import { append } from "../../code/lists.js";
 import { ts } from "../../code/typescript.cjs";
+import { parse } from "../syntax/tree.js";
 import { declaredAlike } from "./emitted-types.js";
 import type { Changes, Programs } from "./programs.js";
-import { isDeclarationFile, isTypeScript } from "./projects.js";
 import { mayDeclareGlobals, type Surface, surfaceOf } from "./surface.js";
-
-const SPECIFIER = /\b(?:from|import|require)\s*\(?\s*(?:\/\*[^*]*\*\/\s*)?["'`]([^"'`\n]+)["'`]/g;
 
 /** Stands between the files that declare globals and all the others, as if it were a file that they import. */
 const GLOBAL_SCOPE = "";
@@ -40,12 +40,12 @@ export class Reach {
     this.#generated = generated;
     this.#programs = programs;
     for (const importer of programs.projects.files) {
-      for (const [, specifier = ""] of programs.textOf(importer)?.matchAll(SPECIFIER) ?? []) {
+      for (const specifier of specifiersIn(programs.textOf(importer) ?? "")) {
         const one = { importer, specifier };
         const [index, key] = specifier.startsWith(".")
           ? [this.#byStem, stemOf(specifier)]
           : [this.#byTarget, this.#targetOf(one)];
-        if (key !== undefined && !index.get(key)?.push(one)) index.set(key, [one]);
+        if (key !== undefined) append(index, key, one);
       }
     }
   }
@@ -54,20 +54,17 @@ export class Reach {
   from(changes: Changes): Map<string, string[]> {
     const textOf = (path: string): string => changes.get(path) ?? this.#programs.textOf(path) ?? "";
     const reached = new Map([...changes.keys()].map((path) => [path, [] as string[]]));
-    const add = (path: string, cause: string): void => {
-      if (!reached.get(path)?.push(cause)) reached.set(path, [cause]);
-    };
     // The files whose types may look different from outside. It grows while it is gone through.
     const spreading = new Set(this.#showing(changes));
     for (const path of spreading) {
-      if (mayDeclareGlobals(path, this.#programs.textOf(path) ?? "")) add(GLOBAL_SCOPE, path);
+      if (mayDeclareGlobals(path, this.#programs.textOf(path) ?? "")) append(reached, GLOBAL_SCOPE, path);
       for (const { importer, specifier } of this.#importsOf(path)) {
         if (
           this.#generated.paths.includes(path) &&
           readsOnlyOthers(textOf(importer), specifier, this.#generated.id)
         )
           continue;
-        add(importer, path);
+        append(reached, importer, path);
         if (
           !spreading.has(importer) &&
           !this.#surfaceOf(importer, textOf(importer))?.privateImports.has(specifier)
@@ -75,7 +72,8 @@ export class Reach {
           spreading.add(importer);
       }
     }
-    if (reached.has(GLOBAL_SCOPE)) for (const path of this.#programs.projects.files) add(path, GLOBAL_SCOPE);
+    if (reached.has(GLOBAL_SCOPE))
+      for (const path of this.#programs.projects.files) append(reached, path, GLOBAL_SCOPE);
     // The generated code compiles for any manifest, and a user could not mend it.
     for (const path of this.#generated.paths) reached.delete(path);
     return reached;

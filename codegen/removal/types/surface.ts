@@ -1,9 +1,9 @@
 // The part of a file that can affect the types in other files. The body of a function that states its
 // return type cannot, and neither can an import that only such bodies use.
 
-import { descendants } from "../../code/syntax.js";
+import { isDeclarationFile, isTypeScript } from "../../code/file-kinds.js";
 import { ts } from "../../code/typescript.cjs";
-import { isDeclarationFile, isTypeScript } from "./projects.js";
+import { descendants } from "../syntax/tree.js";
 
 export interface Surface {
   /** If two versions of a file have the same, its importers need no new check. */

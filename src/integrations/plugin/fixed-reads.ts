@@ -32,7 +32,7 @@ export function fixedReads(sites: readonly Site[], fixed: ReadonlyMap<string, Fi
 function mustRun(site: Read): boolean {
   if (site.kind !== "read") return true;
   const { module, node, context, extras } = site;
-  const hasExtras = extras !== undefined && (extras.mayAct || extras.properties.length > 0);
+  const hasExtras = extras !== undefined && (extras.hasSideEffects || extras.properties.length > 0);
   return hasExtras || !onlyNames(node.callee, module) || !context.every((one) => isInert(one, module));
 }
 

@@ -1,0 +1,58 @@
+// Chooses steps that can be taken at once, so that a file is parsed a few times and not once for each.
+
+import { ts } from "../../code/typescript.cjs";
+import type { Edit, Range } from "./edits.js";
+
+/** Edits that are made together or not at all. */
+export type Step = Edit | readonly Edit[];
+
+/** Of steps that are too close to each other, the first is taken. */
+export function independent(file: ts.SourceFile, steps: readonly (Step | undefined)[]): Edit[] {
+  const taken: Range[] = [];
+  return steps.flatMap((step) => {
+    const edits = [step ?? []].flat().filter(({ start, end, text }) => file.text.slice(start, end) !== text);
+    const ranges = edits.map((edit) => surroundingsOf(file, edit));
+    if (ranges.some(({ start, end }) => taken.some((other) => other.start < end && start < other.end)))
+      return [];
+    taken.push(...ranges);
+    return edits;
+  });
+}
+
+/** A step looks at its neighbours in the innermost list, for their semicolons, commas and white space. */
+function surroundingsOf(file: ts.SourceFile, { start, end }: Range): Range {
+  let range = { start: 0, end: file.end };
+  // A dead `var` leaves a declaration behind unless there is another, which may be anywhere.
+  if (/\bvar\s/.test(file.text.slice(start, end))) return range;
+  const holds = (node: ts.Node): boolean =>
+    node.pos <= start &&
+    end <= node.end &&
+    node.getStart() <= start &&
+    (node.getStart() < start || end < node.end);
+  for (
+    let node: ts.Node | undefined = file;
+    node;
+    node = ts.forEachChild(node, (child) => (holds(child) ? child : undefined))
+  ) {
+    const items = itemsOf(node);
+    if (!items) continue;
+    // Between two children of JSX there is usually a text.
+    const reach = "children" in node ? 2 : 1;
+    const [first, last] = [
+      items.findIndex((one) => one.end > start),
+      items.findLastIndex((one) => one.pos < end),
+    ];
+    range = { start: items[first - reach]?.pos ?? node.pos, end: items[last + reach]?.end ?? node.end };
+  }
+  return range;
+}
+
+function itemsOf(node: ts.Node): readonly ts.Node[] | undefined {
+  if (ts.isBlock(node) || ts.isSourceFile(node) || ts.isCaseOrDefaultClause(node)) return node.statements;
+  if (ts.isJsxElement(node) || ts.isJsxFragment(node)) return node.children;
+  if (ts.isArrayLiteralExpression(node)) return node.elements;
+  // A spread looks at all the other keys.
+  return ts.isObjectLiteralExpression(node) && !node.properties.some(ts.isSpreadAssignment)
+    ? node.properties
+    : undefined;
+}

@@ -1,0 +1,110 @@
+// JSX, where white space is text and a child cannot always just go.
+
+import { ts } from "../../code/typescript.cjs";
+import { isKept } from "../syntax/kept.js";
+import { deletion, type Edit, standsAlone } from "./edits.js";
+import { commentsBetween, moved, rangeOf } from "./layout.js";
+
+export function isJsxChild({ parent }: ts.Node): boolean {
+  return ts.isJsxElement(parent) || ts.isJsxFragment(parent);
+}
+
+/** Puts an element, or nothing, in the place of a child in braces. Gives nothing if the page would change. */
+export function replaceChild(child: ts.JsxExpression, element?: ts.Node): Edit | undefined {
+  const [range, { text }] = [rangeOf(child), child.getSourceFile()];
+  if (element)
+    return (
+      (ts.isJsxFragment(element) && spliced(child, element)) || {
+        ...range,
+        text: moved(element, rangeOf(element), range.start),
+      }
+    );
+  const comments = commentsBetween(child, [child.expression]);
+  if (comments.length > 0)
+    return {
+      ...range,
+      text: `{${comments.map((one) => (one.startsWith("//") ? `${one}\n` : one)).join("")}}`,
+    };
+
+  const [before, after] = textsAround(child);
+  const [start, end] = [range.start - before.length, range.end + after.length];
+  if (meet(before, after)) return standsAlone(text, range) ? deletion(text, range) : { ...range, text: "" };
+  const [left, right] = [before.replace(/\s*\n\s*$/, ""), after.replace(/^\s*\n\s*/, "")];
+  if (/(^|\S) $/.test(before) && right !== after)
+    return { start: range.start - 1, end: range.end, text: '{" "}' };
+  if (/^ (\S|$)/.test(after) && left !== before)
+    return { start: range.start, end: range.end + 1, text: '{" "}' };
+  return shown(left + right) === shown(before) + shown(after) && !isSplitEntity(left)
+    ? { start, end, text: left + right }
+    : undefined;
+}
+
+/** Puts plain words in the place of a child in braces. Gives nothing if the page or a count of children would change. */
+export function childAsText(child: ts.JsxExpression, words: string): Edit | undefined {
+  const children = (child.parent as ts.JsxElement).children.filter(
+    (one) => !ts.isJsxText(one) || shown(one.text),
+  );
+  const index = children.indexOf(child);
+  // A neighbour that also turns into words would meet these across a line break.
+  const isBesideKept = [
+    children[index - 1],
+    children[index + 1],
+    children[index - 2],
+    children[index + 2],
+  ].some((one) => one && ts.isJsxExpression(one) && one.expression && isKept(one.expression));
+  if (isBesideKept || (children.length > 1 && isInComponent(child))) return undefined;
+  const [before, after] = textsAround(child);
+  return shown(before + words + after) === shown(before) + words + shown(after) && !isSplitEntity(before)
+    ? { ...rangeOf(child), text: words }
+    : undefined;
+}
+
+function isInComponent({ parent }: ts.Node): boolean {
+  return ts.isJsxElement(parent) && !/^[a-z][\w-]*$/.test(parent.openingElement.tagName.getText());
+}
+
+/** A component can count its children, so only an element of the page takes a fragment's as its own. */
+function spliced(child: ts.JsxExpression, fragment: ts.JsxFragment): Edit | undefined {
+  if (isInComponent(child)) return undefined;
+  const { text } = child.getSourceFile();
+  const { children } = fragment;
+  const inside = text.slice(children.pos, children.end);
+  const start = children.pos + (/^\s*\n\s*/.exec(inside)?.[0].length ?? 0);
+  const end = children.end - (/\s*\n\s*$/.exec(inside)?.[0].length ?? 0);
+  if (start >= end) return undefined;
+  const [first = "", last = ""] = [children[0], children.at(-1)].map((one) =>
+    one && ts.isJsxText(one)
+      ? text.slice(Math.max(one.pos, start), Math.max(Math.min(one.end, end), one.pos, start))
+      : "",
+  );
+  const [before, after] = textsAround(child);
+  const isOneText = children.length === 1 && first !== "";
+  return meet(before, first) && meet(isOneText ? before + last : last, after)
+    ? { ...rangeOf(child), text: moved(fragment, { start, end }, child.getStart()) }
+    : undefined;
+}
+
+function textsAround(child: ts.JsxExpression): [string, string] {
+  const { children } = child.parent as ts.JsxElement;
+  const textAt = (step: number): string => {
+    const node = children[children.indexOf(child) + step];
+    return node && ts.isJsxText(node) ? node.text : "";
+  };
+  return [textAt(-1), textAt(1)];
+}
+
+/** Two texts that meet across a line break gain a space between them, and spaces beside a break are lost. */
+function meet(left: string, right: string): boolean {
+  return shown(left + right) === shown(left) + shown(right) && !isSplitEntity(left);
+}
+
+function isSplitEntity(left: string): boolean {
+  return /&#?\w*$/.test(left);
+}
+
+function shown(text: string): string {
+  return text
+    .split(/[ \t]*\n[ \t]*/)
+    .filter(Boolean)
+    .join(" ");
+}

@@ -1,0 +1,130 @@
+// What evaluating an expression can do besides giving a value.
+
+import { ts } from "../../code/typescript.cjs";
+import { isKept, isSettled, knownOf } from "../syntax/kept.js";
+import { isAssignment, isJsx, isLogical, isNot, isStep } from "../syntax/operators.js";
+import { descendants, isAccess, isWrapper } from "../syntax/tree.js";
+import type { Facts } from "./facts.js";
+import { isAlways } from "./kinds.js";
+
+const { SyntaxKind } = ts;
+
+/** The parts that must still be evaluated, in order, when the value is not wanted. */
+export function effectsOf(node: ts.Expression, facts: Facts): ts.Expression[] {
+  const effects = (parts: readonly (ts.Expression | undefined)[]): ts.Expression[] =>
+    parts.flatMap((part) => (part ? effectsOf(part, facts) : []));
+  const whole = (...parts: (ts.Expression | undefined)[]): ts.Expression[] =>
+    effects(parts).length > 0 ? [node] : [];
+
+  if (
+    ts.isIdentifier(node) ||
+    ts.isLiteralExpression(node) ||
+    ts.isFunctionExpression(node) ||
+    ts.isArrowFunction(node) ||
+    isKeyword(node)
+  )
+    return [];
+  if (isKept(node)) return effects(node.arguments);
+  if (
+    ts.isNewExpression(node) &&
+    /^(Weak)?(Map|Set)$/.test(node.expression.getText()) &&
+    !node.arguments?.length
+  )
+    return [];
+  if (ts.isCallOrNewExpression(node)) {
+    if (!facts.isHarmless(node)) return [node];
+    // A callee that is known to be harmless is no getter.
+    const receiver = isAccess(node.expression) ? node.expression.expression : undefined;
+    const parts = [...(receiver ? [receiver] : []), ...(node.arguments ?? [])];
+    return ts.isOptionalChain(node) || parts.some(ts.isSpreadElement) ? whole(...parts) : effects(parts);
+  }
+  // Spreading anything but an array may run its code.
+  if (ts.isSpreadElement(node))
+    return isAlways(node.expression, ["array"], facts) ? effects([node.expression]) : [node];
+  if (isJsx(node)) {
+    const parts = descendants(node, ts.isExpression, isMarkup).filter(
+      (part) => part !== node && (ts.isJsxExpression(part.parent) || ts.isJsxSpreadAttribute(part.parent)),
+    );
+    const spreads = parts.some(({ parent }) => ts.isJsxSpreadAttribute(parent));
+    return spreads && facts.isGetter(undefined) ? [node] : effects(parts);
+  }
+  if (isWrapper(node) || ts.isTypeOfExpression(node) || ts.isVoidExpression(node))
+    return effects([node.expression]);
+  if (ts.isPrefixUnaryExpression(node)) return isStep(node) ? [node] : effects([node.operand]);
+  if (isAccess(node)) {
+    if (facts.mayAct(node)) return [node];
+    const parts = [node.expression, ts.isElementAccessExpression(node) ? node.argumentExpression : undefined];
+    return ts.isOptionalChain(node) ? whole(...parts) : effects(parts);
+  }
+  if (ts.isArrayLiteralExpression(node))
+    return node.elements.some(ts.isSpreadElement) ? whole(...node.elements) : effects(node.elements);
+  if (ts.isTemplateExpression(node)) return effects(node.templateSpans.map(({ expression }) => expression));
+  if (ts.isConditionalExpression(node))
+    return effects([node.whenTrue, node.whenFalse]).length > 0 ? [node] : effects([node.condition]);
+  if (ts.isObjectLiteralExpression(node)) {
+    if (node.properties.some(ts.isSpreadAssignment) && facts.isGetter(undefined)) return [node];
+    return effects(node.properties.flatMap(partsOf));
+  }
+  if (!ts.isBinaryExpression(node)) return [node];
+  if (isAssignment(node)) return [node];
+  return isLogical(node) && effects([node.right]).length > 0 ? [node] : effects([node.left, node.right]);
+}
+
+export interface Verdict {
+  readonly truth: boolean;
+  readonly effects: readonly ts.Expression[];
+}
+
+/** For a condition that a kept value decides, whatever the rest of it gives. */
+export function verdictOf(node: ts.Expression, facts: Facts): Verdict | undefined {
+  if (isSettled(node)) return { truth: Boolean(knownOf(node).value), effects: [] };
+  if (ts.isParenthesizedExpression(node)) return verdictOf(node.expression, facts);
+  if (isNot(node)) {
+    const inner = verdictOf(node.operand, facts);
+    return inner && { ...inner, truth: !inner.truth };
+  }
+  if (!ts.isBinaryExpression(node)) return undefined;
+  const { kind } = node.operatorToken;
+  if (
+    kind !== SyntaxKind.CommaToken &&
+    kind !== SyntaxKind.AmpersandAmpersandToken &&
+    kind !== SyntaxKind.BarBarToken
+  )
+    return undefined;
+  const [left, right] = [verdictOf(node.left, facts), verdictOf(node.right, facts)];
+  const stopsAt = kind === SyntaxKind.CommaToken ? undefined : kind === SyntaxKind.BarBarToken;
+  if (left && left.truth === stopsAt) return left;
+  if (!right) return undefined;
+  if (left || stopsAt === undefined)
+    return {
+      truth: right.truth,
+      effects: [...(left?.effects ?? effectsOf(node.left, facts)), ...right.effects],
+    };
+  if (right.truth !== stopsAt) return undefined;
+  return { truth: stopsAt, effects: right.effects.length > 0 ? [node] : effectsOf(node.left, facts) };
+}
+
+/** JSX's own syntax, as against the expressions in its braces. */
+function isMarkup({ kind, parent }: ts.Node): boolean {
+  const isInBraces = ts.isJsxExpression(parent) || ts.isJsxSpreadAttribute(parent);
+  return !isInBraces && kind >= SyntaxKind.JsxElement && kind <= SyntaxKind.JsxExpression;
+}
+
+function isKeyword({ kind }: ts.Node): boolean {
+  return [
+    SyntaxKind.TrueKeyword,
+    SyntaxKind.FalseKeyword,
+    SyntaxKind.NullKeyword,
+    SyntaxKind.ThisKeyword,
+    SyntaxKind.OmittedExpression,
+    SyntaxKind.MetaProperty,
+  ].includes(kind);
+}
+
+function partsOf(property: ts.ObjectLiteralElementLike): (ts.Expression | undefined)[] {
+  if (ts.isSpreadAssignment(property)) return [property.expression];
+  return [
+    ts.isComputedPropertyName(property.name) ? property.name.expression : undefined,
+    ts.isPropertyAssignment(property) ? property.initializer : undefined,
+  ];
+}

@@ -1,0 +1,73 @@
+// What is known of a file's calls, properties and imports.
+
+import { ts } from "../../code/typescript.cjs";
+import type { LocatedSite } from "../sites.js";
+import { accessedName, descendants, isAccess, isConst, unwrapped } from "../syntax/tree.js";
+import type { Checkers } from "../types/checkers.js";
+import { FileTypes } from "../types/file-types.js";
+import { isPureCall, isPureGetter } from "./purity.js";
+
+export interface Facts {
+  readonly types: FileTypes;
+  /** Whether reading a property of this name may run code. An unknown name is `undefined`. */
+  isGetter(name: string | undefined): boolean;
+  /** Whether reading this very property may run code that has an effect. */
+  mayAct(access: ts.AccessExpression): boolean;
+  /** Whether the call only makes a value, once its arguments are worked out. */
+  isHarmless(call: ts.CallExpression | ts.NewExpression): boolean;
+  /** Whether the call reads a boolean feature. */
+  isBooleanRead(call: ts.CallExpression): boolean;
+  /** Whether loading the module does something, so that it must still be loaded. */
+  actsOnLoad(specifier: string): boolean;
+}
+
+/** The names of the getters that the project declares. */
+export function gettersIn(texts: Iterable<string>): Set<string> {
+  return new Set(
+    [...texts].flatMap((text) =>
+      [...text.matchAll(/\bget\s+["']?([#\p{ID_Continue}$-]+)["']?\s*\(/gu)].map(
+        ([, name]) => name as string,
+      ),
+    ),
+  );
+}
+
+/** `sites` are those of every feature in `file`. */
+export function factsOf(
+  file: ts.SourceFile,
+  sites: readonly LocatedSite[],
+  getters: ReadonlySet<string>,
+  actsOnLoad: Facts["actsOnLoad"],
+  { path, checkers }: { readonly path: string; readonly checkers: Checkers },
+): Facts {
+  const hasHiddenGetters = mayHideGetters(file);
+  const ours = new Set<ts.Node>(
+    sites.flatMap(({ kind, node }) => {
+      if (kind === "read")
+        return isAccess(node.expression) ? [node, unwrapped(node.expression.expression)] : node;
+      if (kind === "hook") return node;
+      return kind === "held" && isConst(node.parent) ? unwrapped(node.parent.initializer ?? node) : [];
+    }),
+  );
+  // Calls are known by their text once the file is edited, so one that has a namesake does not count.
+  const calls = descendants(file, ts.isCallExpression);
+  const harmless = new Set(calls.filter((call) => ours.has(call)).map((call) => call.getText()));
+  for (const call of calls) if (!ours.has(call)) harmless.delete(call.getText());
+  const booleans = new Set(
+    sites.flatMap((site) => (site.kind === "read" && site.method === "isEnabled" ? site.node.getText() : [])),
+  );
+  const facts: Facts = {
+    actsOnLoad,
+    types: new FileTypes(path, checkers),
+    isGetter: (name) => hasHiddenGetters || (name === undefined ? getters.size > 0 : getters.has(name)),
+    mayAct: (access) => facts.isGetter(accessedName(access)) && !isPureGetter(access, facts),
+    isHarmless: (call) => harmless.has(call.getText()) || isPureCall(call, facts),
+    isBooleanRead: (call) => harmless.has(call.getText()) && booleans.has(call.getText()),
+  };
+  return facts;
+}
+
+/** Whether any property in the file may be a getter, whatever its name. */
+export function mayHideGetters({ text }: ts.SourceFile): boolean {
+  return /\bProxy\b|\bdefinePropert|\bget\s+\[/.test(text);
+}

@@ -1,0 +1,141 @@
+// Whether a call only gives a value, as far as can be seen. Whatever cannot be seen counts as an effect.
+
+import { ts } from "../../code/typescript.cjs";
+import { declarationsOf } from "../syntax/lexical-scope.js";
+import { isAssignment, isStep } from "../syntax/operators.js";
+import { descendants, isConst, unwrapped } from "../syntax/tree.js";
+import { effectsOf } from "./effects.js";
+import { type Facts, mayHideGetters } from "./facts.js";
+import { isAlways, kindsOf } from "./kinds.js";
+import { importedName, isPureBuiltIn, isPureExport } from "./libraries.js";
+
+type Callable = ts.FunctionLikeDeclaration;
+
+/** These call a function that they are given, there and then. */
+const CALLS_BACK = /^react\.use(Memo|Reducer|State)$/;
+
+const verdicts = new WeakMap<ts.Node, boolean>();
+
+/** Working out the callee and the arguments is another matter. */
+export function isPureCall(call: ts.CallExpression | ts.NewExpression, facts: Facts): boolean {
+  return isPureCallee(call.expression, call.arguments ?? [], facts);
+}
+
+/** For a property that has the name of some getter: whether its own getter only gives a value. */
+export function isPureGetter(access: ts.AccessExpression, facts: Facts): boolean {
+  if (mayHideGetters(access.getSourceFile())) return false;
+  const getters = facts.types.declarationsOf(access).filter((one) => !ts.isSetAccessor(one));
+  return (
+    getters.length > 0 &&
+    getters.every((one) => ts.isGetAccessor(one) && !ts.getDecorators(one) && isPureFunction(one, facts))
+  );
+}
+
+/** Whether taking the value apart by this pattern runs no code: no getter, and no iterator but an array's. */
+export function isPlainPattern(pattern: ts.BindingPattern, facts: Facts): boolean {
+  const { initializer } = pattern.parent;
+  if (ts.isObjectBindingPattern(pattern)) return true;
+  if (!initializer || !ts.isVariableDeclaration(pattern.parent))
+    return facts.types.kindsOf(pattern).every((kind) => kind === "array");
+  const call = ts.isAwaitExpression(initializer) ? initializer.expression : initializer;
+  // Hooks give arrays, and so does `Promise.all`.
+  return (
+    (ts.isCallExpression(call) &&
+      /^(\w+\.)?use[A-Z]\w*$|^Promise\.all(Settled)?$/.test(call.expression.getText())) ||
+    isAlways(initializer, ["array"], facts)
+  );
+}
+
+/** Whether giving the element its value runs no code. */
+export function isPlainElement(element: ts.BindingElement, facts: Facts): boolean {
+  const { propertyName: key = element.name, initializer, dotDotDotToken } = element;
+  if (initializer && effectsOf(initializer, facts).length > 0) return false;
+  if (ts.isArrayBindingPattern(element.parent)) return true;
+  if (ts.isComputedPropertyName(key)) return false;
+  return !facts.isGetter(dotDotDotToken ? undefined : (key as ts.Identifier).text);
+}
+
+function isPureCallee(expression: ts.Expression, given: readonly ts.Expression[], facts: Facts): boolean {
+  const callee = unwrapped(expression);
+  if (ts.isArrowFunction(callee) || ts.isFunctionExpression(callee)) return isPureFunction(callee, facts);
+  const areCallbacksPure = (): boolean =>
+    given.every((one) => !kindsOf(one, facts).includes("function") || isPureCallee(one, [], facts));
+  const imported = importedName(callee);
+  if (imported && isPureExport(imported)) return !CALLS_BACK.test(imported) || areCallbacksPure();
+  // Redux's `useSelector.withTypes<State>()` gives the hook itself.
+  if (ts.isCallExpression(callee) && ts.isPropertyAccessExpression(callee.expression))
+    return (
+      callee.expression.name.text === "withTypes" && isPureCallee(callee.expression.expression, given, facts)
+    );
+  if (!ts.isIdentifier(callee) && !ts.isPropertyAccessExpression(callee)) return false;
+
+  // Only a regular expression that is kept somewhere remembers where it last matched.
+  if (ts.isPropertyAccessExpression(callee) && ts.isRegularExpressionLiteral(callee.expression))
+    return /^(exec|test)$/.test(callee.name.text);
+
+  const declarations = facts.types.declarationsOf(callee);
+  if (declarations.length === 0) return false;
+  if (declarations.every((one) => facts.types.isBuiltIn(one))) {
+    const takesCallback = declarations.some((one) => descendants(one, ts.isFunctionTypeNode).length > 0);
+    return declarations.every(isPureBuiltIn) && (!takesCallback || areCallbacksPure());
+  }
+  // A method is followed only if no subclass can override it.
+  return declarations.every((one) => {
+    const isPrivate =
+      ts.isMethodDeclaration(one) && ts.isPrivateIdentifier(one.name) && !ts.getDecorators(one);
+    if (ts.isFunctionDeclaration(one) || isPrivate) return isPureFunction(one, facts);
+    if (!isConst(one) || !one.initializer) return false;
+    const { initializer } = one;
+    return unlessCircular(one, () => isPureCallee(initializer, given, facts), false);
+  });
+}
+
+function isPureFunction(callable: Callable, facts: Facts): boolean {
+  const { body, parameters } = callable;
+  if (!body || mayHideGetters(callable.getSourceFile())) return false;
+  const isOwn = (target: ts.Expression): boolean =>
+    ts.isIdentifier(target) &&
+    declarationsOf(target).some(({ pos, end }) => body.pos <= pos && end <= body.end);
+  const isPureExpression = (expression: ts.Expression): boolean =>
+    effectsOf(expression, facts).every((effect) =>
+      ts.isBinaryExpression(effect) && isAssignment(effect)
+        ? isOwn(effect.left) && isPureExpression(effect.right)
+        : isStep(effect) && isOwn(effect.operand),
+    );
+  const isPure = (node: ts.Node): boolean => {
+    if (ts.isTypeNode(node) || ts.isFunctionDeclaration(node) || isProviderGuard(node)) return true;
+    if (ts.isExpression(node)) return isPureExpression(node);
+    if (ts.isThrowStatement(node) || ts.isClassDeclaration(node)) return false;
+    if (ts.isVariableDeclarationList(node) && node.flags & ts.NodeFlags.Using) return false;
+    if (ts.isForOfStatement(node) && (node.awaitModifier || !isAlways(node.expression, ["array"], facts)))
+      return false;
+    if ((ts.isForOfStatement(node) || ts.isForInStatement(node)) && ts.isExpression(node.initializer))
+      return false;
+    if (ts.isArrayBindingPattern(node) && !isPlainPattern(node, facts)) return false;
+    if (ts.isBindingElement(node) && !isPlainElement(node, facts)) return false;
+    return !ts.forEachChild(node, (child) => !isPure(child));
+  };
+  return unlessCircular(callable, () => [...parameters, body].every(isPure), true);
+}
+
+/** Whatever leads back to `node` while it is being judged counts as an effect. */
+function unlessCircular(node: ts.Node, judge: () => boolean, remembers: boolean): boolean {
+  const known = verdicts.get(node);
+  if (known !== undefined) return known;
+  verdicts.set(node, false);
+  const verdict = judge();
+  if (remembers) verdicts.set(node, verdict);
+  else verdicts.delete(node);
+  return verdict;
+}
+
+/** `if (!value) throw …` on a context's value only guards the value, which is no longer wanted. */
+function isProviderGuard(node: ts.Node): boolean {
+  if (!ts.isIfStatement(node) || node.elseStatement) return false;
+  const [first] = ts.isBlock(node.thenStatement) ? node.thenStatement.statements : [node.thenStatement];
+  const [name] = descendants(node.expression, ts.isIdentifier);
+  const isAbsence = /^(!\w+|\w+ ===? (null|undefined))$/.test(node.expression.getText());
+  const [declaration] = name && isAbsence && first && ts.isThrowStatement(first) ? declarationsOf(name) : [];
+  const source = declaration && isConst(declaration) ? declaration.initializer : undefined;
+  return !!source && ts.isCallExpression(source) && importedName(source.expression) === "react.useContext";
+}

@@ -1,0 +1,86 @@
+// Where it makes no difference which truthy value an expression gives, or which falsy one.
+
+import { ts } from "../../code/typescript.cjs";
+import { isJsxChild } from "../editing/jsx.js";
+import { isComma, isLogical, isNot } from "../syntax/operators.js";
+import { accessedName, isAccess, isConst, isExported, referencesTo } from "../syntax/tree.js";
+import { ANY_KIND, type Kind } from "./kinds.js";
+import { isClassName, isGlobal } from "./libraries.js";
+
+const TAKES_A_PREDICATE = /^(every|filter|find(Last)?(Index)?|some)$/;
+const BOOLEAN_ATTRIBUTE = /^(autoFocus|disabled|multiple|readOnly|required)$/;
+
+/** Whether nothing but its truth counts. */
+export function isTested(node: ts.Node): boolean {
+  return areAlike(node, true) && areAlike(node, false);
+}
+
+/** Whether all values of that truth have the same result at `node`. `kinds` gives those that can come there. */
+export function areAlike(node: ts.Node, truth: boolean, kinds = (): readonly Kind[] => ANY_KIND): boolean {
+  const { parent } = node;
+  const goesOn = (next: ts.Node): boolean => areAlike(next, truth, kinds);
+  if (ts.isParenthesizedExpression(parent)) return goesOn(parent);
+  if (isComma(parent)) return parent.left === node || goesOn(parent);
+  if (isLogical(parent)) {
+    const { kind } = parent.operatorToken;
+    if (parent.right === node) return goesOn(parent);
+    if (kind === ts.SyntaxKind.QuestionQuestionToken) return truth && goesOn(parent);
+    return truth === (kind === ts.SyntaxKind.AmpersandAmpersandToken) || goesOn(parent);
+  }
+  if (ts.isConditionalExpression(parent)) return parent.condition === node || goesOn(parent);
+  if (ts.isForStatement(parent)) return parent.condition === node;
+  if (isConst(parent)) {
+    const { name, type, initializer } = parent;
+    if (initializer !== node || type || !ts.isIdentifier(name) || isExported(parent)) return false;
+    // Only uses further down are followed, so that this comes to an end.
+    return referencesTo(name).every((use) => use.pos >= parent.end && goesOn(use));
+  }
+  if (ts.isJsxExpression(parent))
+    // Of the falsy values, only a number is shown.
+    return isJsxChild(parent) ? !truth && !kinds().includes("zero") : isBooleanAttribute(parent.parent);
+  if (ts.isReturnStatement(parent) || ts.isArrowFunction(parent))
+    return isPredicate(ts.findAncestor(parent, ts.isFunctionLike));
+  if (ts.isPropertyAssignment(parent)) return parent.initializer === node && isClassName(parent.parent);
+  return (
+    (!truth && skipsFalsy(node)) ||
+    (ts.isCallExpression(parent) && isGlobal(parent.expression, "Boolean")) ||
+    isNot(parent) ||
+    ts.isIfStatement(parent) ||
+    ts.isWhileStatement(parent) ||
+    ts.isDoStatement(parent) ||
+    ts.isExpressionStatement(parent)
+  );
+}
+
+/** Whether a falsy value at `node` is the same as none. */
+export function skipsFalsy(node: ts.Node): boolean {
+  const { parent } = node;
+  if (ts.isSpreadAssignment(parent) || ts.isJsxSpreadAttribute(parent) || isClassName(node)) return true;
+  if (!ts.isArrayLiteralExpression(parent)) return false;
+  const { parent: method } = parent;
+  const [test] =
+    ts.isCallExpression(method.parent) && method.parent.expression === method ? method.parent.arguments : [];
+  return (
+    isAccess(method) && accessedName(method) === "filter" && test !== undefined && isGlobal(test, "Boolean")
+  );
+}
+
+export function isOnHtmlElement(attribute: ts.JsxAttribute): boolean {
+  return /^[a-z][a-z\d]*$/.test(attribute.parent.parent.tagName.getText());
+}
+
+export function isBooleanAttribute(node: ts.Node): boolean {
+  return ts.isJsxAttribute(node) && isOnHtmlElement(node) && BOOLEAN_ATTRIBUTE.test(node.name.getText());
+}
+
+function isPredicate(callback: ts.SignatureDeclaration | undefined): boolean {
+  if (!callback || callback.type || ts.getCombinedModifierFlags(callback) & ts.ModifierFlags.Async)
+    return false;
+  const call = callback.parent;
+  return (
+    ts.isCallExpression(call) &&
+    call.arguments[0] === callback &&
+    isAccess(call.expression) &&
+    TAKES_A_PREDICATE.test(accessedName(call.expression) ?? "")
+  );
+}

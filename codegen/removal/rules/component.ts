@@ -1,0 +1,91 @@
+// Turns `<Feature>` into a conditional. It is renamed first, so that reads inside it can be edited meanwhile.
+
+import { ts } from "../../code/typescript.cjs";
+import { type Edit, indentAt } from "../editing/edits.js";
+import { isJsxChild } from "../editing/jsx.js";
+import { commentsBetween, followsOpen, guarded, rangeOf } from "../editing/layout.js";
+import { effectsOf } from "../facts/effects.js";
+import type { Facts } from "../facts/facts.js";
+import { keptOpening, keptText } from "../syntax/kept.js";
+import { isJsx } from "../syntax/operators.js";
+
+const [ON, OFF] = ["__FeaturegateOn__", "__FeaturegateOff__"];
+
+/** Gives nothing if it has other attributes than its own, or effects whose order could not be kept. */
+export function markComponent(
+  opening: ts.JsxOpeningLikeElement,
+  isOn: boolean,
+  facts: Facts,
+): Edit[] | undefined {
+  const names = opening.attributes.properties.map((one) => one.name?.getText());
+  if (!/^(id|fallback,id)$/.test(names.sort().join())) return undefined;
+  const fallback = fallbackOf(opening);
+  if (
+    !isOn &&
+    fallback &&
+    effectsOf(fallback, facts).length > 0 &&
+    effectsInChildren(opening, facts).length > 0
+  )
+    return undefined;
+  const tags = ts.isJsxOpeningElement(opening) ? [opening, opening.parent.closingElement] : [opening];
+  return tags.map(({ tagName }) => ({ ...rangeOf(tagName), text: isOn ? ON : OFF }));
+}
+
+/** For a marked component with no other inside it. Both sides of it are evaluated, so the effects of the other stay. */
+export function componentAsConditional(opening: ts.Node, facts: Facts): Edit | undefined {
+  if (!ts.isJsxOpeningLikeElement(opening) || ![ON, OFF].includes(opening.tagName.getText()))
+    return undefined;
+  const element = ts.isJsxOpeningElement(opening) ? opening.parent : opening;
+  if ([ON, OFF].some((mark) => element.getText().includes(`<${mark}`, 1))) return undefined;
+  const [isOn, fallback] = [opening.tagName.getText() === ON, fallbackOf(opening)];
+  const effects = isOn ? (fallback ? effectsOf(fallback, facts) : []) : effectsInChildren(opening, facts);
+  const condition = [keptOpening({ value: true }), ...effects.map((effect) => effect.getText())].join(", ");
+  const comments = commentsBetween(opening, [fallback]).map(
+    (comment) => `${comment}${comment.startsWith("//") ? "\n" : " "}`,
+  );
+  const live =
+    (isOn ? childrenText(element) : fallback && fallbackText(fallback)) ?? keptText({ value: null });
+  const [open, close] = isJsxChild(element) || ts.isJsxAttribute(element.parent) ? "{}" : "()";
+  const text = `${open}${comments.join("")}${condition}) ? ${live} : ${keptText({ value: null })}${close}`;
+  const { parent } = element;
+  return {
+    ...rangeOf(element),
+    text: ts.isExpressionStatement(parent) ? guarded(text, followsOpen(parent)) : text,
+  };
+}
+
+function fallbackOf({ attributes }: ts.JsxOpeningLikeElement): ts.Expression | undefined {
+  const attribute = attributes.properties.find((one) => one.name?.getText() === "fallback");
+  const given = (attribute as ts.JsxAttribute | undefined)?.initializer;
+  return given && ts.isJsxExpression(given) ? given.expression : given;
+}
+
+function effectsInChildren(opening: ts.JsxOpeningLikeElement, facts: Facts): ts.Expression[] {
+  return (ts.isJsxOpeningElement(opening) ? opening.parent.children : []).flatMap((child) => {
+    const part = ts.isJsxExpression(child) ? child.expression : child;
+    return part && !ts.isJsxText(part) ? effectsOf(part, facts) : [];
+  });
+}
+
+function childrenText(element: ts.JsxElement | ts.JsxSelfClosingElement): string | undefined {
+  if (!ts.isJsxElement(element)) return undefined;
+  const [only, ...others] = element.children.filter(
+    (one) => !ts.isJsxText(one) || !one.containsOnlyTriviaWhiteSpaces,
+  );
+  if (!only) return undefined;
+  return others.length === 0 && isJsx(only)
+    ? onItsOwnLine(only)
+    : `<>${element.getSourceFile().text.slice(element.children.pos, element.children.end)}</>`;
+}
+
+function fallbackText(fallback: ts.Expression): string {
+  if (!ts.isStringLiteral(fallback) || !ts.isJsxAttribute(fallback.parent)) return onItsOwnLine(fallback);
+  // An attribute's text is JSX text, with entities and without escapes.
+  const inside = fallback.getText().slice(1, -1);
+  return `<>${inside.replace(/[{}<>]/g, (sign) => `&#${sign.charCodeAt(0)};`)}</>`;
+}
+
+/** At the depth that it had, by which its other lines are moved later. */
+function onItsOwnLine(node: ts.Node): string {
+  return `\n${indentAt(node.getSourceFile().text, node.getStart())}${node.getText()}`;
+}

@@ -1,0 +1,228 @@
+// Items that add nothing to their list, and spreads of a literal.
+
+import { ts } from "../../code/typescript.cjs";
+import type { Step } from "../editing/batch.js";
+import { replaceAfter, unbracketed } from "../editing/brackets.js";
+import { deletion, deletionFromList, type Edit, indentAt, standsAlone } from "../editing/edits.js";
+import { isJsxChild, replaceChild } from "../editing/jsx.js";
+import { commentsBetween, moved, rangeOf, squeezed, withOwnComments } from "../editing/layout.js";
+import { effectsOf, verdictOf } from "../facts/effects.js";
+import type { Facts } from "../facts/facts.js";
+import { isClassName, isDependency, isGlobal } from "../facts/libraries.js";
+import { isBooleanAttribute, isOnHtmlElement, skipsFalsy } from "../facts/truth.js";
+import { constantOf, isObject, isSettled, knownOf } from "../syntax/kept.js";
+import { isComma } from "../syntax/operators.js";
+import { isWrapper, unwrapped } from "../syntax/tree.js";
+import type { Finder } from "./debris.js";
+
+type Property = ts.ObjectLiteralElementLike | ts.JsxAttributeLike;
+type Spread = ts.SpreadElement | ts.SpreadAssignment | ts.JsxSpreadAttribute;
+
+/** A constant among a hook's dependencies, or a falsy value where it is skipped or not shown. */
+export const idleItem: Finder = (node) => {
+  if (ts.isObjectLiteralExpression(node) && node.properties.length === 0 && isClassName(node))
+    return { key: squeezed(node.parent), clear: () => withoutItem(node) };
+  const isUndefined = isGlobal(node, "undefined");
+  if (!isSettled(node) && !isUndefined) return undefined;
+  const value = isSettled(node) ? knownOf(node).value : undefined;
+  let item = node;
+  while (isWrapper(item.parent)) item = item.parent;
+  const { parent } = item;
+  const dropping = (one: ts.Node) => ({ key: squeezed(one.parent), clear: () => withoutItem(one) });
+  if (isDependency(item)) return dropping(item);
+  if (ts.isSpreadAssignment(parent) || ts.isJsxSpreadAttribute(parent))
+    return isObject(value ?? null) || (typeof value === "string" && value) ? undefined : dropping(parent);
+  if (!value && skipsFalsy(item)) return dropping(item);
+  if (!value && ts.isPropertyAssignment(parent) && isClassName(parent.parent) && isOnlyOfItsName(parent))
+    return dropping(parent);
+  if (value || !ts.isJsxExpression(parent)) return undefined;
+  if (isJsxChild(parent))
+    return isUndefined ? { key: "{undefined}", clear: () => replaceChild(parent) } : undefined;
+  // A component can tell a missing prop from an undefined one.
+  const attribute = parent.parent as ts.JsxAttribute;
+  return (isUndefined ? isOnHtmlElement(attribute) : isBooleanAttribute(attribute)) &&
+    isOnlyOfItsName(attribute)
+    ? { key: squeezed(attribute), clear: () => withoutItem(attribute) }
+    : undefined;
+};
+
+/** The compiler refuses a spread that is always falsy, so one that must stay for its effects ends in `{}`. */
+export const falsySpread: Finder = (node) => {
+  if (!ts.isSpreadAssignment(node) && !ts.isJsxSpreadAttribute(node)) return undefined;
+  const whole = unbracketed(node.expression);
+  if (!ts.isBinaryExpression(whole)) return undefined;
+  return {
+    key: squeezed(node),
+    clear(facts) {
+      if (isComma(whole) && isGlobal(whole.right, "undefined"))
+        return { ...rangeOf(whole.right), text: "{}" };
+      const { truth, effects = [] } = verdictOf(whole, facts) ?? {};
+      return truth === false
+        ? replaceAfter(whole, effects, "{}", commentsBetween(whole, effects))
+        : undefined;
+    },
+  };
+};
+
+export const literalSpread: Finder = (node) => {
+  if (!isSpread(node)) return undefined;
+  const literal = unwrapped(node.expression);
+  const isLiteral = ts.isSpreadElement(node) ? ts.isArrayLiteralExpression : ts.isObjectLiteralExpression;
+  if (!isLiteral(literal)) return undefined;
+  return {
+    key: squeezed(node),
+    clear(facts, keepsTypes) {
+      if (itemsIn(literal).length === 0) return withoutItem(node);
+
+      if (literal !== unbracketed(node.expression) || itemsIn(literal).some(ts.isOmittedExpression))
+        return undefined;
+      if (!ts.isObjectLiteralExpression(literal)) return keepsTypes ? undefined : inlined(node, literal);
+      // Written out, a property is checked for being an extra one. But a key that comes twice is an error as it is.
+      const siblings = itemsIn(node.parent) as ts.NodeArray<Property>;
+      if (keepsTypes && literal.properties.every((own) => namesakesOf(own, siblings).length === 0))
+        return undefined;
+      if (!ts.isJsxSpreadAttribute(node)) return asProperties(node, literal, facts);
+      return literal.properties.every(isPlainProperty) ? asAttributes(node, literal, facts) : undefined;
+    },
+  };
+};
+
+/** With its comma. Gives nothing in an array with holes, where the commas count. */
+export function withoutItem(item: ts.Node): Edit | undefined {
+  const { parent } = item;
+  const { text } = item.getSourceFile();
+  const items = itemsIn(parent);
+  if (items.some(ts.isOmittedExpression)) return undefined;
+  if (ts.isJsxAttributes(parent))
+    return item.getFullText().trimStart() === item.getText()
+      ? { start: item.pos, end: item.end, text: "" }
+      : deletion(text, withOwnComments(item, rangeOf(item)));
+  if (items.length === 1 && commentsBetween(parent, [item]).length === 0)
+    return { start: items.pos, end: parent.end - 1, text: "" };
+  const withComma = { start: item.getStart(), end: item.end + 1 };
+  return text[item.end] === "," && !ts.isImportSpecifier(item)
+    ? deletion(text, withOwnComments(item, withComma))
+    : deletionFromList(text, items.map(rangeOf), items.indexOf(item));
+}
+
+function inlined(spread: Spread, literal: ts.Expression): Edit | undefined {
+  const { text } = spread.getSourceFile();
+  const items = itemsIn(literal);
+  const last = items.at(-1) as ts.Node;
+  if (commentsBetween(spread, [literal]).length > 0) return undefined;
+  const isOneLine = !/\n|\/[/*]/.test(literal.getText());
+  if (
+    isOneLine &&
+    standsAlone(text, { start: spread.getStart(), end: spread.end + (text[spread.end] === "," ? 1 : 0) })
+  )
+    return {
+      ...rangeOf(spread),
+      text: items.map((item) => item.getText()).join(`,\n${indentAt(text, spread.getStart())}`),
+    };
+  const start = literal.end - text.slice(items.pos, literal.end).trimStart().length;
+  const tail = text.slice(last.end, literal.end - 1).trimEnd();
+  if (/^\s*,?$/.test(tail))
+    return { ...rangeOf(spread), text: moved(literal, { start, end: last.end }, spread.getStart()) };
+  // A comment after the last item needs the rest of the line.
+  return tail.startsWith(",") && text.startsWith(",\n", spread.end)
+    ? {
+        start: spread.getStart(),
+        end: spread.end + 1,
+        text: moved(literal, { start, end: last.end + tail.length }, spread.getStart()),
+      }
+    : undefined;
+}
+
+/** A key that comes twice has the place of the first and the value of the last. */
+function asProperties(spread: Spread, literal: ts.ObjectLiteralExpression, facts: Facts): Step | undefined {
+  const { properties } = spread.parent as ts.ObjectLiteralExpression;
+  const clashes = literal.properties.flatMap((own) =>
+    namesakesOf(own, properties).map((other) => [own, other] as const),
+  );
+  if (!clashes[0]) return literal.properties.every(isPlainProperty) ? inlined(spread, literal) : undefined;
+  const [own, other] = clashes[0];
+  const passed = [...properties, ...literal.properties].filter(
+    ({ pos, end }) => other.pos <= pos && end <= own.end,
+  );
+  const canMove =
+    other.pos < spread.pos &&
+    !literal.properties.some((one) => one !== own && keyOf(one) === keyOf(own)) &&
+    passed.every((one) => keyOf(one) !== undefined && isPlainProperty(one) && !acts(one, facts));
+  const removal = canMove && withoutItem(own);
+  return removal
+    ? [{ ...rangeOf(other), text: moved(own, rangeOf(own), other.getStart()) }, removal]
+    : undefined;
+}
+
+function asAttributes(
+  spread: ts.JsxSpreadAttribute,
+  literal: ts.ObjectLiteralExpression,
+  facts: Facts,
+): Step | undefined {
+  const { text } = spread.getSourceFile();
+  const attributes = literal.properties.map((property) => attributeFor(property, spread));
+  const others = literal.properties.flatMap((own) => namesakesOf(own, spread.parent.properties));
+  if (attributes.includes(undefined) || commentsBetween(spread, literal.properties).length > 0)
+    return undefined;
+  if (others.some((other) => other.pos > spread.pos || acts(other, facts))) return undefined;
+  const gap = standsAlone(text, rangeOf(spread)) ? `\n${indentAt(text, spread.getStart())}` : " ";
+  return [
+    ...others.flatMap((other) => withoutItem(other) ?? []),
+    { ...rangeOf(spread), text: attributes.join(gap) },
+  ];
+}
+
+function attributeFor(property: Property, place: ts.Node): string | undefined {
+  if (ts.isSpreadAssignment(property)) return `{${property.getText()}}`;
+  const [key, value] = [keyOf(property), valueIn(property)];
+  if (!key || !value || !/^[A-Za-z_$][\w$-]*$/.test(key)) return undefined;
+  const constant = constantOf(value)?.value;
+  if (constant === true) return key;
+  return typeof constant === "string" && !/["&\\\n\r\t]/.test(constant)
+    ? `${key}="${constant}"`
+    : `${key}={${moved(value, rangeOf(value), place.getStart())}}`;
+}
+
+/** A spread runs a getter and leaves out a prototype, and `super` belongs to the object that it is written in. */
+function isPlainProperty(property: Property): boolean {
+  return !ts.isAccessor(property) && keyOf(property) !== "__proto__" && !/\bsuper\b/.test(property.getText());
+}
+
+/** Whether leaving it out cannot uncover an earlier value. */
+function isOnlyOfItsName(property: ts.PropertyAssignment | ts.JsxAttribute): boolean {
+  const key = keyOf(property);
+  const earlier = itemsIn(property.parent).filter(({ end }) => end <= property.pos) as Property[];
+  return key !== undefined && earlier.every((other) => ![undefined, key].includes(keyOf(other)));
+}
+
+function namesakesOf(own: Property, others: readonly Property[]): Property[] {
+  const key = keyOf(own);
+  return key === undefined ? [] : others.filter((other) => keyOf(other) === key);
+}
+
+function keyOf({ name }: Property): string | undefined {
+  return name && "text" in name ? name.text : undefined;
+}
+
+function valueIn(property: Property): ts.Expression | undefined {
+  if (ts.isShorthandPropertyAssignment(property)) return property.name;
+  const { initializer } = property as Partial<ts.PropertyAssignment>;
+  return initializer && ts.isJsxExpression(initializer) ? initializer.expression : initializer;
+}
+
+function acts(property: Property, facts: Facts): boolean {
+  const value = valueIn(property);
+  return value !== undefined && effectsOf(value, facts).length > 0;
+}
+
+function isSpread(node: ts.Node): node is Spread {
+  return ts.isSpreadElement(node) || ts.isSpreadAssignment(node) || ts.isJsxSpreadAttribute(node);
+}
+
+function itemsIn(list: ts.Node): ts.NodeArray<ts.Node> {
+  if (ts.isEnumDeclaration(list)) return list.members;
+  if (ts.isCallOrNewExpression(list)) return list.arguments as ts.NodeArray<ts.Node>;
+  return "properties" in list
+    ? (list as ts.ObjectLiteralExpression).properties
+    : (list as ts.ArrayLiteralExpression).elements;
+}
