@@ -32,6 +32,11 @@ export interface Binding extends Origin {
   readonly name: Identifier;
 }
 
+interface Uses {
+  readonly references: Name[];
+  isAssigned: boolean;
+}
+
 const BLOCK = /^(BlockStatement|SwitchStatement|For(In|Of)?Statement|CatchClause|ClassExpression)$/;
 const HOLDS_VARS = /^(Program|StaticBlock|TSModuleBlock)$/;
 const NAMED_DECLARATION = /^(Function|Class|TSEnum|TSModule|TSImportEquals)Declaration$/;
@@ -52,7 +57,7 @@ export class Module {
   readonly #declaring = new Set<Node>();
   readonly #declaredTwice = new Set<Binding>();
   readonly #names = new Map<string, Name[]>();
-  readonly #references = new Map<Binding, Name[]>();
+  readonly #uses = new Map<string, Map<Binding | undefined, Uses>>();
 
   constructor(path: string, text: string) {
     const template = isScript(path) ? undefined : splitTemplate(path, text);
@@ -101,13 +106,7 @@ export class Module {
 
   /** Every place but a declaration where the name stands for this binding, in types too. */
   referencesTo(binding: Binding): readonly Name[] {
-    const references =
-      this.#references.get(binding) ??
-      this.named(binding.name.name).filter(
-        (name) => this.#isReference(name) && this.bindingOf(name) === binding,
-      );
-    this.#references.set(binding, references);
-    return references;
+    return this.#usesOf(binding).references;
   }
 
   /** The uses of a name that nothing in the file declares. */
@@ -123,9 +122,7 @@ export class Module {
 
   /** Whether the name keeps its first value. */
   isConstant(binding: Binding): boolean {
-    return (
-      !this.#declaredTwice.has(binding) && !this.referencesTo(binding).some((name) => this.isWritten(name))
-    );
+    return !this.#declaredTwice.has(binding) && !this.#usesOf(binding).isAssigned;
   }
 
   /** Whether the name or member is assigned to, or deleted. */
@@ -146,6 +143,24 @@ export class Module {
     if (parent?.type === "TSQualifiedName") return this.isInType(parent);
     const holdsValue = /^TS(ExportAssignment|EnumMember|ImportEqualsDeclaration|ExternalModuleReference)$/;
     return !!parent && parent.type.startsWith("TS") && !isCast(parent) && !holdsValue.test(parent.type);
+  }
+
+  /** All the bindings of one name are sorted out at once. */
+  #usesOf(wanted: Binding): Uses {
+    const text = wanted.name.name;
+    let byBinding = this.#uses.get(text);
+    if (!byBinding) {
+      byBinding = new Map();
+      for (const name of this.named(text).filter((one) => this.#isReference(one))) {
+        const binding = this.bindingOf(name);
+        const uses = byBinding.get(binding) ?? { references: [], isAssigned: false };
+        uses.references.push(name);
+        uses.isAssigned ||= this.isWritten(name);
+        byBinding.set(binding, uses);
+      }
+      this.#uses.set(text, byBinding);
+    }
+    return byBinding.get(wanted) ?? { references: [], isAssigned: false };
   }
 
   #index(root: Node): void {
