@@ -41,6 +41,18 @@ const WARNED = {
     `const »Editor = globalThis.wrap(() => import("./editor.js")); if (${READ}) Editor();`,
     "only that code uses Editor",
   ],
+  "a function inside a wrapper of the app's own": [
+    `function Editor() {} const »Wrapped = globalThis.wrap(Editor); if (${READ}) Wrapped();`,
+    "only that code uses Wrapped",
+  ],
+  "a router that is set up outside the branch": [
+    `const »beta = globalThis.Router(); beta.get("/edit", () => 1); if (${READ}) globalThis.use(beta);`,
+    "only that code uses beta",
+  ],
+  "an export that is made by a call, in a module that live code needs": [
+    `import { Home, »Styled } from "./routes.js"; console.log(${READ} ? Styled : Home);`,
+    "only that code uses Styled",
+  ],
   "a module that is required outside the branch": [
     `const »editor = require("./editor.js"); if (${READ}) editor();`,
     "only that code uses editor",
@@ -64,6 +76,9 @@ const QUIET = {
   "a wrapper whose calls are all folded": `const may = () => ${READ}; if (may()) console.log(1);`,
   "what a decision picked": `console.log(${READ} ? "new" : "old", ${READ} && <b />, <p>{${READ} && process.title}</p>);`,
   "a hook's dependencies": `const on = ${READ}; globalThis.useEffect(() => { if (on) console.log(1); }, [on]);`,
+  "an item that is filtered out, an attribute of an element, a sum": `console.log([${READ} && process.pid].filter(Boolean), <p hidden={!${READ}} />, (${READ} ? 1 : 2) + process.pid);`,
+  "a server that only gains a route": `const app = globalThis.express(() => 1); app.listen(); if (${READ}) app.get("/edit");`,
+  "a value that is worked out in a function": `export function f(items) { const ids = items.map((one) => one.id); if (${READ}) console.log(ids); }`,
   "a use in dead code": `if (${READ}) console.log(${VARIANT}, FeatureGate.fromId("next"));`,
   "an exported loader that live code needs": `export const open = () => import("./editor.js"); if (${READ}) open();`,
   "a static import without side effects": `import { pure } from "./pure.js"; if (${READ}) pure();`,
@@ -79,7 +94,7 @@ const FILES = {
   "src/panel.js": 'import { Toolbar } from "./toolbar.js"; export const Panel = () => Toolbar;',
   "src/toolbar.js": "export const Toolbar = globalThis.wrap(() => 1);",
   "src/routes.js":
-    'import { lazy } from "react"; export const Home = 1, Draft = lazy(() => import("./editor.js"));',
+    'import { lazy } from "react"; export const Home = 1, Styled = String.raw`a`, Draft = lazy(() => import("./editor.js"));',
   "src/pure.js": "export const pure = /* @__PURE__ */ globalThis.wrap(() => 1);",
   "src/shared.js": "export const shared = globalThis.wrap(() => 1);",
   "src/unused.js": `${IMPORT} console.log(${READ});`,

@@ -47,6 +47,10 @@ const FOLDED = {
     load()
   })();`,
   "a lazy component": `${IMPORT} const lazy = (load) => load(); const Editor = FeatureGate.isEnabled("next") ? lazy(() => MARK) : null; await Editor;`,
+  "an exit inside a do": `${IMPORT} (() => { do { if (!FeatureGate.isEnabled("next")) return; } while (process.pid < 0); MARK; })();`,
+  "a loader in an object with an element": `${IMPORT} const load = () => MARK, route = { load, order: -1, element: <b /> }; if (FeatureGate.isEnabled("next")) route.load();`,
+  "a callback of React": `${IMPORT} ${REACT} import { useCallback } from "react";
+    function App() { const open = useCallback(() => MARK, []); if (FeatureGate.isEnabled("next")) open(); return null; } renderToString(<App />);`,
   "a read among other tests": reading(
     'FeatureGate.isEnabled("next", { userId: Math.random() }) && process.pid',
   ),
@@ -292,6 +296,21 @@ describe.each(BUNDLERS)("%s", (bundler) => {
 it("has declarations that need no other package", async () => {
   const cwd = project({ "src/config.ts": 'export { default } from "featuregate/plugin";' });
   expect(await tsc(cwd)).toMatchObject({ status: 0, stdout: "" });
+});
+
+it("leaves out what follows Next's notFound", async () => {
+  const cwd = app({
+    "Features.toml": manifest(FEATURES),
+    "src/main.js": `${IMPORT} import { notFound } from "next/navigation";
+      export function Page() { if (!FeatureGate.isEnabled("next")) notFound(); return "SECRET"; }`,
+  });
+  const bundle = await bundleWith(
+    "esbuild",
+    cwd,
+    { ...JS, channel: "release" },
+    { external: ["featuregate", "next"] },
+  );
+  expect([bundle.text().includes("SECRET"), bundle.warnings]).toEqual([false, []]);
 });
 
 it("works from a CommonJS config, on CommonJS code", async () => {

@@ -2,12 +2,13 @@
 
 import type { IfStatement, Loop, Node, SwitchStatement } from "@babel/types";
 import type { Module } from "../../../codegen/code/module.js";
-import { isFunction } from "../../../codegen/code/nodes.js";
+import { callIn, isFunction } from "../../../codegen/code/nodes.js";
 import type { Values } from "./values.js";
 
 /** These take effect, or may be used, wherever in their block they stand. */
 const HOISTED = /^(FunctionDeclaration$|Import|Export|TS)/;
 const LOOP = /^(For(In|Of)?|(Do)?While)Statement$/;
+const THROWS_IN_NEXT = /^(notFound|redirect|permanentRedirect|forbidden|unauthorized)$/;
 const HAS_OWN_FLOW = /^(Program|StaticBlock|TSModuleBlock)$/;
 
 /** The outermost dead nodes of a module, each with the feature that it is behind. */
@@ -52,6 +53,12 @@ export function isFunctionBody(node: Node, module: Module): boolean {
   return node.type === "BlockStatement" && isFunction(module.parentOf(node) as Node);
 }
 
+function neverReturns(expression: Node, module: Module): boolean {
+  const callee = callIn(expression)?.callee;
+  const imported = callee?.type === "Identifier" ? module.bindingOf(callee)?.imported : undefined;
+  return imported?.source === "next/navigation" && THROWS_IN_NEXT.test(imported.name ?? "");
+}
+
 /** Walks the statements of one function. Each method tells whether control can reach what follows. */
 class Flow {
   readonly #module: Module;
@@ -59,6 +66,8 @@ class Flow {
   readonly #dead: DeadCode;
   /** The statements that a reachable `break` leaves. */
   readonly #left = new Set<Node | undefined>();
+  /** Whether any `continue` has been reached. */
+  #hasContinued = false;
   /** The feature of each decision so far. */
   readonly #decisions: string[] = [];
 
@@ -81,11 +90,15 @@ class Flow {
     switch (node.type) {
       case "ReturnStatement":
       case "ThrowStatement":
+        return false;
       case "ContinueStatement":
+        this.#hasContinued = true;
         return false;
       case "BreakStatement":
         this.#left.add(this.#targetOf(node, node.label?.name));
         return false;
+      case "ExpressionStatement":
+        return !neverReturns(node.expression, this.#module);
       case "BlockStatement":
         return this.list(node.body);
       case "LabeledStatement":
@@ -113,8 +126,9 @@ class Flow {
 
   #loop(node: Loop): boolean {
     if (node.type !== "WhileStatement" && node.type !== "ForStatement") {
-      this.#statement(node.body);
-      return true;
+      const mayRepeat = this.#statement(node.body) || this.#hasContinued;
+      // Only the body of a `do` is sure to run.
+      return node.type !== "DoWhileStatement" || mayRepeat || this.#left.has(node);
     }
     const isTruthy = node.test ? this.#values.of(node.test)?.isTruthy : true;
     const feature = node.test ? this.#decide(node.test) : undefined;

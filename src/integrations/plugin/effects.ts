@@ -5,11 +5,11 @@ import type { Module } from "../../../codegen/code/module.js";
 import { accessIn, bare, callIn } from "../../../codegen/code/nodes.js";
 
 const INERT =
-  /^(\w+Literal|Identifier|ThisExpression|(Arrow)?FunctionExpression|FunctionDeclaration|Class(Private)?Method|ObjectMethod)$/;
+  /^(\w+Literal|Identifier|ThisExpression|(Arrow)?FunctionExpression|FunctionDeclaration|Class(Private)?Method|ObjectMethod|JSXText|JSXEmptyExpression)$/;
 
-/** Functions that only wrap a component or its loader, by the package that exports them. */
+/** Functions that only wrap a component, its loader or a callback, by the package that exports them. */
 const WRAPPERS: ReadonlyMap<string, readonly string[]> = new Map([
-  ["react", ["lazy", "memo", "forwardRef"]],
+  ["react", ["lazy", "memo", "forwardRef", "useCallback"]],
   ["preact/compat", ["lazy", "memo", "forwardRef"]],
   ["solid-js", ["lazy"]],
   ["vue", ["defineAsyncComponent", "defineComponent"]],
@@ -26,6 +26,16 @@ export function isInert(given: Node, module: Module): boolean {
   switch (node.type) {
     case "TemplateLiteral":
       return node.expressions.length === 0;
+    case "UnaryExpression":
+      return node.operator === "-" && node.argument.type === "NumericLiteral";
+    case "JSXElement":
+      return areInert([...node.openingElement.attributes, ...node.children]);
+    case "JSXFragment":
+      return areInert(node.children);
+    case "JSXAttribute":
+      return areInert([node.value]);
+    case "JSXExpressionContainer":
+      return areInert([node.expression]);
     case "ArrayExpression":
       return areInert(node.elements);
     case "ObjectExpression":

@@ -1,6 +1,6 @@
 // Finds the folded values that go where they cannot be followed. Such a value may guard code that stays in the bundle.
 
-import type { Node, SwitchStatement } from "@babel/types";
+import type { JSXOpeningElement, Node, SwitchStatement } from "@babel/types";
 import type { Module } from "../../../codegen/code/module.js";
 import { accessIn, bare, callIn, nameOf } from "../../../codegen/code/nodes.js";
 import { isExported } from "./names.js";
@@ -39,7 +39,8 @@ function escapeOf(node: Node, known: Known, module: Module, values: Values): str
   const parent = module.parentOf(node) as Node;
   if (isHarmless(node, parent, known, module, values)) return undefined;
   if (parent.type === "VariableDeclarator" && isExported(parent, module)) return "is exported";
-  const isCompared = /^(BinaryExpression|Switch\w+)$/.test(parent.type);
+  const isCompared =
+    parent.type === "BinaryExpression" ? /[=<>]/.test(parent.operator) : parent.type.startsWith("Switch");
   if (known.isOutcome && !isCompared) return undefined;
   return (
     DESTINATIONS.find(([type]) => type.test(parent.type))?.[1] ?? "is used in a way that cannot be followed"
@@ -69,12 +70,12 @@ function isHarmless(node: Node, parent: Node, known: Known, module: Module, valu
     case "VariableDeclarator":
       return (known.isOutcome || !isExported(parent, module)) && isFollowed(parent.id, known, values);
     case "JSXExpressionContainer":
-      return outer.type !== "JSXAttribute";
+      return outer.type !== "JSXAttribute" || isOnHtmlElement(outer, module);
     case "SpreadElement":
     case "JSXSpreadAttribute":
       return !known.isTruthy;
     case "ArrayExpression":
-      return isDependencyList(parent, outer);
+      return isDependencyList(parent, outer) || (!known.isTruthy && accessIn(outer)?.name === "filter");
     default:
       // The status or the error of a hook.
       return known.isHook === true && /^[12]$/.test(accessIn(parent)?.name ?? "");
@@ -96,6 +97,10 @@ function isFollowed(pattern: Node | null | undefined, known: Known, values: Valu
         ? pattern.properties.map((one) => (one.type === "ObjectProperty" ? one.value : one))
         : undefined;
   return parts?.every((part) => isFollowed(part, { ...known, isHook: false }, values)) ?? false;
+}
+
+function isOnHtmlElement(attribute: Node, module: Module): boolean {
+  return /^[a-z]\w*$/.test(nameOf((module.parentOf(attribute) as JSXOpeningElement).name) ?? "");
 }
 
 function isDependencyList(list: Node, outer: Node): boolean {

@@ -1,9 +1,6 @@
 // The places where the code of a fixed feature may stay in the bundle, and the warning for each.
 
-import type { Node } from "@babel/types";
-import { specifierLoadedBy } from "../../../codegen/code/linkage.js";
 import type { Module, Spot } from "../../../codegen/code/module.js";
-import { callIn, isFunction } from "../../../codegen/code/nodes.js";
 import { concerns, type Site } from "../../../codegen/code/sites.js";
 import { type Diagnostic, Findings, listOf, quote } from "../../../codegen/diagnostics/findings.js";
 import { SourceFile } from "../../../codegen/diagnostics/source-file.js";
@@ -50,17 +47,10 @@ export function leaksOfFold({ module, escapes, orphans }: Fold, sites: readonly 
         cause: `its value ${destination}`,
         help,
       })),
-    ...orphans.filter((one) => holdsCode(one, module)).map((one) => leakOfOrphan(one, module)),
+    ...orphans
+      .filter((one) => one.holdsCode && !isExported(one.declaration, module))
+      .map((one) => leakOfOrphan(one, module)),
   ];
-}
-
-/** Whether it loads a module of the project, or holds a function at the top of its own. */
-function holdsCode({ binding, declaration }: Orphan, module: Module): boolean {
-  if (isExported(declaration, module)) return false;
-  const isTopLevel = module.topLevel(binding.name.name) === binding;
-  const isCode = (node: Node): boolean =>
-    isDynamicImport(node) || specifierLoadedBy(node)?.startsWith(".") || (isTopLevel && isFunction(node));
-  return module.nodes.some((node) => contains(declaration, node) && isCode(node));
 }
 
 function leakOfOrphan({ binding: { name }, feature }: Orphan, module: Module): Leak {
@@ -72,10 +62,6 @@ function leakOfOrphan({ binding: { name }, feature }: Orphan, module: Module): L
     cause,
     help: "declare it inside the branch that uses it",
   };
-}
-
-export function isDynamicImport(node: Node): boolean {
-  return callIn(node)?.callee.type === "Import";
 }
 
 /** One for each place, in the order of their files and lines. */

@@ -2,6 +2,9 @@
 
 import type { Node, VariableDeclaration } from "@babel/types";
 import type { Binding, Module, Name } from "../../../codegen/code/module.js";
+import { accessIn } from "../../../codegen/code/nodes.js";
+
+const BLOCK = /^(Program|BlockStatement)$/;
 
 export interface Declared {
   readonly binding: Binding;
@@ -34,6 +37,18 @@ export function isExported(declaration: Node, module: Module): boolean {
   return parent.type === "VariableDeclaration"
     ? isExported(parent, module)
     : parent.type.startsWith("Export");
+}
+
+/** The statements beside a declaration that only set it up, as `Editor.displayName = "Editor"` and `router.get(…)` do. */
+export function setUpOf(binding: Binding, module: Module): Node[] {
+  const blockOf = (node: Node): Node | undefined =>
+    module.ancestorOf(node, (above): above is Node => BLOCK.test(above.type));
+  return module.referencesTo(binding).flatMap((use) => {
+    const statement = module.ancestorOf(use, (above): above is Node => above.type.endsWith("Statement"));
+    const startsIt = statement?.type === "ExpressionStatement" && statement.start === use.start;
+    const isBeside = startsIt && module.parentOf(statement) === blockOf(binding.name);
+    return isBeside && !binding.imported && accessIn(module.parentOf(use) as Node) ? statement : [];
+  });
 }
 
 export function contains(outer: Node, inner: Node): boolean {

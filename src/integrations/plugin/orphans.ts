@@ -2,13 +2,20 @@
 // Bundlers keep many of them, and webpack and esbuild emit the chunk of every `import()` that they see.
 
 import type { Node, VariableDeclaration } from "@babel/types";
+import { specifierLoadedBy } from "../../../codegen/code/linkage.js";
 import type { Module } from "../../../codegen/code/module.js";
+import { accessIn, callIn, callOrNewIn, childrenOf, isFunction } from "../../../codegen/code/nodes.js";
 import { type DeadCode, isFunctionBody } from "./dead-code.js";
 import { isInert } from "./effects.js";
-import { contains, type Declared, isExported } from "./names.js";
+import { contains, type Declared, isExported, setUpOf } from "./names.js";
+
+/** A relative path, or one of the usual aliases. */
+const OWN_MODULE = /^(\.|[@~]\/|[#$])/;
 
 export interface Orphan extends Declared {
   readonly feature: string;
+  /** Whether code that is there for the feature alone may ship with it. */
+  readonly holdsCode: boolean;
 }
 
 /** Adds to `dead` the orphans that can go. Gives the others: imports, exports, and what may have an effect. */
@@ -32,11 +39,52 @@ export function dropOrphans(module: Module, names: readonly Declared[], dead: De
 
   const dropped = new Set([...droppable].flatMap(([code, one]) => (dead.featureOf(code) ? one : [])));
   return live.flatMap((one) => {
-    const uses = one.uses.filter((use) => !contains(one.declaration, use));
+    if (dropped.has(one) || dead.featureOf(one.declaration)) return [];
+    const own = ownCodeOf(one, dead, module);
+    const uses = one.uses.filter((use) => !own.some((code) => contains(code, use)));
     const feature = firstFeature(uses, dead);
-    const remains = !dropped.has(one) && !dead.featureOf(one.declaration);
-    return feature && remains && uses.every((use) => dead.featureOf(use)) ? { ...one, feature } : [];
+    if (!feature || !uses.every((use) => dead.featureOf(use))) return [];
+    return { ...one, feature, holdsCode: holdsCode(one, live, dead, module) };
   });
+}
+
+/** The declaration, and the statements that set it up if dead code takes the whole of it, as in `app.use(router)`. */
+function ownCodeOf({ binding, declaration, uses }: Declared, dead: DeadCode, module: Module): Node[] {
+  const isTakenWhole = uses.some((use) => dead.featureOf(use) && !accessIn(module.parentOf(use) as Node));
+  return [declaration, ...(isTakenWhole ? setUpOf(binding, module) : [])];
+}
+
+/**
+ * Whether it, or a name that nothing else needs, loads a module of the project or holds a function. Inside a
+ * function, one that is called or written on the spot is just the work of getting a value, and does not count.
+ */
+function holdsCode(orphan: Declared, names: readonly Declared[], dead: DeadCode, module: Module): boolean {
+  const isTopLevel = ({ binding }: Declared): boolean => module.topLevel(binding.name.name) === binding;
+  const [members, code] = [new Set([orphan]), ownCodeOf(orphan, dead, module)];
+  const isInside = (node: Node): boolean => code.some((one) => contains(one, node));
+  const isKeptUse = (use: Node): boolean =>
+    isInside(use) && (isTopLevel(orphan) || callOrNewIn(module.parentOf(use) as Node)?.callee !== use);
+  for (let size = 0; size < members.size; ) {
+    size = members.size;
+    for (const one of names) {
+      if (members.has(one) || !one.uses.some(isKeptUse) || isExported(one.declaration, module)) continue;
+      if (!one.uses.every((use) => isInside(use) || dead.featureOf(use))) continue;
+      members.add(one);
+      code.push(one.declaration);
+    }
+  }
+  const isOwnImport = (one: Declared): boolean =>
+    one !== orphan && OWN_MODULE.test(one.binding.imported?.source ?? "");
+  const isCode = (node: Node, owner: Node): boolean =>
+    isDynamicImport(node) ||
+    OWN_MODULE.test(specifierLoadedBy(node) ?? "") ||
+    (isFunction(node) && (node === owner || !module.ancestorOf(owner, isFunction))) ||
+    childrenOf(node).some((child) => isCode(child, owner));
+  return [...members].some(isOwnImport) || code.some((node) => isCode(node, node));
+}
+
+export function isDynamicImport(node: Node): boolean {
+  return callIn(node)?.callee.type === "Import";
 }
 
 /** Outside strict mode, a function that a block declares is a variable of the function around it too. */

@@ -7,13 +7,13 @@ import { Definitions } from "../../../codegen/code/definitions.js";
 import type { ImportGraph } from "../../../codegen/code/import-graph.js";
 import { specifierLoadedBy } from "../../../codegen/code/linkage.js";
 import type { Module, Spot } from "../../../codegen/code/module.js";
-import { childrenOf, isFunction } from "../../../codegen/code/nodes.js";
+import { childrenOf, isClass, isFunction } from "../../../codegen/code/nodes.js";
 import type { Fold } from "./fold.js";
-import { isDynamicImport, type Leak } from "./leaks.js";
-import { contains, isExported } from "./names.js";
-import type { Orphan } from "./orphans.js";
+import type { Leak } from "./leaks.js";
+import { contains, isExported, setUpOf } from "./names.js";
+import { isDynamicImport, type Orphan } from "./orphans.js";
 
-const ACTS = /^((Optional)?Call|New|TaggedTemplate|Assignment|Await)Expression$|^Decorator$/;
+const ACTS = /^((Optional)?Call|New|TaggedTemplate|Assignment|Await)Expression$|^(Decorator|SpreadElement)$/;
 const MARKED_PURE = /[@#]__PURE__\s*\*\/\s*$/;
 
 /** `bundled` holds the files of the bundle, less the generated module. */
@@ -103,7 +103,10 @@ class Imports {
     const { module, node } = found;
     const holds = (test: (inner: Node) => boolean): boolean =>
       module.nodes.some((one) => test(one) && contains(node, one));
-    if (!holds(isDynamicImport) && !(acts(node, module) && holds(isFunction))) return undefined;
+    const declared = "id" in node ? node.id : (module.parentOf(node) as { id?: Node }).id;
+    const binding = declared?.type === "Identifier" ? module.bindingOf(declared) : undefined;
+    const isSetUp = binding !== undefined && setUpOf(binding, module).length > 0;
+    if (!holds(isDynamicImport) && !acts(node, module) && !isSetUp) return undefined;
     const isUsedBy = (path: string): boolean =>
       (this.#graph.moduleAt(path)?.named(name).length ?? 0) > 0 &&
       !this.#folds.get(path)?.orphans.some((one) => one.binding.imported?.name === name);
@@ -123,6 +126,7 @@ function isValue(...parts: readonly Node[]): boolean {
 function acts(node: Node, module: Module): boolean {
   if (isFunction(node) || (node.type === "ClassProperty" && !node.static)) return false;
   if (node.type === "ImportDeclaration") return node.specifiers.length === 0;
+  if (isClass(node) && node.superClass && node.superClass.type !== "Identifier") return true;
   const start = node.start as number;
   const isAct = ACTS.test(node.type) && !MARKED_PURE.test(module.text.slice(Math.max(0, start - 40), start));
   return isAct || childrenOf(node).some((child) => acts(child, module));
