@@ -12,6 +12,7 @@ import type { Reads } from "./reads.js";
 
 const TAKES_ALL = /\b(import|export)\b[^;"']*\*|\b(import|require)(Actual)?\s*[(<]/;
 
+const TAKES_DEFAULT = /\bimport\b\s*[^\s{"']|\bdefault\b/;
 const DATA_LOADER = /^(get(ServerSide|Static)Props|(client)?[lL]oader|load)$/;
 
 /** A handle within a module's exports. A re-export has the `source` of what it passes on. */
@@ -34,13 +35,16 @@ interface Load {
 export class Imports {
   readonly #graph: ImportGraph;
   readonly #reads: Reads;
+  readonly #hintsIn: (path: string) => string;
   readonly #exports = new Map<Target, Export[]>();
   readonly #sources: Source[] = [];
   readonly #loads = new Map<Module, Load[]>();
   /** A queue, since a chain of re-exports can be longer than the stack is deep. */
   readonly #waiting: (Export & { readonly importer: string; readonly target: Target })[] = [];
 
-  constructor(graph: ImportGraph, reads: Reads) {
+  /** `hintsIn` gives the part of a file's text by which to decide whether to parse it. */
+  constructor(graph: ImportGraph, reads: Reads, hintsIn: (path: string) => string) {
+    this.#hintsIn = hintsIn;
     this.#graph = graph;
     this.#reads = reads;
   }
@@ -73,7 +77,7 @@ export class Imports {
   /** Runs until nothing is waiting. */
   deliver(): void {
     for (const { importer, target, flow, source } of this.#waiting) {
-      if (!mayTake(this.#graph.texts.get(importer) as string, flow, target)) continue;
+      if (!mayTake(this.#hintsIn(importer), flow, target)) continue;
       const module = this.#graph.moduleAt(importer) as Module;
       if (module.fault && target !== UNRESOLVED) this.#reads.enterUnparsed(module, flow);
       for (const { node, specifier } of this.#loadsIn(module)) {
@@ -99,8 +103,8 @@ export class Imports {
       `(?<![\\w$])(?:${[...byName.keys()].join("|").replaceAll("$", "\\$")})(?![\\w$])`,
       "g",
     );
-    for (const [path, text] of byName.size > 0 ? this.#graph.texts : []) {
-      for (const name of new Set(text.match(anyName))) {
+    for (const path of byName.size > 0 ? this.#graph.texts.keys() : []) {
+      for (const name of new Set(this.#hintsIn(path).match(anyName))) {
         const module = this.#graph.moduleAt(path) as Module;
         const doubt = `${name} is not declared here, and may be imported automatically`;
         for (const node of module.undeclared(name))
@@ -180,5 +184,5 @@ function mayTake(text: string, flow: Flow, target: Target): boolean {
   if (name !== undefined && name !== "default" && text.includes(name)) return true;
   // Too many objects hold a word that is also an id for each to be guessed into every default import and namespace.
   if (target === UNRESOLVED && isStrings(flow)) return false;
-  return name === undefined || name === "default" || TAKES_ALL.test(text);
+  return name === undefined || (name === "default" && TAKES_DEFAULT.test(text)) || TAKES_ALL.test(text);
 }

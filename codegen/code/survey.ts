@@ -14,6 +14,7 @@ import { Ledger } from "./ledger.js";
 import { judgeMention } from "./mentions.js";
 import type { Module, Spot } from "./module.js";
 import { callIn } from "./nodes.js";
+import { withoutPlainReads } from "./plain-reads.js";
 import { Reads } from "./reads.js";
 import { concerns, isUnknown, type Site } from "./sites.js";
 
@@ -24,6 +25,8 @@ export interface SurveyOptions {
   readonly generated: string;
   /** Those of every feature in the manifest. */
   readonly ids: ReadonlySet<string>;
+  /** If it is given, the sites of the other features may be left out. */
+  readonly matters?: (id: string) => boolean;
   /** Whether another module that makes gates is known to belong to another manifest. */
   isForeign?(path: string): boolean;
 }
@@ -35,6 +38,7 @@ export class Survey {
   readonly #ledger: Ledger;
   readonly #imports: Imports;
   readonly #reads: Reads;
+  readonly #hints = new Map<string, string>();
 
   constructor(graph: ImportGraph, options: SurveyOptions) {
     this.graph = graph;
@@ -44,7 +48,7 @@ export class Survey {
     this.#reads = new Reads(this.#definitions, this.#ledger, (spot, flow) =>
       this.#imports.export(spot, flow),
     );
-    this.#imports = new Imports(graph, this.#reads);
+    this.#imports = new Imports(graph, this.#reads, (path) => this.#hintsIn(path));
     // JSON holds each feature under its id, as a snapshot does.
     const isJson = options.generated.endsWith(".json");
     const exported: Flow = isJson
@@ -97,8 +101,16 @@ export class Survey {
     this.#imports.deliver();
   }
 
+  #hintsIn(path: string): string {
+    const { matters, generated } = this.#options;
+    const text = path === generated ? "" : (this.graph.texts.get(path) as string);
+    const hints = this.#hints.get(path) ?? (matters ? withoutPlainReads(text, matters) : text);
+    this.#hints.set(path, hints);
+    return hints;
+  }
+
   #traceStrings(path: string): void {
-    const quoted = idsQuotedIn(this.graph.texts.get(path) as string, this.#options.ids);
+    const quoted = idsQuotedIn(this.#hintsIn(path), this.#options.ids);
     if (quoted.length === 0 || this.#gatesMadeIn(path).length > 0) return;
     const module = this.graph.moduleAt(path) as Module;
     for (const id of module.fault ? quoted : [])

@@ -31,7 +31,8 @@ export class Folding {
   constructor(project: PluginProject, resolveFile: ResolveFile) {
     this.#project = project;
     const graph = new ImportGraph(resolverOf(resolveFile));
-    this.#survey = new Survey(graph, { generated: project.generated, ids: project.ids });
+    const { generated, ids, fixed } = project;
+    this.#survey = new Survey(graph, { generated, ids, matters: (id) => fixed.has(id) });
   }
 
   /** `path` is a real path. `code` is in the language that `ending` names, and need not be the file's own text. */
