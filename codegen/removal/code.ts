@@ -16,7 +16,7 @@ import {
 } from "../code/sites.js";
 import { ts } from "../code/typescript.cjs";
 import type { Attempt } from "./attempts.js";
-import { factsOf, gettersIn } from "./facts/facts.js";
+import { factsOf, gettersIn, subclassedIn } from "./facts/facts.js";
 import { actingModules } from "./facts/loading.js";
 import { editsFor, type Retirement, rewrite } from "./rewrite.js";
 import { withoutItem } from "./rules/lists.js";
@@ -43,7 +43,8 @@ export interface CodeChanges {
 const WHY = {
   read: "this read does not give the feature's value",
   hook: "more than the hook's value is used",
-  component: "the component has attributes besides id and fallback, or effects on both of its sides",
+  component:
+    "the component has attributes besides id and fallback, effects on both of its sides, or a parent that looks at its children",
   held: "the gate is exported along with other constants",
   acting: "the read also runs other code, which would be lost with it",
   outside: "the feature is used in a file that git ignores, or that is outside the paths to change",
@@ -59,6 +60,7 @@ export function planCode(
 ): CodeChanges {
   const { id } = retirement;
   const getters = gettersIn(found.texts.values());
+  const subclassed = subclassedIn(found.texts);
   const actingFor = actingModules(found);
   const obstacles: Obstacle[] = [];
   const block = ({ module, node }: Site, why: string, help?: string): never[] => {
@@ -89,8 +91,7 @@ export function planCode(
     const facts = factsOf(
       file,
       [...located.values()].filter((site) => site !== undefined),
-      getters,
-      actingFor(path),
+      { getters, subclassed, actsOnLoad: actingFor(path) },
       { path, checkers },
     );
     const held: LocatedSite[] = [];

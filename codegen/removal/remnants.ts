@@ -2,6 +2,7 @@
 
 import { ts } from "../code/typescript.cjs";
 import { squeezed } from "./editing/layout.js";
+import { isCaught } from "./facts/throwing.js";
 import { newlyFound } from "./rules/debris.js";
 import { isEmpty } from "./rules/hollow.js";
 import { isDiscarded, isLogical } from "./syntax/operators.js";
@@ -27,6 +28,12 @@ function remnantAt(node: ts.Node): Remnant | undefined {
     message,
     help,
   });
+  if (ts.isImportDeclaration(node) && !node.importClause)
+    return remnant(
+      `import ${node.moduleSpecifier.getText()}`,
+      `no value from ${node.moduleSpecifier.getText()} is used any more, but it is still imported since loading it may have an effect`,
+      "delete the import if the program does not need that",
+    );
   if (ts.isCallOrNewExpression(node) && isDiscarded(ts.isAwaitExpression(node.parent) ? node.parent : node)) {
     const { expression: callee } = node;
     const name = ts.isPropertyAccessExpression(callee) ? callee.name : callee;
@@ -41,7 +48,7 @@ function remnantAt(node: ts.Node): Remnant | undefined {
   if (ts.isPropertyAccessExpression(node) && isDiscarded(node))
     return remnant(
       `.${node.name.text}`,
-      `the value of .${node.name.text} is no longer used, but it is still read since a getter may have an effect`,
+      `the value of .${node.name.text} is no longer used, but it is still read since ${isCaught(node) ? "it may throw" : "a getter may have an effect"}`,
       "delete it if it only gives a value",
     );
   if (isLogical(node) && node.operatorToken.kind !== ts.SyntaxKind.QuestionQuestionToken) {

@@ -15,11 +15,12 @@ import { foldable } from "./rules/folding.js";
 import { hollowStatement, loneFragment } from "./rules/hollow.js";
 import { falsySpread, idleItem, literalSpread } from "./rules/lists.js";
 import { writeLiterals } from "./rules/literals.js";
+import { unusedMember } from "./rules/members.js";
 import { simplifyStatement } from "./rules/statements.js";
 import { simplifySwitch } from "./rules/switches.js";
 import { unreachable } from "./rules/unreachable.js";
-import { unusedMember, unusedName } from "./rules/unused.js";
-import { overwrittenLet, unchangedLet } from "./rules/variables.js";
+import { erasedImport, unusedName } from "./rules/unused.js";
+import { overwrittenLet, unchangedLet, unfilledArray } from "./rules/variables.js";
 import type { LocatedSite } from "./sites.js";
 import { isKept, type Known, keptOpening, keptText } from "./syntax/kept.js";
 import { accessedName, everyNode, isAccess, isConst, parse } from "./syntax/tree.js";
@@ -38,7 +39,11 @@ export function editsFor(
   facts: Facts,
 ): Edit[] | undefined {
   const { variants } = definition;
-  const value = { value: valueFor(definition, choice), range: variants && Object.values(variants), name: id };
+  const value = {
+    value: valueFor(definition, choice),
+    range: variants && Object.values(variants),
+    path: [id],
+  };
   if (site.kind === "component") return markComponent(site.node, value.value === true, facts);
   if (site.kind === "hook") return hookEdits(site.node, value);
   if (site.kind !== "read" || site.context.some(ts.isSpreadElement)) return undefined;
@@ -74,8 +79,10 @@ const FINDERS: readonly Finder[] = [
   hollowStatement,
   unusedName,
   unusedMember,
+  erasedImport,
   overwrittenLet,
   unchangedLet,
+  unfilledArray,
   loneFragment,
 ];
 
@@ -134,7 +141,7 @@ function nextEdits(
     () => apart(nodes.map((node) => componentAsConditional(node, facts))),
     () => apart(kept.map((one) => simplifyAround(one, facts) ?? splitPattern(one))),
     () => apart(kept.map((one) => simplifyAbove(one, facts))),
-    () => kept.flatMap(inlineConstant),
+    () => kept.flatMap((one) => inlineConstant(one, facts)),
     ...searches.map((search) => () => apart(search(nodes).map((debris) => debris.clear(facts, keepsTypes)))),
   ];
   for (const rule of rules) {

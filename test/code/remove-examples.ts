@@ -19,7 +19,7 @@ const SHORTHANDS = {
 
 /**
  * Each example is a sentence, a file, what it becomes and, unless it is .tsx, its ending. A `RegExp` as a
- * fifth item is a warning that it must draw. With `options.warnsOnlySo`, the others must draw none.
+ * fifth item is a warning that it must draw, and a list is several. With `options.warnsOnlySo`, the others must draw none.
  */
 export function examples(keep, entry, table, options = {}) {
   describe(`remove --keep ${keep}`, () => {
@@ -66,7 +66,8 @@ export function examples(keep, entry, table, options = {}) {
       it(sentence, () => {
         expect(read(cwd, pathOf(index))).toBe(`${expected}\n`);
         const warnings = result.stderr.split("\n").filter((line) => line.startsWith(`${pathOf(index)}:`));
-        if (options.warnsOnlySo) expect(warnings).toEqual(warning ? [expect.stringMatching(warning)] : []);
+        if (options.warnsOnlySo)
+          expect(warnings).toEqual([warning ?? []].flat().map((one) => expect.stringMatching(one)));
       });
   });
 }

@@ -69,8 +69,8 @@ examples(
     ],
     [
       "drops `&& true` without types where only the truth is used",
-      "const ok = p && ON;\nif (ok) a(Boolean(q && ON), list.filter((one) => one && ON), ok && r);",
-      "const ok = p;\nif (ok) a(Boolean(q), list.filter((one) => one), ok && r);",
+      "const ok = p && ON;\nif (ok) a(Boolean(q && ON), [s].filter((one) => one && ON), ok && r);",
+      "const ok = p;\nif (ok) a(Boolean(q), [s].filter((one) => one), ok && r);",
       "js",
     ],
     [
@@ -106,6 +106,11 @@ examples(
       "gives a repeated key the first place and the last value",
       "a({ p: 1, q: 2, ...(ON && { p: 3, r: 4 }) });",
       "a({ p: 3, q: 2, r: 4 });",
+    ],
+    [
+      "gives a key that two spreads share the later value",
+      "a({ ...(ON && { p: 1 }), q: 2, r: 3, s: 4, ...(ON && { p: 5 }) });",
+      "a({ p: 5, q: 2, r: 3, s: 4 });",
     ],
     [
       "keeps the spread of a getter, a prototype, or a key that cannot move",
@@ -148,8 +153,8 @@ examples(
     ],
     [
       "keeps a `let` whose type would narrow",
-      'let mode = "p";\nif (ON) mode = "q";\na(mode === "r");',
-      'let mode = "p";\nmode = "q";\na(mode === "r");',
+      'let mode = "p";\nif (ON) mode = "q";\nexport const f = (other: "r") => mode === other;',
+      'let mode = "p";\nmode = "q";\nexport const f = (other: "r") => mode === other;',
     ],
     [
       "drops an else that is left empty",
@@ -285,6 +290,31 @@ examples(
       "drops calls of pure functions and built-ins",
       `${from("joined")}const started = Date.now();\nconst text = joined(["p"].filter((word) => word.startsWith("p")));\nif (ON) a(text, started);\nb();`,
       "b();",
+    ],
+    [
+      "drops values that are only made",
+      'const made = [encodeURIComponent("p"), new Set([1]), new Error("q"), new Date().toISOString()];\nif (ON) a(made);\nb();',
+      "b();",
+    ],
+    [
+      "follows a variable that now keeps its first value",
+      'let mode: "p" | "q" = "p";\nif (ON) mode = "q";\nif (mode === "q") a();\nb(mode);',
+      'const mode: "p" | "q" = "p";\nb(mode);',
+    ],
+    [
+      "keeps the declared type of such a variable where the code needs it",
+      'let text: string | null = null;\nlet size: number | undefined;\nif (ON) [text, size] = ["p", 1];\na(text?.length, size?.toFixed());',
+      "const text = null as string | null;\nconst size = undefined as number | undefined;\na(text?.length, size?.toFixed());",
+    ],
+    [
+      "drops an array that is no longer filled and only spread",
+      "const extra = [];\nif (ON) extra.push(1);\na([0, ...extra]);",
+      "a([0]);",
+    ],
+    [
+      "gives a type to one that is used otherwise",
+      "const extra = [];\nif (ON) extra.push(1);\na(extra);",
+      "const extra: never[] = [];\na(extra);",
     ],
     [
       "drops pure tests and callbacks that take a pair apart",
@@ -437,9 +467,9 @@ examples(
       "a(({ page: _page }: { page: 1 }) => 0);",
     ],
     [
-      "drops private members, and keeps a parameter that callers pass",
+      "drops a private method, and keeps the property that it read",
       "export class Store {\n  constructor(private readonly old: 1) {}\n\n  get() {\n    return ON ? 2 : this.legacy();\n  }\n\n  /** The old way. */\n  private legacy() {\n    return this.old;\n  }\n}",
-      "export class Store {\n  constructor(_old: 1) {}\n\n  get() {\n    return 2;\n  }\n}",
+      "export class Store {\n  constructor(readonly old: 1) {}\n\n  get() {\n    return 2;\n  }\n}",
     ],
     [
       "drops a React that the automatic runtime does not need",

@@ -44,7 +44,7 @@ describe.concurrent("remove writes nothing if it would add an error", () => {
   it("in a rewritten file, and gives the place in that file as it stands", () =>
     expectRefusal(
       app({
-        "src/a.ts": `${IMPORT}let text: string | null = null;\nif (!${ON}) text = "old";\nexport const size = text?.length;\n`,
+        "src/a.ts": `${IMPORT}let text: string | null = null;\nif (!${ON}) text = "old";\nexport const size = text?.length;\ntext = "late";\n`,
       }),
       "src/a.ts:4:27 error.*Property 'length' does not exist",
     ));

@@ -51,8 +51,5 @@ function itemsOf(node: ts.Node): readonly ts.Node[] | undefined {
   if (ts.isBlock(node) || ts.isSourceFile(node) || ts.isCaseOrDefaultClause(node)) return node.statements;
   if (ts.isJsxElement(node) || ts.isJsxFragment(node)) return node.children;
   if (ts.isArrayLiteralExpression(node)) return node.elements;
-  // A spread looks at all the other keys.
-  return ts.isObjectLiteralExpression(node) && !node.properties.some(ts.isSpreadAssignment)
-    ? node.properties
-    : undefined;
+  return ts.isObjectLiteralExpression(node) ? node.properties : undefined;
 }

@@ -52,14 +52,14 @@ export function childAsText(child: ts.JsxExpression, words: string): Edit | unde
     children[index - 2],
     children[index + 2],
   ].some((one) => one && ts.isJsxExpression(one) && one.expression && isKept(one.expression));
-  if (isBesideKept || (children.length > 1 && isInComponent(child))) return undefined;
+  if (isBesideKept || ((children.length > 1 || !words) && isInComponent(child))) return undefined;
   const [before, after] = textsAround(child);
   return shown(before + words + after) === shown(before) + words + shown(after) && !isSplitEntity(before)
     ? { ...rangeOf(child), text: words }
     : undefined;
 }
 
-function isInComponent({ parent }: ts.Node): boolean {
+export function isInComponent({ parent }: ts.Node): boolean {
   return ts.isJsxElement(parent) && !/^[a-z][\w-]*$/.test(parent.openingElement.tagName.getText());
 }
 

@@ -6,6 +6,7 @@ import { isAssignment, isJsx, isLogical, isNot, isStep } from "../syntax/operato
 import { descendants, isAccess, isWrapper } from "../syntax/tree.js";
 import type { Facts } from "./facts.js";
 import { isAlways } from "./kinds.js";
+import { isCaught, mayThrow } from "./throwing.js";
 
 const { SyntaxKind } = ts;
 
@@ -16,6 +17,7 @@ export function effectsOf(node: ts.Expression, facts: Facts): ts.Expression[] {
   const whole = (...parts: (ts.Expression | undefined)[]): ts.Expression[] =>
     effects(parts).length > 0 ? [node] : [];
 
+  if (isCaught(node) && mayThrow(node, facts)) return [node];
   if (
     ts.isIdentifier(node) ||
     ts.isLiteralExpression(node) ||
@@ -25,12 +27,6 @@ export function effectsOf(node: ts.Expression, facts: Facts): ts.Expression[] {
   )
     return [];
   if (isKept(node)) return effects(node.arguments);
-  if (
-    ts.isNewExpression(node) &&
-    /^(Weak)?(Map|Set)$/.test(node.expression.getText()) &&
-    !node.arguments?.length
-  )
-    return [];
   if (ts.isCallOrNewExpression(node)) {
     if (!facts.isHarmless(node)) return [node];
     // A callee that is known to be harmless is no getter.

@@ -2,9 +2,10 @@
 
 import { ts } from "../../code/typescript.cjs";
 import type { LocatedSite } from "../sites.js";
-import { accessedName, descendants, isAccess, isConst, unwrapped } from "../syntax/tree.js";
+import { accessedName, descendants, isAccess, isConst, parse, unwrapped } from "../syntax/tree.js";
 import type { Checkers } from "../types/checkers.js";
 import { FileTypes } from "../types/file-types.js";
+import { isErased } from "./loading.js";
 import { isPureCall, isPureGetter } from "./purity.js";
 
 export interface Facts {
@@ -15,9 +16,13 @@ export interface Facts {
   mayAct(access: ts.AccessExpression): boolean;
   /** Whether the call only makes a value, once its arguments are worked out. */
   isHarmless(call: ts.CallExpression | ts.NewExpression): boolean;
+  /** Whether the call reads a feature, or only gets its gate. */
+  isGateCall(call: ts.CallExpression | ts.NewExpression): boolean;
+  /** Whether the project has its own kind of this standard class, such as `Map`, whose methods may do anything. */
+  isSubclassed(name: string): boolean;
   /** Whether the call reads a boolean feature. */
   isBooleanRead(call: ts.CallExpression): boolean;
-  /** Whether loading the module does something, so that it must still be loaded. */
+  /** Whether the file loaded the module and that does something, so that it must still be loaded. */
   actsOnLoad(specifier: string): boolean;
 }
 
@@ -32,12 +37,28 @@ export function gettersIn(texts: Iterable<string>): Set<string> {
   );
 }
 
+/** The standard classes that a class of the project extends or implements. */
+export function subclassedIn(texts: ReadonlyMap<string, string>): Set<string> {
+  const names = [...texts]
+    .filter(([, text]) => /\b(extends|implements)\s+(Readonly|Weak)?(Array|Date|Map|Set)\b/.test(text))
+    .flatMap(([path, text]) => descendants(parse(path, text), ts.isClassLike))
+    .flatMap(({ heritageClauses = [] }) => heritageClauses.flatMap(({ types }) => types))
+    .map(({ expression }) => expression.getText().replace(/^Readonly/, ""));
+  return new Set(names);
+}
+
+/** What only the whole project can tell. */
+interface Surroundings {
+  readonly getters: ReadonlySet<string>;
+  readonly subclassed: ReadonlySet<string>;
+  actsOnLoad(specifier: string): boolean;
+}
+
 /** `sites` are those of every feature in `file`. */
 export function factsOf(
   file: ts.SourceFile,
   sites: readonly LocatedSite[],
-  getters: ReadonlySet<string>,
-  actsOnLoad: Facts["actsOnLoad"],
+  { getters, subclassed, actsOnLoad }: Surroundings,
   { path, checkers }: { readonly path: string; readonly checkers: Checkers },
 ): Facts {
   const hasHiddenGetters = mayHideGetters(file);
@@ -56,13 +77,21 @@ export function factsOf(
   const booleans = new Set(
     sites.flatMap((site) => (site.kind === "read" && site.method === "isEnabled" ? site.node.getText() : [])),
   );
+  const wasErased = (specifier: string): boolean => {
+    const imports = file.statements
+      .filter(ts.isImportDeclaration)
+      .filter(({ moduleSpecifier }) => (moduleSpecifier as ts.StringLiteral).text === specifier);
+    return imports.length > 0 && imports.every((one) => isErased(one, facts.types.options));
+  };
   const facts: Facts = {
-    actsOnLoad,
+    actsOnLoad: (specifier) => !wasErased(specifier) && actsOnLoad(specifier),
+    isGateCall: (call) => harmless.has(call.getText()),
+    isSubclassed: (name) => subclassed.has(name.replace(/^Readonly/, "")),
     types: new FileTypes(path, checkers),
     isGetter: (name) => hasHiddenGetters || (name === undefined ? getters.size > 0 : getters.has(name)),
     mayAct: (access) => facts.isGetter(accessedName(access)) && !isPureGetter(access, facts),
-    isHarmless: (call) => harmless.has(call.getText()) || isPureCall(call, facts),
-    isBooleanRead: (call) => harmless.has(call.getText()) && booleans.has(call.getText()),
+    isHarmless: (call) => facts.isGateCall(call) || isPureCall(call, facts),
+    isBooleanRead: (call) => facts.isGateCall(call) && booleans.has(call.getText()),
   };
   return facts;
 }

@@ -31,10 +31,11 @@ const SAME_PACKAGE = new Map([
 
 /** Each as the standard library declares it: the interface, then the member. A global function has no interface. */
 const PURE_BUILT_INS = [
-  /^(Boolean|Number|String|Date|parseInt|parseFloat|isNaN|isFinite)$/,
+  /^(Boolean|Number|String|Date|parseInt|parseFloat|isNaN|isFinite|encodeURI(Component)?)$/,
+  /^((Range|Type)?Error|(Weak)?(Map|Set))$/,
   /^(Math|NumberConstructor)\./,
-  /^(DateConstructor\.now|Performance\.now|ArrayConstructor\.isArray|ObjectConstructor\.(keys|hasOwn|is))$/,
-  /^Date\.(get\w+|toDateString)$/,
+  /^(DateConstructor\.now|Performance\.now|ArrayConstructor\.isArray|ObjectConstructor\.(entries|keys|values|hasOwn|is))$/,
+  /^Date\.(get\w+|to(Date|ISO)String)$/,
   /^Number\.to(Fixed|String)$/,
   /^String\.(at|charAt|endsWith|includes|indexOf|match|pad\w+|replace\w*|search|slice|split|startsWith|substring|to\w+Case|trim\w*)$/,
   /^(Readonly)?Array\.(at|concat|flat|includes|indexOf|join|lastIndexOf|slice|toReversed)$/,
@@ -63,10 +64,14 @@ export function isPureExport(name: string): boolean {
   return PURE_EXPORTS.get(name.slice(0, dot))?.test(name.slice(dot + 1)) ?? false;
 }
 
-/** For a declaration in the standard library. Any function that it is given is another matter. */
-export function isPureBuiltIn(declaration: ts.Declaration): boolean {
+/** Such as `Map.get` or `parseInt`, for a declaration in the standard library. */
+export function builtInName(declaration: ts.Declaration): string {
   const owner = ts.isInterfaceDeclaration(declaration.parent) ? `${declaration.parent.name.text}.` : "";
-  const name = owner + ts.getNameOfDeclaration(declaration)?.getText();
+  return owner + ts.getNameOfDeclaration(declaration)?.getText();
+}
+
+/** What it does with its arguments is another matter. */
+export function isPureBuiltIn(name: string): boolean {
   return PURE_BUILT_INS.some((pattern) => pattern.test(name));
 }
 

@@ -1,57 +1,103 @@
 // Which of the project's modules do something when they are loaded, such as configuring the gates.
 
-import { isScript } from "../../code/file-kinds.js";
+import { dirname } from "node:path";
+import { isScript, isTypeScript } from "../../code/file-kinds.js";
 import type { ProjectSurvey } from "../../code/project-survey.js";
 import { ts } from "../../code/typescript.cjs";
-import { parse } from "../syntax/tree.js";
+import { descendants, isInType, parse, referencesTo } from "../syntax/tree.js";
+
+interface Loading {
+  readonly actsItself: boolean;
+  /** The project's modules that are loaded along with it. */
+  readonly loads: readonly string[];
+}
 
 /** Gives, for one importer, a test of its specifiers. Packages and style sheets are taken to do nothing. */
 export function actingModules({
   texts,
   graph,
+  configs,
 }: ProjectSurvey): (importer: string) => (specifier: string) => boolean {
-  const known = new Map<string, boolean>();
+  const known = new Map<string, Loading>();
 
-  function acts(specifier: string, importer: string): boolean {
+  function targetOf(specifier: string, importer: string): string[] {
     const path = graph.targetOf(specifier, importer);
-    if (typeof path !== "string") return false;
-    const text = isScript(path) ? texts.get(path) : undefined;
-    if (!text) return false;
-    if (!known.has(path)) {
-      // Set first, for modules that import each other.
-      known.set(path, false);
-      known.set(
-        path,
-        parse(path, text).statements.some((statement) => isAction(statement, path)),
-      );
-    }
-    return known.get(path) as boolean;
+    return typeof path === "string" && isScript(path) && texts.has(path) ? [path] : [];
   }
 
-  function isAction(statement: ts.Statement, path: string): boolean {
-    if (ts.isImportDeclaration(statement) || ts.isExportDeclaration(statement)) {
-      const { moduleSpecifier } = statement;
-      // What it imports by name serves its own code, which is no longer used.
-      const isForEffect = ts.isExportDeclaration(statement) || !statement.importClause;
-      return (
-        isForEffect &&
-        moduleSpecifier !== undefined &&
-        ts.isStringLiteral(moduleSpecifier) &&
-        acts(moduleSpecifier.text, path)
-      );
+  function loadingOf(path: string): Loading {
+    let loading = known.get(path);
+    if (!loading) {
+      const { statements } = parse(path, texts.get(path) as string);
+      const options = configs.optionsFor(dirname(path));
+      loading = {
+        actsItself: statements.some(isAction),
+        loads: statements.flatMap((one) => loadedBy(one, options)).flatMap((one) => targetOf(one, path)),
+      };
+      known.set(path, loading);
     }
-    if (!ts.isExpressionStatement(statement))
-      return (
-        ts.isIfStatement(statement) ||
-        ts.isTryStatement(statement) ||
-        ts.isIterationStatement(statement, false)
-      );
-    // Directives do nothing, and `Panel.displayName = …` or `exports.x = …` nothing to anyone else.
-    const { expression } = statement;
-    return ts.isBinaryExpression(expression) && expression.operatorToken.kind === ts.SyntaxKind.EqualsToken
-      ? /^(globalThis|window|self|global|process|document)\b/.test(expression.left.getText())
-      : !ts.isStringLiteral(expression);
+    return loading;
   }
 
-  return (importer) => (specifier) => acts(specifier, importer);
+  return (importer) => (specifier) => {
+    const reached = new Set(targetOf(specifier, importer));
+    for (const path of reached) {
+      const { actsItself, loads } = loadingOf(path);
+      if (actsItself) return true;
+      for (const next of loads) reached.add(next);
+    }
+    // None of them leads to an action, so no later search need go through them.
+    for (const path of reached) known.set(path, { actsItself: false, loads: [] });
+    return false;
+  };
+}
+
+/** Whether none of its names is used as a value, so that TypeScript leaves the import out. */
+export function isErased(
+  { importClause: clause }: ts.ImportDeclaration,
+  options: ts.CompilerOptions,
+): boolean {
+  if (!clause) return false;
+  if (clause.phaseModifier === ts.SyntaxKind.TypeKeyword) return true;
+  if (options.verbatimModuleSyntax || !isTypeScript(clause.getSourceFile().fileName)) return false;
+  return descendants(clause, ts.isIdentifier)
+    .filter((name) => (name.parent as ts.NamedDeclaration).name === name)
+    .filter((name) => !ts.isTypeOnlyImportDeclaration(name.parent))
+    .flatMap(referencesTo)
+    .every((use) => isInType(use) || ts.findAncestor(use, ts.isPartOfTypeNode));
+}
+
+function loadedBy(statement: ts.Statement, options: ts.CompilerOptions): string[] {
+  const isLoading = ts.isImportDeclaration(statement)
+    ? !isErased(statement, options)
+    : ts.isExportDeclaration(statement) && !statement.isTypeOnly;
+  const specifiers = isLoading
+    ? [(statement as ts.ImportDeclaration | ts.ExportDeclaration).moduleSpecifier]
+    : descendants(statement, ts.isCallExpression, runsAtOnce)
+        .filter(({ expression }) => ts.isIdentifier(expression) && expression.text === "require")
+        .map((call) => call.arguments[0]);
+  return specifiers.flatMap((one) => (one && ts.isStringLiteralLike(one) ? one.text : []));
+}
+
+function runsAtOnce(node: ts.Node): boolean {
+  return !ts.isBlock(node) && !ts.isArrowFunction(node);
+}
+
+function isAction(statement: ts.Statement): boolean {
+  const isClassAction = (node: ts.Node): node is ts.Node =>
+    ts.isDecorator(node) || ts.isClassStaticBlockDeclaration(node);
+  if (descendants(statement, isClassAction, runsAtOnce).length > 0) return true;
+  if (!ts.isExpressionStatement(statement))
+    return (
+      ts.isIfStatement(statement) ||
+      ts.isTryStatement(statement) ||
+      ts.isSwitchStatement(statement) ||
+      ts.isBlock(statement) ||
+      ts.isIterationStatement(statement, false)
+    );
+  // Directives do nothing, and `Panel.displayName = …` or `exports.x = …` nothing to anyone else.
+  const { expression } = statement;
+  return ts.isBinaryExpression(expression) && expression.operatorToken.kind === ts.SyntaxKind.EqualsToken
+    ? /^(globalThis|window|self|global|process|document)\b/.test(expression.left.getText())
+    : !ts.isStringLiteral(expression);
 }

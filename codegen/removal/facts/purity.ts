@@ -2,17 +2,18 @@
 
 import { ts } from "../../code/typescript.cjs";
 import { declarationsOf } from "../syntax/lexical-scope.js";
-import { isAssignment, isStep } from "../syntax/operators.js";
-import { descendants, isConst, unwrapped } from "../syntax/tree.js";
+import { isAssignment, isStep, isWritten } from "../syntax/operators.js";
+import { descendants, isConst, referencesTo, unwrapped } from "../syntax/tree.js";
 import { effectsOf } from "./effects.js";
 import { type Facts, mayHideGetters } from "./facts.js";
-import { isAlways, kindsOf } from "./kinds.js";
-import { importedName, isPureBuiltIn, isPureExport } from "./libraries.js";
+import { isAlways, kindsOf, STRINGS } from "./kinds.js";
+import { builtInName, importedName, isPureBuiltIn, isPureExport } from "./libraries.js";
 
 type Callable = ts.FunctionLikeDeclaration;
 
 /** These call a function that they are given, there and then. */
 const CALLS_BACK = /^react\.use(Memo|Reducer|State)$/;
+const GIVES_A_PAIR = /^react\.use(ActionState|Optimistic|Reducer|State|Transition)$/;
 
 const verdicts = new WeakMap<ts.Node, boolean>();
 
@@ -38,12 +39,12 @@ export function isPlainPattern(pattern: ts.BindingPattern, facts: Facts): boolea
   if (!initializer || !ts.isVariableDeclaration(pattern.parent))
     return facts.types.kindsOf(pattern).every((kind) => kind === "array");
   const call = ts.isAwaitExpression(initializer) ? initializer.expression : initializer;
-  // Hooks give arrays, and so does `Promise.all`.
-  return (
-    (ts.isCallExpression(call) &&
-      /^(\w+\.)?use[A-Z]\w*$|^Promise\.all(Settled)?$/.test(call.expression.getText())) ||
-    isAlways(initializer, ["array"], facts)
-  );
+  const givesArray =
+    ts.isCallExpression(call) &&
+    (facts.isGateCall(call) ||
+      GIVES_A_PAIR.test(importedName(call.expression) ?? "") ||
+      /^Promise\.all(Settled)?$/.test(call.expression.getText()));
+  return givesArray || isAlways(initializer, ["array"], facts);
 }
 
 /** Whether giving the element its value runs no code. */
@@ -77,17 +78,33 @@ function isPureCallee(expression: ts.Expression, given: readonly ts.Expression[]
   if (declarations.length === 0) return false;
   if (declarations.every((one) => facts.types.isBuiltIn(one))) {
     const takesCallback = declarations.some((one) => descendants(one, ts.isFunctionTypeNode).length > 0);
-    return declarations.every(isPureBuiltIn) && (!takesCallback || areCallbacksPure());
+    return (
+      declarations.every((one) => isPureUseOfBuiltIn(builtInName(one), given, facts)) &&
+      (!takesCallback || areCallbacksPure())
+    );
   }
   // A method is followed only if no subclass can override it.
   return declarations.every((one) => {
     const isPrivate =
       ts.isMethodDeclaration(one) && ts.isPrivateIdentifier(one.name) && !ts.getDecorators(one);
-    if (ts.isFunctionDeclaration(one) || isPrivate) return isPureFunction(one, facts);
+    if (isPrivate) return isPureFunction(one, facts);
+    if (ts.isFunctionDeclaration(one))
+      return !(one.name && referencesTo(one.name).some(isWritten)) && isPureFunction(one, facts);
     if (!isConst(one) || !one.initializer) return false;
     const { initializer } = one;
     return unlessCircular(one, () => isPureCallee(initializer, given, facts), false);
   });
+}
+
+function isPureUseOfBuiltIn(name: string, [first]: readonly ts.Expression[], facts: Facts): boolean {
+  const [owner = "", member] = name.split(".");
+  if (!isPureBuiltIn(name) || (member && facts.isSubclassed(owner))) return false;
+  if (!first) return true;
+  // These move the `lastIndex` of a regular expression, run an iterator and run getters, in that order.
+  if (/^String\.(match|replace\w*|search|split)$/.test(name))
+    return ts.isRegularExpressionLiteral(first) || isAlways(first, STRINGS, facts);
+  if (/^(Weak)?(Map|Set)$/.test(name)) return isAlways(first, ["array", "nullish"], facts);
+  return !/^ObjectConstructor\.(entries|values)$/.test(name) || !facts.isGetter(undefined);
 }
 
 function isPureFunction(callable: Callable, facts: Facts): boolean {

@@ -4,21 +4,28 @@ import { ts } from "../../code/typescript.cjs";
 import { isJsxChild } from "../editing/jsx.js";
 import { isComma, isLogical, isNot } from "../syntax/operators.js";
 import { accessedName, isAccess, isConst, isExported, referencesTo } from "../syntax/tree.js";
-import { ANY_KIND, type Kind } from "./kinds.js";
+import { isInspected } from "./children.js";
+import type { Facts } from "./facts.js";
+import { ANY_KIND, isAlways, type Kind } from "./kinds.js";
 import { isClassName, isGlobal } from "./libraries.js";
 
 const TAKES_A_PREDICATE = /^(every|filter|find(Last)?(Index)?|some)$/;
 const BOOLEAN_ATTRIBUTE = /^(autoFocus|disabled|multiple|readOnly|required)$/;
 
 /** Whether nothing but its truth counts. */
-export function isTested(node: ts.Node): boolean {
-  return areAlike(node, true) && areAlike(node, false);
+export function isTested(node: ts.Node, facts: Facts): boolean {
+  return areAlike(node, true, facts) && areAlike(node, false, facts);
 }
 
 /** Whether all values of that truth have the same result at `node`. `kinds` gives those that can come there. */
-export function areAlike(node: ts.Node, truth: boolean, kinds = (): readonly Kind[] => ANY_KIND): boolean {
+export function areAlike(
+  node: ts.Node,
+  truth: boolean,
+  facts: Facts,
+  kinds = (): readonly Kind[] => ANY_KIND,
+): boolean {
   const { parent } = node;
-  const goesOn = (next: ts.Node): boolean => areAlike(next, truth, kinds);
+  const goesOn = (next: ts.Node): boolean => areAlike(next, truth, facts, kinds);
   if (ts.isParenthesizedExpression(parent)) return goesOn(parent);
   if (isComma(parent)) return parent.left === node || goesOn(parent);
   if (isLogical(parent)) {
@@ -35,11 +42,15 @@ export function areAlike(node: ts.Node, truth: boolean, kinds = (): readonly Kin
     // Only uses further down are followed, so that this comes to an end.
     return referencesTo(name).every((use) => use.pos >= parent.end && goesOn(use));
   }
-  if (ts.isJsxExpression(parent))
+  if (ts.isJsxExpression(parent)) {
     // Of the falsy values, only a number is shown.
-    return isJsxChild(parent) ? !truth && !kinds().includes("zero") : isBooleanAttribute(parent.parent);
+    if (isJsxChild(parent)) return !truth && !kinds().includes("zero") && !isInspected(parent, facts);
+    // React leaves out an attribute that is given a function.
+    const mayBeFunction = (): boolean => kinds().some((kind) => kind === "function" || kind === "object");
+    return isBooleanAttribute(parent.parent) && !(truth && mayBeFunction());
+  }
   if (ts.isReturnStatement(parent) || ts.isArrowFunction(parent))
-    return isPredicate(ts.findAncestor(parent, ts.isFunctionLike));
+    return isPredicate(ts.findAncestor(parent, ts.isFunctionLike), facts);
   if (ts.isPropertyAssignment(parent)) return parent.initializer === node && isClassName(parent.parent);
   return (
     (!truth && skipsFalsy(node)) ||
@@ -73,7 +84,7 @@ export function isBooleanAttribute(node: ts.Node): boolean {
   return ts.isJsxAttribute(node) && isOnHtmlElement(node) && BOOLEAN_ATTRIBUTE.test(node.name.getText());
 }
 
-function isPredicate(callback: ts.SignatureDeclaration | undefined): boolean {
+function isPredicate(callback: ts.SignatureDeclaration | undefined, facts: Facts): boolean {
   if (!callback || callback.type || ts.getCombinedModifierFlags(callback) & ts.ModifierFlags.Async)
     return false;
   const call = callback.parent;
@@ -81,6 +92,7 @@ function isPredicate(callback: ts.SignatureDeclaration | undefined): boolean {
     ts.isCallExpression(call) &&
     call.arguments[0] === callback &&
     isAccess(call.expression) &&
-    TAKES_A_PREDICATE.test(accessedName(call.expression) ?? "")
+    TAKES_A_PREDICATE.test(accessedName(call.expression) ?? "") &&
+    isAlways(call.expression.expression, ["array", "nullish"], facts)
   );
 }

@@ -4,6 +4,7 @@ import { ts } from "../../code/typescript.cjs";
 import { type Edit, indentAt } from "../editing/edits.js";
 import { isJsxChild } from "../editing/jsx.js";
 import { commentsBetween, followsOpen, guarded, rangeOf } from "../editing/layout.js";
+import { isInspected } from "../facts/children.js";
 import { effectsOf } from "../facts/effects.js";
 import type { Facts } from "../facts/facts.js";
 import { keptOpening, keptText } from "../syntax/kept.js";
@@ -11,7 +12,10 @@ import { isJsx } from "../syntax/operators.js";
 
 const [ON, OFF] = ["__FeaturegateOn__", "__FeaturegateOff__"];
 
-/** Gives nothing if it has other attributes than its own, or effects whose order could not be kept. */
+/**
+ * Gives nothing if it has other attributes than its own, effects whose order could not be kept, or a parent that
+ * would see another child in its place.
+ */
 export function markComponent(
   opening: ts.JsxOpeningLikeElement,
   isOn: boolean,
@@ -19,6 +23,8 @@ export function markComponent(
 ): Edit[] | undefined {
   const names = opening.attributes.properties.map((one) => one.name?.getText());
   if (!/^(id|fallback,id)$/.test(names.sort().join())) return undefined;
+  const child = childHolding(ts.isJsxOpeningElement(opening) ? opening.parent : opening);
+  if (child && isInspected(child, facts)) return undefined;
   const fallback = fallbackOf(opening);
   if (
     !isOn &&
@@ -52,6 +58,15 @@ export function componentAsConditional(opening: ts.Node, facts: Facts): Edit | u
     ...rangeOf(element),
     text: ts.isExpressionStatement(parent) ? guarded(text, followsOpen(parent)) : text,
   };
+}
+
+/** The child that the element is or is worked out in. A function that is itself the child hides what it returns. */
+function childHolding(element: ts.Node): ts.Node | undefined {
+  return ts.findAncestor(element, (node) =>
+    ts.isJsxAttribute(node) || (ts.isFunctionLike(node) && ts.isJsxExpression(node.parent))
+      ? "quit"
+      : !ts.isSourceFile(node) && isJsxChild(node),
+  );
 }
 
 function fallbackOf({ attributes }: ts.JsxOpeningLikeElement): ts.Expression | undefined {

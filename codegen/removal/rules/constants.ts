@@ -4,6 +4,7 @@ import { ts } from "../../code/typescript.cjs";
 import { bracketed } from "../editing/brackets.js";
 import { type Edit, indentAt } from "../editing/edits.js";
 import { commentsBetween, rangeOf, semicolonIn, siblingsOf } from "../editing/layout.js";
+import type { Facts } from "../facts/facts.js";
 import { isDependency } from "../facts/libraries.js";
 import { isTested } from "../facts/truth.js";
 import { isObject, isSettled, type Kept, keptText, knownOf, memberOf } from "../syntax/kept.js";
@@ -12,7 +13,7 @@ import { isConst, isInType, referencesTo } from "../syntax/tree.js";
 import { endedBy, resultOf } from "./expressions.js";
 
 /** A boolean goes to every use. Any other value keeps its name, except where it decides something. */
-export function inlineConstant(kept: Kept): Edit[] {
+export function inlineConstant(kept: Kept, facts: Facts): Edit[] {
   const [{ parent }, known] = [endedBy(kept), knownOf(kept)];
   if (!isSettled(kept) || !isConst(parent) || !ts.isIdentifier(parent.name)) return [];
   return referencesTo(parent.name).flatMap((name) => {
@@ -28,7 +29,7 @@ export function inlineConstant(kept: Kept): Edit[] {
     const result = resultOf(outer, known);
     const decides =
       (result && !isObject(result.value)) ||
-      isTested(name) ||
+      isTested(name, facts) ||
       isDependency(outer) ||
       ts.isSwitchStatement(use) ||
       (!isObject(known.value) && isLogical(use) && use.left === outer);

@@ -2,11 +2,12 @@
 
 import { ts } from "../../code/typescript.cjs";
 import type { Step } from "../editing/batch.js";
-import { deletion, deletionFromList, type Edit } from "../editing/edits.js";
-import { asStatement, rangeOf, replaceStatements, semicolonIn, withOwnComments } from "../editing/layout.js";
+import { deletionFromList, type Edit } from "../editing/edits.js";
+import { asStatement, rangeOf, replaceStatements, semicolonIn } from "../editing/layout.js";
 import { effectsOf } from "../facts/effects.js";
 import type { Facts } from "../facts/facts.js";
 import { isPlainElement, isPlainPattern } from "../facts/purity.js";
+import { isCaught } from "../facts/throwing.js";
 import { writingStatement } from "../syntax/operators.js";
 import { descendants, unwrapped } from "../syntax/tree.js";
 import { withoutItem } from "./lists.js";
@@ -38,21 +39,6 @@ export function dropDeclaration(
   if (ts.isBindingElement(parent) || ts.isVariableDeclaration(parent) || ts.isParameter(parent))
     return dropBinding(parent, facts);
   return actsWhenDeclared(parent, facts) ? undefined : replaceStatements(parent as ts.Statement, []);
-}
-
-/** A parameter property stays as a parameter, since callers pass it. */
-export function dropMember(
-  member: ts.MethodDeclaration | ts.PropertyDeclaration | ts.ParameterDeclaration,
-  facts: Facts,
-): Edit | undefined {
-  if (ts.isParameter(member)) {
-    const [first] = ts.getModifiers(member) ?? [];
-    return first && { start: first.getStart(), end: member.name.getStart(), text: "" };
-  }
-  const initializer = ts.isPropertyDeclaration(member) ? member.initializer : undefined;
-  return ts.getDecorators(member) || (initializer && effectsOf(initializer, facts).length > 0)
-    ? undefined
-    : deletion(member.getSourceFile().text, withOwnComments(member, rangeOf(member)));
 }
 
 function actsWhenDeclared(node: ts.Node, facts: Facts): boolean {
@@ -91,6 +77,8 @@ function dropBinding(
   const [last, previous] = [elements.at(-1), elements.at(-2)];
   if (isReadByCaller(binding)) return markUnused(binding, facts.types.options.noUnusedParameters);
   if (!isPlainElement(binding, facts)) return undefined;
+  // Taking `undefined` apart throws, so something of the pattern has to stay.
+  if (!previous && isCaught(binding)) return markUnused(binding, facts.types.options.noUnusedLocals);
   // The rest would gain the property.
   if (ts.isObjectBindingPattern(pattern) && last !== binding && last?.dotDotDotToken) return undefined;
   if (ts.isArrayBindingPattern(pattern)) {

@@ -94,10 +94,6 @@ export function resultOf(node: ts.Expression, known: Known): Known | undefined {
 
 /** For an operator, however far above a kept value, that the value decides. */
 export function simplifyOperator(node: ts.Node, facts: Facts): Edit | undefined {
-  if (ts.isJsxExpression(node) && isJsxChild(node) && node.expression && isSettled(node.expression)) {
-    const { value } = knownOf(node.expression);
-    return value === null || value === "" || typeof value === "boolean" ? replaceChild(node) : undefined;
-  }
   if (ts.isConditionalExpression(node)) {
     const verdict = verdictOf(node.condition, facts);
     if (!verdict) return undefined;
@@ -126,7 +122,7 @@ export function simplifyOperator(node: ts.Node, facts: Facts): Edit | undefined 
     [node.left, node.right]
       .flatMap((side) => kindsOf(side, facts))
       .filter((kind) => isTruthy(kind) === truth);
-  if (!areAlike(node, truth, kinds) && kinds().some((kind) => kind !== `${truth}`)) return undefined;
+  if (!areAlike(node, truth, facts, kinds) && kinds().some((kind) => kind !== `${truth}`)) return undefined;
   if (truth !== stopsAt) return choose(node, node.left, []);
   const effects = effectsOf(node.left, facts);
   return effects.length === 0 || statementLedBy(node)

@@ -13,6 +13,7 @@ import {
 import type { Edit } from "../editing/edits.js";
 import { isJsxChild } from "../editing/jsx.js";
 import { commentsBetween, rangeOf, squeezed } from "../editing/layout.js";
+import { isInspected } from "../facts/children.js";
 import { effectsOf } from "../facts/effects.js";
 import type { Facts } from "../facts/facts.js";
 import { isAlways, NUMBERS, STRINGS } from "../facts/kinds.js";
@@ -40,7 +41,11 @@ export const foldable: Finder = (node) => {
   if (ts.isBinaryExpression(node))
     return found([node.left, node.right].some(isSettled) && ((facts) => foldedSum(node, facts)));
   if (isSettled(node) && knownOf(node).value === false && isBranchOfChild(node))
-    return found(() => ({ ...rangeOf(node), text: keptText({ value: null }) }));
+    return found((facts) =>
+      isInspected(node.parent.parent, facts)
+        ? undefined
+        : { ...rangeOf(node), text: keptText({ value: null }) },
+    );
   if (ts.isConditionalExpression(node))
     return found(hasLikeBranches(node) && ((facts) => foldedChoice(node, facts)));
   if (ts.isCallExpression(node)) {
@@ -51,8 +56,10 @@ export const foldable: Finder = (node) => {
     );
   }
   const inner = isNot(node) ? unbracketed(node.operand) : undefined;
-  return inner && isNot(inner) && isTested(node)
-    ? found(() => replaceByOperand(node as ts.Expression, inner.operand, []))
+  return inner && isNot(inner)
+    ? found((facts) =>
+        isTested(node, facts) ? replaceByOperand(node as ts.Expression, inner.operand, []) : undefined,
+      )
     : undefined;
 };
 
@@ -127,7 +134,7 @@ function foldedChoice(node: ts.ConditionalExpression, facts: Facts): Edit | unde
     return effects.length > 0 ? undefined : replaceByOperand(node, whenTrue, []);
   }
   if (no?.value) return replaceExpression(node, negated(condition, false), takesAnything(bracketed(node)));
-  return isTested(node) || isAlways(condition, ["true", "false"], facts)
+  return isTested(node, facts) || isAlways(condition, ["true", "false"], facts)
     ? replaceByOperand(node, condition, [])
     : replaceExpression(node, `Boolean(${condition.getText()})`, true);
 }

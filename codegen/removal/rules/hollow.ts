@@ -15,9 +15,12 @@ import {
 import { effectsOf } from "../facts/effects.js";
 import { isAlways } from "../facts/kinds.js";
 import { isEffectHook } from "../facts/libraries.js";
+import { isPlainElement, isPlainPattern } from "../facts/purity.js";
+import { isCaught } from "../facts/throwing.js";
 import { isVar } from "../syntax/lexical-scope.js";
 import { isJsx } from "../syntax/operators.js";
 import { addressOf, canJoin } from "../syntax/scopes.js";
+import { descendants } from "../syntax/tree.js";
 import type { Debris, Finder } from "./debris.js";
 import { contentsBetween, dropElse, replaceByBranch } from "./statements.js";
 
@@ -100,7 +103,7 @@ function hollowTry(node: ts.TryStatement): Debris | undefined {
   };
 }
 
-/** Going through anything but an array may run its code. */
+/** Going through anything but an array may run code, and so may the loop's pattern. */
 function hollowLoop(node: ts.ForOfStatement): Debris | undefined {
   const { initializer, expression, statement, awaitModifier } = node;
   if (
@@ -113,7 +116,10 @@ function hollowLoop(node: ts.ForOfStatement): Debris | undefined {
   return {
     key: `for ${squeezed(expression)}`,
     clear: (facts) =>
-      isAlways(expression, ["array"], facts)
+      !isCaught(node) &&
+      isAlways(expression, ["array"], facts) &&
+      descendants(initializer, ts.isBindingElement).every((one) => isPlainElement(one, facts)) &&
+      descendants(initializer, ts.isArrayBindingPattern).every((one) => isPlainPattern(one, facts))
         ? replaceByBranch(node, effectsOf(expression, facts), undefined, [])
         : undefined,
   };

@@ -4,8 +4,9 @@ import { ts } from "../../code/typescript.cjs";
 import type { Step } from "../editing/batch.js";
 import { replaceAfter, unbracketed } from "../editing/brackets.js";
 import { deletion, deletionFromList, type Edit, indentAt, standsAlone } from "../editing/edits.js";
-import { isJsxChild, replaceChild } from "../editing/jsx.js";
+import { isInComponent, isJsxChild, replaceChild } from "../editing/jsx.js";
 import { commentsBetween, moved, rangeOf, squeezed, withOwnComments } from "../editing/layout.js";
+import { isInspected } from "../facts/children.js";
 import { effectsOf, verdictOf } from "../facts/effects.js";
 import type { Facts } from "../facts/facts.js";
 import { isClassName, isDependency, isGlobal } from "../facts/libraries.js";
@@ -13,7 +14,7 @@ import { isBooleanAttribute, isOnHtmlElement, skipsFalsy } from "../facts/truth.
 import { constantOf, isObject, isSettled, knownOf } from "../syntax/kept.js";
 import { isComma } from "../syntax/operators.js";
 import { isWrapper, unwrapped } from "../syntax/tree.js";
-import type { Finder } from "./debris.js";
+import type { Debris, Finder } from "./debris.js";
 
 type Property = ts.ObjectLiteralElementLike | ts.JsxAttributeLike;
 type Spread = ts.SpreadElement | ts.SpreadAssignment | ts.JsxSpreadAttribute;
@@ -36,8 +37,7 @@ export const idleItem: Finder = (node) => {
   if (!value && ts.isPropertyAssignment(parent) && isClassName(parent.parent) && isOnlyOfItsName(parent))
     return dropping(parent);
   if (value || !ts.isJsxExpression(parent)) return undefined;
-  if (isJsxChild(parent))
-    return isUndefined ? { key: "{undefined}", clear: () => replaceChild(parent) } : undefined;
+  if (isJsxChild(parent)) return value === 0 ? undefined : idleChild(parent);
   // A component can tell a missing prop from an undefined one.
   const attribute = parent.parent as ts.JsxAttribute;
   return (isUndefined ? isOnHtmlElement(attribute) : isBooleanAttribute(attribute)) &&
@@ -45,6 +45,21 @@ export const idleItem: Finder = (node) => {
     ? { key: squeezed(attribute), clear: () => withoutItem(attribute) }
     : undefined;
 };
+
+/** A component's type may ask for a child, so with `keepsTypes` its only one stays. */
+function idleChild(child: ts.JsxExpression): Debris {
+  const isOnlyChild = (): boolean =>
+    (child.parent as ts.JsxElement).children.every(
+      (one) => one === child || (ts.isJsxText(one) && one.containsOnlyTriviaWhiteSpaces),
+    );
+  return {
+    key: squeezed(child),
+    clear: (facts, keepsTypes) =>
+      (keepsTypes && isInComponent(child) && isOnlyChild()) || isInspected(child, facts)
+        ? undefined
+        : replaceChild(child),
+  };
+}
 
 /** The compiler refuses a spread that is always falsy, so one that must stay for its effects ends in `{}`. */
 export const falsySpread: Finder = (node) => {
@@ -136,6 +151,12 @@ function inlined(spread: Spread, literal: ts.Expression): Edit | undefined {
 /** A key that comes twice has the place of the first and the value of the last. */
 function asProperties(spread: Spread, literal: ts.ObjectLiteralExpression, facts: Facts): Step | undefined {
   const { properties } = spread.parent as ts.ObjectLiteralExpression;
+  // Spreads are written out many at a time, so one waits for an earlier one that has one of its keys.
+  const earlier = properties.flatMap((one) => {
+    const source = ts.isSpreadAssignment(one) && one.pos < spread.pos && unwrapped(one.expression);
+    return source && ts.isObjectLiteralExpression(source) ? source.properties : [];
+  });
+  if (literal.properties.some((own) => namesakesOf(own, earlier).length > 0)) return undefined;
   const clashes = literal.properties.flatMap((own) =>
     namesakesOf(own, properties).map((other) => [own, other] as const),
   );
@@ -178,7 +199,7 @@ function attributeFor(property: Property, place: ts.Node): string | undefined {
   if (!key || !value || !/^[A-Za-z_$][\w$-]*$/.test(key)) return undefined;
   const constant = constantOf(value)?.value;
   if (constant === true) return key;
-  return typeof constant === "string" && !/["&\\\n\r\t]/.test(constant)
+  return typeof constant === "string" && !/["&\\\p{C}]|[^\S ]/u.test(constant)
     ? `${key}="${constant}"`
     : `${key}={${moved(value, rangeOf(value), place.getStart())}}`;
 }

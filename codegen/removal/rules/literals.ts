@@ -1,5 +1,6 @@
 // The last step: each kept value that is left is written as code.
 
+import { append } from "../../code/lists.js";
 import { ts } from "../../code/typescript.cjs";
 import { typeLiteral, valueLiteral } from "../../emit/literals.js";
 import { bracketed, replaceExpression, takesAnything } from "../editing/brackets.js";
@@ -30,14 +31,9 @@ export function writeLiterals(file: ts.SourceFile, { casting, hasSingleQuotes }:
   };
 
   const all = keptIn(file);
-  const payloads = new Map<string, Kept[]>();
   const edits = all.flatMap((kept) => {
     const known = knownOf(kept);
-    if (isObject(known.value)) {
-      const key = known.name as string;
-      payloads.set(key, [...(payloads.get(key) ?? []), kept]);
-      return [];
-    }
+    if (isObject(known.value)) return [];
     const isCast = isTyped && needsCast(kept, casting);
     const code = written(known, isCast);
     const needsBrackets = isCast ? !takesAnything(kept) && bracketed(kept) === kept : bindsWrongly(kept);
@@ -46,8 +42,7 @@ export function writeLiterals(file: ts.SourceFile, { casting, hasSingleQuotes }:
 
   // Every read gave the same object, which a list of React's dependencies or a cache may count on.
   const taken = new Set(descendants(file, ts.isIdentifier).map(({ text }) => text));
-  const declarations = [...payloads].flatMap(([words, uses]) => {
-    const first = uses[0] as Kept;
+  const declarations = [...byOutermostObject(all)].flatMap(([first, uses]) => {
     const code = written(knownOf(first), casting !== "none");
     const { parent } = first;
     if (
@@ -60,11 +55,35 @@ export function writeLiterals(file: ts.SourceFile, { casting, hasSingleQuotes }:
       edits.push({ ...rangeOf(first), text: code });
       return [];
     }
-    const name = freshName(words, taken);
-    edits.push(...uses.map((kept) => ({ ...rangeOf(kept), text: name })));
+    const name = freshName(pathOf(first).join(" "), taken);
+    const accessOf = (kept: Kept): string =>
+      pathOf(kept).slice(pathOf(first).length).map(accessText).join("");
+    edits.push(...uses.map((kept) => ({ ...rangeOf(kept), text: name + quoted(accessOf(kept)) })));
     return `const ${name} = ${code}`;
   });
   return declarations.length > 0 ? [atTheTop(file, declarations), ...edits] : edits;
+}
+
+/** The uses of objects, each under the first use of the outermost object that holds it. */
+function byOutermostObject(all: readonly Kept[]): Map<Kept, Kept[]> {
+  const objects = all.filter((kept) => isObject(knownOf(kept).value));
+  const firsts = new Map(objects.toReversed().map((kept) => [JSON.stringify(pathOf(kept)), kept]));
+  const groups = new Map<Kept, Kept[]>();
+  for (const kept of objects) {
+    const path = pathOf(kept);
+    const holders = path.map((_, index) => firsts.get(JSON.stringify(path.slice(0, index + 1))));
+    append(groups, holders.find(Boolean) as Kept, kept);
+  }
+  return groups;
+}
+
+function pathOf(kept: Kept): readonly string[] {
+  return knownOf(kept).path ?? [];
+}
+
+function accessText(key: string): string {
+  if (/^[A-Za-z_$][\w$]*$/.test(key)) return `.${key}`;
+  return `[${/^(0|[1-9]\d{0,8})$/.test(key) ? key : JSON.stringify(key)}]`;
 }
 
 function typeOf({ value, range = [] }: Known): string {

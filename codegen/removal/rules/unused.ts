@@ -1,12 +1,14 @@
 // Declarations that nothing uses any more.
 
 import { ts } from "../../code/typescript.cjs";
+import { semicolonIn, squeezed } from "../editing/layout.js";
 import type { Facts } from "../facts/facts.js";
+import { isErased } from "../facts/loading.js";
 import { isJsx, writingStatement } from "../syntax/operators.js";
 import { addressOf } from "../syntax/scopes.js";
 import { descendants, isExported, referencesTo } from "../syntax/tree.js";
 import type { Finder } from "./debris.js";
-import { dropDeclaration, dropMember } from "./declarations.js";
+import { dropDeclaration } from "./declarations.js";
 
 /** JSX may be compiled to calls of these. */
 const JSX_FACTORIES = ["React", "h", "jsx", "createElement", "Fragment"];
@@ -32,21 +34,27 @@ export const unusedName: Finder = (name) => {
   };
 };
 
-/** A private method, field or parameter property whose name is nowhere else in its class. */
-export const unusedMember: Finder = (node) => {
-  if (!ts.isMethodDeclaration(node) && !ts.isPropertyDeclaration(node) && !ts.isParameter(node))
+/** An import that now gives only types no longer loads its module, so another is added that does. */
+export const erasedImport: Finder = (node) => {
+  if (!ts.isImportDeclaration(node) || node.importClause?.phaseModifier || !isErased(node, {}))
     return undefined;
-  const { name } = node;
-  const isHard = ts.isPrivateIdentifier(name);
-  if (!ts.isMemberName(name) || !(isHard || ts.getCombinedModifierFlags(node) & ts.ModifierFlags.Private))
-    return undefined;
-  const isUse = (other: ts.Node): other is ts.Node =>
-    (other as Partial<ts.Identifier>).text === name.text && other !== name;
-  if (descendants(node.getSourceFile(), isUse, (inner) => inner !== node).length > 0) return undefined;
+  const specifier = node.moduleSpecifier as ts.StringLiteral;
   return {
-    key: addressOf(name.text, node),
-    // Other files can still reach a `private` member, so it goes only where the compiler would object to it.
-    clear: (facts) => (isHard || facts.types.options.noUnusedLocals ? dropMember(node, facts) : undefined),
+    key: squeezed(node),
+    clear({ actsOnLoad, types: { options } }) {
+      const isLoadedEarlier = node
+        .getSourceFile()
+        .statements.filter(ts.isImportDeclaration)
+        .some(
+          (other) =>
+            other.pos <= node.pos &&
+            (other.moduleSpecifier as ts.StringLiteral).text === specifier.text &&
+            !isErased(other, options),
+        );
+      if (isLoadedEarlier || !actsOnLoad(specifier.text)) return undefined;
+      const start = node.getStart();
+      return { start, end: start, text: `import ${specifier.getText()}${semicolonIn(node)}\n` };
+    },
   };
 };
 

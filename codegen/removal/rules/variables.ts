@@ -1,12 +1,13 @@
-// A `let` that the gate chose a value for becomes a `const`.
+// Variables that have only one value now that the gate is gone.
 
+import { isTypeScript } from "../../code/file-kinds.js";
 import { ts } from "../../code/typescript.cjs";
 import { commentsBetween, ending, followsOpen, rangeOf, squeezed } from "../editing/layout.js";
 import { effectsOf } from "../facts/effects.js";
 import { constantOf, keptText } from "../syntax/kept.js";
 import { isWritten } from "../syntax/operators.js";
 import { addressOf } from "../syntax/scopes.js";
-import { referencesTo } from "../syntax/tree.js";
+import { accessedName, isAccess, isConst, isExported, referencesTo } from "../syntax/tree.js";
 import type { Finder } from "./debris.js";
 
 /** `let a = 1; a = 2;` becomes `let a = 2;`. */
@@ -41,16 +42,52 @@ export const overwrittenLet: Finder = (node) => {
   };
 };
 
-/** A boolean then counts as the gate's, since the gate decided it. */
+/** A literal then counts as the gate's, since the gate decided it. */
 export const unchangedLet: Finder = (node) => {
-  const { name, initializer } = loneLet(node) ?? {};
-  if (!name || !initializer || referencesTo(name).some(isWritten)) return undefined;
+  const declaration = loneLet(node);
+  if (!declaration || referencesTo(declaration.name).some(isWritten)) return undefined;
+  const { name, type, initializer } = declaration;
   const keyword = { start: node.getStart(), end: node.getStart() + "let".length, text: "const" };
-  const known = constantOf(initializer);
-  const value = typeof known?.value === "boolean" ? [{ ...rangeOf(initializer), text: keptText(known) }] : [];
+  const known = initializer && constantOf(initializer);
   return {
     key: `${addressOf(name.text, node)} ${known ? squeezed(initializer) : ""}`,
-    clear: (_, keepsTypes) => (keepsTypes ? undefined : [keyword, ...value]),
+    clear(_, keepsTypes) {
+      if (!keepsTypes)
+        return (
+          initializer && [keyword, ...(known ? [{ ...rangeOf(initializer), text: keptText(known) }] : [])]
+        );
+      // The compiler narrows a declared type to the only value, but not the type of a cast.
+      const value = initializer?.getText() ?? "undefined";
+      const mayNarrow = type && (ts.isUnionTypeNode(type) || ts.isTypeReferenceNode(type));
+      return mayNarrow &&
+        (known || value === "undefined") &&
+        commentsBetween(declaration, [type]).length === 0
+        ? [keyword, { start: name.end, end: declaration.end, text: ` = ${value} as ${type.getText()}` }]
+        : undefined;
+    },
+  };
+};
+
+/** An array that nothing is pushed to any more. If it is only spread, the spreads go. */
+export const unfilledArray: Finder = (node) => {
+  if (!isConst(node) || !ts.isIdentifier(node.name) || node.initializer?.getText() !== "[]") return undefined;
+  const { name, type } = node;
+  const uses = referencesTo(name);
+  const fills = ({ parent }: ts.Node): boolean =>
+    isAccess(parent) && (isWritten(parent) || /^(push|unshift)$/.test(accessedName(parent) ?? ""));
+  if (isExported(node) || uses.some(fills)) return undefined;
+  return {
+    key: addressOf(name.text, node),
+    clear(_, keepsTypes) {
+      // Without a type of its own, it took one from what was pushed.
+      if (keepsTypes)
+        return type || !isTypeScript(node.getSourceFile().fileName)
+          ? undefined
+          : { start: name.end, end: name.end, text: ": never[]" };
+      return uses.every(({ parent }) => ts.isSpreadElement(parent))
+        ? uses.map((use) => ({ ...rangeOf(use), text: "[]" }))
+        : undefined;
+    },
   };
 };
 

@@ -14,8 +14,8 @@ export interface Known {
   readonly value: Json;
   /** Every value that it could have had, which together were its type. */
   readonly range?: readonly Json[] | undefined;
-  /** Words to name a constant by, should it need one. */
-  readonly name?: string | undefined;
+  /** For a payload or a part of one: the feature's id, and then the keys that lead to it. */
+  readonly path?: readonly string[] | undefined;
   /** How the author wrote it. */
   readonly spelling?: string | undefined;
 }
@@ -55,13 +55,13 @@ export function constantOf(node: ts.Expression): Known | undefined {
   return words.includes(node.kind) ? spelt(JSON.parse(node.getText())) : undefined;
 }
 
-export function memberOf({ value, range, name }: Known, key: string | undefined): Known | undefined {
+export function memberOf({ value, range, path = [] }: Known, key: string | undefined): Known | undefined {
   if (key === undefined) return undefined;
   const inside = (one: Json): Json[] => (isObject(one) && Object.hasOwn(one, key) ? [one[key] as Json] : []);
   const [member] = inside(value);
   return member === undefined
     ? undefined
-    : { value: member, range: range?.flatMap(inside), name: `${name} ${key}` };
+    : { value: member, range: range?.flatMap(inside), path: [...path, key] };
 }
 
 export function isObject(value: Json): value is Readonly<Record<string, Json>> {

@@ -53,7 +53,9 @@ export class FileTypes {
   declarationsOf(node: Subject): ts.Declaration[] {
     const checker = this.#program.getTypeChecker();
     const all = this.#twinsOf(node).map((twin) => {
-      const symbol = checker.getSymbolAtLocation(twin);
+      const symbol = ts.isShorthandPropertyAssignment(twin.parent)
+        ? checker.getShorthandAssignmentValueSymbol(twin.parent)
+        : checker.getSymbolAtLocation(twin);
       const target =
         symbol && symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol;
       return target?.declarations?.filter((one) => !ts.isInterfaceDeclaration(one)) ?? [];
@@ -63,6 +65,12 @@ export class FileTypes {
 
   isBuiltIn(declaration: ts.Declaration): boolean {
     return this.#program.isSourceFileDefaultLibrary(declaration.getSourceFile());
+  }
+
+  /** Whether it is a package's, or has no code to look at. */
+  isForeign(declaration: ts.Node): boolean {
+    const file = declaration.getSourceFile();
+    return file.isDeclarationFile || file.fileName.includes("/node_modules/");
   }
 
   #twinsOf(node: Subject): readonly Subject[] {

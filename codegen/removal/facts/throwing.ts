@@ -1,0 +1,39 @@
+// Where throwing counts as an effect, because a `catch` is waiting for it.
+
+import { ts } from "../../code/typescript.cjs";
+import { bracketed } from "../editing/brackets.js";
+import { isKept } from "../syntax/kept.js";
+import { isAccess } from "../syntax/tree.js";
+import type { Facts } from "./facts.js";
+import { isGlobal } from "./libraries.js";
+
+const SAFE_CALLEE = /^(Boolean|Date\.now|performance\.now|Math\.\w+)$/;
+/** Any other may be missing, as `window` is on a server, or forbidden, as `localStorage` can be. */
+const SAFE_GLOBAL = /^(undefined|NaN|Infinity|Date|Math|performance)$/;
+
+/** Whether it stands in a `try` that has a `catch`. */
+export function isCaught(node: ts.Node): boolean {
+  return !!ts.findAncestor(
+    node,
+    (one) =>
+      !!one.parent &&
+      ts.isTryStatement(one.parent) &&
+      one.parent.tryBlock === one &&
+      !!one.parent.catchClause,
+  );
+}
+
+/** By its own operation, whatever its operands do. Types are not believed here, since the author did not. */
+export function mayThrow(node: ts.Expression, facts: Facts): boolean {
+  if (isAccess(node)) return !node.questionDotToken && node.expression.kind !== ts.SyntaxKind.ThisKeyword;
+  if (ts.isCallOrNewExpression(node))
+    return !isKept(node) && !facts.isGateCall(node) && !SAFE_CALLEE.test(node.expression.getText());
+  if (ts.isBinaryExpression(node)) return /^in(stanceof)?$/.test(node.operatorToken.getText());
+  if (ts.isIdentifier(node))
+    return (
+      isGlobal(node, node.text) &&
+      !SAFE_GLOBAL.test(node.text) &&
+      !ts.isTypeOfExpression(bracketed(node).parent)
+    );
+  return ts.isSpreadElement(node);
+}
