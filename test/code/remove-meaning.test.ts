@@ -87,6 +87,13 @@ examples(
       LOADED,
     ],
     [
+      "still loads a module of which only a type is exported again",
+      `${from("Options, Plugin", "loud")}export { Options };\nif (ON) a(Plugin);`,
+      `import "./loud.js";\n${from("Options", "loud")}export { Options };`,
+      "ts",
+      LOADED,
+    ],
+    [
       "does not start to load a module that gave only types",
       `${from("Plugin", "loud")}if (ON) a({} as Plugin);\nb();`,
       "b();",

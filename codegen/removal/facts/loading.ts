@@ -52,10 +52,14 @@ export function actingModules({
   };
 }
 
-/** Whether none of its names is used as a value, so that TypeScript leaves the import out. */
+/**
+ * Whether none of its names is used as a value, so that TypeScript leaves the import out. Syntax cannot tell what
+ * `export { name }` gives, so the caller says which is the safe guess.
+ */
 export function isErased(
   { importClause: clause }: ts.ImportDeclaration,
   options: ts.CompilerOptions,
+  exported: "value" | "type" = "value",
 ): boolean {
   if (!clause) return false;
   if (clause.phaseModifier === ts.SyntaxKind.TypeKeyword) return true;
@@ -64,7 +68,11 @@ export function isErased(
     .filter((name) => (name.parent as ts.NamedDeclaration).name === name)
     .filter((name) => !ts.isTypeOnlyImportDeclaration(name.parent))
     .flatMap(referencesTo)
-    .every((use) => isInType(use) || ts.findAncestor(use, ts.isPartOfTypeNode));
+    .every((use) =>
+      ts.isExportSpecifier(use.parent)
+        ? exported === "type" || ts.isTypeOnlyExportDeclaration(use.parent)
+        : isInType(use) || ts.findAncestor(use, ts.isPartOfTypeNode),
+    );
 }
 
 function loadedBy(statement: ts.Statement, options: ts.CompilerOptions): string[] {

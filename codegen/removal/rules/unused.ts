@@ -36,7 +36,7 @@ export const unusedName: Finder = (name) => {
 
 /** An import that now gives only types no longer loads its module, so another is added that does. */
 export const erasedImport: Finder = (node) => {
-  if (!ts.isImportDeclaration(node) || node.importClause?.phaseModifier || !isErased(node, {}))
+  if (!ts.isImportDeclaration(node) || node.importClause?.phaseModifier || !isErased(node, {}, "type"))
     return undefined;
   const specifier = node.moduleSpecifier as ts.StringLiteral;
   return {
@@ -49,7 +49,7 @@ export const erasedImport: Finder = (node) => {
           (other) =>
             other.pos <= node.pos &&
             (other.moduleSpecifier as ts.StringLiteral).text === specifier.text &&
-            !isErased(other, options),
+            !isErased(other, options, "type"),
         );
       if (isLoadedEarlier || !actsOnLoad(specifier.text)) return undefined;
       const start = node.getStart();
