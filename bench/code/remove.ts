@@ -20,20 +20,35 @@ export function price${number}(count: number): number {
 `;
 }
 
-function withManyReads(work: string, files: Record<string, string>): Row {
-  const cwd = scratchApp(files);
-  const [time] = alternate(3, () => runNode(cwd, CLI, "remove", ...ARGS)) as [number];
-  return { work, ours: seconds(time), peers: "", result: "", bar: "10 s", met: time <= 10_000 };
+/** `filesWith` gives the files that hold these readers. */
+function withManyReads(
+  work: string,
+  count: number,
+  filesWith: (readers: string[]) => Record<string, string>,
+): Row {
+  const removing = (length: number): (() => string) => {
+    const cwd = scratchApp(filesWith(Array.from({ length }, (_, number) => reader(number))));
+    return () => runNode(cwd, CLI, "remove", ...ARGS);
+  };
+  const [many, few] = alternate(3, removing(count), removing(count / 10)) as [number, number];
+  return {
+    work,
+    ours: seconds(many),
+    peers: `${count / 10} reads ${seconds(few)}`,
+    result: `${(many / few).toFixed(1)}× the time`,
+    bar: "12×",
+    met: many <= 12 * few,
+  };
 }
 
 export function run(): Row[] {
-  const readers = (length: number): string[] => Array.from({ length }, (_, number) => reader(number));
   return [
     ...againstTsc("remove", ...ARGS),
-    withManyReads("`remove` with 500 reads in one file", { "src/prices.ts": IMPORT + readers(500).join("") }),
-    withManyReads(
-      "`remove` with one read in each of 1,000 files",
-      Object.fromEntries(readers(1000).map((text, number) => [`src/price-${number}.ts`, IMPORT + text])),
+    withManyReads("`remove` of 500 reads in one file", 500, (readers) => ({
+      "src/prices.ts": IMPORT + readers.join(""),
+    })),
+    withManyReads("`remove` of 1,000 reads, each in its own file", 1000, (readers) =>
+      Object.fromEntries(readers.map((text, number) => [`src/price-${number}.ts`, IMPORT + text])),
     ),
   ];
 }
