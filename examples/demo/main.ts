@@ -8,4 +8,12 @@ Dashboard:    ${server}/_admin/
 Token:        ${token}
 
 Open both side by side. In the dashboard, move the slider of "Slash commands" and save. Ctrl-C ends the demo.`);
-for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => stop().finally(() => process.exit()));
+
+// Ctrl-C can arrive twice: from the terminal, and again from npm.
+let isStopping = false;
+for (const signal of ["SIGINT", "SIGTERM"]) {
+  process.on(signal, () => {
+    if (!isStopping) stop().finally(() => process.exit());
+    isStopping = true;
+  });
+}
