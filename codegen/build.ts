@@ -11,7 +11,7 @@ import { type Compilation, compile, type ProjectOptions } from "./compile.js";
 import { wholeFile } from "./diagnostics/source-file.js";
 import { requireOutputEnding } from "./emit/forms.js";
 import { type Output, outputsFor } from "./emit/outputs.js";
-import { isGenerated } from "./emit/recognize.js";
+import { mayOverwrite } from "./emit/recognize.js";
 import { requireOneOf } from "./usage-error.js";
 
 export const DEFAULT_OUT = "src/features.gen.ts";
@@ -131,7 +131,7 @@ function stateOf({ path, content }: Output): "current" | "stale" | "foreign" {
     // Line endings do not count: git changes them on Windows.
     const { text } = decodeText(readFileSync(path));
     if (text === content) return "current";
-    return text.trim() === "" || isGenerated(text) ? "stale" : "foreign";
+    return mayOverwrite(text) ? "stale" : "foreign";
   } catch {
     // A file that may not be read could still be replaced, by the rename.
     return "foreign";

@@ -1,6 +1,7 @@
 // `featuregate refs`: where the code reads each feature, and what that says of the manifest.
 
 import { checkExpiry } from "./check.js";
+import { append } from "./code/lists.js";
 import {
   type CodeOptions,
   MISSING_SUBMODULE,
@@ -162,7 +163,7 @@ function requirers(
   const reached = new Set([...reads.keys()].filter((id) => reads.get(id)?.length));
   for (const id of reached) {
     for (const required of requires.get(id) ?? []) {
-      if (!requiredBy.get(required)?.push(id)) requiredBy.set(required, [id]);
+      append(requiredBy, required, id);
       reached.add(required);
     }
   }

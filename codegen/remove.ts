@@ -11,7 +11,7 @@ import { type Diagnostic, Findings, quote } from "./diagnostics/findings.js";
 import { formatDiagnostics } from "./diagnostics/format.js";
 import { type Place, SourceFile } from "./diagnostics/source-file.js";
 import { type Output, outputsFor } from "./emit/outputs.js";
-import { isGenerated } from "./emit/recognize.js";
+import { mayOverwrite } from "./emit/recognize.js";
 import { generatedPathOf } from "./generated-path.js";
 import type { Obstacle } from "./removal/code.js";
 import { originOf } from "./removal/editing/origin.js";
@@ -143,8 +143,7 @@ function withoutEntry(
 }
 
 function requireGenerated(path: string, { sources }: Compilation): void {
-  const { text } = decodeText(readFileSync(path));
-  if (text.trim() !== "" && !isGenerated(text))
+  if (!mayOverwrite(decodeText(readFileSync(path)).text))
     throw new Error(
       `${sources.shown(path)} is not a file that featuregate wrote, so nothing is changed: give the generated module with --out`,
     );

@@ -10,8 +10,8 @@ import { importedName, type Module, type Spot } from "./module.js";
 import { nameOf } from "./nodes.js";
 import type { Reads } from "./reads.js";
 
+/** A namespace import, `export *`, or a call that loads a module. */
 const TAKES_ALL = /\b(import|export)\b[^;"']*\*|\b(import|require)(Actual)?\s*[(<]/;
-
 const TAKES_DEFAULT = /\bimport\b\s*[^\s{"']|\bdefault\b/;
 const DATA_LOADER = /^(get(ServerSide|Static)Props|(client)?[lL]oader|load)$/;
 
@@ -126,22 +126,32 @@ export class Imports {
 
   #receive(spot: Spot, { flow, source }: Export): void {
     const { module, node } = spot;
-    const { tracer } = this.#reads;
     if (node.type === "ExportAllDeclaration" || node.type === "ExportNamedDeclaration") {
-      const flows = tracer.isFirstVisit(node, flow) ? this.#reexported(spot, flow) : [];
+      const flows = this.#reads.tracer.isFirstVisit(node, flow) ? this.#reexported(spot, flow) : [];
       for (const one of flows) this.publish(module.path, { flow: one, source });
       return;
     }
-    let isTaken = node.type !== "ImportDeclaration";
-    if (node.type === "TSImportEqualsDeclaration") tracer.bind(module, node.id, flow);
-    else if (isTaken) tracer.follow(module, node, flow);
-    for (const one of node.type === "ImportDeclaration" ? node.specifiers : []) {
+    const isTaken = this.#take(spot, flow);
+    if (source && isTaken) source.isImported = true;
+  }
+
+  /** Traces the flow into the importing file, and tells whether the import takes it at all. */
+  #take({ module, node }: Spot, flow: Flow): boolean {
+    const { tracer } = this.#reads;
+    if (node.type !== "ImportDeclaration") {
+      if (node.type === "TSImportEqualsDeclaration") tracer.bind(module, node.id, flow);
+      else tracer.follow(module, node, flow);
+      return true;
+    }
+    let isTaken = false;
+    for (const one of node.specifiers) {
       const name = importedName(one);
       const inner = name === undefined ? flow : tracer.take({ module, node: one }, name, flow);
-      if (inner) tracer.bind(module, one.local, inner);
-      isTaken ||= inner !== undefined;
+      if (!inner) continue;
+      tracer.bind(module, one.local, inner);
+      isTaken = true;
     }
-    if (source && isTaken) source.isImported = true;
+    return isTaken;
   }
 
   #reexported(spot: Spot, flow: Flow): Flow[] {
@@ -182,7 +192,7 @@ function mayBeGuessed({ isForeign, isGuessed, path }: Flow): boolean {
 function mayTake(text: string, flow: Flow, target: Target): boolean {
   const [name] = flow.path;
   if (name !== undefined && name !== "default" && text.includes(name)) return true;
-  // Too many objects hold a word that is also an id for each to be guessed into every default import and namespace.
+  // Many objects hold a word that happens to be an id, so an unresolved import gets one only by its name.
   if (target === UNRESOLVED && isStrings(flow)) return false;
   return name === undefined || (name === "default" && TAKES_DEFAULT.test(text)) || TAKES_ALL.test(text);
 }

@@ -38,7 +38,7 @@ export class Ledger {
   readonly #rewrittenArguments = new Set<Node>();
   /** Strings and wrappers that are needed by something other than a read. */
   readonly #pinned = new Set<Handle>();
-  /** Those that code out of sight might need. */
+  /** Those that must not be deleted, since a framework may use them, although every use that was seen is a read. */
   readonly #kept = new Set<Handle>();
   /** For each wrapper of one feature, its calls. */
   readonly #calls = new Map<Handle, Entry[]>();
@@ -83,7 +83,7 @@ export class Ledger {
     this.#wrappers.set(read, wrapper);
   }
 
-  /** The handle of one feature must stay where it is. A gate cannot, once its feature is gone. */
+  /** Notes a use other than a read. A string or a wrapper then stays in the code, and a gate keeps its feature. */
   pin(spot: Spot, flow: Flow): void {
     const { handle } = flow;
     if (handle.kind === "gate")

@@ -26,7 +26,7 @@ export function commonJsExportIn(module: Module, node: Node): string[] | undefin
   return match[1] === undefined ? [] : [match[1]];
 }
 
-/** Whether the declaration of this name starts with `export`. */
+/** The `export` statement that declares this name, if one does. */
 export function exportDeclaring(module: Module, name: Node): Node | undefined {
   let node = module.parentOf(name);
   while (node && /^(\w+Pattern|ObjectProperty|RestElement|VariableDeclarator)$/.test(node.type))

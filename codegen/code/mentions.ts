@@ -5,7 +5,7 @@ import type { Node } from "@babel/types";
 import type { Definitions } from "./definitions.js";
 import type { Mention } from "./ledger.js";
 import type { Module, Spot } from "./module.js";
-import { accessIn, bare, callIn, callOrNewIn, isCast, nameOf } from "./nodes.js";
+import { accessIn, bare, callIn, callOrNewIn, isCast, isHtmlTag, nameOf } from "./nodes.js";
 import { parameterAt } from "./positions.js";
 import type { Unknown, Use } from "./sites.js";
 
@@ -91,7 +91,7 @@ function isInDnsRelease(definitions: Definitions, { module, node }: Spot): boole
 /** As in `<div className="sidebar">`. */
 function isHtmlAttribute(module: Module, node: Node): boolean {
   const parent = module.parentOf(node);
-  if (parent?.type === "JSXOpeningElement") return /^[a-z]\w*$/.test(nameOf(parent.name) ?? "");
+  if (parent?.type === "JSXOpeningElement") return isHtmlTag(parent);
   return (
     !!parent && /^JSX(ExpressionContainer|Attribute)$/.test(parent.type) && isHtmlAttribute(module, parent)
   );

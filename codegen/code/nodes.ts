@@ -4,6 +4,7 @@ import type {
   CallExpression,
   Class,
   Function as FunctionNode,
+  JSXOpeningElement,
   NewExpression,
   Node,
   OptionalCallExpression,
@@ -99,6 +100,15 @@ export function soleResultOf({ body, generator }: FunctionNode): Node | undefine
 export function lastMember(members: readonly Node[], name: string): Node | undefined {
   const last = members.findLast((member) => [name, undefined].includes(keyOf(member)));
   return last && keyOf(last) === name ? last : undefined;
+}
+
+export function contains(outer: Node, inner: Node): boolean {
+  return (outer.start as number) <= (inner.start as number) && (inner.end as number) <= (outer.end as number);
+}
+
+/** Whether it opens an element of the page, such as `<div>`, and not a component or a custom element. */
+export function isHtmlTag({ name }: JSXOpeningElement): boolean {
+  return /^[a-z]\w*$/.test(nameOf(name) ?? "");
 }
 
 export function childrenOf(node: Node): Node[] {

@@ -8,6 +8,7 @@ import {
   bare,
   type Call,
   callIn,
+  contains,
   dottedName,
   type FunctionNode,
   isCast,
@@ -73,7 +74,7 @@ export function parameterAt(
   const index = given.indexOf(argument);
   if (!owner || !isFunction(owner) || given.slice(0, index).some(({ type }) => type === "SpreadElement"))
     return undefined;
-  const usesArguments = module.named("arguments").some((name) => isWithin(name, owner));
+  const usesArguments = module.named("arguments").some((name) => contains(owner, name));
   return usesArguments ? undefined : valueParametersOf(owner)[index];
 }
 
@@ -84,10 +85,6 @@ export function valueParametersOf({ params }: FunctionNode): readonly Node[] {
 
 function constructorOf(members: readonly Node[]): Node | undefined {
   return members.find((member) => member.type === "ClassMethod" && member.kind === "constructor");
-}
-
-function isWithin(inner: Node, outer: Node): boolean {
-  return (outer.start as number) <= (inner.start as number) && (inner.end as number) <= (outer.end as number);
 }
 
 /** What a call or an element gives for a parameter, unless a spread may stand for it. */

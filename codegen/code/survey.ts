@@ -142,7 +142,7 @@ export class Survey {
     });
   }
 
-  /** A framework calls what a page or a route exports, and hands the result to code that cannot be told from here. */
+  /** A framework may call what a page or a route exports, and nothing shows where it hands the result. */
   #judgeExports(): void {
     for (const { flow, ...spot } of this.#imports.unaccounted()) {
       if (!readsAnyFeature(flow)) this.#ledger.keep(flow);

@@ -1,5 +1,5 @@
 // Carries a handle wherever the code takes it: into names, objects, functions and other modules.
-// It knows nothing of features. Whatever step it does not understand, it reports as an escape.
+// Its handlers say what each use means for a feature. A step that it does not understand is an escape.
 
 import type { Class, JSXOpeningElement, Node } from "@babel/types";
 import type { Definitions } from "./definitions.js";
@@ -37,7 +37,7 @@ const REASSIGNED = "the gates are in a variable or field that can change";
 export interface TraceHandlers {
   /** The handle itself, or the object around it, goes where it cannot be followed. */
   escape(spot: Spot, flow: Flow): void;
-  /** It is named where nothing is read through it: in a test, a type or a list of exports. */
+  /** It is named where nothing is read through it: in a condition, a type or a list of exports. */
   refer(spot: Spot, flow: Flow): void;
   /** A name or an entry holds the handle itself. */
   hold(spot: Spot, flow: Flow): void;
@@ -175,7 +175,7 @@ export class Tracer {
     return true;
   }
 
-  /** The steps after which a value may be the handle or something else. Only what can read any feature takes them. */
+  /** The steps after which a value may be the handle or something else. An id or a gate escapes at them. */
   #stepWithDoubt({ module, node }: Spot, flow: Flow): boolean {
     if (!readsAnyFeature(flow) || (flow.isGuessed && flow.path.length > 0)) return false;
     const parent = module.parentOf(node) as Node;
@@ -222,6 +222,7 @@ export class Tracer {
   /** Into the parameter of a function that the project declares. */
   #handIn(module: Module, callee: Node, given: readonly Node[], argument: Node, flow: Flow): boolean {
     const found = this.#definitions.of(module, callee);
+    // A function in an object could be replaced unseen. A CommonJS export, whose table is the program, is trusted.
     const parameter =
       found?.kind === "code" &&
       !found.tables.some(({ type }) => type !== "Program") &&
@@ -287,7 +288,7 @@ export class Tracer {
       return;
     }
     if (lastMember(members, name) !== node) return;
-    // A function may be there for a framework to call, so only a gate goes from its object.
+    // A gate is deleted from its object along with its feature. A wrapper is not, since a framework may call it.
     if (given.path.length === 0 && given.handle.kind === "gate") this.#handlers.hold(member, given);
     else if (given.handle.kind === "reader") this.#handlers.keep(given);
     this.followTable(module, owner, inside(given, name));

@@ -24,7 +24,7 @@ const PURE =
 
 export const NO_EXTRAS: Extras = { hasSideEffects: false, properties: [] };
 
-/** The function whose parameter `argument` is, or is a property of, as in `id` and `props.id`. */
+/** The parameter that the expression is, or is a property of, as with `id` and `props.id`. */
 export function parameterIn({
   module,
   node,

@@ -22,9 +22,9 @@ const JSON_FIELDS = [
   "serverOnly",
 ];
 
-/** Whether a build of any release wrote `text`, as a module, its declarations or JSON. */
-export function isGenerated(text: string): boolean {
-  return sidesOf(text).every((side) => hasHeader(side) || isDefinitionsJson(side));
+/** Whether `text` is empty, or a build of any release wrote it, as a module, its declarations or JSON. */
+export function mayOverwrite(text: string): boolean {
+  return text.trim() === "" || sidesOf(text).every((side) => hasHeader(side) || isDefinitionsJson(side));
 }
 
 /** The text as each side of a merge conflict has it. Without a conflict there is one side. */

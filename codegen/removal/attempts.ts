@@ -1,5 +1,6 @@
 // The ways of writing each changed file, from the plainest to the one that alters its types least.
 
+import { append } from "../code/lists.js";
 import { applyEdits, deletion, type Edit } from "./editing/edits.js";
 import type { Casting } from "./rules/literals.js";
 import type { NewError } from "./types/new-errors.js";
@@ -70,7 +71,7 @@ export class Attempts {
     for (const error of errors) {
       const file = this.#files.get(error.path);
       const edit = error.code === UNUSED_DIRECTIVE && withoutDirective(error);
-      if (file && edit && !edits.get(file)?.push(edit)) edits.set(file, [edit]);
+      if (file && edit) append(edits, file, edit);
     }
     for (const [file, own] of edits) file.text = applyEdits(file.text, own);
     return edits.size > 0;

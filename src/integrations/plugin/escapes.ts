@@ -2,7 +2,7 @@
 
 import type { JSXOpeningElement, Node, SwitchStatement } from "@babel/types";
 import type { Module } from "../../../codegen/code/module.js";
-import { accessIn, bare, callIn, nameOf } from "../../../codegen/code/nodes.js";
+import { accessIn, bare, callIn, isHtmlTag, nameOf } from "../../../codegen/code/nodes.js";
 import { isExported } from "./names.js";
 import type { Known, Values } from "./values.js";
 
@@ -70,7 +70,7 @@ function isHarmless(node: Node, parent: Node, known: Known, module: Module, valu
     case "VariableDeclarator":
       return (known.isOutcome || !isExported(parent, module)) && isFollowed(parent.id, known, values);
     case "JSXExpressionContainer":
-      return outer.type !== "JSXAttribute" || isOnHtmlElement(outer, module);
+      return outer.type !== "JSXAttribute" || isHtmlTag(module.parentOf(outer) as JSXOpeningElement);
     case "SpreadElement":
     case "JSXSpreadAttribute":
       return !known.isTruthy;
@@ -97,10 +97,6 @@ function isFollowed(pattern: Node | null | undefined, known: Known, values: Valu
         ? pattern.properties.map((one) => (one.type === "ObjectProperty" ? one.value : one))
         : undefined;
   return parts?.every((part) => isFollowed(part, { ...known, isHook: false }, values)) ?? false;
-}
-
-function isOnHtmlElement(attribute: Node, module: Module): boolean {
-  return /^[a-z]\w*$/.test(nameOf((module.parentOf(attribute) as JSXOpeningElement).name) ?? "");
 }
 
 function isDependencyList(list: Node, outer: Node): boolean {

@@ -3,11 +3,11 @@
 import type { JSXElement, Node } from "@babel/types";
 import type MagicString from "magic-string";
 import type { Module } from "../../../codegen/code/module.js";
-import { accessIn, bare, isFunction, nameOf } from "../../../codegen/code/nodes.js";
+import { accessIn, bare, contains, isFunction, nameOf } from "../../../codegen/code/nodes.js";
 import { type DeadCode, findDeadCode } from "./dead-code.js";
 import { Edits } from "./edits.js";
 import { type Escape, findEscapes } from "./escapes.js";
-import { contains, type Declared, declaredNames, isVar } from "./names.js";
+import { type Declared, declaredNames, isVar } from "./names.js";
 import { dropOrphans, mayLeaveItsBlock, type Orphan } from "./orphans.js";
 import { type FixedRead, type Known, primitiveOf, Values } from "./values.js";
 

@@ -51,10 +51,6 @@ export function setUpOf(binding: Binding, module: Module): Node[] {
   });
 }
 
-export function contains(outer: Node, inner: Node): boolean {
-  return (outer.start as number) <= (inner.start as number) && (inner.end as number) <= (outer.end as number);
-}
-
 function declarationOf(node: Node, module: Module): Node | undefined {
   const parent = module.parentOf(node) as Node;
   if (/^Import\w*Specifier$/.test(parent.type)) return parent;

@@ -4,10 +4,17 @@
 import type { Node, VariableDeclaration } from "@babel/types";
 import { specifierLoadedBy } from "../../../codegen/code/linkage.js";
 import type { Module } from "../../../codegen/code/module.js";
-import { accessIn, callIn, callOrNewIn, childrenOf, isFunction } from "../../../codegen/code/nodes.js";
+import {
+  accessIn,
+  callIn,
+  callOrNewIn,
+  childrenOf,
+  contains,
+  isFunction,
+} from "../../../codegen/code/nodes.js";
 import { type DeadCode, isFunctionBody } from "./dead-code.js";
 import { isInert } from "./effects.js";
-import { contains, type Declared, isExported, setUpOf } from "./names.js";
+import { type Declared, isExported, setUpOf } from "./names.js";
 
 /** A relative path, or one of the usual aliases. */
 const OWN_MODULE = /^(\.|[@~]\/|[#$])/;

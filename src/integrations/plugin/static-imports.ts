@@ -7,10 +7,10 @@ import { Definitions } from "../../../codegen/code/definitions.js";
 import type { ImportGraph } from "../../../codegen/code/import-graph.js";
 import { specifierLoadedBy } from "../../../codegen/code/linkage.js";
 import type { Module, Spot } from "../../../codegen/code/module.js";
-import { childrenOf, isClass, isFunction } from "../../../codegen/code/nodes.js";
+import { childrenOf, contains, isClass, isFunction } from "../../../codegen/code/nodes.js";
 import type { Fold } from "./fold.js";
 import type { Leak } from "./leaks.js";
-import { contains, isExported, setUpOf } from "./names.js";
+import { isExported, setUpOf } from "./names.js";
 import { isDynamicImport, type Orphan } from "./orphans.js";
 
 const ACTS = /^((Optional)?Call|New|TaggedTemplate|Assignment|Await)Expression$|^(Decorator|SpreadElement)$/;
