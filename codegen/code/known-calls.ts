@@ -25,6 +25,9 @@ export function knownFateOf(
     nameOfCalleeTaking(definitions, module, argument);
   const callee = calleeTaking(node);
   if (GIVES_IT_BACK.test(callee)) return "returned";
+  // `expect` looks into what it is given, so it reads every feature of a snapshot or of the list of gates.
+  if (callee === "expect" && (flow.handle.kind === "snapshot" || flow.handle.kind === "list"))
+    return undefined;
   if (TEST_TOOL.test(callee)) return "unread";
   const parent = module.parentOf(node) as Node;
   if (parent.type === "ArrayExpression" && TAKES_DEPENDENCIES.test(calleeTaking(parent))) return "unread";

@@ -110,13 +110,14 @@ export class Resolver {
   }
 
   /** A package's built file is taken for its source, so it need not have been built. */
-  #byTypeScript(specifier: string, importer: string, customConditions: string[]): string | undefined {
+  #byTypeScript(specifier: string, importer: string, conditions: string[]): string | undefined {
+    const own = this.#configs.optionsFor(dirname(importer));
     const options = {
-      ...this.#configs.optionsFor(dirname(importer)),
+      ...own,
       module: ts.ModuleKind.Preserve,
       moduleResolution: ts.ModuleResolutionKind.Bundler,
       allowJs: true,
-      customConditions,
+      customConditions: [...(own.customConditions ?? []), ...conditions],
     };
     const host = {
       fileExists: (path: string) =>

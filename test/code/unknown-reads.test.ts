@@ -153,6 +153,25 @@ describe.concurrent("remove lists the places and keeps the entry, and refs never
       ["src/a.js:2"],
     ],
     [
+      "when an import is resolved by a condition of tsconfig.json",
+      {
+        "tsconfig.json": '{"compilerOptions": {"module": "nodenext", "customConditions": ["source"]}}',
+        "package.json":
+          '{"type": "module", "imports": {"#flags": {"source": "./src/real.js", "default": "./src/stub.js"}}}',
+        "src/real.js": `${IMPORT}export function isOn(id) { log(id); return FeatureGate.isEnabled(id); }\n`,
+        "src/stub.js": "export const isOn = (id) => false;\n",
+        "src/a.js": 'import { isOn } from "#flags";\nisOn("sidebar");\n',
+      },
+      ["src/a.js:2"],
+    ],
+    [
+      "when a test compares a whole snapshot",
+      {
+        "src/a.test.js": `${IMPORT}expect(FeatureGate.snapshot()).toEqual({ sidebar: false, other: false });\n`,
+      },
+      ["src/a.test.js:2"],
+    ],
+    [
       "when a base class reads what its subclass holds",
       {
         "src/a.js": `${IMPORT}class Base { show() { return this.flags.sidebar; } }\nclass Page extends Base { flags = FeatureGate.snapshot(); }\n`,
