@@ -13,7 +13,7 @@ Open both side by side. In the dashboard, move the slider of "Slash commands" an
 let isStopping = false;
 for (const signal of ["SIGINT", "SIGTERM"]) {
   process.on(signal, () => {
-    if (!isStopping) stop().finally(() => process.exit());
+    if (!isStopping) stop().then(() => process.exit());
     isStopping = true;
   });
 }

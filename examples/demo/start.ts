@@ -47,8 +47,10 @@ export async function startDemo(): Promise<Demo> {
   const { port } = await bundler.serve({ host: HOST, port: 0 });
 
   async function stop(): Promise<void> {
-    await Promise.all([app.close(), bundler.dispose()]);
+    await app.close();
     rmSync(folder, { recursive: true, force: true });
+    // This comes last because Ctrl-C also ends esbuild's own process, which may then never answer.
+    await bundler.dispose();
   }
   return { server, page: `http://${HOST}:${port}`, token, stop };
 }
