@@ -1,4 +1,5 @@
 import { expect, it, onTestFinished } from "vitest";
+import { startRelay } from "../faults/relay.js";
 import { manifest, project } from "../support/project.js";
 import { snapshot, startRedis } from "../support/redis.js";
 import { embeddedServer, serverProcess } from "../support/server.js";
@@ -72,6 +73,18 @@ describeWith(["redis"], "nodes on one Redis", () => {
     await fail(redis);
     for (const { status } of await Promise.all(nodes.map(({ process }) => process.stop())))
       expect(status).toBe(0);
+  });
+
+  it("say that the connection is lost when it is reset, with the system's word for it", async () => {
+    const redis = await startRedis();
+    const relay = await startRelay(() => [new URL(redis.url).port]);
+    const server = await node({ url: `redis://${relay.address}` });
+    await server.define("a");
+    relay.isCut = true;
+    relay.dropConnections();
+    await expect
+      .poll(async () => (await override(server, "bob")).body.message)
+      .toMatch(/cannot be used: the connection is lost \((read|write) E[A-Z]+\)/);
   });
 
   it("write their memory back when it comes back empty, and log it", async () => {

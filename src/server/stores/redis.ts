@@ -79,9 +79,12 @@ class RedisStore implements Store {
     this.#commands = commands;
     this.#messages = messages;
     this.#channel = `featuregate:changes:${commands.options.db ?? 0}`;
-    commands.on("error", ({ message }: Error) => {
+    commands.on("error", ({ message, syscall }: NodeJS.ErrnoException) => {
       // The driver's words for a connection that was dropped for an earlier error would hide that one.
-      if (!message.includes("enableOfflineQueue")) this.#lost = message || LOST;
+      if (message.includes("enableOfflineQueue")) return;
+      // "write EPIPE" alone would tell a reader little.
+      const wasOpen = syscall === "read" || syscall === "write";
+      this.#lost = wasOpen ? `${LOST} (${message})` : message || LOST;
     });
     commands.on("ready", () => {
       this.#lost = LOST;
