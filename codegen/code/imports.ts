@@ -33,6 +33,8 @@ interface Load {
 }
 
 export class Imports {
+  /** Every export so far, with the path of the module that has it. */
+  readonly published: { readonly path: string; readonly flow: Flow }[] = [];
   readonly #graph: ImportGraph;
   readonly #reads: Reads;
   readonly #hintsIn: (path: string) => string;
@@ -60,6 +62,7 @@ export class Imports {
 
   /** An import that cannot be resolved may name the file at `path` too, and is offered the export as a guess. */
   publish(path: string, exported: Export, isOfferedAsGuess = mayBeGuessed(exported.flow)): void {
+    this.published.push({ path, flow: exported.flow });
     for (const target of isOfferedAsGuess ? ([path, UNRESOLVED] as const) : [path]) {
       append(this.#exports, target, exported);
       for (const importer of this.#graph.importersOf(target))
@@ -91,28 +94,8 @@ export class Imports {
     this.#waiting.length = 0;
   }
 
-  /** Some frameworks add the imports themselves, so a name that a file does not declare may be any export's. */
-  deliverToGlobals(): void {
-    const byName = new Map<string, Flow[]>();
-    for (const { flow } of this.#exports.get(UNRESOLVED) ?? []) {
-      const { handle, path } = flow;
-      const isData = isStrings(flow) && (path.length > 1 || (handle.kind === "table" && !handle.hasOnlyIds));
-      if (!isData && /^(?!default$)[\w$]+$/.test(path[0] ?? "")) append(byName, path[0] as string, flow);
-    }
-    const anyName = new RegExp(
-      `(?<![\\w$])(?:${[...byName.keys()].join("|").replaceAll("$", "\\$")})(?![\\w$])`,
-      "g",
-    );
-    for (const path of byName.size > 0 ? this.#graph.texts.keys() : []) {
-      for (const name of new Set(this.#hintsIn(path).match(anyName))) {
-        const module = this.#graph.moduleAt(path) as Module;
-        const doubt = `${name} is not declared here, and may be imported automatically`;
-        for (const node of module.undeclared(name))
-          for (const flow of byName.get(name) ?? [])
-            this.#reads.tracer.follow(module, node, { ...flow, path: flow.path.slice(1), doubt });
-      }
-    }
-    this.deliver();
+  offeredAsGuesses(): readonly Export[] {
+    return this.#exports.get(UNRESOLVED) ?? [];
   }
 
   /** The exports that no file takes, and those that a framework calls whether or not a test imports them. */

@@ -5,7 +5,7 @@ import type { Node } from "@babel/types";
 import type { Definitions } from "./definitions.js";
 import type { Mention } from "./ledger.js";
 import type { Module, Spot } from "./module.js";
-import { accessIn, bare, callIn, callOrNewIn, isCast, isHtmlTag, nameOf } from "./nodes.js";
+import { accessIn, bare, callIn, callOrNewIn, isCast, isHtmlTag, lastNameIn } from "./nodes.js";
 import { parameterAt } from "./positions.js";
 import type { Unknown, Use } from "./sites.js";
 
@@ -68,12 +68,6 @@ function isNamedLikeARead(given: Node): boolean {
     FLAG_WORD.test(name) ||
     (!!access && FLAG_WORD.test(lastNameIn(access.object)))
   );
-}
-
-function lastNameIn(given: Node): string {
-  const node = bare(given);
-  const call = callIn(node);
-  return call ? lastNameIn(call.callee) : (accessIn(node)?.name ?? nameOf(node) ?? "");
 }
 
 function isOnHandedInGates(module: Module, callee: Node): boolean {

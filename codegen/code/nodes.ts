@@ -70,6 +70,13 @@ export function dottedName(given: Node): string | undefined {
   return object && access.name && `${object}.${access.name}`;
 }
 
+/** `c` of `c`, `a.b.c` and `a.c()`. It is empty if the expression ends in no name. */
+export function lastNameIn(given: Node): string {
+  const node = bare(given);
+  const call = callIn(node);
+  return call ? lastNameIn(call.callee) : (accessIn(node)?.name ?? nameOf(node) ?? "");
+}
+
 export function callIn(node: Node): Call | undefined {
   return node.type === "CallExpression" || node.type === "OptionalCallExpression" ? node : undefined;
 }

@@ -8,6 +8,7 @@ import { basename } from "node:path";
 import { Definitions } from "./definitions.js";
 import { type Flow, flowOf, inside, isStrings, readsAnyFeature } from "./handles.js";
 import { idsQuotedIn, traceIdStrings } from "./id-strings.js";
+import { traceImplicitImports } from "./implicit-imports.js";
 import { type ImportGraph, OWN_PACKAGE } from "./import-graph.js";
 import { Imports } from "./imports.js";
 import { Ledger } from "./ledger.js";
@@ -74,7 +75,13 @@ export class Survey {
 
   /** Every site, by file and then by position. `idsByType` gives the ids that expressions can have, where it knows. */
   sites(idsByType?: (spots: readonly Spot[]) => ReadonlyMap<Spot, ReadonlySet<string>>): Site[] {
-    this.#imports.deliverToGlobals();
+    traceImplicitImports({
+      graph: this.graph,
+      definitions: this.#definitions,
+      imports: this.#imports,
+      reads: this.#reads,
+      hintsIn: (path) => this.#hintsIn(path),
+    });
     this.#judgeExports();
     const traced = this.#ledger.paths().flatMap((path) => this.#ledger.sitesIn(path));
     const open = traced.filter(isUnknown).filter(({ id }) => id === undefined);

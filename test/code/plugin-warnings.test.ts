@@ -37,6 +37,10 @@ const WARNED = {
   "a wrapper that is handed on": [`const may = () => »${READ}; setTimeout(may);`, "is returned"],
   "an observer": ['»FeatureGate.addObserver("next", { onEnable() {} });', "observ"],
   "a gate that is handed on": ['console.log(»FeatureGate.fromId("next"));', "passed along"],
+  "gates that are loaded by a computed name": [
+    'import(process.title).then(({ FeatureGate: G }) => »G.isEnabled("next") && console.log(1));',
+    "not known for certain",
+  ],
   "a loader in a wrapper of the app's own": [
     `const »Editor = globalThis.wrap(() => import("./editor.js")); if (${READ}) Editor();`,
     "only that code uses Editor",

@@ -12,6 +12,12 @@ const MANIFEST = manifest({ sidebar: "", other: "" });
 const BARREL = { "src/flags.ts": 'export { FeatureGate } from "./features.gen.js";\n' };
 const reading = (from) =>
   `import { FeatureGate } from "${from}";\nexport const size = FeatureGate.isEnabled("sidebar") ? 1 : 2;\n`;
+const PART = {
+  "src/parts/side.js": `import { FeatureGate } from "../features.gen.js";
+export const gate = FeatureGate.fromId("sidebar");
+export const isOn = (id) => FeatureGate.isEnabled(id);
+`,
+};
 const REWRITTEN = "export const size = 1;\n";
 
 function app(files) {
@@ -229,6 +235,29 @@ describe.concurrent("remove lists the places and keeps the entry, and refs never
     await expectKept(expect, app(files), places);
   });
 
+  it.for([
+    ["a template", `(await import(\`./parts/\${name}.js\`)).gate.isEnabled();`],
+    ["a sum", 'require("./parts/" + name).isOn("sidebar");'],
+    ["a computed name behind an alias", 'register(await import("@/parts/" + name));'],
+    ["a name of which nothing is known", "const { gate } = await import(url); gate.isEnabled();"],
+    ["a glob", 'register(import.meta.glob(["./parts/*.{js,ts}", "!**/old.js"], { eager: true }));'],
+    ["a webpack context", String.raw`register(require.context("./parts", true, /\.jsx?$/));`],
+    ["a webpack context with a broken filter", String.raw`register(require.context(".", true, /\.(svg$/));`],
+    ["a renamed require", 'const load = createRequire(import.meta.url); register(load("./parts/side"));'],
+    ["another loader", '(await jiti.import("./features.gen.js")).FeatureGate.snapshot().sidebar;'],
+  ])("when a module with gates is loaded by %s", async ([, loading], { expect }) => {
+    await expectKept(expect, app({ ...PART, "src/main.js": `${loading}\n` }), ["src/main.js:1"]);
+  });
+
+  it("when what a computed name loads is exported, and loaded by another", async ({ expect }) => {
+    const cwd = app({
+      ...PART,
+      "src/a.js": '(await import("./shells/" + name)).part.gate.isEnabled();\n',
+      "src/shells/b.js": 'export const part = await import("../parts/" + name);\n',
+    });
+    await expectKept(expect, cwd, ["src/a.js:1"]);
+  });
+
   it("when the module was built with another --out", async ({ expect }) => {
     const cwd = project({ "Features.toml": MANIFEST, "app/a.js": reading("./gates.js") });
     build({ cwd, out: "app/gates.js" });
@@ -252,6 +281,15 @@ describe.concurrent("remove deletes a feature that is provably not read", () => 
       {
         "src/a.jsx":
           'console.log("sidebar", <p className="sidebar" />, navigate("sidebar"), { sidebar: "sidebar" });\n',
+      },
+    ],
+    [
+      "beside computed names and globs that lead to no gates",
+      {
+        "src/a.js": String.raw`${IMPORT}FeatureGate.isEnabled("other");
+register(await import("./locales/" + locale + ".js"), await import(url), require("lodash/" + name));
+register(import.meta.glob("./**/*.test.{ts,tsx}"), require.context("./", true, /\.spec\.ts$/));
+`,
       },
     ],
     [
