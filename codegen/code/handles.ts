@@ -63,6 +63,11 @@ export interface Flow {
   readonly doubt?: string | undefined;
   /** Whether it came through an import that cannot be resolved, so that it may not be there at all. */
   readonly isGuessed?: boolean | undefined;
+  /**
+   * Whether it is in a module that could be any at all, and that nothing has yet been asked of by name. A read
+   * through it counts, and where else it goes does not.
+   */
+  readonly isTentative?: boolean | undefined;
   /** Whether it comes from the generated module of another manifest. */
   readonly isForeign?: boolean | undefined;
 }

@@ -7,7 +7,6 @@ import type { ImportGraph } from "./import-graph.js";
 import type { Imports } from "./imports.js";
 import { append } from "./lists.js";
 import type { Module } from "./module.js";
-import { accessIn, keyOf } from "./nodes.js";
 import type { Reads } from "./reads.js";
 
 const COMPUTED = "the module that is loaded here is not known for certain, and may lead to the gates";
@@ -33,73 +32,44 @@ export function traceImplicitImports(tracing: Tracing): void {
   let published: number;
   do {
     published = imports.published.length;
-    const byName = namedExports(imports);
-    traceUndeclaredNames(tracing, byName);
-    for (const { module, load } of loads) traceLoad(tracing, module, load, byName);
+    traceUndeclaredNames(tracing);
+    for (const { module, load } of loads) traceLoad(tracing, module, load);
     imports.deliver();
   } while (imports.published.length > published);
 }
 
 /** Some frameworks add the imports themselves, so a name that a file does not declare may be any export's. */
-function traceUndeclaredNames({ graph, reads, hintsIn }: Tracing, byName: NamedExports): void {
-  for (const path of byName.flows.size > 0 ? graph.texts.keys() : []) {
-    for (const name of byName.namesIn(hintsIn(path))) {
+function traceUndeclaredNames({ graph, imports, reads, hintsIn }: Tracing): void {
+  const byName = new Map<string, Flow[]>();
+  for (const { flow } of imports.offeredAsGuesses()) {
+    const { handle, path } = flow;
+    const isData = isStrings(flow) && (path.length > 1 || (handle.kind === "table" && !handle.hasOnlyIds));
+    if (!isData && /^(?!default$)[\w$]+$/.test(path[0] ?? "")) append(byName, path[0] as string, flow);
+  }
+  const anyName = new RegExp(
+    `(?<![\\w$])(?:${[...byName.keys()].join("|").replaceAll("$", "\\$")})(?![\\w$])`,
+    "g",
+  );
+  for (const path of byName.size > 0 ? graph.texts.keys() : []) {
+    for (const name of new Set(hintsIn(path).match(anyName))) {
       const module = graph.moduleAt(path) as Module;
       const doubt = `${name} is not declared here, and may be imported automatically`;
       for (const node of module.undeclared(name))
-        for (const flow of byName.flows.get(name) ?? [])
+        for (const flow of byName.get(name) ?? [])
           reads.tracer.follow(module, node, { ...flow, path: flow.path.slice(1), doubt });
     }
   }
 }
 
-function traceLoad(
-  { imports, reads }: Tracing,
-  module: Module,
-  load: ComputedLoad,
-  byName: NamedExports,
-): void {
-  const { node, gives, matches, isRelative } = load;
-  const matching = imports.published.filter(({ path }) => path !== module.path && matches(path));
-  // Any module at all may be meant, so the file is taken to want the exports that it asks some object for.
-  const wanted = isRelative
-    ? []
-    : [...byName.namesIn(module.text)].filter((name) => isMemberIn(module, name));
-  const flows = [
-    ...matching.map(({ flow }) => flow),
-    ...wanted.flatMap((name) => byName.flows.get(name) ?? []),
-  ];
-  for (const flow of flows) {
-    if (gives === "module") reads.tracer.follow(module, node, doubted(flow, COMPUTED));
-    else if (reads.tracer.isFirstVisit(node, flow)) reads.escape({ module, node }, flow);
+function traceLoad({ imports, reads }: Tracing, module: Module, load: ComputedLoad): void {
+  const { node, gives, matches } = load;
+  for (const { path, flow } of imports.published) {
+    if (path === module.path || flow.isTentative) continue;
+    if (gives === "collection") {
+      if (matches(path) && reads.tracer.isFirstVisit(node, flow)) reads.escape({ module, node }, flow);
+    } else if (matches(path)) reads.tracer.follow(module, node, doubted(flow, COMPUTED));
+    // A loader has its own way to resolve a name, and what is computed can lead anywhere.
+    else if (!isStrings(flow))
+      reads.tracer.follow(module, node, { ...doubted(flow, COMPUTED), isTentative: true });
   }
-}
-
-/** As in `loaded.name` and `const { name } = loaded`. */
-function isMemberIn(module: Module, name: string): boolean {
-  return module.nodes.some((node) =>
-    node.type === "ObjectPattern"
-      ? node.properties.some((property) => keyOf(property) === name)
-      : accessIn(node)?.name === name,
-  );
-}
-
-interface NamedExports {
-  readonly flows: ReadonlyMap<string, readonly Flow[]>;
-  namesIn(text: string): ReadonlySet<string>;
-}
-
-/** The exports that a file may be guessed to take by their names alone. Data that merely holds an id is left out. */
-function namedExports(imports: Imports): NamedExports {
-  const flows = new Map<string, Flow[]>();
-  for (const { flow } of imports.offeredAsGuesses()) {
-    const { handle, path } = flow;
-    const isData = isStrings(flow) && (path.length > 1 || (handle.kind === "table" && !handle.hasOnlyIds));
-    if (!isData && /^(?!default$)[\w$]+$/.test(path[0] ?? "")) append(flows, path[0] as string, flow);
-  }
-  const anyName = new RegExp(
-    `(?<![\\w$])(?:${[...flows.keys()].join("|").replaceAll("$", "\\$")})(?![\\w$])`,
-    "g",
-  );
-  return { flows, namesIn: (text) => new Set(flows.size > 0 ? text.match(anyName) : []) };
 }

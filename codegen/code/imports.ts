@@ -1,7 +1,7 @@
 // Carries what a module exports into the modules that import it.
 
 import type { Node } from "@babel/types";
-import { isScript } from "./file-kinds.js";
+import { isScript, isTest } from "./file-kinds.js";
 import { type Flow, inside, isStrings } from "./handles.js";
 import { type ImportGraph, type Target, UNRESOLVED } from "./import-graph.js";
 import { ownExport, specifierLoadedBy } from "./linkage.js";
@@ -13,7 +13,7 @@ import type { Reads } from "./reads.js";
 /** A namespace import, `export *`, or a call that loads a module. */
 const TAKES_ALL = /\b(import|export)\b[^;"']*\*|\b(import|require)(Actual)?\s*[(<]/;
 const TAKES_DEFAULT = /\bimport\b\s*[^\s{"']|\bdefault\b/;
-const DATA_LOADER = /^(get(ServerSide|Static)Props|(client)?[lL]oader|load)$/;
+const CALLED_BY_FRAMEWORKS = /^(get(ServerSide|Static)Props|(client)?([lL]oader|[aA]ction)|load|handler)$/;
 
 /** A handle within a module's exports. A re-export has the `source` of what it passes on. */
 export interface Export {
@@ -101,7 +101,6 @@ export class Imports {
   /** The exports that no file takes, and those that a framework calls whether or not a test imports them. */
   unaccounted(): readonly (Spot & { readonly flow: Flow })[] {
     const imported = new Set(this.#sources.filter((one) => one.isImported).map(({ node }) => node));
-    const isForFramework = ({ path }: Flow): boolean => DATA_LOADER.test(path[0] ?? "");
     return this.#sources.filter(
       ({ node, flow }) => (!imported.has(node) || isForFramework(flow)) && !flow.isGuessed,
     );
@@ -115,7 +114,8 @@ export class Imports {
       return;
     }
     const isTaken = this.#take(spot, flow);
-    if (source && isTaken) source.isImported = true;
+    // A test of a route or a page does not show what the framework does with it.
+    if (source && isTaken && (!isTest(module.path) || isTest(source.module.path))) source.isImported = true;
   }
 
   /** Traces the flow into the importing file, and tells whether the import takes it at all. */
@@ -167,8 +167,13 @@ export class Imports {
   }
 }
 
-function mayBeGuessed({ isForeign, isGuessed, path }: Flow): boolean {
-  return !isForeign && !(isGuessed && path.length > 1);
+/** Whether the export has the name of a function that frameworks call. */
+export function isForFramework({ path }: Flow): boolean {
+  return CALLED_BY_FRAMEWORKS.test(path[0] ?? "");
+}
+
+function mayBeGuessed({ isForeign, isGuessed, isTentative, path }: Flow): boolean {
+  return !isForeign && !isTentative && !(isGuessed && path.length > 1);
 }
 
 /** Told from the text, so that a file which takes something else from a barrel is not parsed. */

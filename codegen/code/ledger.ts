@@ -8,7 +8,7 @@ import { type Flow, featureOf, type Handle, type Reader } from "./handles.js";
 import { append } from "./lists.js";
 import type { Spot } from "./module.js";
 import { isOnlyEnumerated } from "./positions.js";
-import type { Site, Unknown } from "./sites.js";
+import { isUnknown, type Site, type Unknown } from "./sites.js";
 
 const DYNAMIC = "the id is known only when this runs";
 const ESCAPED: Record<string, string> = {
@@ -51,6 +51,7 @@ export class Ledger {
   }
 
   add(site: Site, flow: Flow): void {
+    if (flow.isTentative && (isUnknown(site) || site.kind === "held" || site.kind === "passed")) return;
     // If the value may be something other than the gates, an id that does not exist is no mistake.
     if (flow.isForeign || (flow.doubt && site.id !== undefined && !this.#ids.has(site.id))) return;
     if (site.kind === "read" && isWrapperOfOneFeature(flow.handle))
@@ -100,6 +101,7 @@ export class Ledger {
   }
 
   escape(spot: Spot, flow: Flow): void {
+    if (flow.isTentative) return;
     const { handle, path } = flow;
     const isInObject = path.length > 0 || handle.kind === "table";
     // Listing an object hands out the objects inside it.

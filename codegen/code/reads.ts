@@ -20,7 +20,7 @@ import { outcomeOfPassing } from "./own-package.js";
 import { argumentOf, isCalled } from "./positions.js";
 import type { Read } from "./sites.js";
 import { type TraceHandlers, Tracer } from "./tracer.js";
-import { extrasOf, NO_EXTRAS, oneLineWrapperOf, parameterIn } from "./wrappers.js";
+import { extrasOf, NO_EXTRAS, nameOfFunction, oneLineWrapperOf, parameterIn } from "./wrappers.js";
 
 const OBSERVING = /^(add|remove|removeAll)(Observer|Listener)s?$/;
 const OBSERVED = "an observer follows the feature";
@@ -29,6 +29,8 @@ const FROM_SNAPSHOT = "the value is taken from a snapshot";
 
 export class Reads implements TraceHandlers {
   readonly tracer: Tracer;
+  /** Those of the functions and components that read whichever feature they are given. */
+  readonly wrapperNames = new Set<string>();
   readonly export: TraceHandlers["export"];
   readonly #definitions: Definitions;
   readonly #ledger: Ledger;
@@ -206,6 +208,7 @@ export class Reads implements TraceHandlers {
     const handle = made.get(key) ?? { kind: "reader", feature, gives, wrapper };
     this.#wrappers.set(node, made.set(key, handle));
     if (typeof feature === "string") this.#ledger.wrap(node, handle);
+    else if (!given.isForeign && !given.isTentative) this.wrapperNames.add(nameOfFunction(module, owner));
     const flow = isOneLine
       ? given
       : doubted(given, "it is read by a function that does more than return the value");

@@ -10,7 +10,7 @@ import { type Flow, flowOf, inside, isStrings, readsAnyFeature } from "./handles
 import { idsQuotedIn, traceIdStrings } from "./id-strings.js";
 import { traceImplicitImports } from "./implicit-imports.js";
 import { type ImportGraph, OWN_PACKAGE } from "./import-graph.js";
-import { Imports } from "./imports.js";
+import { Imports, isForFramework } from "./imports.js";
 import { Ledger } from "./ledger.js";
 import { judgeMention } from "./mentions.js";
 import type { Module, Spot } from "./module.js";
@@ -90,9 +90,10 @@ export class Survey {
       isUnknown(site) && site.argument ? { ...site, candidates: candidates?.get(site.argument) } : site,
     );
     const stillOpen = narrowed.filter((site) => site.id === undefined);
+    const known = { definitions: this.#definitions, wrapperNames: this.#reads.wrapperNames };
     const mentioned = this.#ledger.looseMentions().flatMap((mention) => {
       const isAnyGateLoose = stillOpen.some((site) => concerns(site, mention.id));
-      return judgeMention(this.#definitions, mention, isAnyGateLoose) ?? [];
+      return judgeMention(known, mention, isAnyGateLoose) ?? [];
     });
     return inOrder([...narrowed, ...mentioned]);
   }
@@ -160,9 +161,10 @@ export class Survey {
 }
 
 /** `FeatureGate` itself, or a function that takes an id, is exported for other files, and reads nothing until one calls it. */
-function maySurfaceInAFramework({ handle, path }: Flow): boolean {
+function maySurfaceInAFramework(flow: Flow): boolean {
+  const { handle, path } = flow;
   if (handle.kind === "gates") return path.length > 1;
-  return handle.kind !== "reader" || path[0] === "default";
+  return handle.kind !== "reader" || path[0] === "default" || path.length > 1 || isForFramework(flow);
 }
 
 /** A place that several flows reach counts once for each feature, and as a read only if they all say so. */

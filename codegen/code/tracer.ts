@@ -31,6 +31,7 @@ const INDIRECT = /^(then|catch|finally|call|apply|bind|prototype|constructor|has
 const CHOSEN = "the gates are one of several values here";
 const FROM_A_CALL = "the gates come from a call, which may give others";
 const HANDED_IN = "the gates are handed in, so they may be others";
+const INJECTED = "the gates are in an instance that is known only by its type";
 const REASSIGNED = "the gates are in a variable or field that can change";
 
 /** What the tracer asks of, and tells to, the code that knows what handles mean. */
@@ -102,8 +103,11 @@ export class Tracer {
   /** What the member `name` of the value holds. */
   take(spot: Spot, name: string | undefined, flow: Flow): Flow | undefined {
     const [first, ...rest] = flow.path;
-    if (first === undefined) return this.#handlers.member(spot, name, flow);
-    if (name === first) return { ...flow, path: rest };
+    if (first === undefined) {
+      const member = this.#handlers.member(spot, name, flow);
+      return member && { ...member, isTentative: false };
+    }
+    if (name === first) return { ...flow, path: rest, isTentative: flow.isTentative && name === "default" };
     if (name === undefined || INDIRECT.test(name)) this.#handlers.escape(spot, flow);
     return undefined;
   }
@@ -133,10 +137,10 @@ export class Tracer {
     this.#followThis({ module, node: table }, false, flow);
   }
 
-  isFirstVisit(node: Node, { handle, path, doubt, isForeign }: Flow): boolean {
+  isFirstVisit(node: Node, { handle, path, doubt, isForeign, isTentative }: Flow): boolean {
     const byNode = this.#visited.get(handle) ?? new Map<Node, Set<string>>();
     const states = byNode.get(node) ?? new Set<string>();
-    const state = JSON.stringify([path, !doubt, !isForeign]);
+    const state = JSON.stringify([path, !doubt, !isForeign, !isTentative]);
     if (states.has(state)) return false;
     this.#visited.set(handle, byNode.set(node, states.add(state)));
     return true;
@@ -341,6 +345,19 @@ export class Tracer {
       parent?.type === "TSQualifiedName" && this.take({ module, node: parent }, parent.right.name, flow);
     if (inner) this.#inType({ module, node: parent }, inner);
     else if (flow.path.length === 0) this.#handlers.refer({ module, node }, flow);
+    else if (parent?.type === "TSTypeReference" && flow.path[0] === RESULT && readsAnyFeature(flow))
+      this.#intoAnnotated({ module, node: parent }, doubted({ ...flow, path: flow.path.slice(1) }, INJECTED));
+  }
+
+  /** A parameter or a field whose type is a class may be given an instance by code that is out of sight. */
+  #intoAnnotated({ module, node }: Spot, flow: Flow): void {
+    const annotation = module.parentOf(node) as Node;
+    const typed = annotation.type === "TSTypeAnnotation" ? module.parentOf(annotation) : undefined;
+    const around = typed && module.parentOf(typed);
+    if (typed?.type === "ClassProperty") this.#intoOwner({ module, node: typed }, flow);
+    else if (around?.type === "TSParameterProperty") this.bind(module, around, flow);
+    else if (typed?.type === "Identifier" && module.bindingOf(typed)?.name === typed)
+      this.bind(module, typed, flow);
   }
 }
 

@@ -1,5 +1,6 @@
 // The app's own functions around a read, such as `const isOn = (id) => FeatureGate.isEnabled(id)`.
 
+import { parse } from "node:path";
 import type { Node } from "@babel/types";
 import type { Definitions } from "./definitions.js";
 import { type Extras, isReadMethod, type Parameter, type Reader } from "./handles.js";
@@ -14,6 +15,7 @@ import {
   isCast,
   isFunction,
   keyOf,
+  nameOf,
   soleResultOf,
 } from "./nodes.js";
 import { valueParametersOf } from "./positions.js";
@@ -140,4 +142,12 @@ export function extrasOf(
 function isRestParameter(module: Module, node: Node): boolean {
   const declared = node.type === "Identifier" ? module.bindingOf(node)?.name : undefined;
   return declared !== undefined && module.parentOf(declared)?.type === "RestElement";
+}
+
+/** What code elsewhere would call it. A default export without a name goes by that of its file. */
+export function nameOfFunction(module: Module, owner: FunctionNode): string {
+  const parent = module.parentOf(owner) as Node;
+  const id = parent.type === "VariableDeclarator" ? parent.id : "id" in owner ? owner.id : undefined;
+  const assigned = parent.type === "AssignmentExpression" ? accessIn(parent.left)?.name : undefined;
+  return keyOf(owner) ?? keyOf(parent) ?? assigned ?? (id && nameOf(id)) ?? parse(module.path).name;
 }

@@ -244,9 +244,88 @@ describe.concurrent("remove lists the places and keeps the entry, and refs never
     ["a webpack context", String.raw`register(require.context("./parts", true, /\.jsx?$/));`],
     ["a webpack context with a broken filter", String.raw`register(require.context(".", true, /\.(svg$/));`],
     ["a renamed require", 'const load = createRequire(import.meta.url); register(load("./parts/side"));'],
+    ["a name with a query", 'register(await import("./parts/side.js?t=" + Date.now()));'],
+    [
+      "one of two names",
+      'const name = fake ? "./fake.js" : "./parts/side.js"; register(await import(name));',
+    ],
+    ["a joined path", 'register(require(path.join(__dirname, "parts", name)));'],
+    ["a function of the app", 'const load = (url) => import(url); (await load("./x.js")).isOn("sidebar");'],
+    ["a glob behind an alias", 'register(import.meta.glob("@app/*/side.js"));'],
+    [
+      "a loader with a root of its own",
+      '(await vite.ssrLoadModule("./src/parts/side.js")).gate.isEnabled();',
+    ],
+    ["a loader that is not known", 'proxyquire("./parts/side.js", {}).isOn("sidebar");'],
     ["another loader", '(await jiti.import("./features.gen.js")).FeatureGate.snapshot().sidebar;'],
   ])("when a module with gates is loaded by %s", async ([, loading], { expect }) => {
     await expectKept(expect, app({ ...PART, "src/main.js": `${loading}\n` }), ["src/main.js:1"]);
+  });
+
+  it.for([
+    [
+      "a parameter is known only by its type",
+      {
+        "src/service.ts": `${IMPORT}export class Service {\n  get flags() { return FeatureGate.snapshot(); }\n}\n`,
+        "src/page.ts":
+          'import { Service } from "./service.js";\nconst page = (service: Service) => service.flags.sidebar;\n',
+      },
+      "src/page.ts:2",
+    ],
+    [
+      "a field is known only by its type",
+      {
+        "src/service.ts": `${IMPORT}export class Service {\n  get flags() { return FeatureGate.snapshot(); }\n}\n`,
+        "src/page.ts": `import type { Service } from "./service.js";
+class Page {
+  declare field: Service;
+  constructor(private given: Service) {}
+  first() { return this.field.flags.sidebar; }
+  second() { return this.given.flags.sidebar; }
+}
+`,
+      },
+      "src/page.ts:5",
+      "src/page.ts:6",
+    ],
+    [
+      "any module may be loaded, and its default export is read",
+      {
+        "src/flags.js": `${IMPORT}export default FeatureGate;\n`,
+        "src/main.js": "(await import(url)).default.snapshot().sidebar;\n",
+      },
+      "src/main.js:1",
+    ],
+    [
+      "a framework takes a wrapper out of an exported object",
+      {
+        "src/resolvers.js": `${IMPORT}export const Query = { on: (_, { id }) => FeatureGate.isEnabled(id) };\n`,
+      },
+      "src/resolvers.js:2",
+    ],
+    [
+      "a handler reads the feature that its event names",
+      { "src/lambda.js": `${IMPORT}export const handler = ({ id }) => FeatureGate.isEnabled(id);\n` },
+      "src/lambda.js:2",
+    ],
+    [
+      "only a test imports a route that gives a snapshot",
+      {
+        "src/route.js": `${IMPORT}export const GET = () => FeatureGate.snapshot();\n`,
+        "src/route.test.js": 'import { GET } from "./route.js";\nconsole.log(GET().other);\n',
+      },
+      "src/route.js:2",
+    ],
+    [
+      "a template is written in Pug",
+      {
+        "src/Page.vue": `<template lang="pug">\naside(v-if="flags.sidebar")\n</template>
+<script setup>\n${IMPORT}const flags = FeatureGate.snapshot();\n</script>\n`,
+      },
+      "src/Page.vue:2",
+    ],
+  ])("when %s", async ([, files, ...places], { expect }) => {
+    await expectKept(expect, app(files), places);
   });
 
   it("when what a computed name loads is exported, and loaded by another", async ({ expect }) => {
@@ -288,7 +367,11 @@ describe.concurrent("remove deletes a feature that is provably not read", () => 
       {
         "src/a.js": String.raw`${IMPORT}FeatureGate.isEnabled("other");
 register(await import("./locales/" + locale + ".js"), await import(url), require("lodash/" + name));
-register(import.meta.glob("./**/*.test.{ts,tsx}"), require.context("./", true, /\.spec\.ts$/));
+register(import.meta.glob("./**/*.test.{ts,tsx}"), require.context("./", true, /.*\.spec\.ts$/));
+register(import.meta.glob(["./**/*.{png,svg}", "/src/**/*.tsx"]), import.meta.glob("./*.ts", { query: "?raw" }));
+register(import.meta.glob(["./*.ts", "!./*.gen.ts"]), require(path.join(__dirname, "config.json")));
+const { FeatureGate: Again } = require("./features.gen.js");
+if (Again.isEnabled("other")) register(createRequire(import.meta.url)("pino"), require("ace/src/" + name));
 `,
       },
     ],
