@@ -23,7 +23,3 @@ export function holdsCode(path: string): boolean {
 export function isInstalled(path: string): boolean {
   return /(^|[\\/])node_modules[\\/]/.test(path);
 }
-
-export function isTest(path: string): boolean {
-  return /\.(test|spec|stories)\.\w+$|[\\/](__tests__|tests?|e2e)[\\/]/.test(path);
-}

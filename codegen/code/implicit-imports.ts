@@ -4,7 +4,7 @@ import { type ComputedLoad, computedLoadsIn, MAY_HOLD_COMPUTED_LOAD } from "./co
 import type { Definitions } from "./definitions.js";
 import { doubted, type Flow, isStrings } from "./handles.js";
 import type { ImportGraph } from "./import-graph.js";
-import type { Imports } from "./imports.js";
+import type { Imports, Published } from "./imports.js";
 import { append } from "./lists.js";
 import type { Module } from "./module.js";
 import type { Reads } from "./reads.js";
@@ -20,22 +20,46 @@ export interface Tracing {
   hintsIn(path: string): string;
 }
 
+interface Loading extends ComputedLoad {
+  readonly module: Module;
+  /** If no file fits the name, it is computed from the start or the loader has a root of its own. */
+  readonly mayLoadAnything: boolean;
+}
+
 /** To be run once all files are traced. A file may export what it got this way, so it repeats until none does. */
 export function traceImplicitImports(tracing: Tracing): void {
-  const { graph, definitions, imports, hintsIn } = tracing;
-  const loads = [...graph.texts.keys()]
+  const { imports, reads } = tracing;
+  const loadings = loadingsIn(tracing);
+  for (let done = 0; done < imports.published.length; imports.deliver()) {
+    const fresh = imports.published.slice(done).filter(({ flow }) => !flow.isTentative);
+    done = imports.published.length;
+    traceUndeclaredNames(tracing);
+    for (const loading of loadings) for (const one of fresh) offer(reads, loading, one);
+  }
+}
+
+function loadingsIn({ graph, definitions, hintsIn }: Tracing): Loading[] {
+  const paths = [...graph.texts.keys()];
+  return paths
     .filter((path) => MAY_HOLD_COMPUTED_LOAD.test(hintsIn(path)))
     .flatMap((path) => {
       const module = graph.moduleAt(path) as Module;
-      return computedLoadsIn(module, definitions).map((load) => ({ module, load }));
+      return computedLoadsIn(module, definitions).map((load) => ({
+        ...load,
+        module,
+        mayLoadAnything: load.gives === "module" && !paths.some(load.matches),
+      }));
     });
-  let published: number;
-  do {
-    published = imports.published.length;
-    traceUndeclaredNames(tracing);
-    for (const { module, load } of loads) traceLoad(tracing, module, load);
-    imports.deliver();
-  } while (imports.published.length > published);
+}
+
+function offer(reads: Reads, loading: Loading, { path, flow }: Published): void {
+  const { module, node, gives, matches, mayLoadAnything } = loading;
+  if (path === module.path) return;
+  if (!matches(path)) {
+    if (mayLoadAnything && !isStrings(flow))
+      reads.tracer.follow(module, node, { ...doubted(flow, COMPUTED), isTentative: true });
+  } else if (gives !== "collection") reads.tracer.follow(module, node, doubted(flow, COMPUTED));
+  else if (reads.tracer.isFirstVisit(node, flow)) reads.escape({ module, node }, flow);
 }
 
 /** Some frameworks add the imports themselves, so a name that a file does not declare may be any export's. */
@@ -58,18 +82,5 @@ function traceUndeclaredNames({ graph, imports, reads, hintsIn }: Tracing): void
         for (const flow of byName.get(name) ?? [])
           reads.tracer.follow(module, node, { ...flow, path: flow.path.slice(1), doubt });
     }
-  }
-}
-
-function traceLoad({ imports, reads }: Tracing, module: Module, load: ComputedLoad): void {
-  const { node, gives, matches } = load;
-  for (const { path, flow } of imports.published) {
-    if (path === module.path || flow.isTentative) continue;
-    if (gives === "collection") {
-      if (matches(path) && reads.tracer.isFirstVisit(node, flow)) reads.escape({ module, node }, flow);
-    } else if (matches(path)) reads.tracer.follow(module, node, doubted(flow, COMPUTED));
-    // A loader has its own way to resolve a name, and what is computed can lead anywhere.
-    else if (!isStrings(flow))
-      reads.tracer.follow(module, node, { ...doubted(flow, COMPUTED), isTentative: true });
   }
 }

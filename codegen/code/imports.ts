@@ -1,7 +1,7 @@
 // Carries what a module exports into the modules that import it.
 
 import type { Node } from "@babel/types";
-import { isScript, isTest } from "./file-kinds.js";
+import { isScript } from "./file-kinds.js";
 import { type Flow, inside, isStrings } from "./handles.js";
 import { type ImportGraph, type Target, UNRESOLVED } from "./import-graph.js";
 import { ownExport, specifierLoadedBy } from "./linkage.js";
@@ -13,13 +13,20 @@ import type { Reads } from "./reads.js";
 /** A namespace import, `export *`, or a call that loads a module. */
 const TAKES_ALL = /\b(import|export)\b[^;"']*\*|\b(import|require)(Actual)?\s*[(<]/;
 const TAKES_DEFAULT = /\bimport\b\s*[^\s{"']|\bdefault\b/;
-const CALLED_BY_FRAMEWORKS = /^(get(ServerSide|Static)Props|(client)?([lL]oader|[aA]ction)|load|handler)$/;
+const CALLED_BY_FRAMEWORKS =
+  /^(get(ServerSide|Static)Props|(client)?([lL]oader|[aA]ction)|load|handler|GET|POST|PUT|PATCH|DELETE)$/;
 
 /** A handle within a module's exports. A re-export has the `source` of what it passes on. */
 export interface Export {
   readonly flow: Flow;
   /** Where it is first exported. The generated module's has none. */
   readonly source?: Source | undefined;
+}
+
+/** An export, with the path of the module that has it. */
+export interface Published {
+  readonly path: string;
+  readonly flow: Flow;
 }
 
 interface Source extends Spot {
@@ -33,8 +40,7 @@ interface Load {
 }
 
 export class Imports {
-  /** Every export so far, with the path of the module that has it. */
-  readonly published: { readonly path: string; readonly flow: Flow }[] = [];
+  readonly published: Published[] = [];
   readonly #graph: ImportGraph;
   readonly #reads: Reads;
   readonly #hintsIn: (path: string) => string;
@@ -114,8 +120,7 @@ export class Imports {
       return;
     }
     const isTaken = this.#take(spot, flow);
-    // A test of a route or a page does not show what the framework does with it.
-    if (source && isTaken && (!isTest(module.path) || isTest(source.module.path))) source.isImported = true;
+    if (source && isTaken) source.isImported = true;
   }
 
   /** Traces the flow into the importing file, and tells whether the import takes it at all. */

@@ -11,6 +11,8 @@ import type { Unknown, Use } from "./sites.js";
 
 const OUR_METHOD = /^(fromId|isEnabled|getValue|addObserver|removeObserver)$/;
 const READING_METHOD = /^(fromId|isEnabled|get(Boolean|String|Number|Object)(Value|Details))$/;
+/** Collections, emitters and the DOM have these too, so a wrapper of such a name says nothing about a call. */
+const COMMON_METHOD = /^(get|has|is|on|toggle|includes|contains|matches|test|select|index|read|load)$/;
 const FLAG_WORD = /(^|[^a-z])(flag|feature|gate|rollout)s?(?![a-z])|(Flag|Feature|Gate|Rollout)s?(?![a-z])/;
 
 export interface Known {
@@ -58,7 +60,9 @@ function mayReachAClient(known: Known, { module, node }: Spot, entered: Set<Node
   const found = known.definitions.of(module, callee);
   if (found?.kind === "unresolved") return true;
   // A wrapper may have come here by a way that the tracer does not see, such as a container or a plugin.
-  if (!found && known.wrapperNames.has(lastNameIn(callee))) return true;
+  const name = lastNameIn(callee);
+  const isCommon = accessIn(bare(callee)) !== undefined && COMMON_METHOD.test(name);
+  if (!found && known.wrapperNames.has(name) && !isCommon) return true;
   const parameter = call && found?.kind === "code" ? parameterAt(found, call.arguments, node) : undefined;
   if (found?.kind !== "code" || parameter?.type !== "Identifier") return isNamedLikeARead(callee);
   const binding = found.module.bindingOf(parameter);

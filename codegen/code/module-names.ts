@@ -17,43 +17,54 @@ export function concatenate(left: Pieces, right: Pieces): Pieces {
   return [...left.slice(0, -1), `${left.at(-1)}${right[0]}`, ...right.slice(1)];
 }
 
-/** No file fits a name that starts with a package, or with something that is computed. */
-export function testOfName(given: Pieces, importer: string): PathTest {
+/** `folder` is where a relative name starts. No file fits a name that starts with a package, or with something that is computed. */
+export function testOfName(given: Pieces, folder: string): PathTest {
   const [first = "", ...others] = withoutQuery(given);
   const isRelative = RELATIVE.test(first);
   if (!isRelative && (first === "/" || !ALIAS.test(first))) return () => false;
   const pieces = isRelative
-    ? [withSlashes(resolve(dirname(importer), first)) + (first.endsWith("/") ? "/" : ""), ...others]
+    ? [withSlashes(resolve(folder, first)) + (first.endsWith("/") ? "/" : ""), ...others]
     : ["", first.replace(ALIAS, "/"), ...others];
-  return (file) => namesOfFile(withSlashes(file)).some((name) => fits(name, pieces));
+  const start = isRelative ? dirname(resolve(folder, first)) : "";
+  return (file) =>
+    file.startsWith(start) && namesOfFile(withSlashes(file)).some((name) => fits(name, pieces));
 }
 
 /** As Vite reads them: a file fits one of the globs, and none of those that start with `!`. */
-export function testOfGlobs(globs: readonly string[], importer: string): PathTest {
-  const included = globs.filter((glob) => !glob.startsWith("!")).map((glob) => testOfGlob(glob, importer));
+export function testOfGlobs(globs: readonly string[], folder: string): PathTest {
+  const included = globs.filter((glob) => !glob.startsWith("!")).map((glob) => testOfGlob(glob, folder));
   // Where a glob behind an alias starts is a guess, so it is not trusted to take a file away.
   const excluded = globs
     .filter((glob) => /^!(\.|\*\*)/.test(glob))
-    .map((glob) => testOfGlob(glob.slice(1), importer));
+    .map((glob) => testOfGlob(glob.slice(1).replace(/^\*\*/, "./**"), folder));
   return (file) => included.some((test) => test(file)) && !excluded.some((test) => test(file));
 }
 
-/** As webpack reads a context: `filter` sees the path from the folder, with `./` before it. */
-export function testOfFolder(folder: Pieces, filter: RegExp | undefined, importer: string): PathTest {
-  const isInside = testOfName(concatenate(folder, [folder.at(-1)?.endsWith("/") ? "" : "/", ""]), importer);
-  const [only = ""] = folder;
-  if (!filter || folder.length > 1 || !RELATIVE.test(only)) return isInside;
-  const root = resolve(dirname(importer), only);
-  return (file) => isInside(file) && filter.test(`./${withSlashes(relative(root, file))}`);
+/** As webpack reads a context: `filter` sees each name of a file from the context's folder, with `./` before it. */
+export function testOfContext(context: Pieces, filter: RegExp | undefined, folder: string): PathTest {
+  const isInside = testOfName(concatenate(context, [context.at(-1)?.endsWith("/") ? "" : "/", ""]), folder);
+  const [only = ""] = context;
+  if (!filter || context.length > 1 || !RELATIVE.test(only)) return isInside;
+  const root = resolve(folder, only);
+  return (file) => {
+    if (!isInside(file)) return false;
+    const name = `./${withSlashes(relative(root, file))}`;
+    return [name, ...shortNamesOf(name)].some((one) => filter.test(one));
+  };
 }
 
-function testOfGlob(written: string, importer: string): PathTest {
+/** Whether it ends in something like `.json`, whatever is computed before that. */
+export function namesData(pieces: Pieces): boolean {
+  return /\.(json5?|ya?ml|toml|css|svg|md|node|wasm)$/.test(withoutQuery(pieces).at(-1) as string);
+}
+
+function testOfGlob(written: string, folder: string): PathTest {
   if (!RELATIVE.test(written)) {
     const matches = picomatch(written.replace(/^[^/]*\//, "**/"), { dot: true });
     return (file) => matches(withSlashes(file));
   }
   const { base, glob } = picomatch.scan(written.replace(/^\.\//, ""), { unescape: true });
-  const root = resolve(dirname(importer), base);
+  const root = resolve(folder, base);
   if (!glob) return (file) => file === root;
   const matches = picomatch(glob, { dot: true });
   return (file) => file.startsWith(root + sep) && matches(withSlashes(relative(root, file)));
@@ -64,12 +75,16 @@ function withoutQuery(pieces: Pieces): Pieces {
   return last < 0 ? pieces : pieces.slice(0, last + 1).map((piece) => piece.replace(/\?.*/, ""));
 }
 
-/** A script may be named with another ending than its file has, with none, or by its folder. */
+/** A script may also be named with the ending that it has once compiled. */
 function namesOfFile(path: string): string[] {
+  const compiled = SCRIPT.test(path) ? SCRIPT_ENDINGS.map((ending) => path.replace(SCRIPT, ending)) : [];
+  return [path, ...compiled, ...shortNamesOf(path)];
+}
+
+/** A script's path without its ending, and for an index that of its folder. */
+function shortNamesOf(path: string): string[] {
   const stem = path.replace(SCRIPT, "");
-  if (stem === path) return [path];
-  const folder = basename(stem) === "index" ? [dirname(stem), `${dirname(stem)}/`] : [];
-  return [path, stem, ...SCRIPT_ENDINGS.map((ending) => stem + ending), ...folder];
+  return basename(stem) === "index" ? [stem, dirname(stem), `${dirname(stem)}/`] : [stem];
 }
 
 function fits(name: string, [first = "", ...others]: Pieces): boolean {

@@ -6,6 +6,7 @@ import {
   doubted,
   type Flow,
   featureOf,
+  type Handle,
   isReadMethod,
   MEMBERS_OF_GATES,
   type Reader,
@@ -31,6 +32,8 @@ export class Reads implements TraceHandlers {
   readonly tracer: Tracer;
   /** Those of the functions and components that read whichever feature they are given. */
   readonly wrapperNames = new Set<string>();
+  /** The readers that some code is seen to call. */
+  readonly called = new Set<Handle>();
   readonly export: TraceHandlers["export"];
   readonly #definitions: Definitions;
   readonly #ledger: Ledger;
@@ -103,6 +106,7 @@ export class Reads implements TraceHandlers {
 
   call(spot: Spot, flow: Flow): void {
     const { handle } = flow;
+    if (!flow.isTentative) this.called.add(handle);
     if (handle.kind !== "reader" || spot.node.type === "NewExpression") this.escape(spot, flow);
     else if (typeof handle.feature === "string") this.#use(spot, handle.feature, handle, flow);
     else this.#useWith(spot, argumentOf(spot.node, handle.feature), handle, flow);
@@ -208,7 +212,8 @@ export class Reads implements TraceHandlers {
     const handle = made.get(key) ?? { kind: "reader", feature, gives, wrapper };
     this.#wrappers.set(node, made.set(key, handle));
     if (typeof feature === "string") this.#ledger.wrap(node, handle);
-    else if (!given.isForeign && !given.isTentative) this.wrapperNames.add(nameOfFunction(module, owner));
+    const name = typeof feature === "string" ? undefined : nameOfFunction(module, owner);
+    if (name && !given.isForeign && !given.isTentative) this.wrapperNames.add(name);
     const flow = isOneLine
       ? given
       : doubted(given, "it is read by a function that does more than return the value");

@@ -154,17 +154,21 @@ export class Survey {
   #judgeExports(): void {
     for (const { flow, ...spot } of this.#imports.unaccounted()) {
       if (!readsAnyFeature(flow)) this.#ledger.keep(flow);
-      else if (maySurfaceInAFramework(flow))
+      else if (maySurfaceInAFramework(flow, this.#reads.called.has(flow.handle)))
         this.#ledger.addUnknown(spot, "this export leads to every feature, and a framework may use it", flow);
     }
   }
 }
 
-/** `FeatureGate` itself, or a function that takes an id, is exported for other files, and reads nothing until one calls it. */
-function maySurfaceInAFramework(flow: Flow): boolean {
+/**
+ * `FeatureGate` itself, or a function that takes an id, is exported for other files, and reads nothing until one calls
+ * it. One that no file calls is for a framework if it sits in an object, as a resolver does, or has such a name.
+ */
+function maySurfaceInAFramework(flow: Flow, isCalled: boolean): boolean {
   const { handle, path } = flow;
   if (handle.kind === "gates") return path.length > 1;
-  return handle.kind !== "reader" || path[0] === "default" || path.length > 1 || isForFramework(flow);
+  if (handle.kind !== "reader" || path[0] === "default") return true;
+  return !isCalled && (path.length > 1 || isForFramework(flow));
 }
 
 /** A place that several flows reach counts once for each feature, and as a read only if they all say so. */

@@ -8,11 +8,9 @@ const HOLDS_DATA = /\btype\s*=\s*["']?[\w/+-]*(json|importmap|template|html|spec
 const ASTRO_FRONT_MATTER = /^(\s*---)([\s\S]*?)\n---/g;
 const MDX_STATEMENTS = /^()((?:import|export)\s[\s\S]*?)(?=\n\n|(?![\s\S]))/gm;
 const STYLE_OR_COMMENT = /<style\b[\s\S]*?<\/style\s*>|<!--[\s\S]*?-->/gi;
-/** Outside braces: a component's name, the value of a directive or an event, and Vue's binding in a style. */
+/** Outside braces, in HTML or Pug: a component's name, the value of a directive or an event, and Vue's binding in a style. */
 const CODE_IN_MARKUP =
-  /(?<=<)[A-Z][\w.]*|(?<=\s(?:v-|x-|[:@#]|on)[^\s=<>"']*\s*=\s*)(?:"[^"]*"|'[^']*')|(?<=\bv-bind\()[^)]*/g;
-/** A template in Pug or the like. Its syntax is not known, so all of it is taken for code. */
-const OTHER_LANGUAGE = /(?<=<template\s+lang\s*=\s*["']?(?!["']|html)\w+["']?\s*>)[\s\S]*?(?=<\/template)/g;
+  /(?<=<)[A-Z][\w.]*|(?<=\s)[A-Z][\w.]*(?=\([\s\w:@-]+=)|(?<=[\s(,](?:v-|x-|[:@#]|on)[^\s=<>"']*\s*=\s*)(?:"[^"]*"|'[^']*')|(?<=\bv-bind\()[^)]*/g;
 /** A name, with the members and the calls that follow it. */
 const CHAIN = /(?<![\w$]|[^.]\.)([A-Za-z_$][\w$]*)(?:\??\.[\w$]+|\((?:[^()]|\([^()]*\))*\)|\[[^[\]]*\])*/g;
 
@@ -62,7 +60,7 @@ function codeIn(markup: string): string {
     return depth > 0 || part === "}" ? part : blank(part);
   });
   const code = braced.split("");
-  for (const { 0: part, index } of [...markup.matchAll(CODE_IN_MARKUP), ...markup.matchAll(OTHER_LANGUAGE)])
+  for (const { 0: part, index } of markup.matchAll(CODE_IN_MARKUP))
     for (let at = 0; at < part.length; at++) code[index + at] = part.charAt(at);
   return code.join("");
 }

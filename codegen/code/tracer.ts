@@ -352,11 +352,14 @@ export class Tracer {
   /** A parameter or a field whose type is a class may be given an instance by code that is out of sight. */
   #intoAnnotated({ module, node }: Spot, flow: Flow): void {
     const annotation = module.parentOf(node) as Node;
+    if (annotation.type === "TSUnionType") this.#intoAnnotated({ module, node: annotation }, flow);
     const typed = annotation.type === "TSTypeAnnotation" ? module.parentOf(annotation) : undefined;
-    const around = typed && module.parentOf(typed);
-    if (typed?.type === "ClassProperty") this.#intoOwner({ module, node: typed }, flow);
-    else if (around?.type === "TSParameterProperty") this.bind(module, around, flow);
-    else if (typed?.type === "Identifier" && module.bindingOf(typed)?.name === typed)
+    if (!typed) return;
+    const around = module.parentOf(typed) as Node;
+    const isDeclared = typed.type === "Identifier" && module.bindingOf(typed)?.name === typed;
+    if (/^Class\w*Property$/.test(typed.type)) this.#intoOwner({ module, node: typed }, flow);
+    else if (around.type === "TSParameterProperty") this.bind(module, around, flow);
+    else if (isDeclared || (typed.type === "ObjectPattern" && isFunction(around)))
       this.bind(module, typed, flow);
   }
 }

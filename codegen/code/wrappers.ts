@@ -145,9 +145,10 @@ function isRestParameter(module: Module, node: Node): boolean {
 }
 
 /** What code elsewhere would call it. A default export without a name goes by that of its file. */
-export function nameOfFunction(module: Module, owner: FunctionNode): string {
+export function nameOfFunction(module: Module, owner: FunctionNode): string | undefined {
   const parent = module.parentOf(owner) as Node;
   const id = parent.type === "VariableDeclarator" ? parent.id : "id" in owner ? owner.id : undefined;
   const assigned = parent.type === "AssignmentExpression" ? accessIn(parent.left)?.name : undefined;
-  return keyOf(owner) ?? keyOf(parent) ?? assigned ?? (id && nameOf(id)) ?? parse(module.path).name;
+  const name = keyOf(owner) ?? keyOf(parent) ?? assigned ?? (id && nameOf(id));
+  return name ?? (parent.type === "ExportDefaultDeclaration" ? parse(module.path).name : undefined);
 }

@@ -257,6 +257,20 @@ describe.concurrent("remove lists the places and keeps the entry, and refs never
       '(await vite.ssrLoadModule("./src/parts/side.js")).gate.isEnabled();',
     ],
     ["a loader that is not known", 'proxyquire("./parts/side.js", {}).isOn("sidebar");'],
+    [
+      "a template with a constant",
+      `const folder = "./parts"; register(await import(\`\${folder}/side.js\`));`,
+    ],
+    ["a URL", 'register(await import(new URL("./parts/side.js", import.meta.url).href));'],
+    ["a glob with a base", 'register(import.meta.glob("./s*.js", { base: "./parts" }));'],
+    [
+      "a glob that leaves out a folder above the project",
+      'register(import.meta.glob(["./parts/*", "!**/src/**"]));',
+    ],
+    [
+      "a context that lists names without endings",
+      String.raw`register(require.context("./parts", true, /^\.\/\w+$/));`,
+    ],
     ["another loader", '(await jiti.import("./features.gen.js")).FeatureGate.snapshot().sidebar;'],
   ])("when a module with gates is loaded by %s", async ([, loading], { expect }) => {
     await expectKept(expect, app({ ...PART, "src/main.js": `${loading}\n` }), ["src/main.js:1"]);
@@ -373,6 +387,22 @@ register(import.meta.glob(["./*.ts", "!./*.gen.ts"]), require(path.join(__dirnam
 const { FeatureGate: Again } = require("./features.gen.js");
 if (Again.isEnabled("other")) register(createRequire(import.meta.url)("pino"), require("ace/src/" + name));
 `,
+      },
+    ],
+    [
+      "beside a class that is exported along with its instance, and methods that share its wrapper's name",
+      {
+        "src/flags.js": `${IMPORT}export class Flags {\n  get(id) { return FeatureGate.isEnabled(id); }\n}\nexport const flags = new Flags();\n`,
+        "src/a.js":
+          'import { flags } from "./flags.js";\nflags.get("other");\nnew URLSearchParams().get("sidebar");\n',
+      },
+    ],
+    [
+      "beside plugins that export the name of a wrapper",
+      {
+        "src/flags.js": `${IMPORT}export const isEnabled = (id) => FeatureGate.isEnabled(id);\n`,
+        "src/plugins/a.js": "export const isEnabled = () => true;\n",
+        "src/a.js": '(await import("./plugins/" + name)).isEnabled(process.env);\n',
       },
     ],
     [
