@@ -29,7 +29,7 @@ import {
 
 /** A file whose text does not match has none, and need not be parsed. */
 export const MAY_HOLD_COMPUTED_LOAD =
-  /\b(import|require)\s*\((?!\s*["'][^"'\n]*["']\s*\))|\.(import|require)\s*[(<]|\.(glob|webpackContext)|\brequire\.context|createRequire|ssrLoadModule/;
+  /\b(import|require)\s*\((?!\s*["'][^"'\n]*["']\s*\))|\.(import|require)\s*[(<]|\.(glob|webpackContext)|\brequire\b[^\n.]{0,20}\.context|createRequire|ssrLoadModule/;
 
 const LOADER = /^(import|require|ssrLoadModule)$/;
 const AS_ASSET = /^\??(raw|url)$/;
@@ -79,7 +79,8 @@ export function computedLoadsIn(module: Module, definitions: Definitions): Compu
 }
 
 function isLoader({ module, node }: Spot, definitions: Definitions): boolean {
-  if (node.type === "Import" || LOADER.test(lastNameIn(node))) return true;
+  // In `require("debug")("app")`, the second call is not to `require`.
+  if (node.type === "Import" || (!callIn(node) && LOADER.test(lastNameIn(node)))) return true;
   const found = definitions.of(module, node);
   const maker = found?.kind === "code" ? callIn(found.node)?.callee : undefined;
   if (found?.kind !== "code" || !maker) return false;

@@ -64,8 +64,8 @@ export interface Flow {
   /** Whether it came through an import that cannot be resolved, so that it may not be there at all. */
   readonly isGuessed?: boolean | undefined;
   /**
-   * Whether it is in a module that could be any at all, and that nothing has yet been asked of by name. A read
-   * through it counts, and where else it goes does not.
+   * Whether it comes from a load that could give any module, and the code has not asked for it by name. A read
+   * of a literal id through it counts. Handing it on does not, or every `import(url)` would be an unknown.
    */
   readonly isTentative?: boolean | undefined;
   /** Whether it comes from the generated module of another manifest. */

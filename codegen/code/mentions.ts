@@ -15,6 +15,7 @@ const READING_METHOD = /^(fromId|isEnabled|get(Boolean|String|Number|Object)(Val
 const COMMON_METHOD = /^(get|has|is|on|toggle|includes|contains|matches|test|select|index|read|load)$/;
 const FLAG_WORD = /(^|[^a-z])(flag|feature|gate|rollout)s?(?![a-z])|(Flag|Feature|Gate|Rollout)s?(?![a-z])/;
 
+/** What tracing has learned about the project's functions. */
 export interface Known {
   readonly definitions: Definitions;
   readonly wrapperNames: ReadonlySet<string>;

@@ -17,7 +17,7 @@ export function concatenate(left: Pieces, right: Pieces): Pieces {
   return [...left.slice(0, -1), `${left.at(-1)}${right[0]}`, ...right.slice(1)];
 }
 
-/** `folder` is where a relative name starts. No file fits a name that starts with a package, or with something that is computed. */
+/** `folder` is where a relative name starts. No file fits a name that starts with a package or a computed part. */
 export function testOfName(given: Pieces, folder: string): PathTest {
   const [first = "", ...others] = withoutQuery(given);
   const isRelative = RELATIVE.test(first);

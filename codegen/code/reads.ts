@@ -30,7 +30,7 @@ const FROM_SNAPSHOT = "the value is taken from a snapshot";
 
 export class Reads implements TraceHandlers {
   readonly tracer: Tracer;
-  /** Those of the functions and components that read whichever feature they are given. */
+  /** The names of the functions and components that read whichever feature they are given. */
   readonly wrapperNames = new Set<string>();
   /** The readers that some code is seen to call. */
   readonly called = new Set<Handle>();

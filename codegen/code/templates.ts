@@ -8,9 +8,15 @@ const HOLDS_DATA = /\btype\s*=\s*["']?[\w/+-]*(json|importmap|template|html|spec
 const ASTRO_FRONT_MATTER = /^(\s*---)([\s\S]*?)\n---/g;
 const MDX_STATEMENTS = /^()((?:import|export)\s[\s\S]*?)(?=\n\n|(?![\s\S]))/gm;
 const STYLE_OR_COMMENT = /<style\b[\s\S]*?<\/style\s*>|<!--[\s\S]*?-->/gi;
-/** Outside braces, in HTML or Pug: a component's name, the value of a directive or an event, and Vue's binding in a style. */
-const CODE_IN_MARKUP =
-  /(?<=<)[A-Z][\w.]*|(?<=\s)[A-Z][\w.]*(?=\([\s\w:@-]+=)|(?<=[\s(,](?:v-|x-|[:@#]|on)[^\s=<>"']*\s*=\s*)(?:"[^"]*"|'[^']*')|(?<=\bv-bind\()[^)]*/g;
+/** A component's name, in HTML or before its attributes in Pug. */
+const COMPONENT = /(?<=<)[A-Z][\w.]*|(?<=\s)[A-Z][\w.]*(?=\([\s\w:@-]+=)/;
+const DIRECTIVE_OR_EVENT = /(?<=[\s(,](?:v-|x-|[:@#]|on)[^\s=<>"']*\s*=\s*)(?:"[^"]*"|'[^']*')/;
+const BINDING_IN_STYLE = /(?<=\bv-bind\()[^)]*/;
+/** What is code although it stands outside braces. */
+const CODE_IN_MARKUP = new RegExp(
+  [COMPONENT, DIRECTIVE_OR_EVENT, BINDING_IN_STYLE].map(({ source }) => source).join("|"),
+  "g",
+);
 /** A name, with the members and the calls that follow it. */
 const CHAIN = /(?<![\w$]|[^.]\.)([A-Za-z_$][\w$]*)(?:\??\.[\w$]+|\((?:[^()]|\([^()]*\))*\)|\[[^[\]]*\])*/g;
 
