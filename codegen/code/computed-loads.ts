@@ -3,48 +3,40 @@
 
 import { dirname, resolve } from "node:path";
 import type { Node } from "@babel/types";
+import { namesIn } from "./computed-names.js";
 import type { Definitions } from "./definitions.js";
 import { specifierLoadedBy } from "./linkage.js";
 import type { Module, Spot } from "./module.js";
 import {
-  concatenate,
-  namesData,
-  type PathTest,
-  type Pieces,
-  testOfContext,
-  testOfGlobs,
-  testOfName,
+  endsLikeData,
+  matcherOfContext,
+  matcherOfGlobs,
+  matcherOfName,
+  type PathMatcher,
 } from "./module-names.js";
 import {
-  accessIn,
-  bare,
   type Call,
   callIn,
-  callOrNewIn,
   dottedName,
   lastMember,
   lastNameIn,
+  memberOfImportMeta,
   stringIn,
 } from "./nodes.js";
 
 /** A file whose text does not match has none, and need not be parsed. */
 export const MAY_HOLD_COMPUTED_LOAD =
-  /\b(import|require)\s*\((?!\s*["'][^"'\n]*["']\s*\))|\.(import|require)\s*[(<]|\.(glob|webpackContext)|\brequire\b[^\n.]{0,20}\.context|createRequire|ssrLoadModule/;
+  /\b(import|require)\s*\((?!\s*["'][^"'\n]*["']\s*\))|\.(import|require)\s*[(<]|\.(glob(?!al)|webpackContext)|\brequire\b[^\n.]{0,20}\.context|createRequire|ssrLoadModule/;
 
 const LOADER = /^(import|require|ssrLoadModule)$/;
 const AS_ASSET = /^\??(raw|url)$/;
-const UNKNOWN: Pieces = ["", ""];
-const MOST_NAMES = 16;
-/** How many expressions deep a name is worked out. This also ends a circle of constants. */
-const DEEPEST = 8;
-const SAME_PATH = /^(pathToFileURL|fileURLToPath)$/;
 
 export interface ComputedLoad {
   readonly node: Call;
   /** One module, one file that is no script, or a collection of all that match. */
   readonly gives: "module" | "data" | "collection";
   /** Whether a file fits what is written of the name. */
-  readonly matches: PathTest;
+  readonly matches: PathMatcher;
 }
 
 export function computedLoadsIn(module: Module, definitions: Definitions): ComputedLoad[] {
@@ -57,7 +49,7 @@ export function computedLoadsIn(module: Module, definitions: Definitions): Compu
     if (method?.startsWith("glob")) {
       const base = stringOptionIn(options, "base") ?? ".";
       const globs = globsIn(name).map((glob) => (base.startsWith("/") ? glob.replace(/^\./, base) : glob));
-      const matches = testOfGlobs(globs, resolve(folder, base));
+      const matches = matcherOfGlobs(globs, resolve(folder, base));
       return givesAssets(options) ? [] : [{ node, gives: "collection", matches }];
     }
     const isContext = method === "webpackContext" || dottedName(node.callee) === "require.context";
@@ -68,12 +60,12 @@ export function computedLoadsIn(module: Module, definitions: Definitions): Compu
       return names.map((one) => ({
         node,
         gives: "collection",
-        matches: testOfContext(one, pattern, folder),
+        matches: matcherOfContext(one, pattern, folder),
       }));
     return names.map((one) => ({
       node,
-      gives: namesData(one) ? "data" : "module",
-      matches: testOfName(one, folder),
+      gives: endsLikeData(one) ? "data" : "module",
+      matches: matcherOfName(one, folder),
     }));
   });
 }
@@ -86,11 +78,6 @@ function isLoader({ module, node }: Spot, definitions: Definitions): boolean {
   if (found?.kind !== "code" || !maker) return false;
   const imported = definitions.of(found.module, maker);
   return (imported?.kind === "package" ? imported.name : lastNameIn(maker)) === "createRequire";
-}
-
-function memberOfImportMeta(node: Node): string | undefined {
-  const access = accessIn(node);
-  return access && bare(access.object).type === "MetaProperty" ? access.name : undefined;
 }
 
 function globsIn(argument: Node): string[] {
@@ -121,46 +108,4 @@ function regExpIn(node: Node | undefined): RegExp | undefined {
     // The parser does not check regular expressions. Without a filter, every file in the folder counts.
     return undefined;
   }
-}
-
-/** Each name that the expression may give. */
-function namesIn(spot: Spot, definitions: Definitions, depth = 0): Pieces[] {
-  if (depth > DEEPEST) return [UNKNOWN];
-  if (isOwnFolder(spot.node)) return [["."]];
-  const access = accessIn(spot.node);
-  const found = definitions.of(spot.module, access?.name === "href" ? access.object : spot.node);
-  if (found?.kind !== "code") return [UNKNOWN];
-  const { module, node } = found;
-  const inner = (part: Node): Pieces[] => namesIn({ module, node: part }, definitions, depth + 1);
-  if (node.type === "StringLiteral") return [[node.value]];
-  if (node.type === "TemplateLiteral") {
-    const parts = node.quasis.flatMap(({ value }, index) => {
-      const filled = node.expressions[index];
-      return [[[value.cooked ?? ""]], ...(filled ? [inner(filled)] : [])];
-    });
-    return joined(parts, "");
-  }
-  if (node.type === "ConditionalExpression") return [node.consequent, node.alternate].flatMap(inner);
-  if (node.type === "BinaryExpression" && node.operator === "+")
-    return joined([node.left, node.right].map(inner), "");
-  const { callee, arguments: parts = [] } = callOrNewIn(node) ?? {};
-  const [first, second] = parts;
-  if (!callee || !first) return [UNKNOWN];
-  const name = lastNameIn(callee);
-  if (SAME_PATH.test(name) || (name === "URL" && second && memberOfImportMeta(second) === "url"))
-    return inner(first);
-  return /^(join|resolve)$/.test(name) && isOwnFolder(first) ? joined(parts.map(inner), "/") : [UNKNOWN];
-}
-
-function isOwnFolder(node: Node): boolean {
-  return dottedName(node) === "__dirname" || memberOfImportMeta(node) === "dirname";
-}
-
-/** Each of `parts` is a choice of names. */
-function joined(parts: readonly Pieces[][], separator: string): Pieces[] {
-  return parts.reduce((starts, ends) =>
-    starts.length * ends.length > MOST_NAMES
-      ? starts.map((start) => concatenate(start, UNKNOWN))
-      : starts.flatMap((start) => ends.map((end) => concatenate(concatenate(start, [separator]), end))),
-  );
 }

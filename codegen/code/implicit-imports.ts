@@ -30,11 +30,13 @@ interface Loading extends ComputedLoad {
 export function traceImplicitImports(tracing: Tracing): void {
   const { imports, reads } = tracing;
   const loadings = loadingsIn(tracing);
-  for (let done = 0; done < imports.published.length; imports.deliver()) {
-    const fresh = imports.published.slice(done).filter(({ flow }) => !flow.isTentative);
-    done = imports.published.length;
+  let offered = 0;
+  while (offered < imports.published.length) {
+    const fresh = imports.published.slice(offered).filter(({ flow }) => !flow.isTentative);
+    offered = imports.published.length;
     traceUndeclaredNames(tracing);
     for (const loading of loadings) for (const one of fresh) offer(reads, loading, one);
+    imports.deliver();
   }
 }
 

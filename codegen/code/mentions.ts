@@ -16,23 +16,23 @@ const COMMON_METHOD = /^(get|has|is|on|toggle|includes|contains|matches|test|sel
 const FLAG_WORD = /(^|[^a-z])(flag|feature|gate|rollout)s?(?![a-z])|(Flag|Feature|Gate|Rollout)s?(?![a-z])/;
 
 /** What tracing has learned about the project's functions. */
-export interface Known {
+export interface ProjectFunctions {
   readonly definitions: Definitions;
   readonly wrapperNames: ReadonlySet<string>;
 }
 
 /** `isAnyGateLoose` says that some read takes any id, or that gates have gone where they cannot be followed. */
 export function judgeMention(
-  known: Known,
+  functions: ProjectFunctions,
   mention: Mention,
   isAnyGateLoose: boolean,
 ): Use | Unknown | undefined {
   const { module, node, id, flow } = mention;
   const spot = { module, node, id };
   if (flow.path.length > 0) return undefined;
-  if (isInDnsRelease(known.definitions, mention))
+  if (isInDnsRelease(functions.definitions, mention))
     return { kind: "named", ...spot, why: "this names the feature" };
-  if (mayReachAClient(known, mention, new Set())) {
+  if (mayReachAClient(functions, mention, new Set())) {
     const call = callIn(module.parentOf(node) as Node);
     return call && isOnHandedInGates(module, call.callee)
       ? { kind: "other", ...spot, node: call, why: "the gates are handed in, so they may be others" }
@@ -48,29 +48,29 @@ export function judgeMention(
 }
 
 /** Whether it is given to a function or component that is out of sight, and has to do with flags or cannot be found. */
-function mayReachAClient(known: Known, { module, node }: Spot, entered: Set<Node>): boolean {
+function mayReachAClient(functions: ProjectFunctions, { module, node }: Spot, entered: Set<Node>): boolean {
   const parent = module.parentOf(node) as Node;
   if (
     isCast(parent) ||
     /^(JSX(ExpressionContainer|Attribute)|(Conditional|Logical)Expression)$/.test(parent.type)
   )
-    return mayReachAClient(known, { module, node: parent }, entered);
+    return mayReachAClient(functions, { module, node: parent }, entered);
   const call = callOrNewIn(parent);
   const callee = parent.type === "JSXOpeningElement" ? parent.name : call?.callee;
   if (!callee || callee === node || isHtmlAttribute(module, node)) return false;
-  const found = known.definitions.of(module, callee);
+  const found = functions.definitions.of(module, callee);
   if (found?.kind === "unresolved") return true;
   // A wrapper may have come here by a way that the tracer does not see, such as a container or a plugin.
   const name = lastNameIn(callee);
   const isCommon = accessIn(bare(callee)) !== undefined && COMMON_METHOD.test(name);
-  if (!found && known.wrapperNames.has(name) && !isCommon) return true;
+  if (!found && functions.wrapperNames.has(name) && !isCommon) return true;
   const parameter = call && found?.kind === "code" ? parameterAt(found, call.arguments, node) : undefined;
   if (found?.kind !== "code" || parameter?.type !== "Identifier") return isNamedLikeARead(callee);
   const binding = found.module.bindingOf(parameter);
   if (!binding || entered.has(parameter)) return false;
   entered.add(parameter);
   const uses = found.module.referencesTo(binding);
-  return uses.some((use) => mayReachAClient(known, { module: found.module, node: use }, entered));
+  return uses.some((use) => mayReachAClient(functions, { module: found.module, node: use }, entered));
 }
 
 function isNamedLikeARead(given: Node): boolean {

@@ -6,11 +6,11 @@ import { SCRIPT } from "./file-kinds.js";
 
 /** The parts of a name that are written out. Any text may stand between two of them. */
 export type Pieces = readonly string[];
-export type PathTest = (path: string) => boolean;
+export type PathMatcher = (path: string) => boolean;
 
-const RELATIVE = /^\.\.?(\/|$)/;
-/** `@/`, `~/`, `$lib/`, or the `/` that stands for the bundler's root. */
-const ALIAS = /^(@|[~$#]\w*)?\//;
+export const RELATIVE = /^\.\.?(\/|$)/;
+/** `@/`, `~/` or `$lib/`, which no package can be called. */
+export const ALIAS = /^(?:@|[~$#]\w*)\//;
 const SCRIPT_ENDINGS = [".js", ".jsx", ".mjs", ".cjs"];
 
 export function concatenate(left: Pieces, right: Pieces): Pieces {
@@ -18,10 +18,12 @@ export function concatenate(left: Pieces, right: Pieces): Pieces {
 }
 
 /** `folder` is where a relative name starts. No file fits a name that starts with a package or a computed part. */
-export function testOfName(given: Pieces, folder: string): PathTest {
+export function matcherOfName(given: Pieces, folder: string): PathMatcher {
   const [first = "", ...others] = withoutQuery(given);
   const isRelative = RELATIVE.test(first);
-  if (!isRelative && (first === "/" || !ALIAS.test(first))) return () => false;
+  // To a bundler, a name that starts with a slash starts at the project's root.
+  const isFromRoot = first.startsWith("/") && first !== "/";
+  if (!isRelative && !isFromRoot && !ALIAS.test(first)) return () => false;
   const pieces = isRelative
     ? [withSlashes(resolve(folder, first)) + (first.endsWith("/") ? "/" : ""), ...others]
     : ["", first.replace(ALIAS, "/"), ...others];
@@ -31,18 +33,21 @@ export function testOfName(given: Pieces, folder: string): PathTest {
 }
 
 /** As Vite reads them: a file fits one of the globs, and none of those that start with `!`. */
-export function testOfGlobs(globs: readonly string[], folder: string): PathTest {
-  const included = globs.filter((glob) => !glob.startsWith("!")).map((glob) => testOfGlob(glob, folder));
+export function matcherOfGlobs(globs: readonly string[], folder: string): PathMatcher {
+  const included = globs.filter((glob) => !glob.startsWith("!")).map((glob) => matcherOfGlob(glob, folder));
   // Where a glob behind an alias starts is a guess, so it is not trusted to take a file away.
   const excluded = globs
     .filter((glob) => /^!(\.|\*\*)/.test(glob))
-    .map((glob) => testOfGlob(glob.slice(1).replace(/^\*\*/, "./**"), folder));
-  return (file) => included.some((test) => test(file)) && !excluded.some((test) => test(file));
+    .map((glob) => matcherOfGlob(glob.slice(1).replace(/^\*\*/, "./**"), folder));
+  return (file) => included.some((matches) => matches(file)) && !excluded.some((matches) => matches(file));
 }
 
 /** As webpack reads a context: `filter` sees each name of a file from the context's folder, with `./` before it. */
-export function testOfContext(context: Pieces, filter: RegExp | undefined, folder: string): PathTest {
-  const isInside = testOfName(concatenate(context, [context.at(-1)?.endsWith("/") ? "" : "/", ""]), folder);
+export function matcherOfContext(context: Pieces, filter: RegExp | undefined, folder: string): PathMatcher {
+  const isInside = matcherOfName(
+    concatenate(context, [context.at(-1)?.endsWith("/") ? "" : "/", ""]),
+    folder,
+  );
   const [only = ""] = context;
   if (!filter || context.length > 1 || !RELATIVE.test(only)) return isInside;
   const root = resolve(folder, only);
@@ -54,11 +59,11 @@ export function testOfContext(context: Pieces, filter: RegExp | undefined, folde
 }
 
 /** Whether it ends in something like `.json`, whatever is computed before that. */
-export function namesData(pieces: Pieces): boolean {
+export function endsLikeData(pieces: Pieces): boolean {
   return /\.(json5?|ya?ml|toml|css|svg|md|node|wasm)$/.test(withoutQuery(pieces).at(-1) as string);
 }
 
-function testOfGlob(written: string, folder: string): PathTest {
+function matcherOfGlob(written: string, folder: string): PathMatcher {
   if (!RELATIVE.test(written)) {
     const matches = picomatch(written.replace(/^[^/]*\//, "**/"), { dot: true });
     return (file) => matches(withSlashes(file));

@@ -77,6 +77,12 @@ export function lastNameIn(given: Node): string {
   return call ? lastNameIn(call.callee) : (accessIn(node)?.name ?? nameOf(node) ?? "");
 }
 
+/** `url` of `import.meta.url`. */
+export function memberOfImportMeta(node: Node): string | undefined {
+  const access = accessIn(node);
+  return access && bare(access.object).type === "MetaProperty" ? access.name : undefined;
+}
+
 export function callIn(node: Node): Call | undefined {
   return node.type === "CallExpression" || node.type === "OptionalCallExpression" ? node : undefined;
 }

@@ -78,6 +78,19 @@ export function parameterAt(
   return usesArguments ? undefined : valueParametersOf(owner)[index];
 }
 
+/** The field, parameter or variable that is annotated with this type, alone or in a union. */
+export function declaredWithType(module: Module, type: Node): Node | undefined {
+  const annotation = module.parentOf(type) as Node;
+  if (annotation.type === "TSUnionType") return declaredWithType(module, annotation);
+  if (annotation.type !== "TSTypeAnnotation") return undefined;
+  const typed = module.parentOf(annotation) as Node;
+  const around = module.parentOf(typed) as Node;
+  if (around.type === "TSParameterProperty") return around;
+  if (typed.type === "Identifier") return module.bindingOf(typed)?.name === typed ? typed : undefined;
+  if (typed.type === "ObjectPattern") return isFunction(around) ? typed : undefined;
+  return /^Class\w*Property$/.test(typed.type) ? typed : undefined;
+}
+
 /** Without the `this` that TypeScript lets a function declare. */
 export function valueParametersOf({ params }: FunctionNode): readonly Node[] {
   return params.filter((parameter) => parameter.type !== "Identifier" || parameter.name !== "this");

@@ -6,12 +6,11 @@ import { basename, dirname, extname, join, resolve, sep } from "node:path";
 import { followLinks } from "../../src/files/atomic.js";
 import { holdsCode, isDeclarationFile, isInstalled } from "./file-kinds.js";
 import { EXTERNAL, type Target, UNRESOLVED } from "./import-graph.js";
+import { ALIAS, RELATIVE } from "./module-names.js";
 import { dependenciesOf, type ProjectFiles, packageAround } from "./project-files.js";
 import type { TsConfigs } from "./tsconfigs.js";
 import { ts } from "./typescript.cjs";
 
-/** `@/`, `~/` or `$lib/`, which no package can be called. */
-const ALIAS = /^(?:@|[~$#]\w*)\//;
 const PACKAGE_NAME = /^(?:@[^/]+\/)?[^/]+/;
 const SCOPE_FILES = ["package.json", "tsconfig.json", "jsconfig.json", "node_modules"];
 const SOURCE_ENDINGS = [".ts", ".tsx", ".js", ".jsx", ".mts", ".mjs", ".cts", ".cjs"];
@@ -69,7 +68,7 @@ export class Resolver {
   #look(written: string, importer: string): Target {
     if (isBuiltin(written) || AS_ASSET.test(written) || VIRTUAL.test(written)) return EXTERNAL;
     const specifier = written.replace(/\?.*/, "");
-    const isRelative = /^\.\.?(\/|$)/.test(specifier);
+    const isRelative = RELATIVE.test(specifier);
     const path = resolve(dirname(importer), specifier);
     const candidates = isRelative
       ? [this.#listedAs(path) ?? this.#byTypeScript(specifier, importer, []) ?? this.#onDisk(path)]

@@ -90,10 +90,10 @@ export class Survey {
       isUnknown(site) && site.argument ? { ...site, candidates: candidates?.get(site.argument) } : site,
     );
     const stillOpen = narrowed.filter((site) => site.id === undefined);
-    const known = { definitions: this.#definitions, wrapperNames: this.#reads.wrapperNames };
+    const functions = { definitions: this.#definitions, wrapperNames: this.#reads.wrapperNames };
     const mentioned = this.#ledger.looseMentions().flatMap((mention) => {
       const isAnyGateLoose = stillOpen.some((site) => concerns(site, mention.id));
-      return judgeMention(known, mention, isAnyGateLoose) ?? [];
+      return judgeMention(functions, mention, isAnyGateLoose) ?? [];
     });
     return inOrder([...narrowed, ...mentioned]);
   }

@@ -20,7 +20,7 @@ import {
   lastMember,
   nameOf,
 } from "./nodes.js";
-import { isReadOnly, isTested, parameterAt } from "./positions.js";
+import { declaredWithType, isReadOnly, isTested, parameterAt } from "./positions.js";
 import { borrowedThisUses, ownerOfThis, ownThisUses } from "./this-uses.js";
 
 /** In how many ways one node may hold one handle. Code that nests a value in a loop would be traced for ever. */
@@ -351,16 +351,9 @@ export class Tracer {
 
   /** A parameter or a field whose type is a class may be given an instance by code that is out of sight. */
   #intoAnnotated({ module, node }: Spot, flow: Flow): void {
-    const annotation = module.parentOf(node) as Node;
-    if (annotation.type === "TSUnionType") this.#intoAnnotated({ module, node: annotation }, flow);
-    const typed = annotation.type === "TSTypeAnnotation" ? module.parentOf(annotation) : undefined;
-    if (!typed) return;
-    const around = module.parentOf(typed) as Node;
-    const isDeclared = typed.type === "Identifier" && module.bindingOf(typed)?.name === typed;
-    if (/^Class\w*Property$/.test(typed.type)) this.#intoOwner({ module, node: typed }, flow);
-    else if (around.type === "TSParameterProperty") this.bind(module, around, flow);
-    else if (isDeclared || (typed.type === "ObjectPattern" && isFunction(around)))
-      this.bind(module, typed, flow);
+    const declared = declaredWithType(module, node);
+    if (declared?.type.startsWith("Class")) this.#intoOwner({ module, node: declared }, flow);
+    else if (declared) this.bind(module, declared, flow);
   }
 }
 

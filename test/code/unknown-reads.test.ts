@@ -264,7 +264,7 @@ describe.concurrent("remove lists the places and keeps the entry, and refs never
     ["a URL", 'register(await import(new URL("./parts/side.js", import.meta.url).href));'],
     ["a glob with a base", 'register(import.meta.glob("./s*.js", { base: "./parts" }));'],
     [
-      "a glob that leaves out a folder above the project",
+      "a glob that leaves out a folder above the importer",
       'register(import.meta.glob(["./parts/*", "!**/src/**"]));',
     ],
     [
