@@ -26,7 +26,6 @@ const ALLOWED = {
     "src/server/defaults",
     "node:",
   ],
-  "src/integrations/plugin/": ["src/core/", "src/files/", "codegen/", "node:", "package:"],
   "src/integrations/": ["src/core/", "src/runtime/", "src/remote/", "src/files/", "node:"],
   "src/server/stores/": ["src/server/slices", "node:", "package:"],
   "src/server/service/": [

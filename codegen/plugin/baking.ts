@@ -1,13 +1,13 @@
 // What the target that a bundle is built for settles once and for all.
 
-import type { Compilation, CompiledFeature } from "../../../codegen/compile.js";
-import { emitJavaScript, emitTypeScript } from "../../../codegen/emit/module.js";
-import { isFree } from "../../../codegen/targeting/condition-set.js";
-import { distinctTargets } from "../../../codegen/targeting/distinct-targets.js";
-import { isEverLocked } from "../../../codegen/targeting/locks.js";
-import { requireOneOf } from "../../../codegen/usage-error.js";
-import type { Behaviour, Choice } from "../../core/definition.js";
-import { CHANNELS, SYSTEMS, valueOn } from "../../core/target.js";
+import type { Behaviour, Choice } from "../../src/core/definition.js";
+import { CHANNELS, SYSTEMS, valueOn } from "../../src/core/target.js";
+import type { Compilation, CompiledFeature } from "../compile.js";
+import { emitJavaScript, emitTypeScript } from "../emit/module.js";
+import { isFree } from "../targeting/condition-set.js";
+import { distinctTargets } from "../targeting/distinct-targets.js";
+import { isEverLocked } from "../targeting/locks.js";
+import { requireOneOf } from "../usage-error.js";
 import type { BakedTarget } from "./options.js";
 
 export interface Fixed {

@@ -1,9 +1,9 @@
 // The plugin for Rollup, whose hooks also serve a Vite build.
 
 import type { HookFilter, NormalizedInputOptions, Plugin, PluginContext } from "rollup";
-import type { Diagnostic } from "../../../codegen/diagnostics/findings.js";
-import { formatDiagnostics } from "../../../codegen/diagnostics/format.js";
-import { readText } from "../../files/text.js";
+import { readText } from "../../src/files/text.js";
+import type { Diagnostic } from "../diagnostics/findings.js";
+import { formatDiagnostics } from "../diagnostics/format.js";
 import { Bundle, type ResolveFile } from "./bundle.js";
 import { ASSET_QUERY, type FileId, splitId } from "./module-ids.js";
 import type { PluginProject } from "./project.js";

@@ -1,9 +1,9 @@
 // What is known of an expression's value at build time, given the reads of fixed features in its module.
 
 import type { ConditionalExpression, Identifier, LogicalExpression, Node } from "@babel/types";
-import type { Module } from "../../../codegen/code/module.js";
-import { accessIn, bare, callIn } from "../../../codegen/code/nodes.js";
-import type { Json } from "../../core/definition.js";
+import type { Json } from "../../src/core/definition.js";
+import type { Module } from "../code/module.js";
+import { accessIn, bare, callIn } from "../code/nodes.js";
 import { isVar } from "./names.js";
 
 /** A read of a fixed feature. */

@@ -1,11 +1,11 @@
 // The manifest's side of a build, whichever bundler runs it.
 
 import { resolve } from "node:path";
-import { emit } from "../../../codegen/build.js";
-import { type Compilation, compile } from "../../../codegen/compile.js";
-import type { Diagnostic } from "../../../codegen/diagnostics/findings.js";
-import { generatedPathOf } from "../../../codegen/generated-path.js";
-import { checkEsr } from "../../../codegen/targeting/esr.js";
+import { emit } from "../build.js";
+import { type Compilation, compile } from "../compile.js";
+import type { Diagnostic } from "../diagnostics/findings.js";
+import { generatedPathOf } from "../generated-path.js";
+import { checkEsr } from "../targeting/esr.js";
 import { bakedModule, type Fixed, fixedFeatures } from "./baking.js";
 import { realPathOf } from "./module-ids.js";
 import type { PluginOptions } from "./options.js";

@@ -1,8 +1,8 @@
 // Tells which expressions and declarations can go unevaluated without anyone noticing.
 
 import type { Node } from "@babel/types";
-import type { Module } from "../../../codegen/code/module.js";
-import { accessIn, bare, callIn } from "../../../codegen/code/nodes.js";
+import type { Module } from "../code/module.js";
+import { accessIn, bare, callIn } from "../code/nodes.js";
 
 const INERT =
   /^(\w+Literal|Identifier|ThisExpression|(Arrow)?FunctionExpression|FunctionDeclaration|Class(Private)?Method|ObjectMethod|JSXText|JSXEmptyExpression)$/;

@@ -3,8 +3,8 @@
 import { readFileSync } from "node:fs";
 import { basename, dirname, extname, resolve } from "node:path";
 import type { Loader, Metafile, OnLoadResult, PartialMessage, Plugin, PluginBuild } from "esbuild";
-import { SCRIPT } from "../../../codegen/code/file-kinds.js";
-import type { Diagnostic } from "../../../codegen/diagnostics/findings.js";
+import { SCRIPT } from "../code/file-kinds.js";
+import type { Diagnostic } from "../diagnostics/findings.js";
 import { Bundle, type ResolveFile, type Transformed } from "./bundle.js";
 import { ASSET_QUERY, type FileId, realPathOf, splitId } from "./module-ids.js";
 import type { PluginProject } from "./project.js";

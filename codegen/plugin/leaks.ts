@@ -1,10 +1,10 @@
 // The places where the code of a fixed feature may stay in the bundle, and the warning for each.
 
-import type { Module, Spot } from "../../../codegen/code/module.js";
-import { contains } from "../../../codegen/code/nodes.js";
-import { concerns, type Site } from "../../../codegen/code/sites.js";
-import { type Diagnostic, Findings, listOf, quote } from "../../../codegen/diagnostics/findings.js";
-import { SourceFile } from "../../../codegen/diagnostics/source-file.js";
+import type { Module, Spot } from "../code/module.js";
+import { contains } from "../code/nodes.js";
+import { concerns, type Site } from "../code/sites.js";
+import { type Diagnostic, Findings, listOf, quote } from "../diagnostics/findings.js";
+import { SourceFile } from "../diagnostics/source-file.js";
 import type { Fold } from "./fold.js";
 import { isExported } from "./names.js";
 import type { Orphan } from "./orphans.js";

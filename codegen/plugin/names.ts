@@ -1,8 +1,8 @@
 // The names that a module declares, and where it uses each as a value.
 
 import type { Node, VariableDeclaration } from "@babel/types";
-import type { Binding, Module, Name } from "../../../codegen/code/module.js";
-import { accessIn } from "../../../codegen/code/nodes.js";
+import type { Binding, Module, Name } from "../code/module.js";
+import { accessIn } from "../code/nodes.js";
 
 const BLOCK = /^(Program|BlockStatement)$/;
 

@@ -2,8 +2,8 @@
 
 import type { JSXElement, Node } from "@babel/types";
 import type MagicString from "magic-string";
-import type { Module } from "../../../codegen/code/module.js";
-import { accessIn, bare, contains, isFunction, nameOf } from "../../../codegen/code/nodes.js";
+import type { Module } from "../code/module.js";
+import { accessIn, bare, contains, isFunction, nameOf } from "../code/nodes.js";
 import { type DeadCode, findDeadCode } from "./dead-code.js";
 import { Edits } from "./edits.js";
 import { type Escape, findEscapes } from "./escapes.js";

@@ -1,18 +1,12 @@
 // Folds the scripts of one bundle, from a survey of all that they import, and finds what may have stayed in.
 
 import { basename, dirname, join } from "node:path";
-import { isInstalled } from "../../../codegen/code/file-kinds.js";
-import {
-  EXTERNAL,
-  ImportGraph,
-  type Resolve,
-  type Target,
-  UNRESOLVED,
-} from "../../../codegen/code/import-graph.js";
-import { append } from "../../../codegen/code/lists.js";
-import type { Site } from "../../../codegen/code/sites.js";
-import { Survey } from "../../../codegen/code/survey.js";
-import type { Diagnostic } from "../../../codegen/diagnostics/findings.js";
+import { isInstalled } from "../code/file-kinds.js";
+import { EXTERNAL, ImportGraph, type Resolve, type Target, UNRESOLVED } from "../code/import-graph.js";
+import { append } from "../code/lists.js";
+import type { Site } from "../code/sites.js";
+import { Survey } from "../code/survey.js";
+import type { Diagnostic } from "../diagnostics/findings.js";
 import type { ResolveFile, Transformed } from "./bundle.js";
 import { fixedReads } from "./fixed-reads.js";
 import { type Fold, fold } from "./fold.js";

@@ -3,8 +3,8 @@
 import { dirname, resolve, sep } from "node:path";
 import type { HookFilter, PluginContext } from "rollup";
 import type { Plugin, UserConfig, ViteDevServer } from "vite";
-import type { Diagnostic } from "../../../codegen/diagnostics/findings.js";
-import { formatDiagnostics } from "../../../codegen/diagnostics/format.js";
+import type { Diagnostic } from "../diagnostics/findings.js";
+import { formatDiagnostics } from "../diagnostics/format.js";
 import { Bundle } from "./bundle.js";
 import type { PluginProject } from "./project.js";
 import { buildManifest, bundleHooks, resolverOf, rollupLog } from "./rollup.js";

@@ -1,6 +1,6 @@
 // All that the plugin's declarations lead to, so that a config type-checks with nothing but its bundler.
 
-import type { Channel, System } from "../../core/target.js";
+import type { Channel, System } from "../../src/core/target.js";
 
 /** A part that is left out can still be anything when the bundle runs. */
 export interface BakedTarget {

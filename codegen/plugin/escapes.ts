@@ -1,8 +1,8 @@
 // Finds the folded values that go where they cannot be followed. Such a value may guard code that stays in the bundle.
 
 import type { JSXOpeningElement, Node, SwitchStatement } from "@babel/types";
-import type { Module } from "../../../codegen/code/module.js";
-import { accessIn, bare, callIn, isHtmlTag, nameOf } from "../../../codegen/code/nodes.js";
+import type { Module } from "../code/module.js";
+import { accessIn, bare, callIn, isHtmlTag, nameOf } from "../code/nodes.js";
 import { isExported } from "./names.js";
 import type { Known, Values } from "./values.js";
 

@@ -4,7 +4,7 @@ import { createHash } from "node:crypto";
 import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { Compilation, Compiler, NormalModule, ResolveData, WebpackPluginInstance } from "webpack";
-import type { Diagnostic } from "../../../codegen/diagnostics/findings.js";
+import type { Diagnostic } from "../diagnostics/findings.js";
 import { Bundle, type ResolveFile, type Transformed } from "./bundle.js";
 import { ASSET_QUERY } from "./module-ids.js";
 import type { PluginProject } from "./project.js";

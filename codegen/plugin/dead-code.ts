@@ -1,8 +1,8 @@
 // Finds the code that can never run because of a fixed feature.
 
 import type { IfStatement, Loop, Node, SwitchStatement } from "@babel/types";
-import type { Module } from "../../../codegen/code/module.js";
-import { callIn, isFunction } from "../../../codegen/code/nodes.js";
+import type { Module } from "../code/module.js";
+import { callIn, isFunction } from "../code/nodes.js";
 import type { Values } from "./values.js";
 
 /** These take effect, or may be used, wherever in their block they stand. */

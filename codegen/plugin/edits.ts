@@ -3,7 +3,7 @@
 
 import type { Node } from "@babel/types";
 import MagicString from "magic-string";
-import type { Module } from "../../../codegen/code/module.js";
+import type { Module } from "../code/module.js";
 
 const LIST = /^(Program|BlockStatement|SwitchCase|StaticBlock|TSModuleBlock)$/;
 

@@ -1,10 +1,10 @@
 // Turns the survey's reads of fixed features into the values that they give.
 
 import type { Node } from "@babel/types";
-import type { Module } from "../../../codegen/code/module.js";
-import { accessIn, bare, callIn, nameOf } from "../../../codegen/code/nodes.js";
-import type { Read, Site } from "../../../codegen/code/sites.js";
-import { valueFor } from "../../core/definition.js";
+import { valueFor } from "../../src/core/definition.js";
+import type { Module } from "../code/module.js";
+import { accessIn, bare, callIn, nameOf } from "../code/nodes.js";
+import type { Read, Site } from "../code/sites.js";
 import type { Fixed } from "./baking.js";
 import { isInert } from "./effects.js";
 import type { FixedRead } from "./values.js";

@@ -1,8 +1,8 @@
 // One run of a bundler. It bakes the target into the generated module, and has the other scripts folded.
 
 import { basename } from "node:path";
-import { isInstalled, SCRIPT } from "../../../codegen/code/file-kinds.js";
-import type { Diagnostic } from "../../../codegen/diagnostics/findings.js";
+import { isInstalled, SCRIPT } from "../code/file-kinds.js";
+import type { Diagnostic } from "../diagnostics/findings.js";
 import type { Folding } from "./folding.js";
 import { type FileId, realPathOf } from "./module-ids.js";
 import type { PluginProject } from "./project.js";

@@ -3,11 +3,11 @@
 
 import { basename } from "node:path";
 import type { Node } from "@babel/types";
-import { Definitions } from "../../../codegen/code/definitions.js";
-import type { ImportGraph } from "../../../codegen/code/import-graph.js";
-import { specifierLoadedBy } from "../../../codegen/code/linkage.js";
-import type { Module, Spot } from "../../../codegen/code/module.js";
-import { childrenOf, contains, isClass, isFunction } from "../../../codegen/code/nodes.js";
+import { Definitions } from "../code/definitions.js";
+import type { ImportGraph } from "../code/import-graph.js";
+import { specifierLoadedBy } from "../code/linkage.js";
+import type { Module, Spot } from "../code/module.js";
+import { childrenOf, contains, isClass, isFunction } from "../code/nodes.js";
 import type { Fold } from "./fold.js";
 import type { Leak } from "./leaks.js";
 import { isExported, setUpOf } from "./names.js";

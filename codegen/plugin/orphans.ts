@@ -2,16 +2,9 @@
 // Bundlers keep many of them, and webpack and esbuild emit the chunk of every `import()` that they see.
 
 import type { Node, VariableDeclaration } from "@babel/types";
-import { specifierLoadedBy } from "../../../codegen/code/linkage.js";
-import type { Module } from "../../../codegen/code/module.js";
-import {
-  accessIn,
-  callIn,
-  callOrNewIn,
-  childrenOf,
-  contains,
-  isFunction,
-} from "../../../codegen/code/nodes.js";
+import { specifierLoadedBy } from "../code/linkage.js";
+import type { Module } from "../code/module.js";
+import { accessIn, callIn, callOrNewIn, childrenOf, contains, isFunction } from "../code/nodes.js";
 import { type DeadCode, isFunctionBody } from "./dead-code.js";
 import { isInert } from "./effects.js";
 import { type Declared, isExported, setUpOf } from "./names.js";
