@@ -19,7 +19,7 @@ const ALLOWED = {
     "package:react",
   ],
   "src/integrations/openfeature/": ["src/core/", "src/runtime/", "src/remote/", "package:@openfeature/core"],
-  "src/integrations/rollout/": [
+  "src/server/rollout/": [
     "src/core/",
     "src/server/service/",
     "src/server/stores/",

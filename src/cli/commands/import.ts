@@ -47,12 +47,9 @@ async function importRollout(url: string, flags: Flags): Promise<void> {
       `${JSON.stringify(environment)} cannot name an environment: give one with --environment`,
     );
   const { randomizePercentage = false, dryRun = false } = flags;
-  const { EVERYONE } = await import("../../integrations/rollout/feature.js");
-  const { features, warnings } = await (await import("../../integrations/rollout/gem.js")).readGem(
-    url,
-    namespace,
-  );
-  const { importFeatures } = await import("../../integrations/rollout/import.js");
+  const { EVERYONE } = await import("../../server/rollout/feature.js");
+  const { features, warnings } = await (await import("../../server/rollout/gem.js")).readGem(url, namespace);
+  const { importFeatures } = await import("../../server/rollout/import.js");
   const outcomes = await importFeatures(features, {
     store: flags.store || DEFAULT_STORE,
     environment,

@@ -1,6 +1,6 @@
 // A service that opens on first use, and keeps the process alive only while a call is under way.
 
-import { Service } from "../../server/service/service.js";
+import { Service } from "../service/service.js";
 
 const AN_HOUR_MS = 3_600_000;
 

@@ -5,10 +5,10 @@ import { createEvaluator, type Evaluator } from "../../core/evaluator.js";
 import { describe } from "../../core/rules/faults.js";
 import { operatorsOf } from "../../core/rules/ruleset.js";
 import { compileState, LiveState } from "../../core/rules/state.js";
-import { RELEASE } from "../../server/defaults.js";
-import type { Environment } from "../../server/service/environment.js";
-import type { Model } from "../../server/service/model.js";
-import type { Place } from "../../server/service/states.js";
+import { RELEASE } from "../defaults.js";
+import type { Environment } from "../service/environment.js";
+import type { Model } from "../service/model.js";
+import type { Place } from "../service/states.js";
 import { booleanFeature, EVERYONE, groupsOf } from "./feature.js";
 
 /** By the state that each was made from, which an environment replaces whenever it changes. */

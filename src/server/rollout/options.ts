@@ -2,7 +2,7 @@
 
 import { isName, NAME_RULE } from "../../core/names.js";
 import { describe, isTable } from "../../core/rules/faults.js";
-import { DEFAULT_ENVIRONMENT } from "../../server/defaults.js";
+import { DEFAULT_ENVIRONMENT } from "../defaults.js";
 import type { IdUserBy } from "./ids.js";
 import { warn } from "./warn.js";
 

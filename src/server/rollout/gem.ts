@@ -5,8 +5,8 @@ import { isName, NAME_RULE } from "../../core/names.js";
 import { fitsIdentityLimit } from "../../core/rules/bucketing.js";
 import { describe, isTable } from "../../core/rules/faults.js";
 import { TOO_MANY_OVERRIDES } from "../../core/rules/overrides.js";
-import { withoutPassword } from "../../server/stores/open.js";
-import { COMMAND_MS, connectRedis } from "../../server/stores/redis-connection.js";
+import { withoutPassword } from "../stores/open.js";
+import { COMMAND_MS, connectRedis } from "../stores/redis-connection.js";
 import { checkedData } from "./checks.js";
 import { EVERYONE, type RolloutFeature } from "./feature.js";
 

@@ -2,8 +2,8 @@
 
 import { isDeepStrictEqual } from "node:util";
 import type { Json } from "../../core/definition.js";
-import type { Model } from "../../server/service/model.js";
-import { type Edit, environmentOf, featureOf, isCounter, type Values } from "../../server/service/records.js";
+import type { Model } from "../service/model.js";
+import { type Edit, environmentOf, featureOf, isCounter, type Values } from "../service/records.js";
 import { checkedName } from "./checks.js";
 import type { Connection } from "./connection.js";
 import { featureFrom, listedUsers, type RolloutFeature } from "./feature.js";

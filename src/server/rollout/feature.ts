@@ -3,13 +3,13 @@
 import type { Json } from "../../core/definition.js";
 import { describe, isTable } from "../../core/rules/faults.js";
 import type { Rule } from "../../core/rules/ruleset.js";
-import type { Draft } from "../../server/service/draft.js";
-import { readGeneral, withGeneral } from "../../server/service/general-rule.js";
-import type { HeldState } from "../../server/service/held-state.js";
-import type { Model } from "../../server/service/model.js";
-import type { Rollout, StoredFeature } from "../../server/service/records.js";
-import { Refusal } from "../../server/service/refusal.js";
-import { type Place, writeRollout } from "../../server/service/states.js";
+import type { Draft } from "../service/draft.js";
+import { readGeneral, withGeneral } from "../service/general-rule.js";
+import type { HeldState } from "../service/held-state.js";
+import type { Model } from "../service/model.js";
+import type { Rollout, StoredFeature } from "../service/records.js";
+import { Refusal } from "../service/refusal.js";
+import { type Place, writeRollout } from "../service/states.js";
 
 /** The gem's built-in group: anyone who has an id. */
 export const EVERYONE = "all";

@@ -1,12 +1,12 @@
 // Puts the gem's features into a store, so that every user keeps the answer that the gem gave.
 
 import type { Rule } from "../../core/rules/ruleset.js";
-import { Draft, type Plan } from "../../server/service/draft.js";
-import { FIRST_ENVIRONMENTS, Model } from "../../server/service/model.js";
-import { featureOf, SERVER, type Write } from "../../server/service/records.js";
-import { Service } from "../../server/service/service.js";
-import { validate } from "../../server/service/validate.js";
-import { openExistingStore } from "../../server/stores/open.js";
+import { Draft, type Plan } from "../service/draft.js";
+import { FIRST_ENVIRONMENTS, Model } from "../service/model.js";
+import { featureOf, SERVER, type Write } from "../service/records.js";
+import { Service } from "../service/service.js";
+import { validate } from "../service/validate.js";
+import { openExistingStore } from "../stores/open.js";
 import { FeatureDraft, gemBuckets, type RolloutFeature } from "./feature.js";
 
 export interface ImportOptions {

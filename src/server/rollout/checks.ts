@@ -2,7 +2,7 @@
 
 import type { Json } from "../../core/definition.js";
 import { describe, isTable } from "../../core/rules/faults.js";
-import { isTooDeep } from "../../server/service/shape.js";
+import { isTooDeep } from "../service/shape.js";
 
 export function checkedName(feature: unknown): string {
   if (typeof feature !== "string")

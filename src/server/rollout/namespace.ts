@@ -1,11 +1,11 @@
 // The features of one namespace: lists, changes and deletes them, and tells observers.
 
 import { describe } from "../../core/rules/faults.js";
-import type { Draft } from "../../server/service/draft.js";
-import { dropFeature } from "../../server/service/features.js";
-import type { Model } from "../../server/service/model.js";
-import type { Service } from "../../server/service/service.js";
-import type { Place } from "../../server/service/states.js";
+import type { Draft } from "../service/draft.js";
+import { dropFeature } from "../service/features.js";
+import type { Model } from "../service/model.js";
+import type { Service } from "../service/service.js";
+import type { Place } from "../service/states.js";
 import { checkedName } from "./checks.js";
 import {
   booleanFeature,
