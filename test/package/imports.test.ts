@@ -11,14 +11,9 @@ const ALLOWED = {
   "src/remote/": ["src/core/", "src/runtime/", "package:#transport"],
   "src/files/": ["src/core/", "node:"],
   "codegen/": ["src/core/", "src/files/", "node:", "package:"],
-  "src/integrations/labs/": ["src/core/", "src/runtime/", "package:@fluent/"],
-  "src/integrations/react/": [
-    "src/core/",
-    "src/integrations/public-snapshot",
-    "src/runtime/",
-    "package:react",
-  ],
-  "src/integrations/openfeature/": ["src/core/", "src/runtime/", "src/remote/", "package:@openfeature/core"],
+  "src/adapters/labs/": ["src/core/", "src/runtime/", "package:@fluent/"],
+  "src/adapters/react/": ["src/core/", "src/adapters/public-snapshot", "src/runtime/", "package:react"],
+  "src/adapters/openfeature/": ["src/core/", "src/runtime/", "src/remote/", "package:@openfeature/core"],
   "src/server/rollout/": [
     "src/core/",
     "src/server/service/",
@@ -26,7 +21,7 @@ const ALLOWED = {
     "src/server/defaults",
     "node:",
   ],
-  "src/integrations/": ["src/core/", "src/runtime/", "src/remote/", "src/files/", "node:"],
+  "src/adapters/": ["src/core/", "src/runtime/", "src/remote/", "src/files/", "node:"],
   "src/server/stores/": ["src/server/slices", "node:", "package:"],
   "src/server/service/": [
     "src/core/",
