@@ -1,10 +1,10 @@
 // `featuregate list`: each feature's default on each channel and system.
 
+import { isFree } from "../src/core/checks/condition-set.js";
 import type { Choice } from "../src/core/definition.js";
 import { CHANNELS, type Channel, SYSTEMS, type System, valueOn } from "../src/core/target.js";
 import { compile, type ProjectOptions } from "./compile.js";
 import type { Diagnostic } from "./diagnostics/findings.js";
-import { isFree } from "./targeting/condition-set.js";
 import { requireOneOf } from "./usage-error.js";
 
 export interface ListOptions extends ProjectOptions {

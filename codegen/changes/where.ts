@@ -1,5 +1,7 @@
 // Says in few words exactly on which targets something happens.
 
+import { isFree, setOf } from "../../src/core/checks/condition-set.js";
+import { distinctTargets } from "../../src/core/checks/distinct-targets.js";
 import type { Choice } from "../../src/core/definition.js";
 import {
   CHANNELS,
@@ -11,8 +13,6 @@ import {
   type TargetTable,
 } from "../../src/core/target.js";
 import { listOf } from "../diagnostics/findings.js";
-import { isFree, setOf } from "../targeting/condition-set.js";
-import { distinctTargets } from "../targeting/distinct-targets.js";
 
 /** The last stands for a system that is none of the known ones. */
 const ANY_SYSTEM = [...SYSTEMS, undefined];

@@ -1,12 +1,12 @@
 // Reads one or more manifests into their features and their settings.
 
 import { dirname, resolve } from "node:path";
+import { BUILT_IN_CONDITIONS } from "../../src/core/checks/condition-set.js";
 import { MAX_FEATURES } from "../../src/core/limits.js";
 import { type Findings, quote } from "../diagnostics/findings.js";
 import { spell } from "../diagnostics/source-file.js";
 import { ENDINGS, formOf } from "../emit/forms.js";
 import type { Sources } from "../sources.js";
-import { BUILT_IN_CONDITIONS } from "../targeting/condition-set.js";
 import { parseToml } from "../toml/document.js";
 import { TOO_MANY_FEATURES } from "../toml/parser.js";
 import { ValueCount } from "../toml/values.js";

@@ -1,11 +1,11 @@
 // Checks what concerns more than one feature: unique ids and preferences, and prerequisites.
 
+import { describeTarget } from "../../src/core/checks/condition-set.js";
+import { findCycles } from "../../src/core/checks/cycles.js";
+import { lockedWithout } from "../../src/core/checks/locks.js";
 import { ANONYMOUS_ID_PREFERENCE } from "../../src/core/names.js";
-import { findCycles } from "../cycles.js";
 import { type Findings, quote } from "../diagnostics/findings.js";
 import { spell } from "../diagnostics/source-file.js";
-import { describeTarget } from "../targeting/condition-set.js";
-import { lockedWithout } from "../targeting/locks.js";
 import type { Feature } from "./feature.js";
 
 /** `unreadable` holds the ids of entries that have an error of their own and could not be read. */

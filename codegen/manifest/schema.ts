@@ -1,8 +1,8 @@
 // The JSON Schema of Features.toml. The compiler checks against it, and editors complete from it.
 // `title` and `examples` are what diagnostics say when a value does not fit.
 
+import { BUILT_IN_CONDITIONS } from "../../src/core/checks/condition-set.js";
 import { NAME_PATTERN } from "../../src/core/names.js";
-import { BUILT_IN_CONDITIONS } from "../targeting/condition-set.js";
 
 export interface Schema {
   readonly title?: string;

@@ -1,17 +1,17 @@
 // Reads a targeted field, in either spelling, into a table whose keys are canonical.
 
-import type { Choice } from "../../src/core/definition.js";
-import { isChannel, type TargetTable } from "../../src/core/target.js";
-import { type Findings, listOf, MOST_LISTED, quote } from "../diagnostics/findings.js";
-import { findAmbiguities } from "../targeting/ambiguity.js";
+import { findAmbiguities } from "../../src/core/checks/ambiguity.js";
 import {
   type ConditionSet,
   clashIn,
   conditionSet,
   describeTarget,
   keyOf,
-} from "../targeting/condition-set.js";
-import type { Row } from "../targeting/indexed-table.js";
+} from "../../src/core/checks/condition-set.js";
+import type { Row } from "../../src/core/checks/indexed-table.js";
+import type { Choice } from "../../src/core/definition.js";
+import { isChannel, type TargetTable } from "../../src/core/target.js";
+import { type Findings, listOf, MOST_LISTED, quote } from "../diagnostics/findings.js";
 import { tableOf } from "../targeting/jexl.js";
 import { JexlError, parseJexl } from "../targeting/jexl-parser.js";
 import { inlineToml } from "../toml/inline.js";

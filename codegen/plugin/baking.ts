@@ -1,12 +1,12 @@
 // What the target that a bundle is built for settles once and for all.
 
+import { isFree } from "../../src/core/checks/condition-set.js";
+import { distinctTargets } from "../../src/core/checks/distinct-targets.js";
+import { isEverLocked } from "../../src/core/checks/locks.js";
 import type { Behaviour, Choice } from "../../src/core/definition.js";
 import { CHANNELS, SYSTEMS, valueOn } from "../../src/core/target.js";
 import type { Compilation, CompiledFeature } from "../compile.js";
 import { emitJavaScript, emitTypeScript } from "../emit/module.js";
-import { isFree } from "../targeting/condition-set.js";
-import { distinctTargets } from "../targeting/distinct-targets.js";
-import { isEverLocked } from "../targeting/locks.js";
 import { requireOneOf } from "../usage-error.js";
 import type { BakedTarget } from "./options.js";
 

@@ -1,8 +1,8 @@
 // Checks one locale against what the features need of it.
 
 import { basename } from "node:path";
+import { findCycles } from "../../src/core/checks/cycles.js";
 import { parseMarkup } from "../../src/core/markup.js";
-import { findCycles } from "../cycles.js";
 import { type Findings, listOf, plural, quote } from "../diagnostics/findings.js";
 import type { Place } from "../diagnostics/source-file.js";
 import type { Catalog, Pattern } from "./catalog.js";

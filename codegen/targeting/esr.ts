@@ -1,13 +1,13 @@
 // In Firefox the condition `release` also holds on ESR. Here a target has one channel, so a build for ESR says
 // where that changes a value.
 
+import { keyOf, setOf } from "../../src/core/checks/condition-set.js";
+import type { Row } from "../../src/core/checks/indexed-table.js";
+import { SetTree } from "../../src/core/checks/set-tree.js";
 import type { Choice } from "../../src/core/definition.js";
 import type { Channel, TargetTable } from "../../src/core/target.js";
 import { type Findings, quote } from "../diagnostics/findings.js";
 import type { Feature } from "../manifest/feature.js";
-import { keyOf, setOf } from "./condition-set.js";
-import type { Row } from "./indexed-table.js";
-import { SetTree } from "./set-tree.js";
 
 const TARGETED_FIELDS = [
   ["default-value", "defaultValue"],

@@ -1,8 +1,8 @@
 // Parses the part of Firefox's JEXL that a build can decide.
 
+import { type ConditionSet, conditionSet } from "../../src/core/checks/condition-set.js";
 import { MAX_NESTING } from "../../src/core/limits.js";
 import { quote } from "../diagnostics/findings.js";
-import { type ConditionSet, conditionSet } from "./condition-set.js";
 
 export class JexlError extends Error {
   /** The name at fault, when it may be a misspelt condition. */

@@ -1,8 +1,8 @@
 // Compiles a JEXL expression to a targeted table.
 
+import { type ConditionSet, isFree, isStrictSubset, keyOf } from "../../src/core/checks/condition-set.js";
+import type { Row } from "../../src/core/checks/indexed-table.js";
 import { EARLY_BETA, isChannel, isSystem, type TargetTable } from "../../src/core/target.js";
-import { type ConditionSet, isFree, isStrictSubset, keyOf } from "./condition-set.js";
-import type { Row } from "./indexed-table.js";
 import { type Expression, JexlError } from "./jexl-parser.js";
 
 /** The table can need a row for every combination of these. */

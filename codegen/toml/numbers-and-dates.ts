@@ -1,6 +1,6 @@
 // Reads the values that start with a digit or a sign, of which @iarna/toml gets several wrong.
 
-import { isOnCalendar } from "../calendar.js";
+import { isOnCalendar } from "../../src/core/checks/calendar.js";
 import { quote } from "../diagnostics/findings.js";
 import { TomlDate } from "./node.js";
 import type { SyntaxFault } from "./syntax-errors.js";

@@ -1,8 +1,8 @@
 // A feature of the project under a ruleset file, as `explain` and `simulate` try it.
 
 import { quote } from "../../codegen/diagnostics/findings.js";
-import { isFree } from "../../codegen/targeting/condition-set.js";
 import { requireOneOf } from "../../codegen/usage-error.js";
+import { isFree } from "../core/checks/condition-set.js";
 import type { Definition } from "../core/definition.js";
 import { createEvaluator, type Evaluate } from "../core/evaluator.js";
 import { parseRequested } from "../core/requested.js";

@@ -29,7 +29,6 @@ const ALLOWED = {
     "src/server/defaults",
     "src/server/slices",
     "src/server/sliced-json",
-    "codegen/",
     "node:",
     "package:ajv",
   ],

@@ -1,15 +1,9 @@
 // Checks a definition that arrives as JSON, and gives it its one spelling.
 
 import { Ajv, type ValidateFunction } from "ajv";
-import { isOnCalendar } from "../../../codegen/calendar.js";
-import { findAmbiguities } from "../../../codegen/targeting/ambiguity.js";
-import {
-  clashIn,
-  conditionSet,
-  describeTarget,
-  keyOf,
-  setOf,
-} from "../../../codegen/targeting/condition-set.js";
+import { findAmbiguities } from "../../core/checks/ambiguity.js";
+import { isOnCalendar } from "../../core/checks/calendar.js";
+import { clashIn, conditionSet, describeTarget, keyOf, setOf } from "../../core/checks/condition-set.js";
 import type { Choice } from "../../core/definition.js";
 import { canRunCode } from "../../core/markup.js";
 import { isName, NAME_PATTERN } from "../../core/names.js";

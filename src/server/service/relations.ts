@@ -1,8 +1,8 @@
 // What must hold among the features of a server, as it must among those of a manifest.
 
-import { findCycles } from "../../../codegen/cycles.js";
-import { describeTarget } from "../../../codegen/targeting/condition-set.js";
-import { lockedWithout } from "../../../codegen/targeting/locks.js";
+import { describeTarget } from "../../core/checks/condition-set.js";
+import { findCycles } from "../../core/checks/cycles.js";
+import { lockedWithout } from "../../core/checks/locks.js";
 import type { Behaviour } from "../../core/definition.js";
 import { MAX_FEATURES } from "../../core/limits.js";
 import { describe } from "../../core/rules/faults.js";

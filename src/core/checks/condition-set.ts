@@ -1,6 +1,6 @@
 // Sets of conditions: their one spelling, and the targets on which they hold.
 
-import { CHANNELS, EARLY_BETA, isChannel, isSystem, SYSTEMS, type Target } from "../../src/core/target.js";
+import { CHANNELS, EARLY_BETA, isChannel, isSystem, SYSTEMS, type Target } from "../target.js";
 
 /** Sorted: the channel, the system, then the free conditions. Empty for `default`. */
 export type ConditionSet = readonly string[];

@@ -1,7 +1,7 @@
 // Finds the targets on which a table does not decide its value.
 
-import type { Choice } from "../../src/core/definition.js";
-import { isChannel, isSystem, type Target } from "../../src/core/target.js";
+import type { Choice } from "../definition.js";
+import { isChannel, isSystem, type Target } from "../target.js";
 import { barestTargets, type ConditionSet, conditionSet, isStrictSubset, keyOf } from "./condition-set.js";
 import { type IndexedRow, IndexedTable, mayStandTogether, type Row } from "./indexed-table.js";
 import { SetTree } from "./set-tree.js";

@@ -1,5 +1,5 @@
-import { type Behaviour, offChoice } from "../../src/core/definition.js";
-import { type Target, valueOn } from "../../src/core/target.js";
+import { type Behaviour, offChoice } from "../definition.js";
+import { type Target, valueOn } from "../target.js";
 import { distinctTargets } from "./distinct-targets.js";
 
 export function isEverLocked({ locked = false }: Behaviour): boolean {

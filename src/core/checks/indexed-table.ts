@@ -1,7 +1,7 @@
 // A targeted table that can tell where a row gives way without going through all the others.
 
-import type { Choice } from "../../src/core/definition.js";
-import { EARLY_BETA, type Target } from "../../src/core/target.js";
+import type { Choice } from "../definition.js";
+import { EARLY_BETA, type Target } from "../target.js";
 import { type ConditionSet, isStrictSubset } from "./condition-set.js";
 import { SetTree } from "./set-tree.js";
 

@@ -1,7 +1,7 @@
 // Enough targets to show every combination of values that some targeted values can take.
 
-import type { Choice } from "../../src/core/definition.js";
-import { CHANNELS, holds, isSystem, type Target, type Targeted } from "../../src/core/target.js";
+import type { Choice } from "../definition.js";
+import { CHANNELS, holds, isSystem, type Target, type Targeted } from "../target.js";
 import { conditionSet, isFree, setOf } from "./condition-set.js";
 import { type IndexedRow, IndexedTable, mayStandTogether, type Row } from "./indexed-table.js";
 
