@@ -1,25 +1,25 @@
 // The Fastify app: its settings, and its protocols.
 
 import Fastify, { type FastifyInstance, LogController } from "fastify";
-import { MAX_EVALUATION_BYTES, MAX_FILE_BYTES } from "../../core/limits.js";
-import { API } from "../defaults.js";
-import { admin } from "../protocols/admin/index.js";
-import { sessionRoutes } from "../protocols/admin/session.js";
-import { dashboard } from "../protocols/dashboard.js";
-import { hathor } from "../protocols/hathor.js";
-import { ofrep } from "../protocols/ofrep.js";
-import { operations } from "../protocols/operations.js";
-import { ruleset } from "../protocols/ruleset.js";
-import { softRelease } from "../protocols/softrelease.js";
-import { values } from "../protocols/values.js";
-import { Refusal } from "../service/refusal.js";
-import { parseBodiesInSlices } from "./bodies.js";
-import { closePromptly } from "./closing.js";
-import { refuseConnection, sendFailure } from "./errors.js";
-import { normalizeOfrepAddress } from "./ofrep-address.js";
-import { prepareEvaluations } from "./open-routes.js";
-import { describeRoutes } from "./openapi.js";
-import type { Parts } from "./parts.js";
+import { MAX_EVALUATION_BYTES, MAX_FILE_BYTES } from "../core/limits.js";
+import { API } from "./defaults.js";
+import { parseBodiesInSlices } from "./http/bodies.js";
+import { closePromptly } from "./http/closing.js";
+import { refuseConnection, sendFailure } from "./http/errors.js";
+import { normalizeOfrepAddress } from "./http/ofrep-address.js";
+import { prepareEvaluations } from "./http/open-routes.js";
+import { describeRoutes } from "./http/openapi.js";
+import type { Parts } from "./http/parts.js";
+import { admin } from "./protocols/admin/index.js";
+import { sessionRoutes } from "./protocols/admin/session.js";
+import { dashboard } from "./protocols/dashboard.js";
+import { hathor } from "./protocols/hathor.js";
+import { ofrep } from "./protocols/ofrep.js";
+import { operations } from "./protocols/operations.js";
+import { ruleset } from "./protocols/ruleset.js";
+import { softRelease } from "./protocols/softrelease.js";
+import { values } from "./protocols/values.js";
+import { Refusal } from "./service/refusal.js";
 
 export interface LogStream {
   write(line: string): void;
