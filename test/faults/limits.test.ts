@@ -2,7 +2,7 @@
 
 import { request } from "node:http";
 import { beforeEach, describe, expect, it } from "vitest";
-import { EN, localized, plain, TITLE } from "../compiler/projects.js";
+import { EN, localized, plain, TITLE } from "../codegen/projects.js";
 import { mockServer } from "../remote/mock-server.js";
 import { featuregate, startScript } from "../support/processes.js";
 import { builtProject, manifest, project } from "../support/project.js";

@@ -5,8 +5,8 @@ import fc from "fast-check";
 import { build } from "featuregate/codegen";
 import { expect, it } from "vitest";
 import { eventParser } from "../../dist/src/remote/events.js";
-import { CHANNELS, folderOf, plain, SYSTEMS } from "../compiler/projects.js";
-import { openApp } from "../rules/app.js";
+import { CHANNELS, folderOf, plain, SYSTEMS } from "../codegen/projects.js";
+import { openApp } from "../core/app.js";
 import { write } from "../support/project.js";
 
 const NAMES = [...CHANNELS, ...SYSTEMS, "thunderbird", "early_beta_or_earlier"];

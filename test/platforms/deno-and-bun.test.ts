@@ -2,7 +2,7 @@
 
 import { setTimeout as sleep } from "node:timers/promises";
 import { beforeAll, expect, it } from "vitest";
-import { installation } from "../freshness/installation.js";
+import { installation } from "../remote/freshness/installation.js";
 import { FEATURES } from "../remote/mock-server.js";
 import { startProxy } from "../remote/proxy-server.js";
 import { appProcess } from "../support/app-process.js";

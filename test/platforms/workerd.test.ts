@@ -3,7 +3,7 @@
 import { createRequire } from "node:module";
 import { setTimeout as sleep } from "node:timers/promises";
 import { beforeAll, describe, expect, it, onTestFinished } from "vitest";
-import { installation } from "../freshness/installation.js";
+import { installation } from "../remote/freshness/installation.js";
 import { FEATURES, mockServer, ruleset } from "../remote/mock-server.js";
 import { bundle } from "../support/browser.js";
 import { describeWith, services } from "../support/services.js";

@@ -6,7 +6,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { pathToFileURL } from "node:url";
 import { beforeAll, describe, expect, it } from "vitest";
 import { startRelay } from "../faults/relay.js";
-import { HOUR, installation } from "../freshness/installation.js";
+import { HOUR, installation } from "../remote/freshness/installation.js";
 import { appProcess } from "../support/app-process.js";
 import { movableClock } from "../support/clock.js";
 import { start } from "../support/processes.js";

@@ -2,8 +2,8 @@
 
 import { join } from "node:path";
 import { beforeAll, expect, it, onTestFinished } from "vitest";
-import { everything } from "../admin/served.js";
-import { signIn } from "../security/callers.js";
+import { signIn } from "../server/http/callers.js";
+import { everything } from "../server/protocols/admin/served.js";
 import { appProcess } from "../support/app-process.js";
 import { builtProject } from "../support/project.js";
 import { buildFirstRelease, projectOn } from "../support/released.js";

@@ -3,10 +3,10 @@
 import { join } from "node:path";
 import { remoteValues } from "featuregate/remote";
 import { expect, it } from "vitest";
-import { installation } from "../freshness/installation.js";
 import { openBrowser, servePage } from "../support/browser.js";
 import { builtProject, ROOT, read } from "../support/project.js";
 import { describeWith } from "../support/services.js";
+import { installation } from "./freshness/installation.js";
 import { FEATURES, startApp } from "./mock-server.js";
 
 const IN_A = { userId: 1, orgs: ["a"] };

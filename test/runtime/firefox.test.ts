@@ -1,8 +1,8 @@
 // Firefox's own API, and what docs/moving-in.md says to write where ours differs.
 
 import { describe, expect, it } from "vitest";
-import { app, bundleWith } from "../code/plugin-bundlers.js";
-import { brief, findingsOf, plain } from "../compiler/projects.js";
+import { app, bundleWith } from "../codegen/plugin/plugin-bundlers.js";
+import { brief, findingsOf, plain } from "../codegen/projects.js";
 import { featuregate } from "../support/processes.js";
 import { gatesOf, importGates, manifest, project } from "../support/project.js";
 
