@@ -4,7 +4,7 @@ import { existsSync, readFileSync, statSync } from "node:fs";
 import { resolve } from "node:path";
 import { CHANNELS, type Channel } from "../src/core/target.js";
 import { replaceFiles } from "../src/files/atomic.js";
-import { poll, stamp } from "../src/files/poll.js";
+import { fileStamp, poll } from "../src/files/poll.js";
 import { decodeText, describeFileError } from "../src/files/text.js";
 import type { CheckResult } from "./check.js";
 import { type Compilation, compile, type ProjectOptions } from "./compile.js";
@@ -49,7 +49,10 @@ export function watch(options: BuildOptions, onBuild: (result: BuildResult) => v
     const inTheWay = result.diagnostics
       .filter(({ code }) => code === "foreign-output")
       .map(({ file }) => resolve(compilation.sources.cwd, file));
-    built = new Map([...compilation.sources.stamps, ...inTheWay.map((path) => [path, stamp(path)] as const)]);
+    built = new Map([
+      ...compilation.sources.stamps,
+      ...inTheWay.map((path) => [path, fileStamp(path)] as const),
+    ]);
     onBuild(result);
   }
 
@@ -57,7 +60,7 @@ export function watch(options: BuildOptions, onBuild: (result: BuildResult) => v
   const close = poll(
     () => {
       const look = [...built]
-        .flatMap(([path, before]) => [stamp(path)].filter((now) => now !== before))
+        .flatMap(([path, before]) => [fileStamp(path)].filter((now) => now !== before))
         .join("\n");
       // Waiting for two equal looks skips the moment at which a file being saved is empty or absent.
       const settled = look !== "" && look === lastLook;

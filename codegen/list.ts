@@ -1,6 +1,6 @@
 // `featuregate list`: each feature's default on each channel and system.
 
-import { isFree } from "../src/core/checks/condition-set.js";
+import { isFreeCondition } from "../src/core/checks/condition-set.js";
 import type { Choice } from "../src/core/definition.js";
 import { CHANNELS, type Channel, SYSTEMS, type System, valueOn } from "../src/core/target.js";
 import { compile, type ProjectOptions } from "./compile.js";
@@ -37,7 +37,7 @@ export function list(options: ListOptions = {}): ListResult {
   const { features, findings, settings } = compile(options);
   if (findings.errorCount > 0) return { ok: false, diagnostics: findings.sorted(), features: [] };
   for (const condition of conditions)
-    requireOneOf("condition", condition, [...settings.conditions].filter(isFree));
+    requireOneOf("condition", condition, [...settings.conditions].filter(isFreeCondition));
 
   const channels = onlyChannel ? [onlyChannel] : CHANNELS;
   const systems = onlySystem ? [onlySystem] : SYSTEMS;

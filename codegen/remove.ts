@@ -3,7 +3,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import type { Choice } from "../src/core/definition.js";
 import { CHANNELS } from "../src/core/target.js";
-import { stamp } from "../src/files/poll.js";
+import { fileStamp } from "../src/files/poll.js";
 import { decodeText } from "../src/files/text.js";
 import { type CodeOptions, MISSING_SUBMODULE, surveyProject } from "./code/project-survey.js";
 import { type Compilation, type CompiledFeature, compile } from "./compile.js";
@@ -88,7 +88,7 @@ export async function planRemoval(compilation: Compilation, options: RemoveOptio
   }
   const isAsRead = (path: string, text: string): boolean => {
     const { stamps } = compilation.sources;
-    return stamps.has(path) ? stamps.get(path) === stamp(path) : (found.texts.get(path) ?? text) === text;
+    return stamps.has(path) ? stamps.get(path) === fileStamp(path) : (found.texts.get(path) ?? text) === text;
   };
   if (errors.length > 0)
     return { outcome: "refused", changes: new Map(), outputs: [], diagnostics: findings.sorted(), isAsRead };

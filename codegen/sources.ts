@@ -2,7 +2,7 @@
 
 import { readdirSync, realpathSync, statSync } from "node:fs";
 import { isAbsolute, join, relative } from "node:path";
-import { stamp } from "../src/files/poll.js";
+import { fileStamp } from "../src/files/poll.js";
 import { decodeText, describeFileError, FileTooLargeError, readBytes } from "../src/files/text.js";
 import type { Findings, Severity } from "./diagnostics/findings.js";
 import { SourceFile, wholeFile } from "./diagnostics/source-file.js";
@@ -30,7 +30,7 @@ export class Sources {
   }
 
   read(path: string, severity: Severity, findings: Findings): SourceFile | undefined {
-    this.stamps.set(path, stamp(path));
+    this.stamps.set(path, fileStamp(path));
     const shown = this.shown(path);
     let bytes = this.#overlay?.(path);
     try {
@@ -78,7 +78,7 @@ export class Sources {
 
   // Hidden names are editors' lock files, or the `..data` through which a ConfigMap shows each file twice.
   #names(folder: string): string[] {
-    this.stamps.set(folder, stamp(folder));
+    this.stamps.set(folder, fileStamp(folder));
     if (!isFolder(folder)) return [];
     try {
       return readdirSync(folder)

@@ -1,6 +1,6 @@
 // Says in few words exactly on which targets something happens.
 
-import { isFree, setOf } from "../../src/core/checks/condition-set.js";
+import { isFreeCondition, parseConditions } from "../../src/core/checks/condition-set.js";
 import { distinctTargets } from "../../src/core/checks/distinct-targets.js";
 import type { Choice } from "../../src/core/definition.js";
 import {
@@ -35,7 +35,9 @@ export function whereItHappens(
   tables: readonly TargetTable<Choice>[],
   happens: (target: Target) => string | undefined,
 ): Map<string, string> {
-  const free = [...new Set(tables.flatMap(Object.keys).flatMap(setOf))].filter(isFree).sort();
+  const free = [...new Set(tables.flatMap(Object.keys).flatMap(parseConditions))]
+    .filter(isFreeCondition)
+    .sort();
   const isExact = free.length <= MOST_CONDITIONS;
   const targets = isExact ? everyTarget(free) : distinctTargets(tables);
   const outcomes = targets.map(happens);

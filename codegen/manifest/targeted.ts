@@ -3,10 +3,10 @@
 import { findAmbiguities } from "../../src/core/checks/ambiguity.js";
 import {
   type ConditionSet,
-  clashIn,
   conditionSet,
+  conflictingConditions,
   describeTarget,
-  keyOf,
+  formatConditions,
 } from "../../src/core/checks/condition-set.js";
 import type { Row } from "../../src/core/checks/indexed-table.js";
 import type { Choice } from "../../src/core/definition.js";
@@ -60,9 +60,10 @@ function readTable<T extends Choice>(
   for (const [key, value] of Object.entries(table)) {
     const set = key === "default" ? undefined : readKey(field, key, reading);
     if (!set) continue;
-    if ((rows.get(keyOf(set))?.value ?? value) === value) rows.set(keyOf(set), { set, value });
+    if ((rows.get(formatConditions(set))?.value ?? value) === value)
+      rows.set(formatConditions(set), { set, value });
     else {
-      const message = `${entry.nameOf(field)} gives ${quote(keyOf(set))} two different values`;
+      const message = `${entry.nameOf(field)} gives ${quote(formatConditions(set))} two different values`;
       findings.error(
         "ambiguous-target",
         entry.keyPlace(field, key),
@@ -77,7 +78,7 @@ function readTable<T extends Choice>(
       "ambiguous-target",
       entry.valuePlace(field),
       `${entry.nameOf(field)} is both ${first} and ${second} on ${describeTarget(target)}`,
-      `add ${quote(keyOf(missing))} = ${first}, or ${second}, to decide`,
+      `add ${quote(formatConditions(missing))} = ${first}, or ${second}, to decide`,
     );
   }
   return Object.fromEntries([...rows].map(([key, { value }]) => [key, value])) as TargetTable<T>;
@@ -99,7 +100,7 @@ function readKey(
       helpForCondition(name, conditions, findings),
     );
   }
-  const clash = clashIn(set);
+  const clash = conflictingConditions(set);
   if (clash) {
     findings.error(
       "impossible-target",

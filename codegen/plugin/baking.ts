@@ -1,6 +1,6 @@
 // What the target that a bundle is built for settles once and for all.
 
-import { isFree } from "../../src/core/checks/condition-set.js";
+import { isFreeCondition } from "../../src/core/checks/condition-set.js";
 import { distinctTargets } from "../../src/core/checks/distinct-targets.js";
 import { isEverLocked } from "../../src/core/checks/locks.js";
 import type { Behaviour, Choice } from "../../src/core/definition.js";
@@ -23,7 +23,7 @@ export function fixedFeatures(
   requireOneOf("channel", channel, CHANNELS);
   requireOneOf("os", os, SYSTEMS);
   for (const condition of conditions ?? [])
-    requireOneOf("condition", condition, [...settings.conditions].filter(isFree));
+    requireOneOf("condition", condition, [...settings.conditions].filter(isFreeCondition));
   const fixed = new Map<string, Fixed>();
   for (const { id, definition } of features) {
     const { locked, defaultValue } = definition;

@@ -1,7 +1,7 @@
 // In Firefox the condition `release` also holds on ESR. Here a target has one channel, so a build for ESR says
 // where that changes a value.
 
-import { keyOf, setOf } from "../../src/core/checks/condition-set.js";
+import { formatConditions, parseConditions } from "../../src/core/checks/condition-set.js";
 import type { Row } from "../../src/core/checks/indexed-table.js";
 import { SetTree } from "../../src/core/checks/set-tree.js";
 import type { Choice } from "../../src/core/definition.js";
@@ -48,15 +48,15 @@ export function checkEsr(
 }
 
 function firstDifference(table: TargetTable<Choice>): Difference | undefined {
-  const rows = Object.entries(table).map(([key, value]): Row => ({ set: setOf(key), value }));
+  const rows = Object.entries(table).map(([key, value]): Row => ({ set: parseConditions(key), value }));
   const tree = new SetTree<Row>();
   for (const row of rows) tree.add(row.set, row);
   for (const { set, value: onRelease } of rows.filter((row) => row.set.includes("release"))) {
     const twin = set.map((condition) => (condition === "release" ? "esr" : condition));
-    if (Object.hasOwn(table, keyOf(twin))) continue;
+    if (Object.hasOwn(table, formatConditions(twin))) continue;
     const matching = tree.within(new Set(twin));
     const onEsr = matching.reduce((best, row) => (row.set.length > best.set.length ? row : best)).value;
-    if (onEsr !== onRelease) return { missingKey: keyOf(twin), onEsr, onRelease };
+    if (onEsr !== onRelease) return { missingKey: formatConditions(twin), onEsr, onRelease };
   }
   return undefined;
 }

@@ -1,6 +1,11 @@
 // Compiles a JEXL expression to a targeted table.
 
-import { type ConditionSet, isFree, isStrictSubset, keyOf } from "../../src/core/checks/condition-set.js";
+import {
+  type ConditionSet,
+  formatConditions,
+  isFreeCondition,
+  isStrictSubset,
+} from "../../src/core/checks/condition-set.js";
 import type { Row } from "../../src/core/checks/indexed-table.js";
 import { EARLY_BETA, isChannel, isSystem, type TargetTable } from "../../src/core/target.js";
 import { type Expression, JexlError } from "./jexl-parser.js";
@@ -18,12 +23,14 @@ export function tableOf({ evaluate, conditions }: Expression): TargetTable<boole
     if (rows.length === 0 || matching.some((row) => row.value !== value && stands(row)))
       rows.push({ set, value });
   }
-  return Object.fromEntries(rows.map(({ set, value }) => [keyOf(set), value])) as TargetTable<boolean>;
+  return Object.fromEntries(
+    rows.map(({ set, value }) => [formatConditions(set), value]),
+  ) as TargetTable<boolean>;
 }
 
 /** Every combination of the names that can hold on some target. */
 function combinations(names: ConditionSet): ConditionSet[] {
-  const free = names.filter(isFree);
+  const free = names.filter(isFreeCondition);
   if (free.length > MAX_FREE_CONDITIONS) {
     throw new JexlError(`it names more than ${MAX_FREE_CONDITIONS} free conditions, the limit`);
   }

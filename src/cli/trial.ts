@@ -2,11 +2,11 @@
 
 import { quote } from "../../codegen/diagnostics/findings.js";
 import { requireOneOf } from "../../codegen/usage-error.js";
-import { isFree } from "../core/checks/condition-set.js";
+import { isFreeCondition } from "../core/checks/condition-set.js";
 import type { Definition } from "../core/definition.js";
 import { createEvaluator, type Evaluate } from "../core/evaluator.js";
 import { parseRequested } from "../core/requested.js";
-import { type CompiledRuleset, compileRuleset, statesAt } from "../core/rules/compile-ruleset.js";
+import { type CompiledRuleset, compileRuleset, statesAtTime } from "../core/rules/compile-ruleset.js";
 import { RulesetError } from "../core/rules/faults.js";
 import { type Target, valueOn } from "../core/target.js";
 import { readJson } from "../files/json.js";
@@ -36,7 +36,7 @@ export function openTrial(id: string, flags: ProjectFlags & ContextFlags & Envir
   const { definition } = featureIn(project, id);
   const { channel = "release", os, conditions = [], at = Date.now() } = flags;
   for (const condition of conditions)
-    requireOneOf("condition", condition, [...settings.conditions].filter(isFree));
+    requireOneOf("condition", condition, [...settings.conditions].filter(isFreeCondition));
   const target = { channel, os, conditions };
 
   async function read(file: string): Promise<CompiledRuleset> {
@@ -60,7 +60,7 @@ export function openTrial(id: string, flags: ProjectFlags & ContextFlags & Envir
         note(`note: no rules are read: add --rules FILE, or --rules ${SERVER} for the live ones`);
       else if (!ruleset.has(id)) note(`note: ${file} does not mention ${quote(id)}`);
       warnOfIdleWords(requested, definitions, target);
-      const { states } = statesAt(ruleset, at);
+      const { states } = statesAtTime(ruleset, at);
       const evaluator = createEvaluator(
         definitions,
         target,

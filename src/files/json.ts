@@ -1,6 +1,6 @@
 // JSON as editors save it, with errors that give a line and column.
 
-import { placeOf, readText } from "./text.js";
+import { lineAndColumn, readText } from "./text.js";
 
 const STRAY = "Unexpected token";
 const LONGEST_SEARCHED = 1024 * 1024;
@@ -12,9 +12,9 @@ export function parseJson(text: string): unknown {
     const { message } = error as Error;
     if (message.startsWith(STRAY) && text.length <= LONGEST_SEARCHED) {
       const offset = strayOffset(text);
-      throw new Error(`${STRAY} ${JSON.stringify(text[offset])} at ${placeOf(text, offset)}`);
+      throw new Error(`${STRAY} ${JSON.stringify(text[offset])} at ${lineAndColumn(text, offset)}`);
     }
-    const placed = message.replace(/position (\d+).*/, (_, offset) => placeOf(text, Number(offset)));
+    const placed = message.replace(/position (\d+).*/, (_, offset) => lineAndColumn(text, Number(offset)));
     throw new Error(placed.replace(/\s+/g, " "));
   }
 }

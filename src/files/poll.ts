@@ -6,7 +6,7 @@ import { statSync } from "node:fs";
 const PAUSE_MS = 150;
 
 /** Text that differs whenever the file that `path` leads to has changed. */
-export function stamp(path: string): string {
+export function fileStamp(path: string): string {
   try {
     const { ino, size, mtimeMs, ctimeMs } = statSync(path);
     return `${path} ${ino} ${size} ${mtimeMs} ${ctimeMs}`;

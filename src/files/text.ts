@@ -43,11 +43,11 @@ export function readText(path: string, limit?: number): string {
 
 export function strictText(bytes: Buffer): string {
   const { text, invalidAt } = decodeText(bytes);
-  if (invalidAt !== undefined) throw new Error(`it is not UTF-8 at ${placeOf(text, invalidAt)}`);
+  if (invalidAt !== undefined) throw new Error(`it is not UTF-8 at ${lineAndColumn(text, invalidAt)}`);
   return text;
 }
 
-export function placeOf(text: string, offset: number): string {
+export function lineAndColumn(text: string, offset: number): string {
   const lines = text.slice(0, offset).split("\n");
   return `line ${lines.length}, column ${(lines.at(-1) as string).length + 1}`;
 }

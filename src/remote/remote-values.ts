@@ -1,7 +1,7 @@
 // Follows the values that the server works out for the configured context.
 
 import { identityOf } from "../core/context.js";
-import { isTable } from "../core/rules/faults.js";
+import { isObject } from "../core/rules/faults.js";
 import type { Engine } from "../runtime/engine.js";
 import type { Connection, RemoteSource } from "../runtime/source.js";
 import { type Body, type Copy, withKillsOf } from "./copy.js";
@@ -29,7 +29,7 @@ export function remoteValues(options: RemoteValuesOptions): RemoteSource {
 }
 
 function followValues(engine: Engine, given: RemoteValuesOptions): Connection {
-  const options = sourceOptions(engine, given, { initial: isTable });
+  const options = sourceOptions(engine, given, { initial: isObject });
   const url = `${environmentUrl(options.url, options.environment)}/values`;
   const storageKey = `featuregate:${url}`;
   let { context } = engine;

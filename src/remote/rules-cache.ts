@@ -1,6 +1,6 @@
 // The last good ruleset, in a file, so that an app can start while its server is down.
 
-import { isTable } from "../core/rules/faults.js";
+import { isObject } from "../core/rules/faults.js";
 import { type Body, type Copy, UNKNOWN_NAME } from "./copy.js";
 
 const CACHE_FORMAT = 1;
@@ -9,7 +9,7 @@ const CACHE_FORMAT = 1;
 export function readCache(path: string, url: string): Copy | undefined {
   if (!isFile(path)) return undefined;
   const copy: unknown = JSON.parse(fileSystem().readFileSync(path, "utf8"));
-  if (!isTable(copy) || typeof copy.cacheFormat !== "number") throw new Error("it is not a cache of rules");
+  if (!isObject(copy) || typeof copy.cacheFormat !== "number") throw new Error("it is not a cache of rules");
   const { cacheFormat, source, name, changed, etag, body } = copy;
   if (cacheFormat !== CACHE_FORMAT)
     throw new Error(`format ${cacheFormat} needs another release of featuregate`);

@@ -1,6 +1,6 @@
 // Puts rulesets into force in an app, and moves their ramps on as time passes.
 
-import { type CompiledRuleset, compileRuleset, statesAt } from "../core/rules/compile-ruleset.js";
+import { type CompiledRuleset, compileRuleset, statesAtTime } from "../core/rules/compile-ruleset.js";
 import type { RulesetError } from "../core/rules/faults.js";
 import type { Ruleset } from "../core/rules/ruleset.js";
 import type { Engine } from "../runtime/engine.js";
@@ -49,7 +49,7 @@ export function advanceRamps(engine: Engine): void {
 }
 
 function takeStep(engine: Engine, rules: InForce): void {
-  const { states, until } = statesAt(rules.compiled, Date.now());
+  const { states, until } = statesAtTime(rules.compiled, Date.now());
   engine.remote = states;
   rules.states = states;
   rules.nextStep = until;

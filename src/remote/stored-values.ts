@@ -1,6 +1,6 @@
 // The last answers for a few contexts, in `localStorage`.
 
-import { isTable } from "../core/rules/faults.js";
+import { isObject } from "../core/rules/faults.js";
 import { UNKNOWN_NAME } from "./copy.js";
 import { FORMAT, hashOf, MOST_COPIES, type StoredCopy } from "./stored-format.js";
 
@@ -11,7 +11,7 @@ export function readCopies(key: string): StoredCopy[] {
     const copies: StoredCopy[] = earlier
       ? [[context, copy], ...earlier]
       : [[hashOf(context), { ...copy, name: UNKNOWN_NAME }]];
-    if (format !== FORMAT || !copies.every(([, { body }]) => isTable(body.features))) return [];
+    if (format !== FORMAT || !copies.every(([, { body }]) => isObject(body.features))) return [];
     // What the first release wrote names its user.
     if (!earlier) writeCopies(key, copies);
     return copies;

@@ -3,7 +3,7 @@
 import { type Context, identityOf } from "../core/context.js";
 import { accepts, type Behaviour, type Choice } from "../core/definition.js";
 import { because, type Reason } from "../core/evaluator.js";
-import { isTable } from "../core/rules/faults.js";
+import { isObject } from "../core/rules/faults.js";
 import type { Engine } from "../runtime/engine.js";
 
 interface Override {
@@ -16,7 +16,7 @@ interface Override {
 
 /** Kills hold for everyone, and values only for the identity that they were worked out for. */
 export function applyValues(engine: Engine, features: unknown, identity: string | undefined): void {
-  if (!isTable(features)) throw new Error('the answer has no "features"');
+  if (!isObject(features)) throw new Error('the answer has no "features"');
   const isTheirs = (context: Context): boolean => identityOf(context) === identity;
   engine.remote = {
     get(id) {

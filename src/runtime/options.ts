@@ -1,6 +1,6 @@
 // Checks options as they are given, since plain JavaScript and environment variables get past their types.
 
-import { isTable } from "../core/rules/faults.js";
+import { isObject } from "../core/rules/faults.js";
 import type { PreferenceStore } from "./preferences.js";
 import type { RemoteSource } from "./source.js";
 import type { Options } from "./types.js";
@@ -15,7 +15,7 @@ export const isText = (value: unknown): boolean => typeof value === "string";
 export const CONFIGURE_TESTS: OptionTests<Options> = {
   os: isText,
   conditions: (names) => names.every(isText),
-  context: isTable,
+  context: isObject,
   preferences: (store: PreferenceStore) => isFunction(store.get) && isFunction(store.set),
   remote: (source: RemoteSource) => isFunction(source.connect),
   onExposure: isFunction,

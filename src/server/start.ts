@@ -3,7 +3,7 @@
 import { existsSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type { FastifyInstance } from "fastify";
-import { describe } from "../core/rules/faults.js";
+import { describeValue } from "../core/rules/faults.js";
 import { addRoutes, createApp, type LogStream } from "./app.js";
 import { DEFAULT_RATE_LIMIT, DEFAULT_STORE } from "./defaults.js";
 import { Access } from "./http/access.js";
@@ -79,7 +79,7 @@ export async function start(
     throw new Error("the admin token must be printable ASCII, or no header can carry it");
   if (!Number.isInteger(rateLimit) || rateLimit < 0)
     throw new Error(
-      `rateLimit must be a whole number of requests a minute, or 0, not ${describe(rateLimit)}`,
+      `rateLimit must be a whole number of requests a minute, or 0, not ${describeValue(rateLimit)}`,
     );
   const publicUrl = options.publicUrl ? parsePublicUrl(options.publicUrl) : undefined;
   const isTrusted = trustIn(trustProxy);

@@ -3,11 +3,11 @@
 import { createHash } from "node:crypto";
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
-import { isTable } from "../../core/rules/faults.js";
+import { isObject } from "../../core/rules/faults.js";
 import { followLinks, replaceFiles } from "../../files/atomic.js";
 import { parseJson } from "../../files/json.js";
 import { withLock } from "../../files/lock.js";
-import { poll, stamp } from "../../files/poll.js";
+import { fileStamp, poll } from "../../files/poll.js";
 import { describeFileError, readBytes, strictText } from "../../files/text.js";
 import type { PreferenceStore } from "../../runtime/preferences.js";
 
@@ -37,7 +37,7 @@ export function filePreferences(path: string): PreferenceStore {
   /** Throws when the file cannot be read, or is damaged and cannot be copied: then it must not be replaced. */
   function load(): void {
     const previous = seen;
-    seen = stamp(file);
+    seen = fileStamp(file);
     if (!existsSync(file)) {
       saved = new Map();
       return;
@@ -57,7 +57,7 @@ export function filePreferences(path: string): PreferenceStore {
   }
 
   function reload(): boolean {
-    if (stamp(file) === seen) return false;
+    if (fileStamp(file) === seen) return false;
     try {
       load();
     } catch (error) {
@@ -71,7 +71,7 @@ export function filePreferences(path: string): PreferenceStore {
     const values = new Map([...saved, ...unsaved]);
     replaceFiles([{ path: file, content: `${JSON.stringify(Object.fromEntries(values), null, 2)}\n` }]);
     saved = values;
-    seen = stamp(file);
+    seen = fileStamp(file);
     unsaved.clear();
   }
 
@@ -112,6 +112,6 @@ export function filePreferences(path: string): PreferenceStore {
 
 function parse(bytes: Buffer): Map<string, unknown> {
   const values = parseJson(strictText(bytes));
-  if (!isTable(values)) throw new Error("it is not a JSON object");
+  if (!isObject(values)) throw new Error("it is not a JSON object");
   return new Map(Object.entries(values));
 }

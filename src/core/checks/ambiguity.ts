@@ -2,7 +2,13 @@
 
 import type { Choice } from "../definition.js";
 import { isChannel, isSystem, type Target } from "../target.js";
-import { barestTargets, type ConditionSet, conditionSet, isStrictSubset, keyOf } from "./condition-set.js";
+import {
+  type ConditionSet,
+  conditionSet,
+  formatConditions,
+  isStrictSubset,
+  minimalTargets,
+} from "./condition-set.js";
 import { type IndexedRow, IndexedTable, mayStandTogether, type Row } from "./indexed-table.js";
 import { SetTree } from "./set-tree.js";
 
@@ -24,10 +30,10 @@ export function findAmbiguities(rows: readonly Row[]): Ambiguity[] {
   const found = new Map<string, Ambiguity>();
   for (const [a, b] of rivals(table.rows)) {
     const missing = conditionSet([...a.set, ...b.set]);
-    const target = barestTargets(missing).find(
+    const target = minimalTargets(missing).find(
       (barest) => table.stands(a, barest) && table.stands(b, barest),
     );
-    if (target) found.set(keyOf(missing), { target, values: [a.value, b.value], missing });
+    if (target) found.set(formatConditions(missing), { target, values: [a.value, b.value], missing });
     if (found.size === MOST_REPORTED) break;
   }
   return [...found.values()];

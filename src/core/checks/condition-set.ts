@@ -7,7 +7,7 @@ export type ConditionSet = readonly string[];
 
 export const BUILT_IN_CONDITIONS: readonly string[] = [...CHANNELS, ...SYSTEMS, "thunderbird", EARLY_BETA];
 
-export function isFree(condition: string): boolean {
+export function isFreeCondition(condition: string): boolean {
   return !isChannel(condition) && !isSystem(condition);
 }
 
@@ -16,16 +16,16 @@ export function conditionSet(conditions: Iterable<string>): ConditionSet {
   return [...new Set(conditions)].sort((a, b) => rank(a) - rank(b) || (a < b ? -1 : 1));
 }
 
-export function keyOf(set: ConditionSet): string {
+export function formatConditions(set: ConditionSet): string {
   return set.join(",") || "default";
 }
 
-export function setOf(key: string): ConditionSet {
+export function parseConditions(key: string): ConditionSet {
   return key === "default" ? [] : key.split(",");
 }
 
 /** Two conditions of the set that exclude each other, if there are any. */
-export function clashIn(set: ConditionSet): readonly string[] | undefined {
+export function conflictingConditions(set: ConditionSet): readonly string[] | undefined {
   return [set.filter(isChannel), set.filter(isSystem)].find((kind) => kind.length > 1)?.slice(0, 2);
 }
 
@@ -42,10 +42,14 @@ export function isStrictSubset(set: ConditionSet, other: ConditionSet): boolean 
 }
 
 /** The targets on which the set holds and as little else as can: one for each channel that it allows. */
-export function barestTargets(set: ConditionSet): Target[] {
-  if (clashIn(set)) return [];
+export function minimalTargets(set: ConditionSet): Target[] {
+  if (conflictingConditions(set)) return [];
   const channels = set.some(isChannel) ? set.filter(isChannel) : CHANNELS;
-  return channels.map((channel) => ({ channel, os: set.find(isSystem), conditions: set.filter(isFree) }));
+  return channels.map((channel) => ({
+    channel,
+    os: set.find(isSystem),
+    conditions: set.filter(isFreeCondition),
+  }));
 }
 
 /** `nightly for win with thunderbird` */

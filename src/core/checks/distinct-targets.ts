@@ -2,7 +2,7 @@
 
 import type { Choice } from "../definition.js";
 import { CHANNELS, holds, isSystem, type Target, type Targeted } from "../target.js";
-import { conditionSet, isFree, setOf } from "./condition-set.js";
+import { conditionSet, isFreeCondition, parseConditions } from "./condition-set.js";
 import { type IndexedRow, IndexedTable, mayStandTogether, type Row } from "./indexed-table.js";
 
 /** A table gives some value: that is, one of these rows of it matches and gives way to no other. */
@@ -24,12 +24,12 @@ interface Witness {
 export function distinctTargets(values: readonly (Targeted<Choice> | undefined)[]): Target[] {
   const written = values.filter((value) => typeof value === "object");
   const tables = [...new Map(written.map((table) => [JSON.stringify(table), table])).values()].map((table) =>
-    Object.entries(table).map(([key, value]): Row => ({ set: setOf(key), value })),
+    Object.entries(table).map(([key, value]): Row => ({ set: parseConditions(key), value })),
   );
   const systems = new Set(tables.flat().flatMap(({ set }) => set.filter(isSystem)));
   // The others have one value for a channel and a system, so there is nothing to search for.
   const open = tables
-    .filter((rows) => rows.some(({ set }) => set.some(isFree)))
+    .filter((rows) => rows.some(({ set }) => set.some(isFreeCondition)))
     .map((rows) => new IndexedTable(rows));
   const named = [...new Set(open.flatMap(({ rows }) => rows.flatMap(({ set }) => set)))];
 
@@ -69,7 +69,7 @@ function combinationsOn(base: Target, tables: readonly IndexedTable[]): Target[]
 function demandsOn(base: Target, table: IndexedTable): Demand[] {
   const byValue = new Map<Choice, IndexedRow[]>();
   for (const row of table.rows) {
-    const applies = row.set.every((condition) => isFree(condition) || holds(condition, base));
+    const applies = row.set.every((condition) => isFreeCondition(condition) || holds(condition, base));
     if (!applies || !table.stands(row, widened(base, row))) continue;
     if (!byValue.has(row.value)) byValue.set(row.value, []);
     byValue.get(row.value)?.push(row);
@@ -100,5 +100,5 @@ function meet(demands: readonly Demand[], witness: Witness): Witness | undefined
 }
 
 function widened(target: Target, { set }: Row): Target {
-  return { ...target, conditions: conditionSet([...target.conditions, ...set.filter(isFree)]) };
+  return { ...target, conditions: conditionSet([...target.conditions, ...set.filter(isFreeCondition)]) };
 }

@@ -2,7 +2,7 @@
 
 import type { Behaviour } from "../definition.js";
 import type { Lookup } from "../evaluator.js";
-import { type OnUnusable, RulesetError, refuse, tableAt, textAt } from "./faults.js";
+import { expectObject, expectString, type OnUnusable, RulesetError, refuse } from "./faults.js";
 import type { Segments } from "./rule.js";
 import { RULESET_FORMAT } from "./ruleset.js";
 import { type CompiledState, compileState, LiveState } from "./state.js";
@@ -16,17 +16,20 @@ export function compileRuleset(
   definitions: Lookup<Behaviour>,
   onUnusable: OnUnusable,
 ): CompiledRuleset {
-  const { format, features, segments = {}, environment = "", revision = 0 } = tableAt([], given);
+  const { format, features, segments = {}, environment = "", revision = 0 } = expectObject([], given);
   if (typeof format === "number" && format > RULESET_FORMAT) {
     throw new RulesetError(["format"], `format ${format} needs a later release of featuregate`);
   }
   if (format !== RULESET_FORMAT) refuse(["format"], String(RULESET_FORMAT), format);
-  textAt(["environment"], environment);
+  expectString(["environment"], environment);
   if (!Number.isInteger(revision)) refuse(["revision"], "a whole number", revision);
 
-  const shared = { segments: compileSegments(Object.entries(tableAt(["segments"], segments))), onUnusable };
+  const shared = {
+    segments: compileSegments(Object.entries(expectObject(["segments"], segments))),
+    onUnusable,
+  };
   const states = new Map<string, CompiledState>();
-  for (const [id, state] of Object.entries(tableAt(["features"], features))) {
+  for (const [id, state] of Object.entries(expectObject(["features"], features))) {
     const definition = definitions.get(id);
     if (definition) states.set(id, compileState(state, { id, definition, ...shared }, ["features", id]));
   }
@@ -44,7 +47,7 @@ export function compileSegments(segments: Iterable<readonly [string, unknown]>):
 }
 
 /** The states at one moment, and when a ramp next changes them. */
-export function statesAt(
+export function statesAtTime(
   ruleset: CompiledRuleset,
   now: number,
 ): { states: Map<string, LiveState>; until: number } {

@@ -8,8 +8,8 @@ export class RulesetError extends Error {
   readonly path: string;
 
   constructor(path: Path, problem: string) {
-    super(path.length > 0 ? `${spell(path)}: ${problem}` : problem);
-    this.path = spell(path);
+    super(path.length > 0 ? `${formatPath(path)}: ${problem}` : problem);
+    this.path = formatPath(path);
   }
 }
 
@@ -20,23 +20,23 @@ export class RulesetError extends Error {
 export type OnUnusable = (fault: RulesetError) => void;
 
 export function refuse(path: Path, wanted: string, given: unknown): never {
-  throw new RulesetError(path, `expected ${wanted}, but found ${describe(given)}`);
+  throw new RulesetError(path, `expected ${wanted}, but found ${describeValue(given)}`);
 }
 
-export function isTable(value: unknown): value is Record<string, unknown> {
+export function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
-export function tableAt(path: Path, value: unknown): Record<string, unknown> {
-  return isTable(value) ? value : refuse(path, "an object", value);
+export function expectObject(path: Path, value: unknown): Record<string, unknown> {
+  return isObject(value) ? value : refuse(path, "an object", value);
 }
 
-export function listAt(path: Path, value: unknown): readonly unknown[] {
+export function expectArray(path: Path, value: unknown): readonly unknown[] {
   // A copy has no holes, which `map` would pass over unchecked.
   return Array.isArray(value) ? Array.from(value) : refuse(path, "a list", value);
 }
 
-export function textAt(path: Path, value: unknown): string {
+export function expectString(path: Path, value: unknown): string {
   return typeof value === "string" ? value : refuse(path, "text", value);
 }
 
@@ -47,17 +47,17 @@ export function unknownKeys(path: Path, table: object, known: readonly string[])
 }
 
 /** A value inside a message: escaped, and short. */
-export function describe(value: unknown): string {
+export function describeValue(value: unknown): string {
   if (value === undefined) return "nothing";
   if (Array.isArray(value)) return "a list";
-  if (isTable(value)) return "an object";
+  if (isObject(value)) return "an object";
   if (typeof value !== "string") return String(value);
   return JSON.stringify(value.length > 80 ? `${value.slice(0, 80)}…` : value);
 }
 
-function spell(path: Path): string {
+function formatPath(path: Path): string {
   const steps = path.map((key) =>
-    typeof key === "string" && /^[\w-]{1,128}$/.test(key) ? `.${key}` : `[${describe(key)}]`,
+    typeof key === "string" && /^[\w-]{1,128}$/.test(key) ? `.${key}` : `[${describeValue(key)}]`,
   );
   return steps.join("").replace(/^\./, "");
 }

@@ -1,6 +1,6 @@
 // What each operator of a test asks of one value. A new operator goes in OPERATORS.
 
-import { listAt, type Path, refuse, textAt } from "./faults.js";
+import { expectArray, expectString, type Path, refuse } from "./faults.js";
 import { isWithin, parseNetwork } from "./networks.js";
 import type { Operators } from "./ruleset.js";
 import { compareVersions, parseVersion, type Version } from "./versions.js";
@@ -28,7 +28,9 @@ export const OPERATORS: Readonly<Record<keyof Operators, Operator>> = {
   contains: {
     words: "text with",
     compile(operand, _, path) {
-      const parts = listAt(path, operand).map((part, index) => textAt([...path, index], part).toLowerCase());
+      const parts = expectArray(path, operand).map((part, index) =>
+        expectString([...path, index], part).toLowerCase(),
+      );
       return (value) => {
         const text = String(value).toLowerCase();
         for (const part of parts) if (text.includes(part)) return true;
@@ -53,7 +55,7 @@ export const OPERATORS: Readonly<Record<keyof Operators, Operator>> = {
   within: {
     words: "within",
     compile(operand, _, path) {
-      const networks = listAt(path, operand).map(
+      const networks = expectArray(path, operand).map(
         (text, index) =>
           (typeof text === "string" && parseNetwork(text)) ||
           refuse([...path, index], 'a network such as "192.0.2.0/24"', text),
@@ -70,7 +72,7 @@ export function isScalar(value: unknown): value is Scalar {
 
 /** Compares as text, so that 42 and "42" are the same. */
 function membership(operand: unknown, attribute: string, path: Path): Check {
-  const texts = listAt(path, operand).map((item, index) =>
+  const texts = expectArray(path, operand).map((item, index) =>
     isScalar(item) ? String(item) : refuse([...path, index], "text, a number or a boolean", item),
   );
   if (!CASELESS.includes(attribute)) {

@@ -4,7 +4,15 @@ import { idText } from "../context.js";
 import { accepts, type Behaviour, type Choice } from "../definition.js";
 import { MAX_OVERRIDES } from "../limits.js";
 import { fitsIdentityLimit } from "./bucketing.js";
-import { listAt, type OnUnusable, type Path, RulesetError, refuse, tableAt, unknownKeys } from "./faults.js";
+import {
+  expectArray,
+  expectObject,
+  type OnUnusable,
+  type Path,
+  RulesetError,
+  refuse,
+  unknownKeys,
+} from "./faults.js";
 import { choiceFault } from "./rule.js";
 
 export interface Override {
@@ -44,9 +52,9 @@ export function* addOverrides(
   { definition, onUnusable, keysOf = Object.keys }: OverrideSetting,
   path: Path,
 ): Iterable<void> {
-  const byUser = tableAt([...path, "users"], users);
+  const byUser = expectObject([...path, "users"], users);
   const userIds = keysOf(byUser);
-  const orgList = listAt([...path, "orgs"], orgs);
+  const orgList = expectArray([...path, "orgs"], orgs);
   if (userIds.length + orgList.length > MAX_OVERRIDES) throw new RulesetError(path, TOO_MANY_OVERRIDES);
 
   const refused = new Set<unknown>();
@@ -70,7 +78,7 @@ export function* addOverrides(
   let unknownKey: RulesetError | undefined;
   for (const [index, given] of orgList.entries()) {
     const here = [...path, "orgs", index];
-    const org = tableAt(here, given);
+    const org = expectObject(here, given);
     const [fault] = unknownKeys(here, org, ["id", "value"]);
     if (fault) unknownKey ??= fault;
     else add("orgs", org.id, org.value, index, index);

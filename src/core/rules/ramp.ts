@@ -1,6 +1,6 @@
 // A rule's percentage over time. A fixed percentage is a ramp of one step, reached long ago.
 
-import { listAt, type Path, type RulesetError, refuse, tableAt, unknownKeys } from "./faults.js";
+import { expectArray, expectObject, type Path, type RulesetError, refuse, unknownKeys } from "./faults.js";
 
 /** In order of time. */
 export type Ramp = readonly { readonly at: number; readonly percentage: number }[];
@@ -9,8 +9,8 @@ export const TIME = /^(\d{4}-\d\d-\d\d)T\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[+-]\d
 
 export function readRamp(given: unknown, anyFraction: boolean, path: Path, unusable: RulesetError[]): Ramp {
   if (!Array.isArray(given)) return [{ at: -Infinity, percentage: readPercentage(given, anyFraction, path) }];
-  const steps = listAt(path, given).map((item, index) => {
-    const step = tableAt([...path, index], item);
+  const steps = expectArray(path, given).map((item, index) => {
+    const step = expectObject([...path, index], item);
     unusable.push(...unknownKeys([...path, index], step, ["at", "percentage"]).slice(0, 1));
     return {
       at:

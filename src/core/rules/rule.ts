@@ -5,7 +5,15 @@ import { accepts, type Behaviour, type Choice } from "../definition.js";
 import type { Trace } from "../evaluator.js";
 import type { Target } from "../target.js";
 import { bucketedIdentity, Share, Split } from "./bucketing.js";
-import { describe, type Path, RulesetError, refuse, tableAt, textAt, unknownKeys } from "./faults.js";
+import {
+  describeValue,
+  expectObject,
+  expectString,
+  type Path,
+  RulesetError,
+  refuse,
+  unknownKeys,
+} from "./faults.js";
 import { percentageAt, type Ramp, readRamp } from "./ramp.js";
 import { HASHES, type Rule } from "./ruleset.js";
 import { compileWhen, type Test } from "./tests.js";
@@ -32,16 +40,16 @@ export interface CompiledRule {
 }
 
 export function compileRule(given: unknown, setting: RuleSetting, path: Path): CompiledRule {
-  const rule = tableAt(path, given);
+  const rule = expectObject(path, given);
   const { when = {}, segment, percentage = 100, hash } = rule;
   const unusable = unknownKeys(path, rule, KEYS);
   const tests = [
     ...(segment === undefined ? [] : segmentTests(segment, setting.segments, [...path, "segment"], unusable)),
     ...compileWhen(when, [...path, "when"], unusable),
   ];
-  if (hash !== undefined && !HASHES.some((known) => known === textAt([...path, "hash"], hash))) {
+  if (hash !== undefined && !HASHES.some((known) => known === expectString([...path, "hash"], hash))) {
     unusable.push(
-      new RulesetError([...path, "hash"], `unknown hash ${describe(hash)}: use ${HASHES.join(" or ")}`),
+      new RulesetError([...path, "hash"], `unknown hash ${describeValue(hash)}: use ${HASHES.join(" or ")}`),
     );
   }
   const ramp = readRamp(percentage, hash !== undefined, [...path, "percentage"], unusable);
@@ -57,7 +65,7 @@ export function choiceFault(choice: unknown, definition: Behaviour, path: Path):
   const known = definition.variants
     ? Object.keys(definition.variants).slice(0, 20).join(", ")
     : "true or false";
-  return new RulesetError(path, `the feature has no value ${describe(choice)}: use ${known}`);
+  return new RulesetError(path, `the feature has no value ${describeValue(choice)}: use ${known}`);
 }
 
 function segmentTests(
@@ -67,7 +75,8 @@ function segmentTests(
   unusable: RulesetError[],
 ): readonly Test[] {
   const tests =
-    segments.get(textAt(path, name)) ?? new RulesetError(path, `there is no segment ${describe(name)}`);
+    segments.get(expectString(path, name)) ??
+    new RulesetError(path, `there is no segment ${describeValue(name)}`);
   if (!(tests instanceof RulesetError)) return tests;
   unusable.push(tests);
   return [];
@@ -93,7 +102,7 @@ function readOutcome(
     check(value, [...path, "value"]);
     return value as Choice;
   }
-  const weights = Object.entries(tableAt([...path, "split"], split)).map(([variant, weight]) => {
+  const weights = Object.entries(expectObject([...path, "split"], split)).map(([variant, weight]) => {
     const here = [...path, "split", variant];
     if (!Number.isFinite(weight) || (weight as number) < 0) refuse(here, "a weight of 0 or more", weight);
     check(variant, here);

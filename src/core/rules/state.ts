@@ -6,13 +6,13 @@ import { because, type RemoteState, type SkippedRule, type Trace } from "../eval
 import { MAX_RULES } from "../limits.js";
 import type { Target } from "../target.js";
 import {
-  listAt,
+  expectArray,
+  expectObject,
+  expectString,
   type OnUnusable,
   type Path,
   RulesetError,
   refuse,
-  tableAt,
-  textAt,
   unknownKeys,
 } from "./faults.js";
 import { type Override, type Overrides, readOverrides } from "./overrides.js";
@@ -39,15 +39,15 @@ export function compileState(
   { id, definition, segments, onUnusable }: StateSetting,
   path: Path,
 ): CompiledState {
-  const state = tableAt(path, given);
+  const state = expectObject(path, given);
   const { killed = false, salt = id, rules = [] } = state;
   for (const fault of unknownKeys(path, state, KEYS).slice(0, 1)) onUnusable(fault);
   if (typeof killed !== "boolean") refuse([...path, "killed"], "true or false", killed);
-  const listed = listAt([...path, "rules"], rules);
+  const listed = expectArray([...path, "rules"], rules);
   if (listed.length > MAX_RULES)
     throw new RulesetError([...path, "rules"], "over the limit of 200 rules a feature");
 
-  const setting = { definition, segments, salt: textAt([...path, "salt"], salt) };
+  const setting = { definition, segments, salt: expectString([...path, "salt"], salt) };
   const compiled = listed.map((rule, index) => compileRule(rule, setting, [...path, "rules", index]));
   for (const { fault } of compiled) if (fault) onUnusable(fault);
   return { killed, rules: compiled, ...readOverrides(state, { definition, onUnusable }, path) };

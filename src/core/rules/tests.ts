@@ -2,7 +2,15 @@
 
 import type { Context } from "../context.js";
 import type { Target } from "../target.js";
-import { describe, isTable, type Path, type RulesetError, refuse, tableAt, unknownKeys } from "./faults.js";
+import {
+  describeValue,
+  expectObject,
+  isObject,
+  type Path,
+  type RulesetError,
+  refuse,
+  unknownKeys,
+} from "./faults.js";
 import { type Check, isScalar, OPERATORS } from "./operators.js";
 import type { Operators } from "./ruleset.js";
 
@@ -10,10 +18,10 @@ const VALUES_SHOWN = 8;
 
 /** Adds to `unusable` each operator that this release does not know. */
 export function compileWhen(when: unknown, path: Path, unusable: RulesetError[]): Test[] {
-  return Object.entries(tableAt(path, when)).flatMap(([attribute, test]) => {
+  return Object.entries(expectObject(path, when)).flatMap(([attribute, test]) => {
     const here = [...path, attribute];
     if (Array.isArray(test)) return new Test(attribute, { in: test }, () => here);
-    if (!isTable(test) || Object.keys(test).length === 0)
+    if (!isObject(test) || Object.keys(test).length === 0)
       refuse(here, "a list, or an object of operators", test);
     const unknown = unknownKeys(here, test, Object.keys(OPERATORS));
     unusable.push(...unknown.slice(0, 1));
@@ -73,7 +81,9 @@ export class Test {
 }
 
 function show(value: unknown): string {
-  if (!Array.isArray(value)) return describe(value);
-  const shown = value.slice(0, VALUES_SHOWN).map((element) => (isScalar(element) ? describe(element) : "?"));
+  if (!Array.isArray(value)) return describeValue(value);
+  const shown = value
+    .slice(0, VALUES_SHOWN)
+    .map((element) => (isScalar(element) ? describeValue(element) : "?"));
   return `[${shown.join(", ")}${value.length > VALUES_SHOWN ? ", …" : ""}]`;
 }

@@ -3,7 +3,7 @@
 import type { FastifyRequest } from "fastify";
 import { type Context, idText } from "../../core/context.js";
 import { fitsIdentityLimit } from "../../core/rules/bucketing.js";
-import { describe } from "../../core/rules/faults.js";
+import { describeValue } from "../../core/rules/faults.js";
 import { CHANNELS, isChannel, SYSTEMS, type Target } from "../../core/target.js";
 import { Refusal } from "../service/refusal.js";
 import { tokenOf } from "./access.js";
@@ -164,12 +164,12 @@ function locationOfRequest(surroundings: Surroundings, request: FastifyRequest):
 export function checkedId<Id>(name: string, id: Id): Id {
   if (id === undefined || id === null || id === "") return id;
   if (typeof id !== "string" && idText(id) === undefined)
-    throw new Refusal("invalid", `${name}: expected text or a number, but found ${describe(id)}`);
+    throw new Refusal("invalid", `${name}: expected text or a number, but found ${describeValue(id)}`);
   if (!fitsIdentityLimit(`${id}`))
     throw new Refusal("invalid", `${name}: over the limit of 1,024 bytes for an identity`);
   return id;
 }
 
 function unknown(what: string, given: unknown, choices: readonly string[]): never {
-  throw new Refusal("invalid", `unknown ${what} ${describe(given)}: use ${choices.join(", ")}`);
+  throw new Refusal("invalid", `unknown ${what} ${describeValue(given)}: use ${choices.join(", ")}`);
 }

@@ -1,7 +1,7 @@
 // Where a CDN or a load balancer says that a caller is. Only a trusted proxy's requests are read.
 
 import type { IncomingHttpHeaders } from "node:http";
-import { describe } from "../../core/rules/faults.js";
+import { describeValue } from "../../core/rules/faults.js";
 import { type Location, locationOf } from "./geo.js";
 
 export interface GeoHeaders {
@@ -22,7 +22,7 @@ export function geoHeadersFor(
 ): readonly GeoHeaders[] {
   for (const name of [country, region]) {
     if (name !== undefined && !(typeof name === "string" && /^[\w-]+$/.test(name)))
-      throw new Error(`${describe(name)} is not the name of a header`);
+      throw new Error(`${describeValue(name)} is not the name of a header`);
   }
   if (country) return [{ country: country.toLowerCase(), region: region?.toLowerCase() }];
   if (region) throw new Error("a region header needs a country header: set --country-header too");

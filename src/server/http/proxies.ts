@@ -1,7 +1,7 @@
 // The caller's address, behind proxies that may or may not be ours.
 
 import type { FastifyRequest } from "fastify";
-import { describe } from "../../core/rules/faults.js";
+import { describeValue } from "../../core/rules/faults.js";
 import { isWithin, parseNetwork } from "../../core/rules/networks.js";
 
 export type IsTrusted = (address: string) => boolean;
@@ -10,7 +10,7 @@ export function trustIn(cidrs: readonly string[]): IsTrusted {
   const networks = cidrs.map((text) => {
     const network = parseNetwork(text.trim());
     if (!network)
-      throw new Error(`cannot trust the proxy ${describe(text)}: give a network such as 10.0.0.0/8`);
+      throw new Error(`cannot trust the proxy ${describeValue(text)}: give a network such as 10.0.0.0/8`);
     return network;
   });
   return networks.length === 0 ? () => false : (address) => isWithin(address, networks);

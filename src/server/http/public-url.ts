@@ -1,7 +1,7 @@
 // The address that browsers use, which a proxy may hide from the server.
 
 import type { FastifyRequest } from "fastify";
-import { describe } from "../../core/rules/faults.js";
+import { describeValue } from "../../core/rules/faults.js";
 import { Refusal } from "../service/refusal.js";
 
 export interface PublicUrl {
@@ -29,6 +29,6 @@ export function requireOwnOrigin({ headers }: FastifyRequest, publicUrl: PublicU
   if (isPublicHost ? origin === publicUrl?.origin : originHost === host) return;
   throw new Refusal(
     "forbidden",
-    `${refusal}: if that is ${describe(origin)}, start the server with that address as --public-url`,
+    `${refusal}: if that is ${describeValue(origin)}, start the server with that address as --public-url`,
   );
 }

@@ -11,7 +11,7 @@ import type { Context } from "../../core/context.js";
 import { type Behaviour, valueFor } from "../../core/definition.js";
 import type { Trace } from "../../core/evaluator.js";
 import { choiceName, openFeatureReason } from "../../core/reasons.js";
-import { describe, isTable } from "../../core/rules/faults.js";
+import { describeValue, isObject } from "../../core/rules/faults.js";
 import { ReasonTrace } from "../../core/rules/state.js";
 import { environmentNameOf, settle } from "../http/access.js";
 import { Unparsable } from "../http/bodies.js";
@@ -42,7 +42,7 @@ export function ofrep(app: FastifyInstance, parts: Parts): void {
     const environment = service.model.environments.get(name);
     // A 404 would tell the provider that the flag is missing.
     if (!environment)
-      throw new Refusal("conflict", `X-Environment: there is no environment ${describe(name)}`);
+      throw new Refusal("conflict", `X-Environment: there is no environment ${describeValue(name)}`);
     return environment;
   }
 
@@ -111,9 +111,9 @@ export function ofrep(app: FastifyInstance, parts: Parts): void {
 
 /** Python's provider sends `{}` for no context. Attributes in its place would get the answer for a stranger. */
 function sentContext(body: unknown): Context {
-  const [stray] = isTable(body) && !("context" in body) ? Object.keys(body) : [];
+  const [stray] = isObject(body) && !("context" in body) ? Object.keys(body) : [];
   if (stray === undefined) return contextIn(body);
-  throw new Refusal("invalid", `context: it is missing, and ${describe(stray)} is read only inside it`);
+  throw new Refusal("invalid", `context: it is missing, and ${describeValue(stray)} is read only inside it`);
 }
 
 function isRefetch(request: FastifyRequest): boolean {
@@ -146,7 +146,7 @@ function resultOf(key: string, feature: Behaviour, evaluation: Evaluation): obje
 
 function errorHandler(thrown: FastifyError, request: FastifyRequest, reply: FastifyReply): void {
   const { status, error, message } = failureOf(thrown, reply);
-  const key = isTable(request.params) ? request.params.key : undefined;
+  const key = isObject(request.params) ? request.params.key : undefined;
   const codes: Record<string, string> = { invalid: "INVALID_CONTEXT", "not-found": "FLAG_NOT_FOUND" };
   const errorCode = thrown instanceof Unparsable ? "PARSE_ERROR" : (codes[error] ?? "GENERAL");
   reply.code(error === "conflict" ? 400 : status).send({ key, errorCode, errorDetails: message });

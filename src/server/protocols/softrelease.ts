@@ -4,7 +4,7 @@ import { createHash } from "node:crypto";
 import type { FastifyInstance, FastifyRequest } from "fastify";
 import { type Behaviour, type Choice, valueFor } from "../../core/definition.js";
 import { MAX_FEATURES_NAMED } from "../../core/limits.js";
-import { isTable } from "../../core/rules/faults.js";
+import { isObject } from "../../core/rules/faults.js";
 import { environmentNameOf } from "../http/access.js";
 import { callerFromRequest } from "../http/caller.js";
 import { Evaluation } from "../http/evaluation.js";
@@ -80,14 +80,14 @@ function answerFor(feature: string, definition: Behaviour, choice: Choice): Answ
   if (known) return known;
   const value = valueFor(definition, choice);
   const id = uuidOf(JSON.stringify([feature, choice, value], withSortedKeys));
-  const fields = definition.variants ? (isTable(value) ? value : { value }) : { enabled: value };
+  const fields = definition.variants ? (isObject(value) ? value : { value }) : { enabled: value };
   const answer = { id, body: Object.hasOwn(fields, "id") ? fields : { ...fields, id } };
   answers.set(definition, (answers.get(definition) ?? new Map()).set(choice, answer));
   return answer;
 }
 
 function withSortedKeys(_: string, value: unknown): unknown {
-  return isTable(value)
+  return isObject(value)
     ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
     : value;
 }

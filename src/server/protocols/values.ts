@@ -4,7 +4,7 @@ import type { FastifyInstance, FastifyRequest } from "fastify";
 import { type Context, idText } from "../../core/context.js";
 import { type Choice, offChoice } from "../../core/definition.js";
 import type { Reason, Trace } from "../../core/evaluator.js";
-import { tableAt } from "../../core/rules/faults.js";
+import { expectObject } from "../../core/rules/faults.js";
 import { ReasonTrace } from "../../core/rules/state.js";
 import { type Caller, callerFromContext } from "../http/caller.js";
 import { etagOf, isCurrent, sendTagged } from "../http/etags.js";
@@ -29,7 +29,7 @@ interface RemoteValue {
 const REMOTE_REASONS: readonly (Reason | undefined)[] = ["killed", "user", "org", "rule"];
 
 export function contextIn(body: unknown): Context {
-  return refusing(() => tableAt(["context"], tableAt([], body ?? {}).context ?? {}));
+  return refusing(() => expectObject(["context"], expectObject([], body ?? {}).context ?? {}));
 }
 
 export function values(app: FastifyInstance, parts: Parts): void {

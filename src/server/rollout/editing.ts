@@ -2,7 +2,7 @@
 
 import { isDeepStrictEqual } from "node:util";
 import type { Json } from "../../core/definition.js";
-import { describe } from "../../core/rules/faults.js";
+import { describeValue } from "../../core/rules/faults.js";
 import { checkedData, checkedGroup, checkedPercentage } from "./checks.js";
 import type { FeatureDraft, RolloutFeature } from "./feature.js";
 import type { Ids, UserOrId } from "./ids.js";
@@ -28,11 +28,11 @@ export async function changeBy<User>(
   ids: Ids<User>,
 ): Promise<(draft: FeatureDraft) => void> {
   if (typeof edit !== "function")
-    throw new TypeError(`expected a function that changes the feature, but found ${describe(edit)}`);
+    throw new TypeError(`expected a function that changes the feature, but found ${describeValue(edit)}`);
   const feature = editable(before, ids);
   await edit(feature);
   if (!Array.isArray(feature.groups))
-    throw new TypeError(`expected a list of groups, but found ${describe(feature.groups)}`);
+    throw new TypeError(`expected a list of groups, but found ${describeValue(feature.groups)}`);
   const percentage = checkedPercentage(feature.percentage);
   const users = ids.require(feature.users);
   const groups = feature.groups.map(checkedGroup);

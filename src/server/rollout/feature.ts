@@ -1,7 +1,7 @@
 // The gem's idea of a feature (a percentage, users, groups and data) as our state, and back.
 
 import type { Json } from "../../core/definition.js";
-import { describe, isTable } from "../../core/rules/faults.js";
+import { describeValue, isObject } from "../../core/rules/faults.js";
 import type { Rule } from "../../core/rules/ruleset.js";
 import type { Draft } from "../service/draft.js";
 import { readGeneral, withGeneral } from "../service/general-rule.js";
@@ -58,7 +58,7 @@ export function featureFrom(
     percentage: typeof general === "number" ? general : Number(general) * 100,
     users,
     groups: rules.flatMap(groupsOf),
-    data: isTable(data) ? (structuredClone(data) as Record<string, Json>) : {},
+    data: isObject(data) ? (structuredClone(data) as Record<string, Json>) : {},
   };
 }
 
@@ -68,7 +68,10 @@ export function listedUsers(state: HeldState | undefined): string[] {
 
 export function booleanFeature(feature: StoredFeature | undefined, id: string): StoredFeature {
   if (feature?.variants)
-    throw new Refusal("conflict", `${describe(id)} has variants, and Rollout knows only boolean features`);
+    throw new Refusal(
+      "conflict",
+      `${describeValue(id)} has variants, and Rollout knows only boolean features`,
+    );
   return feature ?? { type: "boolean", source: "server" };
 }
 
@@ -124,7 +127,7 @@ export class FeatureDraft {
 
   setData(update: (data: object) => object | undefined): void {
     const { data } = this.#rollout;
-    this.#write({ data: update(isTable(data) ? data : {}) });
+    this.#write({ data: update(isObject(data) ? data : {}) });
   }
 
   /** Leaves it off for everyone, with its data. Unless given others, it keeps its buckets for the next percentage. */

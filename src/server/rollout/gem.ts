@@ -3,7 +3,7 @@
 import { MAX_OVERRIDES } from "../../core/limits.js";
 import { isName, NAME_RULE } from "../../core/names.js";
 import { fitsIdentityLimit } from "../../core/rules/bucketing.js";
-import { describe, isTable } from "../../core/rules/faults.js";
+import { describeValue, isObject } from "../../core/rules/faults.js";
 import { TOO_MANY_OVERRIDES } from "../../core/rules/overrides.js";
 import { withoutPassword } from "../stores/open.js";
 import { COMMAND_MS, connectRedis } from "../stores/redis-connection.js";
@@ -105,9 +105,9 @@ function parseFeature(name: string, text = "0||"): Omit<GemFeature, "isListed"> 
   if (!isName(name)) throw new Error(`its name must ${NAME_RULE}`);
   const [share = "", listed, named, ...json] = text.split("|");
   if (listed === undefined || named === undefined)
-    throw new Error(`expected percentage|users|groups|data, but found ${describe(text)}`);
+    throw new Error(`expected percentage|users|groups|data, but found ${describeValue(text)}`);
   if (!/^(-?\d+(\.\d+)?(e[+-]?\d+)?)?$/i.test(share))
-    throw new Error(`expected a percentage, but found ${describe(share)}`);
+    throw new Error(`expected a percentage, but found ${describeValue(share)}`);
   const [percentage, users, groups] = [Number(share), listIn(listed), listIn(named)];
   if (!users.every(fitsIdentityLimit)) throw new Error("a user's id is over the limit of 1,024 bytes");
   if (new Set(users).size > MAX_OVERRIDES) throw new Error(`its users are ${TOO_MANY_OVERRIDES}`);
@@ -125,7 +125,8 @@ function dataIn(json: string): RolloutFeature["data"] {
   } catch {
     // Refused below. A "|" in a user's id shifts the parts, and ends up here.
   }
-  if (!isTable(data)) throw new Error(`expected a JSON object after the groups, but found ${describe(json)}`);
+  if (!isObject(data))
+    throw new Error(`expected a JSON object after the groups, but found ${describeValue(json)}`);
   return checkedData(data);
 }
 

@@ -2,7 +2,7 @@
 
 import type { Context } from "../../core/context.js";
 import { createEvaluator, type Evaluator } from "../../core/evaluator.js";
-import { describe } from "../../core/rules/faults.js";
+import { describeValue } from "../../core/rules/faults.js";
 import { operatorsOf } from "../../core/rules/ruleset.js";
 import { compileState, LiveState } from "../../core/rules/state.js";
 import { RELEASE } from "../defaults.js";
@@ -23,7 +23,7 @@ export class Groups<User> {
 
   define(name: string, predicate: (user: User) => unknown): void {
     if (typeof predicate !== "function")
-      throw new TypeError(`expected a function that tests a user, but found ${describe(predicate)}`);
+      throw new TypeError(`expected a function that tests a user, but found ${describeValue(predicate)}`);
     this.#predicates.set(name, predicate);
   }
 

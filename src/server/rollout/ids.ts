@@ -2,7 +2,7 @@
 
 import { isUtf8 } from "node:buffer";
 import { idText } from "../../core/context.js";
-import { describe } from "../../core/rules/faults.js";
+import { describeValue } from "../../core/rules/faults.js";
 import { warn } from "./warn.js";
 
 /** A number, text, or an object with a `toString` of its own, such as MongoDB's `ObjectId`. */
@@ -37,7 +37,8 @@ export class Ids<User> {
 
   /** For a change to a list of users. */
   require(users: readonly UserOrId<User>[]): string[] {
-    if (!Array.isArray(users)) throw new TypeError(`expected a list of users, but found ${describe(users)}`);
+    if (!Array.isArray(users))
+      throw new TypeError(`expected a list of users, but found ${describeValue(users)}`);
     return users.map((user) => {
       const text = textOf(this.#idIn(user));
       if (text === undefined) throw new TypeError(`a user needs an id: ${ID_RULE} (see idUserBy)`);

@@ -1,7 +1,7 @@
 // The verbs of Ruby's rollout gem, straight on a store. A server on the same store sees every change.
 
 import type { Json } from "../../core/definition.js";
-import { describe } from "../../core/rules/faults.js";
+import { describeValue } from "../../core/rules/faults.js";
 import { checkedData, checkedGroup, checkedPercentage } from "./checks.js";
 import { Connection } from "./connection.js";
 import { changeBy, type EditableFeature } from "./editing.js";
@@ -193,7 +193,7 @@ export class Rollout<User = Readonly<Record<string, unknown>>> {
   /** It hears of each change that this instance makes, once that is stored. */
   async addObserver(observer: RolloutObserver): Promise<void> {
     if (typeof observer !== "function")
-      throw new TypeError(`expected a function as the observer, but found ${describe(observer)}`);
+      throw new TypeError(`expected a function as the observer, but found ${describeValue(observer)}`);
     this.#namespace.observers.add(observer);
   }
 

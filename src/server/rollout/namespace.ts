@@ -1,6 +1,6 @@
 // The features of one namespace: lists, changes and deletes them, and tells observers.
 
-import { describe } from "../../core/rules/faults.js";
+import { describeValue } from "../../core/rules/faults.js";
 import type { Draft } from "../service/draft.js";
 import { dropFeature } from "../service/features.js";
 import type { Model } from "../service/model.js";
@@ -56,7 +56,7 @@ export class Namespace {
     const rollout = model.environments.get(this.#environment)?.states.get(id)?.rollout;
     if (rollout && hasOtherBuckets(rollout, gemBuckets(id, isRandomized)))
       warn(
-        `${describe(id)} in ${this.#environment} was stored with other buckets than randomizePercentage: ${isRandomized} gives, and keeps them: to change that, delete it or import it again`,
+        `${describeValue(id)} in ${this.#environment} was stored with other buckets than randomizePercentage: ${isRandomized} gives, and keeps them: to change that, delete it or import it again`,
       );
   }
 

@@ -1,7 +1,7 @@
 // Reads Rollout's options. One that cannot be followed gets a warning, since running programs pass such options.
 
 import { isName, NAME_RULE } from "../../core/names.js";
-import { describe, isTable } from "../../core/rules/faults.js";
+import { describeValue, isObject } from "../../core/rules/faults.js";
 import { DEFAULT_ENVIRONMENT } from "../defaults.js";
 import type { IdUserBy } from "./ids.js";
 import { warn } from "./warn.js";
@@ -54,7 +54,7 @@ const ADVICE = new Map([
 export function readOptions<User>(options: RolloutOptions<User>): Settings<User> {
   const { namespace = DEFAULT_ENVIRONMENT, idUserBy = "id", randomizePercentage, logging, ...rest } = options;
   if (typeof namespace !== "string" || !isName(namespace))
-    throw new TypeError(`${describe(namespace)} cannot name a namespace: ${NAME_RULE}`);
+    throw new TypeError(`${describeValue(namespace)} cannot name a namespace: ${NAME_RULE}`);
   // To go on would be to answer for other users than the ones that were meant.
   if ("id_user_by" in rest && (rest.id_user_by ?? idUserBy) !== idUserBy)
     throw new TypeError('Rollout has no option "id_user_by": write idUserBy');
@@ -63,7 +63,7 @@ export function readOptions<User>(options: RolloutOptions<User>): Settings<User>
     environment: namespace,
     idUserBy,
     randomizePercentage: readSwitch("randomizePercentage", randomizePercentage),
-    logging: logging ? readLogging(isTable(logging) ? logging : {}) : undefined,
+    logging: logging ? readLogging(isObject(logging) ? logging : {}) : undefined,
   };
 }
 
@@ -71,7 +71,10 @@ function readLogging({ historyLength = HISTORY_LENGTH, global, ...rest }: Loggin
   warnOfUnknown(rest, "logging.", "historyLength and global");
   const isCount = Number.isInteger(historyLength) && historyLength >= 0;
   if (!isCount)
-    warnOfUnused("logging.historyLength", `expected a whole number, but found ${describe(historyLength)}`);
+    warnOfUnused(
+      "logging.historyLength",
+      `expected a whole number, but found ${describeValue(historyLength)}`,
+    );
   return {
     historyLength: isCount ? historyLength : HISTORY_LENGTH,
     global: readSwitch("logging.global", global) ?? false,
@@ -80,7 +83,7 @@ function readLogging({ historyLength = HISTORY_LENGTH, global, ...rest }: Loggin
 
 function readSwitch(name: string, value: unknown): boolean | undefined {
   if (value === undefined || typeof value === "boolean") return value;
-  warnOfUnused(name, `expected true or false, but found ${describe(value)}`);
+  warnOfUnused(name, `expected true or false, but found ${describeValue(value)}`);
   return undefined;
 }
 
@@ -91,5 +94,5 @@ function warnOfUnknown(options: object, prefix: string, known: string): void {
 }
 
 function warnOfUnused(name: string, advice: string): void {
-  warn(`Rollout does not follow the option ${describe(name)}: ${advice}`);
+  warn(`Rollout does not follow the option ${describeValue(name)}: ${advice}`);
 }

@@ -1,6 +1,6 @@
 // All of a store as one JSON document, and the way back into a store of either kind.
 
-import { isTable, listAt, RulesetError, refuse, tableAt } from "../../core/rules/faults.js";
+import { expectArray, expectObject, isObject, RulesetError, refuse } from "../../core/rules/faults.js";
 import { stringifyInSlices } from "../sliced-json.js";
 import { eachInSlices, mapInSlices, sortInSlices } from "../slices.js";
 import { checkFormat } from "../stores/store.js";
@@ -32,28 +32,28 @@ const WRAPPING = 6;
 
 const isCount = (value: unknown): boolean => Number.isSafeInteger(value) && (value as number) >= 0;
 const isText = (value: unknown): boolean => typeof value === "string";
-const isOverride = (value: unknown): boolean => isTable(value) && isCount(value.rank ?? 0);
+const isOverride = (value: unknown): boolean => isObject(value) && isCount(value.rank ?? 0);
 
 /** The length of each kind's key, and what its value must be beyond what every change is checked for. */
 const RECORDS: Record<Key[0], readonly [length: number, fits: (value: unknown) => boolean]> = {
-  feature: [2, (value) => isTable(value) && typeof value.source === "string"],
+  feature: [2, (value) => isObject(value) && typeof value.source === "string"],
   token: [
     2,
     (value) =>
-      isTable(value) &&
+      isObject(value) &&
       [value.name, value.hash].every(isText) &&
       ["admin", "sdk", "client"].includes(value.kind as string),
   ],
   environment: [
     2,
     (value) =>
-      isTable(value) && Object.entries(value).every(([key, set]) => key === "private" && set === true),
+      isObject(value) && Object.entries(value).every(([key, set]) => key === "private" && set === true),
   ],
-  clock: [2, (value) => isTable(value) && isCount(value.revision) && isCount(value.changed)],
-  segment: [3, isTable],
+  clock: [2, (value) => isObject(value) && isCount(value.revision) && isCount(value.changed)],
+  segment: [3, isObject],
   rollout: [
     3,
-    (value) => isTable(value) && Object.keys(value).every((key) => ["rules", "salt", "data"].includes(key)),
+    (value) => isObject(value) && Object.keys(value).every((key) => ["rules", "salt", "data"].includes(key)),
   ],
   killed: [3, (value) => value === true],
   version: [3, isCount],
@@ -168,7 +168,7 @@ export function readBackup(given: unknown): Promise<Backup> {
 }
 
 async function backupIn(given: unknown): Promise<Backup> {
-  const { kind, format, records, versions = [], history } = tableAt([], given);
+  const { kind, format, records, versions = [], history } = expectObject([], given);
   if (kind !== KIND || !isCount(format))
     throw new RulesetError([], "this is not a backup made by `featuregate backup`");
   try {
@@ -178,8 +178,8 @@ async function backupIn(given: unknown): Promise<Backup> {
   }
   const revisions = new Set<unknown>();
   const changes: Change[] = [];
-  for (const [index, change] of listAt(["history"], history).entries()) {
-    const { edits, ...heading } = tableAt(["history", index], change);
+  for (const [index, change] of expectArray(["history"], history).entries()) {
+    const { edits, ...heading } = expectObject(["history", index], change);
     const { revision, at, by, action, reverts = 0, detail = "" } = heading;
     checkDepth(heading);
     let isChange = isCount(reverts) && [at, by, action, detail].every(isText) && Array.isArray(edits);
@@ -195,9 +195,9 @@ async function backupIn(given: unknown): Promise<Backup> {
   }
   const keys = new Set<string>();
   const recordsAt = (name: string, list: unknown): Promise<Write[]> =>
-    mapInSlices(listAt([name], list).entries(), ([index, record]) => {
+    mapInSlices(expectArray([name], list).entries(), ([index, record]) => {
       checkDepth(record);
-      const [key, value] = listAt([name, index], record);
+      const [key, value] = expectArray([name, index], record);
       if (!isRecord(key, value)) refuse([name, index], "a key and its value", record);
       if (keys.size === keys.add(JSON.stringify(key)).size)
         throw new RulesetError([name, index], `${JSON.stringify(key)} is there twice`);

@@ -3,7 +3,13 @@
 import { Ajv, type ValidateFunction } from "ajv";
 import { findAmbiguities } from "../../core/checks/ambiguity.js";
 import { isOnCalendar } from "../../core/checks/calendar.js";
-import { clashIn, conditionSet, describeTarget, keyOf, setOf } from "../../core/checks/condition-set.js";
+import {
+  conditionSet,
+  conflictingConditions,
+  describeTarget,
+  formatConditions,
+  parseConditions,
+} from "../../core/checks/condition-set.js";
 import type { Choice } from "../../core/definition.js";
 import { canRunCode } from "../../core/markup.js";
 import { isName, NAME_PATTERN } from "../../core/names.js";
@@ -103,10 +109,11 @@ function checkLinks({ descriptionLinks = {} }: FeatureDefinition, path: Path): v
 function readTargeted(given: Targeted<Choice> | undefined, path: Path): Targeted<Choice> | undefined {
   if (typeof given !== "object") return given;
   const rows = Object.entries(given).map(([key, value]) => {
-    const set = conditionSet(setOf(key).map((condition) => condition.trim()));
+    const set = conditionSet(parseConditions(key).map((condition) => condition.trim()));
     if (!set.every(isName) || set.includes("default"))
       refuse([...path, key], "comma-separated conditions", key);
-    if (clashIn(set)) throw new RulesetError([...path, key], "these conditions never hold together");
+    if (conflictingConditions(set))
+      throw new RulesetError([...path, key], "these conditions never hold together");
     return { set, value };
   });
   const [ambiguity] = findAmbiguities(rows);
@@ -114,10 +121,10 @@ function readTargeted(given: Targeted<Choice> | undefined, path: Path): Targeted
     const { values, target, missing } = ambiguity;
     throw new RulesetError(
       path,
-      `it is both ${values.join(" and ")} on ${describeTarget(target)}: add "${keyOf(missing)}"`,
+      `it is both ${values.join(" and ")} on ${describeTarget(target)}: add "${formatConditions(missing)}"`,
     );
   }
   return rows.length === 1
     ? given.default
-    : (Object.fromEntries(rows.map(({ set, value }) => [keyOf(set), value])) as Targeted<Choice>);
+    : (Object.fromEntries(rows.map(({ set, value }) => [formatConditions(set), value])) as Targeted<Choice>);
 }

@@ -1,6 +1,6 @@
 // Changes to environments and their segments.
 
-import { refuse, tableAt } from "../../core/rules/faults.js";
+import { expectObject, refuse } from "../../core/rules/faults.js";
 import type { When } from "../../core/rules/ruleset.js";
 import type { Draft, Plan } from "./draft.js";
 import { missing } from "./model.js";
@@ -39,7 +39,7 @@ export async function dropEnvironment(draft: Draft, name: string): Promise<void>
 }
 
 export function putSegment(environment: string, name: string, given: unknown): Plan {
-  const when = refusing(() => tableAt([], given)) as When;
+  const when = refusing(() => expectObject([], given)) as When;
   return (draft) => {
     draft.action = draft.model.environment(environment).segments.has(name)
       ? "update-segment"

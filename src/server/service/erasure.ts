@@ -1,7 +1,7 @@
 // Takes one person's id out of a record, and finds where it is still mentioned.
 
 import type { Json } from "../../core/definition.js";
-import { isTable } from "../../core/rules/faults.js";
+import { isObject } from "../../core/rules/faults.js";
 import { operatorsOf, type When } from "../../core/rules/ruleset.js";
 import type { Key, Rollout, Token, Value } from "./records.js";
 
@@ -70,7 +70,7 @@ export class Erasure {
     if (typeof value === "number") return `${value}` === this.#id;
     if (typeof value === "string") return value.search(this.#mention) >= 0;
     if (Array.isArray(value)) return value.some((item) => this.isIn(item));
-    return isTable(value) && this.isIn(Object.entries(value));
+    return isObject(value) && this.isIn(Object.entries(value));
   }
 
   #isPersonal(attribute: string): boolean {
@@ -84,7 +84,7 @@ export class Erasure {
       const isId = (item: unknown): boolean =>
         operator === "contains" ? `${item}`.toLowerCase() === this.#id.toLowerCase() : `${item}` === this.#id;
       if (Array.isArray(operand)) return operand.filter((item) => !isId(item));
-      if (!isTable(operand)) return operand;
+      if (!isObject(operand)) return operand;
       return Object.fromEntries(Object.entries(operand).map(([name, list]) => [name, without(list, name)]));
     };
     const tests = Object.entries(when).map(([name, test]) => [
@@ -97,7 +97,7 @@ export class Erasure {
   #notesWithout(notes: Json): Json {
     if (typeof notes === "string") return notes.replace(this.#word, ERASED);
     if (Array.isArray(notes)) return notes.map((item) => this.#notesWithout(item));
-    if (!isTable(notes)) return typeof notes === "number" && this.isIn(notes) ? ERASED : notes;
+    if (!isObject(notes)) return typeof notes === "number" && this.isIn(notes) ? ERASED : notes;
     const entries = Object.entries(notes as Record<string, Json>);
     return Object.fromEntries(
       entries.map(([key, item]) => [this.#notesWithout(key), this.#notesWithout(item)]),

@@ -1,6 +1,6 @@
 // The history as people read it.
 
-import { describe } from "../../core/rules/faults.js";
+import { describeValue } from "../../core/rules/faults.js";
 import { eachInSlices } from "../slices.js";
 import type { ChangeLog } from "./change-log.js";
 import { EDITS_LISTED, type Excerpt, excerptFor } from "./log-entries.js";
@@ -78,13 +78,13 @@ export async function present(
 
 /** `the rules of sidebar in production` */
 export function describePlace(key: Key, value: Value | null): string {
-  if (key[0] === "token") return `the token ${describe((value as Token).name)}`;
+  if (key[0] === "token") return `the token ${describeValue((value as Token).name)}`;
   if (key[0] === "feature") return `the definition of ${key[1]}`;
   if (key.length === 2) return `the environment ${key[1]}`;
   if (key[0] === "segment") return `the segment ${key[2]} in ${key[1]}`;
   const part =
     key.length === 4
-      ? `the override for ${key[0]} ${describe(key[3])}`
+      ? `the override for ${key[0]} ${describeValue(key[3])}`
       : key[0] === "killed"
         ? "the kill"
         : "the rules";

@@ -1,6 +1,6 @@
 // All of a store's records in memory, by kind.
 
-import { describe } from "../../core/rules/faults.js";
+import { describeValue } from "../../core/rules/faults.js";
 import { DEFAULT_ENVIRONMENT } from "../defaults.js";
 import { eachInSlices, mapInSlices } from "../slices.js";
 import type { Contents } from "../stores/store.js";
@@ -219,7 +219,7 @@ export function weightOf(key: Key, value: Value | null | undefined): number {
 }
 
 export function missing(what: string, name: string | number): never {
-  throw new Refusal("not-found", `there is no ${what} ${describe(name)}`);
+  throw new Refusal("not-found", `there is no ${what} ${describeValue(name)}`);
 }
 
 function put<T>(map: Map<string, T>, key: string, value: T | null): void {

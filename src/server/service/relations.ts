@@ -5,7 +5,7 @@ import { findCycles } from "../../core/checks/cycles.js";
 import { lockedWithout } from "../../core/checks/locks.js";
 import type { Behaviour } from "../../core/definition.js";
 import { MAX_FEATURES } from "../../core/limits.js";
-import { describe } from "../../core/rules/faults.js";
+import { describeValue } from "../../core/rules/faults.js";
 import { Refusal } from "./refusal.js";
 
 export function checkRelations(features: ReadonlyMap<string, Behaviour>): void {
@@ -20,7 +20,7 @@ export function checkRelations(features: ReadonlyMap<string, Behaviour>): void {
     if (wrong !== undefined)
       throw new Refusal(
         "conflict",
-        `${id} requires ${describe(wrong)}, so that must exist and be a boolean feature`,
+        `${id} requires ${describeValue(wrong)}, so that must exist and be a boolean feature`,
       );
     for (const required of requires) {
       const target = lockedWithout(feature, features.get(required) as Behaviour);

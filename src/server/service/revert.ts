@@ -1,6 +1,6 @@
 // The undoing of one change.
 
-import { describe } from "../../core/rules/faults.js";
+import { describeValue } from "../../core/rules/faults.js";
 import { eachInSlices } from "../slices.js";
 import type { ChangeLog } from "./change-log.js";
 import type { Draft } from "./draft.js";
@@ -67,7 +67,7 @@ export async function revert(
     draft.action = "revert";
     draft.reverts = revision;
     const revoked = await undo(draft, edits);
-    warnings = revoked.map(({ name }) => `the token ${describe(name)} stays revoked: make a new one`);
+    warnings = revoked.map(({ name }) => `the token ${describeValue(name)} stays revoked: make a new one`);
     checkTokenEdits(draft, mayBeLastAdmin);
     if (draft.edits.length === 0) return;
     if (!force) {

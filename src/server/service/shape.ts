@@ -3,7 +3,7 @@
 import type { ErrorObject } from "ajv";
 import { MAX_NESTING } from "../../core/limits.js";
 import { NAME_PATTERN, NAME_RULE } from "../../core/names.js";
-import { type Path, RulesetError, tableAt, unknownKeys } from "../../core/rules/faults.js";
+import { expectObject, type Path, RulesetError, unknownKeys } from "../../core/rules/faults.js";
 
 type SchemaError = Pick<ErrorObject, "instancePath" | "keyword" | "params" | "propertyName"> & {
   message?: string | undefined;
@@ -26,7 +26,7 @@ export function shapeFault(errors: readonly SchemaError[] | null | undefined, ba
 
 /** An object with no other keys than `known`, so that a misspelt one is not passed over. */
 export function tableOf(given: unknown, known: readonly string[]): Record<string, unknown> {
-  const table = tableAt([], given);
+  const table = expectObject([], given);
   for (const fault of unknownKeys([], table, known)) throw fault;
   return table;
 }

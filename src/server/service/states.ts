@@ -2,7 +2,7 @@
 
 import type { Choice } from "../../core/definition.js";
 import { MAX_OVERRIDES } from "../../core/limits.js";
-import { tableAt } from "../../core/rules/faults.js";
+import { expectObject } from "../../core/rules/faults.js";
 import { addOverrides } from "../../core/rules/overrides.js";
 import type { FeatureState } from "../../core/rules/ruleset.js";
 import { type CompiledState, compileState } from "../../core/rules/state.js";
@@ -28,7 +28,7 @@ export async function checkState(
   const segments = model.environment(environment).compiledSegments();
   const setting = { id, definition: model.feature(id), segments, onUnusable: raise, keysOf };
   try {
-    const { users, orgs, ...rest } = tableAt([], given);
+    const { users, orgs, ...rest } = expectObject([], given);
     const state = { ...compileState(rest, setting, []), users: new Map(), orgs: new Map() };
     await eachInSlices(addOverrides(state, { users, orgs }, setting, []), () => {});
     return state;

@@ -1,7 +1,7 @@
 // Tokens. Only a hash is stored; a secret has 256 random bits, so a fast hash is enough.
 
 import { createHash, randomBytes } from "node:crypto";
-import { describe, refuse, textAt } from "../../core/rules/faults.js";
+import { describeValue, expectString, refuse } from "../../core/rules/faults.js";
 import { DEFAULT_ENVIRONMENT } from "../defaults.js";
 import type { Draft, Plan } from "./draft.js";
 import { missing } from "./model.js";
@@ -38,7 +38,7 @@ export function readTokenFacts(given: unknown): TokenFacts {
     if (typeof name !== "string" || !/^[^\s.](.{0,98}\S)?$/u.test(name) || /[\p{Cc}\p{Cs}]/u.test(name))
       refuse(["name"], "1 to 100 printable characters that start with no space or dot", name);
     if (kind === "sdk" || kind === "client")
-      return { name, kind, environment: textAt(["environment"], environment ?? DEFAULT_ENVIRONMENT) };
+      return { name, kind, environment: expectString(["environment"], environment ?? DEFAULT_ENVIRONMENT) };
     if (kind !== "admin") refuse(["kind"], '"admin", "sdk" or "client"', kind);
     if (environment !== undefined)
       refuse(["environment"], "none, since an admin token is for all", environment);
@@ -80,5 +80,5 @@ export function checkTokenEdits(draft: Draft, mayBeLastAdmin: boolean): void {
 
 function requireFreeName(draft: Draft, name: string, own?: string): void {
   if ([...draft.model.tokens.keys()].some((id) => id !== own && draft.get(["token", id])?.name === name))
-    throw new Refusal("conflict", `there is already a token named ${describe(name)}`);
+    throw new Refusal("conflict", `there is already a token named ${describeValue(name)}`);
 }

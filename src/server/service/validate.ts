@@ -6,7 +6,7 @@ import { MAX_FILE_BYTES, MAX_OVERRIDES } from "../../core/limits.js";
 import { isName, NAME_RULE } from "../../core/names.js";
 import { fitsIdentityLimit } from "../../core/rules/bucketing.js";
 import { compileSegments } from "../../core/rules/compile-ruleset.js";
-import { describe, RulesetError } from "../../core/rules/faults.js";
+import { describeValue, RulesetError } from "../../core/rules/faults.js";
 import { TOO_MANY_OVERRIDES } from "../../core/rules/overrides.js";
 import { choiceFault, type Segments } from "../../core/rules/rule.js";
 import { compileState } from "../../core/rules/state.js";
@@ -67,7 +67,7 @@ export async function validate(draft: Draft): Promise<void> {
   for (const id of draft.names("token")) {
     const { name, environment = DEFAULT_ENVIRONMENT } = draft.get(["token", id]) ?? {};
     if (!draft.get(["environment", environment]))
-      throw new Refusal("conflict", `the token ${describe(name)} needs the environment ${environment}`);
+      throw new Refusal("conflict", `the token ${describeValue(name)} needs the environment ${environment}`);
   }
   if (isRedefining) checkRelations(await featuresAfter(draft));
   for (const name of new Set([...draft.model.environments.keys(), ...byEnvironment.keys()])) {
@@ -101,7 +101,7 @@ function checkEdit(draft: Draft, edit: Edit): void {
   const [key, after, before] = edit;
   const name = key[0] === "segment" ? key[2] : key[1];
   if (after && !before && isVersioned(key) && !isName(name))
-    throw new Refusal("invalid", `${describe(name)} cannot name a ${key[0]}: ${NAME_RULE}`);
+    throw new Refusal("invalid", `${describeValue(name)} cannot name a ${key[0]}: ${NAME_RULE}`);
   checkFitsFormat(draft.format, edit);
   if (key[0] === "segment") refusing(() => checkStorable(after, ["segments", name]));
   if (key[0] !== "rollout") return;
@@ -148,7 +148,7 @@ async function checkEnvironment(
   const environment = draft.model.environments.get(name);
   if (!draft.get(["environment", name])) {
     if (changes.onlyDeletes) return;
-    throw new Refusal("conflict", `there is no environment ${describe(name)}`);
+    throw new Refusal("conflict", `there is no environment ${describeValue(name)}`);
   }
   const room = MAX_FILE_BYTES - RULESET_HEAD_BYTES - (changes.onlyKills ? 0 : KILL_RESERVE_BYTES);
   if (changes.growth > 0 && (environment?.bytes ?? 0) + changes.growth > room)
@@ -165,7 +165,7 @@ async function checkEnvironment(
     const definition = draft.get(["feature", id]);
     if (!definition) {
       if (own.some(([, after]) => after))
-        throw new Refusal("conflict", `there is no feature ${describe(id)}`);
+        throw new Refusal("conflict", `there is no feature ${describeValue(id)}`);
       continue;
     }
     try {

@@ -1,10 +1,10 @@
 import type { VNode } from "preact";
 import type { Json } from "../../../core/definition.js";
-import { isTable } from "../../../core/rules/faults.js";
+import { isObject } from "../../../core/rules/faults.js";
 
 /** A table as its fields; anything else as one value. */
 export function Payload({ value }: { value: Json }): VNode {
-  if (!isTable(value)) return <code>{textOf(value)}</code>;
+  if (!isObject(value)) return <code>{textOf(value)}</code>;
   return (
     <dl class="facts">
       {Object.entries(value).map(([key, field]) => (

@@ -2,7 +2,7 @@
 
 import type { VNode } from "preact";
 import type { Json } from "../../../core/definition.js";
-import { isTable } from "../../../core/rules/faults.js";
+import { isObject } from "../../../core/rules/faults.js";
 import { newKey } from "../rules/draft.js";
 import { NAME_INPUT, SelectField, TextField } from "../ui/form.js";
 import { Icon, IconButton } from "../ui/icon.js";
@@ -34,7 +34,7 @@ export interface Response {
 }
 
 export function responseOf(name: string, payload: Json = name): Response {
-  const isSpread = isTable(payload) && Object.keys(payload).length > 0 && !("" in payload);
+  const isSpread = isObject(payload) && Object.keys(payload).length > 0 && !("" in payload);
   const entries = isSpread ? Object.entries(payload) : payload === name ? [] : [["", payload] as const];
   return {
     key: newKey(),

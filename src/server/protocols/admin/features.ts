@@ -1,5 +1,5 @@
 import type { FastifyInstance, FastifyReply } from "fastify";
-import { tableAt } from "../../../core/rules/faults.js";
+import { expectObject } from "../../../core/rules/faults.js";
 import { API } from "../../defaults.js";
 import { sendVersioned } from "../../http/etags.js";
 import { versionOf } from "../../service/counters.js";
@@ -53,7 +53,9 @@ export function featureRoutes(app: FastifyInstance, { service, change, changeVer
     `${API}/manifest`,
     about("Sync the features of a manifest", { body: "manifest", answer: "synced" }),
     async (request) => {
-      const features = refusing(() => tableAt(["features"], tableOf(request.body, ["features"]).features));
+      const features = refusing(() =>
+        expectObject(["features"], tableOf(request.body, ["features"]).features),
+      );
       return summarizeSync(await change(request, await syncManifest(features)));
     },
   );

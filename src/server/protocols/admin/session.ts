@@ -2,7 +2,7 @@
 
 import type { FastifyInstance, FastifyRequest } from "fastify";
 import { MAX_EVALUATION_BYTES } from "../../../core/limits.js";
-import { tableAt, textAt } from "../../../core/rules/faults.js";
+import { expectObject, expectString } from "../../../core/rules/faults.js";
 import { API } from "../../defaults.js";
 import { SESSION_COOKIE, sessionOf } from "../../http/credentials.js";
 import { type Description, described } from "../../http/openapi.js";
@@ -32,7 +32,7 @@ export function sessionRoutes(app: FastifyInstance, { service, access, anonymous
     options("Exchange an admin token for a session of 12 hours", { body: "signIn" }),
     async (request, reply) => {
       requireOwnOrigin(request, publicUrl);
-      const secret = refusing(() => textAt(["token"], tableAt([], request.body).token)).trim();
+      const secret = refusing(() => expectString(["token"], expectObject([], request.body).token)).trim();
       const { id, hash } = await access.requireAdmin(secret, reply);
       const session = await service.sessions.begin(id, hash);
       return reply

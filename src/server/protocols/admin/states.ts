@@ -1,6 +1,6 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import type { Choice } from "../../../core/definition.js";
-import { describe, refuse } from "../../../core/rules/faults.js";
+import { describeValue, refuse } from "../../../core/rules/faults.js";
 import { requireVersion, sendVersioned } from "../../http/etags.js";
 import { parameter, requiredParameter } from "../../http/parameters.js";
 import { ENVIRONMENT_PATH, STATE_PATH } from "../../http/route-table.js";
@@ -128,7 +128,7 @@ function whoIn(request: FastifyRequest<OverrideRoute>): string {
   if (confirmed === who) return who;
   throw new Refusal(
     "invalid",
-    `the id ${describe(confirmed)} arrived in the path as ${describe(who)}: a gateway has changed it, so send it as ?id=`,
+    `the id ${describeValue(confirmed)} arrived in the path as ${describeValue(who)}: a gateway has changed it, so send it as ?id=`,
   );
 }
 

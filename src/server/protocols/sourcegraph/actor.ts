@@ -1,7 +1,7 @@
 // Sourcegraph's "current user". A token here belongs to no account, so headers say whom a query is about.
 
 import type { IncomingHttpHeaders } from "node:http";
-import { describe } from "../../../core/rules/faults.js";
+import { describeValue } from "../../../core/rules/faults.js";
 import { Refusal } from "../../service/refusal.js";
 
 const USER = "x-sourcegraph-actor-uid";
@@ -45,7 +45,7 @@ export function requireOrgs({ orgs }: Actor): readonly string[] {
 /** Clients disagree on the encoding of a header, so raw text outside ASCII could name someone else. */
 function decoded(header: string, text: string): string {
   const refusal = (): Refusal =>
-    new Refusal("invalid", `${header}: expected a percent-encoded id, but found ${describe(text)}`);
+    new Refusal("invalid", `${header}: expected a percent-encoded id, but found ${describeValue(text)}`);
   if (/\P{ASCII}/u.test(text)) throw refusal();
   try {
     return decodeURIComponent(text);

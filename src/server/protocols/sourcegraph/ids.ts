@@ -1,6 +1,6 @@
 // The ids of namespaces and overrides. Each spells out what it names, so nothing more is stored.
 
-import { describe, isTable } from "../../../core/rules/faults.js";
+import { describeValue, isObject } from "../../../core/rules/faults.js";
 import { missing } from "../../service/model.js";
 import type { OverrideKind } from "../../service/records.js";
 import { Refusal } from "../../service/refusal.js";
@@ -25,14 +25,17 @@ export function readNamespace(id: string): Namespace {
   if (namespace) return namespace;
   throw new Refusal(
     "invalid",
-    `namespace: expected User:<id> or Org:<id>, plain or in base64, but found ${describe(id)}`,
+    `namespace: expected User:<id> or Org:<id>, plain or in base64, but found ${describeValue(id)}`,
   );
 }
 
 export function readOrg(id: string): string {
   const namespace = parse(id) ?? parse(decode(id));
   if (namespace?.kind === "org") return namespace.who;
-  throw new Refusal("invalid", `orgID: expected Org:<id>, plain or in base64, but found ${describe(id)}`);
+  throw new Refusal(
+    "invalid",
+    `orgID: expected Org:<id>, plain or in base64, but found ${describeValue(id)}`,
+  );
 }
 
 type Override = [flag: string, namespace: Namespace];
@@ -57,7 +60,7 @@ function parseSourcegraphOverride(text: string): Override | undefined {
   } catch {
     return undefined;
   }
-  if (!isTable(fields) || typeof fields.FlagName !== "string") return undefined;
+  if (!isObject(fields) || typeof fields.FlagName !== "string") return undefined;
   const [kind, who] = fields.OrgID ? (["org", fields.OrgID] as const) : (["user", fields.UserID] as const);
   return Number.isInteger(who) ? [fields.FlagName, { kind, who: `${who}` }] : undefined;
 }

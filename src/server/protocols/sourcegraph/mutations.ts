@@ -1,6 +1,6 @@
 // Sourcegraph's mutations, as changes to the one service.
 
-import { describe } from "../../../core/rules/faults.js";
+import { describeValue } from "../../../core/rules/faults.js";
 import type { Draft, Plan } from "../../service/draft.js";
 import { deleteFeature, putFeature } from "../../service/features.js";
 import { type General, withGeneral } from "../../service/general-rule.js";
@@ -44,7 +44,7 @@ export function mutations(service: Service, environment: string, by: Author, fla
         if (draft.model.features.has(name))
           throw new Refusal(
             "conflict",
-            `there is already a feature ${describe(name)}: use updateFeatureFlag`,
+            `there is already a feature ${describeValue(name)}: use updateFeatureFlag`,
           );
         putFeature(name, { type: "boolean", overridable: true })(draft);
         writeGeneral(draft, name, general);

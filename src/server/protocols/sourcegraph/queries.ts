@@ -3,7 +3,7 @@
 import type { FastifyRequest } from "fastify";
 import { identityOf } from "../../../core/context.js";
 import type { Trace } from "../../../core/evaluator.js";
-import { describe } from "../../../core/rules/faults.js";
+import { describeValue } from "../../../core/rules/faults.js";
 import { isUnconditional } from "../../../core/rules/ruleset.js";
 import { RELEASE } from "../../defaults.js";
 import { environmentNameOf } from "../../http/access.js";
@@ -61,7 +61,7 @@ export function queries(parts: Parts, request: FastifyRequest, flags: Flags): ob
       if (!isLeftToRollout(flagName, trace)) return isOn;
       throw new Refusal(
         "conflict",
-        `${flagName} is a rollout to users, and the org ${describe(org)} has no override: use evaluateFeatureFlag`,
+        `${flagName} is a rollout to users, and the org ${describeValue(org)} has no override: use evaluateFeatureFlag`,
       );
     },
 

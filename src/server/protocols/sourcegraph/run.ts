@@ -10,7 +10,7 @@ import {
   parse,
   validate,
 } from "graphql";
-import { tableAt, textAt } from "../../../core/rules/faults.js";
+import { expectObject, expectString } from "../../../core/rules/faults.js";
 import { Refusal } from "../../service/refusal.js";
 import { refusing } from "../../service/validate.js";
 import { budgetedResolver, checkSize, MAX_TOKENS } from "./limits.js";
@@ -28,11 +28,11 @@ export async function run(
   complete: () => Promise<void>,
 ): Promise<ExecutionResult> {
   const { query, variableValues, operationName } = refusing(() => {
-    const given = tableAt([], body);
+    const given = expectObject([], body);
     return {
-      query: textAt(["query"], given.query),
-      variableValues: tableAt(["variables"], given.variables ?? {}),
-      operationName: textAt(["operationName"], given.operationName ?? "") || undefined,
+      query: expectString(["query"], given.query),
+      variableValues: expectObject(["variables"], given.variables ?? {}),
+      operationName: expectString(["operationName"], given.operationName ?? "") || undefined,
     };
   });
   let document: DocumentNode;
