@@ -92,7 +92,7 @@ export async function start(
   const sync =
     manifests.length > 0 &&
     (await syncManifest(
-      (await import("./manifest.js")).declaredFeatures({ manifests, locales: options.locales }),
+      (await import("../cli/declared-features.js")).declaredFeatures({ manifests, locales: options.locales }),
     ));
 
   const app = createApp(options.log ?? process.stderr);

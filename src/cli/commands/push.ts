@@ -9,7 +9,7 @@ export function pushCommand(program: Command): void {
   withServer(
     withManifests(program.command("push").description("send the manifest's features to the server")),
   ).action(async (manifests: string[], flags: ServerFlags & { locales?: string | false }) => {
-    const { declaredFeatures } = await import("../../server/manifest.js");
+    const { declaredFeatures } = await import("../declared-features.js");
     const features = declaredFeatures({ manifests, locales: flags.locales });
     const { added, updated, left } = await call<SyncSummary>(flags, "PUT", "/manifest", { features });
     const lines = [

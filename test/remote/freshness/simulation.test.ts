@@ -1,5 +1,6 @@
 // Real apps, each in a process, follow real nodes on one Redis through a seeded sequence of faults.
 
+import { createRequire } from "node:module";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { pathToFileURL } from "node:url";
@@ -21,7 +22,8 @@ const ROUNDS = Number(process.env.ROUNDS ?? 3);
 
 /** Every feature is on unless it is killed. Only the second node is ever cut off from the store. */
 async function startWorld(packageFolder, pick) {
-  const { createServer } = await import(pathToFileURL(join(packageFolder, "dist/src/server/index.js")).href);
+  const entry = createRequire(join(packageFolder, "package.json")).resolve("featuregate/server");
+  const { createServer } = await import(pathToFileURL(entry).href);
   const setClock = movableClock();
   const redis = await startRedis("--appendonly", "no");
   const link = await startRelay(() => [redis.port]);

@@ -1,7 +1,7 @@
 import awsLambdaFastify from "@fastify/aws-lambda";
 import type { FastifyInstance } from "fastify";
-import { withServerPath } from "./http/gateway-path.js";
-import { type ServerOptions, start } from "./start.js";
+import { withServerPath } from "../server/http/gateway-path.js";
+import { type ServerOptions, start } from "../server/start.js";
 
 export type { ServerOptions };
 

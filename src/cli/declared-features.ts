@@ -2,7 +2,7 @@
 
 import { compile, type ProjectOptions } from "../../codegen/compile.js";
 import { formatDiagnostics } from "../../codegen/diagnostics/format.js";
-import type { FeatureDefinition } from "./service/records.js";
+import type { FeatureDefinition } from "../server/service/records.js";
 
 /** By id, with their strings in the source locale. Throws the diagnostics, if any is an error. */
 export function declaredFeatures(options: ProjectOptions): Record<string, FeatureDefinition> {
