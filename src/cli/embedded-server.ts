@@ -1,58 +1,35 @@
-import awsLambdaFastify from "@fastify/aws-lambda";
+// `featuregate/server`: what `serve` does, as functions. Like the command, they compile a manifest for the server.
+
 import type { FastifyInstance } from "fastify";
-import { withServerPath } from "../server/http/gateway-path.js";
-import { type ServerOptions, start } from "../server/start.js";
+import { type LambdaHandler, type LambdaResponse, lambdaHandler } from "../server/lambda.js";
+import { type Hosting, type ServerSettings, type Started, start } from "../server/start.js";
 
-export type { ServerOptions };
+export type { LambdaHandler, LambdaResponse };
 
-/** A frozen function misses both messages and timers, so rules older than this are checked before use. */
-const LAMBDA_MAX_AGE_MS = 1000;
+export interface ServerOptions extends ServerSettings {
+  /** Manifests whose features are synced at the start. */
+  readonly manifest?: string | readonly string[] | undefined;
+  /** The folder of their strings, or false for plain-text titles. */
+  readonly locales?: string | false | undefined;
+}
 
 /** The Fastify app, with its store open. Call `listen` on it, and `close` to let go of the store. */
 export async function createServer(options: ServerOptions = {}): Promise<FastifyInstance> {
-  return (await start(options)).app;
-}
-
-export interface LambdaResponse {
-  readonly statusCode: number;
-  readonly headers: Readonly<Record<string, string>>;
-  readonly body: string;
-  readonly isBase64Encoded: boolean;
-  /** For payload format 2.0. */
-  readonly cookies?: readonly string[];
-}
-
-export interface LambdaHandler {
-  (event: unknown, context?: unknown): Promise<LambdaResponse>;
-  /** Lets go of the store. A deployed function has no need to. */
-  close(): Promise<void>;
+  return (await compileAndStart(options)).app;
 }
 
 /** A handler for AWS Lambda. The server starts on the first call, and again on the next if that fails. */
 export function createLambdaHandler(options: ServerOptions = {}): LambdaHandler {
-  let starting: Promise<LambdaHandler> | undefined;
+  return lambdaHandler((hosting) => compileAndStart(options, hosting));
+}
 
-  async function begin(): Promise<LambdaHandler> {
-    const { app, parts } = await start(options, { canStream: false });
-    // Splitting at commas would make a list of an identity that has one.
-    const proxy = awsLambdaFastify(app, { decorateRequest: false, parseCommaSeparatedQueryParams: false });
-    await app.ready();
-    const handle = async (event: unknown, context: unknown = {}): Promise<LambdaResponse> => {
-      await parts.service.sync.wake(LAMBDA_MAX_AGE_MS);
-      const answer = await proxy(withServerPath(event), context as Parameters<typeof proxy>[1]);
-      // The body is handed over whole, even one that the app sent in pieces.
-      const { "transfer-encoding": _, ...headers } = (answer as LambdaResponse).headers;
-      return { ...(answer as LambdaResponse), headers };
-    };
-    return Object.assign(handle, { close: () => app.close() });
-  }
-
-  const handler = async (event: unknown, context?: unknown): Promise<LambdaResponse> => {
-    starting ??= begin().catch((error: unknown) => {
-      starting = undefined;
-      throw error;
-    });
-    return (await starting)(event, context);
-  };
-  return Object.assign(handler, { close: async () => (await starting)?.close() });
+async function compileAndStart(
+  { manifest = [], locales, ...settings }: ServerOptions,
+  hosting?: Hosting,
+): Promise<Started> {
+  const manifests = [manifest].flat();
+  if (manifests.length === 0) return start(settings, hosting);
+  // Imported here, so that a server without a manifest never loads the compiler.
+  const { declaredFeatures } = await import("./declared-features.js");
+  return start(settings, { ...hosting, features: declaredFeatures({ manifests, locales }) });
 }

@@ -20,18 +20,14 @@ import { Streams } from "./http/streams.js";
 import type { Plan } from "./service/draft.js";
 import { syncManifest } from "./service/features.js";
 import { featuresWithGeoRules } from "./service/geo-rules.js";
-import { SERVER } from "./service/records.js";
+import { type FeatureDefinition, SERVER } from "./service/records.js";
 import { Refusal } from "./service/refusal.js";
 import { Service } from "./service/service.js";
 import { createToken, newSecret } from "./service/tokens.js";
 
 const SHORT_TOKEN_WARNING = `FEATUREGATE_ADMIN_TOKEN has under ${SAFE_TOKEN_LENGTH} characters, so it could be guessed, and it is not tried for an address that keeps sending wrong tokens: use a long random one`;
 
-export interface ServerOptions {
-  /** Manifests whose features are synced at the start. */
-  readonly manifest?: string | readonly string[] | undefined;
-  /** The folder of their strings, or false for plain-text titles. */
-  readonly locales?: string | false | undefined;
+export interface ServerSettings {
   /** A SQLite file or a `redis://` URL. Default: `.featuregate/store.db`. */
   readonly store?: string | undefined;
   /** An .mmdb file, or false for none. Default: that of an installed `@ip-location-db/*-country-mmdb`. */
@@ -58,14 +54,16 @@ export interface Started {
 }
 
 export interface Hosting {
+  /** Compiled features, by id, which are synced at the start. */
+  readonly features?: Record<string, FeatureDefinition> | undefined;
   readonly canStream?: boolean;
   /** Runs before the first token is made, so that a start which cannot listen does not use up its one showing. */
   readonly listen?: (app: FastifyInstance) => Promise<void>;
 }
 
 export async function start(
-  options: ServerOptions,
-  { canStream = true, listen }: Hosting = {},
+  options: ServerSettings,
+  { features, canStream = true, listen }: Hosting = {},
 ): Promise<Started> {
   const {
     store = DEFAULT_STORE,
@@ -88,12 +86,7 @@ export async function start(
   if (options.countryHeader && trustProxy.length === 0)
     throw new Error("a country header is read only from a trusted proxy: set --trust-proxy too");
   const geoCoverage = new GeoCoverage({ hasDatabase: Boolean(locate), trustsProxies: trustProxy.length > 0 });
-  const manifests = [options.manifest ?? []].flat();
-  const sync =
-    manifests.length > 0 &&
-    (await syncManifest(
-      (await import("../cli/declared-features.js")).declaredFeatures({ manifests, locales: options.locales }),
-    ));
+  const sync = features && (await syncManifest(features));
 
   const app = createApp(options.log ?? process.stderr);
   const service = await Service.open(store, app.log);

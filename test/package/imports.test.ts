@@ -33,7 +33,7 @@ const ALLOWED = {
     "package:ajv",
   ],
   "src/server/dashboard/": ["src/core/", "src/server/", "package:preact", "package:countries-list"],
-  "src/server/": ["src/core/", "src/files/", "codegen/", "node:", "package:"],
+  "src/server/": ["src/core/", "src/files/", "node:", "package:"],
   "src/cli/": ["src/", "codegen/", "node:", "package:"],
 };
 

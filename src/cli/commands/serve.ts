@@ -4,7 +4,7 @@ import { type Command, InvalidArgumentError, Option } from "commander";
 import type { FastifyInstance } from "fastify";
 import { parseNetwork } from "../../core/rules/networks.js";
 import { DEFAULT_HOST, DEFAULT_PORT, DEFAULT_RATE_LIMIT } from "../../server/defaults.js";
-import type { ServerOptions } from "../../server/start.js";
+import type { ServerOptions } from "../embedded-server.js";
 import { commaSeparated, integerFrom, repeated, storeOption, withLocales } from "../options.js";
 import { note, print } from "../output.js";
 
@@ -41,10 +41,18 @@ export function serveCommand(program: Command): void {
 async function serve({
   host,
   port,
-  ...options
+  manifest = [],
+  locales,
+  ...settings
 }: ServerOptions & { host: string; port: number }): Promise<void> {
   const { start } = await import("../../server/start.js");
-  const { app, parts } = await start(options, { listen: (started) => listen(started, host, port) });
+  const { declaredFeatures } = await import("../declared-features.js");
+  const manifests = [manifest].flat();
+  const features = manifests.length > 0 ? declaredFeatures({ manifests, locales }) : undefined;
+  const { app, parts } = await start(settings, {
+    features,
+    listen: (started) => listen(started, host, port),
+  });
   parts.metrics.watchProcess();
   const stop = (signal: string): void => {
     // A second signal ends the process at once.
