@@ -10,6 +10,7 @@ import type { CheckResult } from "./check.js";
 import { type Compilation, compile, type ProjectOptions } from "./compile.js";
 import { wholeFile } from "./diagnostics/source-file.js";
 import { requireOutputEnding } from "./emit/forms.js";
+import { packageFileCandidates } from "./emit/nearest-package.js";
 import { type Output, outputsFor } from "./emit/outputs.js";
 import { mayOverwrite } from "./emit/recognize.js";
 import { checkEsr } from "./targeting/esr.js";
@@ -37,22 +38,20 @@ export function build(options: BuildOptions = {}): BuildResult {
   return emit(compile(options), options);
 }
 
-/** Builds now and after every change to a manifest or a string, until `close` is called. */
+/** Builds now and after every change to a manifest, a string or the package.json, until `close` is called. */
 export function watch(options: BuildOptions, onBuild: (result: BuildResult) => void): { close(): void } {
   let built: ReadonlyMap<string, string>;
   let lastLook = "";
 
   function rebuild(): void {
     const compilation = compile(options);
+    const packageStamps = stampsOf(packageFileCandidates(outPathOf(compilation, options)));
     const result = emit(compilation, options);
     // Moving a file that is in the output's way mends the build too.
     const inTheWay = result.diagnostics
       .filter(({ code }) => code === "foreign-output")
       .map(({ file }) => resolve(compilation.sources.cwd, file));
-    built = new Map([
-      ...compilation.sources.stamps,
-      ...inTheWay.map((path) => [path, fileStamp(path)] as const),
-    ]);
+    built = new Map([...compilation.sources.stamps, ...packageStamps, ...stampsOf(inTheWay)]);
     onBuild(result);
   }
 
@@ -70,6 +69,10 @@ export function watch(options: BuildOptions, onBuild: (result: BuildResult) => v
     { keepAlive: true },
   );
   return { close };
+}
+
+function stampsOf(paths: readonly string[]): [path: string, stamp: string][] {
+  return paths.map((path) => [path, fileStamp(path)]);
 }
 
 export function outPathOf({ sources, settings }: Compilation, options: Pick<BuildOptions, "out">): string {

@@ -2,6 +2,7 @@
 
 import { readFileSync, statSync } from "node:fs";
 import { decodeText, describeFileError } from "../../src/files/text.js";
+import { PACKAGE_NAME_PATTERN } from "../emit/import-style.js";
 import { holdsCode } from "./file-kinds.js";
 import { Module } from "./module.js";
 
@@ -14,7 +15,7 @@ export const UNRESOLVED = Symbol("unresolved");
 export type Target = string | typeof EXTERNAL | typeof UNRESOLVED;
 export type Resolve = (specifier: string, importer: string) => Target | Promise<Target>;
 
-export const OWN_PACKAGE = /^featuregate(\/|$)/;
+export const OWN_PACKAGE = new RegExp(`^${PACKAGE_NAME_PATTERN}(/|$)`);
 const SPECIFIER =
   /\b(?:from|import|require)(?:Actual)?\s*(?:\(\s*)?(?:\/\*(?:[^*]|\*(?!\/))*\*\/\s*|\/\/.*\n\s*)*["'`]([^"'`\n]+)["'`]/g;
 

@@ -1,9 +1,8 @@
 // Which files an output path stands for.
 
-import { existsSync, readFileSync } from "node:fs";
-import { dirname, extname, join } from "node:path";
-import { decodeText } from "../../src/files/text.js";
+import { extname } from "node:path";
 import { UsageError } from "../usage-error.js";
+import { nearestPackage } from "./nearest-package.js";
 
 export type Form = "typescript" | "javascript" | "json";
 
@@ -34,18 +33,5 @@ export function declarationPathOf(path: string): string {
 /** Node refuses `import` in a .js file of a package that declares itself CommonJS, as `npm init` does. */
 export function isCommonJs(path: string): boolean {
   if (extname(path) !== ".js") return extname(path) === ".cjs";
-  for (let folder = dirname(path); ; folder = dirname(folder)) {
-    const packageFile = join(folder, "package.json");
-    if (existsSync(packageFile)) return declaredType(packageFile) === "commonjs";
-    if (folder === dirname(folder)) return false;
-  }
-}
-
-function declaredType(packageFile: string): unknown {
-  try {
-    return (JSON.parse(decodeText(readFileSync(packageFile)).text) as { type?: unknown }).type;
-  } catch {
-    // Node reports a broken package.json itself, and a watcher must outlive one that is half saved.
-    return undefined;
-  }
+  return nearestPackage(path)?.type === "commonjs";
 }

@@ -1,6 +1,7 @@
 // The files that a build writes.
 
 import { declarationPathOf, formOf, isCommonJs } from "./forms.js";
+import { type ImportStyle, importStyleFor } from "./import-style.js";
 import { emitDeclarations, emitJavaScript, emitTypeScript, type ModuleInput } from "./module.js";
 
 export interface Output {
@@ -8,7 +9,8 @@ export interface Output {
   readonly content: string;
 }
 
-export function outputsFor(path: string, input: ModuleInput): Output[] {
+export function outputsFor(path: string, compiled: Omit<ModuleInput, keyof ImportStyle>): Output[] {
+  const input = { ...compiled, ...importStyleFor(path) };
   const form = formOf(path);
   if (form === "typescript") return [{ path, content: emitTypeScript(input) }];
   if (form === "json") return [{ path, content: emitJson(input) }];

@@ -1,10 +1,13 @@
 // Tells what a build wrote from what a person did, even after other tools have been over it.
 
+import { PACKAGE_NAME_PATTERN } from "./import-style.js";
 import { HEADER } from "./module.js";
 
 /** A comment, which is captured, or what else a tool may put above the header: a directive or our own import. */
-const PREAMBLE =
-  /\s*(?:(\/\/.*|\/\*[\s\S]*?\*\/)|["']use [\w ]+["'];?|import\b[\w\s{},]*["']featuregate["'];?)/gy;
+const PREAMBLE = new RegExp(
+  String.raw`\s*(?:(\/\/.*|\/\*[\s\S]*?\*\/)|["']use [\w ]+["'];?|import\b[\w\s{},]*["']${PACKAGE_NAME_PATTERN}["'];?)`,
+  "gy",
+);
 
 const JSON_FIELDS = [
   "title",

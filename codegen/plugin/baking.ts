@@ -6,6 +6,7 @@ import { isEverLocked } from "../../src/core/checks/locks.js";
 import type { Behaviour, Choice } from "../../src/core/definition.js";
 import { CHANNELS, SYSTEMS, valueOn } from "../../src/core/target.js";
 import type { Compilation, CompiledFeature } from "../compile.js";
+import { importStyleIn } from "../emit/import-style.js";
 import { emitJavaScript, emitTypeScript } from "../emit/module.js";
 import { requireOneOf } from "../usage-error.js";
 import type { BakedTarget } from "./options.js";
@@ -66,7 +67,7 @@ export function bakedModule(
           },
         };
   });
-  const input = { features: narrowed, channel, bugUrl: settings.bugUrl };
+  const input = { features: narrowed, channel, bugUrl: settings.bugUrl, ...importStyleIn(code) };
   const isCommonJs = /^exports\.FeatureGate/m.test(code);
   const content = /^export interface Features/m.test(code)
     ? emitTypeScript(input)

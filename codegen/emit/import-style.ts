@@ -1,0 +1,25 @@
+// How the generated module imports its runtime, which depends on the package that it is written into.
+
+import { nearestPackage } from "./nearest-package.js";
+
+export const RUNTIME_PACKAGE = "featuregate-runtime";
+/** The source of a regular expression that matches the name of either of our packages. */
+export const PACKAGE_NAME_PATTERN = "featuregate(?:-runtime)?";
+
+export interface ImportStyle {
+  readonly packageName: "featuregate" | typeof RUNTIME_PACKAGE;
+}
+
+const FIRST_IMPORT = new RegExp(String.raw`\b(?:from|require\()\s*["'](${PACKAGE_NAME_PATTERN})["']`);
+
+/** The style for a module that is to be written at `path`. */
+export function importStyleFor(path: string): ImportStyle {
+  const usesRuntime = nearestPackage(path)?.dependencies.has(RUNTIME_PACKAGE);
+  return { packageName: usesRuntime ? RUNTIME_PACKAGE : "featuregate" };
+}
+
+/** The style that a generated module was written in, even after a compiler has taken its types out. */
+export function importStyleIn(code: string): ImportStyle {
+  const usesRuntime = FIRST_IMPORT.exec(code)?.[1] === RUNTIME_PACKAGE;
+  return { packageName: usesRuntime ? RUNTIME_PACKAGE : "featuregate" };
+}
