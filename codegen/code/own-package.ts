@@ -3,7 +3,7 @@
 
 import type { JSXOpeningElement, Node } from "@babel/types";
 import type { Definitions } from "./definitions.js";
-import type { Flow, Reader } from "./handles.js";
+import { type Flow, RESULT, type Reader } from "./handles.js";
 import { OWN_PACKAGE } from "./import-graph.js";
 import type { Module, Spot } from "./module.js";
 import { type Call, callIn, nameOf } from "./nodes.js";
@@ -17,6 +17,7 @@ export interface Outcome {
   readonly forced: readonly Spot[];
 }
 
+const GATES = { kind: "gates" } as const;
 const HOOK: Reader = { kind: "reader", feature: { index: 0 }, gives: "pair" };
 const COMPONENT: Reader = { kind: "reader", feature: { index: 0, key: "id" }, gives: "component" };
 
@@ -28,6 +29,8 @@ const RESULTS = new Map<string | undefined, readonly Result[]>([
       { handle: COMPONENT, path: ["Feature"] },
     ],
   ],
+  ["bindNext", [{ handle: GATES, path: ["requestGates", RESULT] }]],
+  ["shareFeatureGate", [{ handle: GATES, path: [] }]],
   ["publicSnapshot", [{ handle: { kind: "snapshot" }, path: [] }]],
   ["requestScope", []],
   ["fastifyRequestScope", []],

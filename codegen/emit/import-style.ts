@@ -1,5 +1,6 @@
 // How the generated module imports its runtime, which depends on the package that it is written into.
 
+import { basename, posix, relative, sep } from "node:path";
 import { nearestPackage } from "./nearest-package.js";
 
 export const RUNTIME_PACKAGE = "featuregate-runtime";
@@ -8,14 +9,26 @@ export const PACKAGE_NAME_PATTERN = "featuregate(?:-runtime)?";
 
 export interface ImportStyle {
   readonly packageName: "featuregate" | typeof RUNTIME_PACKAGE;
+  /** In a Next app, the name by which the copies of the module find each other. */
+  readonly sharedAs?: string | undefined;
 }
 
 const FIRST_IMPORT = new RegExp(String.raw`\b(?:from|require\()\s*["'](${PACKAGE_NAME_PATTERN})["']`);
 
 /** The style for a module that is to be written at `path`. */
 export function importStyleFor(path: string): ImportStyle {
-  const usesRuntime = nearestPackage(path)?.dependencies.has(RUNTIME_PACKAGE);
-  return { packageName: usesRuntime ? RUNTIME_PACKAGE : "featuregate" };
+  const dependencies = nearestPackage(path)?.dependencies;
+  return {
+    packageName: dependencies?.has(RUNTIME_PACKAGE) ? RUNTIME_PACKAGE : "featuregate",
+    sharedAs: dependencies?.has("next") ? sharedNameOf(path) : undefined,
+  };
+}
+
+/** It tells one generated module of an app from another, and is the same in every checkout. */
+export function sharedNameOf(path: string): string {
+  const owner = nearestPackage(path);
+  const inPackage = owner ? relative(owner.folder, path) : basename(path);
+  return posix.join(owner?.name ?? "", ...inPackage.split(sep));
 }
 
 /** The style that a generated module was written in, even after a compiler has taken its types out. */

@@ -37,7 +37,8 @@ export function emitTypeScript(input: ModuleInput): string {
 export function emitJavaScript(input: ModuleInput, commonJs: boolean): string {
   const call = `${creation(input)};`;
   if (!commonJs) return file(valueImport(input), `export const FeatureGate = ${call}`);
-  return file(`const ${imported(input)} = require("${input.packageName}");`, `exports.FeatureGate = ${call}`);
+  const requires = imports(input).map(({ names, from }) => `const { ${names} } = require("${from}");`);
+  return file(requires.join("\n"), `exports.FeatureGate = ${call}`);
 }
 
 export function emitDeclarations(input: ModuleInput): string {
@@ -53,7 +54,9 @@ function typeImport(names: string, { packageName }: ModuleInput): string {
 }
 
 function valueImport(input: ModuleInput): string {
-  return `import ${imported(input)} from "${input.packageName}";`;
+  return imports(input)
+    .map(({ names, from }) => `import { ${names} } from "${from}";`)
+    .join("\n");
 }
 
 function file(...sections: string[]): string {
@@ -88,13 +91,16 @@ function featureType({ variants }: FullDefinition): string {
   return `{\n${members.join("")}  }`;
 }
 
-function imported({ features }: ModuleInput): string {
-  return features.length > MOST_AS_CODE ? "{ createFeatureGate, definitionLines }" : "{ createFeatureGate }";
+function imports({ features, packageName, sharedAs }: ModuleInput): { names: string; from: string }[] {
+  const names = features.length > MOST_AS_CODE ? "createFeatureGate, definitionLines" : "createFeatureGate";
+  const sharing = { names: "shareFeatureGate", from: `${packageName}/next/shared` };
+  return [{ names, from: packageName }, ...(sharedAs ? [sharing] : [])];
 }
 
-function creation({ features, channel }: ModuleInput, mapTypes = ""): string {
+function creation({ features, channel, sharedAs }: ModuleInput, mapTypes = ""): string {
   const definitions = features.length > MOST_AS_CODE ? asLines(features) : asCode(features, mapTypes);
-  return `createFeatureGate(${definitions}${channel ? `, ${stringLiteral(channel)}` : ""})`;
+  const created = `createFeatureGate(${definitions}${channel ? `, ${stringLiteral(channel)}` : ""})`;
+  return sharedAs ? `shareFeatureGate(${created}, ${stringLiteral(sharedAs)})` : created;
 }
 
 function asCode(features: readonly CompiledFeature[], mapTypes: string): string {

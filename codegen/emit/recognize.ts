@@ -5,7 +5,7 @@ import { HEADER } from "./module.js";
 
 /** A comment, which is captured, or what else a tool may put above the header: a directive or our own import. */
 const PREAMBLE = new RegExp(
-  String.raw`\s*(?:(\/\/.*|\/\*[\s\S]*?\*\/)|["']use [\w ]+["'];?|import\b[\w\s{},]*["']${PACKAGE_NAME_PATTERN}["'];?)`,
+  String.raw`\s*(?:(\/\/.*|\/\*[\s\S]*?\*\/)|["']use [\w ]+["'];?|import\b[\w\s{},]*["']${PACKAGE_NAME_PATTERN}(?:/next/shared)?["'];?)`,
   "gy",
 );
 
@@ -47,7 +47,7 @@ function sidesOf(text: string): string[] {
 }
 
 /** Only above the code: a file that quotes the header, or has a module pasted into it, is someone's work. */
-function hasHeader(text: string): boolean {
+export function hasHeader(text: string): boolean {
   const comments = [...text.matchAll(PREAMBLE)].map(([, comment = ""]) => comment);
   return wordsOf(comments.join(" ")).includes(wordsOf(HEADER));
 }

@@ -52,6 +52,7 @@ export function bakedModule(
   { features, settings }: Compilation,
   { channel, os, conditions }: BakedTarget,
   fixed: ReadonlyMap<string, Fixed>,
+  sharedAs: string | undefined,
 ): string {
   const narrowed = features.map((feature): CompiledFeature => {
     const choice = fixed.get(feature.id)?.choice;
@@ -67,7 +68,7 @@ export function bakedModule(
           },
         };
   });
-  const input = { features: narrowed, channel, bugUrl: settings.bugUrl, ...importStyleIn(code) };
+  const input = { features: narrowed, channel, bugUrl: settings.bugUrl, ...importStyleIn(code), sharedAs };
   const isCommonJs = /^exports\.FeatureGate/m.test(code);
   const content = /^export interface Features/m.test(code)
     ? emitTypeScript(input)

@@ -3,25 +3,10 @@
 import { basename } from "node:path";
 import { isInstalled, SCRIPT } from "../code/file-kinds.js";
 import type { Diagnostic } from "../diagnostics/findings.js";
+import type { ResolveFile, Transformed } from "./bundler-types.js";
 import type { Folding } from "./folding.js";
 import { type FileId, realPathOf } from "./module-ids.js";
 import type { PluginProject } from "./project.js";
-
-/**
- * The bundler's own resolution, so that its aliases work. It gives the path of a file, false for an asset or for
- * what stays outside the bundle, and nothing if it finds no file.
- */
-export type ResolveFile = (specifier: string, importer: string) => Promise<string | false | undefined>;
-
-export interface Transformed {
-  readonly code: string;
-  readonly map: {
-    readonly version: number;
-    readonly sources: string[];
-    readonly names: string[];
-    readonly mappings: string;
-  };
-}
 
 export class Bundle {
   readonly #project: PluginProject;

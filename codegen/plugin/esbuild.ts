@@ -5,7 +5,8 @@ import { basename, dirname, extname, resolve } from "node:path";
 import type { Loader, Metafile, OnLoadResult, PartialMessage, Plugin, PluginBuild } from "esbuild";
 import { SCRIPT } from "../code/file-kinds.js";
 import type { Diagnostic } from "../diagnostics/findings.js";
-import { Bundle, type ResolveFile, type Transformed } from "./bundle.js";
+import { Bundle } from "./bundle.js";
+import type { ResolveFile, Transformed } from "./bundler-types.js";
 import { ASSET_QUERY, type FileId, realPathOf, splitId } from "./module-ids.js";
 import type { PluginProject } from "./project.js";
 

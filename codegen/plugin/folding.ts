@@ -7,7 +7,7 @@ import { append } from "../code/lists.js";
 import type { Site } from "../code/sites.js";
 import { Survey } from "../code/survey.js";
 import type { Diagnostic } from "../diagnostics/findings.js";
-import type { ResolveFile, Transformed } from "./bundle.js";
+import type { ResolveFile, Transformed } from "./bundler-types.js";
 import { fixedReads } from "./fixed-reads.js";
 import { type Fold, fold } from "./fold.js";
 import { type Leak, leakOfMissedRead, leaksOfFold, leaksOfUse, warningsOf } from "./leaks.js";

@@ -4,6 +4,7 @@ import { resolve } from "node:path";
 import { emit } from "../build.js";
 import { type Compilation, compile } from "../compile.js";
 import type { Diagnostic } from "../diagnostics/findings.js";
+import { importStyleFor } from "../emit/import-style.js";
 import { generatedPathOf } from "../generated-path.js";
 import { checkEsr } from "../targeting/esr.js";
 import { bakedModule, type Fixed, fixedFeatures } from "./baking.js";
@@ -11,10 +12,12 @@ import { realPathOf } from "./module-ids.js";
 import type { PluginOptions } from "./options.js";
 
 export class PluginProject {
-  root = process.cwd();
+  root: string;
   /** What the last build looked at: the manifests and strings, and the folders of strings. */
   files: readonly string[] = [];
   folders: readonly string[] = [];
+  /** Both kinds, each with its stamp from before that build. */
+  stamps: ReadonlyMap<string, string> = new Map();
   /** The real path of the generated module. */
   generated = "";
   ids: ReadonlySet<string> = new Set();
@@ -23,7 +26,8 @@ export class PluginProject {
   /** The last that had no error. */
   #compilation: Compilation | undefined;
 
-  constructor(options: PluginOptions = {}) {
+  constructor(options: PluginOptions = {}, root = process.cwd()) {
+    this.root = root;
     this.#options = options;
   }
 
@@ -33,7 +37,8 @@ export class PluginProject {
     const out = generatedPathOf(compilation, this.#options);
     checkEsr(compilation.features, this.#options.channel, compilation.findings);
     const { ok, diagnostics } = emit(compilation, { out });
-    const looked = [...compilation.sources.stamps.keys()];
+    this.stamps = compilation.sources.stamps;
+    const looked = [...this.stamps.keys()];
     const manifests = compilation.manifests.map(({ path }) => path);
     this.folders = looked.filter((path) => !manifests.includes(path) && !/\.(toml|ftl)$/i.test(path));
     this.files = looked.filter((path) => !this.folders.includes(path));
@@ -41,8 +46,8 @@ export class PluginProject {
       this.fixed = fixedFeatures(compilation, this.#options);
       this.ids = new Set(compilation.features.map(({ id }) => id));
       this.#compilation = compilation;
-      this.generated = realPathOf(out);
     }
+    if (ok || !this.generated) this.generated = realPathOf(out);
     return diagnostics.map((diagnostic) => ({ ...diagnostic, file: resolve(this.root, diagnostic.file) }));
   }
 
@@ -52,10 +57,10 @@ export class PluginProject {
     return compilation.findings.errorCount > 0 || fixedFeatures(compilation, this.#options).size > 0;
   }
 
-  /** The generated module with the target baked in. */
-  bake(generatedCode: string): string {
+  /** The generated module with the target baked in. `sharedAs` is as in `ImportStyle`. */
+  bake(generatedCode: string, sharedAs = importStyleFor(this.generated).sharedAs): string {
     return this.#compilation
-      ? bakedModule(generatedCode, this.#compilation, this.#options, this.fixed)
+      ? bakedModule(generatedCode, this.#compilation, this.#options, this.fixed, sharedAs)
       : generatedCode;
   }
 

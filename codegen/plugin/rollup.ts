@@ -4,7 +4,8 @@ import type { HookFilter, NormalizedInputOptions, Plugin, PluginContext } from "
 import { readText } from "../../src/files/text.js";
 import type { Diagnostic } from "../diagnostics/findings.js";
 import { formatDiagnostics } from "../diagnostics/format.js";
-import { Bundle, type ResolveFile } from "./bundle.js";
+import { Bundle } from "./bundle.js";
+import type { ResolveFile } from "./bundler-types.js";
 import { ASSET_QUERY, type FileId, splitId } from "./module-ids.js";
 import type { PluginProject } from "./project.js";
 

@@ -1,7 +1,7 @@
 // Gives webpack a script that the plugin has folded. It needs nothing but its options, so it can run in any thread.
 
 import type { LoaderContext } from "webpack";
-import type { Transformed } from "./bundle.js";
+import type { Transformed } from "./bundler-types.js";
 
 export default function loader(this: LoaderContext<Transformed>): void {
   const { code, map } = this.getOptions();

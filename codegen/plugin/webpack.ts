@@ -5,7 +5,8 @@ import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { Compilation, Compiler, NormalModule, ResolveData, WebpackPluginInstance } from "webpack";
 import type { Diagnostic } from "../diagnostics/findings.js";
-import { Bundle, type ResolveFile, type Transformed } from "./bundle.js";
+import { Bundle } from "./bundle.js";
+import type { ResolveFile, Transformed } from "./bundler-types.js";
 import { ASSET_QUERY } from "./module-ids.js";
 import type { PluginProject } from "./project.js";
 

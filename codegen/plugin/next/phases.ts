@@ -1,0 +1,100 @@
+// What happens to the manifest before Next compiles, in `next dev` and in `next build`.
+
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { join, relative } from "node:path";
+import { fileStamp, poll } from "../../../src/files/poll.js";
+import type { Diagnostic } from "../../diagnostics/findings.js";
+import { formatDiagnostics } from "../../diagnostics/format.js";
+import type { PluginOptions } from "../options.js";
+import { PluginProject } from "../project.js";
+import { hashText, type LoaderWork } from "./loader-options.js";
+
+export interface BuildSettings {
+  readonly cacheFolder: string;
+  /** The app's `turbopack.resolveAlias`. */
+  readonly aliases: Readonly<Record<string, unknown>>;
+}
+
+/** The variables that this process set itself. A second build in it starts afresh. */
+const preparedHere = new Set<string>();
+
+/** The dev server outlives an error in the manifest, and nothing is folded under it. */
+export function prepareDevelopment(root: string, options: PluginOptions): LoaderWork {
+  const project = new PluginProject(options, root);
+  const diagnostics = project.build();
+  const variable = variableFor(root, options);
+  if (!process.env[variable]) {
+    process.env[variable] = "watching";
+    print(diagnostics, root);
+    rebuildOnChange(project);
+  }
+  return { options: { root, plugin: options, generated: project.generated }, folded: [] };
+}
+
+export async function prepareBuild(
+  root: string,
+  options: PluginOptions,
+  { cacheFolder, aliases }: BuildSettings,
+): Promise<LoaderWork> {
+  const variable = variableFor(root, options);
+  const inherited = process.env[variable] ?? "";
+  if (inherited.endsWith(".json") && !preparedHere.has(variable))
+    return JSON.parse(readFileSync(inherited, "utf8")) as LoaderWork;
+
+  const project = new PluginProject(options, root);
+  const diagnostics = project.build();
+  print(diagnostics, root);
+  if (diagnostics.some(({ severity }) => severity === "error"))
+    throw new Error("featuregate: the manifest has errors, which are listed above");
+
+  // Loaded only if some feature is fixed, since it brings TypeScript's resolver.
+  const { folds, warnings } =
+    project.fixed.size > 0
+      ? await (await import("./app-folds.js")).foldApp(project, aliases)
+      : { folds: {}, warnings: [] };
+  print(warnings, root);
+
+  rmSync(cacheFolder, { recursive: true, force: true });
+  const foldsFile = save(cacheFolder, folds);
+  const work = {
+    options: { root, plugin: options, generated: project.generated, foldsFile },
+    folded: Object.keys(folds),
+  };
+  process.env[variable] = save(cacheFolder, work);
+  preparedHere.add(variable);
+  return work;
+}
+
+/** Next loads its config again in each worker that it starts. They inherit this variable, and so do not repeat the work. */
+function variableFor(root: string, options: PluginOptions): string {
+  return `__FEATUREGATE_NEXT_${hashText(JSON.stringify([root, options]))}`;
+}
+
+/** Gives the path of a new file that holds the value, and is named by its hash. */
+function save(folder: string, value: object): string {
+  const text = JSON.stringify(value);
+  const path = join(folder, `${hashText(text)}.json`);
+  mkdirSync(folder, { recursive: true });
+  writeFileSync(path, text);
+  return path;
+}
+
+function rebuildOnChange(project: PluginProject): void {
+  poll(
+    () => {
+      if ([...project.stamps].every(([path, stamp]) => fileStamp(path) === stamp)) return;
+      try {
+        print(project.build(), project.root);
+      } catch (error) {
+        // An edit may take away a condition that the options name.
+        console.error(`featuregate: ${(error as Error).message}`);
+      }
+    },
+    { keepAlive: false },
+  );
+}
+
+function print(diagnostics: readonly Diagnostic[], root: string): void {
+  const shown = diagnostics.map((one) => ({ ...one, file: relative(root, one.file) }));
+  if (shown.length > 0) console.error(formatDiagnostics(shown));
+}

@@ -1,0 +1,79 @@
+// Gates for the request that Next is serving: in server components, actions, route handlers and the proxy.
+
+import React from "react";
+import type { Context } from "../../core/context.js";
+import { parseRequested } from "../../core/requested.js";
+import type { Engine } from "../../runtime/engine.js";
+import { engineOf } from "../../runtime/engine-of.js";
+import type { AnyGates } from "../../runtime/types.js";
+import { isShared } from "./registry.js";
+import {
+  currentRequest,
+  detailsOf,
+  type IncomingRequest,
+  overridesText,
+  type RequestDetails,
+} from "./request.js";
+import { gatesForView, type RequestGates } from "./request-gates.js";
+
+export { publicSnapshot } from "../public-snapshot.js";
+export { forwardOverrides } from "./request.js";
+export type { RequestDetails, RequestGates };
+
+export interface NextOptions {
+  /** Who is asking. `userAgent` is filled in unless it gives one. */
+  readonly context?:
+    | ((request: RequestDetails) => Context | undefined | PromiseLike<Context | undefined>)
+    | undefined;
+}
+
+export interface NextBindings<Features> {
+  /**
+   * Waits until the rules are current, and gives this request's gates. The route is then rendered for each request.
+   * Pass the request where Next hands you one: in a proxy, a route handler or the Pages Router.
+   */
+  requestGates(request?: IncomingRequest): Promise<RequestGates<Features>>;
+}
+
+const NOT_SHARED =
+  "Next makes several copies of the generated module, and `configure` has reached only one of them: " +
+  "wrap your Next config in withFeaturegate, from featuregate/next/config";
+
+/** Call it once, and export what it gives: `export const { requestGates } = bindNext(FeatureGate, { context })`. */
+export function bindNext<Features>(
+  gates: AnyGates<Features>,
+  options: NextOptions = {},
+): NextBindings<Features> {
+  const engine = engineOf(gates);
+  if (process.env.NEXT_RUNTIME && !isShared(gates)) engine.report(new Error(NOT_SHARED));
+
+  async function open(request: RequestDetails, url?: string): Promise<RequestGates<Features>> {
+    const context = await contextFor(engine, options, request);
+    await engine.ready();
+    const text = overridesText(url, request.headers);
+    const evaluator = text
+      ? engine.evaluatorFor(parseRequested(text, engine.definitions))
+      : engine.view.evaluator;
+    return gatesForView(gates, { evaluator, context, reads: new Map() });
+  }
+
+  const openCurrent = async (): Promise<RequestGates<Features>> => open(await currentRequest());
+  // All the components of one render then see the same rules. The Pages Router may run on a React without `cache`.
+  const openOncePerRender = React.cache?.(openCurrent) ?? openCurrent;
+  return {
+    requestGates: (request) => (request ? open(detailsOf(request), request.url) : openOncePerRender()),
+  };
+}
+
+/** A failure goes to `onError`, and the request is served as a stranger's. */
+async function contextFor(engine: Engine, options: NextOptions, request: RequestDetails): Promise<Context> {
+  const userAgent = request.headers.get("user-agent") ?? undefined;
+  try {
+    return { userAgent, ...(await options.context?.(request)) };
+  } catch (error) {
+    // Next throws errors with a `digest` to redirect, to show "not found" and to stop prerendering.
+    if (typeof (error as { digest?: unknown } | undefined)?.digest === "string") throw error;
+    engine.report(error);
+    return { userAgent };
+  }
+}
