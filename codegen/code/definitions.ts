@@ -1,7 +1,7 @@
 // What an expression stands for: back through constants, members and imports, to where it is written.
 
 import type { Node } from "@babel/types";
-import { EXTERNAL, type ImportGraph, UNRESOLVED } from "./import-graph.js";
+import { EXTERNAL, type ImportGraph, OWN_PACKAGE, UNRESOLVED } from "./import-graph.js";
 import { commonJsValue, ownExport, specifierLoadedBy } from "./linkage.js";
 import type { Module, Name, Spot } from "./module.js";
 import { accessIn, bare, callIn, dottedName, isClass, lastMember, nameOf } from "./nodes.js";
@@ -10,7 +10,7 @@ export type Definition =
   /** `tables` are the objects, enums and classes that it was reached through, which other code might change. */
   | (Spot & { readonly kind: "code"; readonly tables: readonly Node[] })
   | { readonly kind: "module"; readonly module: Module }
-  /** Without a name, the whole package. */
+  /** Without a name, the whole package. A part of what one of our functions gives has one like `bindReact().Feature`. */
   | { readonly kind: "package"; readonly source: string; readonly name: string | undefined }
   | { readonly kind: "unresolved" };
 
@@ -80,6 +80,10 @@ export class Definitions {
     if (!owner || name === undefined) return undefined;
     if (owner.kind === "package") return owner.name === undefined ? { ...owner, name } : undefined;
     if (owner.kind === "module") return this.#exported(owner.module, name, new Set());
+    const callee = callIn(owner.node)?.callee;
+    const maker = callee && this.of(owner.module, callee);
+    if (maker?.kind === "package" && OWN_PACKAGE.test(maker.source))
+      return { ...maker, name: `${maker.name}().${name}` };
     const member = lastMember(membersOf(owner.node), name);
     const value = member && valueOfMember(member);
     return value ? through([...owner.tables, owner.node], this.of(owner.module, value)) : undefined;

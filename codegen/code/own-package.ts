@@ -56,16 +56,29 @@ function forcedBy(definitions: Definitions, module: Module, call: Call): Spot[] 
     : [{ module, node: call }];
 }
 
+/** `<FeatureSnapshot value={…}>` gives its values only to the hook and to `Feature`, whose reads are found anyway. */
+export function isPassedToFeatureSnapshot(definitions: Definitions, { module, node }: Spot): boolean {
+  const tag = tagGiven(module, node, "value");
+  const component = tag && definitions.of(module, tag);
+  return component?.kind === "package" && component.name === "bindReact().FeatureSnapshot";
+}
+
 /** The Labs element lists whichever features there are, and gives the app no value. */
 function isPassedToLabs(module: Module, node: Node): boolean {
   const parent = module.parentOf(node) as Node;
-  const attribute = parent.type === "JSXExpressionContainer" ? module.parentOf(parent) : undefined;
+  const tag = tagGiven(module, node, "gates");
   const isGates =
     (parent.type === "AssignmentExpression" && /labs\w*\W*\.gates$/i.test(textOf(module, parent.left))) ||
-    (attribute?.type === "JSXAttribute" &&
-      nameOf(attribute.name) === "gates" &&
-      nameOf((module.parentOf(attribute) as JSXOpeningElement).name) === "feature-labs");
-  return isGates && /featuregate\/labs|feature-labs/.test(module.text);
+    (tag !== undefined && nameOf(tag) === "feature-labs");
+  return isGates && /featuregate(-runtime)?\/labs|feature-labs/.test(module.text);
+}
+
+/** The tag of the element that has `node` as the attribute of this name. */
+function tagGiven(module: Module, node: Node, attributeName: string): Node | undefined {
+  const parent = module.parentOf(node) as Node;
+  const attribute = parent.type === "JSXExpressionContainer" ? module.parentOf(parent) : undefined;
+  if (attribute?.type !== "JSXAttribute" || nameOf(attribute.name) !== attributeName) return undefined;
+  return (module.parentOf(attribute) as JSXOpeningElement).name;
 }
 
 function textOf({ text }: Module, { start, end }: Node): string {

@@ -17,7 +17,7 @@ import { MEMBER_OF_ANY_FUNCTION } from "./known-calls.js";
 import type { Ledger } from "./ledger.js";
 import type { Module, Spot } from "./module.js";
 import { accessIn, type Call, callIn, type FunctionNode, keyOf, stringIn } from "./nodes.js";
-import { outcomeOfPassing } from "./own-package.js";
+import { isPassedToFeatureSnapshot, outcomeOfPassing } from "./own-package.js";
 import { argumentOf, isCalled } from "./positions.js";
 import type { Read } from "./sites.js";
 import { type TraceHandlers, Tracer } from "./tracer.js";
@@ -113,7 +113,9 @@ export class Reads implements TraceHandlers {
   }
 
   isPassedToFeaturegate(spot: Spot, flow: Flow): boolean {
-    if (flow.handle.kind !== "gates" || flow.path.length > 0) return false;
+    if (flow.path.length > 0) return false;
+    if (flow.handle.kind === "snapshot") return isPassedToFeatureSnapshot(this.#definitions, spot);
+    if (flow.handle.kind !== "gates") return false;
     const outcome = outcomeOfPassing(this.#definitions, spot);
     for (const { node, ...result } of outcome?.results ?? [])
       this.tracer.follow(spot.module, node, { ...flow, ...result });

@@ -39,7 +39,7 @@ export function withFeaturegate<Config extends object>(
     const work = isDevelopment
       ? prepareDevelopment(root, options)
       : await prepareBuild(root, options, { cacheFolder, aliases: turbopack?.resolveAlias ?? {} });
-    return { ...config, ...withLoader(config, work), env: { ...env, __FEATUREGATE_PRERENDER: prerender } };
+    return { ...config, ...withLoader(config, work), env: { ...env, FEATUREGATE_PRERENDER: prerender } };
   }
 
   // A plugin that expects an object would copy this function's properties, and so drop the whole config in silence.

@@ -15,14 +15,11 @@ export interface BuildSettings {
   readonly aliases: Readonly<Record<string, unknown>>;
 }
 
-/** The variables that this process set itself. A second build in it starts afresh. */
-const preparedHere = new Set<string>();
-
 /** The dev server outlives an error in the manifest, and nothing is folded under it. */
 export function prepareDevelopment(root: string, options: PluginOptions): LoaderWork {
   const project = new PluginProject(options, root);
   const diagnostics = project.build();
-  const variable = variableFor(root, options);
+  const variable = variableFor("DEV", root, options);
   if (!process.env[variable]) {
     process.env[variable] = "watching";
     print(diagnostics, root);
@@ -36,10 +33,9 @@ export async function prepareBuild(
   options: PluginOptions,
   { cacheFolder, aliases }: BuildSettings,
 ): Promise<LoaderWork> {
-  const variable = variableFor(root, options);
-  const inherited = process.env[variable] ?? "";
-  if (inherited.endsWith(".json") && !preparedHere.has(variable))
-    return JSON.parse(readFileSync(inherited, "utf8")) as LoaderWork;
+  const variable = variableFor("BUILD", root, options);
+  const prepared = process.env[variable];
+  if (prepared) return JSON.parse(readFileSync(prepared, "utf8")) as LoaderWork;
 
   const project = new PluginProject(options, root);
   const diagnostics = project.build();
@@ -61,13 +57,12 @@ export async function prepareBuild(
     folded: Object.keys(folds),
   };
   process.env[variable] = save(cacheFolder, work);
-  preparedHere.add(variable);
   return work;
 }
 
-/** Next loads its config again in each worker that it starts. They inherit this variable, and so do not repeat the work. */
-function variableFor(root: string, options: PluginOptions): string {
-  return `__FEATUREGATE_NEXT_${hashText(JSON.stringify([root, options]))}`;
+/** Next loads its config several times, in this process and in its workers. This variable marks the work as done. */
+function variableFor(phase: string, root: string, options: PluginOptions): string {
+  return `__FEATUREGATE_NEXT_${phase}_${hashText(JSON.stringify([root, options]))}`;
 }
 
 /** Gives the path of a new file that holds the value, and is named by its hash. */

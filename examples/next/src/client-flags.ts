@@ -5,7 +5,10 @@ import { remoteValues } from "featuregate-runtime/remote";
 import { useEffect } from "react";
 import { FeatureGate } from "./features.gen.js";
 
-export const { useFeatureFlag, Feature, FeatureSnapshot } = bindReact(FeatureGate);
+// Under webpack, Next does not see the names in `export const { … }` of a client module.
+const { useFeatureFlag, Feature, FeatureSnapshot } = bindReact(FeatureGate);
+
+export { Feature, FeatureSnapshot, useFeatureFlag };
 
 /** Without it, an open page keeps the values that it was rendered with. */
 export function FollowChanges({ visitor }: { visitor: string | undefined }): null {

@@ -10,7 +10,7 @@ const MOST_FEATURES_NAMED = 5;
 
 export function reportPrerenderedReads(engine: Engine): void {
   // withFeaturegate sets it from its option `prerender`.
-  const policy = process.env.__FEATUREGATE_PRERENDER;
+  const policy = process.env.FEATUREGATE_PRERENDER;
   if (policy === "allow") return;
   const next = loadNextInternals();
   const isBuilding = process.env.NEXT_PHASE === "phase-production-build";
@@ -49,9 +49,9 @@ export function reportPrerenderedReads(engine: Engine): void {
   }
 
   function report(message: string): void {
-    const error = new Error(message);
-    // The stack would show only this file.
-    error.stack = `featuregate: ${message}`;
+    const error = new Error(`featuregate: ${message}`);
+    // Its frames would show only this file.
+    error.stack = error.message;
     if (policy === "error" && isBuilding) throw error;
     if (!reported.has(message)) engine.report(error);
     reported.add(message);
