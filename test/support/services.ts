@@ -27,6 +27,7 @@ export const services = {
   "named-checkzone": program("named-checkzone"),
   promtool: program("promtool"),
   workerd: platform("miniflare/dist/src/index.js"),
+  next: "tmp",
   deno: platform(".bin/deno"),
   bun: platform(".bin/bun"),
   get "Ruby's rollout"() {
