@@ -11,12 +11,15 @@ import { type Compilation, compile, type ProjectOptions } from "./compile.js";
 import { wholeFile } from "./diagnostics/source-file.js";
 import { requireOutputEnding } from "./emit/forms.js";
 import { packageFileCandidates } from "./emit/nearest-package.js";
+import { DEFAULT_OUT, outPathOf } from "./emit/out-path.js";
 import { type Output, outputsFor } from "./emit/outputs.js";
 import { mayOverwrite } from "./emit/recognize.js";
+import { checkRuntimeVersion, installedRuntimeCandidates } from "./emit/runtime-version.js";
+import { tsConfigCandidates } from "./emit/verbatim-commonjs.js";
 import { checkEsr } from "./targeting/esr.js";
 import { requireOneOf } from "./usage-error.js";
 
-export const DEFAULT_OUT = "src/features.gen.ts";
+export { DEFAULT_OUT, outPathOf };
 
 export interface BuildOptions extends ProjectOptions {
   /** Default: `out` of `[_settings]`, else `src/features.gen.ts`. */
@@ -38,14 +41,19 @@ export function build(options: BuildOptions = {}): BuildResult {
   return emit(compile(options), options);
 }
 
-/** Builds now and after every change to a manifest, a string or the package.json, until `close` is called. */
+/** Builds now and after every change to a manifest, a string or the set-up of the output's package, until `close` is called. */
 export function watch(options: BuildOptions, onBuild: (result: BuildResult) => void): { close(): void } {
   let built: ReadonlyMap<string, string>;
   let lastLook = "";
 
   function rebuild(): void {
     const compilation = compile(options);
-    const packageStamps = stampsOf(packageFileCandidates(outPathOf(compilation, options)));
+    const out = outPathOf(compilation, options);
+    const packageStamps = stampsOf([
+      ...packageFileCandidates(out),
+      ...installedRuntimeCandidates(out),
+      ...tsConfigCandidates(out),
+    ]);
     const result = emit(compilation, options);
     // Moving a file that is in the output's way mends the build too.
     const inTheWay = result.diagnostics
@@ -75,17 +83,15 @@ function stampsOf(paths: readonly string[]): [path: string, stamp: string][] {
   return paths.map((path) => [path, fileStamp(path)]);
 }
 
-export function outPathOf({ sources, settings }: Compilation, options: Pick<BuildOptions, "out">): string {
-  return resolve(sources.cwd, options.out ?? settings.out ?? DEFAULT_OUT);
-}
-
 export function emit(compilation: Compilation, options: BuildOptions): BuildResult {
   requireOneOf("channel", options.channel, CHANNELS);
   requireOutputEnding(options.out);
   const { features, settings, findings, sources } = compilation;
   checkEsr(features, options.channel, findings);
+  const out = outPathOf(compilation, options);
+  checkRuntimeVersion(compilation, out);
   const input = { features, channel: options.channel, bugUrl: settings.bugUrl };
-  const outputs = findings.errorCount > 0 ? [] : outputsFor(outPathOf(compilation, options), input);
+  const outputs = findings.errorCount > 0 ? [] : outputsFor(out, input);
   const states = outputs.map(stateOf);
   const stale = outputs.filter((_, index) => states[index] !== "current");
   const foreign = options.force ? [] : outputs.filter((_, index) => states[index] === "foreign");

@@ -47,6 +47,7 @@ export const CODES = [
   "stale-output",
   "foreign-output",
   "unwritable-file",
+  "runtime-version",
   "unread-feature",
   "dynamic-read",
   "left-in-place",

@@ -1,6 +1,7 @@
 // How the generated module imports its runtime, which depends on the package that it is written into.
 
 import { nearestPackage } from "./nearest-package.js";
+import { isVerbatimCommonJs } from "./verbatim-commonjs.js";
 
 export const RUNTIME_PACKAGE = "featuregate-runtime";
 /** The source of a regular expression that matches the name of either of our packages. */
@@ -8,18 +9,32 @@ export const PACKAGE_NAME_PATTERN = "featuregate(?:-runtime)?";
 
 export interface ImportStyle {
   readonly packageName: "featuregate" | typeof RUNTIME_PACKAGE;
+  /** Whether the TypeScript form needs `VERBATIM_WAIVER` above its `import` and its `export const`. */
+  readonly isVerbatimCommonJs: boolean;
 }
+
+/**
+ * TypeScript reports those two statements, and compiles them to CommonJS all the same. The `export =` that it
+ * asks for would break whatever else loads the file as an ES module: Vite, or Node when it strips types.
+ */
+export const VERBATIM_WAIVER = "// @ts-ignore: this compiles to CommonJS in spite of verbatimModuleSyntax.";
 
 const FIRST_IMPORT = new RegExp(String.raw`\b(?:from|require\()\s*["'](${PACKAGE_NAME_PATTERN})["']`);
 
 /** The style for a module that is to be written at `path`. */
 export function importStyleFor(path: string): ImportStyle {
   const usesRuntime = nearestPackage(path)?.dependencies.has(RUNTIME_PACKAGE);
-  return { packageName: usesRuntime ? RUNTIME_PACKAGE : "featuregate" };
+  return {
+    packageName: usesRuntime ? RUNTIME_PACKAGE : "featuregate",
+    isVerbatimCommonJs: isVerbatimCommonJs(path),
+  };
 }
 
 /** The style that a generated module was written in, even after a compiler has taken its types out. */
 export function importStyleIn(code: string): ImportStyle {
   const usesRuntime = FIRST_IMPORT.exec(code)?.[1] === RUNTIME_PACKAGE;
-  return { packageName: usesRuntime ? RUNTIME_PACKAGE : "featuregate" };
+  return {
+    packageName: usesRuntime ? RUNTIME_PACKAGE : "featuregate",
+    isVerbatimCommonJs: code.includes(VERBATIM_WAIVER),
+  };
 }

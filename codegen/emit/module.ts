@@ -6,7 +6,7 @@ import type { Channel, TargetTable } from "../../src/core/target.js";
 import type { CompiledFeature } from "../compile.js";
 import type { FullDefinition } from "../manifest/feature.js";
 import { hoverText } from "./hover.js";
-import type { ImportStyle } from "./import-style.js";
+import { type ImportStyle, VERBATIM_WAIVER } from "./import-style.js";
 import {
   docComment,
   propertyName,
@@ -31,7 +31,12 @@ const MOST_AS_CODE = 100;
 export function emitTypeScript(input: ModuleInput): string {
   const typeNames = input.features.length > MOST_AS_CODE ? "GateOf, Gates" : "Definition, GateOf, Gates";
   const declaration = `export const FeatureGate: FeatureGate = ${creation(input, "<string, Definition>")};`;
-  return file(`${typeImport(typeNames, input)}\n${valueImport(input)}`, types(input), declaration);
+  const waiver = input.isVerbatimCommonJs ? `${VERBATIM_WAIVER}\n` : "";
+  return file(
+    `${typeImport(typeNames, input)}\n${waiver}${valueImport(input)}`,
+    types(input),
+    waiver + declaration,
+  );
 }
 
 export function emitJavaScript(input: ModuleInput, commonJs: boolean): string {

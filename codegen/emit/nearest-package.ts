@@ -8,13 +8,13 @@ export interface NearestPackage {
   readonly folder: string;
   readonly name: string | undefined;
   readonly type: "module" | "commonjs" | undefined;
-  /** The names of its dependencies of every kind. */
-  readonly dependencies: ReadonlySet<string>;
+  /** Its dependencies of every kind: what it asks for, by name. */
+  readonly dependencies: ReadonlyMap<string, string>;
   /** False for a file that is broken or half saved, which is taken to say nothing. */
   readonly isReadable: boolean;
 }
 
-const DEPENDENCY_FIELDS = ["dependencies", "devDependencies", "peerDependencies", "optionalDependencies"];
+const DEPENDENCY_FIELDS = ["peerDependencies", "devDependencies", "dependencies", "optionalDependencies"];
 
 export function nearestPackage(file: string): NearestPackage | undefined {
   const path = packageFileCandidates(file).find((candidate) => existsSync(candidate));
@@ -24,15 +24,20 @@ export function nearestPackage(file: string): NearestPackage | undefined {
     folder: dirname(path),
     name: typeof fields?.name === "string" ? fields.name : undefined,
     type: fields?.type === "module" || fields?.type === "commonjs" ? fields.type : undefined,
-    dependencies: new Set(DEPENDENCY_FIELDS.flatMap((field) => Object.keys(fields?.[field] ?? {}))),
+    dependencies: new Map(DEPENDENCY_FIELDS.flatMap((field) => Object.entries(fields?.[field] ?? {}))),
     isReadable: fields !== undefined,
   };
 }
 
 /** Each place where a package.json for `file` could be, the nearest first. */
 export function packageFileCandidates(file: string): string[] {
-  const folder = dirname(file);
-  return folder === file ? [] : [join(folder, "package.json"), ...packageFileCandidates(folder)];
+  return foldersAbove(file).map((folder) => join(folder, "package.json"));
+}
+
+/** The nearest first. */
+export function foldersAbove(path: string): string[] {
+  const folder = dirname(path);
+  return folder === path ? [] : [folder, ...foldersAbove(folder)];
 }
 
 export function readPackageFile(path: string): Record<string, unknown> | undefined {

@@ -55,6 +55,7 @@ const BUILDS = {
   "stale-output": { check: true },
   "foreign-output": { out: "own.ts" },
   "unwritable-file": { out: "Features.toml/gates.ts" },
+  "runtime-version": { out: "old/gates.ts" },
 };
 
 const rows = new Map(
@@ -104,6 +105,7 @@ it.each(CODES.filter((code) => !COMMANDS[code] && code !== "not-folded"))(
           cwd: folderOf({
             ...plain("is-public = {default = true, release = false}"),
             "own.ts": "export {};",
+            "old/package.json": '{"dependencies": {"featuregate-runtime": "0.0.1"}}',
           }),
           ...BUILDS[code],
         }).diagnostics
