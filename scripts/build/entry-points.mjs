@@ -1,0 +1,29 @@
+// The entry points of both packages. A build writes each package.json's `exports` and its kin from this table.
+
+/**
+ * - `path` is the import path after the package's name, and `source` its module, without the ending.
+ * - `inApp` puts it in featuregate-runtime too.
+ * - `hasSideEffects` stops bundlers from dropping an import of it that names nothing.
+ * - `nodeBundle` names a single file that Node loads in place of the modules.
+ */
+export const ENTRY_POINTS = [
+  { path: ".", source: "src/runtime/index", inApp: true, nodeBundle: "runtime.js" },
+  { path: "./remote", source: "src/remote/index", inApp: true },
+  { path: "./node", source: "src/adapters/node/index", inApp: true },
+  { path: "./react", source: "src/adapters/react/index", inApp: true },
+  { path: "./openfeature", source: "src/adapters/openfeature/index", inApp: true },
+  { path: "./labs", source: "src/adapters/labs/index", inApp: true, hasSideEffects: true },
+  { path: "./testing", source: "src/adapters/testing", inApp: true },
+  { path: "./codegen", source: "codegen/index" },
+  { path: "./plugin", source: "codegen/plugin/index" },
+  { path: "./server", source: "src/cli/embedded-server" },
+  { path: "./rollout", source: "src/server/rollout/index" },
+];
+
+/** Imports that lead to another module on each platform, by export condition. */
+export const PLATFORM_IMPORTS = {
+  "#transport": { browser: "src/remote/transport", default: "src/remote/node-transport" },
+};
+
+/** The `featuregate` command. */
+export const COMMAND = "src/cli/main.js";
