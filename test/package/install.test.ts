@@ -1,13 +1,16 @@
 import { execFileSync } from "node:child_process";
-import { cpSync, existsSync } from "node:fs";
+import { cpSync, existsSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { publint } from "publint";
 import { expect, it } from "vitest";
+import { installation } from "../remote/freshness/installation.js";
+import { FEATURES } from "../remote/mock-server.js";
+import { appProcess } from "../support/app-process.js";
 import { start } from "../support/processes.js";
-import { emptyFolder, ROOT, read, write } from "../support/project.js";
+import { emptyFolder, manifest, ROOT, read, write } from "../support/project.js";
+import { tarballOf, unpackInto } from "../support/tarballs.js";
 
 const INSTALL = "npm install --prefer-offline --no-audit --no-fund";
-const { exports } = JSON.parse(read(ROOT, "package.json"));
+const { exports, version } = JSON.parse(read(ROOT, "package.json"));
 
 async function shell(cwd, command) {
   const { status, stdout, stderr } = await start("sh", ["-c", command], { cwd }).ended;
@@ -77,7 +80,48 @@ it.each([
   expect(await server.stop()).toMatchObject({ status: 0 });
 });
 
-it("has nothing for publint to report", async () => {
-  const { messages } = await publint({ pkgDir: ROOT, pack: false });
-  expect(messages).toEqual([]);
+it("gives an app one package in production, on which it follows a server", { timeout: 600_000 }, async () => {
+  const site = await installation();
+  const folder = emptyFolder();
+  write(folder, { "package.json": '{"type": "module"}' });
+  await shell(
+    folder,
+    `${INSTALL} "${tarballOf("featuregate-runtime")}" && ${INSTALL} --save-dev "${tarballOf("featuregate")}"`,
+  );
+  await shell(folder, "npx featuregate init");
+  write(folder, { "Features.toml": manifest(FEATURES) });
+  await shell(
+    folder,
+    "npx featuregate build --out features.gen.js && npx featuregate build --out features.gen.cjs",
+  );
+
+  await shell(folder, `rm -r node_modules && ${INSTALL} --omit=dev`);
+  const packages = readdirSync(join(folder, "node_modules"), { recursive: true });
+  expect(packages.filter((path) => path.endsWith("package.json"))).toEqual([
+    "featuregate-runtime/package.json",
+  ]);
+
+  const reading = 'require("./features.gen.cjs").FeatureGate.isEnabled("b")';
+  for (const flag of ["", "--no-experimental-require-module"])
+    expect(await shell(folder, `node ${flag} -p '${reading}'`)).toBe("true\n");
+  const app = appProcess(folder, "remoteRules", site.options, { packageName: "featuregate-runtime" });
+  expect(await app.call()).toMatchObject({ values: { a: true }, state: "live", errors: [] });
+  await site.node.kill("a");
+  await expect.poll(async () => (await app.call()).values.a).toBe(false);
+});
+
+it("keeps featuregate-runtime under 1 MB, at featuregate's version, with its licences", () => {
+  const folder = unpackInto(emptyFolder(), "featuregate-runtime");
+  const files = readdirSync(folder, { recursive: true }).map((name) => statSync(join(folder, name)));
+  expect(files.reduce((sum, file) => sum + (file.isFile() ? file.size : 0), 0)).toBeLessThan(1_000_000);
+  expect(JSON.parse(read(folder, "package.json")).version).toBe(version);
+  expect(readdirSync(folder).sort()).toEqual([
+    "LICENSE",
+    "README.md",
+    "THIRD-PARTY-NOTICES.txt",
+    "dist",
+    "package.json",
+  ]);
+  for (const library of readdirSync(join(folder, "dist/vendor/@fluent")))
+    expect(read(folder, "THIRD-PARTY-NOTICES.txt")).toContain(`@fluent/${library}`);
 });

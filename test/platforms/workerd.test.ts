@@ -7,6 +7,7 @@ import { installation } from "../remote/freshness/installation.js";
 import { FEATURES, mockServer, ruleset } from "../remote/mock-server.js";
 import { bundle } from "../support/browser.js";
 import { describeWith, services } from "../support/services.js";
+import { PACKAGE_NAMES } from "../support/tarballs.js";
 import { packedProject } from "./packed.js";
 
 const MAX_AGE = 1500;
@@ -25,6 +26,11 @@ const SET_UPS = {
     bundling: { conditions: ["workerd", "worker", "browser"] },
     runtime: { compatibilityDate: "2026-04-01" },
   },
+  "with featuregate-runtime": {
+    packageName: "featuregate-runtime",
+    bundling: { conditions: ["workerd", "worker", "browser"] },
+    runtime: { compatibilityDate: "2026-04-01" },
+  },
   "with an old compatibility date": { bundling: {}, runtime: { compatibilityDate: "2022-01-01" } },
   "bundled for Node, with nodejs_compat": {
     bundling: { platform: "node" },
@@ -33,9 +39,9 @@ const SET_UPS = {
 };
 
 describeWith(["workerd"], "in a Worker", () => {
-  let folder;
+  const folders = {};
   beforeAll(() => {
-    folder = packedProject(FEATURES);
+    for (const name of PACKAGE_NAMES) folders[name] = packedProject(FEATURES, name);
   });
 
   /** `/` awaits `ready()`, `/hasty` calls it and answers at once, and `/forgetful` only reads. */
@@ -44,7 +50,8 @@ describeWith(["workerd"], "in a Worker", () => {
     { top, handler } = PLACES["at the top of the module"],
     setUp = Object.values(SET_UPS)[0],
   ) {
-    const source = `import { remoteRules, remoteValues, staticRules } from "featuregate/remote";
+    const { packageName = "featuregate" } = setUp;
+    const source = `import { remoteRules, remoteValues, staticRules } from "${packageName}/remote";
       import { FeatureGate } from "./features.gen.js";
       const errors = [];
       const configure = () => FeatureGate.configure({
@@ -62,7 +69,7 @@ describeWith(["workerd"], "in a Worker", () => {
         },
       };`;
     const { Miniflare } = createRequire(import.meta.url)(services.workerd);
-    const script = await bundle(folder, source, setUp.bundling);
+    const script = await bundle(folders[packageName], source, setUp.bundling);
     const miniflare = new Miniflare({
       modules: true,
       script,

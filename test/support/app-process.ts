@@ -4,9 +4,9 @@ import { expect, onTestFinished } from "vitest";
 import { start } from "./processes.js";
 import { write } from "./project.js";
 
-const script = (source, options) => `import process from "node:process";
+const script = (source, options, packageName) => `import process from "node:process";
   import { createInterface } from "node:readline";
-  import { ${source} } from "featuregate/remote";
+  import { ${source} } from "${packageName}/remote";
   import { FeatureGate } from "./features.gen.js";
 
   let errors = [];
@@ -34,9 +34,14 @@ const script = (source, options) => `import process from "node:process";
 let scripts = 0;
 
 /** `command` is the runtime with its flags. */
-export function appProcess(cwd, source, options, { command = [process.execPath], env } = {}) {
+export function appProcess(
+  cwd,
+  source,
+  options,
+  { command = [process.execPath], env, packageName = "featuregate" } = {},
+) {
   const file = `app-${scripts++}.js`;
-  write(cwd, { [file]: script(source, options) });
+  write(cwd, { [file]: script(source, options, packageName) });
   const started = start(command[0], [...command.slice(1), file], { cwd, env });
   onTestFinished(() => started.stop("SIGKILL"));
   return {

@@ -29,6 +29,8 @@ export const services = {
   workerd: platform("miniflare/dist/src/index.js"),
   deno: platform(".bin/deno"),
   bun: platform(".bin/bun"),
+  jest: platform("jest/bin/jest.js"),
+  attw: platform(".bin/attw"),
   get "Ruby's rollout"() {
     return spawnSync("ruby", ["-r", "rollout", "-r", "redis", "-e", ""]).status === 0;
   },
