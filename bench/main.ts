@@ -10,6 +10,7 @@ const BENCHMARKS: Record<string, () => Promise<{ run(): Row[] | Promise<Row[]> }
   tables: () => import("./compile/tables.js"),
   import: () => import("./compile/start-up.js"),
   size: () => import("./compile/size.js"),
+  install: () => import("./compile/install.js"),
   refs: () => import("./code/refs.js"),
   remove: () => import("./code/remove.js"),
   plugin: () => import("./code/plugin.js"),
