@@ -41,7 +41,10 @@ export function build(options: BuildOptions = {}): BuildResult {
   return emit(compile(options), options);
 }
 
-/** Builds now and after every change to a manifest, a string or the set-up of the output's package, until `close` is called. */
+/**
+ * Builds now and after every change to a manifest, a string, or the package.json or tsconfig.json above the output,
+ * until `close` is called.
+ */
 export function watch(options: BuildOptions, onBuild: (result: BuildResult) => void): { close(): void } {
   let built: ReadonlyMap<string, string>;
   let lastLook = "";

@@ -1,4 +1,5 @@
-// The entry points of both packages. A build writes each package.json's `exports` and its kin from this table.
+// The entry points of both packages.
+// A build writes `exports` and the related fields of each package.json from this table.
 
 /**
  * - `path` is the import path after the package's name, and `source` its module, without the ending.

@@ -1,7 +1,7 @@
 // Finds and rewrites the imports of built modules and declarations. Paths start from a package's dist/.
 
 import { posix } from "node:path";
-import { ts } from "../../codegen/code/typescript.cjs";
+import { ts } from "ts-morph";
 import { PLATFORM_IMPORTS } from "./entry-points.mjs";
 
 /** The text of the entry points' modules and declarations, and of all that those import, by path. */
