@@ -27,9 +27,11 @@ export const services = {
   "named-checkzone": program("named-checkzone"),
   promtool: program("promtool"),
   workerd: platform("miniflare/dist/src/index.js"),
-  next: "tmp",
+  next: platform("next/package.json"),
   deno: platform(".bin/deno"),
   bun: platform(".bin/bun"),
+  jest: platform("jest/bin/jest.js"),
+  attw: platform(".bin/attw"),
   get "Ruby's rollout"() {
     return spawnSync("ruby", ["-r", "rollout", "-r", "redis", "-e", ""]).status === 0;
   },
