@@ -2,6 +2,8 @@
 
 import { compile, type ProjectOptions } from "./compile.js";
 import { type Diagnostic, type Findings, quote } from "./diagnostics/findings.js";
+import { outPathOf } from "./emit/out-path.js";
+import { checkRuntimeVersion } from "./emit/runtime-version.js";
 import type { Feature } from "./manifest/feature.js";
 
 export interface CheckOptions extends ProjectOptions {
@@ -16,8 +18,10 @@ export interface CheckResult {
 }
 
 export function check(options: CheckOptions = {}): CheckResult {
-  const { features, findings } = compile(options);
+  const compilation = compile(options);
+  const { features, findings } = compilation;
   checkExpiry(features, findings);
+  checkRuntimeVersion(compilation, outPathOf(compilation, {}));
   const diagnostics = findings.sorted();
   const ok = options.strict ? diagnostics.length === 0 : findings.errorCount === 0;
   return { ok, diagnostics, featureCount: features.length };

@@ -1,4 +1,4 @@
-import { build, watch } from "featuregate/codegen";
+import { build, check, watch } from "featuregate/codegen";
 import { expect, it, onTestFinished } from "vitest";
 import { manifest, project, ROOT, read, write } from "../../support/project.js";
 
@@ -48,6 +48,12 @@ it.each([
   ["another is installed that the module does not import", undefined, installed("0.0.9")],
 ])("says nothing when %s", (_, range, files) => {
   expect(build(appAskingFor(range, files)).diagnostics).toEqual([]);
+});
+
+it("warns of it in `check` too", () => {
+  expect(check(appAskingFor("*", installed("0.0.9"))).diagnostics).toMatchObject([
+    { code: "runtime-version" },
+  ]);
 });
 
 it("says nothing of an output that loads no runtime", () => {
