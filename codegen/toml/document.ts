@@ -3,10 +3,10 @@
 import { MAX_FEATURES } from "../../src/core/limits.js";
 import type { Findings } from "../diagnostics/findings.js";
 import type { SourceFile } from "../diagnostics/source-file.js";
+import type { ValueCount } from "./limits.js";
 import type { TomlNode } from "./node.js";
 import { GuardedParser, LimitError, TOO_MANY_FEATURES } from "./parser.js";
 import { explainSyntaxError } from "./syntax-errors.js";
-import type { ValueCount } from "./values.js";
 
 export interface TomlDocument {
   /** In the file's order. A table that is declared twice is here twice. */

@@ -3,10 +3,10 @@
 import TOMLParser, { type Assignment, type Frame, type Table } from "@iarna/toml/lib/toml-parser.js";
 import { MAX_FEATURES, MAX_NESTING } from "../../src/core/limits.js";
 import { flatten } from "../flatten.js";
+import type { ValueCount } from "./limits.js";
 import type { Scalar, TomlNode } from "./node.js";
 import { readNumberOrDate } from "./numbers-and-dates.js";
 import type { SyntaxFault } from "./syntax-errors.js";
-import type { ValueCount } from "./values.js";
 
 // The parser keeps tables in plain objects: `[constructor]` would write to the global `Object`, and
 // numeric keys would lose their order. So it only ever sees keys behind this mark.
