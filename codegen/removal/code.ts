@@ -16,7 +16,8 @@ import {
 } from "../code/sites.js";
 import { ts } from "../code/typescript.cjs";
 import type { Attempt } from "./attempts.js";
-import { factsOf, gettersIn, subclassedIn } from "./facts/facts.js";
+import { factsOf, subclassedIn } from "./facts/collect.js";
+import { gettersIn } from "./facts/getters.js";
 import { actingModules } from "./facts/loading.js";
 import { editsFor, type Retirement, rewrite } from "./rewrite.js";
 import { withoutItem } from "./rules/lists.js";

@@ -3,9 +3,9 @@
 import { MAX_FEATURES } from "../../src/core/limits.js";
 import type { Findings } from "../diagnostics/findings.js";
 import type { SourceFile } from "../diagnostics/source-file.js";
-import type { ValueCount } from "./limits.js";
+import { LimitError, TOO_MANY_FEATURES, type ValueCount } from "./limits.js";
 import type { TomlNode } from "./node.js";
-import { GuardedParser, LimitError, TOO_MANY_FEATURES } from "./parser.js";
+import { GuardedParser } from "./parser.js";
 import { explainSyntaxError } from "./syntax-errors.js";
 
 export interface TomlDocument {

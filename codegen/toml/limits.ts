@@ -1,6 +1,17 @@
-// The limit on a project's keys, list items and tables, which need memory however short they are.
+// The limits on the size of a manifest, which keep a huge or hostile file from exhausting memory or the stack.
+import { MAX_FEATURES, MAX_NESTING } from "../../src/core/limits.js";
 
-import { LimitError } from "./parser.js";
+export class LimitError extends Error {
+  readonly offset: number;
+
+  constructor(message: string, offset: number) {
+    super(message);
+    this.offset = offset;
+  }
+}
+
+export const TOO_MANY_FEATURES = `there are more than ${MAX_FEATURES.toLocaleString("en-US")} features, the limit`;
+export const TOO_DEEP = `values are nested more than ${MAX_NESTING} deep, the limit`;
 
 /** In all the manifests of a project: 30 for each of 50,000 features, where a plain one has 10. */
 const MAX_VALUES = 1_500_000;
@@ -21,6 +32,7 @@ const TOKEN = new RegExp(
   "g",
 );
 
+/** Counts keys, list items and tables, which need memory however short they are. */
 export class ValueCount {
   #count = 0;
 

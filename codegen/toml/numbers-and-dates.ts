@@ -3,7 +3,7 @@
 import { isOnCalendar } from "../../src/core/checks/calendar.js";
 import { quote } from "../diagnostics/findings.js";
 import { TomlDate } from "./node.js";
-import type { SyntaxFault } from "./syntax-errors.js";
+import { MalformedValueError, type SyntaxFault } from "./syntax-problem.js";
 
 /** All that may belong to one value, well formed or not. Only a time may follow a space. */
 const TOKEN = /(?:\d{4}-\d\d-\d\d (?=\d))?[\w+./:-]+/y;
@@ -17,15 +17,6 @@ const LOCAL_TIME = new RegExp(`^${TIME}$`);
 const DATE = new RegExp(`^(\\d{4}-\\d\\d-\\d\\d)([T ]${TIME}(?:${OFFSET})?)?$`, "i");
 /** Dates as people write them, such as 1/3/27, 01.03.2027 and 2027-3. */
 const MEANT_AS_DATE = /^(?:\d{4}-\d|\d+[-/]\d+[-/]\d|\d\d?\.\d\d?\.\d{4}$|\d{4}\.\d\d?\.\d\d?$)/;
-
-export class MalformedValueError extends Error {
-  readonly fault: SyntaxFault;
-
-  constructor(fault: SyntaxFault) {
-    super(fault.message);
-    this.fault = fault;
-  }
-}
 
 export interface NumberOrDate {
   readonly value: number | bigint | TomlDate;

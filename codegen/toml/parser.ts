@@ -3,10 +3,10 @@
 import TOMLParser, { type Assignment, type Frame, type Table } from "@iarna/toml/lib/toml-parser.js";
 import { MAX_FEATURES, MAX_NESTING } from "../../src/core/limits.js";
 import { flatten } from "../flatten.js";
-import type { ValueCount } from "./limits.js";
+import { LimitError, TOO_DEEP, TOO_MANY_FEATURES, type ValueCount } from "./limits.js";
 import type { Scalar, TomlNode } from "./node.js";
 import { readNumberOrDate } from "./numbers-and-dates.js";
-import type { SyntaxFault } from "./syntax-errors.js";
+import type { SyntaxFault } from "./syntax-problem.js";
 
 // The parser keeps tables in plain objects: `[constructor]` would write to the global `Object`, and
 // numeric keys would lose their order. So it only ever sees keys behind this mark.
@@ -16,18 +16,6 @@ const [NEWLINE, HASH, BRACKET_END, BRACE, BRACE_END] = [..."\n#]{}"].map((char) 
 
 /** How many characters the parser may add to a string before it is flattened. */
 const FLATTEN_EVERY = 2 ** 20;
-
-export class LimitError extends Error {
-  readonly offset: number;
-
-  constructor(message: string, offset: number) {
-    super(message);
-    this.offset = offset;
-  }
-}
-
-export const TOO_MANY_FEATURES = `there are more than ${MAX_FEATURES.toLocaleString("en-US")} features, the limit`;
-const TOO_DEEP = `values are nested more than ${MAX_NESTING} deep, the limit`;
 
 /** A value from the right of an `=` or from a list, as the parser holds it until the end. */
 class Assigned {

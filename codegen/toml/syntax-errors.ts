@@ -3,14 +3,8 @@
 import { quote } from "../diagnostics/findings.js";
 import type { SourceFile } from "../diagnostics/source-file.js";
 import { inlineToml } from "./inline.js";
-import { MalformedValueError } from "./numbers-and-dates.js";
 import type { GuardedParser } from "./parser.js";
-
-export interface SyntaxFault {
-  readonly offset: number;
-  readonly message: string;
-  readonly help: string;
-}
+import { MalformedValueError, type SyntaxFault } from "./syntax-problem.js";
 
 const LONGEST_SHOWN = 500;
 

@@ -1,12 +1,6 @@
-// What is known of a file's calls, properties and imports.
-
-import { ts } from "../../code/typescript.cjs";
-import type { LocatedSite } from "../sites.js";
-import { accessedName, descendants, isAccess, isConst, parse, unwrapped } from "../syntax/tree.js";
-import type { Checkers } from "../types/checkers.js";
-import { FileTypes } from "../types/file-types.js";
-import { isErased } from "./loading.js";
-import { isPureCall, isPureGetter } from "./purity.js";
+// The questions that a rule may ask about the file that it rewrites. `collect.ts` supplies the answers.
+import type { ts } from "../../code/typescript.cjs";
+import type { FileTypes } from "../types/file-types.js";
 
 export interface Facts {
   readonly types: FileTypes;
@@ -24,79 +18,4 @@ export interface Facts {
   isBooleanRead(call: ts.CallExpression): boolean;
   /** Whether the file loaded the module and that does something, so that it must still be loaded. */
   actsOnLoad(specifier: string): boolean;
-}
-
-/** The names of the getters that the project declares. */
-export function gettersIn(texts: Iterable<string>): Set<string> {
-  return new Set(
-    [...texts].flatMap((text) =>
-      [...text.matchAll(/\bget\s+["']?([#\p{ID_Continue}$-]+)["']?\s*\(/gu)].map(
-        ([, name]) => name as string,
-      ),
-    ),
-  );
-}
-
-/** The standard classes that a class of the project extends or implements. */
-export function subclassedIn(texts: ReadonlyMap<string, string>): Set<string> {
-  const names = [...texts]
-    .filter(([, text]) => /\b(extends|implements)\s+(Readonly|Weak)?(Array|Date|Map|Set)\b/.test(text))
-    .flatMap(([path, text]) => descendants(parse(path, text), ts.isClassLike))
-    .flatMap(({ heritageClauses = [] }) => heritageClauses.flatMap(({ types }) => types))
-    .map(({ expression }) => expression.getText().replace(/^Readonly/, ""));
-  return new Set(names);
-}
-
-/** What only the whole project can tell. */
-interface Surroundings {
-  readonly getters: ReadonlySet<string>;
-  readonly subclassed: ReadonlySet<string>;
-  actsOnLoad(specifier: string): boolean;
-}
-
-/** `sites` are those of every feature in `file`. */
-export function factsOf(
-  file: ts.SourceFile,
-  sites: readonly LocatedSite[],
-  { getters, subclassed, actsOnLoad }: Surroundings,
-  { path, checkers }: { readonly path: string; readonly checkers: Checkers },
-): Facts {
-  const hasHiddenGetters = mayHideGetters(file);
-  const ours = new Set<ts.Node>(
-    sites.flatMap(({ kind, node }) => {
-      if (kind === "read")
-        return isAccess(node.expression) ? [node, unwrapped(node.expression.expression)] : node;
-      if (kind === "hook") return node;
-      return kind === "held" && isConst(node.parent) ? unwrapped(node.parent.initializer ?? node) : [];
-    }),
-  );
-  // Calls are known by their text once the file is edited, so one that has a namesake does not count.
-  const calls = descendants(file, ts.isCallExpression);
-  const harmless = new Set(calls.filter((call) => ours.has(call)).map((call) => call.getText()));
-  for (const call of calls) if (!ours.has(call)) harmless.delete(call.getText());
-  const booleans = new Set(
-    sites.flatMap((site) => (site.kind === "read" && site.method === "isEnabled" ? site.node.getText() : [])),
-  );
-  const wasErased = (specifier: string): boolean => {
-    const imports = file.statements
-      .filter(ts.isImportDeclaration)
-      .filter(({ moduleSpecifier }) => (moduleSpecifier as ts.StringLiteral).text === specifier);
-    return imports.length > 0 && imports.every((one) => isErased(one, facts.types.options));
-  };
-  const facts: Facts = {
-    actsOnLoad: (specifier) => !wasErased(specifier) && actsOnLoad(specifier),
-    isGateCall: (call) => harmless.has(call.getText()),
-    isSubclassed: (name) => subclassed.has(name.replace(/^Readonly/, "")),
-    types: new FileTypes(path, checkers),
-    isGetter: (name) => hasHiddenGetters || (name === undefined ? getters.size > 0 : getters.has(name)),
-    mayAct: (access) => facts.isGetter(accessedName(access)) && !isPureGetter(access, facts),
-    isHarmless: (call) => facts.isGateCall(call) || isPureCall(call, facts),
-    isBooleanRead: (call) => facts.isGateCall(call) && booleans.has(call.getText()),
-  };
-  return facts;
-}
-
-/** Whether any property in the file may be a getter, whatever its name. */
-export function mayHideGetters({ text }: ts.SourceFile): boolean {
-  return /\bProxy\b|\bdefinePropert|\bget\s+\[/.test(text);
 }

@@ -6,18 +6,11 @@ import { constantOf } from "../syntax/kept.js";
 import { declarationsOf } from "../syntax/lexical-scope.js";
 import { isComma, isJsx, isLogical, isNot } from "../syntax/operators.js";
 import { isConst, unwrapped } from "../syntax/tree.js";
+import { ANY_KIND, isTruthy, type Kind, NUMBERS, STRINGS } from "../types/value-kinds.js";
 import type { Facts } from "./facts.js";
 import { isGlobal } from "./libraries.js";
 
 const { SyntaxKind } = ts;
-
-/** "empty" is the empty string, and "zero" is any falsy number. */
-const FALSY = ["false", "nullish", "empty", "zero"] as const;
-export const ANY_KIND = [...FALSY, "true", "text", "number", "array", "function", "object"] as const;
-export type Kind = (typeof ANY_KIND)[number];
-
-export const STRINGS: readonly Kind[] = ["text", "empty"];
-export const NUMBERS: readonly Kind[] = ["number", "zero"];
 
 const COMPARING = [
   SyntaxKind.EqualsEqualsEqualsToken,
@@ -31,10 +24,6 @@ const COMPARING = [
   SyntaxKind.InKeyword,
   SyntaxKind.InstanceOfKeyword,
 ];
-
-export function isTruthy(kind: Kind): boolean {
-  return !(FALSY as readonly Kind[]).includes(kind);
-}
 
 export function isAlways(node: ts.Expression, kinds: readonly Kind[], facts: Facts): boolean {
   return kindsOf(node, facts).every((kind) => kinds.includes(kind));

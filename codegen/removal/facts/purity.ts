@@ -4,9 +4,11 @@ import { ts } from "../../code/typescript.cjs";
 import { declarationsOf } from "../syntax/lexical-scope.js";
 import { isAssignment, isStep, isWritten } from "../syntax/operators.js";
 import { descendants, isConst, referencesTo, unwrapped } from "../syntax/tree.js";
+import { STRINGS } from "../types/value-kinds.js";
 import { effectsOf } from "./effects.js";
-import { type Facts, mayHideGetters } from "./facts.js";
-import { isAlways, kindsOf, STRINGS } from "./kinds.js";
+import type { Facts } from "./facts.js";
+import { mayHideGetters } from "./getters.js";
+import { isAlways, kindsOf } from "./kinds.js";
 import { builtInName, importedName, isPureBuiltIn, isPureExport } from "./libraries.js";
 
 type Callable = ts.FunctionLikeDeclaration;

@@ -4,9 +4,10 @@ import { ts } from "../../code/typescript.cjs";
 import { isJsxChild } from "../editing/jsx.js";
 import { isComma, isLogical, isNot } from "../syntax/operators.js";
 import { accessedName, isAccess, isConst, isExported, referencesTo } from "../syntax/tree.js";
+import { ANY_KIND, type Kind } from "../types/value-kinds.js";
 import { isInspected } from "./children.js";
 import type { Facts } from "./facts.js";
-import { ANY_KIND, isAlways, type Kind } from "./kinds.js";
+import { isAlways } from "./kinds.js";
 import { isClassName, isGlobal } from "./libraries.js";
 
 const TAKES_A_PREDICATE = /^(every|filter|find(Last)?(Index)?|some)$/;

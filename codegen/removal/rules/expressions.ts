@@ -14,7 +14,7 @@ import { commentsBetween } from "../editing/layout.js";
 import { isPauseSeen } from "../facts/awaits.js";
 import { effectsOf, verdictOf } from "../facts/effects.js";
 import type { Facts } from "../facts/facts.js";
-import { isTruthy, type Kind, kindsOf } from "../facts/kinds.js";
+import { kindsOf } from "../facts/kinds.js";
 import { isGlobal } from "../facts/libraries.js";
 import { areAlike } from "../facts/truth.js";
 import {
@@ -29,6 +29,7 @@ import {
 } from "../syntax/kept.js";
 import { isComma, isDiscarded, isJsx, isLogical, isNot, isWritten } from "../syntax/operators.js";
 import { accessedName, isAccess, isWrapper } from "../syntax/tree.js";
+import { isTruthy, type Kind } from "../types/value-kinds.js";
 
 const { SyntaxKind } = ts;
 const EQUAL = [SyntaxKind.EqualsEqualsEqualsToken, SyntaxKind.EqualsEqualsToken];

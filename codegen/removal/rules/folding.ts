@@ -16,11 +16,12 @@ import { commentsBetween, rangeOf, squeezed } from "../editing/layout.js";
 import { isInspected } from "../facts/children.js";
 import { effectsOf } from "../facts/effects.js";
 import type { Facts } from "../facts/facts.js";
-import { isAlways, NUMBERS, STRINGS } from "../facts/kinds.js";
+import { isAlways } from "../facts/kinds.js";
 import { importedName } from "../facts/libraries.js";
 import { isTested } from "../facts/truth.js";
 import { constantOf, isObject, isSettled, keptText, knownOf } from "../syntax/kept.js";
 import { isNot } from "../syntax/operators.js";
+import { NUMBERS, STRINGS } from "../types/value-kinds.js";
 import type { Debris, Finder } from "./debris.js";
 
 const { SyntaxKind } = ts;

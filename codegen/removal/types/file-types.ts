@@ -5,9 +5,9 @@ import { isTypeScript } from "../../code/file-kinds.js";
 import { append } from "../../code/lists.js";
 import { ts } from "../../code/typescript.cjs";
 import { squeezed } from "../editing/layout.js";
-import { ANY_KIND, type Kind, NUMBERS, STRINGS } from "../facts/kinds.js";
 import { descendants, isAccess } from "../syntax/tree.js";
 import type { Checkers } from "./checkers.js";
+import { ANY_KIND, type Kind, NUMBERS, STRINGS } from "./value-kinds.js";
 
 const { TypeFlags } = ts;
 
