@@ -4,7 +4,7 @@ import { isDeepStrictEqual } from "node:util";
 import type { Choice } from "../src/core/definition.js";
 import { createEvaluator } from "../src/core/evaluator.js";
 import { choiceName } from "../src/core/reasons.js";
-import { type Target, valueOn } from "../src/core/target.js";
+import { type Target, type TargetTable, valueOn } from "../src/core/target.js";
 import { whereItHappens } from "./changes/where.js";
 import type { Compilation } from "./compile.js";
 import { listOf } from "./diagnostics/findings.js";
@@ -21,134 +21,179 @@ export interface Effect {
 
 type Definitions = ReadonlyMap<string, FullDefinition>;
 
-const SWITCHES = [
-  ["isPublic", "offer", "is offered to users", "is no longer offered to users"],
-  ["locked", "lock", "becomes locked", "is no longer locked"],
-  ["overridable", "override", "can be overridden by a request", "can no longer be overridden by a request"],
+/** An effect before it is tied to a feature. */
+interface Change extends Pick<Effect, "kind" | "text"> {
+  readonly losesChoices?: boolean;
+}
+
+/** What a user with no preference and no override gets on a target. */
+type DefaultChoice = (target: Target) => Choice;
+
+/** The fields that are true or false by target, and how to say that one has changed. */
+const BOOLEAN_FIELDS = [
+  { field: "isPublic", kind: "offer", gained: "is offered to users", lost: "is no longer offered to users" },
+  { field: "locked", kind: "lock", gained: "becomes locked", lost: "is no longer locked" },
+  {
+    field: "overridable",
+    kind: "override",
+    gained: "can be overridden by a request",
+    lost: "can no longer be overridden by a request",
+  },
 ] as const;
 
-export function diff(then: Compilation, now: Compilation): Effect[] {
-  const definitionsOf = ({ features }: Compilation): Definitions =>
-    new Map(features.map(({ id, definition }) => [id, definition]));
-  const [before, after] = [definitionsOf(then), definitionsOf(now)];
-  const chooseBefore = chooser(before);
-  const chooseAfter = chooser(after);
-  const heirs = new Map([...after].map(([id, { preference }]) => [preference, id]));
+export function diff(past: Compilation, current: Compilation): Effect[] {
+  const before = definitionsById(past);
+  const after = definitionsById(current);
+  const idsByPreference = new Map([...after].map(([id, { preference }]) => [preference, id]));
 
-  return [...new Set([...after.keys(), ...before.keys()])].flatMap((id) => {
-    const [old, next] = [before.get(id), after.get(id)];
-    const effect = (kind: Effect["kind"], text: string, losesChoices = false): Effect => ({
-      id,
-      kind,
-      text,
-      losesChoices,
-    });
-    const involved = [withPrerequisites(id, before), withPrerequisites(id, after)];
-    if (isDeepStrictEqual(involved[0], involved[1])) return [];
-    const deciding = involved.flat().flatMap(({ defaultValue, locked }) => [defaultValue, locked]);
-    const where = (happens: (target: Target) => string | undefined, tables = deciding): string[] =>
-      [...whereItHappens(tables, happens)].map(([what, targets]) => `${what} ${targets}`);
-    const states = (choose: typeof chooseAfter): string =>
-      where((target) => (choose(id, target) === false ? undefined : choiceName(choose(id, target)))).join(
-        "; ",
-      ) || "off everywhere";
+  function changesTo(id: string): Change[] {
+    const involvedBefore = withPrerequisites(id, before);
+    const involvedAfter = withPrerequisites(id, after);
+    if (isDeepStrictEqual(involvedBefore, involvedAfter)) return [];
+    const tables = [...involvedBefore, ...involvedAfter].flatMap(({ defaultValue, locked }) => [
+      defaultValue,
+      locked,
+    ]);
+    const choiceBefore = defaultChoice(id, before);
+    const choiceAfter = defaultChoice(id, after);
 
-    if (!old) return effect("added", `is added: ${states(chooseAfter)}`);
-    if (!next)
-      return effect(
-        "removed",
-        `is removed; it was ${states(chooseBefore)}${heirs.has(old.preference) ? `; ${heirs.get(old.preference)} takes over its preference` : ""}`,
-      );
-    const values = where((target) => {
-      const [from, to] = [chooseBefore(id, target), chooseAfter(id, target)];
-      if (from === to) return undefined;
-      return typeof from === "boolean" && typeof to === "boolean"
-        ? `turns ${choiceName(to)}`
-        : `changes from ${choiceName(from)} to ${choiceName(to)}`;
-    });
-    const switches = SWITCHES.flatMap(([field, kind, gained, lost]) => {
-      // Unless it is set, it follows `is-public`, and would only say the same again.
-      if (
-        field === "overridable" &&
-        [old, next].every((one) => isDeepStrictEqual(one.overridable, one.isPublic))
-      )
-        return [];
-      const happens = (target: Target): string | undefined =>
-        valueOn(old[field], target) === valueOn(next[field], target)
-          ? undefined
-          : valueOn(next[field], target)
-            ? gained
-            : lost;
-      return where(happens, [old[field], next[field]]).map((text) => effect(kind, text));
-    });
-    const renamed =
-      old.preference === next.preference
-        ? []
-        : [
-            effect(
-              "preference",
-              `its preference is renamed from ${old.preference} to ${next.preference}, which orphans users' choices`,
-              true,
-            ),
-          ];
+    const old = before.get(id);
+    const next = after.get(id);
+    if (!old) return [{ kind: "added", text: `is added: ${describeChoices(tables, choiceAfter)}` }];
+    if (!next) {
+      const successor = idsByPreference.get(old.preference);
+      const takeover = successor === undefined ? "" : `; ${successor} takes over its preference`;
+      return [
+        { kind: "removed", text: `is removed; it was ${describeChoices(tables, choiceBefore)}${takeover}` },
+      ];
+    }
     return [
-      ...values.map((text) => effect("value", text)),
-      ...switches,
-      ...renamed,
-      ...redefinitions(old, next).map(([text, loses]) => effect("definition", text, loses)),
+      ...valueChanges(tables, choiceBefore, choiceAfter),
+      ...booleanFieldChanges(old, next),
+      ...preferenceChanges(old, next),
+      ...definitionChanges(old, next),
     ];
+  }
+
+  return [...new Set([...after.keys(), ...before.keys()])].flatMap((id) =>
+    changesTo(id).map(({ kind, text, losesChoices = false }) => ({ id, kind, text, losesChoices })),
+  );
+}
+
+/** Each outcome with the targets that have it, such as `turns on for beta on win`. */
+function describeOutcomes(
+  tables: readonly TargetTable<Choice>[],
+  outcomeOn: (target: Target) => string | undefined,
+): string[] {
+  return [...whereItHappens(tables, outcomeOn)].map(([outcome, targets]) => `${outcome} ${targets}`);
+}
+
+function describeChoices(tables: readonly TargetTable<Choice>[], choiceOn: DefaultChoice): string {
+  const phrases = describeOutcomes(tables, (target) => {
+    const choice = choiceOn(target);
+    return choice === false ? undefined : choiceName(choice);
+  });
+  return phrases.join("; ") || "off everywhere";
+}
+
+function valueChanges(
+  tables: readonly TargetTable<Choice>[],
+  before: DefaultChoice,
+  after: DefaultChoice,
+): Change[] {
+  const phrases = describeOutcomes(tables, (target) => {
+    const from = before(target);
+    const to = after(target);
+    if (from === to) return undefined;
+    return typeof from === "boolean" && typeof to === "boolean"
+      ? `turns ${choiceName(to)}`
+      : `changes from ${choiceName(from)} to ${choiceName(to)}`;
+  });
+  return phrases.map((text) => ({ kind: "value", text }));
+}
+
+function booleanFieldChanges(old: FullDefinition, next: FullDefinition): Change[] {
+  return BOOLEAN_FIELDS.flatMap(({ field, kind, gained, lost }) => {
+    // Unless it is set, `overridable` follows `is-public`, and would only report the same change again.
+    if (
+      field === "overridable" &&
+      [old, next].every((one) => isDeepStrictEqual(one.overridable, one.isPublic))
+    )
+      return [];
+    const phrases = describeOutcomes([old[field], next[field]], (target) => {
+      const isTrueNow = valueOn(next[field], target);
+      if (valueOn(old[field], target) === isTrueNow) return undefined;
+      return isTrueNow ? gained : lost;
+    });
+    return phrases.map((text) => ({ kind, text }));
   });
 }
 
-function redefinitions(old: FullDefinition, next: FullDefinition): [text: string, losesChoices?: boolean][] {
-  if (old.type !== next.type)
-    return [[`becomes a ${next.type} feature, so stored choices and live rules no longer fit it`, true]];
-  const [was, is] = [old, next].map(({ variants = {} }) => new Map(Object.entries(variants))) as [
-    Map<string, unknown>,
-    Map<string, unknown>,
-  ];
-  const missingFrom = (all: Iterable<string>, other: Iterable<string>): string[] => {
-    const present = new Set(other);
-    return [...all].filter((name) => !present.has(name));
-  };
-  const lists: [names: string[], say: (names: string, isOne: boolean) => string, losesChoices?: boolean][] = [
-    [
-      missingFrom(is.keys(), was.keys()),
-      (names, isOne) => `gains the ${isOne ? "variant" : "variants"} ${names}`,
-    ],
-    [
-      missingFrom(was.keys(), is.keys()),
-      (names, isOne) =>
-        `loses the ${isOne ? "variant" : "variants"} ${names}, so choices of ${isOne ? "it" : "them"} are ignored`,
-      true,
-    ],
-    [
-      [...is.keys()].filter((name) => was.has(name) && !isDeepStrictEqual(was.get(name), is.get(name))),
-      (names, isOne) => (isOne ? `the payload of ${names} changes` : `the payloads of ${names} change`),
-    ],
-    [missingFrom(next.requires, old.requires), (names) => `now requires ${names}`],
-    [missingFrom(old.requires, next.requires), (names) => `no longer requires ${names}`],
-  ];
-  const flags = [
-    old.serverOnly !== next.serverOnly &&
-      (next.serverOnly ? "becomes server-only" : "is no longer server-only, so anyone can read it"),
-    old.restartRequired !== next.restartRequired &&
-      `${next.restartRequired ? "now needs" : "no longer needs"} a restart`,
-  ];
-  return [
-    ...lists
-      .filter(([names]) => names.length > 0)
-      .map(([names, say, loses = false]): [string, boolean] => [
-        say(listOf(names, "and"), names.length === 1),
-        loses,
-      ]),
-    ...flags.filter((text) => text !== false).map((text): [string] => [text]),
-  ];
+function preferenceChanges(old: FullDefinition, next: FullDefinition): Change[] {
+  if (old.preference === next.preference) return [];
+  const text = `its preference is renamed from ${old.preference} to ${next.preference}, which orphans users' choices`;
+  return [{ kind: "preference", text, losesChoices: true }];
 }
 
-/** What a user with no preference and no override gets. */
-function chooser(definitions: Definitions): (id: string, target: Target) => Choice {
-  return (id, target) => createEvaluator(definitions, target)(id)({});
+/** The changes that do not depend on the target. */
+function definitionChanges(old: FullDefinition, next: FullDefinition): Change[] {
+  if (old.type !== next.type) {
+    const text = `becomes a ${next.type} feature, so stored choices and live rules no longer fit it`;
+    return [{ kind: "definition", text, losesChoices: true }];
+  }
+  const changes = variantChanges(old, next);
+  const add = (text: string): void => {
+    changes.push({ kind: "definition", text });
+  };
+  const required = difference(next.requires, old.requires);
+  if (required.length > 0) add(`now requires ${listOf(required, "and")}`);
+  const dropped = difference(old.requires, next.requires);
+  if (dropped.length > 0) add(`no longer requires ${listOf(dropped, "and")}`);
+  if (old.serverOnly !== next.serverOnly)
+    add(next.serverOnly ? "becomes server-only" : "is no longer server-only, so anyone can read it");
+  if (old.restartRequired !== next.restartRequired)
+    add(`${next.restartRequired ? "now needs" : "no longer needs"} a restart`);
+  return changes;
+}
+
+function variantChanges(old: FullDefinition, next: FullDefinition): Change[] {
+  const before = new Map(Object.entries(old.variants ?? {}));
+  const after = new Map(Object.entries(next.variants ?? {}));
+  const theVariants = (names: readonly string[]): string =>
+    `the ${names.length === 1 ? "variant" : "variants"} ${listOf(names, "and")}`;
+  const changes: Change[] = [];
+
+  const gained = difference(after.keys(), before.keys());
+  if (gained.length > 0) changes.push({ kind: "definition", text: `gains ${theVariants(gained)}` });
+
+  const lost = difference(before.keys(), after.keys());
+  if (lost.length > 0) {
+    const text = `loses ${theVariants(lost)}, so choices of ${lost.length === 1 ? "it" : "them"} are ignored`;
+    changes.push({ kind: "definition", text, losesChoices: true });
+  }
+
+  const edited = [...after.keys()].filter(
+    (name) => before.has(name) && !isDeepStrictEqual(before.get(name), after.get(name)),
+  );
+  if (edited.length > 0) {
+    const names = listOf(edited, "and");
+    const text = edited.length === 1 ? `the payload of ${names} changes` : `the payloads of ${names} change`;
+    changes.push({ kind: "definition", text });
+  }
+  return changes;
+}
+
+function difference(names: Iterable<string>, others: Iterable<string>): string[] {
+  const excluded = new Set(others);
+  return [...names].filter((name) => !excluded.has(name));
+}
+
+function definitionsById({ features }: Compilation): Definitions {
+  return new Map(features.map(({ id, definition }) => [id, definition]));
+}
+
+function defaultChoice(id: string, definitions: Definitions): DefaultChoice {
+  return (target) => createEvaluator(definitions, target)(id)({});
 }
 
 function withPrerequisites(id: string, definitions: Definitions): FullDefinition[] {

@@ -2,7 +2,7 @@
 
 import type { Node } from "@babel/types";
 import { EXTERNAL, type ImportGraph, UNRESOLVED } from "./import-graph.js";
-import { commonJsValue, ownExport, specifierLoadedBy } from "./linkage.js";
+import { commonJsValue, ownExport, specifierLoadedBy, WHOLE_MODULE } from "./linkage.js";
 import type { Module, Name, Spot } from "./module.js";
 import { accessIn, bare, callIn, dottedName, isClass, lastMember, nameOf } from "./nodes.js";
 
@@ -71,7 +71,7 @@ export class Definitions {
     if (target === UNRESOLVED) return { kind: "unresolved" };
     const module = this.#graph.moduleAt(target);
     if (!module) return undefined;
-    const whole = commonJsValue(module, "");
+    const whole = commonJsValue(module, WHOLE_MODULE);
     return whole ? this.of(module, whole) : { kind: "module", module };
   }
 

@@ -8,7 +8,7 @@ import { type Flow, featureOf, type Handle, type Reader } from "./handles.js";
 import { append } from "./lists.js";
 import type { Spot } from "./module.js";
 import { isOnlyEnumerated } from "./positions.js";
-import { isUnknown, type Site, type Unknown } from "./sites.js";
+import { isRewritable, isUnknown, type Site, type Unknown } from "./sites.js";
 
 const DYNAMIC = "the id is known only when this runs";
 const ESCAPED: Record<string, string> = {
@@ -139,12 +139,12 @@ export class Ledger {
   sitesIn(path: string): Site[] {
     return (this.#entries.get(path) ?? []).flatMap((entry) => {
       const site = this.#judge(entry);
-      return site && "why" in site ? { ...site, isGuessed: entry.flow.isGuessed } : (site ?? []);
+      return site && !isRewritable(site) ? { ...site, isGuessed: entry.flow.isGuessed } : (site ?? []);
     });
   }
 
   #judge({ site, flow }: Entry): Site | undefined {
-    if ("why" in site) return site;
+    if (!isRewritable(site)) return site;
     if (site.kind === "held" && !site.holdsGate)
       return this.#goesWithItsReads(flow.handle) ? site : undefined;
     const doubt = this.#doubtAbout({ site, flow });

@@ -21,9 +21,12 @@ export function specifierLoadedBy(node: Node): string | undefined {
 
 /** For `exports.a` and `module.exports.a`, the path `["a"]`. For `module.exports`, an empty one. */
 export function commonJsExportIn(module: Module, node: Node): string[] | undefined {
-  const match = /^(?:module\.exports|exports(?=\.))(?:\.([^.]+))?$/.exec(dottedName(node) ?? "");
-  if (!match || module.topLevel(match[0].split(".")[0] as string)) return undefined;
-  return match[1] === undefined ? [] : [match[1]];
+  const [written, name] =
+    /^(?:module\.exports|exports(?=\.))(?:\.([^.]+))?$/.exec(dottedName(node) ?? "") ?? [];
+  if (written === undefined) return undefined;
+  const isShadowed = module.topLevel(written.startsWith("module") ? "module" : "exports") !== undefined;
+  if (isShadowed) return undefined;
+  return name === undefined ? [] : [name];
 }
 
 /** The `export` statement that declares this name, if one does. */
@@ -50,8 +53,13 @@ export function ownExport(module: Module, name: string): Node | undefined {
   return undefined;
 }
 
+/** Stands for `module.exports` itself where the name of an export is expected. */
+export const WHOLE_MODULE = "";
+/** Stands for the name in `exports[name]`, which is known only when the code runs. */
+const COMPUTED_NAME = "[]";
+
 export interface CommonJs {
-  /** What is assigned to each export. That of `module.exports` itself is under the empty name. */
+  /** What is assigned to each export. */
   readonly values: ReadonlyMap<string, readonly Node[]>;
   /** Where the module reads its own exports. */
   readonly uses: readonly Node[];
@@ -71,14 +79,18 @@ export function commonJsOf(module: Module): CommonJs {
     const target = accessIn(above)?.object === whole ? above : whole;
     const assignment = module.parentOf(target);
     if (assignment?.type === "AssignmentExpression" && assignment.left === target)
-      append(found.values, target === whole ? "" : (accessIn(target)?.name ?? "[]"), assignment.right);
+      append(
+        found.values,
+        target === whole ? WHOLE_MODULE : (accessIn(target)?.name ?? COMPUTED_NAME),
+        assignment.right,
+      );
     else if (!("key" in above && above.key === whole)) found.uses.push(whole);
   }
   commonJs.set(module, found);
   return found;
 }
 
-/** The value of the module's one assignment to this export, or under the empty name to `module.exports`. */
+/** The value that the module assigns to this export, if it assigns exactly one. */
 export function commonJsValue(module: Module, name: string): Node | undefined {
   const [only, ...others] = commonJsOf(module).values.get(name) ?? [];
   return others.length === 0 ? only : undefined;

@@ -37,7 +37,12 @@ export class Resolver {
   constructor(generated: string, { code, packages }: ProjectFiles, configs: TsConfigs) {
     this.#generated = generated;
     this.#files = new Set(code);
-    this.#sourceFolders = new Set(code.flatMap((path) => BUILT_FILE.exec(path)?.slice(1, 3).join(sep) ?? []));
+    this.#sourceFolders = new Set(
+      code.flatMap((path) => {
+        const [, folder, name] = BUILT_FILE.exec(path) ?? [];
+        return name === undefined ? [] : [folder, name].join(sep);
+      }),
+    );
     this.#platformStems = new Set(
       code
         .map(withoutEnding)

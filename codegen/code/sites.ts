@@ -59,6 +59,12 @@ export function isUnknown(site: Site): site is Unknown {
   return site.kind === "dynamic" || site.kind === "unknown";
 }
 
+/** Every other kind of site has a `why`, which says what stops it from being rewritten. */
+export function isRewritable(site: Site): site is Read | Holder {
+  return !("why" in site);
+}
+
+/** Whether the site has, or may have, to do with this feature. */
 export function concerns(site: Site, id: string): boolean {
   return isUnknown(site) && site.id === undefined ? (site.candidates?.has(id) ?? true) : site.id === id;
 }

@@ -17,7 +17,7 @@ import type { Module, Spot } from "./module.js";
 import { callIn } from "./nodes.js";
 import { withoutPlainReads } from "./plain-reads.js";
 import { Reads } from "./reads.js";
-import { concerns, isUnknown, type Site } from "./sites.js";
+import { concerns, isRewritable, isUnknown, type Site } from "./sites.js";
 
 const GATES = flowOf({ kind: "gates" });
 
@@ -176,7 +176,7 @@ function inOrder(sites: readonly Site[]): Site[] {
   const unique = new Map<string, Site>();
   for (const site of sites) {
     const key = [site.module.path, site.node.start, site.node.end, site.id].join("\0");
-    if (!unique.has(key) || "why" in site) unique.set(key, site);
+    if (!unique.has(key) || !isRewritable(site)) unique.set(key, site);
   }
   return [...unique.values()].sort(({ module: a, node: first }, { module: b, node: second }) =>
     a === b ? (first.start as number) - (second.start as number) : a.path < b.path ? -1 : 1,

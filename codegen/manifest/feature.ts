@@ -93,7 +93,7 @@ export function readFeature(
 /** Returns whether the entry is worth reading as a feature. */
 function checkId(entry: Entry, findings: Findings): boolean {
   const dotted = dottedIds(entry.id, entry.node);
-  for (const [id, { keyAt }] of dotted) {
+  for (const { id, keyAt } of dotted) {
     const message = `[${id}] makes nested tables, not the feature ${quote(id)}`;
     findings.error("dotted-id", { file: entry.file, offset: keyAt }, message, `quote the id: [${quote(id)}]`);
   }
@@ -113,9 +113,14 @@ function checkId(entry: Entry, findings: Findings): boolean {
   return true;
 }
 
+interface DottedId {
+  readonly id: string;
+  readonly keyAt: number;
+}
+
 /** The features hidden under `node` by headers like `[checkout.new-flow]`. */
-function dottedIds(prefix: string, node: TomlNode): [string, TomlNode][] {
-  const found: [string, TomlNode][] = [];
+function dottedIds(prefix: string, node: TomlNode): DottedId[] {
+  const found: DottedId[] = [];
   for (const [key, child] of childrenOf(node)) {
     const { value } = child;
     if (typeof key !== "string" || Object.hasOwn(featureSchema.properties, key) || !(value instanceof Map))
@@ -124,7 +129,7 @@ function dottedIds(prefix: string, node: TomlNode): [string, TomlNode][] {
       featureSchema.required.some((field) => value.has(field)) ||
       (value.size === 0 && child.start === child.end)
     ) {
-      found.push([`${prefix}.${key}`, child]);
+      found.push({ id: `${prefix}.${key}`, keyAt: child.keyAt });
     }
     for (const deeper of dottedIds(`${prefix}.${key}`, child)) found.push(deeper);
   }

@@ -89,7 +89,7 @@ function parse(
   if (!file) return { path, entries: [], settingsEntry: undefined, settings: {} };
   const document = parseToml(file, values, findings);
   for (const id of document.broken) unreadable.add(id);
-  const all = document.entries.map(([id, node]) => new Entry(id, file, node));
+  const all = document.entries.map(({ key, node }) => new Entry(key, file, node));
   const [settingsEntry, repeated] = all.filter(({ id }) => id === SETTINGS_KEY);
   if (settingsEntry && repeated) {
     const message = `[${SETTINGS_KEY}] is already declared at ${spell(settingsEntry.keyPlace())}`;

@@ -41,7 +41,9 @@ export function helpForValue(
 
 /** The boolean or the number that a text spells, if the schema takes it. */
 function unquoted(text: string, schema: Schema): boolean | number | undefined {
-  const value = /^(true|false)$/i.test(text) ? /t/i.test(text) : Number(/^#?(\d+)$/.exec(text)?.[1]);
+  const value = /^(true|false)$/i.test(text)
+    ? text.toLowerCase() === "true"
+    : Number(/^#?(\d+)$/.exec(text)?.[1]);
   return fits(value, schema) ? value : undefined;
 }
 

@@ -31,8 +31,9 @@ export function checkShape(
   );
   const meant = new Set<string>();
   for (const { keyword, params } of errors) {
-    if (keyword === "additionalProperties")
-      meant.add(reportUnknown(entry, params.additionalProperty, schema, findings));
+    if (keyword !== "additionalProperties") continue;
+    const suggestion = reportUnknown(entry, params.additionalProperty, schema, findings);
+    if (suggestion !== undefined) meant.add(suggestion);
   }
   const reported = new Set<string>();
   for (const error of errors) {
@@ -54,8 +55,8 @@ export function checkShape(
   return Object.fromEntries(Object.entries(data).filter(([field]) => !faulty.has(field)));
 }
 
-/** Returns the field that was probably meant, or "". */
-function reportUnknown(entry: Entry, field: string, schema: Schema, findings: Findings): string {
+/** Returns the field that was probably meant, if any. */
+function reportUnknown(entry: Entry, field: string, schema: Schema, findings: Findings): string | undefined {
   const fields = Object.keys(schema.properties ?? {});
   const meant = findings.suggest(field, fields) ?? fields.find((known) => known.split("-").includes(field));
   findings.error(
@@ -64,7 +65,7 @@ function reportUnknown(entry: Entry, field: string, schema: Schema, findings: Fi
     `${quote(entry.id)} has the unknown field ${quote(field)}`,
     meant ? `did you mean ${quote(meant)}?` : `remove it; the fields are ${listOf(fields, "and")}`,
   );
-  return meant ?? "";
+  return meant;
 }
 
 function reportMissing(entry: Entry, path: Path, error: ErrorObject, root: Schema, findings: Findings): void {

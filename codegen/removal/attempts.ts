@@ -47,7 +47,10 @@ export class Attempts {
   advance(errors: readonly NewError[]): boolean {
     if (this.#dropUnusedDirectives(errors)) return true;
     const moved = new Set<string>();
-    const move = (path: string): boolean => moved.has(path) || (this.#next(path) && !!moved.add(path));
+    const move = (path: string): boolean => {
+      if (!moved.has(path) && this.#next(path)) moved.add(path);
+      return moved.has(path);
+    };
     // The file with the error is the likeliest cause, so the others wait until it has tried everything.
     for (const { path, suspects } of errors) if (!move(path)) suspects.forEach(move);
     return moved.size > 0;

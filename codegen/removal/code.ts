@@ -8,6 +8,7 @@ import type { ProjectSurvey } from "../code/project-survey.js";
 import {
   concerns,
   type Holder,
+  isRewritable,
   isUnknown,
   type Read,
   type Site,
@@ -80,14 +81,14 @@ export function planCode(
   const plans = [...found.sites].flatMap(([path, sites]) => {
     const own = sites.flatMap((site) => {
       if (!concerns(site, id)) return [];
-      if ("why" in site) return block(site, site.why, helpFor(site));
+      if (!isRewritable(site)) return block(site, site.why, helpFor(site));
       if (!found.isChosen(path)) return block(site, WHY.outside, "give its folder as one of the paths");
       const reason = skipped.get(path) ?? (runsOtherCode(site) ? WHY.acting : undefined);
       return reason ? block(site, reason) : site;
     });
     if (own.length === 0) return [];
     const file = parse(path, found.texts.get(path) as string);
-    const plain = sites.filter((site): site is Read | Holder => !("why" in site) && !runsOtherCode(site));
+    const plain = sites.filter((site): site is Read | Holder => isRewritable(site) && !runsOtherCode(site));
     const located = new Map(plain.map((site) => [site, locate(file, site)]));
     const facts = factsOf(
       file,
@@ -146,7 +147,8 @@ function helpFor(site: Use | Unknown): string | undefined {
 }
 
 function sharesItsExport({ node: { parent } }: LocatedSite): boolean {
-  return isConst(parent) && isExported(parent) && parent.parent.getChildAt(1).getChildCount() > 1;
+  if (!isConst(parent) || !isExported(parent)) return false;
+  return (parent.parent as ts.VariableDeclarationList).declarations.length > 1;
 }
 
 /** Whether TypeScript would take the file for a script, with global names, if it had no import or export. */

@@ -67,14 +67,8 @@ export function checkTranslationIsComplete(
 
 /** Only a file named features.ftl is ours: any other may hold the app's own strings. */
 export function checkUnused(catalog: Catalog, uses: readonly Use[], findings: Findings): void {
-  const used = new Set(
-    [
-      ...reachedFrom(
-        uses.map(({ key }) => key),
-        catalog,
-      ),
-    ].map(idOf),
-  );
+  const keys = uses.map(({ key }) => key);
+  const used = new Set([...reachedFrom(keys, catalog)].map(idOf));
   for (const [id, place] of catalog.entries) {
     // Terms may be another file's to use, and <feature-labs> reads its own words by their ids.
     if (used.has(id) || /^(-|feature-labs-)/.test(id) || basename(place.file.path) !== "features.ftl")
@@ -100,13 +94,13 @@ function checkUse(catalog: Catalog, use: Use, findings: Findings): void {
   const subject = `${quote(id)}, the ${feature.entry.nameOf(field)},`;
   if (!pattern) {
     const place = catalog.entries.get(id) as Place;
-    const [code, lack, help] = attribute
-      ? ([
-          "missing-label",
-          ".label attribute",
-          'put the text on an indented line below: ".label = Text"',
-        ] as const)
-      : (["missing-value", "value", `put the text right after "${id} ="`] as const);
+    const { code, lack, help } = attribute
+      ? ({
+          code: "missing-label",
+          lack: ".label attribute",
+          help: 'put the text on an indented line below: ".label = Text"',
+        } as const)
+      : ({ code: "missing-value", lack: "value", help: `put the text right after "${id} ="` } as const);
     findings.add(catalog.severity, code, place, `${subject} has no ${lack}`, help);
     return;
   }
@@ -151,7 +145,11 @@ function checkLinks(
   // The field is there but was refused, which has its own error.
   if (declared.size === 0 && entry.has("description-links") && !feature.sound) return;
   const anchors = text.matchAll(/<a\s[^<>]*?\bdata-l10n-name\s*=\s*(?:"([^"<>]*)"|'([^'<>]*)'|([^\s<>]+))/gi);
-  const written = new Set([...anchors].map((match) => match[1] ?? match[2] ?? match[3] ?? ""));
+  const written = new Set(
+    [...anchors].map(
+      ([, doubleQuoted, singleQuoted, unquoted]) => doubleQuoted ?? singleQuoted ?? unquoted ?? "",
+    ),
+  );
   for (const name of written) {
     if (declared.has(name)) continue;
     const message = `${quote(id)} has the link ${quote(name)}, which is not in ${entry.nameOf("description-links")}`;
@@ -172,15 +170,13 @@ function checkLinks(
 
 // Only in text that features show: the app may supply the rest of its strings with terms and arguments.
 function checkReferences(catalog: Catalog, uses: readonly Use[], findings: Findings): void {
-  for (const from of reachedFrom(
-    uses.map(({ key }) => key),
-    catalog,
-  )) {
+  const keys = uses.map(({ key }) => key);
+  for (const from of reachedFrom(keys, catalog)) {
     const pattern = catalog.patterns.get(from);
     for (const { key, offset } of pattern?.references ?? []) {
       const isTermArgument = key.startsWith("$") && from.startsWith("-");
       if (!pattern || catalog.patterns.has(key) || catalog.broken.has(idOf(key)) || isTermArgument) continue;
-      const [message, help] = explainUndefined(key, catalog, findings);
+      const { message, help } = explainUndefined(key, catalog, findings);
       findings.warning("undefined-reference", { file: pattern.place.file, offset }, message, help);
     }
   }
@@ -190,33 +186,40 @@ function explainUndefined(
   key: string,
   catalog: Catalog,
   findings: Findings,
-): [message: string, help: string] {
+): { message: string; help: string } {
   if (key.startsWith("$")) {
-    return [
-      `the variable ${quote(key)} has no value`,
-      "a feature's strings get no variables: write the text out",
-    ];
+    return {
+      message: `the variable ${quote(key)} has no value`,
+      help: "a feature's strings get no variables: write the text out",
+    };
   }
   if (key === "PLATFORM()") {
-    return [
-      'the function "PLATFORM" exists only in Firefox',
-      "write one text for every system: here a selector on it always gives its default variant",
-    ];
+    return {
+      message: 'the function "PLATFORM" exists only in Firefox',
+      help: "write one text for every system: here a selector on it always gives its default variant",
+    };
   }
   if (key.endsWith("()")) {
     const name = key.slice(0, -2);
     const otherwise = `use ${listOf(FUNCTIONS, "or")}, or write the text out`;
-    return [`there is no function ${quote(name)}`, findings.didYouMean(name, FUNCTIONS, otherwise)];
+    return {
+      message: `there is no function ${quote(name)}`,
+      help: findings.didYouMean(name, FUNCTIONS, otherwise),
+    };
   }
   if (key.startsWith("-") && catalog.entries.has(idOf(key))) {
     const otherwise = "add it to the term, or write out the default variant, which is what shows";
-    return [
-      `the term ${quote(idOf(key))} has no attribute ${quote(key.slice(idOf(key).length))}`,
-      findings.didYouMean(key, catalog.patterns.keys(), otherwise),
-    ];
+    return {
+      message: `the term ${quote(idOf(key))} has no attribute ${quote(key.slice(idOf(key).length))}`,
+      help: findings.didYouMean(key, catalog.patterns.keys(), otherwise),
+    };
   }
-  return [
-    `${quote(key)} is not defined in any file of ${catalog.locale}`,
-    findings.didYouMean(key, catalog.patterns.keys(), "define it, unless the app loads it from elsewhere"),
-  ];
+  return {
+    message: `${quote(key)} is not defined in any file of ${catalog.locale}`,
+    help: findings.didYouMean(
+      key,
+      catalog.patterns.keys(),
+      "define it, unless the app loads it from elsewhere",
+    ),
+  };
 }

@@ -10,10 +10,10 @@ import { type Findings, quote } from "../diagnostics/findings.js";
 import type { Feature } from "../manifest/feature.js";
 
 const TARGETED_FIELDS = [
-  ["default-value", "defaultValue"],
-  ["is-public", "isPublic"],
-  ["locked", "locked"],
-  ["overridable", "overridable"],
+  { field: "default-value", property: "defaultValue" },
+  { field: "is-public", property: "isPublic" },
+  { field: "locked", property: "locked" },
+  { field: "overridable", property: "overridable" },
 ] as const;
 
 interface Difference {
@@ -31,7 +31,7 @@ export function checkEsr(
 ): void {
   if (channel !== "esr") return;
   for (const { entry, definition, sound } of features) {
-    for (const [field, property] of TARGETED_FIELDS) {
+    for (const { field, property } of TARGETED_FIELDS) {
       const difference = sound && entry.has(field) && firstDifference(definition[property]);
       if (!difference) continue;
       const [onEsr, onRelease] = [difference.onEsr, difference.onRelease].map((value) =>

@@ -8,9 +8,14 @@ import type { TomlNode } from "./node.js";
 import { GuardedParser } from "./parser.js";
 import { explainSyntaxError } from "./syntax-errors.js";
 
+export interface TomlEntry {
+  readonly key: string;
+  readonly node: TomlNode;
+}
+
 export interface TomlDocument {
   /** In the file's order. A table that is declared twice is here twice. */
-  readonly entries: readonly (readonly [string, TomlNode])[];
+  readonly entries: readonly TomlEntry[];
   /** The tables that were left out for a syntax error. */
   readonly broken: ReadonlySet<string>;
 }
@@ -18,7 +23,7 @@ export interface TomlDocument {
 export function parseToml(file: SourceFile, values: ValueCount, findings: Findings): TomlDocument {
   // The parser mishandles several values when the file ends right after them.
   const text = `${file.text}\n`;
-  const entries: [string, TomlNode][] = [];
+  const entries: TomlEntry[] = [];
   const broken = new Set<string>();
   try {
     values.requireRoomFor(text);
@@ -39,14 +44,14 @@ export function parseToml(file: SourceFile, values: ValueCount, findings: Findin
         if (parser.headerKey !== undefined) broken.add(parser.headerKey);
         start = nextHeader(text, Math.max(start, parser.headerAt) + 1, parser.offset);
       }
-      for (const entry of read) entries.push(entry);
+      for (const [key, node] of read) entries.push({ key, node });
     }
   } catch (error) {
     if (!(error instanceof LimitError)) throw error;
     findings.error("limit", { file, offset: error.offset }, error.message, "bring the file under the limit");
     return { entries: [], broken };
   }
-  return { entries: entries.filter(([key]) => !broken.has(key)), broken };
+  return { entries: entries.filter(({ key }) => !broken.has(key)), broken };
 }
 
 function run(parser: GuardedParser, text: string): Error | undefined {

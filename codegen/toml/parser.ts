@@ -12,7 +12,11 @@ import type { SyntaxFault } from "./syntax-problem.js";
 // numeric keys would lose their order. So it only ever sees keys behind this mark.
 const MARK = "$";
 
-const [NEWLINE, HASH, BRACKET_END, BRACE, BRACE_END] = [..."\n#]{}"].map((char) => char.charCodeAt(0));
+const NEWLINE = "\n".charCodeAt(0);
+const HASH = "#".charCodeAt(0);
+const BRACKET_END = "]".charCodeAt(0);
+const BRACE = "{".charCodeAt(0);
+const BRACE_END = "}".charCodeAt(0);
 
 /** How many characters the parser may add to a string before it is flattened. */
 const FLATTEN_EVERY = 2 ** 20;
@@ -33,8 +37,9 @@ class Assigned {
 }
 
 export class GuardedParser extends TOMLParser {
-  /** Where the last table header starts, and the first key in it. */
-  headerAt = -1;
+  /** Where the last table header starts or, before the first one, where the text does. */
+  headerAt: number;
+  /** The first key in that header. */
   headerKey: string | undefined;
   /** Whether that header declares a top-level table for the second time. */
   repeatsHeader = false;
@@ -50,6 +55,7 @@ export class GuardedParser extends TOMLParser {
   /** `base` is where the text to be parsed starts in its file. */
   constructor(base: number, values: ValueCount) {
     super();
+    this.headerAt = base;
     this.#base = base;
     this.#values = values;
   }
@@ -65,6 +71,7 @@ export class GuardedParser extends TOMLParser {
 
   /** The top-level entries read so far, in order. */
   entries(): Map<string, TomlNode> {
+    // Depth counts from an entry, so the root is one level above zero.
     return this.#toNode(this.obj, -1).value as Map<string, TomlNode>;
   }
 

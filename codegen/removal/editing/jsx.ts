@@ -26,7 +26,7 @@ export function replaceChild(child: ts.JsxExpression, element?: ts.Node): Edit |
       text: `{${comments.map((one) => (one.startsWith("//") ? `${one}\n` : one)).join("")}}`,
     };
 
-  const [before, after] = textsAround(child);
+  const { before, after } = textsAround(child);
   const [start, end] = [range.start - before.length, range.end + after.length];
   if (meet(before, after)) return standsAlone(text, range) ? deletion(text, range) : { ...range, text: "" };
   const [left, right] = [before.replace(/\s*\n\s*$/, ""), after.replace(/^\s*\n\s*/, "")];
@@ -53,7 +53,7 @@ export function childAsText(child: ts.JsxExpression, words: string): Edit | unde
     children[index + 2],
   ].some((one) => one && ts.isJsxExpression(one) && one.expression && isKept(one.expression));
   if (isBesideKept || ((children.length > 1 || !words) && isInComponent(child))) return undefined;
-  const [before, after] = textsAround(child);
+  const { before, after } = textsAround(child);
   return shown(before + words + after) === shown(before) + words + shown(after) && !isSplitEntity(before)
     ? { ...rangeOf(child), text: words }
     : undefined;
@@ -77,20 +77,20 @@ function spliced(child: ts.JsxExpression, fragment: ts.JsxFragment): Edit | unde
       ? text.slice(Math.max(one.pos, start), Math.max(Math.min(one.end, end), one.pos, start))
       : "",
   );
-  const [before, after] = textsAround(child);
+  const { before, after } = textsAround(child);
   const isOneText = children.length === 1 && first !== "";
   return meet(before, first) && meet(isOneText ? before + last : last, after)
     ? { ...rangeOf(child), text: moved(fragment, { start, end }, child.getStart()) }
     : undefined;
 }
 
-function textsAround(child: ts.JsxExpression): [string, string] {
+function textsAround(child: ts.JsxExpression): { before: string; after: string } {
   const { children } = child.parent as ts.JsxElement;
   const textAt = (step: number): string => {
     const node = children[children.indexOf(child) + step];
     return node && ts.isJsxText(node) ? node.text : "";
   };
-  return [textAt(-1), textAt(1)];
+  return { before: textAt(-1), after: textAt(1) };
 }
 
 /** Two texts that meet across a line break gain a space between them, and spaces beside a break are lost. */

@@ -88,14 +88,18 @@ export function verdictOf(node: ts.Expression, facts: Facts): Verdict | undefine
   )
     return undefined;
   const [left, right] = [verdictOf(node.left, facts), verdictOf(node.right, facts)];
-  const stopsAt = kind === SyntaxKind.CommaToken ? undefined : kind === SyntaxKind.BarBarToken;
-  if (left && left.truth === stopsAt) return left;
+  if (kind === SyntaxKind.CommaToken)
+    return (
+      right && {
+        truth: right.truth,
+        effects: [...(left?.effects ?? effectsOf(node.left, facts)), ...right.effects],
+      }
+    );
+  // `||` stops at a truthy left side, and `&&` at a falsy one.
+  const stopsAt = kind === SyntaxKind.BarBarToken;
+  if (left?.truth === stopsAt) return left;
   if (!right) return undefined;
-  if (left || stopsAt === undefined)
-    return {
-      truth: right.truth,
-      effects: [...(left?.effects ?? effectsOf(node.left, facts)), ...right.effects],
-    };
+  if (left) return { truth: right.truth, effects: [...left.effects, ...right.effects] };
   if (right.truth !== stopsAt) return undefined;
   return { truth: stopsAt, effects: right.effects.length > 0 ? [node] : effectsOf(node.left, facts) };
 }

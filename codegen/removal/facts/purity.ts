@@ -94,7 +94,7 @@ function isPureCallee(expression: ts.Expression, given: readonly ts.Expression[]
       return !(one.name && referencesTo(one.name).some(isWritten)) && isPureFunction(one, facts);
     if (!isConst(one) || !one.initializer) return false;
     const { initializer } = one;
-    return unlessCircular(one, () => isPureCallee(initializer, given, facts), false);
+    return unlessCircular(one, () => isPureCallee(initializer, given, facts), { caches: false });
   });
 }
 
@@ -134,16 +134,16 @@ function isPureFunction(callable: Callable, facts: Facts): boolean {
     if (ts.isBindingElement(node) && !isPlainElement(node, facts)) return false;
     return !ts.forEachChild(node, (child) => !isPure(child));
   };
-  return unlessCircular(callable, () => [...parameters, body].every(isPure), true);
+  return unlessCircular(callable, () => [...parameters, body].every(isPure), { caches: true });
 }
 
 /** Whatever leads back to `node` while it is being judged counts as an effect. */
-function unlessCircular(node: ts.Node, judge: () => boolean, remembers: boolean): boolean {
+function unlessCircular(node: ts.Node, judge: () => boolean, { caches }: { caches: boolean }): boolean {
   const known = verdicts.get(node);
   if (known !== undefined) return known;
   verdicts.set(node, false);
   const verdict = judge();
-  if (remembers) verdicts.set(node, verdict);
+  if (caches) verdicts.set(node, verdict);
   else verdicts.delete(node);
   return verdict;
 }

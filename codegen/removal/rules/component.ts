@@ -51,8 +51,9 @@ export function componentAsConditional(opening: ts.Node, facts: Facts): Edit | u
   );
   const live =
     (isOn ? childrenText(element) : fallback && fallbackText(fallback)) ?? keptText({ value: null });
-  const [open, close] = isJsxChild(element) || ts.isJsxAttribute(element.parent) ? "{}" : "()";
-  const text = `${open}${comments.join("")}${condition}) ? ${live} : ${keptText({ value: null })}${close}`;
+  const isInJsx = isJsxChild(element) || ts.isJsxAttribute(element.parent);
+  const conditional = `${comments.join("")}${condition}) ? ${live} : ${keptText({ value: null })}`;
+  const text = isInJsx ? `{${conditional}}` : `(${conditional})`;
   const { parent } = element;
   return {
     ...rangeOf(element),

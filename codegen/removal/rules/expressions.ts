@@ -86,7 +86,8 @@ export function resultOf(node: ts.Expression, known: Known): Known | undefined {
   const other = constantOf(parent.left === node ? parent.right : parent.left);
   if (!other || ![...EQUAL, ...UNEQUAL].includes(kind) || (isObject(known.value) && isObject(other.value)))
     return undefined;
-  const isStrict = kind === EQUAL[0] || kind === UNEQUAL[0];
+  const isStrict =
+    kind === SyntaxKind.EqualsEqualsEqualsToken || kind === SyntaxKind.ExclamationEqualsEqualsToken;
   const mayCoerce = typeof known.value !== typeof other.value && known.value !== null && other.value !== null;
   return !isStrict && mayCoerce
     ? undefined

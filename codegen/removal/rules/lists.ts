@@ -157,11 +157,11 @@ function asProperties(spread: Spread, literal: ts.ObjectLiteralExpression, facts
     return source && ts.isObjectLiteralExpression(source) ? source.properties : [];
   });
   if (literal.properties.some((own) => namesakesOf(own, earlier).length > 0)) return undefined;
-  const clashes = literal.properties.flatMap((own) =>
-    namesakesOf(own, properties).map((other) => [own, other] as const),
+  const [clash] = literal.properties.flatMap((own) =>
+    namesakesOf(own, properties).map((other) => ({ own, other })),
   );
-  if (!clashes[0]) return literal.properties.every(isPlainProperty) ? inlined(spread, literal) : undefined;
-  const [own, other] = clashes[0];
+  if (!clash) return literal.properties.every(isPlainProperty) ? inlined(spread, literal) : undefined;
+  const { own, other } = clash;
   const passed = [...properties, ...literal.properties].filter(
     ({ pos, end }) => other.pos <= pos && end <= own.end,
   );

@@ -1,7 +1,7 @@
 // A `switch` on a kept value becomes the statements that run.
 
 import { ts } from "../../code/typescript.cjs";
-import type { Edit } from "../editing/edits.js";
+import type { Edit, Range } from "../editing/edits.js";
 import { braced, commentsBetween, rangeOf, replaceStatements } from "../editing/layout.js";
 import { constantOf } from "../syntax/kept.js";
 import { canJoin, endsFlow, hoistedFrom, lexicalNames, namesIn } from "../syntax/scopes.js";
@@ -37,29 +37,31 @@ export function simplifySwitch(node: ts.SwitchStatement): Edit | undefined {
   const above = ({ pos }: ts.Node): string[] =>
     (ts.getLeadingCommentRanges(text, pos) ?? []).map((comment) => text.slice(comment.pos, comment.end));
   const withItsComment = (end: number): number => ts.getTrailingCommentRanges(text, end)?.at(-1)?.end ?? end;
-  const contents = (isLeft: boolean): string[] =>
+  /** The code of the clauses that run, without the braces of a lone block. */
+  const contents = ({ keepsBreak }: { keepsBreak: boolean }): string[] =>
     running.flatMap((clause) => {
-      const [from, to] = [clause.statements.pos, withItsComment(clause.end)];
-      const cuts = [
-        ...(block?.parent === clause ? [block.getStart(), block.getStart() + 1] : []),
-        ...(closing && !isLeft && clause === running.at(-1) ? [closing.getStart(), closing.end] : []),
-        ...(block?.parent === clause ? [block.end - 1, block.end] : []),
+      const hasBlock = block?.parent === clause;
+      const omitted: Range[] = [
+        ...(hasBlock ? [{ start: block.getStart(), end: block.getStart() + 1 }] : []),
+        ...(closing && !keepsBreak && clause === running.at(-1) ? [rangeOf(closing)] : []),
+        ...(hasBlock ? [{ start: block.end - 1, end: block.end }] : []),
       ];
-      const offsets = [from, ...cuts, to];
-      return [
-        ...above(clause),
-        ...offsets.flatMap((offset, index) =>
-          index % 2 ? [] : contentsBetween(node, offset, offsets[index + 1] as number, node),
-        ),
-      ];
+      const pieces = above(clause);
+      let from = clause.statements.pos;
+      for (const { start, end } of omitted) {
+        pieces.push(contentsBetween(node, from, start, node));
+        from = end;
+      }
+      return [...pieces, contentsBetween(node, from, withItsComment(clause.end), node)];
     });
   const before = [...commentsBetween(node, [node.caseBlock]), ...hoistedFrom(dead)];
-  if (breaks.every((one) => one === closing))
+  if (breaks.every((one) => one === closing)) {
+    const pieces = contents({ keepsBreak: false });
     return replaceStatements(node, [
       ...before,
-      ...(canJoin(body, node, dead) ? contents(false) : [braced(node, contents(false))]),
+      ...(canJoin(body, node, dead) ? pieces : [braced(node, pieces)]),
     ]);
-
+  }
   // An early `break` still needs a switch to leave.
   if (clauses.length === 1) return undefined;
   const label = text.slice(rangeOf(running[0] as ts.Node).start, running[0]?.statements.pos);
@@ -67,7 +69,7 @@ export function simplifySwitch(node: ts.SwitchStatement): Edit | undefined {
   return replaceStatements(node, [
     ...commentsBetween(node, [node.expression, node.caseBlock]),
     ...hoistedFrom(dead),
-    `${head}${braced(node, [`${label} ${braced(node, contents(true))}`])}`,
+    `${head}${braced(node, [`${label} ${braced(node, contents({ keepsBreak: true }))}`])}`,
   ]);
 }
 

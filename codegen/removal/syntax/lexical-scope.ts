@@ -1,5 +1,6 @@
 // Finds what a name refers to by the language's scopes alone, which is far quicker than starting a type checker.
 
+import { append } from "../../code/lists.js";
 import { ts } from "../../code/typescript.cjs";
 
 type Table = Map<string, ts.Declaration[]>;
@@ -101,8 +102,7 @@ function tableOf(scope: ts.Node): Table {
   table = new Map();
   for (const declaration of declaredBy(scope).flatMap(withoutPatterns)) {
     const { name } = declaration;
-    if (name && ts.isIdentifier(name) && !table.get(name.text)?.push(declaration))
-      table.set(name.text, [declaration]);
+    if (name && ts.isIdentifier(name)) append(table, name.text, declaration);
   }
   // A `var` that is named after a parameter is that parameter.
   if (ts.isBlock(scope) && ts.isFunctionLike(scope.parent))

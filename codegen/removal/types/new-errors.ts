@@ -30,7 +30,7 @@ interface Round {
 
 export class TypeCheck {
   /** The last round with the generated module changed, and the last without, since the two take turns. */
-  readonly #rounds = new Map<boolean, Round>();
+  readonly #rounds = new Map<"with feature" | "without feature", Round>();
   readonly #generated: Generated;
   readonly #programs: Programs;
   readonly #reach: Reach;
@@ -45,8 +45,10 @@ export class TypeCheck {
   /** JavaScript is checked for its syntax, and for its types only under `checkJs` or `@ts-check`. */
   newErrors(changes: Changes): NewError[] {
     const reached = this.#reach.from(changes);
-    const isEntryGone = this.#generated.paths.some((path) => changes.has(path));
-    const last = this.#rounds.get(isEntryGone);
+    const manifest = this.#generated.paths.some((path) => changes.has(path))
+      ? "without feature"
+      : "with feature";
+    const last = this.#rounds.get(manifest);
     const stale = last ? staleSince(last, changes, reached) : new Set(reached.keys());
     const groups = new Map<TypeProject, string[]>();
     for (const path of [...reached.keys()].filter((one) => stale.has(one))) {
@@ -58,7 +60,7 @@ export class TypeCheck {
       ...(last?.faults.filter(({ path }) => !stale.has(path)) ?? []),
       ...[...groups].flatMap(([project, paths]) => this.#newErrorsIn(project, paths, changes)),
     ];
-    this.#rounds.set(isEntryGone, { changes, reached, faults });
+    this.#rounds.set(manifest, { changes, reached, faults });
     // A file can be in several projects.
     const distinct = new Map(faults.map((fault) => [[fault.path, fault.offset, fault.code].join(), fault]));
     return [...distinct.values()].map((fault) => {
