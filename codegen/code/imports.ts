@@ -150,7 +150,8 @@ export class Imports {
       return first === undefined || first === "default" || ownExport(module, first) ? [] : [flow];
     }
     return node.specifiers.flatMap((one) => {
-      const [here, name] = [{ module, node: one }, nameOf(one.exported) as string];
+      const here = { module, node: one };
+      const name = nameOf(one.exported) as string;
       // If a module exports its own namespace, one round of that is enough.
       const whole = flow.path.includes(name) ? undefined : flow;
       const inner =

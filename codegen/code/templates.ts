@@ -32,7 +32,8 @@ export function splitTemplate(path: string, text: string): Template {
     ...(path.endsWith(".astro") ? [ASTRO_FRONT_MATTER] : []),
     ...(path.endsWith(".mdx") ? [MDX_STATEMENTS] : []),
   ];
-  let [script, markup] = [blank(text), text];
+  let script = blank(text);
+  let markup = text;
   for (const pattern of patterns) {
     for (const { 1: opening = "", 2: code = "", index } of text.matchAll(pattern)) {
       const start = index + opening.length;

@@ -281,7 +281,8 @@ export class Tracer {
   /** From a member of an object, an enum or a class to the whole. */
   #intoOwner(member: Spot, given: Flow): void {
     const { module, node } = member;
-    const [owner, name] = [module.parentOf(node) as Node, keyOf(node)];
+    const owner = module.parentOf(node) as Node;
+    const name = keyOf(node);
     if (owner.type === "ClassBody") {
       this.#intoClass(member, name, given);
       return;

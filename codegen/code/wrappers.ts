@@ -112,7 +112,8 @@ export function extrasOf(
   function isPure(home: Module, expression: Node): boolean {
     const node = bare(expression);
     if (node.type === "Identifier" || node.type === "TSTypeAnnotation") return true;
-    const [access, call] = [accessIn(node), callIn(node)];
+    const access = accessIn(node);
+    const call = callIn(node);
     if (access?.name !== undefined) {
       properties.push(access.name);
       return isPure(home, access.object);

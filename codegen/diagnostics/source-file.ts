@@ -15,7 +15,8 @@ export class SourceFile {
   locate(offset: number): { line: number; column: number; sourceLine: string } {
     this.#lineStarts ??= lineStarts(this.text);
     const starts = this.#lineStarts;
-    let [low, high] = [0, starts.length - 1];
+    let low = 0;
+    let high = starts.length - 1;
     while (low < high) {
       const middle = (low + high + 1) >> 1;
       if ((starts[middle] as number) <= offset) low = middle;

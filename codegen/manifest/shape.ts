@@ -23,7 +23,8 @@ export function checkShape(
   if (entry.has("expires") && expires instanceof TomlDate && expires.kind === "date")
     data.expires = expires.text;
 
-  const [validate, schema] = [validators[kind], SCHEMAS[kind]];
+  const validate = validators[kind];
+  const schema = SCHEMAS[kind];
   if (validate(data)) return data;
 
   const errors = (validate.errors ?? []).filter(

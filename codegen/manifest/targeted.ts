@@ -44,7 +44,8 @@ export function readTargeted<T extends Choice>(
 
   const known = soundTables.get(findings) ?? new Map<string, TargetTable<Choice>>();
   soundTables.set(findings, known);
-  const [spelling, errorsBefore] = [JSON.stringify(value), findings.errorCount];
+  const spelling = JSON.stringify(value);
+  const errorsBefore = findings.errorCount;
   const table = known.get(spelling) ?? readTable(field, value as Record<string, T>, reading);
   if (findings.errorCount === errorsBefore) known.set(spelling, table);
   return table as TargetTable<T>;

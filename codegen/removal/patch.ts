@@ -42,7 +42,8 @@ function inTheFormOf(before: Buffer, text: string): Buffer {
   const linesOf = (whole: string): string[] => whole.split(/(?<=\n|\r(?!\n))/);
   const mark = raw.startsWith("\uFEFF") ? "\uFEFF" : "";
   const originals = linesOf(raw.slice(mark.length));
-  let [result, index] = [mark, 0];
+  let result = mark;
+  let index = 0;
   for (const { added, removed, value } of diffArrays(linesOf(old), linesOf(text))) {
     const ending = /\r\n?$|\n$/.exec(originals[Math.max(index - 1, 0)] ?? "")?.[0] ?? "\n";
     if (added) result += value.join("").replaceAll("\n", ending);

@@ -20,7 +20,8 @@ export function withoutStrings(
   const uses = localized.flatMap(({ features }) => features.flatMap(usesOf));
   const idsUsed = (isOwn: boolean): Set<string> =>
     new Set(uses.filter(({ feature }) => (feature.id === id) === isOwn).map((use) => use.id));
-  const [own, others] = [idsUsed(true), idsUsed(false)];
+  const own = idsUsed(true);
+  const others = idsUsed(false);
   const roots = [...new Set(localized.map(({ locales }) => locales as string))];
   const changed = new Map<string, string>();
   // The compilation has already reported whatever is wrong with these files.

@@ -23,7 +23,8 @@ export interface ParsedEntry {
 
 export function* entriesOf(text: string): Generator<ParsedEntry> {
   const parser = new FluentParser();
-  let [base, size] = [0, USUAL_WINDOW];
+  let base = 0;
+  let size = USUAL_WINDOW;
   while (base < text.length) {
     const isLast = base + size >= text.length;
     const window = text.slice(base, isLast ? text.length : endOfLine(text, base + size - 1));

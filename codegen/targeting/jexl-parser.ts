@@ -88,7 +88,8 @@ export function parseJexl(source: string, known: ReadonlySet<string>): Expressio
   }
 
   function comparison(depth: number): Evaluate {
-    const [start, readsBefore] = [position, preferences.length];
+    const start = position;
+    const readsBefore = preferences.length;
     const left = term(depth);
     const compare = COMPARISONS.get(tokens[position]);
     if (compare) position++;

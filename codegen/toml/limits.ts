@@ -45,7 +45,9 @@ export class ValueCount {
   requireRoomFor(text: string): void {
     const room = MAX_VALUES - this.#count;
     if (text.length <= room) return;
-    let [keys, commas, tables] = [0, 0, 0];
+    let keys = 0;
+    let commas = 0;
+    let tables = 0;
     for (const { 0: token, index } of text.matchAll(TOKEN)) {
       if (token === "=") keys++;
       else if (token === ",") commas++;

@@ -38,10 +38,8 @@ function surroundingsOf(file: ts.SourceFile, { start, end }: Range): Range {
     if (!items) continue;
     // Between two children of JSX there is usually a text.
     const reach = "children" in node ? 2 : 1;
-    const [first, last] = [
-      items.findIndex((one) => one.end > start),
-      items.findLastIndex((one) => one.pos < end),
-    ];
+    const first = items.findIndex((one) => one.end > start);
+    const last = items.findLastIndex((one) => one.pos < end);
     range = { start: items[first - reach]?.pos ?? node.pos, end: items[last + reach]?.end ?? node.end };
   }
   return range;

@@ -34,7 +34,8 @@ export function negated(condition: ts.Expression, isOnlyTested: boolean): string
   const node = unbracketed(condition);
   if (isNot(node) && isOnlyTested) return unbracketed(node.operand).getText();
   if (ts.isBinaryExpression(node) && /^[=!]==?$/.test(node.operatorToken.getText())) {
-    const [text, at] = [node.getText(), node.operatorToken.getStart() - node.getStart()];
+    const text = node.getText();
+    const at = node.operatorToken.getStart() - node.getStart();
     return `${text.slice(0, at)}${text[at] === "=" ? "!" : "="}${text.slice(at + 1)}`;
   }
   return isTight(node) || isNot(node) || ts.isOptionalChain(node)

@@ -11,7 +11,8 @@ export interface Edit extends Range {
 
 /** Of edits that overlap, the outermost is made. The others are for a later pass. */
 export function applyEdits(text: string, edits: readonly Edit[]): string {
-  let [result, done] = ["", 0];
+  let result = "";
+  let done = 0;
   for (const edit of edits.toSorted((a, b) => a.start - b.start || b.end - a.end)) {
     if (edit.start < done) continue;
     result += text.slice(done, edit.start) + edit.text;
@@ -46,7 +47,8 @@ export function deletion(text: string, range: Range): Edit {
     const start = isLast ? text.slice(0, range.start).replace(/[ \t]+$/, "").length : range.start;
     return { start, end: range.end + spaces, text: "" };
   }
-  const [start, end] = [lineStart(text, range.start), Math.min(text.length, lineEnd(text, range.end) + 1)];
+  const start = lineStart(text, range.start);
+  const end = Math.min(text.length, lineEnd(text, range.end) + 1);
   const above = start === 0 ? undefined : text.slice(lineStart(text, start - 1), start - 1).trim();
   const below = end === text.length ? undefined : text.slice(end, lineEnd(text, end)).trim();
   if (below === "" && (!above || above.endsWith("{")))
@@ -64,7 +66,8 @@ export function deletion(text: string, range: Range): Edit {
 export function deletionFromList(text: string, items: readonly Range[], index: number): Edit {
   const { start, end } = items[index] as Range;
   const comma = /^[ \t]*,/.exec(text.slice(end, lineEnd(text, end)))?.[0];
-  const [previous, next] = [items[index - 1], items[index + 1]];
+  const previous = items[index - 1];
+  const next = items[index + 1];
   if (comma) return deletion(text, { start, end: end + comma.length });
   if (next) return { start, end: next.start, text: "" };
   return { start: previous?.end ?? start, end, text: "" };

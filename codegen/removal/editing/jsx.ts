@@ -11,7 +11,8 @@ export function isJsxChild({ parent }: ts.Node): boolean {
 
 /** Puts an element, or nothing, in the place of a child in braces. Gives nothing if the page would change. */
 export function replaceChild(child: ts.JsxExpression, element?: ts.Node): Edit | undefined {
-  const [range, { text }] = [rangeOf(child), child.getSourceFile()];
+  const range = rangeOf(child);
+  const { text } = child.getSourceFile();
   if (element)
     return (
       (ts.isJsxFragment(element) && spliced(child, element)) || {
@@ -27,9 +28,11 @@ export function replaceChild(child: ts.JsxExpression, element?: ts.Node): Edit |
     };
 
   const { before, after } = textsAround(child);
-  const [start, end] = [range.start - before.length, range.end + after.length];
+  const start = range.start - before.length;
+  const end = range.end + after.length;
   if (meet(before, after)) return standsAlone(text, range) ? deletion(text, range) : { ...range, text: "" };
-  const [left, right] = [before.replace(/\s*\n\s*$/, ""), after.replace(/^\s*\n\s*/, "")];
+  const left = before.replace(/\s*\n\s*$/, "");
+  const right = after.replace(/^\s*\n\s*/, "");
   if (/(^|\S) $/.test(before) && right !== after)
     return { start: range.start - 1, end: range.end, text: '{" "}' };
   if (/^ (\S|$)/.test(after) && left !== before)

@@ -26,10 +26,8 @@ export function moved(home: ts.Node, { start, end }: Range, to: number, deeper =
   const line = text.slice(lineStart(text, start), start);
   // Formatters indent a branch of `?:` past its sign.
   const isPastSign = /^ *[?:] $/.test(line) && indentAt(text, end - 1).length === line.length;
-  const [from, indent] = [
-    isPastSign ? " ".repeat(line.length) : indentAt(text, start),
-    indentAt(text, to) + deeper,
-  ];
+  const from = isPastSign ? " ".repeat(line.length) : indentAt(text, start);
+  const indent = indentAt(text, to) + deeper;
   // A line break inside these is part of a value.
   const literals = descendants(
     home,
@@ -96,7 +94,8 @@ export function replaceStatements(first: ts.Statement, pieces: readonly string[]
   const edit = ending(last, first.getStart(), lines.join(`\n${indent}`), isOpen);
   const isGone = lines.length === 0 && edit.text === "";
   if (!isGone) return edit;
-  const [start, end] = [first.getStart(), endOf(last)];
+  const start = first.getStart();
+  const end = endOf(last);
   const hasOwnGuard =
     text.slice(lineStart(text, start), start).trim() === ";" &&
     text[end] === "\n" &&
@@ -130,7 +129,8 @@ export function braced(place: ts.Node, pieces: readonly string[]): string {
   const indent = indentAt(place.getSourceFile().text, place.getStart());
   const inside = separated(place, pieces, false).lines.join(`\n${indent}`);
   if (!inside) return "{}";
-  const [file, unit] = [parsedLike(place, inside), indentUnit(place)];
+  const file = parsedLike(place, inside);
+  const unit = indentUnit(place);
   return `{\n${indent}${unit}${moved(file, { start: 0, end: inside.length }, 0, unit)}\n${indent}}`;
 }
 

@@ -5,9 +5,13 @@ import { diffLines } from "diff";
 /** For a line that the rewriting made, it is the start of the first line that it replaced. */
 export function originOf(offset: number, before: string, after: string): number {
   const lineOf = (text: string, at: number): number => text.slice(0, at).split("\n").length - 1;
-  const [wanted, oldLines, newLines] = [lineOf(after, offset), before.split("\n"), after.split("\n")];
+  const wanted = lineOf(after, offset);
+  const oldLines = before.split("\n");
+  const newLines = after.split("\n");
   const fromEnd = after.slice(offset).split("\n", 1)[0]?.length ?? 0;
-  let [oldLine, newLine, replaced] = [0, 0, 0];
+  let oldLine = 0;
+  let newLine = 0;
+  let replaced = 0;
   for (const { added, removed, count } of diffLines(before, after, { ignoreWhitespace: true })) {
     if (!removed && wanted < newLine + count) {
       oldLine += added ? -replaced : wanted - newLine;

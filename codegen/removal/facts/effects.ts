@@ -87,7 +87,8 @@ export function verdictOf(node: ts.Expression, facts: Facts): Verdict | undefine
     kind !== SyntaxKind.BarBarToken
   )
     return undefined;
-  const [left, right] = [verdictOf(node.left, facts), verdictOf(node.right, facts)];
+  const left = verdictOf(node.left, facts);
+  const right = verdictOf(node.right, facts);
   if (kind === SyntaxKind.CommaToken)
     return (
       right && {

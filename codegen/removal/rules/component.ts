@@ -10,7 +10,8 @@ import type { Facts } from "../facts/facts.js";
 import { keptOpening, keptText } from "../syntax/kept.js";
 import { isJsx } from "../syntax/operators.js";
 
-const [ON, OFF] = ["__FeaturegateOn__", "__FeaturegateOff__"];
+const ON = "__FeaturegateOn__";
+const OFF = "__FeaturegateOff__";
 
 /**
  * Gives nothing if it has other attributes than its own, effects whose order could not be kept, or a parent that
@@ -43,7 +44,8 @@ export function componentAsConditional(opening: ts.Node, facts: Facts): Edit | u
     return undefined;
   const element = ts.isJsxOpeningElement(opening) ? opening.parent : opening;
   if ([ON, OFF].some((mark) => element.getText().includes(`<${mark}`, 1))) return undefined;
-  const [isOn, fallback] = [opening.tagName.getText() === ON, fallbackOf(opening)];
+  const isOn = opening.tagName.getText() === ON;
+  const fallback = fallbackOf(opening);
   const effects = isOn ? (fallback ? effectsOf(fallback, facts) : []) : effectsInChildren(opening, facts);
   const condition = [keptOpening({ value: true }), ...effects.map((effect) => effect.getText())].join(", ");
   const comments = commentsBetween(opening, [fallback]).map(

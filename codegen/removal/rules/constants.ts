@@ -14,7 +14,8 @@ import { endedBy, resultOf } from "./expressions.js";
 
 /** A boolean goes to every use. Any other value keeps its name, except where it decides something. */
 export function inlineConstant(kept: Kept, facts: Facts): Edit[] {
-  const [{ parent }, known] = [endedBy(kept), knownOf(kept)];
+  const { parent } = endedBy(kept);
+  const known = knownOf(kept);
   if (!isSettled(kept) || !isConst(parent) || !ts.isIdentifier(parent.name)) return [];
   return referencesTo(parent.name).flatMap((name) => {
     const outer = bracketed(name);
@@ -55,7 +56,8 @@ export function splitPattern(kept: Kept): Edit | undefined {
   }
   if (declarations.length === 0) return undefined;
   const { text } = kept.getSourceFile();
-  const [list, statement] = [parent.parent as ts.VariableDeclarationList, parent.parent.parent];
+  const list = parent.parent as ts.VariableDeclarationList;
+  const statement = parent.parent.parent;
   const indent = indentAt(text, statement.getStart());
   const keyword = text.slice(statement.getStart(), list.declarations.pos);
   const isAlone =

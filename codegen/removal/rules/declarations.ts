@@ -74,7 +74,8 @@ function dropBinding(
   }
   const { parent: pattern } = binding;
   const elements = [...pattern.elements].filter(ts.isBindingElement);
-  const [last, previous] = [elements.at(-1), elements.at(-2)];
+  const last = elements.at(-1);
+  const previous = elements.at(-2);
   if (isReadByCaller(binding)) return markUnused(binding, facts.types.options.noUnusedParameters);
   if (!isPlainElement(binding, facts)) return undefined;
   // Taking `undefined` apart throws, so something of the pattern has to stay.

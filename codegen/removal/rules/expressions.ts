@@ -106,14 +106,16 @@ export function simplifyOperator(node: ts.Node, facts: Facts): Edit | undefined 
     const isIdle = (side: ts.Expression): boolean => verdictOf(side, facts)?.effects.length === 0;
     if (isIdle(node.left)) return choose(node, node.right, []);
     if (isDiscarded(node) && isIdle(node.right)) return choose(node, node.left, []);
-    const [left, rest] = [unbracketed(node.left), node.right.getText()];
+    const left = unbracketed(node.left);
+    const rest = node.right.getText();
     return isComma(left) && isIdle(left.right)
       ? replaceAfter(node, [left.left], rest, commentsBetween(node, [left.left, node.right]))
       : undefined;
   }
   if (!isLogical(node) || node.operatorToken.kind === SyntaxKind.QuestionQuestionToken) return undefined;
   const stopsAt = node.operatorToken.kind === SyntaxKind.BarBarToken;
-  const [left, right] = [verdictOf(node.left, facts), verdictOf(node.right, facts)];
+  const left = verdictOf(node.left, facts);
+  const right = verdictOf(node.right, facts);
   if (left?.truth === stopsAt) return choose(node, node.left, [node.right]);
   if (left) return choose(node, node.right, [], left.effects);
   if (!right || right.effects.length > 0) return undefined;
@@ -138,7 +140,8 @@ function choose(
   dropped: readonly ts.Expression[],
   effects: readonly ts.Expression[] = [],
 ): Edit {
-  const [{ parent }, inner] = [bracketed(node), unbracketed(operand)];
+  const { parent } = bracketed(node);
+  const inner = unbracketed(operand);
   const isLeftOf = (kind: ts.SyntaxKind): boolean =>
     isLogical(parent) && parent.left === bracketed(node) && parent.operatorToken.kind === kind;
   const comments = commentsBetween(node, [inner, ...dropped, ...effects]);

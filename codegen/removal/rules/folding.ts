@@ -86,9 +86,11 @@ function spliced({ expression, literal, pos }: ts.TemplateSpan): Edit | undefine
   const isTemplate = ts.isTemplateLiteral(expression);
   if (!isTemplate && (isObject(value) || /[\\`\p{Cc}]|\$\{/u.test(`${value}`))) return undefined;
   const inside = isTemplate ? expression.getText().slice(1, -1) : `${value}`;
-  const [start, end] = [pos - "${".length, literal.getStart() + 1];
+  const start = pos - "${".length;
+  const end = literal.getStart() + 1;
   // The text on either side must not come to form a substitution or an escape.
-  const [before, after] = [text.slice(start - 2, start), text.charAt(end)];
+  const before = text.slice(start - 2, start);
+  const after = text.charAt(end);
   const joins = (left: string, right: string): boolean => /\$\{$|\\0\d$/.test(left + right.charAt(0));
   return joins(before, inside) || joins(before + inside, after) ? undefined : { start, end, text: inside };
 }
@@ -99,7 +101,8 @@ function foldedSum(node: ts.BinaryExpression, facts: Facts): Edit | undefined {
   const isPlus = (one: ts.Node): one is ts.BinaryExpression =>
     ts.isBinaryExpression(one) && one.operatorToken.kind === SyntaxKind.PlusToken;
   const before = isPlus(left) ? left.right : left;
-  const [first, second] = [constantOf(before)?.value, constantOf(right)?.value];
+  const first = constantOf(before)?.value;
+  const second = constantOf(right)?.value;
   if (isPlus(node) && typeof first === "string" && typeof second === "string") {
     const joined = keptText({ value: first + second });
     return before === left
@@ -121,14 +124,16 @@ function foldedSum(node: ts.BinaryExpression, facts: Facts): Edit | undefined {
 
 /** The same on both sides, or `true` on one and `false` on the other. */
 function hasLikeBranches({ whenTrue, whenFalse }: ts.ConditionalExpression): boolean {
-  const [yes, no] = [constantOf(whenTrue), constantOf(whenFalse)];
+  const yes = constantOf(whenTrue);
+  const no = constantOf(whenFalse);
   if (!yes || !no) return whenTrue.getText() === whenFalse.getText();
   return yes.value === no.value || (typeof yes.value === "boolean" && typeof no.value === "boolean");
 }
 
 function foldedChoice(node: ts.ConditionalExpression, facts: Facts): Edit | undefined {
   const { condition, whenTrue, whenFalse } = node;
-  const [yes, no] = [constantOf(whenTrue), constantOf(whenFalse)];
+  const yes = constantOf(whenTrue);
+  const no = constantOf(whenFalse);
   if (yes?.value === no?.value) {
     const effects = effectsOf(condition, facts);
     if (yes) return replaceAfter(node, effects, keptText(yes), []);

@@ -195,7 +195,8 @@ function asAttributes(
 
 function attributeFor(property: Property, place: ts.Node): string | undefined {
   if (ts.isSpreadAssignment(property)) return `{${property.getText()}}`;
-  const [key, value] = [keyOf(property), valueIn(property)];
+  const key = keyOf(property);
+  const value = valueIn(property);
   if (!key || !value || !/^[A-Za-z_$][\w$-]*$/.test(key)) return undefined;
   const constant = constantOf(value)?.value;
   if (constant === true) return key;

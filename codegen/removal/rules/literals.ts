@@ -98,7 +98,8 @@ function needsCast(kept: Kept, casting: Casting): boolean {
 }
 
 function bindsWrongly(kept: Kept): boolean {
-  const [{ value }, { parent }] = [knownOf(kept), kept];
+  const { value } = knownOf(kept);
+  const { parent } = kept;
   if (typeof value !== "number") return false;
   const isPower =
     ts.isBinaryExpression(parent) && parent.operatorToken.kind === ts.SyntaxKind.AsteriskAsteriskToken;
@@ -108,7 +109,8 @@ function bindsWrongly(kept: Kept): boolean {
 
 /** In JSX, plain words need no braces, and neither does an attribute that is `true`. */
 function asText(kept: Kept): Edit | undefined {
-  const [{ value }, { parent }] = [knownOf(kept), kept];
+  const { value } = knownOf(kept);
+  const { parent } = kept;
   if (!ts.isJsxExpression(parent) || commentsBetween(parent, [kept]).length > 0) return undefined;
   if (value === true && ts.isJsxAttribute(parent.parent))
     return { start: parent.parent.name.end, end: parent.end, text: "" };

@@ -39,7 +39,8 @@ function measure(file: ts.SourceFile): Surface {
   const imports = file.statements.filter(ts.isImportDeclaration).filter(({ importClause }) => importClause);
   const hidden = new Set<ts.Node>(imports);
   const words = new Set<string>();
-  let [text, done] = ["", 0];
+  let text = "";
+  let done = 0;
   const shown = (node: ts.Node): boolean => {
     const { type, body } = node as Partial<ts.FunctionLikeDeclaration>;
     if (type && body) hidden.add(body);
