@@ -61,7 +61,7 @@ function offer(reads: Reads, loading: Loading, { path, flow }: Published): void 
     if (mayLoadAnything && !isStrings(flow))
       reads.tracer.follow(module, node, { ...doubted(flow, COMPUTED), isTentative: true });
   } else if (gives !== "collection") reads.tracer.follow(module, node, doubted(flow, COMPUTED));
-  else if (reads.tracer.isFirstVisit(node, flow)) reads.escape({ module, node }, flow);
+  else if (reads.tracer.visits.isFirst(node, flow)) reads.escape({ module, node }, flow);
 }
 
 /** Some frameworks add the imports themselves, so a name that a file does not declare may be any export's. */

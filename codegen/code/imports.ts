@@ -115,7 +115,7 @@ export class Imports {
   #receive(spot: Spot, { flow, source }: Export): void {
     const { module, node } = spot;
     if (node.type === "ExportAllDeclaration" || node.type === "ExportNamedDeclaration") {
-      const flows = this.#reads.tracer.isFirstVisit(node, flow) ? this.#reexported(spot, flow) : [];
+      const flows = this.#reads.tracer.visits.isFirst(node, flow) ? this.#reexported(spot, flow) : [];
       for (const one of flows) this.publish(module.path, { flow: one, source });
       return;
     }

@@ -20,7 +20,8 @@ import { accessIn, type Call, callIn, type FunctionNode, keyOf, stringIn } from 
 import { outcomeOfPassing } from "./own-package.js";
 import { argumentOf, isCalled } from "./positions.js";
 import type { Read } from "./sites.js";
-import { type TraceHandlers, Tracer } from "./tracer.js";
+import type { TraceHandlers } from "./trace-handlers.js";
+import { Tracer } from "./tracer.js";
 import { extrasOf, NO_EXTRAS, nameOfFunction, oneLineWrapperOf, parameterIn } from "./wrappers.js";
 
 const OBSERVING = /^(add|remove|removeAll)(Observer|Listener)s?$/;

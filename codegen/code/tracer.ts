@@ -3,7 +3,7 @@
 
 import type { Class, JSXOpeningElement, Node } from "@babel/types";
 import type { Definitions } from "./definitions.js";
-import { doubted, type Flow, type Handle, inside, isStrings, RESULT, readsAnyFeature } from "./handles.js";
+import { doubted, type Flow, inside, isStrings, RESULT, readsAnyFeature } from "./handles.js";
 import { knownFateOf } from "./known-calls.js";
 import { commonJsExportIn, commonJsOf, exportDeclaring } from "./linkage.js";
 import type { Module, Spot } from "./module.js";
@@ -22,9 +22,9 @@ import {
 } from "./nodes.js";
 import { declaredWithType, isReadOnly, isTested, parameterAt } from "./positions.js";
 import { borrowedThisUses, ownerOfThis, ownThisUses } from "./this-uses.js";
+import type { TraceHandlers } from "./trace-handlers.js";
+import { Visits } from "./visits.js";
 
-/** In how many ways one node may hold one handle. Code that nests a value in a loop would be traced for ever. */
-const MOST_FLOWS_PER_NODE = 12;
 /** Through these members, a promise or a function gives up what it holds. */
 const INDIRECT = /^(then|catch|finally|call|apply|bind|prototype|constructor|hasOwnProperty)$/;
 
@@ -34,32 +34,10 @@ const HANDED_IN = "the gates are handed in, so they may be others";
 const INJECTED = "the gates are in an instance that is known only by its type";
 const REASSIGNED = "the gates are in a variable or field that can change";
 
-/** What the tracer asks of, and tells to, the code that knows what handles mean. */
-export interface TraceHandlers {
-  /** The handle itself, or the object around it, goes where it cannot be followed. */
-  escape(spot: Spot, flow: Flow): void;
-  /** It is named where nothing is read through it: in a condition, a type or a list of exports. */
-  refer(spot: Spot, flow: Flow): void;
-  /** A name or an entry holds the handle itself. */
-  hold(spot: Spot, flow: Flow): void;
-  /** What holds it is not to be deleted, even if it serves only reads. */
-  keep(flow: Flow): void;
-  /** The member that holds it is written to. */
-  change(spot: Spot, flow: Flow): void;
-  /** What a member of the handle itself gives. `spot` is an access, or a property of a pattern. */
-  member(spot: Spot, name: string | undefined, flow: Flow): Flow | undefined;
-  /** The handle itself is called, or is the tag of an element. */
-  call(spot: Spot, flow: Flow): void;
-  /** Whether it is given to one of our own functions or elements, which has then been dealt with. */
-  isPassedToFeaturegate(spot: Spot, flow: Flow): boolean;
-  /** `flow` is within the module's exports. */
-  export(spot: Spot, flow: Flow): void;
-}
-
 export class Tracer {
+  readonly visits = new Visits();
   readonly #definitions: Definitions;
   readonly #handlers: TraceHandlers;
-  readonly #visited = new Map<Handle, Map<Node, Set<string>>>();
 
   constructor(definitions: Definitions, handlers: TraceHandlers) {
     this.#definitions = definitions;
@@ -68,10 +46,9 @@ export class Tracer {
 
   /** `node` is an expression, a function or a class whose value holds the handle. */
   follow(module: Module, node: Node, flow: Flow): void {
-    if (!this.isFirstVisit(node, flow)) return;
+    if (!this.visits.isFirst(node, flow)) return;
     const spot = { module, node };
-    const ways = this.#visited.get(flow.handle)?.get(node)?.size ?? 0;
-    if (ways > MOST_FLOWS_PER_NODE || flow.path.length > deepestFor(flow)) this.#handlers.escape(spot, flow);
+    if (this.visits.exceedsLimits(node, flow)) this.#handlers.escape(spot, flow);
     else if (module.isInType(node)) this.#inType(spot, flow);
     else if (isTested(module, node)) this.#handlers.refer(spot, flow);
     else if (
@@ -84,7 +61,7 @@ export class Tracer {
 
   /** `pattern` is a name, or a pattern that takes the value apart. */
   bind(module: Module, pattern: Node, flow: Flow): void {
-    if (!this.isFirstVisit(pattern, flow)) return;
+    if (!this.visits.isFirst(pattern, flow)) return;
     if (pattern.type === "Identifier") this.#bindName({ module, node: pattern }, flow);
     else if (pattern.type === "AssignmentPattern") this.bind(module, pattern.left, flow);
     else if (pattern.type === "TSParameterProperty") {
@@ -135,15 +112,6 @@ export class Tracer {
     if (table.type === "TSEnumDeclaration") this.bind(module, table.id, flow);
     else this.follow(module, table, flow);
     this.#followThis({ module, node: table }, false, flow);
-  }
-
-  isFirstVisit(node: Node, { handle, path, doubt, isForeign, isTentative }: Flow): boolean {
-    const byNode = this.#visited.get(handle) ?? new Map<Node, Set<string>>();
-    const states = byNode.get(node) ?? new Set<string>();
-    const state = JSON.stringify([path, !doubt, !isForeign, !isTentative]);
-    if (states.has(state)) return false;
-    this.#visited.set(handle, byNode.set(node, states.add(state)));
-    return true;
   }
 
   #knownCall(spot: Spot, flow: Flow): boolean {
@@ -356,10 +324,4 @@ export class Tracer {
     if (declared?.type.startsWith("Class")) this.#intoOwner({ module, node: declared }, flow);
     else if (declared) this.bind(module, declared, flow);
   }
-}
-
-/** How deep inside other values a handle is followed. Ids are often ordinary words, which stand in all sorts of data. */
-function deepestFor(flow: Flow): number {
-  if (flow.isGuessed) return 2;
-  return isStrings(flow) ? 4 : 8;
 }
