@@ -27,9 +27,9 @@ export function check(options: CheckOptions = {}): CheckResult {
 export function checkExpiry(features: readonly Feature[], findings: Findings): string[] {
   const expired: string[] = [];
   const today = new Date().toISOString().slice(0, 10);
-  for (const { id, entry, definition, sound } of features) {
+  for (const { id, entry, definition, isValid } of features) {
     const { expires, owner } = definition;
-    if (!sound || !expires || expires >= today) continue;
+    if (!isValid || !expires || expires >= today) continue;
     const message = `${quote(id)} expired on ${expires}${owner ? `; its owner is ${quote(owner)}` : ""}`;
     findings.warning("expired", entry.valuePlace("expires"), message, "remove the feature, or move the date");
     expired.push(id);

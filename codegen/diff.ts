@@ -5,7 +5,7 @@ import type { Choice } from "../src/core/definition.js";
 import { createEvaluator } from "../src/core/evaluator.js";
 import { choiceName } from "../src/core/reasons.js";
 import { type Target, type TargetTable, valueOn } from "../src/core/target.js";
-import { whereItHappens } from "./changes/where.js";
+import { describeTargetsByOutcome } from "./changes/where.js";
 import type { Compilation } from "./compile.js";
 import { listOf } from "./diagnostics/findings.js";
 import type { FullDefinition } from "./manifest/feature.js";
@@ -85,7 +85,9 @@ function describeOutcomes(
   tables: readonly TargetTable<Choice>[],
   outcomeOn: (target: Target) => string | undefined,
 ): string[] {
-  return [...whereItHappens(tables, outcomeOn)].map(([outcome, targets]) => `${outcome} ${targets}`);
+  return [...describeTargetsByOutcome(tables, outcomeOn)].map(
+    ([outcome, targets]) => `${outcome} ${targets}`,
+  );
 }
 
 function describeChoices(tables: readonly TargetTable<Choice>[], choiceOn: DefaultChoice): string {

@@ -4,7 +4,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { decodeText } from "../src/files/text.js";
 import { type BuildOptions, DEFAULT_OUT, outPathOf } from "./build.js";
-import { dependenciesOf, listProjectFiles, packageAround, readPackage } from "./code/project-files.js";
+import { dependenciesOf, findPackageRoot, listProjectFiles, readPackage } from "./code/project-files.js";
 import type { Compilation } from "./compile.js";
 
 /** An import of the default name. It captures the folder, if that is relative or the usual alias of `src`. */
@@ -18,9 +18,9 @@ export function generatedPathOf(compilation: Compilation, options: Pick<BuildOpt
   const own = outPathOf(compilation, options);
   if ((options.out ?? compilation.settings.out) !== undefined || existsSync(own)) return own;
 
-  const app = packageAround(compilation.sources.cwd);
+  const app = findPackageRoot(compilation.sources.cwd);
   const others = compilation.manifests
-    .map(({ path }) => packageAround(dirname(path)))
+    .map(({ path }) => findPackageRoot(dirname(path)))
     .filter((folder): folder is string => folder !== undefined && folder !== app);
   // On a fresh clone, no module has been generated yet.
   const owner =

@@ -43,23 +43,23 @@ export interface Refs {
   readonly diagnostics: readonly Diagnostic[];
 }
 
-interface Placed {
+interface PlacedSite {
   readonly site: Site;
   readonly place: Place;
 }
 
 export async function refs(compilation: Compilation, options: CodeOptions): Promise<Refs> {
   const { features, sources } = compilation;
-  const found = await surveyProject(compilation, options);
+  const survey = await surveyProject(compilation, options);
   const ids = new Set(features.map(({ id }) => id));
   // Gates that escape outside the given paths may still be read inside them.
-  const counts = (site: Site): boolean =>
+  const isReported = (site: Site): boolean =>
     site.kind !== "held" &&
-    (!options.paths?.length || found.isChosen(site.module.path) || site.id === undefined);
-  const placed = placedSites(found, sources).filter(({ site }) => counts(site));
+    (!options.paths?.length || survey.isChosen(site.module.path) || site.id === undefined);
+  const placed = placedSites(survey, sources).filter(({ site }) => isReported(site));
   const misspelt = placed.filter(({ site }) => site.id !== undefined && !ids.has(site.id));
-  const open = placed.filter(({ site }) => site.id === undefined);
-  const unseen = found.missing.map((folder) => wholeFile(sources.shown(folder)));
+  const withoutId = placed.filter(({ site }) => site.id === undefined);
+  const missingSubmodules = survey.missing.map((folder) => wholeFile(sources.shown(folder)));
 
   const reads = byFeature(
     ids,
@@ -70,13 +70,13 @@ export async function refs(compilation: Compilation, options: CodeOptions): Prom
     placed.filter(({ site }) => isUnknown(site)),
   );
   for (const [id, own] of mayBeRead) {
-    const first = open.find(({ site }) => concerns(site, id));
+    const first = withoutId.find(({ site }) => concerns(site, id));
     if (first) own.push(referenceTo(first));
-    else if (unseen[0]) own.push({ ...positionOf(unseen[0]), kind: "unknown" });
+    else if (missingSubmodules[0]) own.push({ ...positionOf(missingSubmodules[0]), kind: "unknown" });
   }
-  const requiredBy = requirers(compilation, reads);
-  for (const [id, [requirer = ""]] of requirers(compilation, mayBeRead))
-    if (!mayBeRead.get(id)?.length) mayBeRead.set(id, mayBeRead.get(requirer) ?? []);
+  const requiredBy = dependentsByPrerequisite(compilation, reads);
+  for (const [id, [dependent = ""]] of dependentsByPrerequisite(compilation, mayBeRead))
+    if (!mayBeRead.get(id)?.length) mayBeRead.set(id, mayBeRead.get(dependent) ?? []);
   const unread = features.filter(
     ({ id }) => !reads.get(id)?.length && !mayBeRead.get(id)?.length && !requiredBy.has(id),
   );
@@ -87,14 +87,14 @@ export async function refs(compilation: Compilation, options: CodeOptions): Prom
     const help = findings.didYouMean(id, ids, "add it with `featuregate add`");
     findings.error("unknown-feature", place, `there is no feature ${quote(id)}`, help);
   }
-  for (const one of open) reportOpen(findings, one);
-  for (const place of unseen)
+  for (const one of withoutId) reportUnknownRead(findings, one);
+  for (const place of missingSubmodules)
     findings.warning("possible-read", place, MISSING_SUBMODULE.why, MISSING_SUBMODULE.help);
   const subject = options.paths?.length ? "no code in the given paths" : "no code";
   const help =
-    found.graph.importersOf(found.generated).size > 0
+    survey.graph.importersOf(survey.generated).size > 0
       ? "read it, or retire it with `featuregate remove`"
-      : `no file imports ${sources.shown(found.generated)}: if the generated module is another, give --out`;
+      : `no file imports ${sources.shown(survey.generated)}: if the generated module is another, give --out`;
   for (const { id, entry, definition } of unread) {
     const owner = definition.owner ? `; its owner is ${quote(definition.owner)}` : "";
     findings.warning("unread-feature", entry.keyPlace(), `${subject} reads ${quote(id)}${owner}`, help);
@@ -112,26 +112,26 @@ export async function refs(compilation: Compilation, options: CodeOptions): Prom
     unread: unread.map(({ id }) => id),
     expired,
     unknown: misspelt.map((one) => ({ id: one.site.id as string, ...referenceTo(one) })),
-    dynamic: open.filter(({ site }) => site.kind === "dynamic").map(referenceTo),
+    dynamic: withoutId.filter(({ site }) => site.kind === "dynamic").map(referenceTo),
     diagnostics: findings.sorted(),
   };
 }
 
-function placedSites({ sites, texts }: ProjectSurvey, sources: Sources): Placed[] {
+function placedSites({ sites, texts }: ProjectSurvey, sources: Sources): PlacedSite[] {
   return [...sites].flatMap(([path, own]) => {
     const file = new SourceFile(sources.shown(path), texts.get(path) as string);
     return own.map((site) => ({ site, place: { file, offset: site.node.start as number } }));
   });
 }
 
-function byFeature(ids: ReadonlySet<string>, placed: readonly Placed[]): Map<string, Reference[]> {
-  const found = new Map([...ids].map((id) => [id, [] as Reference[]]));
-  for (const one of placed) if (one.site.id !== undefined) found.get(one.site.id)?.push(referenceTo(one));
-  return found;
+function byFeature(ids: ReadonlySet<string>, placed: readonly PlacedSite[]): Map<string, Reference[]> {
+  const survey = new Map([...ids].map((id) => [id, [] as Reference[]]));
+  for (const one of placed) if (one.site.id !== undefined) survey.get(one.site.id)?.push(referenceTo(one));
+  return survey;
 }
 
 /** For a place that names no feature, and may read several. */
-function reportOpen(findings: Findings, { site, place }: Placed): void {
+function reportUnknownRead(findings: Findings, { site, place }: PlacedSite): void {
   if (site.kind === "dynamic") {
     const help = "name it with a literal, so that it can be found, folded and removed";
     findings.warning("dynamic-read", place, "the feature is known only when this runs", help);
@@ -144,7 +144,7 @@ function reportOpen(findings: Findings, { site, place }: Placed): void {
     );
 }
 
-function referenceTo({ site, place }: Placed): Reference {
+function referenceTo({ site, place }: PlacedSite): Reference {
   return { ...positionOf(place), kind: site.kind };
 }
 
@@ -154,7 +154,7 @@ export function positionOf({ file, offset }: Place): Position {
 }
 
 /** Reading a feature reads its prerequisites too. */
-function requirers(
+function dependentsByPrerequisite(
   { features }: Compilation,
   reads: ReadonlyMap<string, readonly Reference[]>,
 ): Map<string, string[]> {

@@ -14,9 +14,9 @@ import { type Output, outputsFor } from "./emit/outputs.js";
 import { mayOverwrite } from "./emit/recognize.js";
 import { generatedPathOf } from "./generated-path.js";
 import type { Obstacle } from "./removal/code.js";
-import { originOf } from "./removal/editing/origin.js";
+import { originalOffset } from "./removal/editing/origin.js";
 import { withoutFeature } from "./removal/manifest.js";
-import { remnantsIn } from "./removal/remnants.js";
+import { findLeftovers } from "./removal/remnants.js";
 import { withoutStrings } from "./removal/strings.js";
 import { planVerified } from "./removal/verified.js";
 
@@ -46,10 +46,10 @@ export async function planRemoval(compilation: Compilation, options: RemoveOptio
     keep,
     force,
   } = options;
-  const found = await surveyProject(compilation, options);
+  const survey = await surveyProject(compilation, options);
   const emit = emitterFor(compilation, options);
   const { changes, obstacles, needingEntry, errors, entry } = planVerified(
-    found,
+    survey,
     { id, definition, choice: keep },
     {
       generated: emit(compilation),
@@ -61,41 +61,43 @@ export async function planRemoval(compilation: Compilation, options: RemoveOptio
     },
   );
   const findings = new Findings();
-  const placeOf = ({ path, offset, text }: Omit<Obstacle, "why">): Place => ({
-    file: new SourceFile(compilation.sources.shown(path), text ?? (found.texts.get(path) as string)),
+  const diagnosticPlace = ({ path, offset, text }: Omit<Obstacle, "why">): Place => ({
+    file: new SourceFile(compilation.sources.shown(path), text ?? (survey.texts.get(path) as string)),
     offset,
   });
-  const left: Obstacle[] = [
+  const remaining: Obstacle[] = [
     ...obstacles,
-    ...found.missing.map((path) => ({ path, offset: 0, text: "", ...MISSING_SUBMODULE })),
-    ...needingEntry.map((fault) => ({ ...fault, why: "this needs the feature in order to compile" })),
+    ...survey.missing.map((path) => ({ path, offset: 0, text: "", ...MISSING_SUBMODULE })),
+    ...needingEntry.map((error) => ({ ...error, why: "this needs the feature in order to compile" })),
   ];
-  for (const obstacle of left)
+  for (const obstacle of remaining)
     findings.warning(
       "left-in-place",
-      placeOf(obstacle),
+      diagnosticPlace(obstacle),
       obstacle.why,
       obstacle.help ?? "change it by hand, and run the command again",
     );
   for (const { path, offset, text, code, message } of errors) {
-    const before = found.texts.get(path) ?? text;
+    const before = survey.texts.get(path) ?? text;
     findings.error(
       "left-in-place",
-      placeOf({ path, offset: originOf(offset, before, text), text: before }),
+      diagnosticPlace({ path, offset: originalOffset(offset, before, text), text: before }),
       `removing the feature would bring a type error here: ${message} (TS${code})`,
       "change this code by hand and run the command again, or add --force to skip this file and delete the entry anyway",
     );
   }
   const isAsRead = (path: string, text: string): boolean => {
     const { stamps } = compilation.sources;
-    return stamps.has(path) ? stamps.get(path) === fileStamp(path) : (found.texts.get(path) ?? text) === text;
+    return stamps.has(path)
+      ? stamps.get(path) === fileStamp(path)
+      : (survey.texts.get(path) ?? text) === text;
   };
   if (errors.length > 0)
     return { outcome: "refused", changes: new Map(), outputs: [], diagnostics: findings.sorted(), isAsRead };
 
   for (const [path, text] of changes)
-    for (const { offset, message, help } of remnantsIn(path, found.texts.get(path) as string, text))
-      findings.warning("left-in-place", placeOf({ path, offset, text }), message, help);
+    for (const { offset, message, help } of findLeftovers(path, survey.texts.get(path) as string, text))
+      findings.warning("left-in-place", diagnosticPlace({ path, offset, text }), message, help);
   const dependents =
     keep === false ? compilation.features.filter((other) => other.definition.requires.includes(id)) : [];
   for (const other of dependents)
@@ -106,7 +108,7 @@ export async function planRemoval(compilation: Compilation, options: RemoveOptio
       `remove ${other.id} first, or take it out of this list`,
     );
 
-  const keepsEntry = !force && left.length + dependents.length > 0;
+  const keepsEntry = !force && remaining.length + dependents.length > 0;
   const outputs = keepsEntry ? [] : entry.outputs.filter(({ path }) => existsSync(path));
   for (const { path } of outputs) requireGenerated(path, compilation);
   return {

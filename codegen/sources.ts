@@ -15,7 +15,7 @@ export class Sources {
   /** Every file and folder looked at, with its stamp from just before the look. */
   readonly stamps = new Map<string, string>();
   /** The folders that could not be listed, each with the reason. */
-  readonly unlisted = new Map<string, string>();
+  readonly unreadableFolders = new Map<string, string>();
   readonly #overlay: Overlay | undefined;
 
   constructor(cwd: string, overlay?: Overlay) {
@@ -52,11 +52,11 @@ export class Sources {
     }
     const { text, encoding, invalidAt } = decodeText(bytes);
     const file = new SourceFile(shown, text);
-    const faultAt = invalidAt ?? text.indexOf("\0");
-    if (faultAt < 0) return file;
+    const badByteAt = invalidAt ?? text.indexOf("\0");
+    if (badByteAt < 0) return file;
     const guess = encoding === "utf-8" && invalidAt !== undefined ? ", perhaps Windows-1252" : "";
     const message = `these bytes are not ${encoding.toUpperCase()} text: the file has another encoding${guess}`;
-    findings.add(severity, "encoding", { file, offset: faultAt }, message, "save the file as UTF-8");
+    findings.add(severity, "encoding", { file, offset: badByteAt }, message, "save the file as UTF-8");
     return undefined;
   }
 
@@ -85,7 +85,7 @@ export class Sources {
         .filter((name) => !name.startsWith("."))
         .sort();
     } catch (error) {
-      this.unlisted.set(folder, describeFileError(error));
+      this.unreadableFolders.set(folder, describeFileError(error));
       return [];
     }
   }

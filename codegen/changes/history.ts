@@ -9,12 +9,12 @@ import { quote } from "../diagnostics/findings.js";
 import { formatDiagnostics } from "../diagnostics/format.js";
 
 /** One that did not exist yet counts as empty. */
-export function compileAt(ref: string, now: Compilation): Compilation {
-  const then = compile({ ...now.options, locales: false }, (given) => {
+export function compileAt(ref: string, current: Compilation): Compilation {
+  const past = compile({ ...current.options, locales: false }, (requested) => {
     // Of a link, git keeps only where it points.
-    const path = followLinks(given);
-    const git = (...words: string[]) =>
-      spawnSync("git", words, { cwd: dirname(path), maxBuffer: MAX_FILE_BYTES });
+    const path = followLinks(requested);
+    const git = (...args: string[]) =>
+      spawnSync("git", args, { cwd: dirname(path), maxBuffer: MAX_FILE_BYTES });
     const commit = git("rev-parse", "--verify", "--quiet", "--end-of-options", `${ref}^{commit}`);
     if (commit.error) throw new Error(`cannot run git: ${commit.error.message}`);
     if (commit.status !== 0) {
@@ -22,7 +22,7 @@ export function compileAt(ref: string, now: Compilation): Compilation {
       const reason = `${commit.stderr}`.replace(/^(fatal|error): /, "").trim();
       throw new Error(
         reason
-          ? `cannot read ${now.sources.shown(given)} at ${quote(ref)}: ${reason}`
+          ? `cannot read ${current.sources.shown(requested)} at ${quote(ref)}: ${reason}`
           : `git knows no commit ${quote(ref)}: ${hint}`,
       );
     }
@@ -33,8 +33,8 @@ export function compileAt(ref: string, now: Compilation): Compilation {
       throw new Error(`cannot read ${basename(path)} at ${ref}: ${blob.error?.message ?? blob.stderr}`);
     return blob.stdout;
   });
-  if (then.findings.errorCount === 0) return then;
+  if (past.findings.errorCount === 0) return past;
   throw new Error(
-    `the manifest has errors at ${ref}\n${formatDiagnostics(then.findings.sorted()).trimEnd()}`,
+    `the manifest has errors at ${ref}\n${formatDiagnostics(past.findings.sorted()).trimEnd()}`,
   );
 }

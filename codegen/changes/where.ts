@@ -15,9 +15,9 @@ import {
 import { listOf } from "../diagnostics/findings.js";
 
 /** The last stands for a system that is none of the known ones. */
-const ANY_SYSTEM = [...SYSTEMS, undefined];
+const SYSTEMS_AND_UNKNOWN = [...SYSTEMS, undefined];
 /** Each one doubles the targets, and past this no sentence could be read anyway. */
-const MOST_CONDITIONS = 8;
+const MAX_CONDITIONS = 8;
 
 /** The targets that one phrase names. A condition in neither list makes no difference. */
 interface Region {
@@ -28,27 +28,28 @@ interface Region {
 }
 
 /**
- * By each thing that `happens` on some target: `for beta on win`, `everywhere`, `for release with enterprise`.
+ * By each thing that `outcomeOn` on some target: `for beta on win`, `everywhere`, `for release with enterprise`.
  * `tables` are all that it depends on.
  */
-export function whereItHappens(
+export function describeTargetsByOutcome(
   tables: readonly TargetTable<Choice>[],
-  happens: (target: Target) => string | undefined,
+  outcomeOn: (target: Target) => string | undefined,
 ): Map<string, string> {
   const free = [...new Set(tables.flatMap(Object.keys).flatMap(parseConditions))]
     .filter(isFreeCondition)
     .sort();
-  const isExact = free.length <= MOST_CONDITIONS;
+  const isExact = free.length <= MAX_CONDITIONS;
   const targets = isExact ? everyTarget(free) : distinctTargets(tables);
-  const outcomes = targets.map(happens);
+  const outcomes = targets.map(outcomeOn);
   const phrases = new Map<string, string>();
-  for (const what of new Set(outcomes)) {
-    if (what === undefined) continue;
-    const inside = targets.filter((_, index) => outcomes[index] === what);
-    const outside = targets.filter((_, index) => outcomes[index] !== what);
-    if (outside.length === 0) phrases.set(what, "everywhere");
-    else if (isExact) phrases.set(what, cover(inside, outside, free).map(phraseFor).join(", and "));
-    else phrases.set(what, `for some targets, of the many that ${free.length} conditions make`);
+  for (const outcome of new Set(outcomes)) {
+    if (outcome === undefined) continue;
+    const inside = targets.filter((_, index) => outcomes[index] === outcome);
+    const outside = targets.filter((_, index) => outcomes[index] !== outcome);
+    if (outside.length === 0) phrases.set(outcome, "everywhere");
+    else if (isExact)
+      phrases.set(outcome, coveringRegions(inside, outside, free).map(describeRegion).join(", and "));
+    else phrases.set(outcome, `for some targets, of the many that ${free.length} conditions make`);
   }
   return phrases;
 }
@@ -58,7 +59,7 @@ function everyTarget(free: readonly string[]): Target[] {
   for (const one of free) sets.push(...sets.map((set) => [...set, one]));
   return sets
     .flatMap((conditions) =>
-      CHANNELS.flatMap((channel) => ANY_SYSTEM.map((os) => ({ channel, os, conditions }))),
+      CHANNELS.flatMap((channel) => SYSTEMS_AND_UNKNOWN.map((os) => ({ channel, os, conditions }))),
     )
     .filter(
       ({ channel, conditions }) =>
@@ -67,10 +68,15 @@ function everyTarget(free: readonly string[]): Target[] {
 }
 
 /** Regions that hold all of `inside` and none of `outside`, each as wide as can be and none to spare. */
-function cover(inside: readonly Target[], outside: readonly Target[], free: readonly string[]): Region[] {
+function coveringRegions(
+  inside: readonly Target[],
+  outside: readonly Target[],
+  free: readonly string[],
+): Region[] {
   const regions = new Set<Region>();
   for (const target of inside) {
-    if (![...regions].some((region) => contains(region, target))) regions.add(widest(target, outside, free));
+    if (![...regions].some((region) => contains(region, target)))
+      regions.add(widestRegion(target, outside, free));
   }
   for (const region of regions) {
     const others = [...regions].filter((other) => other !== region);
@@ -80,23 +86,23 @@ function cover(inside: readonly Target[], outside: readonly Target[], free: read
   return [...regions];
 }
 
-function widest(
+function widestRegion(
   { channel, os, conditions }: Target,
   outside: readonly Target[],
   free: readonly string[],
 ): Region {
   const off = free.filter((one) => !conditions.includes(one));
   let region: Region = { channels: [channel], systems: [os], on: conditions, off };
-  const attempt = (change: Partial<Region>): void => {
+  const tryWidening = (change: Partial<Region>): void => {
     const wider = { ...region, ...change };
     if (!outside.some((target) => contains(wider, target))) region = wider;
   };
   for (const dropped of free) {
     const rest = (names: readonly string[]): string[] => names.filter((name) => name !== dropped);
-    attempt({ on: rest(region.on), off: rest(region.off) });
+    tryWidening({ on: rest(region.on), off: rest(region.off) });
   }
-  for (const system of ANY_SYSTEM) attempt({ systems: [...region.systems, system] });
-  for (const other of CHANNELS) attempt({ channels: [...region.channels, other] });
+  for (const system of SYSTEMS_AND_UNKNOWN) tryWidening({ systems: [...region.systems, system] });
+  for (const other of CHANNELS) tryWidening({ channels: [...region.channels, other] });
   return region;
 }
 
@@ -109,16 +115,16 @@ function contains({ channels, systems, on, off }: Region, { channel, os, conditi
   );
 }
 
-function phraseFor({ channels, systems, on, off }: Region): string {
+function describeRegion({ channels, systems, on, off }: Region): string {
   // Nightly is never without that condition, so naming it there would mislead.
   const named = CHANNELS.filter(
     (channel) => channels.includes(channel) && !(channel === "nightly" && off.includes(EARLY_BETA)),
   );
-  const isOpen = systems.includes(undefined);
-  const listed = SYSTEMS.filter((os) => systems.includes(os) !== isOpen);
+  const hasUnknownSystem = systems.includes(undefined);
+  const listed = SYSTEMS.filter((os) => systems.includes(os) !== hasUnknownSystem);
   return [
     `for ${CHANNELS.every((channel) => channels.includes(channel)) ? "every channel" : listOf(named, "and")}`,
-    listed.length > 0 && `on ${isOpen ? "every system but " : ""}${listOf(listed, "and")}`,
+    listed.length > 0 && `on ${hasUnknownSystem ? "every system but " : ""}${listOf(listed, "and")}`,
     on.length > 0 && `with ${listOf(on, "and")}`,
     off.length > 0 && `${on.length > 0 ? "but " : ""}without ${listOf(off, "or")}`,
   ]

@@ -3,12 +3,12 @@
 
 import { dirname, resolve } from "node:path";
 import type { Node } from "@babel/types";
-import { namesIn } from "./computed-names.js";
+import { possibleNames } from "./computed-names.js";
 import type { Definitions } from "./definitions.js";
 import { specifierLoadedBy } from "./linkage.js";
 import type { Module, Spot } from "./module.js";
 import {
-  endsLikeData,
+  hasDataExtension,
   matcherOfContext,
   matcherOfGlobs,
   matcherOfName,
@@ -21,7 +21,7 @@ import {
   lastMember,
   lastNameIn,
   memberOfImportMeta,
-  stringIn,
+  stringValueOf,
 } from "./nodes.js";
 
 /** A file whose text does not match has none, and need not be parsed. */
@@ -50,12 +50,12 @@ export function computedLoadsIn(module: Module, definitions: Definitions): Compu
       const base = stringOptionIn(options, "base") ?? ".";
       const globs = globsIn(name).map((glob) => (base.startsWith("/") ? glob.replace(/^\./, base) : glob));
       const matches = matcherOfGlobs(globs, resolve(folder, base));
-      return givesAssets(options) ? [] : [{ node, gives: "collection", matches }];
+      return importsAsAssets(options) ? [] : [{ node, gives: "collection", matches }];
     }
     const isContext = method === "webpackContext" || dottedName(node.callee) === "require.context";
     if (!isContext && !isLoader({ module, node: node.callee }, definitions)) return [];
     const pattern = regExpIn(filter ?? optionIn(options, "regExp"));
-    const names = namesIn({ module, node: name }, definitions);
+    const names = possibleNames({ module, node: name }, definitions);
     if (isContext)
       return names.map((one) => ({
         node,
@@ -64,7 +64,7 @@ export function computedLoadsIn(module: Module, definitions: Definitions): Compu
       }));
     return names.map((one) => ({
       node,
-      gives: endsLikeData(one) ? "data" : "module",
+      gives: hasDataExtension(one) ? "data" : "module",
       matches: matcherOfName(one, folder),
     }));
   });
@@ -74,24 +74,24 @@ function isLoader({ module, node }: Spot, definitions: Definitions): boolean {
   // In `require("debug")("app")`, the second call is not to `require`.
   if (node.type === "Import" || (!callIn(node) && LOADER.test(lastNameIn(node)))) return true;
   const found = definitions.of(module, node);
-  const maker = found?.kind === "code" ? callIn(found.node)?.callee : undefined;
-  if (found?.kind !== "code" || !maker) return false;
-  const imported = definitions.of(found.module, maker);
-  return (imported?.kind === "package" ? imported.name : lastNameIn(maker)) === "createRequire";
+  const factory = found?.kind === "code" ? callIn(found.node)?.callee : undefined;
+  if (found?.kind !== "code" || !factory) return false;
+  const imported = definitions.of(found.module, factory);
+  return (imported?.kind === "package" ? imported.name : lastNameIn(factory)) === "createRequire";
 }
 
 function globsIn(argument: Node): string[] {
   const items = argument.type === "ArrayExpression" ? argument.elements : [argument];
-  return items.flatMap((item) => (item && stringIn(item)) || []);
+  return items.flatMap((item) => (item && stringValueOf(item)) || []);
 }
 
-function givesAssets(options: Node | undefined): boolean {
+function importsAsAssets(options: Node | undefined): boolean {
   return AS_ASSET.test(stringOptionIn(options, "query") ?? stringOptionIn(options, "as") ?? "");
 }
 
 function stringOptionIn(options: Node | undefined, name: string): string | undefined {
   const value = optionIn(options, name);
-  return value && stringIn(value);
+  return value && stringValueOf(value);
 }
 
 function optionIn(options: Node | undefined, name: string): Node | undefined {

@@ -3,52 +3,54 @@
 import type { Node } from "@babel/types";
 import type { Definitions } from "./definitions.js";
 import type { Spot } from "./module.js";
-import { concatenate, type Pieces } from "./module-names.js";
+import { concatenate, type NamePattern } from "./module-names.js";
 import { accessIn, callOrNewIn, dottedName, lastNameIn, memberOfImportMeta } from "./nodes.js";
 
-const UNKNOWN: Pieces = ["", ""];
-const MOST_NAMES = 16;
+const UNKNOWN: NamePattern = ["", ""];
+const MAX_NAMES = 16;
 /** How many expressions deep a name is worked out. This also ends a circle of constants. */
-const DEEPEST = 8;
-const SAME_PATH = /^(pathToFileURL|fileURLToPath)$/;
+const MAX_DEPTH = 8;
+const CONVERTS_PATH = /^(pathToFileURL|fileURLToPath)$/;
 
 /** Each name that the expression may give. */
-export function namesIn(spot: Spot, definitions: Definitions, depth = 0): Pieces[] {
-  if (depth > DEEPEST) return [UNKNOWN];
-  if (isOwnFolder(spot.node)) return [["."]];
+export function possibleNames(spot: Spot, definitions: Definitions, depth = 0): NamePattern[] {
+  if (depth > MAX_DEPTH) return [UNKNOWN];
+  if (isDirname(spot.node)) return [["."]];
   const access = accessIn(spot.node);
   const found = definitions.of(spot.module, access?.name === "href" ? access.object : spot.node);
   if (found?.kind !== "code") return [UNKNOWN];
   const { module, node } = found;
-  const inner = (part: Node): Pieces[] => namesIn({ module, node: part }, definitions, depth + 1);
+  const inner = (part: Node): NamePattern[] => possibleNames({ module, node: part }, definitions, depth + 1);
   if (node.type === "StringLiteral") return [[node.value]];
   if (node.type === "TemplateLiteral") {
     const parts = node.quasis.flatMap(({ value }, index) => {
       const filled = node.expressions[index];
       return [[[value.cooked ?? ""]], ...(filled ? [inner(filled)] : [])];
     });
-    return joined(parts, "");
+    return joinAlternatives(parts, "");
   }
   if (node.type === "ConditionalExpression") return [node.consequent, node.alternate].flatMap(inner);
   if (node.type === "BinaryExpression" && node.operator === "+")
-    return joined([node.left, node.right].map(inner), "");
+    return joinAlternatives([node.left, node.right].map(inner), "");
   const { callee, arguments: parts = [] } = callOrNewIn(node) ?? {};
   const [first, second] = parts;
   if (!callee || !first) return [UNKNOWN];
   const name = lastNameIn(callee);
-  if (SAME_PATH.test(name) || (name === "URL" && second && memberOfImportMeta(second) === "url"))
+  if (CONVERTS_PATH.test(name) || (name === "URL" && second && memberOfImportMeta(second) === "url"))
     return inner(first);
-  return /^(join|resolve)$/.test(name) && isOwnFolder(first) ? joined(parts.map(inner), "/") : [UNKNOWN];
+  return /^(join|resolve)$/.test(name) && isDirname(first)
+    ? joinAlternatives(parts.map(inner), "/")
+    : [UNKNOWN];
 }
 
-function isOwnFolder(node: Node): boolean {
+function isDirname(node: Node): boolean {
   return dottedName(node) === "__dirname" || memberOfImportMeta(node) === "dirname";
 }
 
 /** Each of `parts` is a choice of names. */
-function joined(parts: readonly Pieces[][], separator: string): Pieces[] {
+function joinAlternatives(parts: readonly NamePattern[][], separator: string): NamePattern[] {
   return parts.reduce((starts, ends) =>
-    starts.length * ends.length > MOST_NAMES
+    starts.length * ends.length > MAX_NAMES
       ? starts.map((start) => concatenate(start, UNKNOWN))
       : starts.flatMap((start) => ends.map((end) => concatenate(concatenate(start, [separator]), end))),
   );

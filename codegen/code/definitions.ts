@@ -17,7 +17,7 @@ export type Definition =
 export class Definitions {
   readonly #graph: ImportGraph;
   /** What is being looked up, since constants and modules may refer to each other in a circle. */
-  readonly #open = new Set<Node>();
+  readonly #inProgress = new Set<Node>();
 
   constructor(graph: ImportGraph) {
     this.#graph = graph;
@@ -26,15 +26,15 @@ export class Definitions {
   /** Gives nothing for a value that is known only when the code runs. */
   of(module: Module, given: Node): Definition | undefined {
     const node = bare(given);
-    if (this.#open.has(node)) return undefined;
-    this.#open.add(node);
-    const definition = this.#look(module, node);
-    this.#open.delete(node);
+    if (this.#inProgress.has(node)) return undefined;
+    this.#inProgress.add(node);
+    const definition = this.#resolve(module, node);
+    this.#inProgress.delete(node);
     return definition;
   }
 
-  #look(module: Module, node: Node): Definition | undefined {
-    if (node.type === "Identifier" || node.type === "JSXIdentifier") return this.#bound(module, node);
+  #resolve(module: Module, node: Node): Definition | undefined {
+    if (node.type === "Identifier" || node.type === "JSXIdentifier") return this.#resolveName(module, node);
     if (node.type === "AwaitExpression") {
       const awaited = this.of(module, node.argument);
       return awaited?.kind === "code" ? undefined : awaited;
@@ -42,30 +42,35 @@ export class Definitions {
     if (node.type === "ExportSpecifier" || node.type === "ExportNamespaceSpecifier") {
       const source = this.of(module, module.parentOf(node) as Node);
       if (node.type === "ExportNamespaceSpecifier") return source;
-      return source?.kind === "code" ? this.of(module, node.local) : this.#member(source, nameOf(node.local));
+      return source?.kind === "code"
+        ? this.of(module, node.local)
+        : this.#resolveMember(source, nameOf(node.local));
     }
     const specifier = specifierLoadedBy(node);
-    if (specifier !== undefined) return this.#loaded(module, specifier);
+    if (specifier !== undefined) return this.#resolveImport(module, specifier);
     const access = accessIn(node);
-    if (access) return this.#member(this.of(module, access.object), access.name);
+    if (access) return this.#resolveMember(this.of(module, access.object), access.name);
     const { callee, arguments: [frozen] = [] } = callIn(node) ?? {};
     if (callee && frozen && dottedName(callee) === "Object.freeze") return this.of(module, frozen);
     return { kind: "code", module, node, tables: [] };
   }
 
-  #bound(module: Module, name: Name): Definition | undefined {
+  #resolveName(module: Module, name: Name): Definition | undefined {
     const binding = module.bindingOf(name);
     if (!binding || !module.isConstant(binding)) return undefined;
     const { imported, initial } = binding;
     if (!imported)
-      return initial?.path.reduce((found, key) => this.#member(found, key), this.of(module, initial.value));
-    const whole = this.#loaded(module, imported.source);
+      return initial?.path.reduce(
+        (found, key) => this.#resolveMember(found, key),
+        this.of(module, initial.value),
+      );
+    const whole = this.#resolveImport(module, imported.source);
     // The default import of a CommonJS module is all of it.
     const isWhole = imported.name === undefined || (imported.name === "default" && whole?.kind === "code");
-    return isWhole ? whole : this.#member(whole, imported.name);
+    return isWhole ? whole : this.#resolveMember(whole, imported.name);
   }
 
-  #loaded(importer: Module, source: string): Definition | undefined {
+  #resolveImport(importer: Module, source: string): Definition | undefined {
     const target = this.#graph.targetOf(source, importer.path);
     if (target === EXTERNAL) return { kind: "package", source, name: undefined };
     if (target === UNRESOLVED) return { kind: "unresolved" };
@@ -75,33 +80,33 @@ export class Definitions {
     return whole ? this.of(module, whole) : { kind: "module", module };
   }
 
-  #member(owner: Definition | undefined, name: string | undefined): Definition | undefined {
+  #resolveMember(owner: Definition | undefined, name: string | undefined): Definition | undefined {
     if (owner?.kind === "unresolved") return owner;
     if (!owner || name === undefined) return undefined;
     if (owner.kind === "package") return owner.name === undefined ? { ...owner, name } : undefined;
-    if (owner.kind === "module") return this.#exported(owner.module, name, new Set());
+    if (owner.kind === "module") return this.#resolveExport(owner.module, name, new Set());
     const member = lastMember(membersOf(owner.node), name);
     const value = member && valueOfMember(member);
-    return value ? through([...owner.tables, owner.node], this.of(owner.module, value)) : undefined;
+    return value ? reachedThrough([...owner.tables, owner.node], this.of(owner.module, value)) : undefined;
   }
 
-  #exported(module: Module, name: string, searched: Set<Module>): Definition | undefined {
+  #resolveExport(module: Module, name: string, searched: Set<Module>): Definition | undefined {
     const own = ownExport(module, name);
     if (own) return this.of(module, own);
     const assigned = commonJsValue(module, name);
-    if (assigned) return through([module.program], this.of(module, assigned));
+    if (assigned) return reachedThrough([module.program], this.of(module, assigned));
     if (searched.has(module) || name === "default") return undefined;
     searched.add(module);
     for (const statement of module.program.body) {
       const star = statement.type === "ExportAllDeclaration" ? this.of(module, statement) : undefined;
-      const found = star?.kind === "module" && this.#exported(star.module, name, searched);
+      const found = star?.kind === "module" && this.#resolveExport(star.module, name, searched);
       if (found) return found;
     }
     return undefined;
   }
 }
 
-function through(tables: readonly Node[], found: Definition | undefined): Definition | undefined {
+function reachedThrough(tables: readonly Node[], found: Definition | undefined): Definition | undefined {
   return found?.kind === "code" ? { ...found, tables: [...tables, ...found.tables] } : found;
 }
 

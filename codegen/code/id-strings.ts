@@ -4,7 +4,7 @@ import type { Node, ObjectExpression, TSEnumDeclaration } from "@babel/types";
 import { flowOf, type Handle } from "./handles.js";
 import { specifierLoadedBy } from "./linkage.js";
 import type { Module } from "./module.js";
-import { bare, keyOf, stringIn } from "./nodes.js";
+import { bare, keyOf, stringValueOf } from "./nodes.js";
 import type { Reads } from "./reads.js";
 
 const QUOTED_WORD = /["'`]([\w.-]+)(?=["'`])/g;
@@ -26,22 +26,22 @@ export function traceIdStrings(module: Module, ids: ReadonlySet<string>, reads: 
 
   function traceTable(node: ObjectExpression | TSEnumDeclaration): void {
     const members = node.type === "ObjectExpression" ? node.properties : node.members;
-    const named = entriesOf(members).filter(({ value }) => ids.has(stringIn(value) ?? ""));
+    const named = entriesOf(members).filter(({ value }) => ids.has(stringValueOf(value) ?? ""));
     // An entry of any other object, such as `{ id: "sidebar", title }`, is part of its data.
     const hasOnlyIds = named.length === members.length;
     const entries = new Map<string, Handle>();
     for (const { key, member, value } of named) {
-      const handle: Handle = { kind: "id", id: stringIn(value) as string };
+      const handle: Handle = { kind: "id", id: stringValueOf(value) as string };
       inTables.add(value);
       entries.set(key, handle);
-      if (hasOnlyIds) reads.hold({ module, node: member }, flowOf(handle));
+      if (hasOnlyIds) reads.onHold({ module, node: member }, flowOf(handle));
     }
     if (entries.size > 0)
       reads.tracer.followTable(module, node, flowOf({ kind: "table", entries, hasOnlyIds }));
   }
 
   function traceString(node: Node): void {
-    const id = stringIn(node);
+    const id = stringValueOf(node);
     if (id === undefined || !ids.has(id) || inTables.has(node)) return;
     const namesAModule = specifierLoadedBy(module.parentOf(node) as Node) !== undefined;
     if (!namesAModule) reads.tracer.follow(module, node, flowOf({ kind: "id", id }));

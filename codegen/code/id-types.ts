@@ -4,13 +4,13 @@ import { dirname } from "node:path";
 import { isScript, isTypeScript } from "./file-kinds.js";
 import { append } from "./lists.js";
 import type { Spot } from "./module.js";
-import { nodeAt } from "./node-at.js";
+import { findTypeScriptNode } from "./node-at.js";
 import { bare } from "./nodes.js";
 import type { TsConfigs } from "./tsconfigs.js";
 import { Project, ts } from "./typescript.cjs";
 
 /** For each expression whose type is a union of string literals, those strings. A cast around it is ignored. */
-export function stringsOfTypes(spots: readonly Spot[], configs: TsConfigs): Map<Spot, string[]> {
+export function stringLiteralTypes(spots: readonly Spot[], configs: TsConfigs): Map<Spot, string[]> {
   const groups = new Map<ts.CompilerOptions, Spot[]>();
   for (const spot of spots) {
     const options = configs.optionsFor(dirname(spot.module.path));
@@ -20,18 +20,18 @@ export function stringsOfTypes(spots: readonly Spot[], configs: TsConfigs): Map<
   }
   const found = new Map<Spot, string[]>();
   for (const [options, own] of groups) {
-    const program = programOf(new Map(own.map(({ module }) => [module.path, module.text])), options);
+    const program = createProgram(new Map(own.map(({ module }) => [module.path, module.text])), options);
     for (const spot of own) {
       const file = program.getSourceFile(spot.module.path);
-      const node = file && nodeAt(file, bare(spot.node), ts.isExpression);
-      const strings = node && stringsOf(program.getTypeChecker(), node);
+      const node = file && findTypeScriptNode(file, bare(spot.node), ts.isExpression);
+      const strings = node && stringLiteralsOf(program.getTypeChecker(), node);
       if (strings) found.set(spot, strings);
     }
   }
   return found;
 }
 
-function stringsOf(checker: ts.TypeChecker, node: ts.Expression): string[] | undefined {
+function stringLiteralsOf(checker: ts.TypeChecker, node: ts.Expression): string[] | undefined {
   // The declared type, since what TypeScript infers from an earlier assignment may no longer hold.
   const symbol = checker.getSymbolAtLocation(node);
   const type = symbol ? checker.getTypeOfSymbol(symbol) : checker.getTypeAtLocation(node);
@@ -41,7 +41,7 @@ function stringsOf(checker: ts.TypeChecker, node: ts.Expression): string[] | und
 }
 
 /** `texts` are as they were surveyed, so that positions agree. */
-function programOf(texts: ReadonlyMap<string, string>, options: ts.CompilerOptions): ts.Program {
+function createProgram(texts: ReadonlyMap<string, string>, options: ts.CompilerOptions): ts.Program {
   const project = new Project({ compilerOptions: { ...options, allowJs: true, types: [] } });
   for (const [path, text] of texts) project.createSourceFile(path, text, { overwrite: true });
   return project.getProgram().compilerObject;

@@ -9,7 +9,7 @@ import { append } from "./lists.js";
 import type { Module } from "./module.js";
 import type { Reads } from "./reads.js";
 
-const COMPUTED = "the module that is loaded here is not known for certain, and may lead to the gates";
+const UNCERTAIN_MODULE = "the module that is loaded here is not known for certain, and may lead to the gates";
 
 export interface Tracing {
   readonly graph: ImportGraph;
@@ -17,10 +17,10 @@ export interface Tracing {
   readonly imports: Imports;
   readonly reads: Reads;
   /** The part of a file's text by which to decide whether to parse it. */
-  hintsIn(path: string): string;
+  searchTextOf(path: string): string;
 }
 
-interface Loading extends ComputedLoad {
+interface LoadCall extends ComputedLoad {
   readonly module: Module;
   /** If no file fits the name, it is computed from the start or the loader has a root of its own. */
   readonly mayLoadAnything: boolean;
@@ -29,21 +29,21 @@ interface Loading extends ComputedLoad {
 /** To be run once all files are traced. A file may export what it got this way, so it repeats until none does. */
 export function traceImplicitImports(tracing: Tracing): void {
   const { imports, reads } = tracing;
-  const loadings = loadingsIn(tracing);
+  const loadCalls = findLoadCalls(tracing);
   let offered = 0;
   while (offered < imports.published.length) {
     const fresh = imports.published.slice(offered).filter(({ flow }) => !flow.isTentative);
     offered = imports.published.length;
     traceUndeclaredNames(tracing);
-    for (const loading of loadings) for (const one of fresh) offer(reads, loading, one);
+    for (const loadCall of loadCalls) for (const one of fresh) traceIntoLoadCall(reads, loadCall, one);
     imports.deliver();
   }
 }
 
-function loadingsIn({ graph, definitions, hintsIn }: Tracing): Loading[] {
+function findLoadCalls({ graph, definitions, searchTextOf }: Tracing): LoadCall[] {
   const paths = [...graph.texts.keys()];
   return paths
-    .filter((path) => MAY_HOLD_COMPUTED_LOAD.test(hintsIn(path)))
+    .filter((path) => MAY_HOLD_COMPUTED_LOAD.test(searchTextOf(path)))
     .flatMap((path) => {
       const module = graph.moduleAt(path) as Module;
       return computedLoadsIn(module, definitions).map((load) => ({
@@ -54,20 +54,20 @@ function loadingsIn({ graph, definitions, hintsIn }: Tracing): Loading[] {
     });
 }
 
-function offer(reads: Reads, loading: Loading, { path, flow }: Published): void {
-  const { module, node, gives, matches, mayLoadAnything } = loading;
+function traceIntoLoadCall(reads: Reads, loadCall: LoadCall, { path, flow }: Published): void {
+  const { module, node, gives, matches, mayLoadAnything } = loadCall;
   if (path === module.path) return;
   if (!matches(path)) {
     if (mayLoadAnything && !isStrings(flow))
-      reads.tracer.follow(module, node, { ...doubted(flow, COMPUTED), isTentative: true });
-  } else if (gives !== "collection") reads.tracer.follow(module, node, doubted(flow, COMPUTED));
-  else if (reads.tracer.visits.isFirst(node, flow)) reads.escape({ module, node }, flow);
+      reads.tracer.follow(module, node, { ...doubted(flow, UNCERTAIN_MODULE), isTentative: true });
+  } else if (gives !== "collection") reads.tracer.follow(module, node, doubted(flow, UNCERTAIN_MODULE));
+  else if (reads.tracer.visits.isFirst(node, flow)) reads.onEscape({ module, node }, flow);
 }
 
 /** Some frameworks add the imports themselves, so a name that a file does not declare may be any export's. */
-function traceUndeclaredNames({ graph, imports, reads, hintsIn }: Tracing): void {
+function traceUndeclaredNames({ graph, imports, reads, searchTextOf }: Tracing): void {
   const byName = new Map<string, Flow[]>();
-  for (const { flow } of imports.offeredAsGuesses()) {
+  for (const { flow } of imports.exportsForUnresolvedImports()) {
     const { handle, path } = flow;
     const isData = isStrings(flow) && (path.length > 1 || (handle.kind === "table" && !handle.hasOnlyIds));
     if (!isData && /^(?!default$)[\w$]+$/.test(path[0] ?? "")) append(byName, path[0] as string, flow);
@@ -77,7 +77,7 @@ function traceUndeclaredNames({ graph, imports, reads, hintsIn }: Tracing): void
     "g",
   );
   for (const path of byName.size > 0 ? graph.texts.keys() : []) {
-    for (const name of new Set(hintsIn(path).match(anyName))) {
+    for (const name of new Set(searchTextOf(path).match(anyName))) {
       const module = graph.moduleAt(path) as Module;
       const doubt = `${name} is not declared here, and may be imported automatically`;
       for (const node of module.undeclared(name))

@@ -11,8 +11,8 @@ import { nameOf } from "./nodes.js";
 import type { Reads } from "./reads.js";
 
 /** A namespace import, `export *`, or a call that loads a module. */
-const TAKES_ALL = /\b(import|export)\b[^;"']*\*|\b(import|require)(Actual)?\s*[(<]/;
-const TAKES_DEFAULT = /\bimport\b\s*[^\s{"']|\bdefault\b/;
+const IMPORTS_EVERYTHING = /\b(import|export)\b[^;"']*\*|\b(import|require)(Actual)?\s*[(<]/;
+const IMPORTS_DEFAULT = /\bimport\b\s*[^\s{"']|\bdefault\b/;
 const CALLED_BY_FRAMEWORKS =
   /^(get(ServerSide|Static)Props|(client)?([lL]oader|[aA]ction)|load|handler|GET|POST|PUT|PATCH|DELETE)$/;
 
@@ -43,16 +43,16 @@ export class Imports {
   readonly published: Published[] = [];
   readonly #graph: ImportGraph;
   readonly #reads: Reads;
-  readonly #hintsIn: (path: string) => string;
+  readonly #searchTextOf: (path: string) => string;
   readonly #exports = new Map<Target, Export[]>();
   readonly #sources: Source[] = [];
   readonly #loads = new Map<Module, Load[]>();
   /** A queue, since a chain of re-exports can be longer than the stack is deep. */
-  readonly #waiting: (Export & { readonly importer: string; readonly target: Target })[] = [];
+  readonly #queue: (Export & { readonly importer: string; readonly target: Target })[] = [];
 
-  /** `hintsIn` gives the part of a file's text by which to decide whether to parse it. */
-  constructor(graph: ImportGraph, reads: Reads, hintsIn: (path: string) => string) {
-    this.#hintsIn = hintsIn;
+  /** `searchTextOf` gives the part of a file's text by which to decide whether to parse it. */
+  constructor(graph: ImportGraph, reads: Reads, searchTextOf: (path: string) => string) {
+    this.#searchTextOf = searchTextOf;
     this.#graph = graph;
     this.#reads = reads;
   }
@@ -61,7 +61,7 @@ export class Imports {
     const { path } = spot.module;
     const source = { ...spot, flow, isImported: false };
     // A framework gives the markup what a component exports, under names that are not followed.
-    if (!isScript(path) && flow.path[0] === "default") this.#reads.escape(spot, flow);
+    if (!isScript(path) && flow.path[0] === "default") this.#reads.onEscape(spot, flow);
     else this.publish(path, { flow, source });
     this.#sources.push(source);
   }
@@ -72,23 +72,23 @@ export class Imports {
     for (const target of isOfferedAsGuess ? ([path, UNRESOLVED] as const) : [path]) {
       append(this.#exports, target, exported);
       for (const importer of this.#graph.importersOf(target))
-        this.#waiting.push({ ...exported, importer, target });
+        this.#queue.push({ ...exported, importer, target });
     }
   }
 
   /** For a file that joins the graph after some of what it imports was published. */
-  catchUp(importer: string, isWanted: (flow: Flow) => boolean): void {
+  queueEarlierExports(importer: string, isWanted: (flow: Flow) => boolean): void {
     for (const target of this.#graph.targetsOf(importer))
       for (const exported of this.#exports.get(target) ?? [])
-        if (isWanted(exported.flow)) this.#waiting.push({ ...exported, importer, target });
+        if (isWanted(exported.flow)) this.#queue.push({ ...exported, importer, target });
   }
 
   /** Runs until nothing is waiting. */
   deliver(): void {
-    for (const { importer, target, flow, source } of this.#waiting) {
-      if (!mayTake(this.#hintsIn(importer), flow, target)) continue;
+    for (const { importer, target, flow, source } of this.#queue) {
+      if (!mayImport(this.#searchTextOf(importer), flow, target)) continue;
       const module = this.#graph.moduleAt(importer) as Module;
-      if (module.fault && target !== UNRESOLVED) this.#reads.enterUnparsed(module, flow);
+      if (module.parseError && target !== UNRESOLVED) this.#reads.addParseError(module, flow);
       for (const { node, specifier } of this.#loadsIn(module)) {
         if (this.#graph.targetOf(specifier, importer) !== target) continue;
         const doubt = `the import ${JSON.stringify(specifier)} cannot be resolved, and may lead to the gates`;
@@ -97,15 +97,15 @@ export class Imports {
         this.#receive({ module, node }, given);
       }
     }
-    this.#waiting.length = 0;
+    this.#queue.length = 0;
   }
 
-  offeredAsGuesses(): readonly Export[] {
+  exportsForUnresolvedImports(): readonly Export[] {
     return this.#exports.get(UNRESOLVED) ?? [];
   }
 
   /** The exports that no file takes, and those that a framework calls whether or not a test imports them. */
-  unaccounted(): readonly (Spot & { readonly flow: Flow })[] {
+  unimportedOrForFrameworks(): readonly (Spot & { readonly flow: Flow })[] {
     const imported = new Set(this.#sources.filter((one) => one.isImported).map(({ node }) => node));
     return this.#sources.filter(
       ({ node, flow }) => (!imported.has(node) || isForFramework(flow)) && !flow.isGuessed,
@@ -119,12 +119,12 @@ export class Imports {
       for (const one of flows) this.publish(module.path, { flow: one, source });
       return;
     }
-    const isTaken = this.#take(spot, flow);
+    const isTaken = this.#traceImport(spot, flow);
     if (source && isTaken) source.isImported = true;
   }
 
   /** Traces the flow into the importing file, and tells whether the import takes it at all. */
-  #take({ module, node }: Spot, flow: Flow): boolean {
+  #traceImport({ module, node }: Spot, flow: Flow): boolean {
     const { tracer } = this.#reads;
     if (node.type !== "ImportDeclaration") {
       if (node.type === "TSImportEqualsDeclaration") tracer.bind(module, node.id, flow);
@@ -134,7 +134,7 @@ export class Imports {
     let isTaken = false;
     for (const one of node.specifiers) {
       const name = importedName(one);
-      const inner = name === undefined ? flow : tracer.take({ module, node: one }, name, flow);
+      const inner = name === undefined ? flow : tracer.memberFlow({ module, node: one }, name, flow);
       if (!inner) continue;
       tracer.bind(module, one.local, inner);
       isTaken = true;
@@ -146,7 +146,7 @@ export class Imports {
     const { module, node } = spot;
     const [first] = flow.path;
     if (node.type !== "ExportNamedDeclaration") {
-      if (first === undefined) this.#reads.escape(spot, flow);
+      if (first === undefined) this.#reads.onEscape(spot, flow);
       return first === undefined || first === "default" || ownExport(module, first) ? [] : [flow];
     }
     return node.specifiers.flatMap((one) => {
@@ -155,8 +155,8 @@ export class Imports {
       // If a module exports its own namespace, one round of that is enough.
       const whole = flow.path.includes(name) ? undefined : flow;
       const inner =
-        one.type === "ExportSpecifier" ? this.#reads.tracer.take(here, nameOf(one.local), flow) : whole;
-      if (inner?.path.length === 0) this.#reads.refer(here, inner);
+        one.type === "ExportSpecifier" ? this.#reads.tracer.memberFlow(here, nameOf(one.local), flow) : whole;
+      if (inner?.path.length === 0) this.#reads.onReference(here, inner);
       return inner ? inside(inner, name) : [];
     });
   }
@@ -183,10 +183,12 @@ function mayBeGuessed({ isForeign, isGuessed, isTentative, path }: Flow): boolea
 }
 
 /** Told from the text, so that a file which takes something else from a barrel is not parsed. */
-function mayTake(text: string, flow: Flow, target: Target): boolean {
+function mayImport(text: string, flow: Flow, target: Target): boolean {
   const [name] = flow.path;
   if (name !== undefined && name !== "default" && text.includes(name)) return true;
   // Many objects hold a word that happens to be an id, so an unresolved import gets one only by its name.
   if (target === UNRESOLVED && isStrings(flow)) return false;
-  return name === undefined || (name === "default" && TAKES_DEFAULT.test(text)) || TAKES_ALL.test(text);
+  return (
+    name === undefined || (name === "default" && IMPORTS_DEFAULT.test(text)) || IMPORTS_EVERYTHING.test(text)
+  );
 }

@@ -4,9 +4,9 @@ import type { Node } from "@babel/types";
 import type { Definitions } from "./definitions.js";
 import type { Flow } from "./handles.js";
 import type { Module, Spot } from "./module.js";
-import { bare, callIn, dottedName, isFunction, soleResultOf } from "./nodes.js";
+import { bare, callIn, dottedName, isFunction, soleReturnValue } from "./nodes.js";
 
-const GIVES_IT_BACK = /^((React\.)?(memo|forwardRef|useCallback)|(vi|jest)\.mocked)$/;
+const RETURNS_ITS_ARGUMENT = /^((React\.)?(memo|forwardRef|useCallback)|(vi|jest)\.mocked)$/;
 const TEST_TOOL = /^((vi|jest)\.(spyOn|mock|doMock)|expect)$/;
 const TAKES_DEPENDENCIES = /^(React\.)?use(\w*Effect|Memo|Callback)$/;
 const TAKES_DEFAULT_EXPORT = /^((React\.)?lazy|dynamic|defineAsyncComponent)$/;
@@ -15,7 +15,7 @@ const TAKES_DEFAULT_EXPORT = /^((React\.)?lazy|dynamic|defineAsyncComponent)$/;
 export const MEMBER_OF_ANY_FUNCTION = /^(name|length|displayName|propTypes|mock([A-Z]\w*)?)$/;
 
 /** `returned` means that the call around the value gives it back. Gives nothing for any other code. */
-export function knownFateOf(
+export function knownCallOutcome(
   definitions: Definitions,
   spot: Spot,
   flow: Flow,
@@ -24,7 +24,7 @@ export function knownFateOf(
   const calleeTaking = (argument: Node | undefined): string =>
     nameOfCalleeTaking(definitions, module, argument);
   const callee = calleeTaking(node);
-  if (GIVES_IT_BACK.test(callee)) return "returned";
+  if (RETURNS_ITS_ARGUMENT.test(callee)) return "returned";
   // `expect` looks into what it is given, so it reads every feature of a snapshot or of the list of gates.
   if (callee === "expect" && (flow.handle.kind === "snapshot" || flow.handle.kind === "list"))
     return undefined;
@@ -32,7 +32,7 @@ export function knownFateOf(
   const parent = module.parentOf(node) as Node;
   if (parent.type === "ArrayExpression" && TAKES_DEPENDENCIES.test(calleeTaking(parent))) return "unread";
   const isLoader =
-    isFunction(parent) && soleResultOf(parent) === node && callIn(node)?.callee.type === "Import";
+    isFunction(parent) && soleReturnValue(parent) === node && callIn(node)?.callee.type === "Import";
   return isLoader && flow.path[0] !== "default" && TAKES_DEFAULT_EXPORT.test(calleeTaking(parent))
     ? "unread"
     : undefined;
@@ -43,7 +43,7 @@ function nameOfCalleeTaking(definitions: Definitions, module: Module, argument: 
   const call = argument && callIn(module.parentOf(argument) as Node);
   if (!call || call.callee === argument) return "";
   const name = dottedName(bare(call.callee)) ?? "";
-  const isListed = [GIVES_IT_BACK, TEST_TOOL, TAKES_DEPENDENCIES, TAKES_DEFAULT_EXPORT].some((one) =>
+  const isListed = [RETURNS_ITS_ARGUMENT, TEST_TOOL, TAKES_DEPENDENCIES, TAKES_DEFAULT_EXPORT].some((one) =>
     one.test(name),
   );
   return isListed && definitions.of(module, call.callee)?.kind !== "code" ? name : "";

@@ -29,7 +29,7 @@ interface Entry {
   readonly flow: Flow;
 }
 
-export class Ledger {
+export class SiteCollector {
   readonly #ids: ReadonlySet<string>;
   readonly #entries = new Map<string, Entry[]>();
   readonly #mentions = new Map<Handle, Mention[]>();
@@ -37,9 +37,9 @@ export class Ledger {
   readonly #idArguments = new Set<Node>();
   readonly #rewrittenArguments = new Set<Node>();
   /** Strings and wrappers that are needed by something other than a read. */
-  readonly #pinned = new Set<Handle>();
+  readonly #hasNonReadUse = new Set<Handle>();
   /** Those that must not be deleted, since a framework may use them, although every use that was seen is a read. */
-  readonly #kept = new Set<Handle>();
+  readonly #undeletable = new Set<Handle>();
   /** For each wrapper of one feature, its calls. */
   readonly #calls = new Map<Handle, Entry[]>();
   readonly #wrappers = new Map<Node, Reader>();
@@ -57,7 +57,7 @@ export class Ledger {
     if (site.kind === "read" && isWrapperOfOneFeature(flow.handle))
       append(this.#calls, flow.handle, { site, flow });
     if (site.kind === "held" && !site.holdsGate && this.#doubtAbout({ site, flow }))
-      this.#pinned.add(flow.handle);
+      this.#hasNonReadUse.add(flow.handle);
     append(this.#entries, site.module.path, { site, flow });
   }
 
@@ -80,37 +80,40 @@ export class Ledger {
   }
 
   /** `read` is all that the function behind `wrapper` does. */
-  wrap(read: Node, wrapper: Reader): void {
+  setWrapper(read: Node, wrapper: Reader): void {
     this.#wrappers.set(read, wrapper);
   }
 
   /** Notes a use other than a read. A string or a wrapper then stays in the code, and a gate keeps its feature. */
-  pin(spot: Spot, flow: Flow): void {
+  addNonReadUse(spot: Spot, flow: Flow): void {
     const { handle } = flow;
     if (handle.kind === "gate")
       this.add({ kind: "passed", ...spot, id: handle.id, why: "the gate is passed along" }, flow);
-    else this.#pinned.add(handle);
+    else this.#hasNonReadUse.add(handle);
   }
 
-  keep({ handle }: Flow): void {
-    for (const one of handle.kind === "table" ? handle.entries.values() : [handle]) this.#kept.add(one);
+  markUndeletable({ handle }: Flow): void {
+    for (const one of handle.kind === "table" ? handle.entries.values() : [handle])
+      this.#undeletable.add(one);
   }
 
-  change({ containers }: Flow): void {
+  markContainersChanged({ containers }: Flow): void {
     for (const container of containers) this.#changed.add(container);
   }
 
-  escape(spot: Spot, flow: Flow): void {
+  addEscape(spot: Spot, flow: Flow): void {
     if (flow.isTentative) return;
     const { handle, path } = flow;
     const isInObject = path.length > 0 || handle.kind === "table";
     // Listing an object hands out the objects inside it.
     const isNested = path.length > (handle.kind === "table" ? 0 : 1);
-    if (isInObject && !flow.isGuessed && (isNested || !isOnlyEnumerated(spot))) this.change(flow);
+    if (isInObject && !flow.isGuessed && (isNested || !isOnlyEnumerated(spot)))
+      this.markContainersChanged(flow);
     const wrapper = handle.kind === "reader" ? handle.wrapper : undefined;
     if (handle.kind === "id") append(this.#mentions, handle, { ...spot, id: handle.id, flow });
-    else if (handle.kind === "table") for (const entry of handle.entries.values()) this.#pinned.add(entry);
-    else if (featureOf(handle) !== undefined) this.pin(spot, flow);
+    else if (handle.kind === "table")
+      for (const entry of handle.entries.values()) this.#hasNonReadUse.add(entry);
+    else if (featureOf(handle) !== undefined) this.addNonReadUse(spot, flow);
     // A callback that is written in place, as in `ids.filter((id) => isOn(id))`.
     else if (wrapper?.owner === spot.node) this.addDynamic(wrapper.use, wrapper.argument, flow);
     else
@@ -123,12 +126,12 @@ export class Ledger {
   }
 
   /** Only the tables of ids are traced, so any other string in a table may be replaced unseen. */
-  isFixedIn(tables: readonly Node[], text: string): boolean {
+  isConstantIn(tables: readonly Node[], text: string): boolean {
     return tables.every((table) => this.#ids.has(text) && !this.#changed.has(table));
   }
 
   /** The mentions that are no argument of a traced use. */
-  looseMentions(): Mention[] {
+  untracedMentions(): Mention[] {
     return [...this.#mentions.values()].flat().filter(({ node }) => !this.#idArguments.has(node));
   }
 
@@ -138,45 +141,44 @@ export class Ledger {
 
   sitesIn(path: string): Site[] {
     return (this.#entries.get(path) ?? []).flatMap((entry) => {
-      const site = this.#judge(entry);
+      const site = this.#finalSite(entry);
       return site && !isRewritable(site) ? { ...site, isGuessed: entry.flow.isGuessed } : (site ?? []);
     });
   }
 
-  #judge({ site, flow }: Entry): Site | undefined {
+  #finalSite({ site, flow }: Entry): Site | undefined {
     if (!isRewritable(site)) return site;
-    if (site.kind === "held" && !site.holdsGate)
-      return this.#goesWithItsReads(flow.handle) ? site : undefined;
+    if (site.kind === "held" && !site.holdsGate) return this.#isDeletable(flow.handle) ? site : undefined;
     const doubt = this.#doubtAbout({ site, flow });
     // Such a call can stay as it is, since the read inside the wrapper is a site too.
     if (doubt && isWrapperOfOneFeature(flow.handle)) return undefined;
     if (doubt) return { kind: "other", module: site.module, node: site.node, id: site.id, why: doubt };
     const wrapper = this.#wrappers.get(site.node);
-    return wrapper && site.kind === "read" ? { ...site, isWrapped: this.#servesOnlyReads(wrapper) } : site;
+    return wrapper && site.kind === "read" ? { ...site, isWrapped: this.#isUsedOnlyByReads(wrapper) } : site;
   }
 
   #doubtAbout({ site: { module }, flow: { doubt, containers } }: Entry): string | undefined {
     if (doubt) return doubt;
     if (!isScript(module.path))
       return `it is read in a ${extname(module.path)} file, and only scripts are changed`;
-    if (module.fault) return "the file cannot be parsed";
+    if (module.parseError) return "the file cannot be parsed";
     return containers.some((one) => this.#changed.has(one))
       ? "the gates are in an object that can change"
       : undefined;
   }
 
   /** A string or a wrapper that no read uses has some other purpose, and stays. */
-  #goesWithItsReads(handle: Handle): boolean {
+  #isDeletable(handle: Handle): boolean {
     return (
-      !this.#kept.has(handle) &&
-      this.#servesOnlyReads(handle) &&
+      !this.#undeletable.has(handle) &&
+      this.#isUsedOnlyByReads(handle) &&
       (this.#mentions.has(handle) || this.#calls.has(handle))
     );
   }
 
-  #servesOnlyReads(handle: Handle): boolean {
+  #isUsedOnlyByReads(handle: Handle): boolean {
     return (
-      !this.#pinned.has(handle) &&
+      !this.#hasNonReadUse.has(handle) &&
       (this.#mentions.get(handle) ?? []).every(({ node }) => this.#rewrittenArguments.has(node)) &&
       !this.#calls.get(handle)?.some((call) => this.#doubtAbout(call))
     );

@@ -3,7 +3,7 @@
 import type { Node } from "@babel/types";
 import { append } from "./lists.js";
 import type { Module } from "./module.js";
-import { accessIn, callIn, dottedName, nameOf, stringIn } from "./nodes.js";
+import { accessIn, callIn, dottedName, nameOf, stringValueOf } from "./nodes.js";
 
 const LOADER = /^(require|jest\.requireActual|vi\.importActual)$/;
 
@@ -13,10 +13,10 @@ export function specifierLoadedBy(node: Node): string | undefined {
     return node.moduleReference.type === "TSExternalModuleReference"
       ? node.moduleReference.expression.value
       : undefined;
-  if ("source" in node) return node.source ? stringIn(node.source) : undefined;
+  if ("source" in node) return node.source ? stringValueOf(node.source) : undefined;
   const { callee, arguments: [first] = [] } = callIn(node) ?? {};
   const loads = callee?.type === "Import" || LOADER.test((callee && dottedName(callee)) ?? "");
-  return loads && first ? stringIn(first) : undefined;
+  return loads && first ? stringValueOf(first) : undefined;
 }
 
 /** For `exports.a` and `module.exports.a`, the path `["a"]`. For `module.exports`, an empty one. */

@@ -6,7 +6,7 @@ import type { Definitions } from "./definitions.js";
 import type { Mention } from "./ledger.js";
 import type { Module, Spot } from "./module.js";
 import { accessIn, bare, callIn, callOrNewIn, isCast, isHtmlTag, lastNameIn } from "./nodes.js";
-import { parameterAt } from "./positions.js";
+import { parameterReceiving } from "./positions.js";
 import type { Unknown, Use } from "./sites.js";
 
 const OUR_METHOD = /^(fromId|isEnabled|getValue|addObserver|removeObserver)$/;
@@ -21,11 +21,11 @@ export interface ProjectFunctions {
   readonly wrapperNames: ReadonlySet<string>;
 }
 
-/** `isAnyGateLoose` says that some read takes any id, or that gates have gone where they cannot be followed. */
-export function judgeMention(
+/** `hasUnknownReads` says that some read takes any id, or that gates have gone where they cannot be followed. */
+export function classifyMention(
   functions: ProjectFunctions,
   mention: Mention,
-  isAnyGateLoose: boolean,
+  hasUnknownReads: boolean,
 ): Use | Unknown | undefined {
   const { module, node, id, flow } = mention;
   const spot = { module, node, id };
@@ -34,7 +34,7 @@ export function judgeMention(
     return { kind: "named", ...spot, why: "this names the feature" };
   if (mayReachAClient(functions, mention, new Set())) {
     const call = callIn(module.parentOf(node) as Node);
-    return call && isOnHandedInGates(module, call.callee)
+    return call && isMethodOfParameter(module, call.callee)
       ? { kind: "other", ...spot, node: call, why: "the gates are handed in, so they may be others" }
       : {
           kind: "unknown",
@@ -42,19 +42,19 @@ export function judgeMention(
           why: "this looks like a read, through something that cannot be followed",
         };
   }
-  return isAnyGateLoose && !isHtmlAttribute(module, node)
+  return hasUnknownReads && !isHtmlAttribute(module, node)
     ? { kind: "unknown", ...spot, why: "this string is the feature's id, and may reach a read" }
     : undefined;
 }
 
 /** Whether it is given to a function or component that is out of sight, and has to do with flags or cannot be found. */
-function mayReachAClient(functions: ProjectFunctions, { module, node }: Spot, entered: Set<Node>): boolean {
+function mayReachAClient(functions: ProjectFunctions, { module, node }: Spot, visited: Set<Node>): boolean {
   const parent = module.parentOf(node) as Node;
   if (
     isCast(parent) ||
     /^(JSX(ExpressionContainer|Attribute)|(Conditional|Logical)Expression)$/.test(parent.type)
   )
-    return mayReachAClient(functions, { module, node: parent }, entered);
+    return mayReachAClient(functions, { module, node: parent }, visited);
   const call = callOrNewIn(parent);
   const callee = parent.type === "JSXOpeningElement" ? parent.name : call?.callee;
   if (!callee || callee === node || isHtmlAttribute(module, node)) return false;
@@ -64,13 +64,14 @@ function mayReachAClient(functions: ProjectFunctions, { module, node }: Spot, en
   const name = lastNameIn(callee);
   const isCommon = accessIn(bare(callee)) !== undefined && COMMON_METHOD.test(name);
   if (!found && functions.wrapperNames.has(name) && !isCommon) return true;
-  const parameter = call && found?.kind === "code" ? parameterAt(found, call.arguments, node) : undefined;
+  const parameter =
+    call && found?.kind === "code" ? parameterReceiving(found, call.arguments, node) : undefined;
   if (found?.kind !== "code" || parameter?.type !== "Identifier") return isNamedLikeARead(callee);
   const binding = found.module.bindingOf(parameter);
-  if (!binding || entered.has(parameter)) return false;
-  entered.add(parameter);
+  if (!binding || visited.has(parameter)) return false;
+  visited.add(parameter);
   const uses = found.module.referencesTo(binding);
-  return uses.some((use) => mayReachAClient(functions, { module: found.module, node: use }, entered));
+  return uses.some((use) => mayReachAClient(functions, { module: found.module, node: use }, visited));
 }
 
 function isNamedLikeARead(given: Node): boolean {
@@ -83,7 +84,7 @@ function isNamedLikeARead(given: Node): boolean {
   );
 }
 
-function isOnHandedInGates(module: Module, callee: Node): boolean {
+function isMethodOfParameter(module: Module, callee: Node): boolean {
   const access = accessIn(callee);
   const receiver = access && OUR_METHOD.test(access.name ?? "") ? bare(access.object) : undefined;
   return receiver?.type === "Identifier" && module.bindingOf(receiver)?.parameter !== undefined;

@@ -5,20 +5,20 @@ import picomatch from "picomatch";
 import { SCRIPT } from "./file-kinds.js";
 
 /** The parts of a name that are written out. Any text may stand between two of them. */
-export type Pieces = readonly string[];
+export type NamePattern = readonly string[];
 export type PathMatcher = (path: string) => boolean;
 
 export const RELATIVE = /^\.\.?(\/|$)/;
 /** `@/`, `~/` or `$lib/`, which no package can be called. */
 export const ALIAS = /^(?:@|[~$#]\w*)\//;
-const SCRIPT_ENDINGS = [".js", ".jsx", ".mjs", ".cjs"];
+const SCRIPT_EXTENSIONS = [".js", ".jsx", ".mjs", ".cjs"];
 
-export function concatenate(left: Pieces, right: Pieces): Pieces {
+export function concatenate(left: NamePattern, right: NamePattern): NamePattern {
   return [...left.slice(0, -1), `${left.at(-1)}${right[0]}`, ...right.slice(1)];
 }
 
 /** `folder` is where a relative name starts. No file fits a name that starts with a package or a computed part. */
-export function matcherOfName(given: Pieces, folder: string): PathMatcher {
+export function matcherOfName(given: NamePattern, folder: string): PathMatcher {
   const [first = "", ...others] = withoutQuery(given);
   const isRelative = RELATIVE.test(first);
   // To a bundler, a name that starts with a slash starts at the project's root.
@@ -29,7 +29,7 @@ export function matcherOfName(given: Pieces, folder: string): PathMatcher {
     : ["", first.replace(ALIAS, "/"), ...others];
   const start = isRelative ? dirname(resolve(folder, first)) : "";
   return (file) =>
-    file.startsWith(start) && namesOfFile(withSlashes(file)).some((name) => fits(name, pieces));
+    file.startsWith(start) && namesOfFile(withSlashes(file)).some((name) => matchesPattern(name, pieces));
 }
 
 /** As Vite reads them: a file fits one of the globs, and none of those that start with `!`. */
@@ -43,7 +43,11 @@ export function matcherOfGlobs(globs: readonly string[], folder: string): PathMa
 }
 
 /** As webpack reads a context: `filter` sees each name of a file from the context's folder, with `./` before it. */
-export function matcherOfContext(context: Pieces, filter: RegExp | undefined, folder: string): PathMatcher {
+export function matcherOfContext(
+  context: NamePattern,
+  filter: RegExp | undefined,
+  folder: string,
+): PathMatcher {
   const isInside = matcherOfName(
     concatenate(context, [context.at(-1)?.endsWith("/") ? "" : "/", ""]),
     folder,
@@ -59,7 +63,7 @@ export function matcherOfContext(context: Pieces, filter: RegExp | undefined, fo
 }
 
 /** Whether it ends in something like `.json`, whatever is computed before that. */
-export function endsLikeData(pieces: Pieces): boolean {
+export function hasDataExtension(pieces: NamePattern): boolean {
   return /\.(json5?|ya?ml|toml|css|svg|md|node|wasm)$/.test(withoutQuery(pieces).at(-1) as string);
 }
 
@@ -75,14 +79,16 @@ function matcherOfGlob(written: string, folder: string): PathMatcher {
   return (file) => file.startsWith(root + sep) && matches(withSlashes(relative(root, file)));
 }
 
-function withoutQuery(pieces: Pieces): Pieces {
+function withoutQuery(pieces: NamePattern): NamePattern {
   const last = pieces.findIndex((piece) => piece.includes("?"));
   return last < 0 ? pieces : pieces.slice(0, last + 1).map((piece) => piece.replace(/\?.*/, ""));
 }
 
 /** A script may also be named with the ending that it has once compiled. */
 function namesOfFile(path: string): string[] {
-  const compiled = SCRIPT.test(path) ? SCRIPT_ENDINGS.map((ending) => path.replace(SCRIPT, ending)) : [];
+  const compiled = SCRIPT.test(path)
+    ? SCRIPT_EXTENSIONS.map((extension) => path.replace(SCRIPT, extension))
+    : [];
   return [path, ...compiled, ...shortNamesOf(path)];
 }
 
@@ -92,7 +98,7 @@ function shortNamesOf(path: string): string[] {
   return basename(stem) === "index" ? [stem, dirname(stem), `${dirname(stem)}/`] : [stem];
 }
 
-function fits(name: string, [first = "", ...others]: Pieces): boolean {
+function matchesPattern(name: string, [first = "", ...others]: NamePattern): boolean {
   const last = others.pop();
   if (last === undefined) return name === first;
   if (!name.startsWith(first)) return false;

@@ -38,7 +38,7 @@ interface Uses {
 }
 
 const BLOCK = /^(BlockStatement|SwitchStatement|For(In|Of)?Statement|CatchClause|ClassExpression)$/;
-const HOLDS_VARS = /^(Program|StaticBlock|TSModuleBlock)$/;
+const VAR_SCOPE = /^(Program|StaticBlock|TSModuleBlock)$/;
 const NAMED_DECLARATION = /^(Function|Class|TSEnum|TSModule|TSImportEquals)Declaration$/;
 const HAS_NO_REFERENCE =
   /^(Import\w*Specifier|ImportAttribute|Export(Namespace|Default)Specifier|(Labeled|Break|Continue)Statement|MetaProperty|PrivateName|JSX(Attribute|ClosingElement|NamespacedName))$/;
@@ -48,24 +48,27 @@ export class Module {
   readonly text: string;
   readonly program: Program;
   /** Where and why parsing stopped. The tree then holds only what stands above. */
-  readonly fault: { readonly node: Noop; readonly message: string } | undefined;
+  readonly parseError: { readonly node: Noop; readonly message: string } | undefined;
   /** Outer ones first. Those of a template's markup come last, as the items of an array. */
   readonly nodes: Node[] = [];
   readonly #markup: ArrayExpression | undefined;
   readonly #parents = new Map<Node, Node>();
   readonly #scopes = new Map<Node, Map<string, Binding>>();
-  readonly #declaring = new Set<Node>();
+  readonly #declarationNames = new Set<Node>();
   readonly #declaredTwice = new Set<Binding>();
   readonly #names = new Map<string, Name[]>();
   readonly #uses = new Map<string, Map<Binding | undefined, Uses>>();
 
   constructor(path: string, text: string) {
     const template = isScript(path) ? undefined : splitTemplate(path, text);
-    const { program, fault } = parseScript(path, template?.script ?? text);
+    const { program, parseError } = parseScript(path, template?.script ?? text);
     this.path = path;
     this.text = text;
     this.program = program;
-    this.fault = fault && { node: { type: "Noop", start: fault.offset, end: fault.offset }, ...fault };
+    this.parseError = parseError && {
+      node: { type: "Noop", start: parseError.offset, end: parseError.offset },
+      ...parseError,
+    };
     this.#index(program);
     if (!template) return;
     const elements = expressionsIn(template.markup);
@@ -180,7 +183,7 @@ export class Module {
 
   #isReference(name: Name): boolean {
     const parent = this.parentOf(name) as Node;
-    if (this.#declaring.has(name) || HAS_NO_REFERENCE.test(parent.type)) return false;
+    if (this.#declarationNames.has(name) || HAS_NO_REFERENCE.test(parent.type)) return false;
     if (parent.type === "ExportSpecifier")
       return parent.local === name && !(this.parentOf(parent) as { source?: Node }).source;
     if (parent.type === "TSQualifiedName") return parent.left === name;
@@ -199,13 +202,13 @@ export class Module {
         this.#add(this.program, one.local, { imported });
       }
     } else if (node.type === "VariableDeclaration") {
-      const scope = this.#scopeAbove(node, node.kind === "var");
+      const scope = this.#enclosingScope(node, node.kind === "var");
       for (const { id, init } of node.declarations)
         this.#bindPattern(scope, id, [], (path) => (init ? { initial: { value: init, path } } : {}));
     } else if (node.type === "CatchClause") this.#bindPattern(node, node.param);
     if ("id" in node && node.id?.type === "Identifier") {
       const origin = { initial: { value: node, path: [] } };
-      if (NAMED_DECLARATION.test(node.type)) this.#add(this.#scopeAbove(node, false), node.id, origin);
+      if (NAMED_DECLARATION.test(node.type)) this.#add(this.#enclosingScope(node, false), node.id, origin);
       else if (node.type.endsWith("Expression")) this.#add(node, node.id, origin);
     }
     if (!isFunction(node)) return;
@@ -235,7 +238,7 @@ export class Module {
   #add(scope: Node, name: Identifier, origin: Origin): void {
     const bindings = this.#scopes.get(scope) ?? new Map<string, Binding>();
     this.#scopes.set(scope, bindings);
-    this.#declaring.add(name);
+    this.#declarationNames.add(name);
     const earlier = bindings.get(name.name);
     const value = origin.initial?.value;
     if (!earlier) bindings.set(name.name, { ...origin, name });
@@ -243,9 +246,9 @@ export class Module {
     else if (value?.type !== "Identifier" || value.name !== name.name) this.#declaredTwice.add(earlier);
   }
 
-  #scopeAbove(node: Node, skipsBlocks: boolean): Node {
+  #enclosingScope(node: Node, skipsBlocks: boolean): Node {
     const isScope = (above: Node): above is Node =>
-      isFunction(above) || HOLDS_VARS.test(above.type) || (!skipsBlocks && BLOCK.test(above.type));
+      isFunction(above) || VAR_SCOPE.test(above.type) || (!skipsBlocks && BLOCK.test(above.type));
     return this.ancestorOf(node, isScope) as Node;
   }
 }

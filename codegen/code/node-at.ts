@@ -4,7 +4,7 @@ import type { Node } from "@babel/types";
 import { ts } from "./typescript.cjs";
 
 /** The innermost node that starts where `node` does, and passes `test`. Of expressions, the one that ends there too. */
-export function nodeAt<Found extends ts.Node>(
+export function findTypeScriptNode<Found extends ts.Node>(
   file: ts.SourceFile,
   { start, end }: Node,
   test: (candidate: ts.Node) => candidate is Found,

@@ -17,11 +17,11 @@ export type Call = CallExpression | OptionalCallExpression;
 export function nameOf(node: Node): string | undefined {
   if (node.type === "Identifier" || node.type === "JSXIdentifier") return node.name;
   if (node.type === "PrivateName") return `#${node.id.name}`;
-  return node.type === "NumericLiteral" ? `${node.value}` : stringIn(node);
+  return node.type === "NumericLiteral" ? `${node.value}` : stringValueOf(node);
 }
 
 /** The text of a string, or of a template that has nothing to fill in. */
-export function stringIn(node: Node): string | undefined {
+export function stringValueOf(node: Node): string | undefined {
   if (node.type === "StringLiteral") return node.value;
   const isPlainTemplate = node.type === "TemplateLiteral" && node.expressions.length === 0;
   return isPlainTemplate ? (node.quasis[0]?.value.cooked ?? undefined) : undefined;
@@ -31,7 +31,7 @@ export function stringIn(node: Node): string | undefined {
 export function keyOf(member: Node): string | undefined {
   if (member.type === "TSEnumMember") return nameOf(member.id);
   if (!("key" in member)) return undefined;
-  return "computed" in member && member.computed ? stringIn(member.key) : nameOf(member.key);
+  return "computed" in member && member.computed ? stringValueOf(member.key) : nameOf(member.key);
 }
 
 /** Whether the node gives just the value inside it. */
@@ -102,7 +102,7 @@ export function isClass(node: Node): node is Class {
 }
 
 /** What a function gives, if that is all that its body does. */
-export function soleResultOf({ body, generator }: FunctionNode): Node | undefined {
+export function soleReturnValue({ body, generator }: FunctionNode): Node | undefined {
   if (generator) return undefined;
   if (body.type !== "BlockStatement") return body;
   const [only, ...others] = body.body;

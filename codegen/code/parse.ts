@@ -24,7 +24,7 @@ const STARTS_A_STATEMENT = /^[^\s})\]]/gm;
 export interface Parsed {
   /** After a fault, only the statements above it. */
   readonly program: Program;
-  readonly fault?: { readonly offset: number; readonly message: string };
+  readonly parseError?: { readonly offset: number; readonly message: string };
 }
 
 export function parseScript(path: string, text: string): Parsed {
@@ -35,21 +35,21 @@ export function parseScript(path: string, text: string): Parsed {
     return { program: parse(text, usual) };
   } catch (error) {
     for (const languages of others) {
-      const program = attempt(() => parse(text, languages));
+      const program = tryParse(() => parse(text, languages));
       if (program) return { program };
     }
     const { pos: offset = 0, message } = error as Error & { pos?: number };
     const above = text.slice(0, [...text.slice(0, offset).matchAll(STARTS_A_STATEMENT)].at(-1)?.index ?? 0);
     return {
-      program: attempt(() => parse(above, usual)) ?? parse("", usual),
-      fault: { offset, message: message.replace(/\.? \(\d+:\d+\)$/, "") },
+      program: tryParse(() => parse(above, usual)) ?? parse("", usual),
+      parseError: { offset, message: message.replace(/\.? \(\d+:\d+\)$/, "") },
     };
   }
 }
 
 /** For an expression that stands at `offset` of a file which is not all script. */
 export function parseExpressionAt(code: string, offset: number): Node | undefined {
-  return attempt(() => babel().parseExpression(code, { startIndex: offset }) as Node);
+  return tryParse(() => babel().parseExpression(code, { startIndex: offset }) as Node);
 }
 
 /** The languages to try, likeliest first. */
@@ -64,7 +64,7 @@ function babel(): Babel {
   return createRequire(import.meta.url)("@babel/parser") as Babel;
 }
 
-function attempt<T>(parse: () => T): T | undefined {
+function tryParse<T>(parse: () => T): T | undefined {
   try {
     return parse();
   } catch {

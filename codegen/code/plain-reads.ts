@@ -6,9 +6,9 @@ const PLAIN_READ =
 const PLAIN_IMPORT = /\bimport\s*\{\s*FeatureGate,?\s*\}\s*from\s*["'][^"']+["']/;
 
 /** Without the plain reads of the features that do not matter, and without the import if nothing else uses it. */
-export function withoutPlainReads(text: string, matters: (id: string) => boolean): string {
+export function withoutPlainReads(text: string, isWanted: (id: string) => boolean): string {
   if (!text.includes("FeatureGate")) return text;
-  const rest = text.replace(PLAIN_READ, (read, first, second) => (matters(first ?? second) ? read : ""));
+  const rest = text.replace(PLAIN_READ, (read, first, second) => (isWanted(first ?? second) ? read : ""));
   const withoutImport = rest.replace(PLAIN_IMPORT, "");
   return withoutImport.includes("FeatureGate") ? rest : withoutImport;
 }

@@ -65,7 +65,7 @@ export function isReadOnly(module: Module, table: Node): boolean {
 }
 
 /** The parameter of a function or a constructor that receives `argument`, if nothing else can. */
-export function parameterAt(
+export function parameterReceiving(
   { module, node }: Spot,
   given: readonly Node[],
   argument: Node,
@@ -101,7 +101,7 @@ function constructorOf(members: readonly Node[]): Node | undefined {
 }
 
 /** What a call or an element gives for a parameter, unless a spread may stand for it. */
-export function argumentOf(node: Node, { index, key }: Parameter): Node | undefined {
+export function argumentFor(node: Node, { index, key }: Parameter): Node | undefined {
   if (node.type === "JSXOpeningElement") return index === 0 ? attributeOf(node, key) : undefined;
   const given = (node as Call).arguments.slice(0, index + 1);
   const argument = given.some(({ type }) => type === "SpreadElement") ? undefined : given[index];

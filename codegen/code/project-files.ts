@@ -36,12 +36,12 @@ export function listProjectFiles(roots: readonly string[]): ProjectFiles {
   function visit(given: string, isListed: boolean): void {
     if (isListed && isInstalled(given)) return;
     const path = followLinks(given);
-    const stats = seen.has(path) ? undefined : statsOf(path);
+    const stats = seen.has(path) ? undefined : statIfExists(path);
     // A link may lead anywhere. Whatever the project imports through one is read all the same.
     if (!stats || (isListed && path !== given && stats.isDirectory())) return;
     seen.add(path);
     if (stats.isDirectory()) {
-      const entries = knownToGit(path) ?? walk(path, OUTPUT_FOLDERS);
+      const entries = gitFilesIn(path) ?? walk(path, OUTPUT_FOLDERS);
       if (isListed && readdirSync(path).length === 0) found.missing.push(path);
       for (const entry of entries) visit(entry, true);
     } else if (holdsCode(path)) found.code.push(path);
@@ -58,22 +58,23 @@ export function listProjectFiles(roots: readonly string[]): ProjectFiles {
 }
 
 /** The outermost workspace, repository or package that `folder` is a part of. Code anywhere in it may read a gate. */
-export function projectAround(folder: string): string {
-  let root = packageAround(folder) ?? folder;
+export function findProjectRoot(folder: string): string {
+  let root = findPackageRoot(folder) ?? folder;
   for (let above = folder; above !== dirname(above); above = dirname(above)) {
     const isWorkspace =
       WORKSPACE_FILES.some((name) => existsSync(join(above, name))) ||
       readPackage(above).workspaces !== undefined;
     // A home folder may be a repository too, but one that tracks nothing of the project.
-    const tracksIt = existsSync(join(above, ".git")) && (above === folder || git(above, "--", root)?.length);
+    const tracksIt =
+      existsSync(join(above, ".git")) && (above === folder || gitListFiles(above, "--", root)?.length);
     if ((isWorkspace || tracksIt) && above.length < root.length) root = above;
   }
   return root;
 }
 
-export function packageAround(folder: string): string | undefined {
+export function findPackageRoot(folder: string): string | undefined {
   if (existsSync(join(folder, "package.json"))) return folder;
-  return folder === dirname(folder) ? undefined : packageAround(dirname(folder));
+  return folder === dirname(folder) ? undefined : findPackageRoot(dirname(folder));
 }
 
 export function readPackage(folder: string): PackageFile {
@@ -91,17 +92,17 @@ export function dependenciesOf(folder: string): string[] {
 }
 
 /** Git still lists a file that was deleted since the last commit, and a link may lead nowhere. */
-function statsOf(path: string): Stats | undefined {
+function statIfExists(path: string): Stats | undefined {
   return existsSync(path) ? statSync(path) : undefined;
 }
 
 /** A submodule is one entry. Nothing at all means that the folder itself is ignored. */
-function knownToGit(folder: string): string[] | undefined {
-  const names = git(folder, "--cached", "--others", "--exclude-standard");
+function gitFilesIn(folder: string): string[] | undefined {
+  const names = gitListFiles(folder, "--cached", "--others", "--exclude-standard");
   return names?.length ? names.map((name) => resolve(folder, name)) : undefined;
 }
 
-function git(cwd: string, ...selection: string[]): string[] | undefined {
+function gitListFiles(cwd: string, ...selection: string[]): string[] | undefined {
   const options = { cwd, encoding: "utf8", maxBuffer: Infinity } as const;
   const { status, stdout } = spawnSync("git", ["ls-files", "-z", ...selection], options);
   return status === 0 ? stdout.split("\0").filter(Boolean) : undefined;

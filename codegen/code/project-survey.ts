@@ -5,10 +5,10 @@ import { dirname, join, resolve, sep } from "node:path";
 import { followLinks } from "../../src/files/atomic.js";
 import type { Compilation } from "../compile.js";
 import { generatedPathOf } from "../generated-path.js";
-import { stringsOfTypes } from "./id-types.js";
+import { stringLiteralTypes } from "./id-types.js";
 import { ImportGraph } from "./import-graph.js";
 import { append } from "./lists.js";
-import { listProjectFiles, projectAround } from "./project-files.js";
+import { findProjectRoot, listProjectFiles } from "./project-files.js";
 import { Resolver } from "./resolver.js";
 import type { Site } from "./sites.js";
 import { Survey } from "./survey.js";
@@ -45,7 +45,7 @@ export async function surveyProject(compilation: Compilation, options: CodeOptio
   const chosen = (options.paths?.length ? options.paths : ["."]).map((path) =>
     followLinks(resolve(sources.cwd, path)),
   );
-  const files = listProjectFiles([...chosen, projectAround(followLinks(sources.cwd))]);
+  const files = listProjectFiles([...chosen, findProjectRoot(followLinks(sources.cwd))]);
   const generated = followLinks(generatedPathOf(compilation, options));
   const configs = new TsConfigs();
   const resolver = new Resolver(generated, files, configs);
@@ -55,7 +55,7 @@ export async function surveyProject(compilation: Compilation, options: CodeOptio
   const survey = new Survey(graph, {
     generated,
     ids,
-    isForeign: (path) => !ownManifests.includes(manifestAbove(path) ?? (ownManifests[0] as string)),
+    isForeign: (path) => !ownManifests.includes(findNearestManifest(path) ?? (ownManifests[0] as string)),
   });
   await survey.add(files.code);
 
@@ -63,7 +63,7 @@ export async function surveyProject(compilation: Compilation, options: CodeOptio
   const declared = new Set(graph.texts.get(generated)?.match(/[\w.-]+/g) ?? ids);
   const undeclared = [...ids].filter((id) => !declared.has(id));
   const all = survey.sites((spots) => {
-    const types = stringsOfTypes(spots, configs);
+    const types = stringLiteralTypes(spots, configs);
     return new Map([...types].map(([spot, strings]) => [spot, new Set([...strings, ...undeclared])]));
   });
   const sites = new Map<string, Site[]>();
@@ -81,9 +81,9 @@ export async function surveyProject(compilation: Compilation, options: CodeOptio
   };
 }
 
-function manifestAbove(path: string): string | undefined {
+function findNearestManifest(path: string): string | undefined {
   const folder = dirname(path);
   const manifest = join(folder, "Features.toml");
   if (existsSync(manifest)) return followLinks(manifest);
-  return folder === path ? undefined : manifestAbove(folder);
+  return folder === path ? undefined : findNearestManifest(folder);
 }

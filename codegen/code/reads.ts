@@ -14,11 +14,11 @@ import {
   SETUP_MEMBERS_OF_GATES,
 } from "./handles.js";
 import { MEMBER_OF_ANY_FUNCTION } from "./known-calls.js";
-import type { Ledger } from "./ledger.js";
+import type { SiteCollector } from "./ledger.js";
 import type { Module, Spot } from "./module.js";
-import { accessIn, type Call, callIn, type FunctionNode, keyOf, stringIn } from "./nodes.js";
+import { accessIn, type Call, callIn, type FunctionNode, keyOf, stringValueOf } from "./nodes.js";
 import { outcomeOfPassing } from "./own-package.js";
-import { argumentOf, isCalled } from "./positions.js";
+import { argumentFor, isCalled } from "./positions.js";
 import type { Read } from "./sites.js";
 import type { TraceHandlers } from "./trace-handlers.js";
 import { Tracer } from "./tracer.js";
@@ -35,52 +35,52 @@ export class Reads implements TraceHandlers {
   readonly wrapperNames = new Set<string>();
   /** The readers that some code is seen to call. */
   readonly called = new Set<Handle>();
-  readonly export: TraceHandlers["export"];
+  readonly onExport: TraceHandlers["onExport"];
   readonly #definitions: Definitions;
-  readonly #ledger: Ledger;
+  readonly #collector: SiteCollector;
   /** Each is made once for the use inside it, so that the tracer knows it again when wrappers call each other. */
   readonly #wrappers = new Map<Node, Map<string, Reader>>();
 
-  constructor(definitions: Definitions, ledger: Ledger, onExport: TraceHandlers["export"]) {
+  constructor(definitions: Definitions, collector: SiteCollector, onExport: TraceHandlers["onExport"]) {
     this.#definitions = definitions;
-    this.#ledger = ledger;
-    this.export = onExport;
+    this.#collector = collector;
+    this.onExport = onExport;
     this.tracer = new Tracer(definitions, this);
   }
 
-  escape(spot: Spot, flow: Flow): void {
-    this.#ledger.escape(spot, flow);
+  onEscape(spot: Spot, flow: Flow): void {
+    this.#collector.addEscape(spot, flow);
   }
 
-  refer(spot: Spot, flow: Flow): void {
+  onReference(spot: Spot, flow: Flow): void {
     // Ids are compared to find a gate among others.
     const isCompared =
       flow.handle.kind === "id" && spot.module.parentOf(spot.node)?.type === "BinaryExpression";
-    if (isCompared) this.escape(spot, flow);
-    else if (featureOf(flow.handle) !== undefined) this.#ledger.pin(spot, flow);
+    if (isCompared) this.onEscape(spot, flow);
+    else if (featureOf(flow.handle) !== undefined) this.#collector.addNonReadUse(spot, flow);
   }
 
-  hold(spot: Spot, flow: Flow): void {
+  onHold(spot: Spot, flow: Flow): void {
     const id = featureOf(flow.handle);
     if (id !== undefined)
-      this.#ledger.add({ kind: "held", ...spot, id, holdsGate: flow.handle.kind === "gate" }, flow);
+      this.#collector.add({ kind: "held", ...spot, id, holdsGate: flow.handle.kind === "gate" }, flow);
   }
 
-  keep(flow: Flow): void {
-    this.#ledger.keep(flow);
+  onUndeletable(flow: Flow): void {
+    this.#collector.markUndeletable(flow);
   }
 
-  change(spot: Spot, flow: Flow): void {
-    this.#ledger.change(flow);
-    this.#ledger.escape(spot, flow);
+  onWrite(spot: Spot, flow: Flow): void {
+    this.#collector.markContainersChanged(flow);
+    this.#collector.addEscape(spot, flow);
   }
 
-  enterUnparsed(module: Module, flow: Flow): void {
-    const { node, message } = module.fault as NonNullable<Module["fault"]>;
-    this.#ledger.addUnknown({ module, node }, `the file cannot be parsed: ${message}`, flow);
+  addParseError(module: Module, flow: Flow): void {
+    const { node, message } = module.parseError as NonNullable<Module["parseError"]>;
+    this.#collector.addUnknown({ module, node }, `the file cannot be parsed: ${message}`, flow);
   }
 
-  member(spot: Spot, name: string | undefined, flow: Flow): Flow | undefined {
+  onMember(spot: Spot, name: string | undefined, flow: Flow): Flow | undefined {
     const { handle } = flow;
     if (handle.kind === "table" && name !== undefined && name !== "hasOwnProperty") {
       // A string is copied out, so it no longer matters what becomes of the table.
@@ -99,88 +99,89 @@ export class Reads implements TraceHandlers {
     if (handle.kind === "gate") {
       const isObserver = OBSERVING.test(name ?? "");
       const why = isObserver ? OBSERVED : "the gate is used for something other than its value";
-      this.#ledger.add({ kind: isObserver ? "observer" : "other", ...spot, id: handle.id, why }, flow);
-    } else if (handle.kind === "snapshot") return this.#inSnapshot(spot, name, flow);
-    else this.escape(spot, flow);
+      this.#collector.add({ kind: isObserver ? "observer" : "other", ...spot, id: handle.id, why }, flow);
+    } else if (handle.kind === "snapshot") return this.#snapshotMember(spot, name, flow);
+    else this.onEscape(spot, flow);
     return undefined;
   }
 
-  call(spot: Spot, flow: Flow): void {
+  onCall(spot: Spot, flow: Flow): void {
     const { handle } = flow;
     if (!flow.isTentative) this.called.add(handle);
-    if (handle.kind !== "reader" || spot.node.type === "NewExpression") this.escape(spot, flow);
-    else if (typeof handle.feature === "string") this.#use(spot, handle.feature, handle, flow);
-    else this.#useWith(spot, argumentOf(spot.node, handle.feature), handle, flow);
+    if (handle.kind !== "reader" || spot.node.type === "NewExpression") this.onEscape(spot, flow);
+    else if (typeof handle.feature === "string") this.#addUse(spot, handle.feature, handle, flow);
+    else this.#addUseByArgument(spot, argumentFor(spot.node, handle.feature), handle, flow);
   }
 
-  isPassedToFeaturegate(spot: Spot, flow: Flow): boolean {
+  handleFeaturegateCall(spot: Spot, flow: Flow): boolean {
     if (flow.handle.kind !== "gates" || flow.path.length > 0) return false;
     const outcome = outcomeOfPassing(this.#definitions, spot);
     for (const { node, ...result } of outcome?.results ?? [])
       this.tracer.follow(spot.module, node, { ...flow, ...result });
-    for (const entry of outcome?.forced ?? []) this.#forced(entry, flow);
+    for (const entry of outcome?.forced ?? []) this.#addForced(entry, flow);
     return outcome !== undefined;
   }
 
-  #forced(entry: Spot, flow: Flow): void {
+  #addForced(entry: Spot, flow: Flow): void {
     const key = "key" in entry.node ? entry.node.key : undefined;
-    const id = key && (keyOf(entry.node) ?? this.#constantIn(entry.module, key));
-    if (key) this.#ledger.markAsId(key);
-    if (id === undefined) this.#ledger.addDynamic(entry, undefined, flow);
-    else this.#ledger.add({ kind: "named", ...entry, id, why: "this names the feature" }, flow);
+    const id = key && (keyOf(entry.node) ?? this.#constantString(entry.module, key));
+    if (key) this.#collector.markAsId(key);
+    if (id === undefined) this.#collector.addDynamic(entry, undefined, flow);
+    else this.#collector.add({ kind: "named", ...entry, id, why: "this names the feature" }, flow);
   }
 
-  #inSnapshot(spot: Spot, name: string | undefined, given: Flow): Flow | undefined {
+  #snapshotMember(spot: Spot, name: string | undefined, given: Flow): Flow | undefined {
     const flow = doubted(given, FROM_SNAPSHOT);
     const key = accessIn(spot.node)?.property ?? ("key" in spot.node ? spot.node.key : undefined);
     if (name === "hasOwnProperty") return { ...flow, handle: IN_SNAPSHOT };
-    if (!key || isCalled(spot)) this.escape(spot, given);
-    else if (name === undefined) this.#useWith(spot, key, IN_SNAPSHOT, flow);
+    if (!key || isCalled(spot)) this.onEscape(spot, given);
+    else if (name === undefined) this.#addUseByArgument(spot, key, IN_SNAPSHOT, flow);
     else {
-      this.#ledger.markAsId(key);
-      this.#ledger.add({ kind: "other", ...spot, id: name, why: FROM_SNAPSHOT }, given);
+      this.#collector.markAsId(key);
+      this.#collector.add({ kind: "other", ...spot, id: name, why: FROM_SNAPSHOT }, given);
     }
     return undefined;
   }
 
   /** A use whose feature is named by `argument`. */
-  #useWith(spot: Spot, argument: Node | undefined, reader: Reader, flow: Flow): void {
+  #addUseByArgument(spot: Spot, argument: Node | undefined, reader: Reader, flow: Flow): void {
     const { module } = spot;
-    const id = argument && this.#constantIn(module, argument);
+    const id = argument && this.#constantString(module, argument);
     const parameter = argument && parameterIn({ module, node: argument });
-    if (argument && (id !== undefined || parameter)) this.#ledger.markAsId(argument);
-    if (id !== undefined) this.#use(spot, id, reader, flow, argument);
-    else if (parameter) this.#wrap(spot, parameter.owner, parameter, reader, flow, argument);
-    else this.#ledger.addDynamic(spot, argument && { module, node: argument }, flow);
+    if (argument && (id !== undefined || parameter)) this.#collector.markAsId(argument);
+    if (id !== undefined) this.#addUse(spot, id, reader, flow, argument);
+    else if (parameter) this.#traceWrapper(spot, parameter.owner, parameter, reader, flow, argument);
+    else this.#collector.addDynamic(spot, argument && { module, node: argument }, flow);
   }
 
-  #use(spot: Spot, id: string, reader: Reader, given: Flow, argument?: Node): void {
+  #addUse(spot: Spot, id: string, reader: Reader, given: Flow, argument?: Node): void {
     const { module, node } = spot;
     const { gives } = reader;
     const doubt = doubtAbout(spot, reader);
     const flow = doubt ? doubted(given, doubt) : given;
-    if (gives === "observer") this.#ledger.add({ kind: "observer", ...spot, id, why: OBSERVED }, flow);
+    if (gives === "observer") this.#collector.add({ kind: "observer", ...spot, id, why: OBSERVED }, flow);
     else if (gives === "other" || (gives === "gate" && flow.doubt))
-      this.#ledger.add({ kind: "other", ...spot, id, why: flow.doubt as string }, flow);
+      this.#collector.add({ kind: "other", ...spot, id, why: flow.doubt as string }, flow);
     else if (gives === "gate") {
-      if (argument) this.#ledger.markAsRewritten(argument, flow);
+      if (argument) this.#collector.markAsRewritten(argument, flow);
       this.tracer.follow(module, node, { ...flow, handle: { kind: "gate", id } });
     } else {
-      if (argument) this.#ledger.markAsRewritten(argument, flow);
-      this.#ledger.add(readAt(spot, id, reader), flow);
-      if (!flow.doubt) this.#wrapOneFeature(spot, id, reader, flow);
+      if (argument) this.#collector.markAsRewritten(argument, flow);
+      this.#collector.add(createRead(spot, id, reader), flow);
+      if (!flow.doubt) this.#traceWrapperOfOneFeature(spot, id, reader, flow);
     }
   }
 
   /** As with `const showSidebar = () => FeatureGate.isEnabled("sidebar")`. Any other function just keeps its read. */
-  #wrapOneFeature(spot: Spot, id: string, reader: Reader, flow: Flow): void {
+  #traceWrapperOfOneFeature(spot: Spot, id: string, reader: Reader, flow: Flow): void {
     const call = callIn(spot.node);
     const oneLine = call && oneLineWrapperOf(spot.module, call, reader.gives);
-    if (oneLine && isReadMethod(oneLine.gives)) this.#wrap(spot, oneLine.owner, id, reader, flow, undefined);
+    if (oneLine && isReadMethod(oneLine.gives))
+      this.#traceWrapper(spot, oneLine.owner, id, reader, flow, undefined);
   }
 
   /** Makes a reader of the function `owner`, which holds the use at `spot`, and follows that in turn. */
-  #wrap(
+  #traceWrapper(
     spot: Spot,
     owner: FunctionNode,
     feature: Reader["feature"],
@@ -212,7 +213,7 @@ export class Reads implements TraceHandlers {
     const key = JSON.stringify([feature, gives, extras], ["index", "key", "hasSideEffects", "properties"]);
     const handle = made.get(key) ?? { kind: "reader", feature, gives, wrapper };
     this.#wrappers.set(node, made.set(key, handle));
-    if (typeof feature === "string") this.#ledger.wrap(node, handle);
+    if (typeof feature === "string") this.#collector.setWrapper(node, handle);
     const name = typeof feature === "string" ? undefined : nameOfFunction(module, owner);
     if (name && !given.isForeign && !given.isTentative) this.wrapperNames.add(name);
     const flow = isOneLine
@@ -222,17 +223,17 @@ export class Reads implements TraceHandlers {
   }
 
   /** The text of a string that is written out, or kept in a constant, a table or an enum. */
-  #constantIn(module: Module, node: Node): string | undefined {
+  #constantString(module: Module, node: Node): string | undefined {
     // Markup can declare names of its own, which are not known here.
     const found =
       node.type === "Identifier" && module.isInMarkup(node) ? undefined : this.#definitions.of(module, node);
     if (found?.kind !== "code") return undefined;
-    const text = stringIn(found.node);
-    return text !== undefined && this.#ledger.isFixedIn(found.tables, text) ? text : undefined;
+    const text = stringValueOf(found.node);
+    return text !== undefined && this.#collector.isConstantIn(found.tables, text) ? text : undefined;
   }
 }
 
-function readAt({ module, node }: Spot, id: string, { gives, feature, wrapper }: Reader): Read {
+function createRead({ module, node }: Spot, id: string, { gives, feature, wrapper }: Reader): Read {
   if (node.type === "JSXOpeningElement") return { kind: "component", module, node, id };
   const call = node as Call;
   if (!isReadMethod(gives)) return { kind: "hook", module, node: call, id };

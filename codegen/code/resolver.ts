@@ -7,13 +7,13 @@ import { followLinks } from "../../src/files/atomic.js";
 import { holdsCode, isDeclarationFile, isInstalled } from "./file-kinds.js";
 import { EXTERNAL, type Target, UNRESOLVED } from "./import-graph.js";
 import { ALIAS, RELATIVE } from "./module-names.js";
-import { dependenciesOf, type ProjectFiles, packageAround } from "./project-files.js";
+import { dependenciesOf, findPackageRoot, type ProjectFiles } from "./project-files.js";
 import type { TsConfigs } from "./tsconfigs.js";
 import { ts } from "./typescript.cjs";
 
 const PACKAGE_NAME = /^(?:@[^/]+\/)?[^/]+/;
 const SCOPE_FILES = ["package.json", "tsconfig.json", "jsconfig.json", "node_modules"];
-const SOURCE_ENDINGS = [".ts", ".tsx", ".js", ".jsx", ".mts", ".mjs", ".cts", ".cjs"];
+const SOURCE_EXTENSIONS = [".ts", ".tsx", ".js", ".jsx", ".mts", ".mjs", ".cts", ".cjs"];
 const ASSET =
   /\.(css|scss|sass|less|json|svg|png|jpe?g|gif|webp|avif|woff2?|wasm|txt|md|ftl|ya?ml|g(raph)?ql)$/;
 const AS_ASSET = /\?(.*&)?(raw|url|inline)\b/;
@@ -45,7 +45,7 @@ export class Resolver {
     );
     this.#platformStems = new Set(
       code
-        .map(withoutEnding)
+        .map(withoutExtension)
         .filter((stem) => PLATFORM.test(stem))
         .map((stem) => stem.replace(PLATFORM, "")),
     );
@@ -57,7 +57,7 @@ export class Resolver {
     // A package means the same file from everywhere under one package.json and one tsconfig.json.
     const from = specifier.startsWith(".") ? dirname(importer) : this.#scopeOf(dirname(importer));
     const key = `${from}\0${specifier}`;
-    const target = this.#resolved.get(key) ?? this.#look(specifier, importer);
+    const target = this.#resolved.get(key) ?? this.#resolveUncached(specifier, importer);
     this.#resolved.set(key, target);
     return target;
   }
@@ -70,24 +70,24 @@ export class Resolver {
     return scope;
   }
 
-  #look(written: string, importer: string): Target {
+  #resolveUncached(written: string, importer: string): Target {
     if (isBuiltin(written) || AS_ASSET.test(written) || VIRTUAL.test(written)) return EXTERNAL;
     const specifier = written.replace(/\?.*/, "");
     const isRelative = RELATIVE.test(specifier);
     const path = resolve(dirname(importer), specifier);
     const candidates = isRelative
-      ? [this.#listedAs(path) ?? this.#byTypeScript(specifier, importer, []) ?? this.#onDisk(path)]
+      ? [this.#findProjectFile(path) ?? this.#byTypeScript(specifier, importer, []) ?? this.#onDisk(path)]
       : CONDITIONS.map(
           (one) => this.#byTypeScript(specifier, importer, one) ?? this.#byAlias(specifier, importer),
         );
     const [found, ...others] = new Set(candidates.flatMap((one) => (one ? this.#canonical(one) : [])));
     if (found && !isInstalled(found)) {
       // Which of several files is taken depends on where the code runs.
-      if (others.length > 0 || this.#platformStems.has(withoutEnding(found))) return UNRESOLVED;
+      if (others.length > 0 || this.#platformStems.has(withoutExtension(found))) return UNRESOLVED;
       return holdsCode(found) || found === this.#generated ? found : EXTERNAL;
     }
     if (ASSET.test(specifier)) return EXTERNAL;
-    if (isRelative) return !found && this.#mayBeMeant(path) ? UNRESOLVED : EXTERNAL;
+    if (isRelative) return !found && this.#mayResolveElsewhere(path) ? UNRESOLVED : EXTERNAL;
     // A package of the workspace that is not linked, or is installed as a copy, may be the one with the gates.
     const name = PACKAGE_NAME.exec(specifier)?.[0] ?? "";
     if (name && this.#packages.has(name)) return UNRESOLVED;
@@ -95,17 +95,20 @@ export class Resolver {
   }
 
   /** The file that a path stands for, with any ending or as a folder. The generated module may not be built yet. */
-  #listedAs(path: string): string | undefined {
+  #findProjectFile(path: string): string | undefined {
     if (this.#isGenerated(path)) return this.#generated;
-    const stems = [withoutEnding(path), join(path, "index")];
-    const candidates = [path, ...stems.flatMap((stem) => SOURCE_ENDINGS.map((ending) => stem + ending))];
+    const stems = [withoutExtension(path), join(path, "index")];
+    const candidates = [
+      path,
+      ...stems.flatMap((stem) => SOURCE_EXTENSIONS.map((extension) => stem + extension)),
+    ];
     return candidates.find((one) => this.#files.has(one) || one === this.#generated);
   }
 
   /** For a path with no file: a module generated under another `--out`, or one for a platform, as `flags.ios.ts`. */
-  #mayBeMeant(path: string): boolean {
-    const stem = withoutEnding(path);
-    if (basename(stem) === basename(withoutEnding(this.#generated))) return true;
+  #mayResolveElsewhere(path: string): boolean {
+    const stem = withoutExtension(path);
+    if (basename(stem) === basename(withoutExtension(this.#generated))) return true;
     return [stem, join(path, "index")].some((one) => this.#platformStems.has(one));
   }
 
@@ -136,28 +139,36 @@ export class Resolver {
 
   #sourceOf(built: string): string | undefined {
     const [, folder, name = "", rest] = BUILT_FILE.exec(built) ?? [];
-    const home = folder === undefined ? undefined : followLinks(resolve(folder));
-    if (!home || !rest || isInstalled(home) || !/\.[cm]?[jt]s$/.test(rest)) return undefined;
-    if (this.#sourceFolders.has(join(home, name))) return undefined;
-    return this.#listedAs(join(home, "src", rest)) ?? this.#listedAs(join(home, rest));
+    const packageRoot = folder === undefined ? undefined : followLinks(resolve(folder));
+    if (!packageRoot || !rest || isInstalled(packageRoot) || !/\.[cm]?[jt]s$/.test(rest)) return undefined;
+    if (this.#sourceFolders.has(join(packageRoot, name))) return undefined;
+    return (
+      this.#findProjectFile(join(packageRoot, "src", rest)) ?? this.#findProjectFile(join(packageRoot, rest))
+    );
   }
 
   /** An alias that only the bundler knows most likely stands for a folder above the importer or the generated module. */
   #byAlias(specifier: string, importer: string): string | undefined {
     if (!ALIAS.test(specifier)) return undefined;
-    const home = packageAround(dirname(importer)) ?? dirname(importer);
+    const packageRoot = findPackageRoot(dirname(importer)) ?? dirname(importer);
     const rest = specifier.replace(/^\$lib\//, "@/lib/").replace(ALIAS, "");
-    const folders = [join(home, "src"), home];
-    for (let near = dirname(this.#generated); near.startsWith(home) && near !== home; near = dirname(near))
+    const folders = [join(packageRoot, "src"), packageRoot];
+    for (
+      let near = dirname(this.#generated);
+      near.startsWith(packageRoot) && near !== packageRoot;
+      near = dirname(near)
+    )
       folders.push(near);
-    const [only, ...others] = new Set(folders.flatMap((folder) => this.#listedAs(join(folder, rest)) ?? []));
+    const [only, ...others] = new Set(
+      folders.flatMap((folder) => this.#findProjectFile(join(folder, rest)) ?? []),
+    );
     return others.length === 0 ? only : undefined;
   }
 
   #isGenerated(path: string): boolean {
     return extname(this.#generated) === ".json"
       ? path === this.#generated
-      : withoutEnding(path) === withoutEnding(this.#generated);
+      : withoutExtension(path) === withoutExtension(this.#generated);
   }
 
   #canonical(path: string): string {
@@ -171,11 +182,14 @@ function isOwnDeclarations(path: string): boolean {
 }
 
 function isDependency(name: string, folder: string): boolean {
-  const home = name ? packageAround(folder) : undefined;
-  if (!home) return false;
-  return dependenciesOf(home).includes(name) || (home !== dirname(home) && isDependency(name, dirname(home)));
+  const packageRoot = name ? findPackageRoot(folder) : undefined;
+  if (!packageRoot) return false;
+  return (
+    dependenciesOf(packageRoot).includes(name) ||
+    (packageRoot !== dirname(packageRoot) && isDependency(name, dirname(packageRoot)))
+  );
 }
 
-function withoutEnding(path: string): string {
+function withoutExtension(path: string): string {
   return path.replace(/(\.d)?\.[cm]?[jt]sx?$/, "");
 }

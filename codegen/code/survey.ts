@@ -11,8 +11,8 @@ import { idsQuotedIn, traceIdStrings } from "./id-strings.js";
 import { traceImplicitImports } from "./implicit-imports.js";
 import { type ImportGraph, OWN_PACKAGE } from "./import-graph.js";
 import { Imports, isForFramework } from "./imports.js";
-import { Ledger } from "./ledger.js";
-import { judgeMention } from "./mentions.js";
+import { SiteCollector } from "./ledger.js";
+import { classifyMention } from "./mentions.js";
 import type { Module, Spot } from "./module.js";
 import { callIn } from "./nodes.js";
 import { withoutPlainReads } from "./plain-reads.js";
@@ -36,20 +36,20 @@ export class Survey {
   readonly graph: ImportGraph;
   readonly #options: SurveyOptions;
   readonly #definitions: Definitions;
-  readonly #ledger: Ledger;
+  readonly #collector: SiteCollector;
   readonly #imports: Imports;
   readonly #reads: Reads;
-  readonly #hints = new Map<string, string>();
+  readonly #searchTexts = new Map<string, string>();
 
   constructor(graph: ImportGraph, options: SurveyOptions) {
     this.graph = graph;
     this.#options = options;
     this.#definitions = new Definitions(graph);
-    this.#ledger = new Ledger(options.ids);
-    this.#reads = new Reads(this.#definitions, this.#ledger, (spot, flow) =>
+    this.#collector = new SiteCollector(options.ids);
+    this.#reads = new Reads(this.#definitions, this.#collector, (spot, flow) =>
       this.#imports.export(spot, flow),
     );
-    this.#imports = new Imports(graph, this.#reads, (path) => this.#hintsIn(path));
+    this.#imports = new Imports(graph, this.#reads, (path) => this.#searchTextOf(path));
     // JSON holds each feature under its id, as a snapshot does.
     const isJson = options.generated.endsWith(".json");
     const exported: Flow = isJson
@@ -70,7 +70,7 @@ export class Survey {
    * and can show that its wrappers are used for more than reads.
    */
   tracedIn(path: string): Site[] {
-    return inOrder(this.#ledger.sitesIn(path));
+    return uniqueAndSorted(this.#collector.sitesIn(path));
   }
 
   /** Every site, by file and then by position. `idsByType` gives the ids that expressions can have, where it knows. */
@@ -80,49 +80,49 @@ export class Survey {
       definitions: this.#definitions,
       imports: this.#imports,
       reads: this.#reads,
-      hintsIn: (path) => this.#hintsIn(path),
+      searchTextOf: (path) => this.#searchTextOf(path),
     });
-    this.#judgeExports();
-    const traced = this.#ledger.paths().flatMap((path) => this.#ledger.sitesIn(path));
-    const open = traced.filter(isUnknown).filter(({ id }) => id === undefined);
-    const candidates = idsByType?.(open.flatMap(({ argument }) => argument ?? []));
+    this.#classifyExports();
+    const traced = this.#collector.paths().flatMap((path) => this.#collector.sitesIn(path));
+    const withoutId = traced.filter(isUnknown).filter(({ id }) => id === undefined);
+    const candidates = idsByType?.(withoutId.flatMap(({ argument }) => argument ?? []));
     const narrowed = traced.map((site) =>
       isUnknown(site) && site.argument ? { ...site, candidates: candidates?.get(site.argument) } : site,
     );
-    const stillOpen = narrowed.filter((site) => site.id === undefined);
+    const unknownReads = narrowed.filter((site) => site.id === undefined);
     const functions = { definitions: this.#definitions, wrapperNames: this.#reads.wrapperNames };
-    const mentioned = this.#ledger.looseMentions().flatMap((mention) => {
-      const isAnyGateLoose = stillOpen.some((site) => concerns(site, mention.id));
-      return judgeMention(functions, mention, isAnyGateLoose) ?? [];
+    const mentioned = this.#collector.untracedMentions().flatMap((mention) => {
+      const hasUnknownReads = unknownReads.some((site) => concerns(site, mention.id));
+      return classifyMention(functions, mention, hasUnknownReads) ?? [];
     });
-    return inOrder([...narrowed, ...mentioned]);
+    return uniqueAndSorted([...narrowed, ...mentioned]);
   }
 
   /** Strings go first, so that a read knows whether the table of its id can change. */
   #trace(added: readonly string[]): void {
     const paths = added.filter((path) => path !== this.#options.generated);
-    for (const path of paths) this.#imports.catchUp(path, isStrings);
+    for (const path of paths) this.#imports.queueEarlierExports(path, isStrings);
     for (const path of paths) this.#traceStrings(path);
     this.#imports.deliver();
-    for (const path of paths) this.#imports.catchUp(path, (flow) => !isStrings(flow));
+    for (const path of paths) this.#imports.queueEarlierExports(path, (flow) => !isStrings(flow));
     for (const path of paths) this.#traceOtherGates(path);
     this.#imports.deliver();
   }
 
-  #hintsIn(path: string): string {
+  #searchTextOf(path: string): string {
     const { matters, generated } = this.#options;
     const text = path === generated ? "" : (this.graph.texts.get(path) as string);
-    const hints = this.#hints.get(path) ?? (matters ? withoutPlainReads(text, matters) : text);
-    this.#hints.set(path, hints);
-    return hints;
+    const searchText = this.#searchTexts.get(path) ?? (matters ? withoutPlainReads(text, matters) : text);
+    this.#searchTexts.set(path, searchText);
+    return searchText;
   }
 
   #traceStrings(path: string): void {
-    const quoted = idsQuotedIn(this.#hintsIn(path), this.#options.ids);
+    const quoted = idsQuotedIn(this.#searchTextOf(path), this.#options.ids);
     if (quoted.length === 0 || this.#gatesMadeIn(path).length > 0) return;
     const module = this.graph.moduleAt(path) as Module;
-    for (const id of module.fault ? quoted : [])
-      this.#reads.enterUnparsed(module, flowOf({ kind: "id", id }));
+    for (const id of module.parseError ? quoted : [])
+      this.#reads.addParseError(module, flowOf({ kind: "id", id }));
     traceIdStrings(module, this.#options.ids, this.#reads);
   }
 
@@ -151,11 +151,15 @@ export class Survey {
   }
 
   /** A framework may call what a page or a route exports, and nothing shows where it hands the result. */
-  #judgeExports(): void {
-    for (const { flow, ...spot } of this.#imports.unaccounted()) {
-      if (!readsAnyFeature(flow)) this.#ledger.keep(flow);
-      else if (maySurfaceInAFramework(flow, this.#reads.called.has(flow.handle)))
-        this.#ledger.addUnknown(spot, "this export leads to every feature, and a framework may use it", flow);
+  #classifyExports(): void {
+    for (const { flow, ...spot } of this.#imports.unimportedOrForFrameworks()) {
+      if (!readsAnyFeature(flow)) this.#collector.markUndeletable(flow);
+      else if (mayBeUsedByFramework(flow, this.#reads.called.has(flow.handle)))
+        this.#collector.addUnknown(
+          spot,
+          "this export leads to every feature, and a framework may use it",
+          flow,
+        );
     }
   }
 }
@@ -164,7 +168,7 @@ export class Survey {
  * `FeatureGate` itself, or a function that takes an id, is exported for other files, and reads nothing until one calls
  * it. One that no file calls is for a framework if it sits in an object, as a resolver does, or has such a name.
  */
-function maySurfaceInAFramework(flow: Flow, isCalled: boolean): boolean {
+function mayBeUsedByFramework(flow: Flow, isCalled: boolean): boolean {
   const { handle, path } = flow;
   if (handle.kind === "gates") return path.length > 1;
   if (handle.kind !== "reader" || path[0] === "default") return true;
@@ -172,7 +176,7 @@ function maySurfaceInAFramework(flow: Flow, isCalled: boolean): boolean {
 }
 
 /** A place that several flows reach counts once for each feature, and as a read only if they all say so. */
-function inOrder(sites: readonly Site[]): Site[] {
+function uniqueAndSorted(sites: readonly Site[]): Site[] {
   const unique = new Map<string, Site>();
   for (const site of sites) {
     const key = [site.module.path, site.node.start, site.node.end, site.id].join("\0");

@@ -41,18 +41,18 @@ export function ownThisUses({ module, node: owner }: Spot, isStatic: boolean): S
 }
 
 /** Those in its base classes, in the objects that it spreads, and in the functions that it takes as members. */
-export function borrowedThisUses(definitions: Definitions, owner: Spot, isStatic: boolean): Spot[] {
-  const lenders = new Map([[owner.node, owner]]);
-  for (const { module, node } of lenders.values()) {
-    for (const source of sourcesOf(node)) {
+export function inheritedThisUses(definitions: Definitions, owner: Spot, isStatic: boolean): Spot[] {
+  const owners = new Map([[owner.node, owner]]);
+  for (const { module, node } of owners.values()) {
+    for (const source of memberSourcesOf(node)) {
       const found = definitions.of(module, source);
-      if (found?.kind === "code" && !lenders.has(found.node)) lenders.set(found.node, found);
+      if (found?.kind === "code" && !owners.has(found.node)) owners.set(found.node, found);
     }
   }
-  return [...lenders.values()].slice(1).flatMap((lender) => ownThisUses(lender, isStatic));
+  return [...owners.values()].slice(1).flatMap((other) => ownThisUses(other, isStatic));
 }
 
-function sourcesOf(node: Node): Node[] {
+function memberSourcesOf(node: Node): Node[] {
   if (isClass(node)) return node.superClass ? [node.superClass] : [];
   return (node.type === "ObjectExpression" ? node.properties : []).flatMap((member) => {
     if (member.type === "SpreadElement") return member.argument;

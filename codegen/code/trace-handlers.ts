@@ -5,21 +5,21 @@ import type { Spot } from "./module.js";
 
 export interface TraceHandlers {
   /** The handle, or an object that holds it, goes where it cannot be followed. */
-  escape(spot: Spot, flow: Flow): void;
+  onEscape(spot: Spot, flow: Flow): void;
   /** The handle is named but nothing is read through it: in a condition, a type or a list of exports. */
-  refer(spot: Spot, flow: Flow): void;
+  onReference(spot: Spot, flow: Flow): void;
   /** A variable or an object's entry holds the handle itself. */
-  hold(spot: Spot, flow: Flow): void;
+  onHold(spot: Spot, flow: Flow): void;
   /** The declaration that holds the handle must not be deleted, even if only reads use it. */
-  keep(flow: Flow): void;
+  onUndeletable(flow: Flow): void;
   /** The member that holds the handle is written to. */
-  change(spot: Spot, flow: Flow): void;
+  onWrite(spot: Spot, flow: Flow): void;
   /** A member of the handle is read, by an access or a pattern. Returns the handle that the member holds, if any. */
-  member(spot: Spot, name: string | undefined, flow: Flow): Flow | undefined;
+  onMember(spot: Spot, name: string | undefined, flow: Flow): Flow | undefined;
   /** The handle is called, or is the tag of a JSX element. */
-  call(spot: Spot, flow: Flow): void;
+  onCall(spot: Spot, flow: Flow): void;
   /** Handles a value that is passed to one of featuregate's own functions or elements. Returns false for any other. */
-  isPassedToFeaturegate(spot: Spot, flow: Flow): boolean;
+  handleFeaturegateCall(spot: Spot, flow: Flow): boolean;
   /** The handle is exported. `flow.path` starts with the name of the export. */
-  export(spot: Spot, flow: Flow): void;
+  onExport(spot: Spot, flow: Flow): void;
 }

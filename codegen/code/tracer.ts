@@ -4,7 +4,7 @@
 import type { Class, JSXOpeningElement, Node } from "@babel/types";
 import type { Definitions } from "./definitions.js";
 import { doubted, type Flow, inside, isStrings, RESULT, readsAnyFeature } from "./handles.js";
-import { knownFateOf } from "./known-calls.js";
+import { knownCallOutcome } from "./known-calls.js";
 import { commonJsExportIn, commonJsOf, exportDeclaring } from "./linkage.js";
 import type { Module, Spot } from "./module.js";
 import {
@@ -20,17 +20,17 @@ import {
   lastMember,
   nameOf,
 } from "./nodes.js";
-import { declaredWithType, isReadOnly, isTested, parameterAt } from "./positions.js";
-import { borrowedThisUses, ownerOfThis, ownThisUses } from "./this-uses.js";
+import { declaredWithType, isReadOnly, isTested, parameterReceiving } from "./positions.js";
+import { inheritedThisUses, ownerOfThis, ownThisUses } from "./this-uses.js";
 import type { TraceHandlers } from "./trace-handlers.js";
 import { Visits } from "./visits.js";
 
 /** Through these members, a promise or a function gives up what it holds. */
-const INDIRECT = /^(then|catch|finally|call|apply|bind|prototype|constructor|hasOwnProperty)$/;
+const INDIRECT_MEMBER = /^(then|catch|finally|call|apply|bind|prototype|constructor|hasOwnProperty)$/;
 
-const CHOSEN = "the gates are one of several values here";
+const ONE_OF_SEVERAL = "the gates are one of several values here";
 const FROM_A_CALL = "the gates come from a call, which may give others";
-const HANDED_IN = "the gates are handed in, so they may be others";
+const PASSED_IN = "the gates are handed in, so they may be others";
 const INJECTED = "the gates are in an instance that is known only by its type";
 const REASSIGNED = "the gates are in a variable or field that can change";
 
@@ -48,15 +48,15 @@ export class Tracer {
   follow(module: Module, node: Node, flow: Flow): void {
     if (!this.visits.isFirst(node, flow)) return;
     const spot = { module, node };
-    if (this.visits.exceedsLimits(node, flow)) this.#handlers.escape(spot, flow);
-    else if (module.isInType(node)) this.#inType(spot, flow);
-    else if (isTested(module, node)) this.#handlers.refer(spot, flow);
+    if (this.visits.exceedsLimits(node, flow)) this.#handlers.onEscape(spot, flow);
+    else if (module.isInType(node)) this.#followInType(spot, flow);
+    else if (isTested(module, node)) this.#handlers.onReference(spot, flow);
     else if (
-      !this.#handlers.isPassedToFeaturegate(spot, flow) &&
-      !this.#knownCall(spot, flow) &&
+      !this.#handlers.handleFeaturegateCall(spot, flow) &&
+      !this.#stepThroughKnownCall(spot, flow) &&
       !this.#step(spot, flow)
     )
-      this.#handlers.escape(spot, flow);
+      this.#handlers.onEscape(spot, flow);
   }
 
   /** `pattern` is a name, or a pattern that takes the value apart. */
@@ -68,24 +68,24 @@ export class Tracer {
       const { parameter } = pattern;
       const name = parameter.type === "AssignmentPattern" ? parameter.left : parameter;
       this.bind(module, parameter, flow);
-      this.#intoClass({ module, node: pattern }, nameOf(name), flow);
+      this.#storeInClass({ module, node: pattern }, nameOf(name), flow);
     } else if (pattern.type === "ObjectPattern") {
       for (const one of pattern.properties) {
-        const inner = this.take({ module, node: one }, keyOf(one), flow);
+        const inner = this.memberFlow({ module, node: one }, keyOf(one), flow);
         if (inner) this.bind(module, one.type === "RestElement" ? one : one.value, inner);
       }
-    } else this.#handlers.escape({ module, node: pattern }, flow);
+    } else this.#handlers.onEscape({ module, node: pattern }, flow);
   }
 
   /** What the member `name` of the value holds. */
-  take(spot: Spot, name: string | undefined, flow: Flow): Flow | undefined {
+  memberFlow(spot: Spot, name: string | undefined, flow: Flow): Flow | undefined {
     const [first, ...rest] = flow.path;
     if (first === undefined) {
-      const member = this.#handlers.member(spot, name, flow);
+      const member = this.#handlers.onMember(spot, name, flow);
       return member && { ...member, isTentative: false };
     }
     if (name === first) return { ...flow, path: rest, isTentative: flow.isTentative && name === "default" };
-    if (name === undefined || INDIRECT.test(name)) this.#handlers.escape(spot, flow);
+    if (name === undefined || INDIRECT_MEMBER.test(name)) this.#handlers.onEscape(spot, flow);
     return undefined;
   }
 
@@ -93,12 +93,12 @@ export class Tracer {
   followDeclared(module: Module, owner: FunctionNode | Class, flow: Flow): void {
     const spot = { module, node: owner };
     // A decorator can hand it to anything, as injection by type does.
-    if ("decorators" in owner && owner.decorators?.length) this.#handlers.escape(spot, flow);
+    if ("decorators" in owner && owner.decorators?.length) this.#handlers.onEscape(spot, flow);
     if ("key" in owner) {
-      if (owner.kind === "method") this.#intoOwner(spot, flow);
+      if (owner.kind === "method") this.#storeInOwner(spot, flow);
       else if (owner.kind === "get" && flow.path[0] === RESULT)
-        this.#intoOwner(spot, { ...flow, path: flow.path.slice(1) });
-      else this.#handlers.escape(spot, flow);
+        this.#storeInOwner(spot, { ...flow, path: flow.path.slice(1) });
+      else this.#handlers.onEscape(spot, flow);
       return;
     }
     const name = "id" in owner ? owner.id : undefined;
@@ -114,17 +114,17 @@ export class Tracer {
     this.#followThis({ module, node: table }, false, flow);
   }
 
-  #knownCall(spot: Spot, flow: Flow): boolean {
-    const fate = readsAnyFeature(flow) ? knownFateOf(this.#definitions, spot, flow) : undefined;
-    if (fate === "returned")
+  #stepThroughKnownCall(spot: Spot, flow: Flow): boolean {
+    const outcome = readsAnyFeature(flow) ? knownCallOutcome(this.#definitions, spot, flow) : undefined;
+    if (outcome === "returned")
       this.follow(spot.module, spot.module.parentOf(spot.node) as Node, doubted(flow, FROM_A_CALL));
-    return fate !== undefined;
+    return outcome !== undefined;
   }
 
   #followThis(owner: Spot, isStatic: boolean, flow: Flow): void {
     for (const { module, node } of ownThisUses(owner, isStatic)) this.follow(module, node, flow);
     if (isStrings(flow)) return;
-    for (const { module, node } of borrowedThisUses(this.#definitions, owner, isStatic))
+    for (const { module, node } of inheritedThisUses(this.#definitions, owner, isStatic))
       this.follow(module, node, doubted(flow, "`this` may be another object here"));
   }
 
@@ -133,17 +133,18 @@ export class Tracer {
     const { module, node } = spot;
     const parent = module.parentOf(node) as Node;
     const above = { module, node: parent };
-    if (accessIn(parent)?.object === node) return this.#access(above, flow);
+    if (accessIn(parent)?.object === node) return this.#stepIntoAccess(above, flow);
     const call = callOrNewIn(parent);
     const isFrozen = call && dottedName(call.callee) === "Object.freeze";
     if (isCast(parent) || parent.type === "AwaitExpression" || isFrozen) this.follow(module, parent, flow);
-    else if (call?.callee === node || parent.type === "JSXOpeningElement") return this.#call(above, flow);
+    else if (call?.callee === node || parent.type === "JSXOpeningElement")
+      return this.#stepIntoCall(above, flow);
     else if (parent.type === "VariableDeclarator") this.bind(module, parent.id, flow);
-    else if (parent.type === "ObjectProperty" && parent.value === node) this.#intoOwner(above, flow);
-    else if (parent.type === "TSEnumMember") this.#intoOwner(above, flow);
+    else if (parent.type === "ObjectProperty" && parent.value === node) this.#storeInOwner(above, flow);
+    else if (parent.type === "TSEnumMember") this.#storeInOwner(above, flow);
     else if (/^Class\w*Property$/.test(parent.type) && "value" in parent && parent.value === node)
-      this.#intoOwner(above, flow);
-    else return this.#export(spot, flow) || this.#stepWithDoubt(spot, flow);
+      this.#storeInOwner(above, flow);
+    else return this.#stepIntoExport(spot, flow) || this.#stepWithDoubt(spot, flow);
     return true;
   }
 
@@ -152,17 +153,17 @@ export class Tracer {
     if (!readsAnyFeature(flow) || (flow.isGuessed && flow.path.length > 0)) return false;
     const parent = module.parentOf(node) as Node;
     const call = callOrNewIn(parent);
-    if (call) return this.#handIn(module, call.callee, call.arguments, node, flow);
-    if (parent.type === "JSXExpressionContainer") return this.#attribute(module, parent, flow);
+    if (call) return this.#stepIntoParameter(module, call.callee, call.arguments, node, flow);
+    if (parent.type === "JSXExpressionContainer") return this.#stepIntoProps(module, parent, flow);
     if (parent.type === "ReturnStatement" || (isFunction(parent) && parent.body === node)) {
       const owner = module.ancestorOf(node, isFunction);
       if (!owner || owner.generator) return false;
       this.followDeclared(module, owner, inside(doubted(flow, FROM_A_CALL), RESULT));
     } else if (/^(Logical|Conditional|Sequence)Expression$/.test(parent.type))
-      this.follow(module, parent, doubted(flow, CHOSEN));
+      this.follow(module, parent, doubted(flow, ONE_OF_SEVERAL));
     else if (parent.type === "SpreadElement" && module.parentOf(parent)?.type === "ObjectExpression")
-      this.followTable(module, module.parentOf(parent) as Node, doubted(flow, CHOSEN));
-    else if (parent.type === "AssignmentPattern") this.#bindDefault(module, parent, doubted(flow, HANDED_IN));
+      this.followTable(module, module.parentOf(parent) as Node, doubted(flow, ONE_OF_SEVERAL));
+    else if (parent.type === "AssignmentPattern") this.#bindDefault(module, parent, doubted(flow, PASSED_IN));
     else if (parent.type === "AssignmentExpression") {
       this.#assign({ module, node: parent.left }, doubted(flow, REASSIGNED));
       this.follow(module, parent, doubted(flow, REASSIGNED));
@@ -170,40 +171,46 @@ export class Tracer {
     return true;
   }
 
-  #access({ module, node }: Spot, flow: Flow): boolean {
+  #stepIntoAccess({ module, node }: Spot, flow: Flow): boolean {
     const name = accessIn(node)?.name;
     const parent = module.parentOf(node) as Node;
     const call = callIn(parent);
     if (name === "then" && call?.callee === node && call.arguments[0] && readsAnyFeature(flow))
-      return this.#handIn(module, call.arguments[0], [node], node, flow);
-    const inner = this.take({ module, node }, name, flow);
+      return this.#stepIntoParameter(module, call.arguments[0], [node], node, flow);
+    const inner = this.memberFlow({ module, node }, name, flow);
     const isOverwritten = module.isWritten(node) && (inner !== undefined || name === undefined);
-    if (isOverwritten) this.#handlers.change({ module, node }, flow);
+    if (isOverwritten) this.#handlers.onWrite({ module, node }, flow);
     else if (inner) this.follow(module, node, inner);
     return true;
   }
 
-  #call(spot: Spot, flow: Flow): boolean {
+  #stepIntoCall(spot: Spot, flow: Flow): boolean {
     const [first, ...rest] = flow.path;
-    if (first === undefined) this.#handlers.call(spot, flow);
+    if (first === undefined) this.#handlers.onCall(spot, flow);
     else if (first === RESULT && spot.node.type === "JSXOpeningElement") return false;
     else if (first === RESULT) this.follow(spot.module, spot.node, { ...flow, path: rest });
     return true;
   }
 
   /** Into the parameter of a function that the project declares. */
-  #handIn(module: Module, callee: Node, given: readonly Node[], argument: Node, flow: Flow): boolean {
+  #stepIntoParameter(
+    module: Module,
+    callee: Node,
+    given: readonly Node[],
+    argument: Node,
+    flow: Flow,
+  ): boolean {
     const found = this.#definitions.of(module, callee);
     // A function in an object could be replaced unseen. A CommonJS export, whose table is the program, is trusted.
     const parameter =
       found?.kind === "code" &&
       !found.tables.some(({ type }) => type !== "Program") &&
-      parameterAt(found, given, argument);
-    if (parameter) this.bind(found.module, parameter, doubted(flow, HANDED_IN));
+      parameterReceiving(found, given, argument);
+    if (parameter) this.bind(found.module, parameter, doubted(flow, PASSED_IN));
     return !!parameter;
   }
 
-  #attribute(module: Module, container: Node, flow: Flow): boolean {
+  #stepIntoProps(module: Module, container: Node, flow: Flow): boolean {
     const attribute = module.parentOf(container);
     const name = attribute?.type === "JSXAttribute" ? nameOf(attribute.name) : undefined;
     if (!attribute || name === undefined) return false;
@@ -211,7 +218,7 @@ export class Tracer {
     // A class component keeps its props where they are not followed.
     const found = this.#definitions.of(module, tag);
     const isPlain = found?.kind === "code" && isFunction(found.node);
-    return isPlain && this.#handIn(module, tag, [attribute], attribute, inside(flow, name));
+    return isPlain && this.#stepIntoParameter(module, tag, [attribute], attribute, inside(flow, name));
   }
 
   #bindDefault(module: Module, pattern: Node, flow: Flow): void {
@@ -221,7 +228,7 @@ export class Tracer {
 
   #assign(target: Spot, flow: Flow): void {
     const access = accessIn(target.node);
-    if (access?.object.type === "ThisExpression") this.#intoClass(target, access.name, flow);
+    if (access?.object.type === "ThisExpression") this.#storeInClass(target, access.name, flow);
     else this.bind(target.module, target.node, flow);
   }
 
@@ -230,70 +237,71 @@ export class Tracer {
     const binding = node.type === "Identifier" ? module.bindingOf(node) : undefined;
     const isConstant = binding !== undefined && module.isConstant(binding);
     if (!binding || (!isConstant && !readsAnyFeature(given))) {
-      this.#handlers.escape(spot, given);
+      this.#handlers.onEscape(spot, given);
       return;
     }
     const flow = isConstant ? given : doubted(given, REASSIGNED);
-    if (flow.path.length === 0) this.#handlers.hold(spot, flow);
+    if (flow.path.length === 0) this.#handlers.onHold(spot, flow);
     const statement = exportDeclaring(module, binding.name);
     if (statement?.type === "ExportDefaultDeclaration") {
-      this.#handlers.refer(spot, flow);
-      this.#handlers.export(spot, inside(flow, "default"));
+      this.#handlers.onReference(spot, flow);
+      this.#handlers.onExport(spot, inside(flow, "default"));
     } else if (statement && module.parentOf(statement) === module.program)
-      this.#handlers.export(spot, inside(flow, binding.name.name));
-    else if (statement) this.#handlers.escape(spot, flow);
+      this.#handlers.onExport(spot, inside(flow, binding.name.name));
+    else if (statement) this.#handlers.onEscape(spot, flow);
     for (const name of module.referencesTo(binding))
       if (!module.isWritten(name)) this.follow(module, name, flow);
   }
 
   /** From a member of an object, an enum or a class to the whole. */
-  #intoOwner(member: Spot, given: Flow): void {
+  #storeInOwner(member: Spot, given: Flow): void {
     const { module, node } = member;
     const owner = module.parentOf(node) as Node;
     const name = keyOf(node);
     if (owner.type === "ClassBody") {
-      this.#intoClass(member, name, given);
+      this.#storeInClass(member, name, given);
       return;
     }
     const members = owner.type === "ObjectExpression" ? owner.properties : [node];
     if (name === undefined || name === "__proto__" || !lastMember(members, name)) {
-      this.#handlers.change(member, given);
+      this.#handlers.onWrite(member, given);
       return;
     }
     if (lastMember(members, name) !== node) return;
     // A gate is deleted from its object along with its feature. A wrapper is not, since a framework may call it.
-    if (given.path.length === 0 && given.handle.kind === "gate") this.#handlers.hold(member, given);
-    else if (given.handle.kind === "reader") this.#handlers.keep(given);
+    if (given.path.length === 0 && given.handle.kind === "gate") this.#handlers.onHold(member, given);
+    else if (given.handle.kind === "reader") this.#handlers.onUndeletable(given);
     this.followTable(module, owner, inside(given, name));
   }
 
-  /** `member` declares the member `name` of the class around it, or assigns to it through `this`. */
-  #intoClass(member: Spot, name: string | undefined, given: Flow): void {
+  /** `onMember` declares the member `name` of the class around it, or assigns to it through `this`. */
+  #storeInClass(member: Spot, name: string | undefined, given: Flow): void {
     const { module, node } = member;
     const { owner, isStatic = false } = ownerOfThis(module, node) ?? {};
     if (!owner || !isClass(owner) || name === undefined) {
-      this.#handlers.escape(member, given);
+      this.#handlers.onEscape(member, given);
       return;
     }
-    this.#handlers.refer(member, given);
+    this.#handlers.onReference(member, given);
     const stored = isStatic ? given : doubted(given, "the gates are reached through an instance of a class");
     const flow = { ...inside(stored, name), containers: [...given.containers, owner] };
     this.#followThis({ module, node: owner }, isStatic, flow);
     this.followDeclared(module, owner, isStatic ? flow : inside(flow, RESULT));
   }
 
-  #export(spot: Spot, flow: Flow): boolean {
+  #stepIntoExport(spot: Spot, flow: Flow): boolean {
     const { module, node } = spot;
     const parent = module.parentOf(node) as Node;
     const isAssigned = parent.type === "AssignmentExpression" && parent.operator === "=";
     const commonJs = isAssigned ? commonJsExportIn(module, parent.left) : undefined;
     if (parent.type === "ExportSpecifier")
-      this.#handlers.export(spot, inside(flow, nameOf(parent.exported) ?? ""));
-    else if (parent.type === "ExportDefaultDeclaration") this.#handlers.export(spot, inside(flow, "default"));
+      this.#handlers.onExport(spot, inside(flow, nameOf(parent.exported) ?? ""));
+    else if (parent.type === "ExportDefaultDeclaration")
+      this.#handlers.onExport(spot, inside(flow, "default"));
     else if (commonJs || parent.type === "TSExportAssignment")
       this.#exportCommonJs(spot, commonJs ?? [], flow);
     else return false;
-    this.#handlers.refer(spot, flow);
+    this.#handlers.onReference(spot, flow);
     if (commonJs) this.follow(module, parent, flow);
     return true;
   }
@@ -302,26 +310,30 @@ export class Tracer {
     const { module } = spot;
     // Unlike those of an ES module, these exports can be assigned to from outside.
     const flow = { ...inside(given, ...path), containers: [...given.containers, module.program] };
-    this.#handlers.export(spot, flow);
+    this.#handlers.onExport(spot, flow);
     // The default import of a CommonJS module is all of it.
-    this.#handlers.export(spot, inside(flow, "default"));
+    this.#handlers.onExport(spot, inside(flow, "default"));
     for (const use of commonJsOf(module).uses) this.follow(module, use, flow);
   }
 
-  #inType({ module, node }: Spot, flow: Flow): void {
+  #followInType({ module, node }: Spot, flow: Flow): void {
     const parent = module.parentOf(node);
     const inner =
-      parent?.type === "TSQualifiedName" && this.take({ module, node: parent }, parent.right.name, flow);
-    if (inner) this.#inType({ module, node: parent }, inner);
-    else if (flow.path.length === 0) this.#handlers.refer({ module, node }, flow);
+      parent?.type === "TSQualifiedName" &&
+      this.memberFlow({ module, node: parent }, parent.right.name, flow);
+    if (inner) this.#followInType({ module, node: parent }, inner);
+    else if (flow.path.length === 0) this.#handlers.onReference({ module, node }, flow);
     else if (parent?.type === "TSTypeReference" && flow.path[0] === RESULT && readsAnyFeature(flow))
-      this.#intoAnnotated({ module, node: parent }, doubted({ ...flow, path: flow.path.slice(1) }, INJECTED));
+      this.#bindByAnnotation(
+        { module, node: parent },
+        doubted({ ...flow, path: flow.path.slice(1) }, INJECTED),
+      );
   }
 
   /** A parameter or a field whose type is a class may be given an instance by code that is out of sight. */
-  #intoAnnotated({ module, node }: Spot, flow: Flow): void {
+  #bindByAnnotation({ module, node }: Spot, flow: Flow): void {
     const declared = declaredWithType(module, node);
-    if (declared?.type.startsWith("Class")) this.#intoOwner({ module, node: declared }, flow);
+    if (declared?.type.startsWith("Class")) this.#storeInOwner({ module, node: declared }, flow);
     else if (declared) this.bind(module, declared, flow);
   }
 }

@@ -16,7 +16,7 @@ import {
   isFunction,
   keyOf,
   nameOf,
-  soleResultOf,
+  soleReturnValue,
 } from "./nodes.js";
 import { valueParametersOf } from "./positions.js";
 
@@ -83,7 +83,7 @@ export function oneLineWrapperOf(
 function resultOf(
   owner: FunctionNode,
 ): { readonly result: Node; readonly isFirstItem?: boolean } | undefined {
-  const result = soleResultOf(owner);
+  const result = soleReturnValue(owner);
   if (result) return { result };
   const [first, second, ...rest] =
     owner.body.type === "BlockStatement" && !owner.generator ? owner.body.body : [];
@@ -107,33 +107,34 @@ export function extrasOf(
   inner: Extras,
 ): Extras {
   const properties = [...inner.properties];
-  const entered = new Set<Node>();
+  const visited = new Set<Node>();
 
-  function isPure(home: Module, expression: Node): boolean {
+  function isPure(inModule: Module, expression: Node): boolean {
     const node = bare(expression);
     if (node.type === "Identifier" || node.type === "TSTypeAnnotation") return true;
     const access = accessIn(node);
     const call = callIn(node);
     if (access?.name !== undefined) {
       properties.push(access.name);
-      return isPure(home, access.object);
+      return isPure(inModule, access.object);
     }
     if (node.type === "ObjectPattern") properties.push(...node.properties.flatMap((one) => keyOf(one) ?? []));
-    if (call) return call.arguments.every((one) => isPure(home, one)) && onlyReturns(home, call.callee);
-    if (node.type === "SpreadElement" && isRestParameter(home, node.argument)) return true;
-    return PURE.test(node.type) && childrenOf(node).every((child) => isPure(home, child));
+    if (call)
+      return call.arguments.every((one) => isPure(inModule, one)) && onlyReturns(inModule, call.callee);
+    if (node.type === "SpreadElement" && isRestParameter(inModule, node.argument)) return true;
+    return PURE.test(node.type) && childrenOf(node).every((child) => isPure(inModule, child));
   }
 
-  function onlyReturns(home: Module, callee: Node): boolean {
-    const found = definitions.of(home, callee);
-    if (found?.kind !== "code" || !isFunction(found.node) || entered.has(found.node)) return false;
-    entered.add(found.node);
-    const result = soleResultOf(found.node);
+  function onlyReturns(inModule: Module, callee: Node): boolean {
+    const found = definitions.of(inModule, callee);
+    if (found?.kind !== "code" || !isFunction(found.node) || visited.has(found.node)) return false;
+    visited.add(found.node);
+    const result = soleReturnValue(found.node);
     return !!result && hasPureParameters(found.module, found.node) && isPure(found.module, result);
   }
 
-  function hasPureParameters(home: Module, { params }: FunctionNode): boolean {
-    return params.every((one) => isPure(home, one));
+  function hasPureParameters(inModule: Module, { params }: FunctionNode): boolean {
+    return params.every((one) => isPure(inModule, one));
   }
 
   const isAllPure = hasPureParameters(module, owner) && given.every((one) => isPure(module, one));

@@ -32,19 +32,19 @@ function asAnnotation({ severity, code, message, help, file, line, column }: Dia
 
 function asText(diagnostic: Diagnostic, color: boolean): string {
   const { severity, code, message, help, file, line, column, sourceLine } = diagnostic;
-  const paint = (style: Parameters<typeof styleText>[0], text: string): string =>
+  const colorize = (style: Parameters<typeof styleText>[0], text: string): string =>
     color ? styleText(style, text, { validateStream: false }) : text;
-  const tone = severity === "error" ? "red" : "yellow";
-  const place = paint("bold", printable(`${file}:${line}:${column}`));
-  const lines = [`${place} ${paint(tone, `${severity}[${code}]`)} ${printable(message)}`];
+  const severityColor = severity === "error" ? "red" : "yellow";
+  const place = colorize("bold", printable(`${file}:${line}:${column}`));
+  const lines = [`${place} ${colorize(severityColor, `${severity}[${code}]`)} ${printable(message)}`];
   if (sourceLine) {
     const { text, before } = excerpt(sourceLine, column - 1);
     lines.push(
-      `  ${paint("dim", `${line} |`)} ${text}`,
-      `  ${paint("dim", `${" ".repeat(String(line).length)} |`)} ${blank(before)}${paint(tone, "^")}`,
+      `  ${colorize("dim", `${line} |`)} ${text}`,
+      `  ${colorize("dim", `${" ".repeat(String(line).length)} |`)} ${blank(before)}${colorize(severityColor, "^")}`,
     );
   }
-  lines.push(`  ${paint("cyan", "help:")} ${printable(help)}`);
+  lines.push(`  ${colorize("cyan", "help:")} ${printable(help)}`);
   return `${lines.join("\n")}\n`;
 }
 

@@ -38,7 +38,7 @@ export interface Place {
 }
 
 /** A place as a message names it: `Features.toml:12:2`. */
-export function spell({ file, offset }: Place): string {
+export function formatPlace({ file, offset }: Place): string {
   const { line, column } = file.locate(offset);
   return `${file.path}:${line}:${column}`;
 }

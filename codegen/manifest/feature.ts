@@ -11,7 +11,7 @@ import { childrenOf, type TomlNode } from "../toml/node.js";
 import type { Entry } from "./entry.js";
 import { featureSchema, SETTINGS_KEY } from "./schema.js";
 import { checkPayload, checkShape } from "./shape.js";
-import { type FieldReading, readTargeted } from "./targeted.js";
+import { type FieldContext, readTargeted } from "./targeted.js";
 
 /** A definition with every default filled in and every targeted value a table. */
 export interface FullDefinition extends Definition {
@@ -27,9 +27,9 @@ export interface FullDefinition extends Definition {
 export interface Feature {
   readonly id: string;
   readonly entry: Entry;
-  /** Where a field is missing or wrong this holds a stand-in, and `sound` is false. */
+  /** Where a field is missing or wrong this holds a stand-in, and `isValid` is false. */
   readonly definition: FullDefinition;
-  readonly sound: boolean;
+  readonly isValid: boolean;
 }
 
 interface Fields {
@@ -57,10 +57,10 @@ export function readFeature(
 ): Feature | undefined {
   const errorsBefore = findings.errorCount;
   if (!checkId(entry, findings)) return undefined;
-  const reading = { entry, fields: checkShape(entry, "feature", findings), conditions, findings };
-  const fields: Fields = reading.fields;
+  const context = { entry, fields: checkShape(entry, "feature", findings), conditions, findings };
+  const fields: Fields = context.fields;
   const { group, variants, owner, expires, type = entry.has("variants") ? "variant" : "boolean" } = fields;
-  const isPublic = readTargeted<boolean>("is-public", reading) ?? NEVER;
+  const isPublic = readTargeted<boolean>("is-public", context) ?? NEVER;
   const definition: FullDefinition = {
     title: fields.title ?? "",
     description: fields.description ?? "",
@@ -72,22 +72,22 @@ export function readFeature(
     restartRequired: fields["restart-required"] ?? false,
     preference: fields.preference ?? defaultPreference(entry.id, type),
     // Without a type, the schema has not checked this field.
-    defaultValue: (fields.type && readTargeted("default-value", reading)) || NEVER,
+    defaultValue: (fields.type && readTargeted("default-value", context)) || NEVER,
     isPublic,
-    locked: readTargeted<boolean>("locked", reading) ?? NEVER,
-    overridable: readTargeted<boolean>("overridable", reading) ?? isPublic,
+    locked: readTargeted<boolean>("locked", context) ?? NEVER,
+    overridable: readTargeted<boolean>("overridable", context) ?? isPublic,
     requires: fields.requires ?? [],
     serverOnly: fields["server-only"] ?? false,
     ...(owner && { owner }),
     ...(expires && { expires }),
   };
-  checkVariants(reading);
+  checkVariants(context);
   checkLinks(entry, definition, findings);
   if (expires && !isOnCalendar(expires)) {
     const message = `${entry.nameOf("expires")} is ${expires}, which is not on the calendar`;
     findings.error("invalid-value", entry.valuePlace("expires"), message, "write a real date, as YYYY-MM-DD");
   }
-  return { id: entry.id, entry, definition, sound: findings.errorCount === errorsBefore };
+  return { id: entry.id, entry, definition, isValid: findings.errorCount === errorsBefore };
 }
 
 /** Returns whether the entry is worth reading as a feature. */
@@ -136,7 +136,7 @@ function dottedIds(prefix: string, node: TomlNode): DottedId[] {
   return found;
 }
 
-function checkVariants({ entry, fields, findings }: FieldReading): void {
+function checkVariants({ entry, fields, findings }: FieldContext): void {
   const { type, variants }: Fields = fields;
   if (type === "boolean" && entry.has("variants")) {
     const message = `${quote(entry.id)} is a boolean feature, but has variants`;

@@ -4,7 +4,7 @@ import { dirname, resolve } from "node:path";
 import { BUILT_IN_CONDITIONS } from "../../src/core/checks/condition-set.js";
 import { MAX_FEATURES } from "../../src/core/limits.js";
 import { type Findings, quote } from "../diagnostics/findings.js";
-import { spell } from "../diagnostics/source-file.js";
+import { formatPlace } from "../diagnostics/source-file.js";
 import { ENDINGS, formOf } from "../emit/forms.js";
 import type { Sources } from "../sources.js";
 import { parseToml } from "../toml/document.js";
@@ -92,7 +92,7 @@ function parse(
   const all = document.entries.map(({ key, node }) => new Entry(key, file, node));
   const [settingsEntry, repeated] = all.filter(({ id }) => id === SETTINGS_KEY);
   if (settingsEntry && repeated) {
-    const message = `[${SETTINGS_KEY}] is already declared at ${spell(settingsEntry.keyPlace())}`;
+    const message = `[${SETTINGS_KEY}] is already declared at ${formatPlace(settingsEntry.keyPlace())}`;
     findings.error("duplicate-id", repeated.keyPlace(), message, "merge the two");
   }
   const settings = settingsEntry ? readSettings(settingsEntry, path, findings) : {};
@@ -121,11 +121,11 @@ function readSettings(entry: Entry, path: string, findings: Findings): WrittenSe
 }
 
 function mergeSettings(parsed: readonly Parsed[], findings: Findings): Settings {
-  function agreed(key: "out" | "source-locale" | "bug-url"): string | undefined {
+  function sharedSetting(key: "out" | "source-locale" | "bug-url"): string | undefined {
     const [first, ...others] = parsed.filter(({ settings }) => settings[key] !== undefined);
     for (const { settings, settingsEntry } of others) {
       if (!first?.settingsEntry || !settingsEntry || settings[key] === first.settings[key]) continue;
-      const message = `${key} differs from the one at ${spell(first.settingsEntry.valuePlace(key))}`;
+      const message = `${key} differs from the one at ${formatPlace(first.settingsEntry.valuePlace(key))}`;
       const help = "manifests that are built together share it: set it in one";
       findings.warning(
         "conflicting-fields",
@@ -140,9 +140,9 @@ function mergeSettings(parsed: readonly Parsed[], findings: Findings): Settings 
     .flatMap(({ settings }) => settings.conditions ?? [])
     .filter((name) => name !== "default");
   return {
-    out: agreed("out"),
-    sourceLocale: agreed("source-locale") ?? "en-US",
-    bugUrl: agreed("bug-url"),
+    out: sharedSetting("out"),
+    sourceLocale: sharedSetting("source-locale") ?? "en-US",
+    bugUrl: sharedSetting("bug-url"),
     conditions: new Set([...BUILT_IN_CONDITIONS, ...own]),
   };
 }

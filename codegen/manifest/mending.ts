@@ -6,7 +6,7 @@ import { inlineToml } from "../toml/inline.js";
 import type { TomlNode } from "../toml/node.js";
 import { EXPRESSION, type Schema } from "./schema.js";
 
-const LONGEST_SHOWN = 200;
+const MAX_SHOWN_LENGTH = 200;
 
 /** `written` is the value as the manifest spells it. */
 export function helpForValue(
@@ -18,7 +18,7 @@ export function helpForValue(
   const takesBoolean = typesOf(schema)[0] === "boolean";
   const example = schema.title === "a date" ? schema.examples?.[0] : inlineToml(schema.examples?.[0]);
   const otherwise = takesBoolean ? "write true or false" : `write it like ${example}`;
-  if (value instanceof Map || Array.isArray(value) || written.length > LONGEST_SHOWN) return otherwise;
+  if (value instanceof Map || Array.isArray(value) || written.length > MAX_SHOWN_LENGTH) return otherwise;
 
   const { items } = schema;
   if (items) {

@@ -5,7 +5,7 @@ import { findCycles } from "../../src/core/checks/cycles.js";
 import { lockedWithout } from "../../src/core/checks/locks.js";
 import { ANONYMOUS_ID_PREFERENCE } from "../../src/core/names.js";
 import { type Findings, quote } from "../diagnostics/findings.js";
-import { spell } from "../diagnostics/source-file.js";
+import { formatPlace } from "../diagnostics/source-file.js";
 import type { Feature } from "./feature.js";
 
 /** `unreadable` holds the ids of entries that have an error of their own and could not be read. */
@@ -41,7 +41,7 @@ function withoutDuplicates(features: readonly Feature[], findings: Findings): Fe
     }
     const clash =
       first.id === feature.id ? "is already declared" : `differs only in case from ${quote(first.id)}`;
-    const message = `${quote(feature.id)} ${clash} at ${spell(first.entry.keyPlace())}`;
+    const message = `${quote(feature.id)} ${clash} at ${formatPlace(first.entry.keyPlace())}`;
     findings.error("duplicate-id", feature.entry.keyPlace(), message, "rename or remove one of the two");
   }
   return [...firsts.values()];
@@ -54,7 +54,7 @@ function checkPreferences(features: readonly Feature[], findings: Findings): voi
     const owner = owners.get(preference);
     if (owner || preference === ANONYMOUS_ID_PREFERENCE) {
       const user = owner
-        ? `${quote(owner.id)} at ${spell(owner.entry.valuePlace("preference"))}`
+        ? `${quote(owner.id)} at ${formatPlace(owner.entry.valuePlace("preference"))}`
         : "featuregate itself";
       const message = `the preference ${quote(preference)} of ${quote(feature.id)} is already used by ${user}`;
       findings.error(
@@ -68,7 +68,7 @@ function checkPreferences(features: readonly Feature[], findings: Findings): voi
 }
 
 function checkPrerequisites(
-  { id, entry, definition, sound }: Feature,
+  { id, entry, definition, isValid }: Feature,
   byId: ReadonlyMap<string, Feature>,
   unreadable: ReadonlySet<string>,
   findings: Findings,
@@ -89,7 +89,7 @@ function checkPrerequisites(
         `${subject}, which has variants`,
         "require a boolean feature",
       );
-    } else if (sound && required.sound) {
+    } else if (isValid && required.isValid) {
       const target = lockedWithout(definition, required.definition);
       if (!target) continue;
       const message = `${quote(id)} is locked on in ${describeTarget(target)}, but its prerequisite ${quote(requiredId)} is not`;

@@ -12,12 +12,12 @@ import type { Row } from "../../src/core/checks/indexed-table.js";
 import type { Choice } from "../../src/core/definition.js";
 import { isChannel, type TargetTable } from "../../src/core/target.js";
 import { type Findings, listOf, MOST_LISTED, quote } from "../diagnostics/findings.js";
-import { tableOf } from "../targeting/jexl.js";
+import { jexlToTable } from "../targeting/jexl.js";
 import { JexlError, parseJexl } from "../targeting/jexl-parser.js";
 import { inlineToml } from "../toml/inline.js";
 import type { Entry } from "./entry.js";
 
-export interface FieldReading {
+export interface FieldContext {
   readonly entry: Entry;
   /** The fields that fit the schema. */
   readonly fields: Readonly<Record<string, unknown>>;
@@ -26,40 +26,40 @@ export interface FieldReading {
 }
 
 /** By run. A manifest repeats a few tables many times, and each need be checked only once. */
-const soundTables = new WeakMap<Findings, Map<string, TargetTable<Choice>>>();
+const validTables = new WeakMap<Findings, Map<string, TargetTable<Choice>>>();
 
 export function readTargeted<T extends Choice>(
   field: string,
-  reading: FieldReading,
+  context: FieldContext,
 ): TargetTable<T> | undefined {
-  const { entry, fields, findings } = reading;
+  const { entry, fields, findings } = context;
   const jexlField = `${field}-jexl`;
   if (entry.has(field) && entry.has(jexlField)) {
     const message = `${quote(entry.id)} has both ${field} and ${jexlField}`;
     findings.error("conflicting-fields", entry.keyPlace(jexlField), message, "remove one of the two");
   }
   const value = fields[field];
-  if (value === undefined) return readJexl(jexlField, reading) as TargetTable<T> | undefined;
+  if (value === undefined) return readJexl(jexlField, context) as TargetTable<T> | undefined;
   if (typeof value !== "object") return { default: value as T };
 
-  const known = soundTables.get(findings) ?? new Map<string, TargetTable<Choice>>();
-  soundTables.set(findings, known);
-  const spelling = JSON.stringify(value);
+  const known = validTables.get(findings) ?? new Map<string, TargetTable<Choice>>();
+  validTables.set(findings, known);
+  const cacheKey = JSON.stringify(value);
   const errorsBefore = findings.errorCount;
-  const table = known.get(spelling) ?? readTable(field, value as Record<string, T>, reading);
-  if (findings.errorCount === errorsBefore) known.set(spelling, table);
+  const table = known.get(cacheKey) ?? readTable(field, value as Record<string, T>, context);
+  if (findings.errorCount === errorsBefore) known.set(cacheKey, table);
   return table as TargetTable<T>;
 }
 
 function readTable<T extends Choice>(
   field: string,
   table: Record<string, T>,
-  reading: FieldReading,
+  context: FieldContext,
 ): TargetTable<T> {
-  const { entry, findings } = reading;
+  const { entry, findings } = context;
   const rows = new Map<string, Row>([["default", { set: [], value: table.default as T }]]);
   for (const [key, value] of Object.entries(table)) {
-    const set = key === "default" ? undefined : readKey(field, key, reading);
+    const set = key === "default" ? undefined : readKey(field, key, context);
     if (!set) continue;
     if ((rows.get(formatConditions(set))?.value ?? value) === value)
       rows.set(formatConditions(set), { set, value });
@@ -88,7 +88,7 @@ function readTable<T extends Choice>(
 function readKey(
   field: string,
   key: string,
-  { entry, conditions, findings }: FieldReading,
+  { entry, conditions, findings }: FieldContext,
 ): ConditionSet | undefined {
   const set = conditionSet(key.split(",").map((name) => name.trim()));
   const unknown = set.filter((name) => !conditions.has(name));
@@ -113,7 +113,7 @@ function readKey(
   return unknown.length > 0 || clash ? undefined : set;
 }
 
-const OTHER_NAMES = new Map([
+const CONDITION_ALIASES = new Map([
   ["windows", "win"],
   ["macos", "mac"],
   ["macosx", "mac"],
@@ -127,18 +127,18 @@ function helpForCondition(name: string, conditions: ReadonlySet<string>, finding
   if (name === "default") return "default stands alone, with no spaces and no other condition";
   const known = conditions.size > MOST_LISTED ? "a known condition" : listOf([...conditions], "or");
   const otherwise = `use ${known}, or declare it under [_settings] in conditions`;
-  return findings.didYouMean(OTHER_NAMES.get(name.toLowerCase()) ?? name, conditions, otherwise);
+  return findings.didYouMean(CONDITION_ALIASES.get(name.toLowerCase()) ?? name, conditions, otherwise);
 }
 
 function readJexl(
   field: string,
-  { entry, fields, conditions, findings }: FieldReading,
+  { entry, fields, conditions, findings }: FieldContext,
 ): TargetTable<boolean> | undefined {
   const source = fields[field];
   if (typeof source !== "string") return undefined;
   try {
     const expression = parseJexl(source, conditions);
-    const table = tableOf(expression);
+    const table = jexlToTable(expression);
     if (expression.preferences.length > 0) {
       const plain = inlineToml(Object.keys(table).length > 1 ? table : table.default);
       findings.warning(

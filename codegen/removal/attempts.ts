@@ -35,7 +35,7 @@ export class Attempts {
   constructor(writers: ReadonlyMap<string, (attempt: Attempt) => string>) {
     for (const [path, write] of writers) {
       this.#files.set(path, { write, untried: [...ATTEMPTS], tried: new Set(), text: "" });
-      this.#next(path);
+      this.#tryNext(path);
     }
   }
 
@@ -48,7 +48,7 @@ export class Attempts {
     if (this.#dropUnusedDirectives(errors)) return true;
     const moved = new Set<string>();
     const move = (path: string): boolean => {
-      if (!moved.has(path) && this.#next(path)) moved.add(path);
+      if (!moved.has(path) && this.#tryNext(path)) moved.add(path);
       return moved.has(path);
     };
     // The file with the error is the likeliest cause, so the others wait until it has tried everything.
@@ -56,7 +56,7 @@ export class Attempts {
     return moved.size > 0;
   }
 
-  #next(path: string): boolean {
+  #tryNext(path: string): boolean {
     const file = this.#files.get(path);
     for (let attempt = file?.untried.shift(); file && attempt; attempt = file.untried.shift()) {
       const text = file.write(attempt);

@@ -17,9 +17,9 @@ import {
 } from "../code/sites.js";
 import { ts } from "../code/typescript.cjs";
 import type { Attempt } from "./attempts.js";
-import { factsOf, subclassedIn } from "./facts/collect.js";
-import { gettersIn } from "./facts/getters.js";
-import { actingModules } from "./facts/loading.js";
+import { collectFacts, subclassedBuiltIns } from "./facts/collect.js";
+import { getterNamesIn } from "./facts/getters.js";
+import { loadEffectFinder } from "./facts/loading.js";
 import { editsFor, type Retirement, rewrite } from "./rewrite.js";
 import { withoutItem } from "./rules/lists.js";
 import { type LocatedSite, locate } from "./sites.js";
@@ -42,7 +42,7 @@ export interface CodeChanges {
   readonly obstacles: Obstacle[];
 }
 
-const WHY = {
+const REASONS = {
   read: "this read does not give the feature's value",
   hook: "more than the hook's value is used",
   component:
@@ -55,15 +55,15 @@ const WHY = {
 
 /** Files in `skipped` are left whole, each for the reason given. */
 export function planCode(
-  found: ProjectSurvey,
+  survey: ProjectSurvey,
   retirement: Retirement,
   skipped: ReadonlyMap<string, string>,
   checkers: Checkers,
 ): CodeChanges {
   const { id } = retirement;
-  const getters = gettersIn(found.texts.values());
-  const subclassed = subclassedIn(found.texts);
-  const actingFor = actingModules(found);
+  const getters = getterNamesIn(survey.texts.values());
+  const subclassed = subclassedBuiltIns(survey.texts);
+  const sideEffectTestFor = loadEffectFinder(survey);
   const obstacles: Obstacle[] = [];
   const block = ({ module, node }: Site, why: string, help?: string): never[] => {
     obstacles.push({ path: module.path, offset: node.start as number, why, help });
@@ -74,36 +74,36 @@ export function planCode(
     if (site.kind !== "read") return false;
     const { module, node, context, extras } = site;
     const loaded = childrenOf(node).flatMap((part) => (context.includes(part) ? [] : specifiersUnder(part)));
-    const acts = extras?.hasSideEffects || extras?.properties.some((name) => getters.has(name));
-    return acts || loaded.some(actingFor(module.path));
+    const hasEffects = extras?.hasSideEffects || extras?.properties.some((name) => getters.has(name));
+    return hasEffects || loaded.some(sideEffectTestFor(module.path));
   };
 
-  const plans = [...found.sites].flatMap(([path, sites]) => {
+  const plans = [...survey.sites].flatMap(([path, sites]) => {
     const own = sites.flatMap((site) => {
       if (!concerns(site, id)) return [];
       if (!isRewritable(site)) return block(site, site.why, helpFor(site));
-      if (!found.isChosen(path)) return block(site, WHY.outside, "give its folder as one of the paths");
-      const reason = skipped.get(path) ?? (runsOtherCode(site) ? WHY.acting : undefined);
+      if (!survey.isChosen(path)) return block(site, REASONS.outside, "give its folder as one of the paths");
+      const reason = skipped.get(path) ?? (runsOtherCode(site) ? REASONS.acting : undefined);
       return reason ? block(site, reason) : site;
     });
     if (own.length === 0) return [];
-    const file = parse(path, found.texts.get(path) as string);
+    const file = parse(path, survey.texts.get(path) as string);
     const plain = sites.filter((site): site is Read | Holder => isRewritable(site) && !runsOtherCode(site));
     const located = new Map(plain.map((site) => [site, locate(file, site)]));
-    const facts = factsOf(
+    const facts = collectFacts(
       file,
       [...located.values()].filter((site) => site !== undefined),
-      { getters, subclassed, actsOnLoad: actingFor(path) },
+      { getters, subclassed, hasLoadEffects: sideEffectTestFor(path) },
       { path, checkers },
     );
     const held: LocatedSite[] = [];
     const edits = own.flatMap((surveyed) => {
       const site = located.get(surveyed);
-      if (!site) return block(surveyed, WHY.unparsed);
+      if (!site) return block(surveyed, REASONS.unparsed);
       if (site.kind !== "held" && site.kind !== "entry")
-        return editsFor(site, retirement, facts) ?? block(surveyed, WHY[site.kind]);
+        return editsFor(site, retirement, facts) ?? block(surveyed, REASONS[site.kind]);
       if (!sharesItsExport(site)) held.push(site);
-      else if (surveyed.kind === "held" && surveyed.holdsGate) block(surveyed, WHY.held);
+      else if (surveyed.kind === "held" && surveyed.holdsGate) block(surveyed, REASONS.held);
       return [];
     });
     return { path, edits, facts, held };
@@ -112,19 +112,19 @@ export function planCode(
   const rewritten: CodeChanges["rewritten"] = new Map();
   for (const { path, edits: reads, facts, held: all } of plans) {
     // While anything is left, another file may still need what is held.
-    const held = obstacles.length + found.missing.length > 0 ? [] : all;
+    const held = obstacles.length + survey.missing.length > 0 ? [] : all;
     const holders = held.flatMap((site) => (site.kind === "held" ? site.node : []));
     const edits = [
       ...reads,
       ...held.flatMap((site) => (site.kind === "entry" ? (withoutItem(site.node) ?? []) : [])),
     ];
     if (edits.length + holders.length === 0) continue;
-    const text = found.texts.get(path) as string;
-    const mayTurnScript = mayBeScript(path, found.configs.optionsFor(dirname(path)));
-    const result = rewrite({ path, text, edits, holders, facts, mayTurnScript });
+    const text = survey.texts.get(path) as string;
+    const mayBecomeScript = mayBeScript(path, survey.configs.optionsFor(dirname(path)));
+    const result = rewrite({ path, text, edits, holders, facts, mayBecomeScript });
     if (!result)
       return planCode(
-        found,
+        survey,
         retirement,
         new Map([...skipped, [path, "this file could not be simplified"]]),
         checkers,

@@ -17,7 +17,7 @@ export function replacementsFor({ changes, outputs, isAsRead }: Removal): FileCh
     .map(([path, text]) => {
       const before = readFileSync(path);
       if (!isAsRead(path, decodeText(before).text)) throw new FileChangedError(path);
-      return { path, before, content: inTheFormOf(before, text) };
+      return { path, before, content: encodeLike(before, text) };
     })
     .filter(({ before, content }) => !before.equals(content));
 }
@@ -35,14 +35,14 @@ export function patchFor(shownPath: string, { before, content }: FileChange): st
 }
 
 /** In a file that mixes line endings, each line that stays keeps its own. */
-function inTheFormOf(before: Buffer, text: string): Buffer {
+function encodeLike(before: Buffer, text: string): Buffer {
   const { encoding, text: old } = decodeText(before);
   const raw = before.toString();
   if (encoding !== "utf-8" || new Set(raw.match(/\r\n?|\n/g)).size < 2) return encodeAs(before, text);
   const linesOf = (whole: string): string[] => whole.split(/(?<=\n|\r(?!\n))/);
-  const mark = raw.startsWith("\uFEFF") ? "\uFEFF" : "";
-  const originals = linesOf(raw.slice(mark.length));
-  let result = mark;
+  const bom = raw.startsWith("\uFEFF") ? "\uFEFF" : "";
+  const originals = linesOf(raw.slice(bom.length));
+  let result = bom;
   let index = 0;
   for (const { added, removed, value } of diffArrays(linesOf(old), linesOf(text))) {
     const ending = /\r\n?$|\n$/.exec(originals[Math.max(index - 1, 0)] ?? "")?.[0] ?? "\n";

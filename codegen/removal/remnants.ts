@@ -1,15 +1,15 @@
 // What the rewriting leaves that looks like debris, but that only a person can know to be harmless to delete.
 
 import { ts } from "../code/typescript.cjs";
-import { squeezed } from "./editing/layout.js";
+import { compactText } from "./editing/layout.js";
 import { isCaught } from "./facts/throwing.js";
 import { newlyFound } from "./rules/debris.js";
-import { isEmpty } from "./rules/hollow.js";
+import { isEmptyBlock } from "./rules/hollow.js";
 import { isDiscarded, isLogical } from "./syntax/operators.js";
-import { addressOf } from "./syntax/scopes.js";
+import { scopedName } from "./syntax/scopes.js";
 import { everyNode, parse } from "./syntax/tree.js";
 
-export interface Remnant {
+export interface Leftover {
   readonly key: string;
   /** In the rewritten text. */
   readonly offset: number;
@@ -17,19 +17,19 @@ export interface Remnant {
   readonly help: string;
 }
 
-export function remnantsIn(path: string, before: string, after: string): Remnant[] {
-  return newlyFound(remnantAt, everyNode(parse(path, before)))(everyNode(parse(path, after)));
+export function findLeftovers(path: string, before: string, after: string): Leftover[] {
+  return newlyFound(asLeftover, everyNode(parse(path, before)))(everyNode(parse(path, after)));
 }
 
-function remnantAt(node: ts.Node): Remnant | undefined {
-  const remnant = (key: string, message: string, help: string): Remnant => ({
+function asLeftover(node: ts.Node): Leftover | undefined {
+  const leftover = (key: string, message: string, help: string): Leftover => ({
     key,
     offset: node.getStart(),
     message,
     help,
   });
   if (ts.isImportDeclaration(node) && !node.importClause)
-    return remnant(
+    return leftover(
       `import ${node.moduleSpecifier.getText()}`,
       `no value from ${node.moduleSpecifier.getText()} is used any more, but it is still imported since loading it may have an effect`,
       "delete the import if the program does not need that",
@@ -38,7 +38,7 @@ function remnantAt(node: ts.Node): Remnant | undefined {
     const { expression: callee } = node;
     const name = ts.isPropertyAccessExpression(callee) ? callee.name : callee;
     return ts.isMemberName(name)
-      ? remnant(
+      ? leftover(
           name.text,
           `the result of ${name.text}() is no longer used, but the call stays since it may have an effect`,
           "delete it if it only gives a value",
@@ -46,7 +46,7 @@ function remnantAt(node: ts.Node): Remnant | undefined {
       : undefined;
   }
   if (ts.isPropertyAccessExpression(node) && isDiscarded(node))
-    return remnant(
+    return leftover(
       `.${node.name.text}`,
       `the value of .${node.name.text} is no longer used, but it is still read since ${isCaught(node) ? "it may throw" : "a getter may have an effect"}`,
       "delete it if it only gives a value",
@@ -54,13 +54,17 @@ function remnantAt(node: ts.Node): Remnant | undefined {
   if (isLogical(node) && node.operatorToken.kind !== ts.SyntaxKind.QuestionQuestionToken) {
     const { kind } = node.right;
     return kind === ts.SyntaxKind.TrueKeyword || kind === ts.SyntaxKind.FalseKeyword
-      ? remnant(
-          squeezed(node),
+      ? leftover(
+          compactText(node),
           `"${node.operatorToken.getText()} ${node.right.getText()}" stays, since what comes before it may not be a boolean, or may have an effect`,
           "simplify it if only its truth matters",
         )
       : undefined;
   }
-  if (!ts.isFunctionLike(node) || !isEmpty((node as ts.FunctionLikeDeclaration).body)) return undefined;
-  return remnant(addressOf("", node), "this function is now empty", "delete it, with the code that calls it");
+  if (!ts.isFunctionLike(node) || !isEmptyBlock((node as ts.FunctionLikeDeclaration).body)) return undefined;
+  return leftover(
+    scopedName("", node),
+    "this function is now empty",
+    "delete it, with the code that calls it",
+  );
 }

@@ -3,17 +3,17 @@
 import { type Behaviour, type Choice, valueFor } from "../../src/core/definition.js";
 import { ts } from "../code/typescript.cjs";
 import type { Attempt } from "./attempts.js";
-import { independent, type Step } from "./editing/batch.js";
+import { independentEdits, type Step } from "./editing/batch.js";
 import { applyEdits, deletion, type Edit } from "./editing/edits.js";
-import { rangeOf, semicolonIn } from "./editing/layout.js";
+import { rangeOf, semicolonStyle } from "./editing/layout.js";
 import type { Facts } from "./facts/facts.js";
 import { componentAsConditional, markComponent } from "./rules/component.js";
 import { inlineConstant, splitPattern } from "./rules/constants.js";
-import { type Debris, type Finder, newlyFound } from "./rules/debris.js";
+import { type Cleanup, type CleanupRule, newlyFound } from "./rules/debris.js";
 import { simplifyAround, simplifyOperator } from "./rules/expressions.js";
 import { foldable } from "./rules/folding.js";
-import { hollowStatement, loneFragment } from "./rules/hollow.js";
-import { falsySpread, idleItem, literalSpread } from "./rules/lists.js";
+import { emptyStatement, loneFragment } from "./rules/hollow.js";
+import { falsySpread, literalSpread, redundantItem } from "./rules/lists.js";
 import { writeLiterals } from "./rules/literals.js";
 import { unusedMember } from "./rules/members.js";
 import { simplifyStatement } from "./rules/statements.js";
@@ -22,7 +22,7 @@ import { unreachable } from "./rules/unreachable.js";
 import { erasedImport, unusedName } from "./rules/unused.js";
 import { overwrittenLet, unchangedLet, unfilledArray } from "./rules/variables.js";
 import type { LocatedSite } from "./sites.js";
-import { isKept, type Known, keptOpening, keptText } from "./syntax/kept.js";
+import { isMarker, type KnownValue, markerOpening, markerText } from "./syntax/kept.js";
 import { accessedName, everyNode, isAccess, isConst, parse } from "./syntax/tree.js";
 
 /** A feature, and the value that it keeps. */
@@ -39,9 +39,9 @@ export function editsFor(
   facts: Facts,
 ): Edit[] | undefined {
   const { variants } = definition;
-  const value = {
+  const value: KnownValue = {
     value: valueFor(definition, choice),
-    range: variants && Object.values(variants),
+    possibleValues: variants && Object.values(variants),
     path: [id],
   };
   if (site.kind === "component") return markComponent(site.node, value.value === true, facts);
@@ -49,13 +49,14 @@ export function editsFor(
   if (site.kind !== "read" || site.context.some(ts.isSpreadElement)) return undefined;
   // The first throws, and the second gives `undefined`.
   if (site.method === (variants ? "isEnabled" : "getVariant")) return undefined;
-  const known = site.method === "getVariant" ? { value: choice, range: Object.keys(variants ?? {}) } : value;
+  const known: KnownValue =
+    site.method === "getVariant" ? { value: choice, possibleValues: Object.keys(variants ?? {}) } : value;
   const [context] = site.context;
   const { start, end } = rangeOf(site.node);
   return [
     context
-      ? { start, end: context.pos, text: `${keptOpening(known)}, ` }
-      : { start, end, text: keptText(known) },
+      ? { start, end: context.pos, text: `${markerOpening(known)}, ` }
+      : { start, end, text: markerText(known) },
   ];
 }
 
@@ -66,17 +67,17 @@ export interface Rewriting {
   /** Constants and imports that held the gate and are to go, even if they are exported or were never used. */
   readonly holders: readonly ts.Identifier[];
   readonly facts: Facts;
-  readonly mayTurnScript: boolean;
+  readonly mayBecomeScript: boolean;
 }
 
 /** In the order in which they are cleared. */
-const FINDERS: readonly Finder[] = [
+const CLEANUP_RULES: readonly CleanupRule[] = [
   unreachable,
-  idleItem,
+  redundantItem,
   falsySpread,
   literalSpread,
   foldable,
-  hollowStatement,
+  emptyStatement,
   unusedName,
   unusedMember,
   erasedImport,
@@ -93,19 +94,19 @@ export function rewrite({
   edits,
   holders,
   facts,
-  mayTurnScript,
+  mayBecomeScript,
 }: Rewriting): ((attempt: Attempt) => string) | undefined {
   const before = parse(path, original);
   // A holder is left out, so that it does not count as having been unused.
   const oldNodes = everyNode(before).filter(
     ({ pos, end }) => !holders.some((one) => one.pos === pos && one.end === end),
   );
-  const searches = FINDERS.map((find) => newlyFound(find, oldNodes));
+  const searches = CLEANUP_RULES.map((find) => newlyFound(find, oldNodes));
   const marked = applyEdits(original, [...edits, ...holders.flatMap(unexport)]);
   const simplified = (keepsTypes: boolean): ts.SourceFile | undefined => {
     let file = parse(path, marked);
     // Far more than any file needs: the bound is for a fault in a step.
-    for (let left = original.length; left > 0; left--) {
+    for (let passesLeft = original.length; passesLeft > 0; passesLeft--) {
       const next = nextEdits(file, searches, facts, keepsTypes);
       if (next.length === 0) return file;
       file = parse(path, applyEdits(file.text, next));
@@ -113,16 +114,18 @@ export function rewrite({
     return undefined;
   };
 
-  const tidiest = simplified(false);
-  if (!tidiest) return undefined;
+  const simplest = simplified(false);
+  if (!simplest) return undefined;
   const hasSingleQuotes = /\b(?:from |require\()(["'])/.exec(original)?.[1] === "'";
-  const wasModule = mayTurnScript && isModule(before);
-  let cautious: ts.SourceFile | undefined;
+  const wasModule = mayBecomeScript && isModule(before);
+  let typePreserving: ts.SourceFile | undefined;
   return ({ casting, keepsTypes }) => {
-    if (keepsTypes) cautious ??= simplified(true);
-    const file = (keepsTypes && cautious) || tidiest;
+    if (keepsTypes) typePreserving ??= simplified(true);
+    const file = (keepsTypes && typePreserving) || simplest;
     const ending =
-      wasModule && !isModule(file) ? `${file.text.trim() ? "\n" : ""}export {}${semicolonIn(before)}\n` : "";
+      wasModule && !isModule(file)
+        ? `${file.text.trim() ? "\n" : ""}export {}${semicolonStyle(before)}\n`
+        : "";
     return applyEdits(file.text, writeLiterals(file, { casting, hasSingleQuotes })) + ending;
   };
 }
@@ -130,19 +133,19 @@ export function rewrite({
 /** From the first rule that applies. Each takes away an operator, a statement, a name or a pair of brackets. */
 function nextEdits(
   file: ts.SourceFile,
-  searches: readonly ((nodes: readonly ts.Node[]) => Debris[])[],
+  searches: readonly ((nodes: readonly ts.Node[]) => Cleanup[])[],
   facts: Facts,
   keepsTypes: boolean,
 ): Edit[] {
   const nodes = everyNode(file);
-  const kept = nodes.filter(isKept);
-  const apart = (steps: readonly (Step | undefined)[]): Edit[] => independent(file, steps);
+  const markers = nodes.filter(isMarker);
+  const batch = (steps: readonly (Step | undefined)[]): Edit[] => independentEdits(file, steps);
   const rules = [
-    () => apart(nodes.map((node) => componentAsConditional(node, facts))),
-    () => apart(kept.map((one) => simplifyAround(one, facts) ?? splitPattern(one))),
-    () => apart(kept.map((one) => simplifyAbove(one, facts))),
-    () => kept.flatMap((one) => inlineConstant(one, facts)),
-    ...searches.map((search) => () => apart(search(nodes).map((debris) => debris.clear(facts, keepsTypes)))),
+    () => batch(nodes.map((node) => componentAsConditional(node, facts))),
+    () => batch(markers.map((one) => simplifyAround(one, facts) ?? splitPattern(one))),
+    () => batch(markers.map((one) => simplifyAbove(one, facts))),
+    () => markers.flatMap((one) => inlineConstant(one, facts)),
+    ...searches.map((search) => () => batch(search(nodes).map((cleanup) => cleanup.fix(facts, keepsTypes)))),
   ];
   for (const rule of rules) {
     const edits = rule();
@@ -152,10 +155,10 @@ function nextEdits(
 }
 
 /** Only the value can be kept: the status has no meaning without the hook. */
-function hookEdits(call: ts.CallExpression, known: Known): Edit[] | undefined {
+function hookEdits(call: ts.CallExpression, known: KnownValue): Edit[] | undefined {
   const { parent } = call;
   if (isAccess(parent) && accessedName(parent) === "0")
-    return [{ ...rangeOf(parent), text: keptText(known) }];
+    return [{ ...rangeOf(parent), text: markerText(known) }];
   const [element, ...others] =
     ts.isVariableDeclaration(parent) && ts.isArrayBindingPattern(parent.name) && !parent.type
       ? parent.name.elements
@@ -165,7 +168,7 @@ function hookEdits(call: ts.CallExpression, known: Known): Edit[] | undefined {
   return [
     {
       ...rangeOf(parent),
-      text: ` ${element.name.getText()} = ${keptText(known)}`,
+      text: ` ${element.name.getText()} = ${markerText(known)}`,
       start: parent.getStart() - gapBefore(parent),
     },
   ];
@@ -191,8 +194,8 @@ function unexport({ parent }: ts.Identifier): Edit[] {
   return last ? [deletion(parent.getSourceFile().text, { start: statement.getStart(), end: last.end })] : [];
 }
 
-function simplifyAbove(kept: ts.Node, facts: Facts): Edit | undefined {
-  for (let node = kept; !ts.isStatement(node) && node.parent; ) {
+function simplifyAbove(markers: ts.Node, facts: Facts): Edit | undefined {
+  for (let node = markers; !ts.isStatement(node) && node.parent; ) {
     const child = node;
     node = node.parent;
     const edit = ts.isSwitchStatement(node)

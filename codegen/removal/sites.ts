@@ -1,7 +1,7 @@
 // The reads and holders that the survey found, as nodes of TypeScript's syntax tree, in which they are rewritten.
 
 import type { ReadMethod } from "../code/handles.js";
-import { nodeAt } from "../code/node-at.js";
+import { findTypeScriptNode } from "../code/node-at.js";
 import type { Holder, Read } from "../code/sites.js";
 import { ts } from "../code/typescript.cjs";
 
@@ -23,18 +23,22 @@ export type LocatedSite = { readonly id: string } & (
 export function locate(file: ts.SourceFile, site: Read | Holder): LocatedSite | undefined {
   const { id } = site;
   if (site.kind === "component") {
-    const node = nodeAt(file, site.node, ts.isJsxOpeningLikeElement);
+    const node = findTypeScriptNode(file, site.node, ts.isJsxOpeningLikeElement);
     return node && { kind: "component", id, node };
   }
   if (site.kind === "held" && site.node.type === "Identifier") {
-    const node = nodeAt(file, site.node, ts.isIdentifier);
+    const node = findTypeScriptNode(file, site.node, ts.isIdentifier);
     return node && { kind: "held", id, node };
   }
   if (site.kind === "held") {
-    const node = nodeAt(file, site.node, (one) => ts.isObjectLiteralElementLike(one) || ts.isEnumMember(one));
+    const node = findTypeScriptNode(
+      file,
+      site.node,
+      (one) => ts.isObjectLiteralElementLike(one) || ts.isEnumMember(one),
+    );
     return node && { kind: "entry", id, node };
   }
-  const node = nodeAt(file, site.node, ts.isCallExpression);
+  const node = findTypeScriptNode(file, site.node, ts.isCallExpression);
   if (!node || site.kind === "hook") return node && { kind: "hook", id, node };
   const context = node.arguments.slice(node.arguments.length - site.context.length);
   return { kind: "read", id, node, method: site.method, context };

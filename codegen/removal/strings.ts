@@ -6,8 +6,8 @@ import type { Compilation } from "../compile.js";
 import { Findings } from "../diagnostics/findings.js";
 import type { SourceFile } from "../diagnostics/source-file.js";
 import { Catalog } from "../strings/catalog.js";
-import { idOf } from "../strings/references.js";
-import { usesOf } from "../strings/uses.js";
+import { entryIdOf } from "../strings/references.js";
+import { messageUsesOf } from "../strings/uses.js";
 import { applyEdits, deletion } from "./editing/edits.js";
 
 /** The new text of each file that changes, by path. `isInCode` tells of a message that the app names itself. */
@@ -17,7 +17,7 @@ export function withoutStrings(
   isInCode: (message: string) => boolean,
 ): Map<string, string> {
   const localized = manifests.filter(({ locales }) => locales !== false);
-  const uses = localized.flatMap(({ features }) => features.flatMap(usesOf));
+  const uses = localized.flatMap(({ features }) => features.flatMap(messageUsesOf));
   const idsUsed = (isOwn: boolean): Set<string> =>
     new Set(uses.filter(({ feature }) => (feature.id === id) === isOwn).map((use) => use.id));
   const own = idsUsed(true);
@@ -53,16 +53,19 @@ function usedOnlyBy(
 ): Set<string> {
   const referred = new Map<string, string[]>();
   for (const [key, { references }] of catalog.patterns)
-    referred.set(idOf(key), [...(referred.get(idOf(key)) ?? []), ...references.map((one) => idOf(one.key))]);
+    referred.set(entryIdOf(key), [
+      ...(referred.get(entryIdOf(key)) ?? []),
+      ...references.map((one) => entryIdOf(one.key)),
+    ]);
   const closure = (start: Iterable<string>): Set<string> => {
     const reached = new Set(start);
     for (const message of reached) for (const next of referred.get(message) ?? []) reached.add(next);
     return reached;
   };
-  const homes = new Set([...own].map((message) => catalog.entries.get(message)?.file));
+  const ownFiles = new Set([...own].map((message) => catalog.entries.get(message)?.file));
   const candidates = new Set(
     [...closure(own)].filter(
-      (message) => homes.has(catalog.entries.get(message)?.file) && !isNeeded(message),
+      (message) => ownFiles.has(catalog.entries.get(message)?.file) && !isNeeded(message),
     ),
   );
   const staying = closure([...catalog.entries.keys()].filter((message) => !candidates.has(message)));

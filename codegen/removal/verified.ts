@@ -10,7 +10,7 @@ import { Attempts } from "./attempts.js";
 import { type Obstacle, planCode } from "./code.js";
 import type { Retirement } from "./rewrite.js";
 import { Checkers } from "./types/checkers.js";
-import { TypeCheck, type TypeFault } from "./types/new-errors.js";
+import { type CompileError, TypeCheck } from "./types/new-errors.js";
 import { Programs } from "./types/programs.js";
 
 export interface Verification<Entry> {
@@ -26,36 +26,36 @@ export interface Verified<Entry> {
 
   readonly obstacles: readonly Obstacle[];
   /** What compiles only while the feature is declared. */
-  readonly needingEntry: readonly TypeFault[];
+  readonly needingEntry: readonly CompileError[];
   /** What the rewriting would break. If there is any, the changes must not be made. */
-  readonly errors: readonly TypeFault[];
+  readonly errors: readonly CompileError[];
   readonly entry: Entry;
 }
 
 /** Each round moves some file on to its next attempt or gives it up, so the rounds come to an end. */
 export function planVerified<Entry extends { readonly outputs: readonly Output[] }>(
-  found: ProjectSurvey,
+  survey: ProjectSurvey,
   retirement: Retirement,
   { generated, skipsFailures, planEntry }: Verification<Entry>,
 ): Verified<Entry> {
   const skipped = new Map(
-    [...found.sites.keys()]
+    [...survey.sites.keys()]
       .filter((path) => decodeText(readFileSync(path)).invalidAt !== undefined)
       .map((path) => [path, "the file is not UTF-8, so writing it would damage it"]),
   );
   const programs = new Programs(
-    new Map([...[...found.texts].filter(([path]) => isScript(path)), ...scriptsOf(generated)]),
+    new Map([...[...survey.texts].filter(([path]) => isScript(path)), ...scriptsOf(generated)]),
   );
-  const checkers = new Checkers(programs, [...found.sites.keys()]);
+  const checkers = new Checkers(programs, [...survey.sites.keys()]);
   const check = new TypeCheck(programs, {
     paths: scriptsOf(generated).map(([path]) => path),
     id: retirement.id,
   });
-  let plan = planCode(found, retirement, skipped, checkers);
+  let plan = planCode(survey, retirement, skipped, checkers);
   let attempts = new Attempts(plan.rewritten);
   for (;;) {
     const changes = attempts.texts();
-    const texts = new Map([...found.texts, ...changes]);
+    const texts = new Map([...survey.texts, ...changes]);
     const entry = planEntry([...texts.values()]);
     const result = { changes, obstacles: plan.obstacles, entry, needingEntry: [], errors: [] };
     const withoutEntry =
@@ -72,7 +72,7 @@ export function planVerified<Entry extends { readonly outputs: readonly Output[]
     for (const { path, message, suspects } of errors)
       for (const suspect of changes.has(path) ? [path] : suspects)
         skipped.set(suspect, `rewriting this file would bring a type error: ${message}`);
-    plan = planCode(found, retirement, skipped, checkers);
+    plan = planCode(survey, retirement, skipped, checkers);
     attempts = new Attempts(plan.rewritten);
   }
 }

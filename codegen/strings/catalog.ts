@@ -4,11 +4,11 @@ import { FluentBundle, FluentResource } from "@fluent/bundle";
 import type { Entry, Junk, Message, Term } from "@fluent/syntax";
 import { MAX_NESTING } from "../../src/core/limits.js";
 import { type Findings, plural, quote, type Severity } from "../diagnostics/findings.js";
-import { type Place, type SourceFile, spell } from "../diagnostics/source-file.js";
+import { formatPlace, type Place, type SourceFile } from "../diagnostics/source-file.js";
 import { flatten } from "../flatten.js";
-import { entriesOf, MAX_ENTRY_LENGTH, TooLongError } from "./entries.js";
+import { MAX_ENTRY_LENGTH, parseEntries, TooLongError } from "./entries.js";
 import { findExcessPart, MAX_PARTS } from "./parts.js";
-import { idOf, type Reference, referencesIn, TooDeepError } from "./references.js";
+import { entryIdOf, type Reference, referencesIn, TooDeepError } from "./references.js";
 
 /** Where a message or term starts and ends. */
 interface EntryPlace extends Place {
@@ -30,7 +30,7 @@ export class Catalog {
   /** Ids whose entry has a syntax error, which is reported once and not again as missing. */
   readonly broken = new Set<string>();
   /** True when the locale is past the limit on parts, so that none of it was read. */
-  readonly refused: boolean;
+  readonly isOverLimit: boolean;
   readonly #findings: Findings;
   /** Holds only what has been formatted: a locale may have many more strings that are the app's own. */
   readonly #bundle: FluentBundle;
@@ -43,7 +43,7 @@ export class Catalog {
     this.#findings = findings;
     this.#bundle = new FluentBundle(intlLocale(locale), { useIsolating: false });
     const excess = findExcessPart(files);
-    this.refused = excess !== undefined;
+    this.isOverLimit = excess !== undefined;
     if (excess) {
       const message = `${locale} has more than ${plural(MAX_PARTS, "part")} (messages, lines and placeables), the limit`;
       findings.add(
@@ -75,7 +75,7 @@ export class Catalog {
       if (!pattern || this.#loaded.has(pattern)) continue;
       this.#loaded.add(pattern);
       for (const reference of pattern.references) pending.push(reference.key);
-      const entry = this.entries.get(idOf(key)) as EntryPlace;
+      const entry = this.entries.get(entryIdOf(key)) as EntryPlace;
       if (this.#loaded.has(entry)) continue;
       this.#loaded.add(entry);
       this.#bundle.addResource(new FluentResource(entry.file.text.slice(entry.offset, entry.end)));
@@ -85,7 +85,7 @@ export class Catalog {
   #addFile(file: SourceFile): void {
     try {
       let above: Entry | undefined;
-      for (const { entry, base } of entriesOf(file.text)) {
+      for (const { entry, base } of parseEntries(file.text)) {
         if (entry.type === "Junk") this.#addJunk(file, base, entry, above);
         else if (entry.type === "Message" || entry.type === "Term") this.#addEntry(file, base, entry);
         above = entry;
@@ -93,7 +93,7 @@ export class Catalog {
     } catch (error) {
       const { offset, message } = explainLimit(error, file.text);
       this.#findings.add(this.severity, "limit", { file, offset }, message, "split the message");
-      this.#abandon(file.text);
+      this.#markIdsBroken(file.text);
     }
   }
 
@@ -109,7 +109,7 @@ export class Catalog {
     }
     const first = this.entries.get(id);
     if (first) {
-      const message = `${quote(id)} is already defined at ${spell(first)}`;
+      const message = `${quote(id)} is already defined at ${formatPlace(first)}`;
       this.#findings.add(
         this.severity,
         "duplicate-message",
@@ -156,13 +156,13 @@ export class Catalog {
     );
     const message = `broken Fluent entry: ${cause.replaceAll("\n", "\\n")}`;
     this.#findings.add(this.severity, "fluent-syntax", { file, offset }, message, helpForJunk(content));
-    this.#abandon(content);
+    this.#markIdsBroken(content);
     // An indented line or an attribute belongs to the entry above, which therefore lacks its rest.
     if (/^[\s.]/.test(content) && (above?.type === "Message" || above?.type === "Term"))
       this.broken.add(idOfEntry(above));
   }
 
-  #abandon(text: string): void {
+  #markIdsBroken(text: string): void {
     for (const [id] of text.matchAll(/^-?[A-Za-z][\w-]*|^[ \t]+-?[A-Za-z][\w-]*(?= *=)/gm))
       this.broken.add(id.trim());
   }

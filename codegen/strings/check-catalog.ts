@@ -6,11 +6,11 @@ import { parseMarkup } from "../../src/core/markup.js";
 import { type Findings, listOf, plural, quote } from "../diagnostics/findings.js";
 import type { Place } from "../diagnostics/source-file.js";
 import type { Catalog, Pattern } from "./catalog.js";
-import { FUNCTIONS, idOf } from "./references.js";
-import { reachedFrom, type Use } from "./uses.js";
+import { entryIdOf, FUNCTIONS } from "./references.js";
+import { type MessageUse, reachedFrom } from "./uses.js";
 
 /** What holds for the source locale and for translations alike. */
-export function checkCatalog(catalog: Catalog, uses: readonly Use[], findings: Findings): void {
+export function checkCatalog(catalog: Catalog, uses: readonly MessageUse[], findings: Findings): void {
   const checked = new Set<string>();
   for (const use of uses) {
     if (!catalog.entries.has(use.id) || catalog.broken.has(use.id)) continue;
@@ -30,14 +30,18 @@ export function checkCatalog(catalog: Catalog, uses: readonly Use[], findings: F
   }
 }
 
-export function checkSourceIsComplete(catalog: Catalog, uses: readonly Use[], findings: Findings): void {
+export function checkSourceIsComplete(
+  catalog: Catalog,
+  uses: readonly MessageUse[],
+  findings: Findings,
+): void {
   const used = new Set(uses.map(({ id }) => id));
   // A misspelt id most likely stands for a message that nothing else uses.
-  const spare = [...catalog.entries.keys()].filter((id) => !used.has(id) && !id.startsWith("-"));
+  const unused = [...catalog.entries.keys()].filter((id) => !used.has(id) && !id.startsWith("-"));
   for (const { feature, field, id, attribute } of missingFrom(catalog, uses)) {
     const stub = attribute ? `"${id} =" and, indented below it, ".label = Text"` : `"${id} = Text"`;
     const help = /^[A-Za-z][\w-]*$/.test(id)
-      ? findings.didYouMean(id, spare, `add ${stub} to a .ftl file of ${catalog.locale}`)
+      ? findings.didYouMean(id, unused, `add ${stub} to a .ftl file of ${catalog.locale}`)
       : "this field is a Fluent id; for plain text, pass --no-locales or set locales = false under [_settings]";
     const message = `${feature.entry.nameOf(field)} is the message ${quote(id)}, which ${catalog.locale} does not define`;
     findings.error("missing-message", feature.entry.valuePlace(field), message, help);
@@ -46,7 +50,7 @@ export function checkSourceIsComplete(catalog: Catalog, uses: readonly Use[], fi
 
 export function checkTranslationIsComplete(
   catalog: Catalog,
-  uses: readonly Use[],
+  uses: readonly MessageUse[],
   place: Place,
   findings: Findings,
 ): void {
@@ -66,9 +70,9 @@ export function checkTranslationIsComplete(
 }
 
 /** Only a file named features.ftl is ours: any other may hold the app's own strings. */
-export function checkUnused(catalog: Catalog, uses: readonly Use[], findings: Findings): void {
+export function checkUnused(catalog: Catalog, uses: readonly MessageUse[], findings: Findings): void {
   const keys = uses.map(({ key }) => key);
-  const used = new Set([...reachedFrom(keys, catalog)].map(idOf));
+  const used = new Set([...reachedFrom(keys, catalog)].map(entryIdOf));
   for (const [id, place] of catalog.entries) {
     // Terms may be another file's to use, and <feature-labs> reads its own words by their ids.
     if (used.has(id) || /^(-|feature-labs-)/.test(id) || basename(place.file.path) !== "features.ftl")
@@ -82,12 +86,12 @@ export function checkUnused(catalog: Catalog, uses: readonly Use[], findings: Fi
   }
 }
 
-function missingFrom(catalog: Catalog, uses: readonly Use[]): Use[] {
+function missingFrom(catalog: Catalog, uses: readonly MessageUse[]): MessageUse[] {
   const isMessage = (id: string): boolean => catalog.entries.has(id) && !id.startsWith("-");
   return uses.filter(({ id }) => !isMessage(id) && !catalog.broken.has(id));
 }
 
-function checkUse(catalog: Catalog, use: Use, findings: Findings): void {
+function checkUse(catalog: Catalog, use: MessageUse, findings: Findings): void {
   const { feature, field, id, attribute, key } = use;
   if (id.startsWith("-")) return;
   const pattern = catalog.patterns.get(key);
@@ -135,7 +139,7 @@ function checkMarkup(subject: string, text: string, place: Place, findings: Find
 
 function checkLinks(
   catalog: Catalog,
-  { feature, id }: Use,
+  { feature, id }: MessageUse,
   text: string,
   place: Place,
   findings: Findings,
@@ -143,7 +147,7 @@ function checkLinks(
   const { entry, definition } = feature;
   const declared = new Set(Object.keys(definition.descriptionLinks));
   // The field is there but was refused, which has its own error.
-  if (declared.size === 0 && entry.has("description-links") && !feature.sound) return;
+  if (declared.size === 0 && entry.has("description-links") && !feature.isValid) return;
   const anchors = text.matchAll(/<a\s[^<>]*?\bdata-l10n-name\s*=\s*(?:"([^"<>]*)"|'([^'<>]*)'|([^\s<>]+))/gi);
   const written = new Set(
     [...anchors].map(
@@ -169,13 +173,14 @@ function checkLinks(
 }
 
 // Only in text that features show: the app may supply the rest of its strings with terms and arguments.
-function checkReferences(catalog: Catalog, uses: readonly Use[], findings: Findings): void {
+function checkReferences(catalog: Catalog, uses: readonly MessageUse[], findings: Findings): void {
   const keys = uses.map(({ key }) => key);
   for (const from of reachedFrom(keys, catalog)) {
     const pattern = catalog.patterns.get(from);
     for (const { key, offset } of pattern?.references ?? []) {
       const isTermArgument = key.startsWith("$") && from.startsWith("-");
-      if (!pattern || catalog.patterns.has(key) || catalog.broken.has(idOf(key)) || isTermArgument) continue;
+      if (!pattern || catalog.patterns.has(key) || catalog.broken.has(entryIdOf(key)) || isTermArgument)
+        continue;
       const { message, help } = explainUndefined(key, catalog, findings);
       findings.warning("undefined-reference", { file: pattern.place.file, offset }, message, help);
     }
@@ -207,10 +212,10 @@ function explainUndefined(
       help: findings.didYouMean(name, FUNCTIONS, otherwise),
     };
   }
-  if (key.startsWith("-") && catalog.entries.has(idOf(key))) {
+  if (key.startsWith("-") && catalog.entries.has(entryIdOf(key))) {
     const otherwise = "add it to the term, or write out the default variant, which is what shows";
     return {
-      message: `the term ${quote(idOf(key))} has no attribute ${quote(key.slice(idOf(key).length))}`,
+      message: `the term ${quote(entryIdOf(key))} has no attribute ${quote(key.slice(entryIdOf(key).length))}`,
       help: findings.didYouMean(key, catalog.patterns.keys(), otherwise),
     };
   }

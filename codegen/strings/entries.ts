@@ -21,7 +21,7 @@ export interface ParsedEntry {
   readonly base: number;
 }
 
-export function* entriesOf(text: string): Generator<ParsedEntry> {
+export function* parseEntries(text: string): Generator<ParsedEntry> {
   const parser = new FluentParser();
   let base = 0;
   let size = USUAL_WINDOW;

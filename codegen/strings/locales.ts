@@ -12,7 +12,7 @@ import {
   checkTranslationIsComplete,
   checkUnused,
 } from "./check-catalog.js";
-import { usesOf } from "./uses.js";
+import { messageUsesOf } from "./uses.js";
 
 /** Returns the source locale's strings, if the project has any. */
 export function checkLocales(
@@ -22,14 +22,14 @@ export function checkLocales(
 ): Catalog | undefined {
   const localized = manifests.filter(({ locales }) => locales !== false);
   const roots = [...new Set(localized.map(({ locales }) => locales as string))];
-  const uses = localized.flatMap(({ features }) => features.flatMap(usesOf));
+  const uses = localized.flatMap(({ features }) => features.flatMap(messageUsesOf));
   const { sourceLocale } = settings;
   const severityIn = (locale: string): Severity => (locale === sourceLocale ? "error" : "warning");
   const locales = [...new Set(roots.flatMap((root) => sources.folders(root)))];
 
   function pathsOf(locale: string): string[] {
     const paths = new Set(roots.flatMap((root) => sources.fluentFiles(join(root, locale))));
-    for (const [folder, reason] of sources.unlisted) {
+    for (const [folder, reason] of sources.unreadableFolders) {
       const shown = sources.shown(folder);
       findings.add(
         severityIn(locale),
@@ -39,7 +39,7 @@ export function checkLocales(
         "check its permissions",
       );
     }
-    sources.unlisted.clear();
+    sources.unreadableFolders.clear();
     return [...paths];
   }
 
@@ -56,17 +56,17 @@ export function checkLocales(
     return undefined;
   }
 
-  function load(locale: string, paths: readonly string[]): { catalog: Catalog; whole: boolean } {
+  function load(locale: string, paths: readonly string[]): { catalog: Catalog; isComplete: boolean } {
     const severity = severityIn(locale);
     const files = paths.flatMap((path) => sources.read(path, severity, findings) ?? []);
     const catalog = new Catalog(locale, severity, files, findings);
     checkCatalog(catalog, uses, findings);
-    return { catalog, whole: files.length === paths.length && !catalog.refused };
+    return { catalog, isComplete: files.length === paths.length && !catalog.isOverLimit };
   }
 
   // A file or a feature that could not be read would make every message look missing or unused.
   const source = load(sourceLocale, sourcePaths);
-  if (source.whole) checkSourceIsComplete(source.catalog, uses, findings);
+  if (source.isComplete) checkSourceIsComplete(source.catalog, uses, findings);
   const allUsesKnown =
     complete && uses.every(({ feature }) => feature.definition.title && feature.definition.description);
   if (allUsesKnown) checkUnused(source.catalog, uses, findings);
@@ -75,9 +75,10 @@ export function checkLocales(
   for (const locale of locales) {
     const paths = locale === sourceLocale ? [] : pathsOf(locale);
     if (paths.length === 0) continue;
-    const { catalog, whole } = load(locale, paths);
-    const home = paths.find((path) => path.endsWith("features.ftl")) ?? (paths[0] as string);
-    if (whole) checkTranslationIsComplete(catalog, translatable, wholeFile(sources.shown(home)), findings);
+    const { catalog, isComplete } = load(locale, paths);
+    const mainFile = paths.find((path) => path.endsWith("features.ftl")) ?? (paths[0] as string);
+    if (isComplete)
+      checkTranslationIsComplete(catalog, translatable, wholeFile(sources.shown(mainFile)), findings);
   }
   return source.catalog;
 }

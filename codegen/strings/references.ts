@@ -53,6 +53,6 @@ export function referencesIn(root: Pattern, base: number): Reference[] {
 }
 
 /** The message or term that a key belongs to. */
-export function idOf(key: string): string {
+export function entryIdOf(key: string): string {
   return key.split(".", 1)[0] as string;
 }

@@ -3,7 +3,7 @@
 import type { Feature } from "../manifest/feature.js";
 import type { Catalog } from "./catalog.js";
 
-export interface Use {
+export interface MessageUse {
   readonly feature: Feature;
   readonly field: "title" | "description" | "group";
   readonly id: string;
@@ -12,7 +12,7 @@ export interface Use {
   readonly key: string;
 }
 
-export function usesOf(feature: Feature): Use[] {
+export function messageUsesOf(feature: Feature): MessageUse[] {
   return (["title", "description", "group"] as const).flatMap((field) => {
     const id = feature.definition[field];
     const attribute = field === "description" ? undefined : "label";

@@ -30,9 +30,9 @@ export function checkEsr(
   findings: Findings,
 ): void {
   if (channel !== "esr") return;
-  for (const { entry, definition, sound } of features) {
+  for (const { entry, definition, isValid } of features) {
     for (const { field, property } of TARGETED_FIELDS) {
-      const difference = sound && entry.has(field) && firstDifference(definition[property]);
+      const difference = isValid && entry.has(field) && firstDifference(definition[property]);
       if (!difference) continue;
       const [onEsr, onRelease] = [difference.onEsr, difference.onRelease].map((value) =>
         JSON.stringify(value),
@@ -52,11 +52,11 @@ function firstDifference(table: TargetTable<Choice>): Difference | undefined {
   const tree = new SetTree<Row>();
   for (const row of rows) tree.add(row.set, row);
   for (const { set, value: onRelease } of rows.filter((row) => row.set.includes("release"))) {
-    const twin = set.map((condition) => (condition === "release" ? "esr" : condition));
-    if (Object.hasOwn(table, formatConditions(twin))) continue;
-    const matching = tree.within(new Set(twin));
+    const esrSet = set.map((condition) => (condition === "release" ? "esr" : condition));
+    if (Object.hasOwn(table, formatConditions(esrSet))) continue;
+    const matching = tree.within(new Set(esrSet));
     const onEsr = matching.reduce((best, row) => (row.set.length > best.set.length ? row : best)).value;
-    if (onEsr !== onRelease) return { missingKey: formatConditions(twin), onEsr, onRelease };
+    if (onEsr !== onRelease) return { missingKey: formatConditions(esrSet), onEsr, onRelease };
   }
   return undefined;
 }

@@ -98,7 +98,7 @@ export function parseJexl(source: string, known: ReadonlySet<string>): Expressio
     if (preferences.length === readsBefore) {
       const stray = tokens
         .slice(start, position)
-        .find((token) => !known.has(token) && servesPreferences(token));
+        .find((token) => !known.has(token) && isOnlyForPreferences(token));
       if (stray !== undefined) throw undecidable(stray);
     }
     return compare && right ? (set) => compare(left(set), right(set)) : left;
@@ -161,7 +161,7 @@ export function parseJexl(source: string, known: ReadonlySet<string>): Expressio
   };
 }
 
-function servesPreferences(token: string): boolean {
+function isOnlyForPreferences(token: string): boolean {
   return COMPARISONS.has(token) || STRING.test(token) || NUMBER.test(token) || token === "[";
 }
 

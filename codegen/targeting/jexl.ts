@@ -13,14 +13,15 @@ import { type Expression, JexlError } from "./jexl-parser.js";
 /** The table can need a row for every combination of these. */
 const MAX_FREE_CONDITIONS = 8;
 
-export function tableOf({ evaluate, conditions }: Expression): TargetTable<boolean> {
+export function jexlToTable({ evaluate, conditions }: Expression): TargetTable<boolean> {
   const rows: Row[] = [];
   // Small sets first: a row is added only where the rows so far would give a wrong or unclear answer.
   for (const set of combinations(conditions)) {
     const value = Boolean(evaluate(set));
     const matching = rows.filter((row) => isStrictSubset(row.set, set));
-    const stands = (row: Row): boolean => !matching.some((other) => isStrictSubset(row.set, other.set));
-    if (rows.length === 0 || matching.some((row) => row.value !== value && stands(row)))
+    const isMostSpecific = (row: Row): boolean =>
+      !matching.some((other) => isStrictSubset(row.set, other.set));
+    if (rows.length === 0 || matching.some((row) => row.value !== value && isMostSpecific(row)))
       rows.push({ set, value });
   }
   return Object.fromEntries(

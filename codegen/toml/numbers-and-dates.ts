@@ -3,7 +3,7 @@
 import { isOnCalendar } from "../../src/core/checks/calendar.js";
 import { quote } from "../diagnostics/findings.js";
 import { TomlDate } from "./node.js";
-import { MalformedValueError, type SyntaxFault } from "./syntax-problem.js";
+import { MalformedValueError, type SyntaxProblem } from "./syntax-problem.js";
 
 /** All that may belong to one value, well formed or not. Only a time may follow a space. */
 const TOKEN = /(?:\d{4}-\d\d-\d\d (?=\d))?[\w+./:-]+/y;
@@ -28,24 +28,24 @@ export function readNumberOrDate(
   text: string,
   index: number,
   offset: number,
-  tolerate: (fault: SyntaxFault) => void,
+  tolerate: (problem: SyntaxProblem) => void,
 ): NumberOrDate {
   TOKEN.lastIndex = index;
   const token = TOKEN.exec(text)?.[0] as string;
   const { length } = token;
-  const value = numberOf(token) ?? dateOf(token);
+  const value = parseNumber(token) ?? parseDate(token);
   if (value !== undefined) return { value, length };
 
   // The first release let a stray "." or "_" pass before a comma or a closing bracket.
   const isStray = /[._][,\]}]/.test(text.slice(index + length - 1, index + length + 1));
-  const meant = isStray ? numberOf(token.replace(/\.$/, ".0").replace(/_$/, "")) : undefined;
+  const meant = isStray ? parseNumber(token.replace(/\.$/, ".0").replace(/_$/, "")) : undefined;
   if (meant === undefined) throw new MalformedValueError({ offset, ...explain(token) });
   tolerate({ offset, message: `a TOML number cannot end with "${token.at(-1)}"`, help: `write ${meant}` });
   return { value: meant, length };
 }
 
 /** An integer that a number cannot hold exactly is a bigint. */
-function numberOf(token: string): number | bigint | undefined {
+function parseNumber(token: string): number | bigint | undefined {
   const separator = token.startsWith("0x") ? /(?<=[\da-f])_(?=[\da-f])/gi : /(?<=\d)_(?=\d)/g;
   const plain = token.replace(separator, "");
   // Adding zero turns -0, which only a float can be, into 0.
@@ -53,13 +53,13 @@ function numberOf(token: string): number | bigint | undefined {
   return FLOAT.test(plain) ? Number(plain.replace("inf", "Infinity")) : undefined;
 }
 
-function dateOf(token: string): TomlDate | undefined {
+function parseDate(token: string): TomlDate | undefined {
   if (LOCAL_TIME.test(token)) return new TomlDate("time", token);
   const [, day, time] = DATE.exec(token) ?? [];
   return day && isOnCalendar(day) ? new TomlDate(time ? "date with a time" : "date", token) : undefined;
 }
 
-function explain(token: string): Omit<SyntaxFault, "offset"> {
+function explain(token: string): Omit<SyntaxProblem, "offset"> {
   if (MEANT_AS_DATE.test(token)) {
     const message = `${quote(token)} is not a valid ${token.includes(":") ? "date and time" : "date"}`;
     return { message, help: "write a real date as YYYY-MM-DD, like 2027-03-01, or put text in quotes" };

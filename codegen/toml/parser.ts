@@ -6,11 +6,11 @@ import { flatten } from "../flatten.js";
 import { LimitError, TOO_DEEP, TOO_MANY_FEATURES, type ValueCount } from "./limits.js";
 import type { Scalar, TomlNode } from "./node.js";
 import { readNumberOrDate } from "./numbers-and-dates.js";
-import type { SyntaxFault } from "./syntax-problem.js";
+import type { SyntaxProblem } from "./syntax-problem.js";
 
 // The parser keeps tables in plain objects: `[constructor]` would write to the global `Object`, and
 // numeric keys would lose their order. So it only ever sees keys behind this mark.
-const MARK = "$";
+const KEY_PREFIX = "$";
 
 const NEWLINE = "\n".charCodeAt(0);
 const HASH = "#".charCodeAt(0);
@@ -22,7 +22,7 @@ const BRACE_END = "}".charCodeAt(0);
 const FLATTEN_EVERY = 2 ** 20;
 
 /** A value from the right of an `=` or from a list, as the parser holds it until the end. */
-class Assigned {
+class LocatedValue {
   declare readonly keyAt: number;
   declare readonly start: number;
   declare readonly end: number;
@@ -44,7 +44,7 @@ export class GuardedParser extends TOMLParser {
   /** Whether that header declares a top-level table for the second time. */
   repeatsHeader = false;
   /** What is not TOML, but has one plain meaning and built with the first release. */
-  readonly tolerated: SyntaxFault[] = [];
+  readonly tolerated: SyntaxProblem[] = [];
   readonly #base: number;
   readonly #values: ValueCount;
   readonly #tableOffsets = new Map<unknown, number>();
@@ -97,7 +97,7 @@ export class GuardedParser extends TOMLParser {
   override recordAssignKeyword(key: string): unknown {
     // The piece before a dot names a table.
     if (this.state.resultTable) this.#values.add(this.offset);
-    return super.recordAssignKeyword(MARK + key);
+    return super.recordAssignKeyword(KEY_PREFIX + key);
   }
 
   override recordAssignStatement(assignment: Assignment): unknown {
@@ -112,7 +112,7 @@ export class GuardedParser extends TOMLParser {
     }
     if (reopensHeader) {
       this.tolerated.push({
-        offset: (assignment.value as Assigned).keyAt,
+        offset: (assignment.value as LocatedValue).keyAt,
         message: "TOML does not let a dotted key add to a table that has its own header",
         help: "move this line under that header",
       });
@@ -121,13 +121,13 @@ export class GuardedParser extends TOMLParser {
   }
 
   override recordAssignValue(value: unknown): unknown {
-    return super.recordAssignValue(new Assigned(this.state, this.offset, value));
+    return super.recordAssignValue(new LocatedValue(this.state, this.offset, value));
   }
 
   override recordInlineListValue(value: unknown): unknown {
     const { valueAt } = this.state;
     this.#values.add(valueAt ?? this.offset);
-    return super.recordInlineListValue(new Assigned({ valueAt } as Frame, this.offset, value));
+    return super.recordInlineListValue(new LocatedValue({ valueAt } as Frame, this.offset, value));
   }
 
   override parseTableOrList(): unknown {
@@ -137,7 +137,7 @@ export class GuardedParser extends TOMLParser {
   }
 
   override parseTableMore(key: string): unknown {
-    const result = this.#enterTable(key, () => super.parseTableMore(MARK + key));
+    const result = this.#enterTable(key, () => super.parseTableMore(KEY_PREFIX + key));
     if (this.char !== BRACKET_END) return result;
     if (this.#definedBy.get(this.ctx) === "dotted key") {
       this.tolerated.push({
@@ -151,7 +151,7 @@ export class GuardedParser extends TOMLParser {
   }
 
   override parseListMore(key: string): unknown {
-    return this.#enterTable(key, () => super.parseListMore(MARK + key));
+    return this.#enterTable(key, () => super.parseListMore(KEY_PREFIX + key));
   }
 
   override parseNumberSign(): unknown {
@@ -159,8 +159,8 @@ export class GuardedParser extends TOMLParser {
   }
 
   override parseNumberOrDateTime(): unknown {
-    const { value, length } = readNumberOrDate(this._buf as string, this.ii, this.offset, (fault) =>
-      this.tolerated.push(fault),
+    const { value, length } = readNumberOrDate(this._buf as string, this.ii, this.offset, (problem) =>
+      this.tolerated.push(problem),
     );
     // The parser steps on from the value's last character.
     this.ii += length - 1;
@@ -189,7 +189,7 @@ export class GuardedParser extends TOMLParser {
 
   #enterTable(key: string, enter: () => unknown): unknown {
     this.headerKey ??= key;
-    const isNew = this.ctx === this.obj && !(MARK + key in this.obj);
+    const isNew = this.ctx === this.obj && !(KEY_PREFIX + key in this.obj);
     this.repeatsHeader = this.ctx === this.obj && !isNew && this.char === BRACKET_END;
     const result = enter();
     this.repeatsHeader = false;
@@ -202,9 +202,9 @@ export class GuardedParser extends TOMLParser {
     return result;
   }
 
-  #toNode(held: unknown, depth: number): TomlNode {
-    const raw = held instanceof Assigned ? held.raw : held;
-    const known = held instanceof Assigned ? held.keyAt : this.#tableOffsets.get(raw);
+  #toNode(stored: unknown, depth: number): TomlNode {
+    const raw = stored instanceof LocatedValue ? stored.raw : stored;
+    const known = stored instanceof LocatedValue ? stored.keyAt : this.#tableOffsets.get(raw);
     const isContainer =
       typeof raw === "object" && (Array.isArray(raw) || Object.getPrototypeOf(raw) === Object.prototype);
     if (isContainer && depth >= MAX_NESTING)
@@ -218,15 +218,16 @@ export class GuardedParser extends TOMLParser {
       for (const key of Object.keys(table)) value.set(key.slice(1), this.#toNode(table[key], depth + 1));
     } else value = raw as Scalar;
 
-    if (held instanceof Assigned) return { keyAt: held.keyAt, start: held.start, end: held.end, value };
+    if (stored instanceof LocatedValue)
+      return { keyAt: stored.keyAt, start: stored.start, end: stored.end, value };
     const keyAt = known ?? this.#firstOffsetIn(raw);
     return { keyAt, start: keyAt, end: keyAt, value };
   }
 
   /** A table that only a dotted key makes has no place of its own: take that of its first member. */
   #firstOffsetIn(table: unknown): number {
-    for (let held = table; held; [held] = Object.values(held)) {
-      const offset = held instanceof Assigned ? held.keyAt : this.#tableOffsets.get(held);
+    for (let stored = table; stored; [stored] = Object.values(stored)) {
+      const offset = stored instanceof LocatedValue ? stored.keyAt : this.#tableOffsets.get(stored);
       if (offset !== undefined) return offset;
     }
     return this.#base;

@@ -1,6 +1,6 @@
 // A mistake in TOML syntax, as it is reported to the user.
 
-export interface SyntaxFault {
+export interface SyntaxProblem {
   readonly offset: number;
   readonly message: string;
   readonly help: string;
@@ -8,10 +8,10 @@ export interface SyntaxFault {
 
 /** Thrown out of the parser for a bad number or date, whose cause is already known. */
 export class MalformedValueError extends Error {
-  readonly fault: SyntaxFault;
+  readonly problem: SyntaxProblem;
 
-  constructor(fault: SyntaxFault) {
-    super(fault.message);
-    this.fault = fault;
+  constructor(problem: SyntaxProblem) {
+    super(problem.message);
+    this.problem = problem;
   }
 }

@@ -7,7 +7,7 @@ import type { Edit, Range } from "./edits.js";
 export type Step = Edit | readonly Edit[];
 
 /** Of steps that are too close to each other, the first is taken. */
-export function independent(file: ts.SourceFile, steps: readonly (Step | undefined)[]): Edit[] {
+export function independentEdits(file: ts.SourceFile, steps: readonly (Step | undefined)[]): Edit[] {
   const taken: Range[] = [];
   return steps.flatMap((step) => {
     const edits = [step ?? []].flat().filter(({ start, end, text }) => file.text.slice(start, end) !== text);

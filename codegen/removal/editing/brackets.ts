@@ -1,44 +1,44 @@
 // Puts one expression in the place of another, with the brackets that it needs there and no more.
 
 import { ts } from "../../code/typescript.cjs";
-import { isKept } from "../syntax/kept.js";
+import { isMarker } from "../syntax/kept.js";
 import { isAssignment, isComma, isJsx, isNot } from "../syntax/operators.js";
 import { isAccess, isWrapper, unwrapped } from "../syntax/tree.js";
 import { type Edit, indentAt } from "./edits.js";
 import {
   asStatement,
   commentsBetween,
-  endOf,
-  followsOpen,
-  guarded,
+  followsUnterminated,
   indentUnit,
-  moved,
   NOT_AN_EXPRESSION_START,
   rangeOf,
+  reindented,
   replaceStatements,
   siblingsOf,
+  statementEnd,
   withoutComments,
+  withSemicolonGuard,
 } from "./layout.js";
 
 /** The outermost of the brackets around `node`, or itself. */
-export function bracketed(node: ts.Expression): ts.Expression {
-  return ts.isParenthesizedExpression(node.parent) ? bracketed(node.parent) : node;
+export function withParentheses(node: ts.Expression): ts.Expression {
+  return ts.isParenthesizedExpression(node.parent) ? withParentheses(node.parent) : node;
 }
 
-export function unbracketed(node: ts.Expression): ts.Expression {
-  return ts.isParenthesizedExpression(node) ? unbracketed(node.expression) : node;
+export function skipParentheses(node: ts.Expression): ts.Expression {
+  return ts.isParenthesizedExpression(node) ? skipParentheses(node.expression) : node;
 }
 
 /** Code for the opposite of a condition, which gives a boolean unless `isOnlyTested`. */
 export function negated(condition: ts.Expression, isOnlyTested: boolean): string {
-  const node = unbracketed(condition);
-  if (isNot(node) && isOnlyTested) return unbracketed(node.operand).getText();
+  const node = skipParentheses(condition);
+  if (isNot(node) && isOnlyTested) return skipParentheses(node.operand).getText();
   if (ts.isBinaryExpression(node) && /^[=!]==?$/.test(node.operatorToken.getText())) {
     const text = node.getText();
     const at = node.operatorToken.getStart() - node.getStart();
     return `${text.slice(0, at)}${text[at] === "=" ? "!" : "="}${text.slice(at + 1)}`;
   }
-  return isTight(node) || isNot(node) || ts.isOptionalChain(node)
+  return neverNeedsParentheses(node) || isNot(node) || ts.isOptionalChain(node)
     ? `!${node.getText()}`
     : `!(${node.getText()})`;
 }
@@ -49,11 +49,13 @@ export function replaceByOperand(
   operand: ts.Expression,
   dropped: readonly ts.Node[],
 ): Edit {
-  const bare = unbracketed(operand);
+  const bare = skipParentheses(operand);
   const isBlockOfJsx = isJsx(bare) && bare.getText().includes("\n") && !ts.isJsxExpression(node.parent);
-  const fits = !isBlockOfJsx && (isTight(bare) || (takesAnything(bracketed(node)) && !isComma(bare)));
-  const inner = fits || (isBlockOfJsx && bracketed(node) !== node) ? bare : operand;
-  const text = moved(inner, rangeOf(inner), node.getStart());
+  const needsNoParentheses =
+    !isBlockOfJsx &&
+    (neverNeedsParentheses(bare) || (acceptsAnyExpression(withParentheses(node)) && !isComma(bare)));
+  const inner = needsNoParentheses || (isBlockOfJsx && withParentheses(node) !== node) ? bare : operand;
+  const text = reindented(inner, rangeOf(inner), node.getStart());
   const comments = commentsBetween(node, [inner, ...dropped]);
   let outer: ts.Node = node;
   while (isWrapper(outer.parent)) outer = outer.parent;
@@ -65,14 +67,19 @@ export function replaceByOperand(
   // Called directly, a method would get a `this` that it did not have.
   if (takesAReference && isAccess(unwrapped(inner)))
     return replaceExpression(node, `(0, ${text})`, true, comments);
-  return replaceExpression(node, text, fits && (ts.isIdentifier(bare) || !isConstructed(node)), comments);
+  return replaceExpression(
+    node,
+    text,
+    needsNoParentheses && (ts.isIdentifier(bare) || !isCalleeOfNew(node)),
+    comments,
+  );
 }
 
-/** `fits` says that the text needs no brackets there, so those around `node` can go. */
+/** `needsNoParentheses` says that the text needs no brackets there, so those around `node` can go. */
 export function replaceExpression(
   node: ts.Expression,
   code: string,
-  fits: boolean,
+  needsNoParentheses: boolean,
   comments: readonly string[] = [],
 ): Edit {
   const source = node.getSourceFile().text;
@@ -84,7 +91,7 @@ export function replaceExpression(
     : [...comments, code].join(" ");
   let outer: ts.Node = node;
   while (
-    (fits || breaks) &&
+    (needsNoParentheses || breaks) &&
     ts.isParenthesizedExpression(outer.parent) &&
     commentsBetween(outer.parent, [outer]).length === 0
   )
@@ -101,43 +108,46 @@ export function replaceExpression(
   const text = startsSomething && NOT_AN_EXPRESSION_START.test(start) ? `(${replacement})` : replacement;
   const gap = (offset: number, signs: RegExp): string => (signs.test(source.charAt(offset)) ? " " : "");
   const spaced = `${gap(range.start - 1, /[\w/]/)}${text}${gap(range.end, /\w/)}`;
-  return { ...range, text: ts.isExpressionStatement(holder) ? guarded(spaced, followsOpen(holder)) : spaced };
+  return {
+    ...range,
+    text: ts.isExpressionStatement(holder) ? withSemicolonGuard(spaced, followsUnterminated(holder)) : spaced,
+  };
 }
 
 /** `result` in the place of `node`, after `effects`: as statements if nothing would run before them. */
-export function replaceAfter(
+export function replaceKeepingEffects(
   node: ts.Expression,
   effects: readonly (ts.Expression | string)[],
   result: string,
   comments: readonly string[],
 ): Edit {
   if (effects.length === 0) return replaceExpression(node, result, true, comments);
-  const statement = statementLedBy(node);
+  const statement = statementStartingWith(node);
   if (!statement) {
     const parts = effects.map((effect) =>
       typeof effect === "string"
         ? effect
-        : looksIdle(effect)
+        : looksSideEffectFree(effect)
           ? `void (${effect.getText()})`
           : effect.getText(),
     );
     return replaceExpression(node, `(${[...parts, result].join(", ")})`, true, comments);
   }
   const { text } = node.getSourceFile();
-  const { start, end } = rangeOf(bracketed(node));
+  const { start, end } = rangeOf(withParentheses(node));
   const head = text.slice(statement.getStart(), start).replace(/\w$/, "$& ");
   const code = !head && NOT_AN_EXPRESSION_START.test(result) ? `(${result})` : result;
   return replaceStatements(statement, [
-    ...commentsBetween(bracketed(node), [node]),
+    ...commentsBetween(withParentheses(node), [node]),
     ...comments,
     ...effects.map((effect) => asStatement(effect, statement)),
-    `${head}${code}${text.slice(end, endOf(statement))}`,
+    `${head}${code}${text.slice(end, statementEnd(statement))}`,
   ]);
 }
 
 /** The statement, in a list of them, that starts by evaluating the whole of `node`. */
-export function statementLedBy(node: ts.Expression): ts.Statement | undefined {
-  const { parent } = bracketed(node);
+export function statementStartingWith(node: ts.Expression): ts.Statement | undefined {
+  const { parent } = withParentheses(node);
   const isFirstDeclared =
     ts.isVariableDeclaration(parent) &&
     ts.isVariableDeclarationList(parent.parent) &&
@@ -154,7 +164,7 @@ export function statementLedBy(node: ts.Expression): ts.Statement | undefined {
 }
 
 /** Whether any expression short of a comma can stand there. */
-export function takesAnything(node: ts.Node): boolean {
+export function acceptsAnyExpression(node: ts.Node): boolean {
   const { parent } = node;
   if (ts.isCallExpression(parent) || ts.isNewExpression(parent)) return parent.expression !== node;
   if (ts.isVariableDeclaration(parent)) return ts.isVariableStatement(parent.parent.parent);
@@ -174,29 +184,30 @@ export function takesAnything(node: ts.Node): boolean {
 }
 
 /** TypeScript refuses such an operand before a comma, whatever effects it holds further in. */
-function looksIdle(node: ts.Expression): boolean {
-  if (ts.isParenthesizedExpression(node)) return looksIdle(node.expression);
-  if (ts.isConditionalExpression(node)) return looksIdle(node.whenTrue) && looksIdle(node.whenFalse);
+function looksSideEffectFree(node: ts.Expression): boolean {
+  if (ts.isParenthesizedExpression(node)) return looksSideEffectFree(node.expression);
+  if (ts.isConditionalExpression(node))
+    return looksSideEffectFree(node.whenTrue) && looksSideEffectFree(node.whenFalse);
   if (ts.isBinaryExpression(node))
-    return !isAssignment(node) && looksIdle(node.left) && looksIdle(node.right);
-  const acts = [
+    return !isAssignment(node) && looksSideEffectFree(node.left) && looksSideEffectFree(node.right);
+  const effectTests = [
     ts.isCallExpression,
     ts.isNewExpression,
     ts.isAwaitExpression,
     ts.isPostfixUnaryExpression,
     isAccess,
   ];
-  return isKept(node) || !acts.some((test) => test(node));
+  return isMarker(node) || !effectTests.some((test) => test(node));
 }
 
 /** `new (a())()` is not `new a()()`. */
-function isConstructed(node: ts.Node): boolean {
+function isCalleeOfNew(node: ts.Node): boolean {
   const { parent } = node;
   if (ts.isNewExpression(parent)) return parent.expression === node;
-  return (isWrapper(parent) || isAccess(parent)) && isConstructed(parent);
+  return (isWrapper(parent) || isAccess(parent)) && isCalleeOfNew(parent);
 }
 
-function isTight(node: ts.Expression): boolean {
+function neverNeedsParentheses(node: ts.Expression): boolean {
   if (isAccess(node) || ts.isCallExpression(node)) return !ts.isOptionalChain(node);
   return (
     ts.isIdentifier(node) ||

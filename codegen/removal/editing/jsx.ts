@@ -1,9 +1,9 @@
 // JSX, where white space is text and a child cannot always just go.
 
 import { ts } from "../../code/typescript.cjs";
-import { isKept } from "../syntax/kept.js";
+import { isMarker } from "../syntax/kept.js";
 import { deletion, type Edit, standsAlone } from "./edits.js";
-import { commentsBetween, moved, rangeOf } from "./layout.js";
+import { commentsBetween, rangeOf, reindented } from "./layout.js";
 
 export function isJsxChild({ parent }: ts.Node): boolean {
   return ts.isJsxElement(parent) || ts.isJsxFragment(parent);
@@ -15,9 +15,9 @@ export function replaceChild(child: ts.JsxExpression, element?: ts.Node): Edit |
   const { text } = child.getSourceFile();
   if (element)
     return (
-      (ts.isJsxFragment(element) && spliced(child, element)) || {
+      (ts.isJsxFragment(element) && inlineFragment(child, element)) || {
         ...range,
-        text: moved(element, rangeOf(element), range.start),
+        text: reindented(element, rangeOf(element), range.start),
       }
     );
   const comments = commentsBetween(child, [child.expression]);
@@ -30,14 +30,15 @@ export function replaceChild(child: ts.JsxExpression, element?: ts.Node): Edit |
   const { before, after } = textsAround(child);
   const start = range.start - before.length;
   const end = range.end + after.length;
-  if (meet(before, after)) return standsAlone(text, range) ? deletion(text, range) : { ...range, text: "" };
+  if (canConcatenate(before, after))
+    return standsAlone(text, range) ? deletion(text, range) : { ...range, text: "" };
   const left = before.replace(/\s*\n\s*$/, "");
   const right = after.replace(/^\s*\n\s*/, "");
   if (/(^|\S) $/.test(before) && right !== after)
     return { start: range.start - 1, end: range.end, text: '{" "}' };
   if (/^ (\S|$)/.test(after) && left !== before)
     return { start: range.start, end: range.end + 1, text: '{" "}' };
-  return shown(left + right) === shown(before) + shown(after) && !isSplitEntity(left)
+  return renderedText(left + right) === renderedText(before) + renderedText(after) && !isSplitEntity(left)
     ? { start, end, text: left + right }
     : undefined;
 }
@@ -45,19 +46,20 @@ export function replaceChild(child: ts.JsxExpression, element?: ts.Node): Edit |
 /** Puts plain words in the place of a child in braces. Gives nothing if the page or a count of children would change. */
 export function childAsText(child: ts.JsxExpression, words: string): Edit | undefined {
   const children = (child.parent as ts.JsxElement).children.filter(
-    (one) => !ts.isJsxText(one) || shown(one.text),
+    (one) => !ts.isJsxText(one) || renderedText(one.text),
   );
   const index = children.indexOf(child);
   // A neighbour that also turns into words would meet these across a line break.
-  const isBesideKept = [
+  const isBesideMarker = [
     children[index - 1],
     children[index + 1],
     children[index - 2],
     children[index + 2],
-  ].some((one) => one && ts.isJsxExpression(one) && one.expression && isKept(one.expression));
-  if (isBesideKept || ((children.length > 1 || !words) && isInComponent(child))) return undefined;
+  ].some((one) => one && ts.isJsxExpression(one) && one.expression && isMarker(one.expression));
+  if (isBesideMarker || ((children.length > 1 || !words) && isInComponent(child))) return undefined;
   const { before, after } = textsAround(child);
-  return shown(before + words + after) === shown(before) + words + shown(after) && !isSplitEntity(before)
+  return renderedText(before + words + after) === renderedText(before) + words + renderedText(after) &&
+    !isSplitEntity(before)
     ? { ...rangeOf(child), text: words }
     : undefined;
 }
@@ -67,7 +69,7 @@ export function isInComponent({ parent }: ts.Node): boolean {
 }
 
 /** A component can count its children, so only an element of the page takes a fragment's as its own. */
-function spliced(child: ts.JsxExpression, fragment: ts.JsxFragment): Edit | undefined {
+function inlineFragment(child: ts.JsxExpression, fragment: ts.JsxFragment): Edit | undefined {
   if (isInComponent(child)) return undefined;
   const { text } = child.getSourceFile();
   const { children } = fragment;
@@ -82,8 +84,8 @@ function spliced(child: ts.JsxExpression, fragment: ts.JsxFragment): Edit | unde
   );
   const { before, after } = textsAround(child);
   const isOneText = children.length === 1 && first !== "";
-  return meet(before, first) && meet(isOneText ? before + last : last, after)
-    ? { ...rangeOf(child), text: moved(fragment, { start, end }, child.getStart()) }
+  return canConcatenate(before, first) && canConcatenate(isOneText ? before + last : last, after)
+    ? { ...rangeOf(child), text: reindented(fragment, { start, end }, child.getStart()) }
     : undefined;
 }
 
@@ -97,15 +99,15 @@ function textsAround(child: ts.JsxExpression): { before: string; after: string }
 }
 
 /** Two texts that meet across a line break gain a space between them, and spaces beside a break are lost. */
-function meet(left: string, right: string): boolean {
-  return shown(left + right) === shown(left) + shown(right) && !isSplitEntity(left);
+function canConcatenate(left: string, right: string): boolean {
+  return renderedText(left + right) === renderedText(left) + renderedText(right) && !isSplitEntity(left);
 }
 
 function isSplitEntity(left: string): boolean {
   return /&#?\w*$/.test(left);
 }
 
-function shown(text: string): string {
+function renderedText(text: string): string {
   return text
     .split(/[ \t]*\n[ \t]*/)
     .filter(Boolean)

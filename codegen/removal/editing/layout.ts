@@ -5,7 +5,7 @@ import { descendants } from "../syntax/tree.js";
 import { deletion, type Edit, indentAt, lineEnd, lineStart, type Range, standsAlone } from "./edits.js";
 
 /** A line that starts so continues the one above, if that has no semicolon. */
-const CONTINUES = /^[([`+\-/<*]/;
+const CONTINUES_LINE_ABOVE = /^[([`+\-/<*]/;
 const FOR_NEXT_LINE = /^\/[/*]\s*(@ts-(ignore|expect-error)|eslint-disable-next-line|biome-ignore\s)/;
 const FOR_A_REGION =
   /#(end)?region|eslint-(enable|disable(?!-next))|-ignore-(all|start|end)|@(typedef|callback|import|jsx|license)/;
@@ -16,13 +16,13 @@ export function rangeOf(node: ts.Node): Range {
 }
 
 /** Its text without white space, which stays the same when it is moved. */
-export function squeezed(node: ts.Node): string {
+export function compactText(node: ts.Node): string {
   return node.getText().replace(/\s+/g, "");
 }
 
-/** The text of `range` inside `home`, indented as if it started on the line of `to`. */
-export function moved(home: ts.Node, { start, end }: Range, to: number, deeper = ""): string {
-  const { text } = home.getSourceFile();
+/** The text of `range` inside `container`, indented as if it started on the line of `to`. */
+export function reindented(container: ts.Node, { start, end }: Range, to: number, deeper = ""): string {
+  const { text } = container.getSourceFile();
   const line = text.slice(lineStart(text, start), start);
   // Formatters indent a branch of `?:` past its sign.
   const isPastSign = /^ *[?:] $/.test(line) && indentAt(text, end - 1).length === line.length;
@@ -30,7 +30,7 @@ export function moved(home: ts.Node, { start, end }: Range, to: number, deeper =
   const indent = indentAt(text, to) + deeper;
   // A line break inside these is part of a value.
   const literals = descendants(
-    home,
+    container,
     (node): node is ts.Node => ts.isTemplateLiteralToken(node) || ts.isStringLiteral(node),
   ).map(rangeOf);
   const isInLiteral = (offset: number): boolean =>
@@ -67,7 +67,7 @@ export function commentsBetween(
   return [...comments].sort(([a], [b]) => a - b).map(([, comment]) => comment);
 }
 
-export function semicolonIn(node: ts.Node): string {
+export function semicolonStyle(node: ts.Node): string {
   return /^(?!\s*(\/\/|\*)).*[^\s;];[ \t]*(\/\/.*)?$/m.test(node.getSourceFile().text) ? ";" : "";
 }
 
@@ -77,8 +77,8 @@ export function indentUnit(node: ts.Node): string {
 }
 
 export function asStatement(effect: ts.Expression | string, place: ts.Node): string {
-  const text = typeof effect === "string" ? effect : moved(effect, rangeOf(effect), place.getStart());
-  return `${NOT_AN_EXPRESSION_START.test(text) ? `(${text})` : text}${semicolonIn(place)}`;
+  const text = typeof effect === "string" ? effect : reindented(effect, rangeOf(effect), place.getStart());
+  return `${NOT_AN_EXPRESSION_START.test(text) ? `(${text})` : text}${semicolonStyle(place)}`;
 }
 
 export function siblingsOf({ parent }: ts.Node): readonly ts.Statement[] | undefined {
@@ -89,17 +89,17 @@ export function siblingsOf({ parent }: ts.Node): readonly ts.Statement[] | undef
 export function replaceStatements(first: ts.Statement, pieces: readonly string[], last = first): Edit {
   const { text } = first.getSourceFile();
   const indent = indentAt(text, first.getStart());
-  if (!siblingsOf(first)) return ending(last, first.getStart(), braced(first, pieces), false);
-  const { lines, isOpen } = separated(first, pieces, followsOpen(first));
-  const edit = ending(last, first.getStart(), lines.join(`\n${indent}`), isOpen);
+  if (!siblingsOf(first)) return replaceToStatementEnd(last, first.getStart(), asBlock(first, pieces), false);
+  const { lines, endsUnterminated } = withSemicolonGuards(first, pieces, followsUnterminated(first));
+  const edit = replaceToStatementEnd(last, first.getStart(), lines.join(`\n${indent}`), endsUnterminated);
   const isGone = lines.length === 0 && edit.text === "";
   if (!isGone) return edit;
   const start = first.getStart();
-  const end = endOf(last);
+  const end = statementEnd(last);
   const hasOwnGuard =
     text.slice(lineStart(text, start), start).trim() === ";" &&
     text[end] === "\n" &&
-    !CONTINUES.test(withoutComments(text.slice(end)));
+    !CONTINUES_LINE_ABOVE.test(withoutComments(text.slice(end)));
   return deletion(
     text,
     hasOwnGuard ? { start: text.lastIndexOf(";", start), end } : withOwnComments(first, { start, end }),
@@ -125,23 +125,29 @@ export function withOwnComments(first: ts.Node, range: Range): Range {
 }
 
 /** A block of `pieces`, to stand at `place`. */
-export function braced(place: ts.Node, pieces: readonly string[]): string {
+export function asBlock(place: ts.Node, pieces: readonly string[]): string {
   const indent = indentAt(place.getSourceFile().text, place.getStart());
-  const inside = separated(place, pieces, false).lines.join(`\n${indent}`);
+  const inside = withSemicolonGuards(place, pieces, false).lines.join(`\n${indent}`);
   if (!inside) return "{}";
-  const file = parsedLike(place, inside);
+  const file = parseSnippet(place, inside);
   const unit = indentUnit(place);
-  return `{\n${indent}${unit}${moved(file, { start: 0, end: inside.length }, 0, unit)}\n${indent}}`;
+  return `{\n${indent}${unit}${reindented(file, { start: 0, end: inside.length }, 0, unit)}\n${indent}}`;
 }
 
 /** Replaces from `start` to the end of `last`, and keeps what follows a statement of its own. */
-export function ending(last: ts.Statement, start: number, replacement: string, isOpen: boolean): Edit {
+export function replaceToStatementEnd(
+  last: ts.Statement,
+  start: number,
+  replacement: string,
+  endsUnterminated: boolean,
+): Edit {
   const { text } = last.getSourceFile();
-  const end = endOf(last);
+  const end = statementEnd(last);
   const rest = text.slice(end);
   const next = withoutComments(rest);
   const isOnNewLine = rest.slice(0, rest.length - next.length).includes("\n");
-  const runsOn = isOpen && (CONTINUES.test(next) || !(isOnNewLine || /^([;}]|$)/.test(next)));
+  const runsOn =
+    endsUnterminated && (CONTINUES_LINE_ABOVE.test(next) || !(isOnNewLine || /^([;}]|$)/.test(next)));
   if (!replacement && !runsOn && siblingsOf(last)) return deletion(text, { start, end });
   const isFollowed = runsOn || text.slice(end, lineEnd(text, end)).trim() !== "";
   const lineBreak = isFollowed && endsInLineComment(last, replacement) ? `\n${indentAt(text, start)}` : "";
@@ -149,7 +155,7 @@ export function ending(last: ts.Statement, start: number, replacement: string, i
 }
 
 /** Without semicolons, the one that guards the next line is parsed as the end of this statement. It is not. */
-export function endOf(statement: ts.Node): number {
+export function statementEnd(statement: ts.Node): number {
   const { text } = statement.getSourceFile();
   const token = statement.getLastToken();
   return token?.kind === ts.SyntaxKind.SemicolonToken &&
@@ -160,7 +166,7 @@ export function endOf(statement: ts.Node): number {
 }
 
 /** Whether the next line could be taken for more of it. */
-export function isOpenEnded(statement: ts.Node, end = statement.end): boolean {
+export function isUnterminated(statement: ts.Node, end = statement.end): boolean {
   const token = statement.getLastToken();
   if (end < statement.end || !token) return end < statement.end;
   if (token.kind !== ts.SyntaxKind.CloseBraceToken) return token.kind !== ts.SyntaxKind.SemicolonToken;
@@ -171,41 +177,43 @@ export function isOpenEnded(statement: ts.Node, end = statement.end): boolean {
   return ts.findAncestor(token, isPartOfSimple) !== undefined;
 }
 
-export function followsOpen(statement: ts.Statement): boolean {
+export function followsUnterminated(statement: ts.Statement): boolean {
   const siblings = siblingsOf(statement);
   const previous = siblings?.[siblings.indexOf(statement) - 1];
-  return previous !== undefined && isOpenEnded(previous);
+  return previous !== undefined && isUnterminated(previous);
 }
 
 /** With a semicolon in front, if it would otherwise continue the line above. */
-export function guarded(text: string, isAfterOpen: boolean): string {
+export function withSemicolonGuard(text: string, isAfterUnterminated: boolean): string {
   const code = withoutComments(text);
-  return isAfterOpen && CONTINUES.test(code) ? `${text.slice(0, -code.length)};${code}` : text;
+  return isAfterUnterminated && CONTINUES_LINE_ABOVE.test(code)
+    ? `${text.slice(0, -code.length)};${code}`
+    : text;
 }
 
 export function withoutComments(text: string): string {
   return text.replace(/^(?:\s+|\/\/.*|\/\*[\s\S]*?\*\/)*/, "");
 }
 
-function separated(
+function withSemicolonGuards(
   place: ts.Node,
   pieces: readonly string[],
-  startsOpen: boolean,
-): { lines: string[]; isOpen: boolean } {
-  let isOpen = startsOpen;
+  startsAfterUnterminated: boolean,
+): { lines: string[]; endsUnterminated: boolean } {
+  let endsUnterminated = startsAfterUnterminated;
   const lines = pieces.filter(Boolean).map((piece) => {
-    const line = guarded(piece, isOpen);
-    const last = parsedLike(place, piece).statements.at(-1);
-    if (last) isOpen = isOpenEnded(last);
+    const line = withSemicolonGuard(piece, endsUnterminated);
+    const last = parseSnippet(place, piece).statements.at(-1);
+    if (last) endsUnterminated = isUnterminated(last);
     return line;
   });
-  return { lines, isOpen };
+  return { lines, endsUnterminated };
 }
 
 function endsInLineComment(place: ts.Node, code: string): boolean {
-  return code.includes("//") && /\/\/.*$/.test(code.slice(parsedLike(place, code).endOfFileToken.pos));
+  return code.includes("//") && /\/\/.*$/.test(code.slice(parseSnippet(place, code).endOfFileToken.pos));
 }
 
-function parsedLike(place: ts.Node, code: string): ts.SourceFile {
+function parseSnippet(place: ts.Node, code: string): ts.SourceFile {
   return ts.createSourceFile(place.getSourceFile().fileName, code, ts.ScriptTarget.Latest, true);
 }

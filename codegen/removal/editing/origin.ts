@@ -3,9 +3,9 @@
 import { diffLines } from "diff";
 
 /** For a line that the rewriting made, it is the start of the first line that it replaced. */
-export function originOf(offset: number, before: string, after: string): number {
-  const lineOf = (text: string, at: number): number => text.slice(0, at).split("\n").length - 1;
-  const wanted = lineOf(after, offset);
+export function originalOffset(offset: number, before: string, after: string): number {
+  const lineIndexAt = (text: string, at: number): number => text.slice(0, at).split("\n").length - 1;
+  const wanted = lineIndexAt(after, offset);
   const oldLines = before.split("\n");
   const newLines = after.split("\n");
   const fromEnd = after.slice(offset).split("\n", 1)[0]?.length ?? 0;

@@ -1,23 +1,23 @@
 // Whether the pause of an awaited read can go with it.
 
 import { ts } from "../../code/typescript.cjs";
-import { bracketed, unbracketed } from "../editing/brackets.js";
+import { skipParentheses, withParentheses } from "../editing/brackets.js";
 import { accessedName, descendants, isAccess } from "../syntax/tree.js";
 
 /** It cannot if code in this file carries on meanwhile, and would then run after the function instead of before. */
-export function isPauseSeen(pause: ts.AwaitExpression): boolean {
+export function isAwaitObservable(pause: ts.AwaitExpression): boolean {
   const owner = ts.findAncestor(pause, ts.isFunctionLike) as ts.FunctionLikeDeclaration | undefined;
   if (!owner?.body) return false;
   if (startsWorkBefore(owner.body, pause)) return true;
   const earlier = ts.isBlock(owner.body) ? owner.body.statements.filter(({ end }) => end <= pause.pos) : [];
-  if (earlier.some(alwaysPauses)) return false;
+  if (earlier.some(alwaysAwaits)) return false;
   const name = ts.getNameOfDeclaration(owner);
   if (!name || !ts.isIdentifier(name))
-    return !ts.isFunctionDeclaration(owner) && isLeftRunning(owner as ts.Expression);
+    return !ts.isFunctionDeclaration(owner) && isNotAwaited(owner as ts.Expression);
   return descendants(pause.getSourceFile(), ts.isIdentifier)
     .filter((use) => use !== name && use.text === name.text)
     .some((use) =>
-      isLeftRunning(ts.isPropertyAccessExpression(use.parent) && use.parent.name === use ? use.parent : use),
+      isNotAwaited(ts.isPropertyAccessExpression(use.parent) && use.parent.name === use ? use.parent : use),
     );
 }
 
@@ -35,14 +35,14 @@ function startsWorkBefore(body: ts.Node, pause: ts.AwaitExpression): boolean {
   // In a loop, what stands after the pause also comes before it.
   const limit = ts.findAncestor(pause, (node) => ts.isIterationStatement(node, false)) ? body.end : pause.pos;
   return descendants(body, ts.isCallExpression).some(({ expression, end }) => {
-    const callee = unbracketed(expression);
+    const callee = skipParentheses(expression);
     const isAsyncCall =
       isAsync(callee) || names.has(isAccess(callee) ? (accessedName(callee) ?? "") : callee.getText());
-    return end <= limit && isAsyncCall && isLeftRunning(expression);
+    return end <= limit && isAsyncCall && isNotAwaited(expression);
   });
 }
 
-function alwaysPauses(statement: ts.Statement): boolean {
+function alwaysAwaits(statement: ts.Statement): boolean {
   const first = ts.isVariableStatement(statement)
     ? statement.declarationList.declarations[0]?.initializer
     : ts.isExpressionStatement(statement) && statement.expression;
@@ -50,11 +50,11 @@ function alwaysPauses(statement: ts.Statement): boolean {
 }
 
 /** For a function that is called here, or handed to a call. */
-function isLeftRunning(callee: ts.Expression): boolean {
-  const { parent: call } = bracketed(callee);
+function isNotAwaited(callee: ts.Expression): boolean {
+  const { parent: call } = withParentheses(callee);
   if (!ts.isCallExpression(call)) return false;
-  if (call.expression !== bracketed(callee)) return true;
-  let whole = bracketed(call);
+  if (call.expression !== withParentheses(callee)) return true;
+  let whole = withParentheses(call);
   while (isAccess(whole.parent) && ts.isCallExpression(whole.parent.parent)) whole = whole.parent.parent;
   const { parent } = whole;
   const isLast = ts.isExpressionStatement(parent) && parent === call.getSourceFile().statements.at(-1);

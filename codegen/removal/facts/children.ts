@@ -8,13 +8,13 @@ import { accessedName, everyNode, isAccess, isWrapper, referencesTo } from "../s
 import type { Facts } from "./facts.js";
 import { importedName } from "./libraries.js";
 
-const verdicts = new WeakMap<ts.Node, boolean>();
+const inspectionCache = new WeakMap<ts.Node, boolean>();
 
 /**
  * Whether `child` is given to a component of the project that does more with `children` than render it or pass it
  * on, such as counting it or giving it a default.
  */
-export function isInspected(child: ts.Node, { types }: Facts): boolean {
+export function isInspectedByParent(child: ts.Node, { types }: Facts): boolean {
   const seen = new Set<ts.Node>();
   const inspects = (declaration: ts.Node): boolean => {
     if (seen.has(declaration) || types.isForeign(declaration)) return false;
@@ -49,11 +49,11 @@ export function isInspected(child: ts.Node, { types }: Facts): boolean {
   return componentsAround(child)
     .flatMap((name) => types.declarationsOf(name))
     .some((declaration) => {
-      if (!verdicts.has(declaration)) {
+      if (!inspectionCache.has(declaration)) {
         seen.clear();
-        verdicts.set(declaration, inspects(declaration));
+        inspectionCache.set(declaration, inspects(declaration));
       }
-      return verdicts.get(declaration);
+      return inspectionCache.get(declaration);
     });
 }
 

@@ -11,7 +11,7 @@ import { isErased } from "./loading.js";
 import { isPureCall, isPureGetter } from "./purity.js";
 
 /** The standard classes that a class of the project extends or implements. */
-export function subclassedIn(texts: ReadonlyMap<string, string>): Set<string> {
+export function subclassedBuiltIns(texts: ReadonlyMap<string, string>): Set<string> {
   const names = [...texts]
     .filter(([, text]) => /\b(extends|implements)\s+(Readonly|Weak)?(Array|Date|Map|Set)\b/.test(text))
     .flatMap(([path, text]) => descendants(parse(path, text), ts.isClassLike))
@@ -21,21 +21,21 @@ export function subclassedIn(texts: ReadonlyMap<string, string>): Set<string> {
 }
 
 /** What only the whole project can tell. */
-interface Surroundings {
+interface ProjectFacts {
   readonly getters: ReadonlySet<string>;
   readonly subclassed: ReadonlySet<string>;
-  actsOnLoad(specifier: string): boolean;
+  hasLoadEffects(specifier: string): boolean;
 }
 
 /** `sites` are those of every feature in `file`. */
-export function factsOf(
+export function collectFacts(
   file: ts.SourceFile,
   sites: readonly LocatedSite[],
-  { getters, subclassed, actsOnLoad }: Surroundings,
+  { getters, subclassed, hasLoadEffects }: ProjectFacts,
   { path, checkers }: { readonly path: string; readonly checkers: Checkers },
 ): Facts {
   const hasHiddenGetters = mayHideGetters(file);
-  const ours = new Set<ts.Node>(
+  const gateNodes = new Set<ts.Node>(
     sites.flatMap(({ kind, node }) => {
       if (kind === "read")
         return isAccess(node.expression) ? [node, unwrapped(node.expression.expression)] : node;
@@ -45,9 +45,9 @@ export function factsOf(
   );
   // Calls are known by their text once the file is edited, so one that has a namesake does not count.
   const calls = descendants(file, ts.isCallExpression);
-  const harmless = new Set(calls.filter((call) => ours.has(call)).map((call) => call.getText()));
-  for (const call of calls) if (!ours.has(call)) harmless.delete(call.getText());
-  const booleans = new Set(
+  const gateCallTexts = new Set(calls.filter((call) => gateNodes.has(call)).map((call) => call.getText()));
+  for (const call of calls) if (!gateNodes.has(call)) gateCallTexts.delete(call.getText());
+  const booleanReadTexts = new Set(
     sites.flatMap((site) => (site.kind === "read" && site.method === "isEnabled" ? site.node.getText() : [])),
   );
   const wasErased = (specifier: string): boolean => {
@@ -57,14 +57,14 @@ export function factsOf(
     return imports.length > 0 && imports.every((one) => isErased(one, facts.types.options));
   };
   const facts: Facts = {
-    actsOnLoad: (specifier) => !wasErased(specifier) && actsOnLoad(specifier),
-    isGateCall: (call) => harmless.has(call.getText()),
+    hasLoadEffects: (specifier) => !wasErased(specifier) && hasLoadEffects(specifier),
+    isGateCall: (call) => gateCallTexts.has(call.getText()),
     isSubclassed: (name) => subclassed.has(name.replace(/^Readonly/, "")),
     types: new FileTypes(path, checkers),
     isGetter: (name) => hasHiddenGetters || (name === undefined ? getters.size > 0 : getters.has(name)),
-    mayAct: (access) => facts.isGetter(accessedName(access)) && !isPureGetter(access, facts),
-    isHarmless: (call) => facts.isGateCall(call) || isPureCall(call, facts),
-    isBooleanRead: (call) => facts.isGateCall(call) && booleans.has(call.getText()),
+    mayRunGetter: (access) => facts.isGetter(accessedName(access)) && !isPureGetter(access, facts),
+    isPure: (call) => facts.isGateCall(call) || isPureCall(call, facts),
+    isBooleanRead: (call) => facts.isGateCall(call) && booleanReadTexts.has(call.getText()),
   };
   return facts;
 }

@@ -1,8 +1,8 @@
 // What evaluating an expression can do besides giving a value.
 
 import { ts } from "../../code/typescript.cjs";
-import { isKept, isSettled, knownOf } from "../syntax/kept.js";
-import { isAssignment, isJsx, isLogical, isNot, isStep } from "../syntax/operators.js";
+import { isMarker, isPureMarker, markerValue } from "../syntax/kept.js";
+import { isAssignment, isJsx, isLogical, isNot, isUpdate } from "../syntax/operators.js";
 import { descendants, isAccess, isWrapper } from "../syntax/tree.js";
 import type { Facts } from "./facts.js";
 import { isAlways } from "./kinds.js";
@@ -11,9 +11,9 @@ import { isCaught, mayThrow } from "./throwing.js";
 const { SyntaxKind } = ts;
 
 /** The parts that must still be evaluated, in order, when the value is not wanted. */
-export function effectsOf(node: ts.Expression, facts: Facts): ts.Expression[] {
+export function sideEffectsOf(node: ts.Expression, facts: Facts): ts.Expression[] {
   const effects = (parts: readonly (ts.Expression | undefined)[]): ts.Expression[] =>
-    parts.flatMap((part) => (part ? effectsOf(part, facts) : []));
+    parts.flatMap((part) => (part ? sideEffectsOf(part, facts) : []));
   const whole = (...parts: (ts.Expression | undefined)[]): ts.Expression[] =>
     effects(parts).length > 0 ? [node] : [];
 
@@ -26,9 +26,9 @@ export function effectsOf(node: ts.Expression, facts: Facts): ts.Expression[] {
     isKeyword(node)
   )
     return [];
-  if (isKept(node)) return effects(node.arguments);
+  if (isMarker(node)) return effects(node.arguments);
   if (ts.isCallOrNewExpression(node)) {
-    if (!facts.isHarmless(node)) return [node];
+    if (!facts.isPure(node)) return [node];
     // A callee that is known to be harmless is no getter.
     const receiver = isAccess(node.expression) ? node.expression.expression : undefined;
     const parts = [...(receiver ? [receiver] : []), ...(node.arguments ?? [])];
@@ -46,9 +46,9 @@ export function effectsOf(node: ts.Expression, facts: Facts): ts.Expression[] {
   }
   if (isWrapper(node) || ts.isTypeOfExpression(node) || ts.isVoidExpression(node))
     return effects([node.expression]);
-  if (ts.isPrefixUnaryExpression(node)) return isStep(node) ? [node] : effects([node.operand]);
+  if (ts.isPrefixUnaryExpression(node)) return isUpdate(node) ? [node] : effects([node.operand]);
   if (isAccess(node)) {
-    if (facts.mayAct(node)) return [node];
+    if (facts.mayRunGetter(node)) return [node];
     const parts = [node.expression, ts.isElementAccessExpression(node) ? node.argumentExpression : undefined];
     return ts.isOptionalChain(node) ? whole(...parts) : effects(parts);
   }
@@ -66,17 +66,17 @@ export function effectsOf(node: ts.Expression, facts: Facts): ts.Expression[] {
   return isLogical(node) && effects([node.right]).length > 0 ? [node] : effects([node.left, node.right]);
 }
 
-export interface Verdict {
+export interface KnownCondition {
   readonly truth: boolean;
   readonly effects: readonly ts.Expression[];
 }
 
 /** For a condition that a kept value decides, whatever the rest of it gives. */
-export function verdictOf(node: ts.Expression, facts: Facts): Verdict | undefined {
-  if (isSettled(node)) return { truth: Boolean(knownOf(node).value), effects: [] };
-  if (ts.isParenthesizedExpression(node)) return verdictOf(node.expression, facts);
+export function evaluateCondition(node: ts.Expression, facts: Facts): KnownCondition | undefined {
+  if (isPureMarker(node)) return { truth: Boolean(markerValue(node).value), effects: [] };
+  if (ts.isParenthesizedExpression(node)) return evaluateCondition(node.expression, facts);
   if (isNot(node)) {
-    const inner = verdictOf(node.operand, facts);
+    const inner = evaluateCondition(node.operand, facts);
     return inner && { ...inner, truth: !inner.truth };
   }
   if (!ts.isBinaryExpression(node)) return undefined;
@@ -87,13 +87,13 @@ export function verdictOf(node: ts.Expression, facts: Facts): Verdict | undefine
     kind !== SyntaxKind.BarBarToken
   )
     return undefined;
-  const left = verdictOf(node.left, facts);
-  const right = verdictOf(node.right, facts);
+  const left = evaluateCondition(node.left, facts);
+  const right = evaluateCondition(node.right, facts);
   if (kind === SyntaxKind.CommaToken)
     return (
       right && {
         truth: right.truth,
-        effects: [...(left?.effects ?? effectsOf(node.left, facts)), ...right.effects],
+        effects: [...(left?.effects ?? sideEffectsOf(node.left, facts)), ...right.effects],
       }
     );
   // `||` stops at a truthy left side, and `&&` at a falsy one.
@@ -102,7 +102,7 @@ export function verdictOf(node: ts.Expression, facts: Facts): Verdict | undefine
   if (!right) return undefined;
   if (left) return { truth: right.truth, effects: [...left.effects, ...right.effects] };
   if (right.truth !== stopsAt) return undefined;
-  return { truth: stopsAt, effects: right.effects.length > 0 ? [node] : effectsOf(node.left, facts) };
+  return { truth: stopsAt, effects: right.effects.length > 0 ? [node] : sideEffectsOf(node.left, facts) };
 }
 
 /** JSX's own syntax, as against the expressions in its braces. */

@@ -7,9 +7,9 @@ export interface Facts {
   /** Whether reading a property of this name may run code. An unknown name is `undefined`. */
   isGetter(name: string | undefined): boolean;
   /** Whether reading this very property may run code that has an effect. */
-  mayAct(access: ts.AccessExpression): boolean;
+  mayRunGetter(access: ts.AccessExpression): boolean;
   /** Whether the call only makes a value, once its arguments are worked out. */
-  isHarmless(call: ts.CallExpression | ts.NewExpression): boolean;
+  isPure(call: ts.CallExpression | ts.NewExpression): boolean;
   /** Whether the call reads a feature, or only gets its gate. */
   isGateCall(call: ts.CallExpression | ts.NewExpression): boolean;
   /** Whether the project has its own kind of this standard class, such as `Map`, whose methods may do anything. */
@@ -17,5 +17,5 @@ export interface Facts {
   /** Whether the call reads a boolean feature. */
   isBooleanRead(call: ts.CallExpression): boolean;
   /** Whether the file loaded the module and that does something, so that it must still be loaded. */
-  actsOnLoad(specifier: string): boolean;
+  hasLoadEffects(specifier: string): boolean;
 }

@@ -2,7 +2,7 @@
 import type { ts } from "../../code/typescript.cjs";
 
 /** The names of the getters that the project declares. */
-export function gettersIn(texts: Iterable<string>): Set<string> {
+export function getterNamesIn(texts: Iterable<string>): Set<string> {
   return new Set(
     [...texts].flatMap((text) =>
       [...text.matchAll(/\bget\s+["']?([#\p{ID_Continue}$-]+)["']?\s*\(/gu)].map(

@@ -80,7 +80,7 @@ export function isGlobal(node: ts.Node, name: string): boolean {
 }
 
 /** Whether `node` is an argument of `clsx` or `classnames`, which skip whatever is falsy. */
-export function isClassName(node: ts.Node): boolean {
+export function isClsxArgument(node: ts.Node): boolean {
   const { parent } = node;
   return (
     ts.isCallExpression(parent) &&
@@ -94,7 +94,7 @@ export function isEffectHook(call: ts.CallExpression): boolean {
 }
 
 /** Whether `node` is in the dependency array of one of React's hooks. Another hook's array may be data. */
-export function isDependency({ parent: list }: ts.Node): boolean {
+export function isHookDependency({ parent: list }: ts.Node): boolean {
   const call = list.parent;
   if (!ts.isArrayLiteralExpression(list) || !ts.isCallExpression(call) || call.arguments.indexOf(list) < 1)
     return false;

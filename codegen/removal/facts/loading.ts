@@ -6,48 +6,48 @@ import type { ProjectSurvey } from "../../code/project-survey.js";
 import { ts } from "../../code/typescript.cjs";
 import { descendants, isInType, parse, referencesTo } from "../syntax/tree.js";
 
-interface Loading {
-  readonly actsItself: boolean;
+interface ModuleLoad {
+  readonly hasOwnEffects: boolean;
   /** The project's modules that are loaded along with it. */
   readonly loads: readonly string[];
 }
 
 /** Gives, for one importer, a test of its specifiers. Packages and style sheets are taken to do nothing. */
-export function actingModules({
+export function loadEffectFinder({
   texts,
   graph,
   configs,
 }: ProjectSurvey): (importer: string) => (specifier: string) => boolean {
-  const known = new Map<string, Loading>();
+  const known = new Map<string, ModuleLoad>();
 
   function targetOf(specifier: string, importer: string): string[] {
     const path = graph.targetOf(specifier, importer);
     return typeof path === "string" && isScript(path) && texts.has(path) ? [path] : [];
   }
 
-  function loadingOf(path: string): Loading {
-    let loading = known.get(path);
-    if (!loading) {
+  function moduleLoadOf(path: string): ModuleLoad {
+    let load = known.get(path);
+    if (!load) {
       const { statements } = parse(path, texts.get(path) as string);
       const options = configs.optionsFor(dirname(path));
-      loading = {
-        actsItself: statements.some(isAction),
+      load = {
+        hasOwnEffects: statements.some(isSideEffect),
         loads: statements.flatMap((one) => loadedBy(one, options)).flatMap((one) => targetOf(one, path)),
       };
-      known.set(path, loading);
+      known.set(path, load);
     }
-    return loading;
+    return load;
   }
 
   return (importer) => (specifier) => {
     const reached = new Set(targetOf(specifier, importer));
     for (const path of reached) {
-      const { actsItself, loads } = loadingOf(path);
-      if (actsItself) return true;
+      const { hasOwnEffects, loads } = moduleLoadOf(path);
+      if (hasOwnEffects) return true;
       for (const next of loads) reached.add(next);
     }
     // None of them leads to an action, so no later search need go through them.
-    for (const path of reached) known.set(path, { actsItself: false, loads: [] });
+    for (const path of reached) known.set(path, { hasOwnEffects: false, loads: [] });
     return false;
   };
 }
@@ -81,20 +81,20 @@ function loadedBy(statement: ts.Statement, options: ts.CompilerOptions): string[
     : ts.isExportDeclaration(statement) && !statement.isTypeOnly;
   const specifiers = isLoading
     ? [(statement as ts.ImportDeclaration | ts.ExportDeclaration).moduleSpecifier]
-    : descendants(statement, ts.isCallExpression, runsAtOnce)
+    : descendants(statement, ts.isCallExpression, runsOnLoad)
         .filter(({ expression }) => ts.isIdentifier(expression) && expression.text === "require")
         .map((call) => call.arguments[0]);
   return specifiers.flatMap((one) => (one && ts.isStringLiteralLike(one) ? one.text : []));
 }
 
-function runsAtOnce(node: ts.Node): boolean {
+function runsOnLoad(node: ts.Node): boolean {
   return !ts.isBlock(node) && !ts.isArrowFunction(node);
 }
 
-function isAction(statement: ts.Statement): boolean {
-  const isClassAction = (node: ts.Node): node is ts.Node =>
+function isSideEffect(statement: ts.Statement): boolean {
+  const isClassEffect = (node: ts.Node): node is ts.Node =>
     ts.isDecorator(node) || ts.isClassStaticBlockDeclaration(node);
-  if (descendants(statement, isClassAction, runsAtOnce).length > 0) return true;
+  if (descendants(statement, isClassEffect, runsOnLoad).length > 0) return true;
   if (!ts.isExpressionStatement(statement))
     return (
       ts.isIfStatement(statement) ||

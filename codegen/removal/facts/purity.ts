@@ -2,10 +2,10 @@
 
 import { ts } from "../../code/typescript.cjs";
 import { declarationsOf } from "../syntax/lexical-scope.js";
-import { isAssignment, isStep, isWritten } from "../syntax/operators.js";
+import { isAssignment, isUpdate, isWritten } from "../syntax/operators.js";
 import { descendants, isConst, referencesTo, unwrapped } from "../syntax/tree.js";
 import { STRINGS } from "../types/value-kinds.js";
-import { effectsOf } from "./effects.js";
+import { sideEffectsOf } from "./effects.js";
 import type { Facts } from "./facts.js";
 import { mayHideGetters } from "./getters.js";
 import { isAlways, kindsOf } from "./kinds.js";
@@ -15,9 +15,9 @@ type Callable = ts.FunctionLikeDeclaration;
 
 /** These call a function that they are given, there and then. */
 const CALLS_BACK = /^react\.use(Memo|Reducer|State)$/;
-const GIVES_A_PAIR = /^react\.use(ActionState|Optimistic|Reducer|State|Transition)$/;
+const RETURNS_A_TUPLE = /^react\.use(ActionState|Optimistic|Reducer|State|Transition)$/;
 
-const verdicts = new WeakMap<ts.Node, boolean>();
+const purityCache = new WeakMap<ts.Node, boolean>();
 
 /** Working out the callee and the arguments is another matter. */
 export function isPureCall(call: ts.CallExpression | ts.NewExpression, facts: Facts): boolean {
@@ -44,7 +44,7 @@ export function isPlainPattern(pattern: ts.BindingPattern, facts: Facts): boolea
   const givesArray =
     ts.isCallExpression(call) &&
     (facts.isGateCall(call) ||
-      GIVES_A_PAIR.test(importedName(call.expression) ?? "") ||
+      RETURNS_A_TUPLE.test(importedName(call.expression) ?? "") ||
       /^Promise\.all(Settled)?$/.test(call.expression.getText()));
   return givesArray || isAlways(initializer, ["array"], facts);
 }
@@ -52,7 +52,7 @@ export function isPlainPattern(pattern: ts.BindingPattern, facts: Facts): boolea
 /** Whether giving the element its value runs no code. */
 export function isPlainElement(element: ts.BindingElement, facts: Facts): boolean {
   const { propertyName: key = element.name, initializer, dotDotDotToken } = element;
-  if (initializer && effectsOf(initializer, facts).length > 0) return false;
+  if (initializer && sideEffectsOf(initializer, facts).length > 0) return false;
   if (ts.isArrayBindingPattern(element.parent)) return true;
   if (ts.isComputedPropertyName(key)) return false;
   return !facts.isGetter(dotDotDotToken ? undefined : (key as ts.Identifier).text);
@@ -116,10 +116,10 @@ function isPureFunction(callable: Callable, facts: Facts): boolean {
     ts.isIdentifier(target) &&
     declarationsOf(target).some(({ pos, end }) => body.pos <= pos && end <= body.end);
   const isPureExpression = (expression: ts.Expression): boolean =>
-    effectsOf(expression, facts).every((effect) =>
+    sideEffectsOf(expression, facts).every((effect) =>
       ts.isBinaryExpression(effect) && isAssignment(effect)
         ? isOwn(effect.left) && isPureExpression(effect.right)
-        : isStep(effect) && isOwn(effect.operand),
+        : isUpdate(effect) && isOwn(effect.operand),
     );
   const isPure = (node: ts.Node): boolean => {
     if (ts.isTypeNode(node) || ts.isFunctionDeclaration(node) || isProviderGuard(node)) return true;
@@ -138,14 +138,14 @@ function isPureFunction(callable: Callable, facts: Facts): boolean {
 }
 
 /** Whatever leads back to `node` while it is being judged counts as an effect. */
-function unlessCircular(node: ts.Node, judge: () => boolean, { caches }: { caches: boolean }): boolean {
-  const known = verdicts.get(node);
+function unlessCircular(node: ts.Node, check: () => boolean, { caches }: { caches: boolean }): boolean {
+  const known = purityCache.get(node);
   if (known !== undefined) return known;
-  verdicts.set(node, false);
-  const verdict = judge();
-  if (caches) verdicts.set(node, verdict);
-  else verdicts.delete(node);
-  return verdict;
+  purityCache.set(node, false);
+  const isPure = check();
+  if (caches) purityCache.set(node, isPure);
+  else purityCache.delete(node);
+  return isPure;
 }
 
 /** `if (!value) throw …` on a context's value only guards the value, which is no longer wanted. */

@@ -1,8 +1,8 @@
 // Where throwing counts as an effect, because a `catch` is waiting for it.
 
 import { ts } from "../../code/typescript.cjs";
-import { bracketed } from "../editing/brackets.js";
-import { isKept } from "../syntax/kept.js";
+import { withParentheses } from "../editing/brackets.js";
+import { isMarker } from "../syntax/kept.js";
 import { isAccess } from "../syntax/tree.js";
 import type { Facts } from "./facts.js";
 import { isGlobal } from "./libraries.js";
@@ -27,13 +27,13 @@ export function isCaught(node: ts.Node): boolean {
 export function mayThrow(node: ts.Expression, facts: Facts): boolean {
   if (isAccess(node)) return !node.questionDotToken && node.expression.kind !== ts.SyntaxKind.ThisKeyword;
   if (ts.isCallOrNewExpression(node))
-    return !isKept(node) && !facts.isGateCall(node) && !SAFE_CALLEE.test(node.expression.getText());
+    return !isMarker(node) && !facts.isGateCall(node) && !SAFE_CALLEE.test(node.expression.getText());
   if (ts.isBinaryExpression(node)) return /^in(stanceof)?$/.test(node.operatorToken.getText());
   if (ts.isIdentifier(node))
     return (
       isGlobal(node, node.text) &&
       !SAFE_GLOBAL.test(node.text) &&
-      !ts.isTypeOfExpression(bracketed(node).parent)
+      !ts.isTypeOfExpression(withParentheses(node).parent)
     );
   return ts.isSpreadElement(node);
 }

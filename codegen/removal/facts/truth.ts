@@ -5,54 +5,54 @@ import { isJsxChild } from "../editing/jsx.js";
 import { isComma, isLogical, isNot } from "../syntax/operators.js";
 import { accessedName, isAccess, isConst, isExported, referencesTo } from "../syntax/tree.js";
 import { ANY_KIND, type Kind } from "../types/value-kinds.js";
-import { isInspected } from "./children.js";
+import { isInspectedByParent } from "./children.js";
 import type { Facts } from "./facts.js";
 import { isAlways } from "./kinds.js";
-import { isClassName, isGlobal } from "./libraries.js";
+import { isClsxArgument, isGlobal } from "./libraries.js";
 
 const TAKES_A_PREDICATE = /^(every|filter|find(Last)?(Index)?|some)$/;
 const BOOLEAN_ATTRIBUTE = /^(autoFocus|disabled|multiple|readOnly|required)$/;
 
 /** Whether nothing but its truth counts. */
-export function isTested(node: ts.Node, facts: Facts): boolean {
-  return areAlike(node, true, facts) && areAlike(node, false, facts);
+export function isOnlyTruthTested(node: ts.Node, facts: Facts): boolean {
+  return areInterchangeable(node, true, facts) && areInterchangeable(node, false, facts);
 }
 
 /** Whether all values of that truth have the same result at `node`. `kinds` gives those that can come there. */
-export function areAlike(
+export function areInterchangeable(
   node: ts.Node,
   truth: boolean,
   facts: Facts,
   kinds = (): readonly Kind[] => ANY_KIND,
 ): boolean {
   const { parent } = node;
-  const goesOn = (next: ts.Node): boolean => areAlike(next, truth, facts, kinds);
-  if (ts.isParenthesizedExpression(parent)) return goesOn(parent);
-  if (isComma(parent)) return parent.left === node || goesOn(parent);
+  const holdsAt = (next: ts.Node): boolean => areInterchangeable(next, truth, facts, kinds);
+  if (ts.isParenthesizedExpression(parent)) return holdsAt(parent);
+  if (isComma(parent)) return parent.left === node || holdsAt(parent);
   if (isLogical(parent)) {
     const { kind } = parent.operatorToken;
-    if (parent.right === node) return goesOn(parent);
-    if (kind === ts.SyntaxKind.QuestionQuestionToken) return truth && goesOn(parent);
-    return truth === (kind === ts.SyntaxKind.AmpersandAmpersandToken) || goesOn(parent);
+    if (parent.right === node) return holdsAt(parent);
+    if (kind === ts.SyntaxKind.QuestionQuestionToken) return truth && holdsAt(parent);
+    return truth === (kind === ts.SyntaxKind.AmpersandAmpersandToken) || holdsAt(parent);
   }
-  if (ts.isConditionalExpression(parent)) return parent.condition === node || goesOn(parent);
+  if (ts.isConditionalExpression(parent)) return parent.condition === node || holdsAt(parent);
   if (ts.isForStatement(parent)) return parent.condition === node;
   if (isConst(parent)) {
     const { name, type, initializer } = parent;
     if (initializer !== node || type || !ts.isIdentifier(name) || isExported(parent)) return false;
     // Only uses further down are followed, so that this comes to an end.
-    return referencesTo(name).every((use) => use.pos >= parent.end && goesOn(use));
+    return referencesTo(name).every((use) => use.pos >= parent.end && holdsAt(use));
   }
   if (ts.isJsxExpression(parent)) {
     // Of the falsy values, only a number is shown.
-    if (isJsxChild(parent)) return !truth && !kinds().includes("zero") && !isInspected(parent, facts);
+    if (isJsxChild(parent)) return !truth && !kinds().includes("zero") && !isInspectedByParent(parent, facts);
     // React leaves out an attribute that is given a function.
     const mayBeFunction = (): boolean => kinds().some((kind) => kind === "function" || kind === "object");
     return isBooleanAttribute(parent.parent) && !(truth && mayBeFunction());
   }
   if (ts.isReturnStatement(parent) || ts.isArrowFunction(parent))
     return isPredicate(ts.findAncestor(parent, ts.isFunctionLike), facts);
-  if (ts.isPropertyAssignment(parent)) return parent.initializer === node && isClassName(parent.parent);
+  if (ts.isPropertyAssignment(parent)) return parent.initializer === node && isClsxArgument(parent.parent);
   return (
     (!truth && skipsFalsy(node)) ||
     (ts.isCallExpression(parent) && isGlobal(parent.expression, "Boolean")) ||
@@ -67,7 +67,7 @@ export function areAlike(
 /** Whether a falsy value at `node` is the same as none. */
 export function skipsFalsy(node: ts.Node): boolean {
   const { parent } = node;
-  if (ts.isSpreadAssignment(parent) || ts.isJsxSpreadAttribute(parent) || isClassName(node)) return true;
+  if (ts.isSpreadAssignment(parent) || ts.isJsxSpreadAttribute(parent) || isClsxArgument(node)) return true;
   if (!ts.isArrayLiteralExpression(parent)) return false;
   const { parent: method } = parent;
   const [test] =

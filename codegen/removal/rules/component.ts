@@ -3,11 +3,11 @@
 import { ts } from "../../code/typescript.cjs";
 import { type Edit, indentAt } from "../editing/edits.js";
 import { isJsxChild } from "../editing/jsx.js";
-import { commentsBetween, followsOpen, guarded, rangeOf } from "../editing/layout.js";
-import { isInspected } from "../facts/children.js";
-import { effectsOf } from "../facts/effects.js";
+import { commentsBetween, followsUnterminated, rangeOf, withSemicolonGuard } from "../editing/layout.js";
+import { isInspectedByParent } from "../facts/children.js";
+import { sideEffectsOf } from "../facts/effects.js";
 import type { Facts } from "../facts/facts.js";
-import { keptOpening, keptText } from "../syntax/kept.js";
+import { markerOpening, markerText } from "../syntax/kept.js";
 import { isJsx } from "../syntax/operators.js";
 
 const ON = "__FeaturegateOn__";
@@ -25,12 +25,12 @@ export function markComponent(
   const names = opening.attributes.properties.map((one) => one.name?.getText());
   if (!/^(id|fallback,id)$/.test(names.sort().join())) return undefined;
   const child = childHolding(ts.isJsxOpeningElement(opening) ? opening.parent : opening);
-  if (child && isInspected(child, facts)) return undefined;
+  if (child && isInspectedByParent(child, facts)) return undefined;
   const fallback = fallbackOf(opening);
   if (
     !isOn &&
     fallback &&
-    effectsOf(fallback, facts).length > 0 &&
+    sideEffectsOf(fallback, facts).length > 0 &&
     effectsInChildren(opening, facts).length > 0
   )
     return undefined;
@@ -46,20 +46,20 @@ export function componentAsConditional(opening: ts.Node, facts: Facts): Edit | u
   if ([ON, OFF].some((mark) => element.getText().includes(`<${mark}`, 1))) return undefined;
   const isOn = opening.tagName.getText() === ON;
   const fallback = fallbackOf(opening);
-  const effects = isOn ? (fallback ? effectsOf(fallback, facts) : []) : effectsInChildren(opening, facts);
-  const condition = [keptOpening({ value: true }), ...effects.map((effect) => effect.getText())].join(", ");
+  const effects = isOn ? (fallback ? sideEffectsOf(fallback, facts) : []) : effectsInChildren(opening, facts);
+  const condition = [markerOpening({ value: true }), ...effects.map((effect) => effect.getText())].join(", ");
   const comments = commentsBetween(opening, [fallback]).map(
     (comment) => `${comment}${comment.startsWith("//") ? "\n" : " "}`,
   );
   const live =
-    (isOn ? childrenText(element) : fallback && fallbackText(fallback)) ?? keptText({ value: null });
+    (isOn ? childrenText(element) : fallback && fallbackText(fallback)) ?? markerText({ value: null });
   const isInJsx = isJsxChild(element) || ts.isJsxAttribute(element.parent);
-  const conditional = `${comments.join("")}${condition}) ? ${live} : ${keptText({ value: null })}`;
+  const conditional = `${comments.join("")}${condition}) ? ${live} : ${markerText({ value: null })}`;
   const text = isInJsx ? `{${conditional}}` : `(${conditional})`;
   const { parent } = element;
   return {
     ...rangeOf(element),
-    text: ts.isExpressionStatement(parent) ? guarded(text, followsOpen(parent)) : text,
+    text: ts.isExpressionStatement(parent) ? withSemicolonGuard(text, followsUnterminated(parent)) : text,
   };
 }
 
@@ -81,7 +81,7 @@ function fallbackOf({ attributes }: ts.JsxOpeningLikeElement): ts.Expression | u
 function effectsInChildren(opening: ts.JsxOpeningLikeElement, facts: Facts): ts.Expression[] {
   return (ts.isJsxOpeningElement(opening) ? opening.parent.children : []).flatMap((child) => {
     const part = ts.isJsxExpression(child) ? child.expression : child;
-    return part && !ts.isJsxText(part) ? effectsOf(part, facts) : [];
+    return part && !ts.isJsxText(part) ? sideEffectsOf(part, facts) : [];
   });
 }
 

@@ -5,15 +5,15 @@ import type { ts } from "../../code/typescript.cjs";
 import type { Step } from "../editing/batch.js";
 import type { Facts } from "../facts/facts.js";
 
-export interface Debris {
+export interface Cleanup {
   /** What it is known by, both before and after the code around it is rewritten. */
   readonly key: string;
   /** Gives nothing if it has to stay. With `keepsTypes`, so it does if a type could change. */
-  clear(facts: Facts, keepsTypes: boolean): Step | undefined;
+  fix(facts: Facts, keepsTypes: boolean): Step | undefined;
 }
 
 /** Tells by syntax alone, since it is asked about every node. */
-export type Finder = (node: ts.Node) => Debris | undefined;
+export type CleanupRule = (node: ts.Node) => Cleanup | undefined;
 
 /** What `find` finds among `nodes` under a key that it does not find among `original`. */
 export function newlyFound<Found extends { readonly key: string }>(

@@ -3,8 +3,8 @@
 import { ts } from "../../code/typescript.cjs";
 import type { Step } from "../editing/batch.js";
 import { deletionFromList, type Edit } from "../editing/edits.js";
-import { asStatement, rangeOf, replaceStatements, semicolonIn } from "../editing/layout.js";
-import { effectsOf } from "../facts/effects.js";
+import { asStatement, rangeOf, replaceStatements, semicolonStyle } from "../editing/layout.js";
+import { sideEffectsOf } from "../facts/effects.js";
 import type { Facts } from "../facts/facts.js";
 import { isPlainElement, isPlainPattern } from "../facts/purity.js";
 import { isCaught } from "../facts/throwing.js";
@@ -22,7 +22,9 @@ export function dropDeclaration(
   const { parent } = name;
   const write = writes[0] && writingStatement(writes[0]);
   if (write) {
-    const effects = ts.isBinaryExpression(write.expression) ? effectsOf(write.expression.right, facts) : [];
+    const effects = ts.isBinaryExpression(write.expression)
+      ? sideEffectsOf(write.expression.right, facts)
+      : [];
     return replaceStatements(
       write,
       effects.map((effect) => asStatement(effect, write)),
@@ -38,26 +40,26 @@ export function dropDeclaration(
   }
   if (ts.isBindingElement(parent) || ts.isVariableDeclaration(parent) || ts.isParameter(parent))
     return dropBinding(parent, facts);
-  return actsWhenDeclared(parent, facts) ? undefined : replaceStatements(parent as ts.Statement, []);
+  return hasDeclarationEffects(parent, facts) ? undefined : replaceStatements(parent as ts.Statement, []);
 }
 
-function actsWhenDeclared(node: ts.Node, facts: Facts): boolean {
-  const acts = (part: ts.Expression | undefined): boolean =>
-    part !== undefined && effectsOf(part, facts).length > 0;
+function hasDeclarationEffects(node: ts.Node, facts: Facts): boolean {
+  const hasEffects = (part: ts.Expression | undefined): boolean =>
+    part !== undefined && sideEffectsOf(part, facts).length > 0;
   if (ts.isImportEqualsDeclaration(node) && ts.isExternalModuleReference(node.moduleReference))
-    return facts.actsOnLoad((node.moduleReference.expression as ts.StringLiteral).text);
-  if (ts.isEnumDeclaration(node)) return node.members.some(({ initializer }) => acts(initializer));
+    return facts.hasLoadEffects((node.moduleReference.expression as ts.StringLiteral).text);
+  if (ts.isEnumDeclaration(node)) return node.members.some(({ initializer }) => hasEffects(initializer));
   if (!ts.isClassDeclaration(node)) return false;
   return (
     descendants(node, ts.isDecorator).length > 0 ||
-    !!node.heritageClauses?.some(({ types }) => types.some(({ expression }) => acts(expression))) ||
+    !!node.heritageClauses?.some(({ types }) => types.some(({ expression }) => hasEffects(expression))) ||
     node.members.some(
       (member) =>
         ts.isClassStaticBlockDeclaration(member) ||
-        (member.name && ts.isComputedPropertyName(member.name) && acts(member.name.expression)) ||
+        (member.name && ts.isComputedPropertyName(member.name) && hasEffects(member.name.expression)) ||
         (ts.isPropertyDeclaration(member) &&
           ts.getCombinedModifierFlags(member) & ts.ModifierFlags.Static &&
-          acts(member.initializer)),
+          hasEffects(member.initializer)),
     )
   );
 }
@@ -90,10 +92,10 @@ function dropBinding(
   return previous ? withoutItem(binding) : dropBinding(pattern.parent, facts);
 }
 
-function dropImport(clause: ts.ImportClause, { actsOnLoad }: Facts): Edit {
+function dropImport(clause: ts.ImportClause, { hasLoadEffects }: Facts): Edit {
   const declaration = clause.parent as ts.ImportDeclaration;
   const specifier = declaration.moduleSpecifier as ts.StringLiteral;
-  return clause.phaseModifier === undefined && actsOnLoad(specifier.text)
+  return clause.phaseModifier === undefined && hasLoadEffects(specifier.text)
     ? { start: clause.getStart(), end: specifier.getStart(), text: "" }
     : replaceStatements(declaration, []);
 }
@@ -103,7 +105,7 @@ function dropVariable(declaration: ts.VariableDeclaration, facts: Facts): Edit |
   if (!ts.isVariableDeclarationList(list) || !ts.isVariableStatement(list.parent)) return undefined;
   const { parent: statement, declarations } = list;
   const effects = (
-    initializer && !isIdleRequire(initializer, facts) ? effectsOf(initializer, facts) : []
+    initializer && !isRemovableRequire(initializer, facts) ? sideEffectsOf(initializer, facts) : []
   ).map((effect) => asStatement(effect, statement));
   if (declarations.length === 1) return replaceStatements(statement, effects);
   const { text } = list.getSourceFile();
@@ -111,7 +113,7 @@ function dropVariable(declaration: ts.VariableDeclaration, facts: Facts): Edit |
   if (effects.length === 0) return deletionFromList(text, declarations.map(rangeOf), index);
   const keyword = list.getFirstToken()?.getText();
   const declaring = (some: readonly ts.Node[]): string =>
-    some[0] ? `${keyword} ${text.slice(some[0].getStart(), some.at(-1)?.end)}${semicolonIn(list)}` : "";
+    some[0] ? `${keyword} ${text.slice(some[0].getStart(), some.at(-1)?.end)}${semicolonStyle(list)}` : "";
   return replaceStatements(statement, [
     declaring(declarations.slice(0, index)),
     ...effects,
@@ -120,11 +122,11 @@ function dropVariable(declaration: ts.VariableDeclaration, facts: Facts): Edit |
 }
 
 /** It goes as an import does. */
-function isIdleRequire(initializer: ts.Expression, { actsOnLoad }: Facts): boolean {
+function isRemovableRequire(initializer: ts.Expression, { hasLoadEffects }: Facts): boolean {
   const call = unwrapped(initializer);
   return (
     ts.isCallExpression(call) &&
     call.expression.getText() === "require" &&
-    call.arguments.every((specifier) => ts.isStringLiteralLike(specifier) && !actsOnLoad(specifier.text))
+    call.arguments.every((specifier) => ts.isStringLiteralLike(specifier) && !hasLoadEffects(specifier.text))
   );
 }

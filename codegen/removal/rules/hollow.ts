@@ -1,80 +1,80 @@
 // Statements and wrappers that have nothing left in them.
 
 import { ts } from "../../code/typescript.cjs";
-import { bracketed, negated, replaceExpression } from "../editing/brackets.js";
+import { negated, replaceExpression, withParentheses } from "../editing/brackets.js";
 import {
   asStatement,
   commentsBetween,
-  endOf,
-  moved,
+  compactText,
   rangeOf,
+  reindented,
   replaceStatements,
   siblingsOf,
-  squeezed,
+  statementEnd,
 } from "../editing/layout.js";
-import { effectsOf } from "../facts/effects.js";
+import { sideEffectsOf } from "../facts/effects.js";
 import { isAlways } from "../facts/kinds.js";
 import { isEffectHook } from "../facts/libraries.js";
 import { isPlainElement, isPlainPattern } from "../facts/purity.js";
 import { isCaught } from "../facts/throwing.js";
 import { isVar } from "../syntax/lexical-scope.js";
 import { isJsx } from "../syntax/operators.js";
-import { addressOf, canJoin } from "../syntax/scopes.js";
+import { canInlineBlock, scopedName } from "../syntax/scopes.js";
 import { descendants } from "../syntax/tree.js";
-import type { Debris, Finder } from "./debris.js";
+import type { Cleanup, CleanupRule } from "./debris.js";
 import { contentsBetween, dropElse, replaceByBranch } from "./statements.js";
 
-export const hollowStatement: Finder = (node) => {
-  if (ts.isIfStatement(node)) return hollowIf(node);
-  if (ts.isTryStatement(node)) return hollowTry(node);
-  if (ts.isForOfStatement(node)) return hollowLoop(node);
-  if (ts.isExpressionStatement(node)) return hollowCall(node);
+export const emptyStatement: CleanupRule = (node) => {
+  if (ts.isIfStatement(node)) return emptyIf(node);
+  if (ts.isTryStatement(node)) return emptyTry(node);
+  if (ts.isForOfStatement(node)) return emptyLoop(node);
+  if (ts.isExpressionStatement(node)) return emptyCall(node);
   if (ts.isReturnStatement(node)) return lastReturn(node);
   if (ts.isLabeledStatement(node)) return unusedLabel(node);
   if (!ts.isBlock(node) || !siblingsOf(node) || ts.isCaseOrDefaultClause(node.parent)) return undefined;
   // Braces that kept two names apart, of which one has gone since.
   return {
-    key: `block ${squeezed(node).slice(0, 16)}`,
-    clear: () =>
-      canJoin(node.statements, node, [])
+    key: `block ${compactText(node).slice(0, 16)}`,
+    fix: () =>
+      canInlineBlock(node.statements, node, [])
         ? replaceStatements(node, [contentsBetween(node, node.getStart() + 1, node.end - 1, node)])
         : undefined,
   };
 };
 
 /** Only around what a function returns, since a component can look into its children. */
-export const loneFragment: Finder = (node) => {
+export const loneFragment: CleanupRule = (node) => {
   if (!ts.isJsxFragment(node)) return undefined;
-  const { parent } = bracketed(node);
+  const { parent } = withParentheses(node);
   const [only, ...others] = node.children.filter(
     (one) => !ts.isJsxText(one) || !one.containsOnlyTriviaWhiteSpaces,
   );
   if (!only || others.length > 0 || !isJsx(only) || /\bkey=/.test(only.getText())) return undefined;
   if (!ts.isReturnStatement(parent) && !ts.isArrowFunction(parent)) return undefined;
-  const code = moved(only, rangeOf(only), node.getStart());
+  const code = reindented(only, rangeOf(only), node.getStart());
   return {
     key: code.split(/[\s>]/, 1).join(),
-    clear: () => replaceExpression(node, code, !code.includes("\n")),
+    fix: () => replaceExpression(node, code, !code.includes("\n")),
   };
 };
 
 /** A block with a comment in it is not empty. */
-export function isEmpty(node: ts.Node | undefined): boolean {
-  return node !== undefined && ts.isBlock(node) && node.statements.length === 0 && squeezed(node) === "{}";
+export function isEmptyBlock(node: ts.Node | undefined): boolean {
+  return node !== undefined && ts.isBlock(node) && node.statements.length === 0 && compactText(node) === "{}";
 }
 
-function hollowIf(node: ts.IfStatement): Debris | undefined {
+function emptyIf(node: ts.IfStatement): Cleanup | undefined {
   const { expression, thenStatement, elseStatement } = node;
-  if (isEmpty(elseStatement))
-    return { key: `else ${squeezed(expression)}`, clear: () => dropElse(elseStatement as ts.Statement) };
-  if (!isEmpty(thenStatement)) return undefined;
+  if (isEmptyBlock(elseStatement))
+    return { key: `else ${compactText(expression)}`, fix: () => dropElse(elseStatement as ts.Statement) };
+  if (!isEmptyBlock(thenStatement)) return undefined;
   return {
-    key: `if ${squeezed(expression)}`,
-    clear(facts) {
-      if (!elseStatement) return replaceByBranch(node, effectsOf(expression, facts), undefined, []);
+    key: `if ${compactText(expression)}`,
+    fix(facts) {
+      if (!elseStatement) return replaceByBranch(node, sideEffectsOf(expression, facts), undefined, []);
       // Without braces, an `else` further on could come to belong to it.
-      const canTurn = ts.isBlock(elseStatement) && siblingsOf(node);
-      return canTurn && commentsBetween(node, [expression, elseStatement]).length === 0
+      const canInvert = ts.isBlock(elseStatement) && siblingsOf(node);
+      return canInvert && commentsBetween(node, [expression, elseStatement]).length === 0
         ? {
             start: expression.getStart(),
             end: elseStatement.getStart(),
@@ -85,18 +85,18 @@ function hollowIf(node: ts.IfStatement): Debris | undefined {
   };
 }
 
-function hollowTry(node: ts.TryStatement): Debris | undefined {
+function emptyTry(node: ts.TryStatement): Cleanup | undefined {
   const { tryBlock, catchClause, finallyBlock } = node;
-  const key = `try ${isEmpty(tryBlock)} ${catchClause && squeezed(catchClause)}`;
-  if (isEmpty(tryBlock))
+  const key = `try ${isEmptyBlock(tryBlock)} ${catchClause && compactText(catchClause)}`;
+  if (isEmptyBlock(tryBlock))
     return {
       key,
-      clear: () => replaceByBranch(node, [], finallyBlock, catchClause ? [catchClause.block] : []),
+      fix: () => replaceByBranch(node, [], finallyBlock, catchClause ? [catchClause.block] : []),
     };
-  if (!isEmpty(finallyBlock)) return undefined;
+  if (!isEmptyBlock(finallyBlock)) return undefined;
   return {
     key,
-    clear: () =>
+    fix: () =>
       catchClause
         ? { start: catchClause.end, end: node.end, text: "" }
         : replaceByBranch(node, [], tryBlock, []),
@@ -104,38 +104,38 @@ function hollowTry(node: ts.TryStatement): Debris | undefined {
 }
 
 /** Going through anything but an array may run code, and so may the loop's pattern. */
-function hollowLoop(node: ts.ForOfStatement): Debris | undefined {
+function emptyLoop(node: ts.ForOfStatement): Cleanup | undefined {
   const { initializer, expression, statement, awaitModifier } = node;
   if (
-    !isEmpty(statement) ||
+    !isEmptyBlock(statement) ||
     awaitModifier ||
     !ts.isVariableDeclarationList(initializer) ||
     isVar(initializer)
   )
     return undefined;
   return {
-    key: `for ${squeezed(expression)}`,
-    clear: (facts) =>
+    key: `for ${compactText(expression)}`,
+    fix: (facts) =>
       !isCaught(node) &&
       isAlways(expression, ["array"], facts) &&
       descendants(initializer, ts.isBindingElement).every((one) => isPlainElement(one, facts)) &&
       descendants(initializer, ts.isArrayBindingPattern).every((one) => isPlainPattern(one, facts))
-        ? replaceByBranch(node, effectsOf(expression, facts), undefined, [])
+        ? replaceByBranch(node, sideEffectsOf(expression, facts), undefined, [])
         : undefined,
   };
 }
 
 /** An effect or a `forEach` whose callback is empty, or an expression that is left with nothing to do. */
-function hollowCall(node: ts.ExpressionStatement): Debris | undefined {
+function emptyCall(node: ts.ExpressionStatement): Cleanup | undefined {
   const { expression } = node;
   const call = ts.isCallExpression(expression) ? expression : undefined;
   const isBare = ts.isIdentifier(expression) || expression.kind === ts.SyntaxKind.VoidExpression;
   if (!isBare && !(call?.arguments[0] && doesNothing(call.arguments[0]))) return undefined;
   return {
-    key: squeezed(call?.expression ?? node),
-    clear(facts) {
+    key: compactText(call?.expression ?? node),
+    fix(facts) {
       const parts = call && isEffectHook(call) ? call.arguments : [expression];
-      const effects = parts.flatMap((part) => effectsOf(part, facts));
+      const effects = parts.flatMap((part) => sideEffectsOf(part, facts));
       if (effects.includes(expression)) return undefined;
       return replaceStatements(
         node,
@@ -153,17 +153,17 @@ function doesNothing(node: ts.Expression): boolean {
   return !first || (ts.isReturnStatement(first) && (!first.expression || doesNothing(first.expression)));
 }
 
-function lastReturn(node: ts.ReturnStatement): Debris | undefined {
+function lastReturn(node: ts.ReturnStatement): Cleanup | undefined {
   const { parent: body } = node;
   if (node.expression || !ts.isFunctionLike(body.parent) || siblingsOf(node)?.at(-1) !== node)
     return undefined;
   return {
-    key: `return ${addressOf("", body)}`,
-    clear: (_, keepsTypes) => (keepsTypes ? undefined : replaceStatements(node, [])),
+    key: `return ${scopedName("", body)}`,
+    fix: (_, keepsTypes) => (keepsTypes ? undefined : replaceStatements(node, [])),
   };
 }
 
-function unusedLabel(node: ts.LabeledStatement): Debris | undefined {
+function unusedLabel(node: ts.LabeledStatement): Cleanup | undefined {
   const { label, statement } = node;
   const isUsed = (inner: ts.Node): boolean =>
     ts.isBreakOrContinueStatement(inner)
@@ -172,11 +172,11 @@ function unusedLabel(node: ts.LabeledStatement): Debris | undefined {
   // Svelte gives `$:` a meaning of its own.
   if (label.text === "$" || isUsed(statement)) return undefined;
   return {
-    key: `label ${addressOf(label.text, node)}`,
-    clear: () =>
+    key: `label ${scopedName(label.text, node)}`,
+    fix: () =>
       replaceStatements(node, [
         ...commentsBetween(node, [statement], statement.getStart() + 1),
-        moved(statement, { start: statement.getStart(), end: endOf(statement) }, node.getStart()),
+        reindented(statement, { start: statement.getStart(), end: statementEnd(statement) }, node.getStart()),
       ]),
   };
 }

@@ -2,99 +2,99 @@
 
 import { ts } from "../../code/typescript.cjs";
 import type { Step } from "../editing/batch.js";
-import { replaceAfter, unbracketed } from "../editing/brackets.js";
+import { replaceKeepingEffects, skipParentheses } from "../editing/brackets.js";
 import { deletion, deletionFromList, type Edit, indentAt, standsAlone } from "../editing/edits.js";
 import { isInComponent, isJsxChild, replaceChild } from "../editing/jsx.js";
-import { commentsBetween, moved, rangeOf, squeezed, withOwnComments } from "../editing/layout.js";
-import { isInspected } from "../facts/children.js";
-import { effectsOf, verdictOf } from "../facts/effects.js";
+import { commentsBetween, compactText, rangeOf, reindented, withOwnComments } from "../editing/layout.js";
+import { isInspectedByParent } from "../facts/children.js";
+import { evaluateCondition, sideEffectsOf } from "../facts/effects.js";
 import type { Facts } from "../facts/facts.js";
-import { isClassName, isDependency, isGlobal } from "../facts/libraries.js";
+import { isClsxArgument, isGlobal, isHookDependency } from "../facts/libraries.js";
 import { isBooleanAttribute, isOnHtmlElement, skipsFalsy } from "../facts/truth.js";
-import { constantOf, isObject, isSettled, knownOf } from "../syntax/kept.js";
+import { constantOf, isObject, isPureMarker, markerValue } from "../syntax/kept.js";
 import { isComma } from "../syntax/operators.js";
 import { isWrapper, unwrapped } from "../syntax/tree.js";
-import type { Debris, Finder } from "./debris.js";
+import type { Cleanup, CleanupRule } from "./debris.js";
 
 type Property = ts.ObjectLiteralElementLike | ts.JsxAttributeLike;
 type Spread = ts.SpreadElement | ts.SpreadAssignment | ts.JsxSpreadAttribute;
 
 /** A constant among a hook's dependencies, or a falsy value where it is skipped or not shown. */
-export const idleItem: Finder = (node) => {
-  if (ts.isObjectLiteralExpression(node) && node.properties.length === 0 && isClassName(node))
-    return { key: squeezed(node.parent), clear: () => withoutItem(node) };
+export const redundantItem: CleanupRule = (node) => {
+  if (ts.isObjectLiteralExpression(node) && node.properties.length === 0 && isClsxArgument(node))
+    return { key: compactText(node.parent), fix: () => withoutItem(node) };
   const isUndefined = isGlobal(node, "undefined");
-  if (!isSettled(node) && !isUndefined) return undefined;
-  const value = isSettled(node) ? knownOf(node).value : undefined;
+  if (!isPureMarker(node) && !isUndefined) return undefined;
+  const value = isPureMarker(node) ? markerValue(node).value : undefined;
   let item = node;
   while (isWrapper(item.parent)) item = item.parent;
   const { parent } = item;
-  const dropping = (one: ts.Node) => ({ key: squeezed(one.parent), clear: () => withoutItem(one) });
-  if (isDependency(item)) return dropping(item);
+  const dropping = (one: ts.Node): Cleanup => ({ key: compactText(one.parent), fix: () => withoutItem(one) });
+  if (isHookDependency(item)) return dropping(item);
   if (ts.isSpreadAssignment(parent) || ts.isJsxSpreadAttribute(parent))
     return isObject(value ?? null) || (typeof value === "string" && value) ? undefined : dropping(parent);
   if (!value && skipsFalsy(item)) return dropping(item);
-  if (!value && ts.isPropertyAssignment(parent) && isClassName(parent.parent) && isOnlyOfItsName(parent))
+  if (!value && ts.isPropertyAssignment(parent) && isClsxArgument(parent.parent) && overridesNothing(parent))
     return dropping(parent);
   if (value || !ts.isJsxExpression(parent)) return undefined;
-  if (isJsxChild(parent)) return value === 0 ? undefined : idleChild(parent);
+  if (isJsxChild(parent)) return value === 0 ? undefined : redundantChild(parent);
   // A component can tell a missing prop from an undefined one.
   const attribute = parent.parent as ts.JsxAttribute;
   return (isUndefined ? isOnHtmlElement(attribute) : isBooleanAttribute(attribute)) &&
-    isOnlyOfItsName(attribute)
-    ? { key: squeezed(attribute), clear: () => withoutItem(attribute) }
+    overridesNothing(attribute)
+    ? { key: compactText(attribute), fix: () => withoutItem(attribute) }
     : undefined;
 };
 
 /** A component's type may ask for a child, so with `keepsTypes` its only one stays. */
-function idleChild(child: ts.JsxExpression): Debris {
+function redundantChild(child: ts.JsxExpression): Cleanup {
   const isOnlyChild = (): boolean =>
     (child.parent as ts.JsxElement).children.every(
       (one) => one === child || (ts.isJsxText(one) && one.containsOnlyTriviaWhiteSpaces),
     );
   return {
-    key: squeezed(child),
-    clear: (facts, keepsTypes) =>
-      (keepsTypes && isInComponent(child) && isOnlyChild()) || isInspected(child, facts)
+    key: compactText(child),
+    fix: (facts, keepsTypes) =>
+      (keepsTypes && isInComponent(child) && isOnlyChild()) || isInspectedByParent(child, facts)
         ? undefined
         : replaceChild(child),
   };
 }
 
 /** The compiler refuses a spread that is always falsy, so one that must stay for its effects ends in `{}`. */
-export const falsySpread: Finder = (node) => {
+export const falsySpread: CleanupRule = (node) => {
   if (!ts.isSpreadAssignment(node) && !ts.isJsxSpreadAttribute(node)) return undefined;
-  const whole = unbracketed(node.expression);
+  const whole = skipParentheses(node.expression);
   if (!ts.isBinaryExpression(whole)) return undefined;
   return {
-    key: squeezed(node),
-    clear(facts) {
+    key: compactText(node),
+    fix(facts) {
       if (isComma(whole) && isGlobal(whole.right, "undefined"))
         return { ...rangeOf(whole.right), text: "{}" };
-      const { truth, effects = [] } = verdictOf(whole, facts) ?? {};
+      const { truth, effects = [] } = evaluateCondition(whole, facts) ?? {};
       return truth === false
-        ? replaceAfter(whole, effects, "{}", commentsBetween(whole, effects))
+        ? replaceKeepingEffects(whole, effects, "{}", commentsBetween(whole, effects))
         : undefined;
     },
   };
 };
 
-export const literalSpread: Finder = (node) => {
+export const literalSpread: CleanupRule = (node) => {
   if (!isSpread(node)) return undefined;
   const literal = unwrapped(node.expression);
   const isLiteral = ts.isSpreadElement(node) ? ts.isArrayLiteralExpression : ts.isObjectLiteralExpression;
   if (!isLiteral(literal)) return undefined;
   return {
-    key: squeezed(node),
-    clear(facts, keepsTypes) {
+    key: compactText(node),
+    fix(facts, keepsTypes) {
       if (itemsIn(literal).length === 0) return withoutItem(node);
 
-      if (literal !== unbracketed(node.expression) || itemsIn(literal).some(ts.isOmittedExpression))
+      if (literal !== skipParentheses(node.expression) || itemsIn(literal).some(ts.isOmittedExpression))
         return undefined;
-      if (!ts.isObjectLiteralExpression(literal)) return keepsTypes ? undefined : inlined(node, literal);
+      if (!ts.isObjectLiteralExpression(literal)) return keepsTypes ? undefined : inlineSpread(node, literal);
       // Written out, a property is checked for being an extra one. But a key that comes twice is an error as it is.
       const siblings = itemsIn(node.parent) as ts.NodeArray<Property>;
-      if (keepsTypes && literal.properties.every((own) => namesakesOf(own, siblings).length === 0))
+      if (keepsTypes && literal.properties.every((own) => withSameKey(own, siblings).length === 0))
         return undefined;
       if (!ts.isJsxSpreadAttribute(node)) return asProperties(node, literal, facts);
       return literal.properties.every(isPlainProperty) ? asAttributes(node, literal, facts) : undefined;
@@ -120,7 +120,7 @@ export function withoutItem(item: ts.Node): Edit | undefined {
     : deletionFromList(text, items.map(rangeOf), items.indexOf(item));
 }
 
-function inlined(spread: Spread, literal: ts.Expression): Edit | undefined {
+function inlineSpread(spread: Spread, literal: ts.Expression): Edit | undefined {
   const { text } = spread.getSourceFile();
   const items = itemsIn(literal);
   const last = items.at(-1) as ts.Node;
@@ -137,13 +137,13 @@ function inlined(spread: Spread, literal: ts.Expression): Edit | undefined {
   const start = literal.end - text.slice(items.pos, literal.end).trimStart().length;
   const tail = text.slice(last.end, literal.end - 1).trimEnd();
   if (/^\s*,?$/.test(tail))
-    return { ...rangeOf(spread), text: moved(literal, { start, end: last.end }, spread.getStart()) };
+    return { ...rangeOf(spread), text: reindented(literal, { start, end: last.end }, spread.getStart()) };
   // A comment after the last item needs the rest of the line.
   return tail.startsWith(",") && text.startsWith(",\n", spread.end)
     ? {
         start: spread.getStart(),
         end: spread.end + 1,
-        text: moved(literal, { start, end: last.end + tail.length }, spread.getStart()),
+        text: reindented(literal, { start, end: last.end + tail.length }, spread.getStart()),
       }
     : undefined;
 }
@@ -156,11 +156,11 @@ function asProperties(spread: Spread, literal: ts.ObjectLiteralExpression, facts
     const source = ts.isSpreadAssignment(one) && one.pos < spread.pos && unwrapped(one.expression);
     return source && ts.isObjectLiteralExpression(source) ? source.properties : [];
   });
-  if (literal.properties.some((own) => namesakesOf(own, earlier).length > 0)) return undefined;
+  if (literal.properties.some((own) => withSameKey(own, earlier).length > 0)) return undefined;
   const [clash] = literal.properties.flatMap((own) =>
-    namesakesOf(own, properties).map((other) => ({ own, other })),
+    withSameKey(own, properties).map((other) => ({ own, other })),
   );
-  if (!clash) return literal.properties.every(isPlainProperty) ? inlined(spread, literal) : undefined;
+  if (!clash) return literal.properties.every(isPlainProperty) ? inlineSpread(spread, literal) : undefined;
   const { own, other } = clash;
   const passed = [...properties, ...literal.properties].filter(
     ({ pos, end }) => other.pos <= pos && end <= own.end,
@@ -168,10 +168,10 @@ function asProperties(spread: Spread, literal: ts.ObjectLiteralExpression, facts
   const canMove =
     other.pos < spread.pos &&
     !literal.properties.some((one) => one !== own && keyOf(one) === keyOf(own)) &&
-    passed.every((one) => keyOf(one) !== undefined && isPlainProperty(one) && !acts(one, facts));
+    passed.every((one) => keyOf(one) !== undefined && isPlainProperty(one) && !hasEffects(one, facts));
   const removal = canMove && withoutItem(own);
   return removal
-    ? [{ ...rangeOf(other), text: moved(own, rangeOf(own), other.getStart()) }, removal]
+    ? [{ ...rangeOf(other), text: reindented(own, rangeOf(own), other.getStart()) }, removal]
     : undefined;
 }
 
@@ -182,10 +182,10 @@ function asAttributes(
 ): Step | undefined {
   const { text } = spread.getSourceFile();
   const attributes = literal.properties.map((property) => attributeFor(property, spread));
-  const others = literal.properties.flatMap((own) => namesakesOf(own, spread.parent.properties));
+  const others = literal.properties.flatMap((own) => withSameKey(own, spread.parent.properties));
   if (attributes.includes(undefined) || commentsBetween(spread, literal.properties).length > 0)
     return undefined;
-  if (others.some((other) => other.pos > spread.pos || acts(other, facts))) return undefined;
+  if (others.some((other) => other.pos > spread.pos || hasEffects(other, facts))) return undefined;
   const gap = standsAlone(text, rangeOf(spread)) ? `\n${indentAt(text, spread.getStart())}` : " ";
   return [
     ...others.flatMap((other) => withoutItem(other) ?? []),
@@ -202,7 +202,7 @@ function attributeFor(property: Property, place: ts.Node): string | undefined {
   if (constant === true) return key;
   return typeof constant === "string" && !/["&\\\p{C}]|[^\S ]/u.test(constant)
     ? `${key}="${constant}"`
-    : `${key}={${moved(value, rangeOf(value), place.getStart())}}`;
+    : `${key}={${reindented(value, rangeOf(value), place.getStart())}}`;
 }
 
 /** A spread runs a getter and leaves out a prototype, and `super` belongs to the object that it is written in. */
@@ -211,13 +211,13 @@ function isPlainProperty(property: Property): boolean {
 }
 
 /** Whether leaving it out cannot uncover an earlier value. */
-function isOnlyOfItsName(property: ts.PropertyAssignment | ts.JsxAttribute): boolean {
+function overridesNothing(property: ts.PropertyAssignment | ts.JsxAttribute): boolean {
   const key = keyOf(property);
   const earlier = itemsIn(property.parent).filter(({ end }) => end <= property.pos) as Property[];
   return key !== undefined && earlier.every((other) => ![undefined, key].includes(keyOf(other)));
 }
 
-function namesakesOf(own: Property, others: readonly Property[]): Property[] {
+function withSameKey(own: Property, others: readonly Property[]): Property[] {
   const key = keyOf(own);
   return key === undefined ? [] : others.filter((other) => keyOf(other) === key);
 }
@@ -232,9 +232,9 @@ function valueIn(property: Property): ts.Expression | undefined {
   return initializer && ts.isJsxExpression(initializer) ? initializer.expression : initializer;
 }
 
-function acts(property: Property, facts: Facts): boolean {
+function hasEffects(property: Property, facts: Facts): boolean {
   const value = valueIn(property);
-  return value !== undefined && effectsOf(value, facts).length > 0;
+  return value !== undefined && sideEffectsOf(value, facts).length > 0;
 }
 
 function isSpread(node: ts.Node): node is Spread {

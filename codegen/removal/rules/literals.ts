@@ -3,11 +3,11 @@
 import { append } from "../../code/lists.js";
 import { ts } from "../../code/typescript.cjs";
 import { typeLiteral, valueLiteral } from "../../emit/literals.js";
-import { bracketed, replaceExpression, takesAnything } from "../editing/brackets.js";
+import { acceptsAnyExpression, replaceExpression, withParentheses } from "../editing/brackets.js";
 import type { Edit } from "../editing/edits.js";
 import { childAsText } from "../editing/jsx.js";
-import { commentsBetween, guarded, rangeOf, semicolonIn } from "../editing/layout.js";
-import { isObject, type Kept, type Known, keptIn, knownOf } from "../syntax/kept.js";
+import { commentsBetween, rangeOf, semicolonStyle, withSemicolonGuard } from "../editing/layout.js";
+import { isObject, type KnownValue, type Marker, markersIn, markerValue } from "../syntax/kept.js";
 import { descendants, isAccess, isConst } from "../syntax/tree.js";
 
 /** Which literals are cast to the type that the read had. */
@@ -24,26 +24,30 @@ export function writeLiterals(file: ts.SourceFile, { casting, hasSingleQuotes }:
     code.replace(/"(?:[^"\\]|\\.)*"/g, (text) =>
       hasSingleQuotes && !/['\\]/.test(text) ? `'${text.slice(1, -1)}'` : text,
     );
-  const written = (known: Known, isCast: boolean): string => {
-    const code = known.spelling ?? quoted(valueLiteral(known.value));
+  const written = (known: KnownValue, isCast: boolean): string => {
+    const code = known.sourceText ?? quoted(valueLiteral(known.value));
     if (isTyped && isCast) return `${code} as ${quoted(typeOf(known))}`;
     return isTyped && isObject(known.value) ? `${code} as const` : code;
   };
 
-  const all = keptIn(file);
-  const edits = all.flatMap((kept) => {
-    const known = knownOf(kept);
+  const all = markersIn(file);
+  const edits = all.flatMap((marker) => {
+    const known = markerValue(marker);
     if (isObject(known.value)) return [];
-    const isCast = isTyped && needsCast(kept, casting);
+    const isCast = isTyped && needsCast(marker, casting);
     const code = written(known, isCast);
-    const needsBrackets = isCast ? !takesAnything(kept) && bracketed(kept) === kept : bindsWrongly(kept);
-    return (!isCast && asText(kept)) || replaceExpression(kept, needsBrackets ? `(${code})` : code, false);
+    const needsParentheses = isCast
+      ? !acceptsAnyExpression(marker) && withParentheses(marker) === marker
+      : numberNeedsParentheses(marker);
+    return (
+      (!isCast && asText(marker)) || replaceExpression(marker, needsParentheses ? `(${code})` : code, false)
+    );
   });
 
   // Every read gave the same object, which a list of React's dependencies or a cache may count on.
   const taken = new Set(descendants(file, ts.isIdentifier).map(({ text }) => text));
   const declarations = [...byOutermostObject(all)].flatMap(([first, uses]) => {
-    const code = written(knownOf(first), casting !== "none");
+    const code = written(markerValue(first), casting !== "none");
     const { parent } = first;
     if (
       uses.length === 1 &&
@@ -56,29 +60,29 @@ export function writeLiterals(file: ts.SourceFile, { casting, hasSingleQuotes }:
       return [];
     }
     const name = freshName(pathOf(first).join(" "), taken);
-    const accessOf = (kept: Kept): string =>
-      pathOf(kept).slice(pathOf(first).length).map(accessText).join("");
-    edits.push(...uses.map((kept) => ({ ...rangeOf(kept), text: name + quoted(accessOf(kept)) })));
+    const accessOf = (marker: Marker): string =>
+      pathOf(marker).slice(pathOf(first).length).map(accessText).join("");
+    edits.push(...uses.map((marker) => ({ ...rangeOf(marker), text: name + quoted(accessOf(marker)) })));
     return `const ${name} = ${code}`;
   });
-  return declarations.length > 0 ? [atTheTop(file, declarations), ...edits] : edits;
+  return declarations.length > 0 ? [insertAtTop(file, declarations), ...edits] : edits;
 }
 
 /** The uses of objects, each under the first use of the outermost object that holds it. */
-function byOutermostObject(all: readonly Kept[]): Map<Kept, Kept[]> {
-  const objects = all.filter((kept) => isObject(knownOf(kept).value));
-  const firsts = new Map(objects.toReversed().map((kept) => [JSON.stringify(pathOf(kept)), kept]));
-  const groups = new Map<Kept, Kept[]>();
-  for (const kept of objects) {
-    const path = pathOf(kept);
+function byOutermostObject(all: readonly Marker[]): Map<Marker, Marker[]> {
+  const objects = all.filter((marker) => isObject(markerValue(marker).value));
+  const firsts = new Map(objects.toReversed().map((marker) => [JSON.stringify(pathOf(marker)), marker]));
+  const groups = new Map<Marker, Marker[]>();
+  for (const marker of objects) {
+    const path = pathOf(marker);
     const holders = path.map((_, index) => firsts.get(JSON.stringify(path.slice(0, index + 1))));
-    append(groups, holders.find(Boolean) as Kept, kept);
+    append(groups, holders.find(Boolean) as Marker, marker);
   }
   return groups;
 }
 
-function pathOf(kept: Kept): readonly string[] {
-  return knownOf(kept).path ?? [];
+function pathOf(marker: Marker): readonly string[] {
+  return markerValue(marker).path ?? [];
 }
 
 function accessText(key: string): string {
@@ -86,32 +90,36 @@ function accessText(key: string): string {
   return `[${/^(0|[1-9]\d{0,8})$/.test(key) ? key : JSON.stringify(key)}]`;
 }
 
-function typeOf({ value, range = [] }: Known): string {
-  const types = [...range, value].map((one) => (typeof one === "boolean" ? "boolean" : typeLiteral(one)));
+function typeOf({ value, possibleValues = [] }: KnownValue): string {
+  const types = [...possibleValues, value].map((one) =>
+    typeof one === "boolean" ? "boolean" : typeLiteral(one),
+  );
   return [...new Set(types)].join(" | ");
 }
 
-function needsCast(kept: Kept, casting: Casting): boolean {
-  const { parent } = bracketed(kept);
+function needsCast(marker: Marker, casting: Casting): boolean {
+  const { parent } = withParentheses(marker);
   if (casting === "none" || ts.isTemplateSpan(parent) || ts.isJsxExpression(parent)) return false;
-  return casting === "all" || (typeof knownOf(kept).value !== "boolean" && !ts.isCallExpression(parent));
+  return (
+    casting === "all" || (typeof markerValue(marker).value !== "boolean" && !ts.isCallExpression(parent))
+  );
 }
 
-function bindsWrongly(kept: Kept): boolean {
-  const { value } = knownOf(kept);
-  const { parent } = kept;
+function numberNeedsParentheses(marker: Marker): boolean {
+  const { value } = markerValue(marker);
+  const { parent } = marker;
   if (typeof value !== "number") return false;
   const isPower =
     ts.isBinaryExpression(parent) && parent.operatorToken.kind === ts.SyntaxKind.AsteriskAsteriskToken;
-  const followsSign = kept.getSourceFile().text[kept.getStart() - 1] === "-";
-  return (isAccess(parent) && parent.expression === kept) || (value < 0 && (isPower || followsSign));
+  const followsSign = marker.getSourceFile().text[marker.getStart() - 1] === "-";
+  return (isAccess(parent) && parent.expression === marker) || (value < 0 && (isPower || followsSign));
 }
 
 /** In JSX, plain words need no braces, and neither does an attribute that is `true`. */
-function asText(kept: Kept): Edit | undefined {
-  const { value } = knownOf(kept);
-  const { parent } = kept;
-  if (!ts.isJsxExpression(parent) || commentsBetween(parent, [kept]).length > 0) return undefined;
+function asText(marker: Marker): Edit | undefined {
+  const { value } = markerValue(marker);
+  const { parent } = marker;
+  if (!ts.isJsxExpression(parent) || commentsBetween(parent, [marker]).length > 0) return undefined;
   if (value === true && ts.isJsxAttribute(parent.parent))
     return { start: parent.parent.name.end, end: parent.end, text: "" };
   if (typeof value !== "string" || /[{}<>&"'\\\p{C}]|[^\S ]| {2}/u.test(value)) return undefined;
@@ -131,7 +139,7 @@ function freshName(words: string, taken: Set<string>): string {
 }
 
 /** After the imports and directives, and above the comment on the first statement unless that opens the file. */
-function atTheTop(file: ts.SourceFile, declarations: readonly string[]): Edit {
+function insertAtTop(file: ts.SourceFile, declarations: readonly string[]): Edit {
   const isPreamble = (statement: ts.Statement): boolean =>
     ts.isImportDeclaration(statement) ||
     (ts.isExpressionStatement(statement) && ts.isStringLiteral(statement.expression));
@@ -141,6 +149,7 @@ function atTheTop(file: ts.SourceFile, declarations: readonly string[]): Edit {
     if (/\n\s*\n/.test(file.text.slice(end, start)) || (pos === 0 && !file.text.startsWith("/**"))) break;
     start = pos;
   }
-  const semicolon = guarded(first.getText(), true) === first.getText() ? semicolonIn(file) : ";";
+  const semicolon =
+    withSemicolonGuard(first.getText(), true) === first.getText() ? semicolonStyle(file) : ";";
   return { start, end: start, text: `${declarations.map((one) => `${one}${semicolon}\n`).join("")}\n` };
 }

@@ -3,10 +3,10 @@
 import { ts } from "../../code/typescript.cjs";
 import { deletion, type Edit } from "../editing/edits.js";
 import { rangeOf, withOwnComments } from "../editing/layout.js";
-import { effectsOf } from "../facts/effects.js";
-import { addressOf } from "../syntax/scopes.js";
+import { sideEffectsOf } from "../facts/effects.js";
+import { scopedName } from "../syntax/scopes.js";
 import { accessedName, descendants, everyNode, isAccess } from "../syntax/tree.js";
-import type { Finder } from "./debris.js";
+import type { CleanupRule } from "./debris.js";
 
 type Member =
   ts.MethodDeclaration | ts.PropertyDeclaration | ts.AccessorDeclaration | ts.ParameterDeclaration;
@@ -15,7 +15,7 @@ type Member =
  * A `#name` goes. A `private` member can still be reached, by `JSON.stringify` for one, so it changes only where
  * the compiler would object to it.
  */
-export const unusedMember: Finder = (node) => {
+export const unusedMember: CleanupRule = (node) => {
   if (!isMember(node) || !ts.isMemberName(node.name)) return undefined;
   const { text } = node.name;
   const keyword = ts.getModifiers(node)?.find(({ kind }) => kind === ts.SyntaxKind.PrivateKeyword);
@@ -26,8 +26,8 @@ export const unusedMember: Finder = (node) => {
   const mentions = descendants(owner, isMention, (inner) => inner !== node);
   if (keyword ? mentions.some(isRead) : mentions.length > 0) return undefined;
   return {
-    key: `${owner.name?.text} ${addressOf(text, node)}`,
-    clear(facts) {
+    key: `${owner.name?.text} ${scopedName(text, node)}`,
+    fix(facts) {
       if (keyword && !facts.types.options.noUnusedLocals) return undefined;
       const isOutOfReach =
         ts.isMethodDeclaration(node) &&
@@ -35,7 +35,7 @@ export const unusedMember: Finder = (node) => {
         !mayBeLookedUp(node, owner);
       if (keyword && !isOutOfReach) return madePublic(node, keyword);
       const initializer = ts.isPropertyDeclaration(node) ? node.initializer : undefined;
-      return ts.getDecorators(node) || (initializer && effectsOf(initializer, facts).length > 0)
+      return ts.getDecorators(node) || (initializer && sideEffectsOf(initializer, facts).length > 0)
         ? undefined
         : deletion(node.getSourceFile().text, withOwnComments(node, rangeOf(node)));
     },
@@ -64,13 +64,13 @@ function isRead(name: ts.Node): boolean {
 
 /** By a computed name: on `this`, or by a parent class, a decorator or any code that is given `this`. */
 function mayBeLookedUp(method: ts.MethodDeclaration, owner: ts.ClassLikeDeclaration): boolean {
-  const isLooseThis = ({ kind, parent }: ts.Node): boolean =>
+  const isEscapingThis = ({ kind, parent }: ts.Node): boolean =>
     kind === ts.SyntaxKind.ThisKeyword && !(isAccess(parent) && accessedName(parent) !== undefined);
   return (
     (ts.getCombinedModifierFlags(method) & ts.ModifierFlags.Static) !== 0 ||
     !!ts.getDecorators(method) ||
     !!owner.heritageClauses?.some(({ token }) => token === ts.SyntaxKind.ExtendsKeyword) ||
-    everyNode(owner).some(isLooseThis)
+    everyNode(owner).some(isEscapingThis)
   );
 }
 

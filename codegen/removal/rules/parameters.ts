@@ -6,7 +6,7 @@ import type { Edit } from "../editing/edits.js";
 import { rangeOf } from "../editing/layout.js";
 import type { Facts } from "../facts/facts.js";
 import { importedName } from "../facts/libraries.js";
-import { accessedName, isAccess, named } from "../syntax/tree.js";
+import { accessedName, identifiersNamed, isAccess } from "../syntax/tree.js";
 
 /** Others may count their callback's parameters, as Express does. */
 const ARRAY_METHOD = /^(every|filter|find\w*|flatMap|forEach|map|some)$/;
@@ -23,11 +23,11 @@ export function dropParameter(parameter: ts.ParameterDeclaration, facts: Facts):
     parameters.length === 1 &&
     !isTypeScript(name.getSourceFile().fileName);
   if (isLast && (isArrayCallback(owner) || isUntypedProps)) {
-    const hasBrackets = owner.getChildren().some(({ kind }) => kind === ts.SyntaxKind.OpenParenToken);
+    const hasParentheses = owner.getChildren().some(({ kind }) => kind === ts.SyntaxKind.OpenParenToken);
     return {
       start: parameters.at(-2)?.end ?? parameter.getStart(),
       end: parameters.end,
-      text: hasBrackets ? "" : "()",
+      text: hasParentheses ? "" : "()",
     };
   }
   return ts.isIdentifier(name)
@@ -60,7 +60,7 @@ export function markUnused(
 
 function unusedNameFor(word: string, place: ts.Node): string {
   const { pos, end } = ts.findAncestor(place, ts.isFunctionLike) ?? place.getSourceFile();
-  const isTaken = named(place.getSourceFile(), `_${word}`).some(
+  const isTaken = identifiersNamed(place.getSourceFile(), `_${word}`).some(
     (other) => pos <= other.pos && other.end <= end,
   );
   return isTaken ? unusedNameFor(`_${word}`, place) : `_${word}`;

@@ -5,26 +5,26 @@ import { type Edit, indentAt } from "../editing/edits.js";
 import {
   asStatement,
   commentsBetween,
-  ending,
-  endOf,
-  isOpenEnded,
-  moved,
+  isUnterminated,
   rangeOf,
+  reindented,
   replaceStatements,
+  replaceToStatementEnd,
   siblingsOf,
+  statementEnd,
 } from "../editing/layout.js";
-import { effectsOf, verdictOf } from "../facts/effects.js";
+import { evaluateCondition, sideEffectsOf } from "../facts/effects.js";
 import type { Facts } from "../facts/facts.js";
 import { isVar } from "../syntax/lexical-scope.js";
-import { canJoin, hoistedFrom } from "../syntax/scopes.js";
+import { canInlineBlock, hoistedDeclarations } from "../syntax/scopes.js";
 
 export function simplifyStatement(node: ts.Node, facts: Facts): Edit | undefined {
   if (ts.isForStatement(node)) return simplifyFor(node, facts);
   if (!ts.isIfStatement(node) && !ts.isWhileStatement(node) && !ts.isExpressionStatement(node))
     return undefined;
-  const verdict = verdictOf(node.expression, facts);
-  if (!verdict) return undefined;
-  const { truth, effects } = verdict;
+  const known = evaluateCondition(node.expression, facts);
+  if (!known) return undefined;
+  const { truth, effects } = known;
   if (ts.isExpressionStatement(node))
     return effects.includes(node.expression) ? undefined : replaceByBranch(node, effects, undefined, []);
   if (ts.isWhileStatement(node))
@@ -35,29 +35,30 @@ export function simplifyStatement(node: ts.Node, facts: Facts): Edit | undefined
   return replaceByBranch(node, effects, live, dead ? [dead] : []);
 }
 
-/** The code between two offsets of `home`, at the depth of `place`. */
-export function contentsBetween(home: ts.Node, from: number, to: number, place: ts.Node): string {
-  const { text } = home.getSourceFile();
+/** The code between two offsets of `container`, at the depth of `place`. */
+export function contentsBetween(container: ts.Node, from: number, to: number, place: ts.Node): string {
+  const { text } = container.getSourceFile();
   const inside = text.slice(from, to);
   const start = to - inside.trimStart().length;
   const end = start + inside.trim().length;
   // A comment on the opening line has that line's indentation, and not that of the statements.
   const opening = ts.getTrailingCommentRanges(text, from)?.at(-1)?.end ?? end;
   const gap = /^[ \t]*\n\s*/.exec(text.slice(opening, end))?.[0];
-  if (!gap) return moved(home, { start, end }, place.getStart());
-  const rest = moved(home, { start: opening + gap.length, end }, place.getStart());
+  if (!gap) return reindented(container, { start, end }, place.getStart());
+  const rest = reindented(container, { start: opening + gap.length, end }, place.getStart());
   return `${text.slice(start, opening)}\n${indentAt(text, place.getStart())}${rest}`;
 }
 
 /** A loop that never starts, if its first part does nothing. */
 function simplifyFor(node: ts.ForStatement, facts: Facts): Edit | undefined {
   const { initializer: start, condition } = node;
-  const verdict = condition && verdictOf(condition, facts);
-  const isIdle = ({ name, initializer }: ts.VariableDeclaration): boolean =>
-    ts.isIdentifier(name) && (!initializer || effectsOf(initializer, facts).length === 0);
-  const startsIdle =
-    !start || (ts.isVariableDeclarationList(start) && !isVar(start) && start.declarations.every(isIdle));
-  return verdict?.truth === false && verdict.effects.length === 0 && startsIdle
+  const known = condition && evaluateCondition(condition, facts);
+  const isPureDeclaration = ({ name, initializer }: ts.VariableDeclaration): boolean =>
+    ts.isIdentifier(name) && (!initializer || sideEffectsOf(initializer, facts).length === 0);
+  const hasPureInitializer =
+    !start ||
+    (ts.isVariableDeclarationList(start) && !isVar(start) && start.declarations.every(isPureDeclaration));
+  return known?.truth === false && known.effects.length === 0 && hasPureInitializer
     ? replaceByBranch(node, [], undefined, [node.statement])
     : undefined;
 }
@@ -71,18 +72,18 @@ export function replaceByBranch(
 ): Edit | undefined {
   const before = [
     // Those before a guarding semicolon are the next statement's, and stay where they are.
-    ...commentsBetween(node, [live, ...dead, ...effects], endOf(node)),
-    ...hoistedFrom(dead),
+    ...commentsBetween(node, [live, ...dead, ...effects], statementEnd(node)),
+    ...hoistedDeclarations(dead),
     ...effects.map((effect) => asStatement(effect, node)),
   ];
   const { parent } = node;
-  const end = live === undefined || live.end < node.end ? (live?.end ?? 0) : endOf(live);
-  const whole = live ? moved(live, { ...rangeOf(live), end }, node.getStart()) : "";
+  const end = live === undefined || live.end < node.end ? (live?.end ?? 0) : statementEnd(live);
+  const whole = live ? reindented(live, { ...rangeOf(live), end }, node.getStart()) : "";
   if (!siblingsOf(node) && before.length === 0 && !isBeforeElse(node)) {
-    if (live) return ending(node, node.getStart(), whole, isOpenEnded(live, end));
+    if (live) return replaceToStatementEnd(node, node.getStart(), whole, isUnterminated(live, end));
     if (ts.isIfStatement(parent) && parent.elseStatement === node) return dropElse(node);
   }
-  const joins = live && ts.isBlock(live) && canJoin(live.statements, node, dead);
+  const joins = live && ts.isBlock(live) && canInlineBlock(live.statements, node, dead);
   return replaceStatements(node, [
     ...before,
     joins ? contentsBetween(live, live.getStart() + 1, live.end - 1, node) : whole,
@@ -95,7 +96,12 @@ export function dropElse(branch: ts.Statement): Edit | undefined {
   const { thenStatement } = branch.parent as ts.IfStatement;
   const between = branch.getSourceFile().text.slice(thenStatement.end, branch.getStart());
   const [above = "", below = ""] = between.split(/(?<=^(?:\s|\/\/.*\n|\/\*[\s\S]*?\*\/)*)else/);
-  return ending(branch, thenStatement.end, above.trimEnd() + below.trimEnd(), isOpenEnded(thenStatement));
+  return replaceToStatementEnd(
+    branch,
+    thenStatement.end,
+    above.trimEnd() + below.trimEnd(),
+    isUnterminated(thenStatement),
+  );
 }
 
 /** Whether an `else` further on would come to belong to another `if` without braces here. */

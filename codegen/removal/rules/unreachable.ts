@@ -2,15 +2,15 @@
 
 import { ts } from "../../code/typescript.cjs";
 import { type Edit, lineEnd } from "../editing/edits.js";
-import { endOf, replaceStatements, siblingsOf } from "../editing/layout.js";
+import { replaceStatements, siblingsOf, statementEnd } from "../editing/layout.js";
 import { isVar } from "../syntax/lexical-scope.js";
-import { endsFlow, hoistedFrom, lexicalNames, namesIn } from "../syntax/scopes.js";
-import type { Finder } from "./debris.js";
+import { alwaysExits, hoistedDeclarations, lexicalNames, namesIn } from "../syntax/scopes.js";
+import type { CleanupRule } from "./debris.js";
 
 /** The first run of them in a block. */
-export const unreachable: Finder = (node) => {
+export const unreachable: CleanupRule = (node) => {
   const { statements } = node as Partial<ts.Block>;
-  const last = statements?.findIndex(endsFlow) ?? -1;
+  const last = statements?.findIndex(alwaysExits) ?? -1;
   if (!statements || last < 0) return undefined;
   const after = statements.slice(last + 1);
   const code = after.filter((statement) => !isHoisted(statement));
@@ -24,19 +24,19 @@ export const unreachable: Finder = (node) => {
   if (start < 0) return undefined;
   const length = after.slice(start).findIndex((statement) => !canGo(statement));
   const run = after.slice(start, length < 0 ? undefined : start + length);
-  return { key: run[0]?.getText() ?? "", clear: () => dropUnreachable(run) };
+  return { key: run[0]?.getText() ?? "", fix: () => dropUnreachable(run) };
 };
 
 /** With the comments that introduce them, which describe code that is gone. */
 function dropUnreachable(run: readonly ts.Statement[]): Edit {
   const [first, last] = [run[0], run.at(-1)] as [ts.Statement, ts.Statement];
   const { text } = first.getSourceFile();
-  const hoisted = hoistedFrom(run);
+  const hoisted = hoistedDeclarations(run);
   if (hoisted.length > 0) return replaceStatements(first, hoisted, last);
   const withItsComment = (offset: number): number =>
     ts.getTrailingCommentRanges(text, offset)?.at(-1)?.end ?? offset;
   const siblings = siblingsOf(first) as readonly ts.Statement[];
-  const start = withItsComment(endOf(siblings[siblings.indexOf(first) - 1] as ts.Statement));
+  const start = withItsComment(statementEnd(siblings[siblings.indexOf(first) - 1] as ts.Statement));
   const end = withItsComment(last.end);
   const joinsLines = text.slice(start, end).includes("\n") && text.slice(end, lineEnd(text, end)).trim();
   return { start, end, text: joinsLines ? "\n" : "" };

@@ -1,13 +1,13 @@
 // Declarations that nothing uses any more.
 
 import { ts } from "../../code/typescript.cjs";
-import { semicolonIn, squeezed } from "../editing/layout.js";
+import { compactText, semicolonStyle } from "../editing/layout.js";
 import type { Facts } from "../facts/facts.js";
 import { isErased } from "../facts/loading.js";
 import { isJsx, writingStatement } from "../syntax/operators.js";
-import { addressOf } from "../syntax/scopes.js";
+import { scopedName } from "../syntax/scopes.js";
 import { descendants, isExported, referencesTo } from "../syntax/tree.js";
-import type { Finder } from "./debris.js";
+import type { CleanupRule } from "./debris.js";
 import { dropDeclaration } from "./declarations.js";
 
 /** JSX may be compiled to calls of these. */
@@ -19,7 +19,7 @@ const NAMING =
 const commentWords = new WeakMap<ts.SourceFile, Set<string>>();
 
 /** An import, variable, parameter, function, class or type that nothing reads outside itself. */
-export const unusedName: Finder = (name) => {
+export const unusedName: CleanupRule = (name) => {
   if (!ts.isIdentifier(name)) return undefined;
   const { parent } = name;
   if (!isDroppable(parent) || parent.name !== name || isExported(parent)) return undefined;
@@ -29,19 +29,19 @@ export const unusedName: Finder = (name) => {
   const isOwnVariable = ts.isVariableDeclaration(parent) && !isAmbient(parent);
   if (!uses.every((use) => isOwnVariable && writingStatement(use))) return undefined;
   return {
-    key: addressOf(name.text, parent),
-    clear: (facts) => (isUsedUnseen(name, facts) ? undefined : dropDeclaration(name, uses, facts)),
+    key: scopedName(name.text, parent),
+    fix: (facts) => (isUsedImplicitly(name, facts) ? undefined : dropDeclaration(name, uses, facts)),
   };
 };
 
 /** An import that now gives only types no longer loads its module, so another is added that does. */
-export const erasedImport: Finder = (node) => {
+export const erasedImport: CleanupRule = (node) => {
   if (!ts.isImportDeclaration(node) || node.importClause?.phaseModifier || !isErased(node, {}, "type"))
     return undefined;
   const specifier = node.moduleSpecifier as ts.StringLiteral;
   return {
-    key: squeezed(node),
-    clear({ actsOnLoad, types: { options } }) {
+    key: compactText(node),
+    fix({ hasLoadEffects, types: { options } }) {
       const isLoadedEarlier = node
         .getSourceFile()
         .statements.filter(ts.isImportDeclaration)
@@ -51,15 +51,15 @@ export const erasedImport: Finder = (node) => {
             (other.moduleSpecifier as ts.StringLiteral).text === specifier.text &&
             !isErased(other, options, "type"),
         );
-      if (isLoadedEarlier || !actsOnLoad(specifier.text)) return undefined;
+      if (isLoadedEarlier || !hasLoadEffects(specifier.text)) return undefined;
       const start = node.getStart();
-      return { start, end: start, text: `import ${specifier.getText()}${semicolonIn(node)}\n` };
+      return { start, end: start, text: `import ${specifier.getText()}${semicolonStyle(node)}\n` };
     },
   };
 };
 
 /** Whether JSX, a comment or another file can use the name without a reference to it. */
-function isUsedUnseen(name: ts.Identifier, { types: { options } }: Facts): boolean {
+function isUsedImplicitly(name: ts.Identifier, { types: { options } }: Facts): boolean {
   const file = name.getSourceFile();
   const isAugmenting = ts.findAncestor(name, (node) => ts.isModuleDeclaration(node) && isAmbient(node));
   if (isAugmenting || wordsInComments(file).has(name.text)) return true;

@@ -2,16 +2,22 @@
 
 import { isTypeScript } from "../../code/file-kinds.js";
 import { ts } from "../../code/typescript.cjs";
-import { commentsBetween, ending, followsOpen, rangeOf, squeezed } from "../editing/layout.js";
-import { effectsOf } from "../facts/effects.js";
-import { constantOf, keptText } from "../syntax/kept.js";
+import {
+  commentsBetween,
+  compactText,
+  followsUnterminated,
+  rangeOf,
+  replaceToStatementEnd,
+} from "../editing/layout.js";
+import { sideEffectsOf } from "../facts/effects.js";
+import { constantOf, markerText } from "../syntax/kept.js";
 import { isWritten } from "../syntax/operators.js";
-import { addressOf } from "../syntax/scopes.js";
+import { scopedName } from "../syntax/scopes.js";
 import { accessedName, isAccess, isConst, isExported, referencesTo } from "../syntax/tree.js";
-import type { Finder } from "./debris.js";
+import type { CleanupRule } from "./debris.js";
 
 /** `let a = 1; a = 2;` becomes `let a = 2;`. */
-export const overwrittenLet: Finder = (node) => {
+export const overwrittenLet: CleanupRule = (node) => {
   const { name, type, initializer } = loneLet(node) ?? {};
   if (!name) return undefined;
   const uses = referencesTo(name);
@@ -26,16 +32,21 @@ export const overwrittenLet: Finder = (node) => {
   const { parent: statement } = assignment;
   if (statement.parent !== node.parent || statement.pos < node.pos) return undefined;
   return {
-    key: addressOf(name.text, node),
-    clear(facts, keepsTypes) {
-      if (keepsTypes || (initializer && effectsOf(initializer, facts).length > 0)) return undefined;
+    key: scopedName(name.text, node),
+    fix(facts, keepsTypes) {
+      if (keepsTypes || (initializer && sideEffectsOf(initializer, facts).length > 0)) return undefined;
       // A hoisted function, or the new value itself, could read the old one.
       const isReadEarly = (use: ts.Node): boolean =>
         use.pos < statement.end ||
         ts.findAncestor(use, (one) => one.parent === node.parent)?.kind === ts.SyntaxKind.FunctionDeclaration;
       if (uses.slice(1).some(isReadEarly) || commentsBetween(node, []).length > 0) return undefined;
       return [
-        ending(node as ts.Statement, node.getStart(), "", followsOpen(node as ts.Statement)),
+        replaceToStatementEnd(
+          node as ts.Statement,
+          node.getStart(),
+          "",
+          followsUnterminated(node as ts.Statement),
+        ),
         { ...rangeOf(assignment.left), text: `let ${name.text}${type ? `: ${type.getText()}` : ""}` },
       ];
     },
@@ -43,18 +54,18 @@ export const overwrittenLet: Finder = (node) => {
 };
 
 /** A literal then counts as the gate's, since the gate decided it. */
-export const unchangedLet: Finder = (node) => {
+export const unchangedLet: CleanupRule = (node) => {
   const declaration = loneLet(node);
   if (!declaration || referencesTo(declaration.name).some(isWritten)) return undefined;
   const { name, type, initializer } = declaration;
   const keyword = { start: node.getStart(), end: node.getStart() + "let".length, text: "const" };
   const known = initializer && constantOf(initializer);
   return {
-    key: `${addressOf(name.text, node)} ${known ? squeezed(initializer) : ""}`,
-    clear(_, keepsTypes) {
+    key: `${scopedName(name.text, node)} ${known ? compactText(initializer) : ""}`,
+    fix(_, keepsTypes) {
       if (!keepsTypes)
         return (
-          initializer && [keyword, ...(known ? [{ ...rangeOf(initializer), text: keptText(known) }] : [])]
+          initializer && [keyword, ...(known ? [{ ...rangeOf(initializer), text: markerText(known) }] : [])]
         );
       // The compiler narrows a declared type to the only value, but not the type of a cast.
       const value = initializer?.getText() ?? "undefined";
@@ -69,7 +80,7 @@ export const unchangedLet: Finder = (node) => {
 };
 
 /** An array that nothing is pushed to any more. If it is only spread, the spreads go. */
-export const unfilledArray: Finder = (node) => {
+export const unfilledArray: CleanupRule = (node) => {
   if (!isConst(node) || !ts.isIdentifier(node.name) || node.initializer?.getText() !== "[]") return undefined;
   const { name, type } = node;
   const uses = referencesTo(name);
@@ -77,8 +88,8 @@ export const unfilledArray: Finder = (node) => {
     isAccess(parent) && (isWritten(parent) || /^(push|unshift)$/.test(accessedName(parent) ?? ""));
   if (isExported(node) || uses.some(fills)) return undefined;
   return {
-    key: addressOf(name.text, node),
-    clear(_, keepsTypes) {
+    key: scopedName(name.text, node),
+    fix(_, keepsTypes) {
       // Without a type of its own, it took one from what was pushed.
       if (keepsTypes)
         return type || !isTypeScript(node.getSourceFile().fileName)

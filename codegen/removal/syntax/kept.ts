@@ -5,63 +5,68 @@ import type { Json } from "../../../src/core/definition.js";
 import { ts } from "../../code/typescript.cjs";
 import { descendants } from "./tree.js";
 
-const MARKER = "__featuregateKept__";
+const MARKER_NAME = "__featuregateKept__";
 
-/** Its first argument is a `Known`. Any others are a read's context, whose effects are not yet dealt with. */
-export type Kept = ts.CallExpression & { readonly isKept: true };
+/** Its first argument is a `KnownValue`. Any others are a read's context, whose effects are not yet dealt with. */
+export type Marker = ts.CallExpression & { readonly isMarker: true };
 
-export interface Known {
+export interface KnownValue {
   readonly value: Json;
   /** Every value that it could have had, which together were its type. */
-  readonly range?: readonly Json[] | undefined;
+  readonly possibleValues?: readonly Json[] | undefined;
   /** For a payload or a part of one: the feature's id, and then the keys that lead to it. */
   readonly path?: readonly string[] | undefined;
   /** How the author wrote it. */
-  readonly spelling?: string | undefined;
+  readonly sourceText?: string | undefined;
 }
 
-export function keptText(known: Known): string {
-  return `${keptOpening(known)})`;
+export function markerText(known: KnownValue): string {
+  return `${markerOpening(known)})`;
 }
 
-export function keptOpening(known: Known): string {
-  return `${MARKER}(${JSON.stringify(JSON.stringify(known))}`;
+export function markerOpening(known: KnownValue): string {
+  return `${MARKER_NAME}(${JSON.stringify(JSON.stringify(known))}`;
 }
 
-export function isKept(node: ts.Node): node is Kept {
-  return ts.isCallExpression(node) && ts.isIdentifier(node.expression) && node.expression.text === MARKER;
+export function isMarker(node: ts.Node): node is Marker {
+  return (
+    ts.isCallExpression(node) && ts.isIdentifier(node.expression) && node.expression.text === MARKER_NAME
+  );
 }
 
-export function isSettled(node: ts.Node): node is Kept {
-  return isKept(node) && node.arguments.length === 1;
+export function isPureMarker(node: ts.Node): node is Marker {
+  return isMarker(node) && node.arguments.length === 1;
 }
 
-export function knownOf(node: Kept): Known {
+export function markerValue(node: Marker): KnownValue {
   return JSON.parse((node.arguments[0] as ts.StringLiteral).text);
 }
 
-export function keptIn(file: ts.SourceFile): Kept[] {
-  return descendants(file, isKept);
+export function markersIn(file: ts.SourceFile): Marker[] {
+  return descendants(file, isMarker);
 }
 
 /** For a kept value, or a plain literal. */
-export function constantOf(node: ts.Expression): Known | undefined {
+export function constantOf(node: ts.Expression): KnownValue | undefined {
   if (ts.isParenthesizedExpression(node)) return constantOf(node.expression);
-  if (isSettled(node)) return knownOf(node);
-  const spelt = (value: Json): Known => ({ value, spelling: node.getText() });
-  if (ts.isStringLiteralLike(node)) return spelt(node.text);
-  if (ts.isNumericLiteral(node) && Number.isFinite(Number(node.text))) return spelt(Number(node.text));
+  if (isPureMarker(node)) return markerValue(node);
+  const literal = (value: Json): KnownValue => ({ value, sourceText: node.getText() });
+  if (ts.isStringLiteralLike(node)) return literal(node.text);
+  if (ts.isNumericLiteral(node) && Number.isFinite(Number(node.text))) return literal(Number(node.text));
   const words = [ts.SyntaxKind.TrueKeyword, ts.SyntaxKind.FalseKeyword, ts.SyntaxKind.NullKeyword];
-  return words.includes(node.kind) ? spelt(JSON.parse(node.getText())) : undefined;
+  return words.includes(node.kind) ? literal(JSON.parse(node.getText())) : undefined;
 }
 
-export function memberOf({ value, range, path = [] }: Known, key: string | undefined): Known | undefined {
+export function memberOf(
+  { value, possibleValues, path = [] }: KnownValue,
+  key: string | undefined,
+): KnownValue | undefined {
   if (key === undefined) return undefined;
   const inside = (one: Json): Json[] => (isObject(one) && Object.hasOwn(one, key) ? [one[key] as Json] : []);
   const [member] = inside(value);
   return member === undefined
     ? undefined
-    : { value: member, range: range?.flatMap(inside), path: [...path, key] };
+    : { value: member, possibleValues: possibleValues?.flatMap(inside), path: [...path, key] };
 }
 
 export function isObject(value: Json): value is Readonly<Record<string, Json>> {

@@ -3,9 +3,9 @@
 import { append } from "../../code/lists.js";
 import { ts } from "../../code/typescript.cjs";
 
-type Table = Map<string, ts.Declaration[]>;
+type SymbolTable = Map<string, ts.Declaration[]>;
 
-const tables = new WeakMap<ts.Node, Table>();
+const tables = new WeakMap<ts.Node, SymbolTable>();
 
 /** Empty for a global, and for a name that is not a variable's or a type's, such as a property's. */
 export function declarationsOf(name: ts.Identifier): readonly ts.Declaration[] {
@@ -14,7 +14,7 @@ export function declarationsOf(name: ts.Identifier): readonly ts.Declaration[] {
   for (let inner: ts.Node = name; inner.parent; inner = inner.parent) {
     const scope = inner.parent;
     if (!isScope(scope) || isEvaluatedOutside(inner, name)) continue;
-    const found = tableOf(scope).get(name.text);
+    const found = symbolTableOf(scope).get(name.text);
     if (found?.some(fits)) return found;
   }
   return [];
@@ -96,7 +96,7 @@ function isEvaluatedOutside(child: ts.Node, name: ts.Identifier): boolean {
   );
 }
 
-function tableOf(scope: ts.Node): Table {
+function symbolTableOf(scope: ts.Node): SymbolTable {
   let table = tables.get(scope);
   if (table) return table;
   table = new Map();
@@ -107,7 +107,9 @@ function tableOf(scope: ts.Node): Table {
   // A `var` that is named after a parameter is that parameter.
   if (ts.isBlock(scope) && ts.isFunctionLike(scope.parent))
     for (const [name, own] of table)
-      own.unshift(...(tableOf(scope.parent).get(name) ?? []).filter((one) => !ts.isFunctionExpression(one)));
+      own.unshift(
+        ...(symbolTableOf(scope.parent).get(name) ?? []).filter((one) => !ts.isFunctionExpression(one)),
+      );
   tables.set(scope, table);
   return table;
 }

@@ -31,9 +31,9 @@ export function isJsx(node: ts.Node): boolean {
 }
 
 /** `++` or `--`, on either side. */
-export function isStep(
+export function isUpdate(
   node: ts.Node,
-): node is (ts.PrefixUnaryExpression | ts.PostfixUnaryExpression) & { readonly isStep: true } {
+): node is (ts.PrefixUnaryExpression | ts.PostfixUnaryExpression) & { readonly isUpdate: true } {
   return (
     (ts.isPrefixUnaryExpression(node) || ts.isPostfixUnaryExpression(node)) &&
     (node.operator === SyntaxKind.PlusPlusToken || node.operator === SyntaxKind.MinusMinusToken)
@@ -51,7 +51,7 @@ export function isWritten(node: ts.Node): boolean {
     ts.isSpreadElement(parent) ||
     ts.isObjectLiteralExpression(parent) ||
     ts.isObjectLiteralElement(parent);
-  return isPart ? isWritten(parent) : isStep(parent) || ts.isDeleteExpression(parent);
+  return isPart ? isWritten(parent) : isUpdate(parent) || ts.isDeleteExpression(parent);
 }
 
 /** The statement that does nothing with the variable but set it: `a = b;`, `a += b;` or `a++;`. */
@@ -59,7 +59,7 @@ export function writingStatement(use: ts.Identifier): ts.ExpressionStatement | u
   const { parent } = use;
   const isSet = ts.isBinaryExpression(parent)
     ? parent.left === use && /^[-+*]?=$/.test(parent.operatorToken.getText())
-    : isStep(parent);
+    : isUpdate(parent);
   return isSet && ts.isExpressionStatement(parent.parent) ? parent.parent : undefined;
 }
 

@@ -1,12 +1,12 @@
 // What moving or dropping statements does to names and to the flow.
 
 import { ts } from "../../code/typescript.cjs";
-import { semicolonIn, siblingsOf } from "../editing/layout.js";
+import { semicolonStyle, siblingsOf } from "../editing/layout.js";
 import { isVar } from "./lexical-scope.js";
 import { descendants } from "./tree.js";
 
 /** Whether `statements` can stand where `place` does, with no name changing its meaning. `gone` is dropped. */
-export function canJoin(
+export function canInlineBlock(
   statements: readonly ts.Statement[],
   place: ts.Statement,
   gone: readonly ts.Statement[],
@@ -22,7 +22,7 @@ export function canJoin(
     return false;
   const names = new Set(statements.flatMap(lexicalNames));
   if (names.size === 0) return true;
-  const except = [...statements, ...(hoistedFrom(gone).length > 0 ? [] : gone)];
+  const except = [...statements, ...(hoistedDeclarations(gone).length > 0 ? [] : gone)];
   if (!siblingsOf(place)) return !namesIn(place, except).some((name) => names.has(name));
   if (ts.isCaseOrDefaultClause(place.parent)) return false;
   const owner = place.parent.parent as ts.Node | undefined;
@@ -53,12 +53,12 @@ export function namesIn(root: ts.Node, except: readonly ts.Node[] = []): string[
 }
 
 /** A `var` in dead code still declares its name for the whole function. */
-export function hoistedFrom(dead: readonly ts.Statement[]): string[] {
-  const lists = dead.filter((statement) => !holdsVars(statement)).flatMap((statement) => varsIn(statement));
+export function hoistedDeclarations(dead: readonly ts.Statement[]): string[] {
+  const lists = dead.filter((statement) => !isVarScope(statement)).flatMap((statement) => varsIn(statement));
   if (!dead[0] || lists.length === 0) return [];
-  const home = ts.findAncestor(dead[0].parent, holdsVars) as ts.Node;
-  const needed = new Set(namesIn(home, dead));
-  for (const { declarations } of varsIn(home).filter((list) => !lists.includes(list)))
+  const container = ts.findAncestor(dead[0].parent, isVarScope) as ts.Node;
+  const needed = new Set(namesIn(container, dead));
+  for (const { declarations } of varsIn(container).filter((list) => !lists.includes(list)))
     for (const name of declarations.flatMap(({ name }) => boundNames(name))) needed.delete(name);
   const declared = lists.flatMap(({ declarations }) =>
     declarations.flatMap(({ name, type }) =>
@@ -67,14 +67,14 @@ export function hoistedFrom(dead: readonly ts.Statement[]): string[] {
         .map((one) => (type && ts.isIdentifier(name) ? `${one}: ${type.getText()}` : one)),
     ),
   );
-  return declared.length > 0 ? [`var ${declared.join(", ")}${semicolonIn(home)}`] : [];
+  return declared.length > 0 ? [`var ${declared.join(", ")}${semicolonStyle(container)}`] : [];
 }
 
 function varsIn(root: ts.Node): ts.VariableDeclarationList[] {
-  return descendants(root, ts.isVariableDeclarationList, (node) => !holdsVars(node)).filter(isVar);
+  return descendants(root, ts.isVariableDeclarationList, (node) => !isVarScope(node)).filter(isVar);
 }
 
-function holdsVars(node: ts.Node): boolean {
+function isVarScope(node: ts.Node): boolean {
   return (
     ts.isFunctionLike(node) ||
     ts.isClassStaticBlockDeclaration(node) ||
@@ -84,18 +84,18 @@ function holdsVars(node: ts.Node): boolean {
 }
 
 /** Whether what follows it in its block can never run. */
-export function endsFlow(statement: ts.Statement): boolean {
-  if (ts.isBlock(statement)) return statement.statements.some(endsFlow);
+export function alwaysExits(statement: ts.Statement): boolean {
+  if (ts.isBlock(statement)) return statement.statements.some(alwaysExits);
   if (ts.isTryStatement(statement)) {
     const { tryBlock, catchClause, finallyBlock } = statement;
-    if (finallyBlock && endsFlow(finallyBlock)) return true;
-    return endsFlow(tryBlock) && (!catchClause || endsFlow(catchClause.block));
+    if (finallyBlock && alwaysExits(finallyBlock)) return true;
+    return alwaysExits(tryBlock) && (!catchClause || alwaysExits(catchClause.block));
   }
   if (ts.isIfStatement(statement))
     return (
       statement.elseStatement !== undefined &&
-      endsFlow(statement.thenStatement) &&
-      endsFlow(statement.elseStatement)
+      alwaysExits(statement.thenStatement) &&
+      alwaysExits(statement.elseStatement)
     );
   return (
     ts.isReturnStatement(statement) ||
@@ -104,10 +104,10 @@ export function endsFlow(statement: ts.Statement): boolean {
   );
 }
 
-/** Tells a declaration in `home` from its namesakes in other functions, before and after the file is edited. */
-export function addressOf(name: string, home: ts.Node): string {
+/** Tells a declaration in `container` from its namesakes in other functions, before and after the file is edited. */
+export function scopedName(name: string, container: ts.Node): string {
   const path = [name];
-  for (let node = home; node; node = node.parent)
+  for (let node = container; node; node = node.parent)
     if (ts.isFunctionLike(node)) path.push(ts.getNameOfDeclaration(node as ts.Declaration)?.getText() ?? "");
   return path.join(" ");
 }

@@ -25,14 +25,14 @@ export function referencesTo(name: ts.Identifier): ts.Identifier[] {
   const declaration = name.parent as ts.Declaration;
   if (!references.has(declaration)) {
     const found = new Map<ts.Node, ts.Identifier[]>([[declaration, []]]);
-    for (const use of named(name.getSourceFile(), name.text))
+    for (const use of identifiersNamed(name.getSourceFile(), name.text))
       for (const one of declarationsOf(use)) append(found, one, use);
     for (const [one, uses] of found) references.set(one, uses);
   }
   return (references.get(declaration) ?? []).filter((other) => other !== name);
 }
 
-export function named(file: ts.SourceFile, text: string): readonly ts.Identifier[] {
+export function identifiersNamed(file: ts.SourceFile, text: string): readonly ts.Identifier[] {
   let byText = identifiers.get(file);
   if (!byText) {
     byText = new Map();

@@ -18,18 +18,24 @@ const EMITTING: ts.CompilerOptions = {
 const INCOMPLETE = /(?<![\w#])private\b|\belided\b/;
 
 /** Those of `paths` that are declared alike with the changes and without, in every project that has them. */
-export function declaredAlike(programs: Programs, paths: readonly string[], changes: Changes): Set<string> {
-  const alike = new Set(paths);
+export function withUnchangedDeclarations(
+  programs: Programs,
+  paths: readonly string[],
+  changes: Changes,
+): Set<string> {
+  const unchanged = new Set(paths);
   for (const project of new Set(paths.flatMap((path) => programs.projects.of(path)))) {
     const own = paths.filter((path) => programs.projects.of(path).includes(project));
-    const [before, after] = [new Map(), changes].map((texts) => emitted(programs, project, own, texts));
+    const [before, after] = [new Map(), changes].map((texts) =>
+      emitDeclarations(programs, project, own, texts),
+    );
     for (const [index, path] of own.entries())
-      if (before?.[index] === undefined || before[index] !== after?.[index]) alike.delete(path);
+      if (before?.[index] === undefined || before[index] !== after?.[index]) unchanged.delete(path);
   }
-  return alike;
+  return unchanged;
 }
 
-function emitted(
+function emitDeclarations(
   programs: Programs,
   project: TypeProject,
   paths: readonly string[],

@@ -4,7 +4,7 @@
 import { isTypeScript } from "../../code/file-kinds.js";
 import { append } from "../../code/lists.js";
 import { ts } from "../../code/typescript.cjs";
-import { squeezed } from "../editing/layout.js";
+import { compactText } from "../editing/layout.js";
 import { descendants, isAccess } from "../syntax/tree.js";
 import type { Checkers } from "./checkers.js";
 import { ANY_KIND, type Kind, NUMBERS, STRINGS } from "./value-kinds.js";
@@ -31,20 +31,20 @@ export class FileTypes {
 
   /** In unchecked JavaScript nothing holds a value to the type that is guessed for it. */
   kindsOf(node: Subject): readonly Kind[] {
-    const twins =
-      isTypeScript(node.getSourceFile().fileName) || this.options.checkJs ? this.#twinsOf(node) : [];
-    if (twins.length === 0) return ANY_KIND;
+    const originals =
+      isTypeScript(node.getSourceFile().fileName) || this.options.checkJs ? this.#originalsOf(node) : [];
+    if (originals.length === 0) return ANY_KIND;
     const checker = this.#program.getTypeChecker();
     const { strictNullChecks, strict = true } = this.options;
-    return twins.flatMap((twin): Kind[] => {
+    return originals.flatMap((original): Kind[] => {
       // `list[9]` and `table.key` are typed as if they were there.
       const mayBeMissing =
-        ts.isElementAccessExpression(twin) ||
-        (ts.isPropertyAccessExpression(twin) &&
+        ts.isElementAccessExpression(original) ||
+        (ts.isPropertyAccessExpression(original) &&
           !checker
-            .getNonNullableType(checker.getTypeAtLocation(twin.expression))
-            .getProperty(twin.name.text));
-      const kinds = kindsOfType(checker.getTypeAtLocation(twin), checker);
+            .getNonNullableType(checker.getTypeAtLocation(original.expression))
+            .getProperty(original.name.text));
+      const kinds = kindsOfType(checker.getTypeAtLocation(original), checker);
       return mayBeMissing || !(strictNullChecks ?? strict) ? [...kinds, "nullish"] : [...kinds];
     });
   }
@@ -52,10 +52,10 @@ export class FileTypes {
   /** Where a name or a property is declared, through any imports. Empty if that is not known. */
   declarationsOf(node: Subject): ts.Declaration[] {
     const checker = this.#program.getTypeChecker();
-    const all = this.#twinsOf(node).map((twin) => {
-      const symbol = ts.isShorthandPropertyAssignment(twin.parent)
-        ? checker.getShorthandAssignmentValueSymbol(twin.parent)
-        : checker.getSymbolAtLocation(twin);
+    const all = this.#originalsOf(node).map((original) => {
+      const symbol = ts.isShorthandPropertyAssignment(original.parent)
+        ? checker.getShorthandAssignmentValueSymbol(original.parent)
+        : checker.getSymbolAtLocation(original);
       const target =
         symbol && symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol;
       return target?.declarations?.filter((one) => !ts.isInterfaceDeclaration(one)) ?? [];
@@ -73,7 +73,7 @@ export class FileTypes {
     return file.isDeclarationFile || file.fileName.includes("/node_modules/");
   }
 
-  #twinsOf(node: Subject): readonly Subject[] {
+  #originalsOf(node: Subject): readonly Subject[] {
     const file = node.getSourceFile();
     if (this.#program.getSourceFile(file.fileName) === file) return [node];
     if (!this.#byText) {
@@ -111,7 +111,7 @@ function keyOf(node: ts.Node): string {
       : top;
   const isInFunction = !!ts.findAncestor(node, ts.isFunctionLike);
   const name = isInFunction ? (owner as ts.NamedDeclaration | undefined)?.name : undefined;
-  return `${name?.getText() ?? ""} ${squeezed(node)}`;
+  return `${name?.getText() ?? ""} ${compactText(node)}`;
 }
 
 function kindsOfType(type: ts.Type, checker: ts.TypeChecker): readonly Kind[] {

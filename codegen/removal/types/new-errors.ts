@@ -5,9 +5,9 @@ import { append } from "../../code/lists.js";
 import { ts } from "../../code/typescript.cjs";
 import type { Changes, Programs } from "./programs.js";
 import type { TypeProject } from "./projects.js";
-import { type Generated, Reach } from "./reach.js";
+import { AffectedFiles, type Generated } from "./reach.js";
 
-export interface TypeFault {
+export interface CompileError {
   readonly path: string;
   /** The file's text with the changes, which `offset` and `length` are in. */
   readonly text: string;
@@ -17,7 +17,7 @@ export interface TypeFault {
   readonly message: string;
 }
 
-export interface NewError extends TypeFault {
+export interface NewError extends CompileError {
   /** The changed files that may have caused it. */
   readonly suspects: readonly string[];
 }
@@ -25,7 +25,7 @@ export interface NewError extends TypeFault {
 interface Round {
   readonly changes: Changes;
   readonly reached: ReadonlyMap<string, readonly string[]>;
-  readonly faults: readonly TypeFault[];
+  readonly errors: readonly CompileError[];
 }
 
 export class TypeCheck {
@@ -33,18 +33,18 @@ export class TypeCheck {
   readonly #rounds = new Map<"with feature" | "without feature", Round>();
   readonly #generated: Generated;
   readonly #programs: Programs;
-  readonly #reach: Reach;
-  readonly #oldErrors = new Map<TypeProject, Map<string, TypeFault[]>>();
+  readonly #affectedFiles: AffectedFiles;
+  readonly #oldErrors = new Map<TypeProject, Map<string, CompileError[]>>();
 
   constructor(programs: Programs, generated: Generated) {
     this.#programs = programs;
     this.#generated = generated;
-    this.#reach = new Reach(programs, generated);
+    this.#affectedFiles = new AffectedFiles(programs, generated);
   }
 
   /** JavaScript is checked for its syntax, and for its types only under `checkJs` or `@ts-check`. */
   newErrors(changes: Changes): NewError[] {
-    const reached = this.#reach.from(changes);
+    const reached = this.#affectedFiles.from(changes);
     const manifest = this.#generated.paths.some((path) => changes.has(path))
       ? "without feature"
       : "with feature";
@@ -56,30 +56,30 @@ export class TypeCheck {
       for (const project of this.#programs.projects.of(path))
         if (changes.has(path) || isTyped || project.options.checkJs) append(groups, project, path);
     }
-    const faults = [
-      ...(last?.faults.filter(({ path }) => !stale.has(path)) ?? []),
+    const errors = [
+      ...(last?.errors.filter(({ path }) => !stale.has(path)) ?? []),
       ...[...groups].flatMap(([project, paths]) => this.#newErrorsIn(project, paths, changes)),
     ];
-    this.#rounds.set(manifest, { changes, reached, faults });
+    this.#rounds.set(manifest, { changes, reached, errors });
     // A file can be in several projects.
-    const distinct = new Map(faults.map((fault) => [[fault.path, fault.offset, fault.code].join(), fault]));
-    return [...distinct.values()].map((fault) => {
-      const causes = new Set([fault.path]);
+    const distinct = new Map(errors.map((error) => [[error.path, error.offset, error.code].join(), error]));
+    return [...distinct.values()].map((error) => {
+      const causes = new Set([error.path]);
       for (const path of causes) for (const cause of reached.get(path) ?? []) causes.add(cause);
-      return { ...fault, suspects: [...causes].filter((path) => changes.has(path)) };
+      return { ...error, suspects: [...causes].filter((path) => changes.has(path)) };
     });
   }
 
-  #newErrorsIn(project: TypeProject, paths: readonly string[], changes: Changes): TypeFault[] {
+  #newErrorsIn(project: TypeProject, paths: readonly string[], changes: Changes): CompileError[] {
     const partial = this.#programs.create(project, paths, changes, "types");
-    const doubtful = paths.filter((path) => errorsIn(partial, path).length > 0);
-    if (doubtful.length === 0) return [];
+    const withErrors = paths.filter((path) => errorsIn(partial, path).length > 0);
+    if (withErrors.length === 0) return [];
     // An error may come of a global that only some other file's imports declare.
     const after = this.#programs.create(project, paths, changes, "project");
-    const old = this.#oldErrors.get(project) ?? new Map<string, TypeFault[]>();
+    const old = this.#oldErrors.get(project) ?? new Map<string, CompileError[]>();
     this.#oldErrors.set(project, old);
     let before: ts.Program | undefined;
-    return doubtful.flatMap((path) => {
+    return withErrors.flatMap((path) => {
       const errors = errorsIn(after, path);
       if (errors.length > 0 && !old.has(path)) {
         before ??= this.#programs.create(project, paths, new Map(), "project");
@@ -101,7 +101,7 @@ function staleSince(last: Round, changes: Changes, reached: Round["reached"]): S
   return stale;
 }
 
-function errorsIn(program: ts.Program, path: string): TypeFault[] {
+function errorsIn(program: ts.Program, path: string): CompileError[] {
   const file = program.getSourceFile(path);
   if (!file) return [];
   const { declaration, composite } = program.getCompilerOptions();
@@ -122,10 +122,10 @@ function errorsIn(program: ts.Program, path: string): TypeFault[] {
 }
 
 /** Messages spell out types, which change with the manifest, so an error is also known by the code that it marks. */
-function without(errors: readonly TypeFault[], old: readonly TypeFault[]): TypeFault[] {
-  const marked = ({ text, offset, length }: TypeFault): string => text.slice(offset, offset + length);
+function without(errors: readonly CompileError[], old: readonly CompileError[]): CompileError[] {
+  const marked = ({ text, offset, length }: CompileError): string => text.slice(offset, offset + length);
   const unmatched = new Set(old);
-  const isOld = (error: TypeFault, feature: (fault: TypeFault) => string): boolean => {
+  const isOld = (error: CompileError, feature: (error: CompileError) => string): boolean => {
     for (const other of unmatched)
       if (other.code === error.code && feature(other) === feature(error)) return unmatched.delete(other);
     return false;

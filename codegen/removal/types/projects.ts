@@ -25,7 +25,7 @@ export class Projects {
   constructor(paths: readonly string[]) {
     const nearest = paths.map((path) => [path, this.#nearest(dirname(path))] as const);
     for (const [path, project] of nearest)
-      if (!this.#byFile.has(path)) this.#byFile.set(path, [this.#accepting(path, project)]);
+      if (!this.#byFile.has(path)) this.#byFile.set(path, [this.#allowingFile(path, project)]);
   }
 
   get files(): string[] {
@@ -58,7 +58,7 @@ export class Projects {
     });
     const project = {
       folder: dirname(path),
-      options: forChecking({ ...defaultsAt(path), ...config?.options }),
+      options: forChecking({ ...versionDefaultsFor(path), ...config?.options }),
       listed: config?.fileNames.map((name) => resolve(name)) ?? [],
     };
     this.#byConfig.set(path, project);
@@ -79,14 +79,14 @@ export class Projects {
     }
   }
 
-  #accepting(path: string, project: TypeProject): TypeProject {
+  #allowingFile(path: string, project: TypeProject): TypeProject {
     if (isTypeScript(path) || project.options.allowJs) return project;
-    const twin = this.#forJavaScript.get(project) ?? {
+    const withAllowJs = this.#forJavaScript.get(project) ?? {
       ...project,
       options: { ...project.options, allowJs: true },
     };
-    this.#forJavaScript.set(project, twin);
-    return twin;
+    this.#forJavaScript.set(project, withAllowJs);
+    return withAllowJs;
   }
 }
 
@@ -95,7 +95,7 @@ function forChecking(options: ts.CompilerOptions): ts.CompilerOptions {
 }
 
 /** TypeScript 6, which does the checking, changed two defaults that an older project counts on. */
-function defaultsAt(config: string): ts.CompilerOptions {
+function versionDefaultsFor(config: string): ts.CompilerOptions {
   try {
     const { version } = createRequire(config)("typescript/package.json") as { version: string };
     return Number.parseInt(version, 10) < 6 ? { strict: false, types: ["*"] } : {};

@@ -6,7 +6,7 @@ import { specifiersIn } from "../../code/import-graph.js";
 import { append } from "../../code/lists.js";
 import { ts } from "../../code/typescript.cjs";
 import { parse } from "../syntax/tree.js";
-import { declaredAlike } from "./emitted-types.js";
+import { withUnchangedDeclarations } from "./emitted-types.js";
 import type { Changes, Programs } from "./programs.js";
 import { mayDeclareGlobals, type Surface, surfaceOf } from "./surface.js";
 
@@ -25,7 +25,7 @@ interface Import {
 }
 
 /** Unlike the search for reads, this covers declaration files and the files outside the paths that were given. */
-export class Reach {
+export class AffectedFiles {
   readonly #programs: Programs;
   /** Relative imports, by the last name in them. They are resolved only when a file of that name changes. */
   readonly #byStem = new Map<string, Import[]>();
@@ -33,7 +33,7 @@ export class Reach {
   readonly #byTarget = new Map<string, Import[]>();
   readonly #generated: Generated;
   /** By path and changed text, whether the declarations stay the same. */
-  readonly #isAlike = new Map<string, boolean>();
+  readonly #hasSameDeclarations = new Map<string, boolean>();
   readonly #surfaces = new Map<string, Surface>();
 
   constructor(programs: Programs, generated: Generated) {
@@ -55,7 +55,7 @@ export class Reach {
     const textOf = (path: string): string => changes.get(path) ?? this.#programs.textOf(path) ?? "";
     const reached = new Map([...changes.keys()].map((path) => [path, [] as string[]]));
     // The files whose types may look different from outside. It grows while it is gone through.
-    const spreading = new Set(this.#showing(changes));
+    const spreading = new Set(this.#withChangedTypes(changes));
     for (const path of spreading) {
       if (mayDeclareGlobals(path, this.#programs.textOf(path) ?? "")) append(reached, GLOBAL_SCOPE, path);
       for (const { importer, specifier } of this.#importsOf(path)) {
@@ -80,23 +80,25 @@ export class Reach {
   }
 
   /** The changed files whose types differ. The compiler is asked only where the syntax cannot tell. */
-  #showing(changes: Changes): string[] {
-    const paths = [...changes].filter(([path, text]) => this.#mayShow(path, text)).map(([path]) => path);
+  #withChangedTypes(changes: Changes): string[] {
+    const paths = [...changes]
+      .filter(([path, text]) => this.#mayChangeTypes(path, text))
+      .map(([path]) => path);
     const keyOf = (path: string): string => `${path}\0${changes.get(path)}`;
-    const open = paths.filter(
+    const unchecked = paths.filter(
       (path) =>
-        !this.#isAlike.has(keyOf(path)) &&
+        !this.#hasSameDeclarations.has(keyOf(path)) &&
         !this.#generated.paths.includes(path) &&
         isTypeScript(path) &&
         !mayDeclareGlobals(path, this.#programs.textOf(path) ?? "") &&
         this.#importsOf(path).length > 0,
     );
-    const alike = declaredAlike(this.#programs, open, changes);
-    for (const path of open) this.#isAlike.set(keyOf(path), alike.has(path));
-    return paths.filter((path) => !this.#isAlike.get(keyOf(path)));
+    const unchanged = withUnchangedDeclarations(this.#programs, unchecked, changes);
+    for (const path of unchecked) this.#hasSameDeclarations.set(keyOf(path), unchanged.has(path));
+    return paths.filter((path) => !this.#hasSameDeclarations.get(keyOf(path)));
   }
 
-  #mayShow(path: string, text: string): boolean {
+  #mayChangeTypes(path: string, text: string): boolean {
     if (this.#generated.paths.includes(path)) return true;
     const [before, after] = [this.#programs.textOf(path) ?? "", text].map((one) =>
       this.#surfaceOf(path, one),

@@ -23,7 +23,7 @@ export function surfaceOf(file: ts.SourceFile): Surface {
   // In JavaScript the types are in comments, which this does not read.
   if (!isTypeScript(file.fileName) || file.isDeclarationFile)
     return { text: file.text, privateImports: new Set() };
-  const surface = surfaces.get(file) ?? measure(file);
+  const surface = surfaces.get(file) ?? computeSurface(file);
   surfaces.set(file, surface);
   return surface;
 }
@@ -35,13 +35,13 @@ export function mayDeclareGlobals(path: string, text: string): boolean {
   return !IS_MODULE.test(text) && (isTypeScript(path) || !IS_COMMON_JS.test(text));
 }
 
-function measure(file: ts.SourceFile): Surface {
+function computeSurface(file: ts.SourceFile): Surface {
   const imports = file.statements.filter(ts.isImportDeclaration).filter(({ importClause }) => importClause);
   const hidden = new Set<ts.Node>(imports);
   const words = new Set<string>();
   let text = "";
   let done = 0;
-  const shown = (node: ts.Node): boolean => {
+  const visit = (node: ts.Node): boolean => {
     const { type, body } = node as Partial<ts.FunctionLikeDeclaration>;
     if (type && body) hidden.add(body);
     if (ts.isIdentifier(node) || ts.isStringLiteralLike(node)) words.add(node.text);
@@ -50,7 +50,7 @@ function measure(file: ts.SourceFile): Surface {
     done = node.end;
     return false;
   };
-  descendants(file, ts.isSourceFile, shown);
+  descendants(file, ts.isSourceFile, visit);
 
   const specifierOf = ({ moduleSpecifier }: ts.ImportDeclaration): string =>
     (moduleSpecifier as ts.StringLiteral).text;
