@@ -5,7 +5,7 @@ import type { Choice } from "../src/core/definition.js";
 import { createEvaluator } from "../src/core/evaluator.js";
 import { choiceName } from "../src/core/reasons.js";
 import { type Target, type TargetTable, valueOn } from "../src/core/target.js";
-import { describeTargetsByOutcome } from "./changes/where.js";
+import { describeTargetsByOutcome } from "./changes/describe-targets.js";
 import type { Compilation } from "./compile.js";
 import { listOf } from "./diagnostics/findings.js";
 import type { FullDefinition } from "./manifest/feature.js";

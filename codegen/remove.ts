@@ -14,9 +14,9 @@ import { type Output, outputsFor } from "./emit/outputs.js";
 import { mayOverwrite } from "./emit/recognize.js";
 import { generatedPathOf } from "./generated-path.js";
 import type { Obstacle } from "./removal/code.js";
-import { originalOffset } from "./removal/editing/origin.js";
+import { originalOffset } from "./removal/editing/original-offset.js";
+import { findLeftovers } from "./removal/leftovers.js";
 import { withoutFeature } from "./removal/manifest.js";
-import { findLeftovers } from "./removal/remnants.js";
 import { withoutStrings } from "./removal/strings.js";
 import { planVerified } from "./removal/verified.js";
 

@@ -4,10 +4,10 @@ import { dirname } from "node:path";
 import { isScript, isTypeScript } from "./file-kinds.js";
 import { append } from "./lists.js";
 import type { Spot } from "./module.js";
-import { findTypeScriptNode } from "./node-at.js";
 import { bare } from "./nodes.js";
 import type { TsConfigs } from "./tsconfigs.js";
 import { Project, ts } from "./typescript.cjs";
+import { findTypeScriptNode } from "./typescript-node.js";
 
 /** For each expression whose type is a union of string literals, those strings. A cast around it is ignored. */
 export function stringLiteralTypes(spots: readonly Spot[], configs: TsConfigs): Map<Spot, string[]> {

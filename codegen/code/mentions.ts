@@ -3,10 +3,10 @@
 
 import type { Node } from "@babel/types";
 import type { Definitions } from "./definitions.js";
-import type { Mention } from "./ledger.js";
 import type { Module, Spot } from "./module.js";
 import { accessIn, bare, callIn, callOrNewIn, isCast, isHtmlTag, lastNameIn } from "./nodes.js";
 import { parameterReceiving } from "./positions.js";
+import type { Mention } from "./site-collector.js";
 import type { Unknown, Use } from "./sites.js";
 
 const OUR_METHOD = /^(fromId|isEnabled|getValue|addObserver|removeObserver)$/;

@@ -14,11 +14,11 @@ import {
   SETUP_MEMBERS_OF_GATES,
 } from "./handles.js";
 import { MEMBER_OF_ANY_FUNCTION } from "./known-calls.js";
-import type { SiteCollector } from "./ledger.js";
 import type { Module, Spot } from "./module.js";
 import { accessIn, type Call, callIn, type FunctionNode, keyOf, stringValueOf } from "./nodes.js";
 import { outcomeOfPassing } from "./own-package.js";
 import { argumentFor, isCalled } from "./positions.js";
+import type { SiteCollector } from "./site-collector.js";
 import type { Read } from "./sites.js";
 import type { TraceHandlers } from "./trace-handlers.js";
 import { Tracer } from "./tracer.js";

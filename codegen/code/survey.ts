@@ -11,12 +11,12 @@ import { idsQuotedIn, traceIdStrings } from "./id-strings.js";
 import { traceImplicitImports } from "./implicit-imports.js";
 import { type ImportGraph, OWN_PACKAGE } from "./import-graph.js";
 import { Imports, isForFramework } from "./imports.js";
-import { SiteCollector } from "./ledger.js";
 import { classifyMention } from "./mentions.js";
 import type { Module, Spot } from "./module.js";
 import { callIn } from "./nodes.js";
 import { withoutPlainReads } from "./plain-reads.js";
 import { Reads } from "./reads.js";
+import { SiteCollector } from "./site-collector.js";
 import { concerns, isRewritable, isUnknown, type Site } from "./sites.js";
 
 const GATES = flowOf({ kind: "gates" });

@@ -6,9 +6,9 @@ import { type Findings, listOf, quote } from "../diagnostics/findings.js";
 import { inlineToml, tomlKey } from "../toml/inline.js";
 import { childrenOf, descend, describeValue, type Path, TomlDate, toPlain } from "../toml/node.js";
 import type { Entry } from "./entry.js";
-import { helpForValue } from "./mending.js";
 import { featureSchema, type Schema, SETTINGS_KEY, settingsSchema } from "./schema.js";
 import validators from "./validators.cjs";
+import { helpForValue } from "./value-help.js";
 
 const SCHEMAS = { feature: featureSchema, settings: settingsSchema };
 

@@ -19,7 +19,7 @@ import { ts } from "../code/typescript.cjs";
 import type { Attempt } from "./attempts.js";
 import { collectFacts, subclassedBuiltIns } from "./facts/collect.js";
 import { getterNamesIn } from "./facts/getters.js";
-import { loadEffectFinder } from "./facts/loading.js";
+import { loadEffectFinder } from "./facts/load-effects.js";
 import { editsFor, type Retirement, rewrite } from "./rewrite.js";
 import { withoutItem } from "./rules/lists.js";
 import { type LocatedSite, locate } from "./sites.js";

@@ -7,12 +7,12 @@ import { independentEdits, type Step } from "./editing/batch.js";
 import { applyEdits, deletion, type Edit } from "./editing/edits.js";
 import { rangeOf, semicolonStyle } from "./editing/layout.js";
 import type { Facts } from "./facts/facts.js";
+import { type Cleanup, type CleanupRule, newlyFound } from "./rules/cleanup.js";
 import { componentAsConditional, markComponent } from "./rules/component.js";
 import { inlineConstant, splitPattern } from "./rules/constants.js";
-import { type Cleanup, type CleanupRule, newlyFound } from "./rules/debris.js";
+import { emptyStatement, loneFragment } from "./rules/empty.js";
 import { simplifyAround, simplifyOperator } from "./rules/expressions.js";
 import { foldable } from "./rules/folding.js";
-import { emptyStatement, loneFragment } from "./rules/hollow.js";
 import { falsySpread, literalSpread, redundantItem } from "./rules/lists.js";
 import { writeLiterals } from "./rules/literals.js";
 import { unusedMember } from "./rules/members.js";
@@ -22,7 +22,7 @@ import { unreachable } from "./rules/unreachable.js";
 import { erasedImport, unusedName } from "./rules/unused.js";
 import { overwrittenLet, unchangedLet, unfilledArray } from "./rules/variables.js";
 import type { LocatedSite } from "./sites.js";
-import { isMarker, type KnownValue, markerOpening, markerText } from "./syntax/kept.js";
+import { isMarker, type KnownValue, markerOpening, markerText } from "./syntax/markers.js";
 import { accessedName, everyNode, isAccess, isConst, parse } from "./syntax/tree.js";
 
 /** A feature, and the value that it keeps. */

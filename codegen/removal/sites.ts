@@ -1,9 +1,9 @@
 // The reads and holders that the survey found, as nodes of TypeScript's syntax tree, in which they are rewritten.
 
 import type { ReadMethod } from "../code/handles.js";
-import { findTypeScriptNode } from "../code/node-at.js";
 import type { Holder, Read } from "../code/sites.js";
 import { ts } from "../code/typescript.cjs";
+import { findTypeScriptNode } from "../code/typescript-node.js";
 
 export type LocatedSite = { readonly id: string } & (
   | {

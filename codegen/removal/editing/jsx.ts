@@ -1,7 +1,7 @@
 // JSX, where white space is text and a child cannot always just go.
 
 import { ts } from "../../code/typescript.cjs";
-import { isMarker } from "../syntax/kept.js";
+import { isMarker } from "../syntax/markers.js";
 import { deletion, type Edit, standsAlone } from "./edits.js";
 import { commentsBetween, rangeOf, reindented } from "./layout.js";
 

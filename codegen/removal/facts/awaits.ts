@@ -1,7 +1,7 @@
 // Whether the pause of an awaited read can go with it.
 
 import { ts } from "../../code/typescript.cjs";
-import { skipParentheses, withParentheses } from "../editing/brackets.js";
+import { skipParentheses, withParentheses } from "../editing/expressions.js";
 import { accessedName, descendants, isAccess } from "../syntax/tree.js";
 
 /** It cannot if code in this file carries on meanwhile, and would then run after the function instead of before. */

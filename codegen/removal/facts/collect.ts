@@ -7,7 +7,7 @@ import type { Checkers } from "../types/checkers.js";
 import { FileTypes } from "../types/file-types.js";
 import type { Facts } from "./facts.js";
 import { mayHideGetters } from "./getters.js";
-import { isErased } from "./loading.js";
+import { isErased } from "./load-effects.js";
 import { isPureCall, isPureGetter } from "./purity.js";
 
 /** The standard classes that a class of the project extends or implements. */

@@ -1,7 +1,7 @@
 // What evaluating an expression can do besides giving a value.
 
 import { ts } from "../../code/typescript.cjs";
-import { isMarker, isPureMarker, markerValue } from "../syntax/kept.js";
+import { isMarker, isPureMarker, markerValue } from "../syntax/markers.js";
 import { isAssignment, isJsx, isLogical, isNot, isUpdate } from "../syntax/operators.js";
 import { descendants, isAccess, isWrapper } from "../syntax/tree.js";
 import type { Facts } from "./facts.js";

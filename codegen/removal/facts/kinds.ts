@@ -2,8 +2,8 @@
 
 import type { Json } from "../../../src/core/definition.js";
 import { ts } from "../../code/typescript.cjs";
-import { constantOf } from "../syntax/kept.js";
 import { declarationsOf } from "../syntax/lexical-scope.js";
+import { constantOf } from "../syntax/markers.js";
 import { isComma, isJsx, isLogical, isNot } from "../syntax/operators.js";
 import { isConst, unwrapped } from "../syntax/tree.js";
 import { ANY_KIND, isTruthy, type Kind, NUMBERS, STRINGS } from "../types/value-kinds.js";

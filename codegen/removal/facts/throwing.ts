@@ -1,8 +1,8 @@
 // Where throwing counts as an effect, because a `catch` is waiting for it.
 
 import { ts } from "../../code/typescript.cjs";
-import { withParentheses } from "../editing/brackets.js";
-import { isMarker } from "../syntax/kept.js";
+import { withParentheses } from "../editing/expressions.js";
+import { isMarker } from "../syntax/markers.js";
 import { isAccess } from "../syntax/tree.js";
 import type { Facts } from "./facts.js";
 import { isGlobal } from "./libraries.js";

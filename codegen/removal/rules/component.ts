@@ -7,7 +7,7 @@ import { commentsBetween, followsUnterminated, rangeOf, withSemicolonGuard } fro
 import { isInspectedByParent } from "../facts/children.js";
 import { sideEffectsOf } from "../facts/effects.js";
 import type { Facts } from "../facts/facts.js";
-import { markerOpening, markerText } from "../syntax/kept.js";
+import { markerOpening, markerText } from "../syntax/markers.js";
 import { isJsx } from "../syntax/operators.js";
 
 const ON = "__FeaturegateOn__";

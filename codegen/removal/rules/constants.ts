@@ -1,13 +1,13 @@
 // Constants that hold a kept value.
 
 import { ts } from "../../code/typescript.cjs";
-import { withParentheses } from "../editing/brackets.js";
 import { type Edit, indentAt } from "../editing/edits.js";
+import { withParentheses } from "../editing/expressions.js";
 import { commentsBetween, rangeOf, semicolonStyle, siblingsOf } from "../editing/layout.js";
 import type { Facts } from "../facts/facts.js";
 import { isHookDependency } from "../facts/libraries.js";
-import { isOnlyTruthTested } from "../facts/truth.js";
-import { isObject, isPureMarker, type Marker, markerText, markerValue, memberOf } from "../syntax/kept.js";
+import { isOnlyTruthTested } from "../facts/truthiness.js";
+import { isObject, isPureMarker, type Marker, markerText, markerValue, memberOf } from "../syntax/markers.js";
 import { isLogical } from "../syntax/operators.js";
 import { isConst, isInType, referencesTo } from "../syntax/tree.js";
 import { evaluateParent, outermostWithSameValue } from "./expressions.js";

@@ -1,14 +1,14 @@
 // One step of simplifying the expression around a kept value.
 
 import { ts } from "../../code/typescript.cjs";
+import type { Edit } from "../editing/edits.js";
 import {
   replaceByOperand,
   replaceKeepingEffects,
   skipParentheses,
   statementStartingWith,
   withParentheses,
-} from "../editing/brackets.js";
-import type { Edit } from "../editing/edits.js";
+} from "../editing/expressions.js";
 import { isJsxChild, replaceChild } from "../editing/jsx.js";
 import { commentsBetween } from "../editing/layout.js";
 import { isAwaitObservable } from "../facts/awaits.js";
@@ -16,7 +16,7 @@ import { evaluateCondition, sideEffectsOf } from "../facts/effects.js";
 import type { Facts } from "../facts/facts.js";
 import { kindsOf } from "../facts/kinds.js";
 import { isGlobal } from "../facts/libraries.js";
-import { areInterchangeable } from "../facts/truth.js";
+import { areInterchangeable } from "../facts/truthiness.js";
 import {
   constantOf,
   isObject,
@@ -26,7 +26,7 @@ import {
   markerText,
   markerValue,
   memberOf,
-} from "../syntax/kept.js";
+} from "../syntax/markers.js";
 import { isComma, isDiscarded, isJsx, isLogical, isNot, isWritten } from "../syntax/operators.js";
 import { accessedName, isAccess, isWrapper } from "../syntax/tree.js";
 import { isTruthy, type Kind } from "../types/value-kinds.js";

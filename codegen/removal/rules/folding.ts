@@ -1,6 +1,7 @@
 // Strings, sums and choices that a constant makes needless.
 
 import { ts } from "../../code/typescript.cjs";
+import type { Edit } from "../editing/edits.js";
 import {
   acceptsAnyExpression,
   negated,
@@ -9,8 +10,7 @@ import {
   replaceKeepingEffects,
   skipParentheses,
   withParentheses,
-} from "../editing/brackets.js";
-import type { Edit } from "../editing/edits.js";
+} from "../editing/expressions.js";
 import { isJsxChild } from "../editing/jsx.js";
 import { commentsBetween, compactText, rangeOf } from "../editing/layout.js";
 import { isInspectedByParent } from "../facts/children.js";
@@ -18,11 +18,11 @@ import { sideEffectsOf } from "../facts/effects.js";
 import type { Facts } from "../facts/facts.js";
 import { isAlways } from "../facts/kinds.js";
 import { importedName } from "../facts/libraries.js";
-import { isOnlyTruthTested } from "../facts/truth.js";
-import { constantOf, isObject, isPureMarker, markerText, markerValue } from "../syntax/kept.js";
+import { isOnlyTruthTested } from "../facts/truthiness.js";
+import { constantOf, isObject, isPureMarker, markerText, markerValue } from "../syntax/markers.js";
 import { isNot } from "../syntax/operators.js";
 import { NUMBERS, STRINGS } from "../types/value-kinds.js";
-import type { Cleanup, CleanupRule } from "./debris.js";
+import type { Cleanup, CleanupRule } from "./cleanup.js";
 
 const { SyntaxKind } = ts;
 

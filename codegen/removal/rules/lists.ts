@@ -2,19 +2,19 @@
 
 import { ts } from "../../code/typescript.cjs";
 import type { Step } from "../editing/batch.js";
-import { replaceKeepingEffects, skipParentheses } from "../editing/brackets.js";
 import { deletion, deletionFromList, type Edit, indentAt, standsAlone } from "../editing/edits.js";
+import { replaceKeepingEffects, skipParentheses } from "../editing/expressions.js";
 import { isInComponent, isJsxChild, replaceChild } from "../editing/jsx.js";
 import { commentsBetween, compactText, rangeOf, reindented, withOwnComments } from "../editing/layout.js";
 import { isInspectedByParent } from "../facts/children.js";
 import { evaluateCondition, sideEffectsOf } from "../facts/effects.js";
 import type { Facts } from "../facts/facts.js";
 import { isClsxArgument, isGlobal, isHookDependency } from "../facts/libraries.js";
-import { isBooleanAttribute, isOnHtmlElement, skipsFalsy } from "../facts/truth.js";
-import { constantOf, isObject, isPureMarker, markerValue } from "../syntax/kept.js";
+import { isBooleanAttribute, isOnHtmlElement, skipsFalsy } from "../facts/truthiness.js";
+import { constantOf, isObject, isPureMarker, markerValue } from "../syntax/markers.js";
 import { isComma } from "../syntax/operators.js";
 import { isWrapper, unwrapped } from "../syntax/tree.js";
-import type { Cleanup, CleanupRule } from "./debris.js";
+import type { Cleanup, CleanupRule } from "./cleanup.js";
 
 type Property = ts.ObjectLiteralElementLike | ts.JsxAttributeLike;
 type Spread = ts.SpreadElement | ts.SpreadAssignment | ts.JsxSpreadAttribute;

@@ -3,11 +3,11 @@
 import { append } from "../../code/lists.js";
 import { ts } from "../../code/typescript.cjs";
 import { typeLiteral, valueLiteral } from "../../emit/literals.js";
-import { acceptsAnyExpression, replaceExpression, withParentheses } from "../editing/brackets.js";
 import type { Edit } from "../editing/edits.js";
+import { acceptsAnyExpression, replaceExpression, withParentheses } from "../editing/expressions.js";
 import { childAsText } from "../editing/jsx.js";
 import { commentsBetween, rangeOf, semicolonStyle, withSemicolonGuard } from "../editing/layout.js";
-import { isObject, type KnownValue, type Marker, markersIn, markerValue } from "../syntax/kept.js";
+import { isObject, type KnownValue, type Marker, markersIn, markerValue } from "../syntax/markers.js";
 import { descendants, isAccess, isConst } from "../syntax/tree.js";
 
 /** Which literals are cast to the type that the read had. */

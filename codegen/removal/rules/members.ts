@@ -6,7 +6,7 @@ import { rangeOf, withOwnComments } from "../editing/layout.js";
 import { sideEffectsOf } from "../facts/effects.js";
 import { scopedName } from "../syntax/scopes.js";
 import { accessedName, descendants, everyNode, isAccess } from "../syntax/tree.js";
-import type { CleanupRule } from "./debris.js";
+import type { CleanupRule } from "./cleanup.js";
 
 type Member =
   ts.MethodDeclaration | ts.PropertyDeclaration | ts.AccessorDeclaration | ts.ParameterDeclaration;

@@ -3,7 +3,7 @@
 import { ts } from "../../code/typescript.cjs";
 import type { Edit, Range } from "../editing/edits.js";
 import { asBlock, commentsBetween, rangeOf, replaceStatements } from "../editing/layout.js";
-import { constantOf } from "../syntax/kept.js";
+import { constantOf } from "../syntax/markers.js";
 import { alwaysExits, canInlineBlock, hoistedDeclarations, lexicalNames, namesIn } from "../syntax/scopes.js";
 import { descendants } from "../syntax/tree.js";
 import { contentsBetween } from "./statements.js";

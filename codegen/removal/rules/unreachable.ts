@@ -5,7 +5,7 @@ import { type Edit, lineEnd } from "../editing/edits.js";
 import { replaceStatements, siblingsOf, statementEnd } from "../editing/layout.js";
 import { isVar } from "../syntax/lexical-scope.js";
 import { alwaysExits, hoistedDeclarations, lexicalNames, namesIn } from "../syntax/scopes.js";
-import type { CleanupRule } from "./debris.js";
+import type { CleanupRule } from "./cleanup.js";
 
 /** The first run of them in a block. */
 export const unreachable: CleanupRule = (node) => {

@@ -3,11 +3,11 @@
 import { ts } from "../../code/typescript.cjs";
 import { compactText, semicolonStyle } from "../editing/layout.js";
 import type { Facts } from "../facts/facts.js";
-import { isErased } from "../facts/loading.js";
+import { isErased } from "../facts/load-effects.js";
 import { isJsx, writingStatement } from "../syntax/operators.js";
 import { scopedName } from "../syntax/scopes.js";
 import { descendants, isExported, referencesTo } from "../syntax/tree.js";
-import type { CleanupRule } from "./debris.js";
+import type { CleanupRule } from "./cleanup.js";
 import { dropDeclaration } from "./declarations.js";
 
 /** JSX may be compiled to calls of these. */

@@ -10,11 +10,11 @@ import {
   replaceToStatementEnd,
 } from "../editing/layout.js";
 import { sideEffectsOf } from "../facts/effects.js";
-import { constantOf, markerText } from "../syntax/kept.js";
+import { constantOf, markerText } from "../syntax/markers.js";
 import { isWritten } from "../syntax/operators.js";
 import { scopedName } from "../syntax/scopes.js";
 import { accessedName, isAccess, isConst, isExported, referencesTo } from "../syntax/tree.js";
-import type { CleanupRule } from "./debris.js";
+import type { CleanupRule } from "./cleanup.js";
 
 /** `let a = 1; a = 2;` becomes `let a = 2;`. */
 export const overwrittenLet: CleanupRule = (node) => {

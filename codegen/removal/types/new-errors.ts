@@ -3,9 +3,9 @@
 import { isTypeScript } from "../../code/file-kinds.js";
 import { append } from "../../code/lists.js";
 import { ts } from "../../code/typescript.cjs";
+import { AffectedFiles, type Generated } from "./affected-files.js";
 import type { Changes, Programs } from "./programs.js";
 import type { TypeProject } from "./projects.js";
-import { AffectedFiles, type Generated } from "./reach.js";
 
 export interface CompileError {
   readonly path: string;

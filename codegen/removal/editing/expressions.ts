@@ -1,7 +1,7 @@
 // Puts one expression in the place of another, with the brackets that it needs there and no more.
 
 import { ts } from "../../code/typescript.cjs";
-import { isMarker } from "../syntax/kept.js";
+import { isMarker } from "../syntax/markers.js";
 import { isAssignment, isComma, isJsx, isNot } from "../syntax/operators.js";
 import { isAccess, isWrapper, unwrapped } from "../syntax/tree.js";
 import { type Edit, indentAt } from "./edits.js";

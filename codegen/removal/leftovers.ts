@@ -3,8 +3,8 @@
 import { ts } from "../code/typescript.cjs";
 import { compactText } from "./editing/layout.js";
 import { isCaught } from "./facts/throwing.js";
-import { newlyFound } from "./rules/debris.js";
-import { isEmptyBlock } from "./rules/hollow.js";
+import { newlyFound } from "./rules/cleanup.js";
+import { isEmptyBlock } from "./rules/empty.js";
 import { isDiscarded, isLogical } from "./syntax/operators.js";
 import { scopedName } from "./syntax/scopes.js";
 import { everyNode, parse } from "./syntax/tree.js";

@@ -1,7 +1,7 @@
 // Statements and wrappers that have nothing left in them.
 
 import { ts } from "../../code/typescript.cjs";
-import { negated, replaceExpression, withParentheses } from "../editing/brackets.js";
+import { negated, replaceExpression, withParentheses } from "../editing/expressions.js";
 import {
   asStatement,
   commentsBetween,
@@ -21,7 +21,7 @@ import { isVar } from "../syntax/lexical-scope.js";
 import { isJsx } from "../syntax/operators.js";
 import { canInlineBlock, scopedName } from "../syntax/scopes.js";
 import { descendants } from "../syntax/tree.js";
-import type { Cleanup, CleanupRule } from "./debris.js";
+import type { Cleanup, CleanupRule } from "./cleanup.js";
 import { contentsBetween, dropElse, replaceByBranch } from "./statements.js";
 
 export const emptyStatement: CleanupRule = (node) => {
