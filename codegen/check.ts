@@ -23,7 +23,7 @@ export function check(options: CheckOptions = {}): CheckResult {
   return { ok, diagnostics, featureCount: features.length };
 }
 
-/** Gives the ids that have expired. */
+/** Warns about each feature that has expired, and returns their ids. */
 export function checkExpiry(features: readonly Feature[], findings: Findings): string[] {
   const expired: string[] = [];
   const today = new Date().toISOString().slice(0, 10);

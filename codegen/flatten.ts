@@ -1,4 +1,5 @@
-// Both parsers build a string one character at a time, and V8 keeps such a string as a chain of 32 bytes a link.
+// The TOML and Fluent parsers build strings one character at a time. V8 stores such a string as a rope, which takes 32
+// bytes a character.
 
 const START = /^/;
 

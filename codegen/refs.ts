@@ -130,7 +130,7 @@ function byFeature(ids: ReadonlySet<string>, placed: readonly PlacedSite[]): Map
   return survey;
 }
 
-/** For a place that names no feature, and may read several. */
+/** Warns about a site that names no feature, and may read several. */
 function reportUnknownRead(findings: Findings, { site, place }: PlacedSite): void {
   if (site.kind === "dynamic") {
     const help = "name it with a literal, so that it can be found, folded and removed";
@@ -153,7 +153,10 @@ export function positionOf({ file, offset }: Place): Position {
   return { file: file.path, line, column };
 }
 
-/** Reading a feature reads its prerequisites too. */
+/**
+ * Maps each prerequisite to the features that require it and are read, since reading a feature reads its prerequisites
+ * too.
+ */
 function dependentsByPrerequisite(
   { features }: Compilation,
   reads: ReadonlyMap<string, readonly Reference[]>,

@@ -120,7 +120,9 @@ export async function planRemoval(compilation: Compilation, options: RemoveOptio
   };
 }
 
-/** The manifests and strings without the feature. They are compiled, to prove that nothing else was harmed. */
+/**
+ * The manifests and strings without the feature. They are compiled again, to prove that no other feature was harmed.
+ */
 function withoutEntry(
   before: Compilation,
   id: string,
@@ -151,7 +153,7 @@ function requireGenerated(path: string, { sources }: Compilation): void {
     );
 }
 
-/** Emits as the module on disk was built, which may have been with --channel. */
+/** Returns a function that emits the module the way the one on disk was built, which may have been with --channel. */
 function emitterFor(before: Compilation, options: RemoveOptions): (compilation: Compilation) => Output[] {
   const out = generatedPathOf(before, options);
   const emit = ({ features, settings }: Compilation, channel?: (typeof CHANNELS)[number]): Output[] =>

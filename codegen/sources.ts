@@ -7,12 +7,12 @@ import { decodeText, describeFileError, FileTooLargeError, readBytes } from "../
 import type { Findings, Severity } from "./diagnostics/findings.js";
 import { SourceFile, wholeFile } from "./diagnostics/source-file.js";
 
-/** Gives the bytes to take in place of a file's own, if there are any. */
+/** Returns the bytes to use in place of a file's own, or undefined to read the disk. */
 export type Overlay = (path: string) => Buffer | undefined;
 
 export class Sources {
   readonly cwd: string;
-  /** Every file and folder looked at, with its stamp from just before the look. */
+  /** Every file and folder that was read, with its stamp from just before, so that a later change can be detected. */
   readonly stamps = new Map<string, string>();
   /** The folders that could not be listed, each with the reason. */
   readonly unreadableFolders = new Map<string, string>();

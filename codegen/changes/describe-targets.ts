@@ -1,4 +1,4 @@
-// Says in few words exactly on which targets something happens.
+// Describes a set of targets in a short and exact phrase, such as "for beta on win".
 
 import { isFreeCondition, parseConditions } from "../../src/core/checks/condition-set.js";
 import { distinctTargets } from "../../src/core/checks/distinct-targets.js";
@@ -14,9 +14,9 @@ import {
 } from "../../src/core/target.js";
 import { listOf } from "../diagnostics/findings.js";
 
-/** The last stands for a system that is none of the known ones. */
+/** `undefined` stands for a system that is none of the known ones. */
 const SYSTEMS_AND_UNKNOWN = [...SYSTEMS, undefined];
-/** Each one doubles the targets, and past this no sentence could be read anyway. */
+/** Each condition doubles the number of targets, and a phrase with more than this would be unreadable anyway. */
 const MAX_CONDITIONS = 8;
 
 /** The targets that one phrase names. A condition in neither list makes no difference. */
@@ -28,8 +28,8 @@ interface Region {
 }
 
 /**
- * By each thing that `outcomeOn` on some target: `for beta on win`, `everywhere`, `for release with enterprise`.
- * `tables` are all that it depends on.
+ * Maps each outcome to a phrase for the targets that have it: `for beta on win`, `everywhere`, `for release with
+ * enterprise`. `tables` are all the tables that the outcome depends on.
  */
 export function describeTargetsByOutcome(
   tables: readonly TargetTable<Choice>[],
@@ -67,7 +67,9 @@ function everyTarget(free: readonly string[]): Target[] {
     );
 }
 
-/** Regions that hold all of `inside` and none of `outside`, each as wide as can be and none to spare. */
+/**
+ * Regions that together hold all of `inside` and none of `outside`. Each is as wide as possible, and none is redundant.
+ */
 function coveringRegions(
   inside: readonly Target[],
   outside: readonly Target[],
@@ -116,7 +118,7 @@ function contains({ channels, systems, on, off }: Region, { channel, os, conditi
 }
 
 function describeRegion({ channels, systems, on, off }: Region): string {
-  // Nightly is never without that condition, so naming it there would mislead.
+  // The early-beta condition always holds on nightly, so "nightly without it" would name no real target.
   const named = CHANNELS.filter(
     (channel) => channels.includes(channel) && !(channel === "nightly" && off.includes(EARLY_BETA)),
   );

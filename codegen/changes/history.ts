@@ -8,10 +8,10 @@ import { type Compilation, compile } from "../compile.js";
 import { quote } from "../diagnostics/findings.js";
 import { formatDiagnostics } from "../diagnostics/format.js";
 
-/** One that did not exist yet counts as empty. */
+/** Compiles the project's manifests as they were at `ref`. A manifest that did not exist yet counts as empty. */
 export function compileAt(ref: string, current: Compilation): Compilation {
   const past = compile({ ...current.options, locales: false }, (requested) => {
-    // Of a link, git keeps only where it points.
+    // Git stores a symbolic link as its target's name, so the target is read instead.
     const path = followLinks(requested);
     const git = (...args: string[]) =>
       spawnSync("git", args, { cwd: dirname(path), maxBuffer: MAX_FILE_BYTES });

@@ -24,7 +24,7 @@ import {
   stringValueOf,
 } from "./nodes.js";
 
-/** A file whose text does not match has none, and need not be parsed. */
+/** A file whose text does not match has no computed load, and need not be parsed. */
 export const MAY_HOLD_COMPUTED_LOAD =
   /\b(import|require)\s*\((?!\s*["'][^"'\n]*["']\s*\))|\.(import|require)\s*[(<]|\.(glob(?!al)|webpackContext)|\brequire\b[^\n.]{0,20}\.context|createRequire|ssrLoadModule/;
 
@@ -33,9 +33,9 @@ const AS_ASSET = /^\??(raw|url)$/;
 
 export interface ComputedLoad {
   readonly node: Call;
-  /** One module, one file that is no script, or a collection of all that match. */
+  /** What the call returns: one module, one file that is not a script, or a collection of all the files that match. */
   readonly gives: "module" | "data" | "collection";
-  /** Whether a file fits what is written of the name. */
+  /** Whether a file matches the literal parts of the name. */
   readonly matches: PathMatcher;
 }
 

@@ -1,4 +1,4 @@
-// What can be told of a module's name from the expression that computes it.
+// Works out as much of a module's name as possible from the expression that computes it.
 
 import type { Node } from "@babel/types";
 import type { Definitions } from "./definitions.js";
@@ -8,7 +8,7 @@ import { accessIn, callOrNewIn, dottedName, lastNameIn, memberOfImportMeta } fro
 
 const UNKNOWN: NamePattern = ["", ""];
 const MAX_NAMES = 16;
-/** How many expressions deep a name is worked out. This also ends a circle of constants. */
+/** How many expressions deep a name is worked out. This also stops at constants that refer to each other. */
 const MAX_DEPTH = 8;
 const CONVERTS_PATH = /^(pathToFileURL|fileURLToPath)$/;
 
@@ -47,7 +47,7 @@ function isDirname(node: Node): boolean {
   return dottedName(node) === "__dirname" || memberOfImportMeta(node) === "dirname";
 }
 
-/** Each of `parts` is a choice of names. */
+/** Each of `parts` is a list of alternatives. Returns every way to join them. */
 function joinAlternatives(parts: readonly NamePattern[][], separator: string): NamePattern[] {
   return parts.reduce((starts, ends) =>
     starts.length * ends.length > MAX_NAMES

@@ -1,4 +1,4 @@
-// What an expression stands for: back through constants, members and imports, to where it is written.
+// Finds where an expression's value is defined, by following constants, members and imports.
 
 import type { Node } from "@babel/types";
 import { EXTERNAL, type ImportGraph, UNRESOLVED } from "./import-graph.js";
@@ -10,20 +10,20 @@ export type Definition =
   /** `tables` are the objects, enums and classes that it was reached through, which other code might change. */
   | (Spot & { readonly kind: "code"; readonly tables: readonly Node[] })
   | { readonly kind: "module"; readonly module: Module }
-  /** Without a name, the whole package. */
+  /** `name` is undefined when the value is the whole package. */
   | { readonly kind: "package"; readonly source: string; readonly name: string | undefined }
   | { readonly kind: "unresolved" };
 
 export class Definitions {
   readonly #graph: ImportGraph;
-  /** What is being looked up, since constants and modules may refer to each other in a circle. */
+  /** The nodes being resolved, since constants and modules may refer to each other in a cycle. */
   readonly #inProgress = new Set<Node>();
 
   constructor(graph: ImportGraph) {
     this.#graph = graph;
   }
 
-  /** Gives nothing for a value that is known only when the code runs. */
+  /** Returns undefined for a value that is known only when the code runs. */
   of(module: Module, given: Node): Definition | undefined {
     const node = bare(given);
     if (this.#inProgress.has(node)) return undefined;

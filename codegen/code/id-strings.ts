@@ -1,4 +1,4 @@
-// Sets the tracer going on each string of a module that equals an id.
+// Starts the tracer at each string of a module that equals a feature's id.
 
 import type { Node, ObjectExpression, TSEnumDeclaration } from "@babel/types";
 import { flowOf, type Handle } from "./handles.js";
@@ -9,7 +9,7 @@ import type { Reads } from "./reads.js";
 
 const QUOTED_WORD = /["'`]([\w.-]+)(?=["'`])/g;
 
-/** Told from the text, so that most files are never parsed. */
+/** Searches the text alone, so that most files are never parsed. */
 export function idsQuotedIn(text: string, ids: ReadonlySet<string>): string[] {
   return Array.from(text.matchAll(QUOTED_WORD), (match) => match[1] as string).filter((word) =>
     ids.has(word),
@@ -18,7 +18,7 @@ export function idsQuotedIn(text: string, ids: ReadonlySet<string>): string[] {
 
 export function traceIdStrings(module: Module, ids: ReadonlySet<string>, reads: Reads): void {
   const inTables = new Set<Node>();
-  // Outer nodes come first, so a table takes its strings before they are met alone.
+  // Outer nodes come first, so the strings in a table are traced as part of it and then skipped.
   for (const node of module.nodes) {
     if (node.type === "ObjectExpression" || node.type === "TSEnumDeclaration") traceTable(node);
     else traceString(node);
@@ -27,7 +27,8 @@ export function traceIdStrings(module: Module, ids: ReadonlySet<string>, reads: 
   function traceTable(node: ObjectExpression | TSEnumDeclaration): void {
     const members = node.type === "ObjectExpression" ? node.properties : node.members;
     const named = entriesOf(members).filter(({ value }) => ids.has(stringValueOf(value) ?? ""));
-    // An entry of any other object, such as `{ id: "sidebar", title }`, is part of its data.
+    // If the object holds more than ids, as `{ id: "sidebar", title }` does, its entries are data and are never
+    // deleted.
     const hasOnlyIds = named.length === members.length;
     const entries = new Map<string, Handle>();
     for (const { key, member, value } of named) {
@@ -54,7 +55,7 @@ interface Entry {
   readonly value: Node;
 }
 
-/** The members that no later one can replace. */
+/** The members that no later spread or computed key can override. */
 function entriesOf(members: readonly Node[]): Entry[] {
   const entries = new Map<string, Entry>();
   for (const member of members) {

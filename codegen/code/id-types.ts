@@ -9,7 +9,7 @@ import type { TsConfigs } from "./tsconfigs.js";
 import { Project, ts } from "./typescript.cjs";
 import { findTypeScriptNode } from "./typescript-node.js";
 
-/** For each expression whose type is a union of string literals, those strings. A cast around it is ignored. */
+/** Maps each expression whose type is a union of string literals to those strings. A cast around it is ignored. */
 export function stringLiteralTypes(spots: readonly Spot[], configs: TsConfigs): Map<Spot, string[]> {
   const groups = new Map<ts.CompilerOptions, Spot[]>();
   for (const spot of spots) {
@@ -40,7 +40,7 @@ function stringLiteralsOf(checker: ts.TypeChecker, node: ts.Expression): string[
   return members.every((member) => member.isStringLiteral()) ? members.map(({ value }) => value) : undefined;
 }
 
-/** `texts` are as they were surveyed, so that positions agree. */
+/** `texts` are the ones that were analysed, so that offsets agree. */
 function createProgram(texts: ReadonlyMap<string, string>, options: ts.CompilerOptions): ts.Program {
   const project = new Project({ compilerOptions: { ...options, allowJs: true, types: [] } });
   for (const [path, text] of texts) project.createSourceFile(path, text, { overwrite: true });

@@ -1,4 +1,4 @@
-// Carries exports into the files that may take them with no import that names their module.
+// Traces exports into files that may load them without a plain import: by a computed name, a glob or an auto-import.
 
 import { type ComputedLoad, computedLoadsIn, MAY_HOLD_COMPUTED_LOAD } from "./computed-loads.js";
 import type { Definitions } from "./definitions.js";
@@ -16,17 +16,19 @@ export interface Tracing {
   readonly definitions: Definitions;
   readonly imports: Imports;
   readonly reads: Reads;
-  /** The part of a file's text by which to decide whether to parse it. */
+  /** The text to search when deciding whether a file needs parsing. */
   searchTextOf(path: string): string;
 }
 
 interface LoadCall extends ComputedLoad {
   readonly module: Module;
-  /** If no file fits the name, it is computed from the start or the loader has a root of its own. */
+  /**
+   * True when no file matches the name, either because its start is computed or because the loader has its own root.
+   */
   readonly mayLoadAnything: boolean;
 }
 
-/** To be run once all files are traced. A file may export what it got this way, so it repeats until none does. */
+/** Runs after all files are traced. A file may export what it loaded this way, so it repeats until no export is new. */
 export function traceImplicitImports(tracing: Tracing): void {
   const { imports, reads } = tracing;
   const loadCalls = findLoadCalls(tracing);

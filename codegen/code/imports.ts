@@ -16,10 +16,10 @@ const IMPORTS_DEFAULT = /\bimport\b\s*[^\s{"']|\bdefault\b/;
 const CALLED_BY_FRAMEWORKS =
   /^(get(ServerSide|Static)Props|(client)?([lL]oader|[aA]ction)|load|handler|GET|POST|PUT|PATCH|DELETE)$/;
 
-/** A handle within a module's exports. A re-export has the `source` of what it passes on. */
+/** A flow that a module exports. A re-export keeps the `source` of the original export. */
 export interface Export {
   readonly flow: Flow;
-  /** Where it is first exported. The generated module's has none. */
+  /** Where it is first exported. Undefined for the exports of the generated module. */
   readonly source?: Source | undefined;
 }
 
@@ -50,7 +50,7 @@ export class Imports {
   /** A queue, since a chain of re-exports can be longer than the stack is deep. */
   readonly #queue: (Export & { readonly importer: string; readonly target: Target })[] = [];
 
-  /** `searchTextOf` gives the part of a file's text by which to decide whether to parse it. */
+  /** `searchTextOf` returns the text to search when deciding whether a file needs parsing. */
   constructor(graph: ImportGraph, reads: Reads, searchTextOf: (path: string) => string) {
     this.#searchTextOf = searchTextOf;
     this.#graph = graph;
@@ -66,7 +66,10 @@ export class Imports {
     this.#sources.push(source);
   }
 
-  /** An import that cannot be resolved may name the file at `path` too, and is offered the export as a guess. */
+  /**
+   * Queues the export for the importers of `path`. With `isOfferedAsGuess` it also goes to every unresolved import,
+   * since any of them may name that file.
+   */
   publish(path: string, exported: Export, isOfferedAsGuess = mayBeGuessed(exported.flow)): void {
     this.published.push({ path, flow: exported.flow });
     for (const target of isOfferedAsGuess ? ([path, UNRESOLVED] as const) : [path]) {
@@ -83,7 +86,7 @@ export class Imports {
         if (isWanted(exported.flow)) this.#queue.push({ ...exported, importer, target });
   }
 
-  /** Runs until nothing is waiting. */
+  /** Traces each queued export into its importer. Re-exports add to the queue as it runs. */
   deliver(): void {
     for (const { importer, target, flow, source } of this.#queue) {
       if (!mayImport(this.#searchTextOf(importer), flow, target)) continue;
@@ -104,7 +107,7 @@ export class Imports {
     return this.#exports.get(UNRESOLVED) ?? [];
   }
 
-  /** The exports that no file takes, and those that a framework calls whether or not a test imports them. */
+  /** The exports that no file imports, and those that a framework calls whether or not a test imports them. */
   unimportedOrForFrameworks(): readonly (Spot & { readonly flow: Flow })[] {
     const imported = new Set(this.#sources.filter((one) => one.isImported).map(({ node }) => node));
     return this.#sources.filter(
@@ -123,7 +126,7 @@ export class Imports {
     if (source && isTaken) source.isImported = true;
   }
 
-  /** Traces the flow into the importing file, and tells whether the import takes it at all. */
+  /** Traces the flow into the importing file. Returns false if the import names only other exports. */
   #traceImport({ module, node }: Spot, flow: Flow): boolean {
     const { tracer } = this.#reads;
     if (node.type !== "ImportDeclaration") {
@@ -152,7 +155,7 @@ export class Imports {
     return node.specifiers.flatMap((one) => {
       const here = { module, node: one };
       const name = nameOf(one.exported) as string;
-      // If a module exports its own namespace, one round of that is enough.
+      // A module may re-export its own namespace, so a name that is already in the path is not added again.
       const whole = flow.path.includes(name) ? undefined : flow;
       const inner =
         one.type === "ExportSpecifier" ? this.#reads.tracer.memberFlow(here, nameOf(one.local), flow) : whole;
@@ -182,7 +185,7 @@ function mayBeGuessed({ isForeign, isGuessed, isTentative, path }: Flow): boolea
   return !isForeign && !isTentative && !(isGuessed && path.length > 1);
 }
 
-/** Told from the text, so that a file which takes something else from a barrel is not parsed. */
+/** Searches the text alone, so that a file which imports something else from a barrel file is not parsed. */
 function mayImport(text: string, flow: Flow, target: Target): boolean {
   const [name] = flow.path;
   if (name !== undefined && name !== "default" && text.includes(name)) return true;

@@ -11,10 +11,13 @@ const TEST_TOOL = /^((vi|jest)\.(spyOn|mock|doMock)|expect)$/;
 const TAKES_DEPENDENCIES = /^(React\.)?use(\w*Effect|Memo|Callback)$/;
 const TAKES_DEFAULT_EXPORT = /^((React\.)?lazy|dynamic|defineAsyncComponent)$/;
 
-/** What React and test tools put on a function. */
+/** Properties that React and test tools put on any function. */
 export const MEMBER_OF_ANY_FUNCTION = /^(name|length|displayName|propTypes|mock([A-Z]\w*)?)$/;
 
-/** `returned` means that the call around the value gives it back. Gives nothing for any other code. */
+/**
+ * What a known call does with the value at `spot`: `returned` if it returns it, `unread` if it reads no feature through
+ * it. Returns undefined for any other code.
+ */
 export function knownCallOutcome(
   definitions: Definitions,
   spot: Spot,
@@ -38,7 +41,10 @@ export function knownCallOutcome(
     : undefined;
 }
 
-/** It is empty if the node is no argument, or the project declares that function itself. */
+/**
+ * The name of the known function that `argument` is passed to. Empty if there is none, or if the project declares that
+ * function itself.
+ */
 function nameOfCalleeTaking(definitions: Definitions, module: Module, argument: Node | undefined): string {
   const call = argument && callIn(module.parentOf(argument) as Node);
   if (!call || call.callee === argument) return "";

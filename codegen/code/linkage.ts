@@ -67,6 +67,7 @@ export interface CommonJs {
 
 const commonJs = new WeakMap<Module, CommonJs>();
 
+/** How the module assigns to and reads its CommonJS exports. */
 export function commonJsOf(module: Module): CommonJs {
   const known = commonJs.get(module);
   if (known) return known;

@@ -1,5 +1,5 @@
-// Strings that equal an id and are no argument of a traced read. While every gate is accounted for, such a string
-// can read a feature only through some other client, such as OpenFeature's.
+// Classifies the strings that equal an id but are not the argument of a traced read. If every gate was traced, such a
+// string can read a feature only through another client, such as OpenFeature's.
 
 import type { Node } from "@babel/types";
 import type { Definitions } from "./definitions.js";
@@ -21,7 +21,7 @@ export interface ProjectFunctions {
   readonly wrapperNames: ReadonlySet<string>;
 }
 
-/** `hasUnknownReads` says that some read takes any id, or that gates have gone where they cannot be followed. */
+/** `hasUnknownReads` is true if some read has an unknown id, or if gates have gone where they cannot be followed. */
 export function classifyMention(
   functions: ProjectFunctions,
   mention: Mention,
@@ -47,7 +47,10 @@ export function classifyMention(
     : undefined;
 }
 
-/** Whether it is given to a function or component that is out of sight, and has to do with flags or cannot be found. */
+/**
+ * Whether the string is passed to a function or component that may be a flag client: one whose import is unresolved, or
+ * whose name suggests it.
+ */
 function mayReachAClient(functions: ProjectFunctions, { module, node }: Spot, visited: Set<Node>): boolean {
   const parent = module.parentOf(node) as Node;
   if (

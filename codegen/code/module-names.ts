@@ -4,7 +4,7 @@ import { basename, dirname, relative, resolve, sep } from "node:path";
 import picomatch from "picomatch";
 import { SCRIPT } from "./file-kinds.js";
 
-/** The parts of a name that are written out. Any text may stand between two of them. */
+/** The literal parts of a module's name. Any text may come between two of them, so `./${x}.js` is `["./", ".js"]`. */
 export type NamePattern = readonly string[];
 export type PathMatcher = (path: string) => boolean;
 
@@ -17,7 +17,7 @@ export function concatenate(left: NamePattern, right: NamePattern): NamePattern 
   return [...left.slice(0, -1), `${left.at(-1)}${right[0]}`, ...right.slice(1)];
 }
 
-/** `folder` is where a relative name starts. No file fits a name that starts with a package or a computed part. */
+/** `folder` is where a relative name starts. No file matches a name that starts with a package or a computed part. */
 export function matcherOfName(given: NamePattern, folder: string): PathMatcher {
   const [first = "", ...others] = withoutQuery(given);
   const isRelative = RELATIVE.test(first);
@@ -35,7 +35,7 @@ export function matcherOfName(given: NamePattern, folder: string): PathMatcher {
 /** As Vite reads them: a file fits one of the globs, and none of those that start with `!`. */
 export function matcherOfGlobs(globs: readonly string[], folder: string): PathMatcher {
   const included = globs.filter((glob) => !glob.startsWith("!")).map((glob) => matcherOfGlob(glob, folder));
-  // Where a glob behind an alias starts is a guess, so it is not trusted to take a file away.
+  // The folder behind an alias is only a guess, so a glob with an alias is not trusted to exclude a file.
   const excluded = globs
     .filter((glob) => /^!(\.|\*\*)/.test(glob))
     .map((glob) => matcherOfGlob(glob.slice(1).replace(/^\*\*/, "./**"), folder));
@@ -84,7 +84,7 @@ function withoutQuery(pieces: NamePattern): NamePattern {
   return last < 0 ? pieces : pieces.slice(0, last + 1).map((piece) => piece.replace(/\?.*/, ""));
 }
 
-/** A script may also be named with the ending that it has once compiled. */
+/** A script may also be imported by the extension that it has once compiled. */
 function namesOfFile(path: string): string[] {
   const compiled = SCRIPT.test(path)
     ? SCRIPT_EXTENSIONS.map((extension) => path.replace(SCRIPT, extension))
@@ -92,7 +92,7 @@ function namesOfFile(path: string): string[] {
   return [path, ...compiled, ...shortNamesOf(path)];
 }
 
-/** A script's path without its ending, and for an index that of its folder. */
+/** A script's path without its extension and, for an index file, the path of its folder. */
 function shortNamesOf(path: string): string[] {
   const stem = path.replace(SCRIPT, "");
   return basename(stem) === "index" ? [stem, dirname(stem), `${dirname(stem)}/`] : [stem];

@@ -17,7 +17,7 @@ export interface Spot {
 
 /** Where a name gets its first value. */
 export interface Origin {
-  /** Without a name, the whole module. */
+  /** `name` is undefined when the whole module is imported. */
   readonly imported?: { readonly source: string; readonly name: string | undefined };
   /** An initializer, or the declaration of a function, a class or an enum. `path` leads through a pattern into it. */
   readonly initial?: { readonly value: Node; readonly path: readonly string[] };
@@ -47,9 +47,11 @@ export class Module {
   readonly path: string;
   readonly text: string;
   readonly program: Program;
-  /** Where and why parsing stopped. The tree then holds only what stands above. */
+  /** Where and why parsing stopped. The tree then holds only the statements above the error. */
   readonly parseError: { readonly node: Noop; readonly message: string } | undefined;
-  /** Outer ones first. Those of a template's markup come last, as the items of an array. */
+  /**
+   * Every node, parents before children. The expressions in a template's markup come last, as the items of an array.
+   */
   readonly nodes: Node[] = [];
   readonly #markup: ArrayExpression | undefined;
   readonly #parents = new Map<Node, Node>();
@@ -148,7 +150,7 @@ export class Module {
     return !!parent && parent.type.startsWith("TS") && !isCast(parent) && !holdsValue.test(parent.type);
   }
 
-  /** All the bindings of one name are sorted out at once. */
+  /** The uses of all bindings with this name are found in one pass, and cached. */
   #usesOf(wanted: Binding): Uses {
     const text = wanted.name.name;
     let byBinding = this.#uses.get(text);
@@ -216,7 +218,10 @@ export class Module {
       this.#bindPattern(node, parameter, [], (path) => ({ parameter: { owner: node, index, path } }));
   }
 
-  /** Past a default, a rest or a computed key, there is no path and a name may hold anything. */
+  /**
+   * Declares the names in a pattern. A name behind a default, a rest element or a computed key gets no origin, since it
+   * may hold anything.
+   */
   #bindPattern(
     scope: Node,
     pattern: Node | null | undefined,
@@ -253,7 +258,7 @@ export class Module {
   }
 }
 
-/** None for a namespace. */
+/** Undefined for a namespace import. */
 export function importedName(specifier: Node): string | undefined {
   if (specifier.type === "ImportSpecifier") return nameOf(specifier.imported);
   return specifier.type === "ImportDefaultSpecifier" ? "default" : undefined;

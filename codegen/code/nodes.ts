@@ -1,4 +1,4 @@
-// Shapes in Babel's syntax tree, told apart without looking at names' bindings.
+// Recognises shapes in Babel's syntax tree, without looking up what names are bound to.
 
 import type {
   CallExpression,
@@ -34,14 +34,14 @@ export function keyOf(member: Node): string | undefined {
   return "computed" in member && member.computed ? stringValueOf(member.key) : nameOf(member.key);
 }
 
-/** Whether the node gives just the value inside it. */
+/** Whether the node is type syntax, such as `as` or `!`, which leaves the value inside it unchanged. */
 export function isCast(node: Node): node is Node & { readonly expression: Node } {
   return /^TS(As|Satisfies|NonNull|Instantiation)Expression$|^TSTypeAssertion$|^TypeCastExpression$/.test(
     node.type,
   );
 }
 
-/** Without the types around it. */
+/** The expression inside any casts. */
 export function bare(node: Node): Node {
   return isCast(node) ? bare(node.expression) : node;
 }
@@ -101,7 +101,7 @@ export function isClass(node: Node): node is Class {
   return node.type === "ClassDeclaration" || node.type === "ClassExpression";
 }
 
-/** What a function gives, if that is all that its body does. */
+/** The expression that a function returns, if its body does nothing else. */
 export function soleReturnValue({ body, generator }: FunctionNode): Node | undefined {
   if (generator) return undefined;
   if (body.type !== "BlockStatement") return body;
@@ -109,7 +109,7 @@ export function soleReturnValue({ body, generator }: FunctionNode): Node | undef
   return only?.type === "ReturnStatement" && others.length === 0 ? (only.argument ?? undefined) : undefined;
 }
 
-/** The member of this name that counts, unless a later spread or computed key may replace it. */
+/** The last member with this name. Undefined if a later spread or computed key may override it. */
 export function lastMember(members: readonly Node[], name: string): Node | undefined {
   const last = members.findLast((member) => [name, undefined].includes(keyOf(member)));
   return last && keyOf(last) === name ? last : undefined;

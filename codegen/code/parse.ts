@@ -22,7 +22,7 @@ const PROPOSALS: ParserPlugin[] = [
 const STARTS_A_STATEMENT = /^[^\s})\]]/gm;
 
 export interface Parsed {
-  /** After a fault, only the statements above it. */
+  /** After a parse error, this holds only the statements above it. */
   readonly program: Program;
   readonly parseError?: { readonly offset: number; readonly message: string };
 }
@@ -59,7 +59,7 @@ function dialectsOf(path: string): ParserPlugin[][] {
   return [["typescript", "jsx"], ["typescript"]];
 }
 
-/** Required, and only when needed: importing a CommonJS file this large first scans it for its exports. */
+/** Loads Babel on first use, with `require`: an `import` would first scan this large CommonJS file for its exports. */
 function babel(): Babel {
   return createRequire(import.meta.url)("@babel/parser") as Babel;
 }

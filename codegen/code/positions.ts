@@ -64,7 +64,10 @@ export function isReadOnly(module: Module, table: Node): boolean {
   return !callIn(module.parentOf(outer) as Node) && isReadOnly(module, outer);
 }
 
-/** The parameter of a function or a constructor that receives `argument`, if nothing else can. */
+/**
+ * The parameter of a function or constructor that receives `argument`. Undefined if a spread or `arguments` makes that
+ * uncertain.
+ */
 export function parameterReceiving(
   { module, node }: Spot,
   given: readonly Node[],
@@ -100,7 +103,9 @@ function constructorOf(members: readonly Node[]): Node | undefined {
   return members.find((member) => member.type === "ClassMethod" && member.kind === "constructor");
 }
 
-/** What a call or an element gives for a parameter, unless a spread may stand for it. */
+/**
+ * The argument or JSX attribute that a call or an element passes for a parameter. Undefined if a spread may supply it.
+ */
 export function argumentFor(node: Node, { index, key }: Parameter): Node | undefined {
   if (node.type === "JSXOpeningElement") return index === 0 ? attributeOf(node, key) : undefined;
   const given = (node as Call).arguments.slice(0, index + 1);

@@ -96,7 +96,10 @@ function statIfExists(path: string): Stats | undefined {
   return existsSync(path) ? statSync(path) : undefined;
 }
 
-/** A submodule is one entry. Nothing at all means that the folder itself is ignored. */
+/**
+ * Git lists a submodule as one entry. It lists nothing when the folder itself is ignored, and this then returns
+ * undefined.
+ */
 function gitFilesIn(folder: string): string[] | undefined {
   const names = gitListFiles(folder, "--cached", "--others", "--exclude-standard");
   return names?.length ? names.map((name) => resolve(folder, name)) : undefined;

@@ -1,4 +1,4 @@
-// The survey of a whole project on disk, as `refs` and `remove` need it.
+// Runs the analysis on a whole project on disk, as `refs` and `remove` need it.
 
 import { existsSync } from "node:fs";
 import { dirname, join, resolve, sep } from "node:path";
@@ -20,7 +20,7 @@ export const MISSING_SUBMODULE = {
 };
 
 export interface CodeOptions {
-  /** The files and folders to report on or change. The whole workspace is surveyed all the same. */
+  /** The files and folders to report on or change. The whole workspace is still analysed. */
   readonly paths?: readonly string[] | undefined;
   /** The generated module, if `build` is given one. */
   readonly out?: string | undefined;

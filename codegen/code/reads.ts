@@ -1,4 +1,5 @@
-// What each use of a handle means for the features: a read, some other use, or an unknown.
+// Decides what each use of a handle (a gate, an id, a function that reads features) means: a read, another use, or an
+// unknown.
 
 import type { Node } from "@babel/types";
 import type { Definitions } from "./definitions.js";
@@ -38,7 +39,7 @@ export class Reads implements TraceHandlers {
   readonly onExport: TraceHandlers["onExport"];
   readonly #definitions: Definitions;
   readonly #collector: SiteCollector;
-  /** Each is made once for the use inside it, so that the tracer knows it again when wrappers call each other. */
+  /** One reader is cached for each wrapped use, so that the tracer recognises it when wrappers call each other. */
   readonly #wrappers = new Map<Node, Map<string, Reader>>();
 
   constructor(definitions: Definitions, collector: SiteCollector, onExport: TraceHandlers["onExport"]) {
@@ -53,7 +54,7 @@ export class Reads implements TraceHandlers {
   }
 
   onReference(spot: Spot, flow: Flow): void {
-    // Ids are compared to find a gate among others.
+    // Code may compare ids to pick a gate from a list, so a comparison can lead to a read.
     const isCompared =
       flow.handle.kind === "id" && spot.module.parentOf(spot.node)?.type === "BinaryExpression";
     if (isCompared) this.onEscape(spot, flow);
@@ -180,7 +181,7 @@ export class Reads implements TraceHandlers {
       this.#traceWrapper(spot, oneLine.owner, id, reader, flow, undefined);
   }
 
-  /** Makes a reader of the function `owner`, which holds the use at `spot`, and follows that in turn. */
+  /** Treats the function `owner`, which holds the use at `spot`, as a reader, and traces its uses in turn. */
   #traceWrapper(
     spot: Spot,
     owner: FunctionNode,
@@ -210,6 +211,7 @@ export class Reads implements TraceHandlers {
       extras,
     };
     const made = this.#wrappers.get(node) ?? new Map<string, Reader>();
+    // The list of properties fixes their order, so that equal readers get equal keys.
     const key = JSON.stringify([feature, gives, extras], ["index", "key", "hasSideEffects", "properties"]);
     const handle = made.get(key) ?? { kind: "reader", feature, gives, wrapper };
     this.#wrappers.set(node, made.set(key, handle));

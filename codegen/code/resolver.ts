@@ -19,14 +19,14 @@ const ASSET =
 const AS_ASSET = /\?(.*&)?(raw|url|inline)\b/;
 const VIRTUAL = /^([a-z][\w-]+:|~icons\/)/;
 const PLATFORM = /\.(ios|android|native|web|windows|macos)$/;
-/** A package may name another file under each. */
+/** The sets of export conditions to try, since a package may resolve to a different file under each. */
 const CONDITIONS = [[], ["node"], ["browser"], ["react-native"]];
 const BUILT_FILE = /^(.*)[\\/](dist|build|lib|out)(?:[\\/](?:esm?|[cm]js|types))?[\\/](.*)$/;
 
 export class Resolver {
   readonly #generated: string;
   readonly #files: ReadonlySet<string>;
-  /** Those that are named like a build's output, but hold files of the project. */
+  /** Folders that are named like build output, such as `lib`, but hold source files of the project. */
   readonly #sourceFolders: ReadonlySet<string>;
   readonly #platformStems: ReadonlySet<string>;
   readonly #packages: ProjectFiles["packages"];
@@ -94,7 +94,10 @@ export class Resolver {
     return found || isDependency(name, dirname(importer)) ? EXTERNAL : UNRESOLVED;
   }
 
-  /** The file that a path stands for, with any ending or as a folder. The generated module may not be built yet. */
+  /**
+   * The project file that a path names, with any extension or as a folder. The generated module counts even if it is
+   * not built yet.
+   */
   #findProjectFile(path: string): string | undefined {
     if (this.#isGenerated(path)) return this.#generated;
     const stems = [withoutExtension(path), join(path, "index")];
@@ -105,7 +108,10 @@ export class Resolver {
     return candidates.find((one) => this.#files.has(one) || one === this.#generated);
   }
 
-  /** For a path with no file: a module generated under another `--out`, or one for a platform, as `flags.ios.ts`. */
+  /**
+   * Whether a path with no file may still name a module: one generated with another `--out`, or one for a platform,
+   * such as `flags.ios.ts`.
+   */
   #mayResolveElsewhere(path: string): boolean {
     const stem = withoutExtension(path);
     if (basename(stem) === basename(withoutExtension(this.#generated))) return true;
@@ -176,7 +182,10 @@ export class Resolver {
   }
 }
 
-/** They hide the script that they describe, which may hold gates. */
+/**
+ * The project's own declaration files are skipped, since they would hide the script that they describe, which may hold
+ * gates.
+ */
 function isOwnDeclarations(path: string): boolean {
   return isDeclarationFile(path) && !isInstalled(followLinks(path));
 }

@@ -1,5 +1,5 @@
-// Everything that tracing has found. Some of it can be judged only at the end: whether an object was changed, and
-// whether a constant or a wrapper serves anything but reads.
+// Collects the sites that tracing finds. Some can be classified only at the end, when it is known whether an object was
+// changed, and whether a constant or a wrapper is used by anything but reads.
 
 import { extname } from "node:path";
 import type { Node } from "@babel/types";
@@ -33,12 +33,13 @@ export class SiteCollector {
   readonly #ids: ReadonlySet<string>;
   readonly #entries = new Map<string, Entry[]>();
   readonly #mentions = new Map<Handle, Mention[]>();
-  /** Arguments that name a feature in a use that was traced, and those of them that go when it is rewritten. */
+  /** The arguments that name a feature in a traced use. */
   readonly #idArguments = new Set<Node>();
+  /** Those of them that disappear when the use is rewritten. */
   readonly #rewrittenArguments = new Set<Node>();
   /** Strings and wrappers that are needed by something other than a read. */
   readonly #hasNonReadUse = new Set<Handle>();
-  /** Those that must not be deleted, since a framework may use them, although every use that was seen is a read. */
+  /** Handles that a framework may use, so their declarations stay even if every visible use is a read. */
   readonly #undeletable = new Set<Handle>();
   /** For each wrapper of one feature, its calls. */
   readonly #calls = new Map<Handle, Entry[]>();
@@ -79,12 +80,15 @@ export class SiteCollector {
     if (!isForeign) this.#rewrittenArguments.add(argument);
   }
 
-  /** `read` is all that the function behind `wrapper` does. */
+  /** Records that the function of `wrapper` does nothing but return `read`. */
   setWrapper(read: Node, wrapper: Reader): void {
     this.#wrappers.set(read, wrapper);
   }
 
-  /** Notes a use other than a read. A string or a wrapper then stays in the code, and a gate keeps its feature. */
+  /**
+   * Records a use other than a read. It stops a string or a wrapper from being deleted, and a gate's feature from being
+   * removed.
+   */
   addNonReadUse(spot: Spot, flow: Flow): void {
     const { handle } = flow;
     if (handle.kind === "gate")
@@ -101,11 +105,12 @@ export class SiteCollector {
     for (const container of containers) this.#changed.add(container);
   }
 
+  /** Records that a value has gone where the tracer cannot follow it. */
   addEscape(spot: Spot, flow: Flow): void {
     if (flow.isTentative) return;
     const { handle, path } = flow;
     const isInObject = path.length > 0 || handle.kind === "table";
-    // Listing an object hands out the objects inside it.
+    // Enumerating an object cannot change it, but exposes the objects nested in it.
     const isNested = path.length > (handle.kind === "table" ? 0 : 1);
     if (isInObject && !flow.isGuessed && (isNested || !isOnlyEnumerated(spot)))
       this.markContainersChanged(flow);
@@ -125,12 +130,15 @@ export class SiteCollector {
       );
   }
 
-  /** Only the tables of ids are traced, so any other string in a table may be replaced unseen. */
+  /**
+   * Whether `text`, reached through these objects, is sure not to change. Only ids are traced, so any other string in
+   * an object may be replaced unnoticed.
+   */
   isConstantIn(tables: readonly Node[], text: string): boolean {
     return tables.every((table) => this.#ids.has(text) && !this.#changed.has(table));
   }
 
-  /** The mentions that are no argument of a traced use. */
+  /** The mentions that are not the argument of a traced use. */
   untracedMentions(): Mention[] {
     return [...this.#mentions.values()].flat().filter(({ node }) => !this.#idArguments.has(node));
   }

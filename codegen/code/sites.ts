@@ -1,11 +1,11 @@
-// A place in the code that has to do with a feature, or may have.
+// The kinds of site. A site is a place in the code that uses a feature, or may.
 
 import type { JSXOpeningElement, Node } from "@babel/types";
 import type { Extras, ReadMethod } from "./handles.js";
 import type { Module, Spot } from "./module.js";
 import type { Call } from "./nodes.js";
 
-/** It certainly gives the feature's value, so it can be rewritten or folded. */
+/** A site that certainly gives the feature's value, so it can be rewritten or folded. */
 export type Read = { readonly module: Module; readonly id: string } & (
   | {
       readonly kind: "read";
@@ -13,7 +13,7 @@ export type Read = { readonly module: Module; readonly id: string } & (
       readonly method: ReadMethod;
       /** The arguments that must still be evaluated. */
       readonly context: readonly Node[];
-      /** For the call of a wrapper. */
+      /** For a call of a wrapper, what the wrapper evaluates besides the read. */
       readonly extras?: Extras | undefined;
       /** Whether it is the result of a one-line wrapper whose every use is a read in its own right. */
       readonly isWrapped?: boolean | undefined;
@@ -23,11 +23,11 @@ export type Read = { readonly module: Module; readonly id: string } & (
   | { readonly kind: "component"; readonly node: JSXOpeningElement }
 );
 
-/** A name, or an entry of a table or an enum, that serves nothing but reads of the feature. */
+/** A variable, or an entry of an object or an enum, that only reads of the feature use. */
 export interface Holder extends Spot {
   readonly kind: "held";
   readonly id: string;
-  /** A gate cannot outlive its feature, while a string or a wrapper that stays does no harm. */
+  /** One that holds a gate must be deleted with the feature. One that holds a string or a wrapper can safely stay. */
   readonly holdsGate: boolean;
 }
 
@@ -37,13 +37,19 @@ interface Explained extends Spot {
   readonly isGuessed?: boolean | undefined;
 }
 
-/** It has to do with the feature, and cannot be rewritten. `named` sets the feature up, and is no read. */
+/**
+ * A use of the feature that cannot be rewritten. `named` only configures the feature, as `force` does, and does not
+ * read it.
+ */
 export interface Use extends Explained {
   readonly kind: "observer" | "passed" | "other" | "named";
   readonly id: string;
 }
 
-/** It may read the feature, or without an id any feature. `dynamic` is a read whose id is not a constant. */
+/**
+ * A site that may read the feature `id`, or any feature if `id` is undefined. `dynamic` is a read whose id is not a
+ * constant.
+ */
 export interface Unknown extends Explained {
   readonly kind: "dynamic" | "unknown";
   readonly id: string | undefined;

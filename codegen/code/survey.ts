@@ -24,9 +24,9 @@ const GATES = flowOf({ kind: "gates" });
 export interface SurveyOptions {
   /** The real path of the generated module, which need not exist. */
   readonly generated: string;
-  /** Those of every feature in the manifest. */
+  /** The ids of every feature in the manifest. */
   readonly ids: ReadonlySet<string>;
-  /** If it is given, the sites of the other features may be left out. */
+  /** If this is given, the sites of features that it rejects may be left out, which saves parsing. */
   readonly matters?: (id: string) => boolean;
   /** Whether another module that makes gates is known to belong to another manifest. */
   isForeign?(path: string): boolean;
@@ -60,7 +60,7 @@ export class Survey {
     this.#imports.publish(options.generated, { flow: inside(exported, "default") }, false);
   }
 
-  /** Traces these files, and all that they import. `texts` holds any to take in place of the disk's. */
+  /** Traces these files, and all that they import. `texts` overrides what is on disk. */
   add(paths: readonly string[], texts?: ReadonlyMap<string, string>): Promise<void> {
     return this.graph.add(paths, texts, (added) => this.#trace(added));
   }
@@ -98,7 +98,7 @@ export class Survey {
     return uniqueAndSorted([...narrowed, ...mentioned]);
   }
 
-  /** Strings go first, so that a read knows whether the table of its id can change. */
+  /** Strings are traced first, so that a read knows whether the object that holds its id can change. */
   #trace(added: readonly string[]): void {
     const paths = added.filter((path) => path !== this.#options.generated);
     for (const path of paths) this.#imports.queueEarlierExports(path, isStrings);
@@ -126,7 +126,10 @@ export class Survey {
     traceIdStrings(module, this.#options.ids, this.#reads);
   }
 
-  /** Such as a compiled copy of the generated module, or one that was built with another `--out`. */
+  /**
+   * Traces gates that are made outside the generated module, such as in a compiled copy of it or one built with another
+   * `--out`.
+   */
   #traceOtherGates(path: string): void {
     for (const { module, node } of this.#gatesMadeIn(path)) {
       const doubt = `the gates come from ${basename(path)}, which is not the generated module but may be a copy of it`;
@@ -165,8 +168,9 @@ export class Survey {
 }
 
 /**
- * `FeatureGate` itself, or a function that takes an id, is exported for other files, and reads nothing until one calls
- * it. One that no file calls is for a framework if it sits in an object, as a resolver does, or has such a name.
+ * `FeatureGate` itself, or a function that takes an id, is normally exported for other files and reads nothing until
+ * one calls it. If no file does, a framework may: when the function is in an object, as a GraphQL resolver is, or has a
+ * name that frameworks call.
  */
 function mayBeUsedByFramework(flow: Flow, isCalled: boolean): boolean {
   const { handle, path } = flow;

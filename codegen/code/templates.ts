@@ -12,7 +12,7 @@ const STYLE_OR_COMMENT = /<style\b[\s\S]*?<\/style\s*>|<!--[\s\S]*?-->/gi;
 const COMPONENT = /(?<=<)[A-Z][\w.]*|(?<=\s)[A-Z][\w.]*(?=\([\s\w:@-]+=)/;
 const DIRECTIVE_OR_EVENT = /(?<=[\s(,](?:v-|x-|[:@#]|on)[^\s=<>"']*\s*=\s*)(?:"[^"]*"|'[^']*')/;
 const BINDING_IN_STYLE = /(?<=\bv-bind\()[^)]*/;
-/** What is code although it stands outside braces. */
+/** The parts of markup that are code although they are outside braces. */
 const CODE_IN_MARKUP = new RegExp(
   [COMPONENT, DIRECTIVE_OR_EVENT, BINDING_IN_STYLE].map(({ source }) => source).join("|"),
   "g",
@@ -20,7 +20,7 @@ const CODE_IN_MARKUP = new RegExp(
 /** A name, with the members and the calls that follow it. */
 const CHAIN = /(?<![\w$]|[^.]\.)([A-Za-z_$][\w$]*)(?:\??\.[\w$]+|\((?:[^()]|\([^()]*\))*\)|\[[^[\]]*\])*/g;
 
-/** Each has the offsets of the file, with spaces in place of the other. */
+/** Both texts keep the file's offsets: each has spaces where the other has its content. */
 export interface Template {
   readonly script: string;
   readonly markup: string;
@@ -58,7 +58,7 @@ export function expressionsIn(markup: string): Node[] {
   return found;
 }
 
-/** With spaces in place of prose, styles and plain attributes. */
+/** The markup with spaces in place of prose, styles and plain attributes. */
 function codeIn(markup: string): string {
   let depth = 0;
   const braced = markup.replace(STYLE_OR_COMMENT, blank).replace(/[{}]|[^{}]+/g, (part) => {

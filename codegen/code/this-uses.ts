@@ -40,7 +40,10 @@ export function ownThisUses({ module, node: owner }: Spot, isStatic: boolean): S
     .map((node) => ({ module, node }));
 }
 
-/** Those in its base classes, in the objects that it spreads, and in the functions that it takes as members. */
+/**
+ * The uses of `this` in the owner's base classes, in the objects that it spreads, and in the functions that it takes as
+ * members.
+ */
 export function inheritedThisUses(definitions: Definitions, owner: Spot, isStatic: boolean): Spot[] {
   const owners = new Map([[owner.node, owner]]);
   for (const { module, node } of owners.values()) {

@@ -1,5 +1,6 @@
-// Carries a handle wherever the code takes it: into names, objects, functions and other modules.
-// Its handlers say what each use means for a feature. A step that it does not understand is an escape.
+// Follows a handle (a value through which code can reach a feature) wherever the code takes it: into variables,
+// objects, functions and exports. It reports each use to its handlers, and any step that it does not understand as an
+// escape.
 
 import type { Class, JSXOpeningElement, Node } from "@babel/types";
 import type { Definitions } from "./definitions.js";
@@ -25,7 +26,7 @@ import { inheritedThisUses, ownerOfThis, ownThisUses } from "./this-uses.js";
 import type { TraceHandlers } from "./trace-handlers.js";
 import { Visits } from "./visits.js";
 
-/** Through these members, a promise or a function gives up what it holds. */
+/** Through these members, code can get at what a promise or a function holds in a way that is not followed. */
 const INDIRECT_MEMBER = /^(then|catch|finally|call|apply|bind|prototype|constructor|hasOwnProperty)$/;
 
 const ONE_OF_SEVERAL = "the gates are one of several values here";
@@ -77,7 +78,7 @@ export class Tracer {
     } else this.#handlers.onEscape({ module, node: pattern }, flow);
   }
 
-  /** What the member `name` of the value holds. */
+  /** The flow in the member `name` of the value, or undefined if that member holds no handle. */
   memberFlow(spot: Spot, name: string | undefined, flow: Flow): Flow | undefined {
     const [first, ...rest] = flow.path;
     if (first === undefined) {
@@ -128,7 +129,7 @@ export class Tracer {
       this.follow(module, node, doubted(flow, "`this` may be another object here"));
   }
 
-  /** Takes the step from a node to its parent, if it is one that is understood. */
+  /** Follows the value from a node into its parent. Returns false if that step is not understood. */
   #step(spot: Spot, flow: Flow): boolean {
     const { module, node } = spot;
     const parent = module.parentOf(node) as Node;
@@ -148,7 +149,10 @@ export class Tracer {
     return true;
   }
 
-  /** The steps after which a value may be the handle or something else. An id or a gate escapes at them. */
+  /**
+   * The steps after which a value may be either the handle or something else. An id or a single gate is not followed
+   * through them, and escapes.
+   */
   #stepWithDoubt({ module, node }: Spot, flow: Flow): boolean {
     if (!readsAnyFeature(flow) || (flow.isGuessed && flow.path.length > 0)) return false;
     const parent = module.parentOf(node) as Node;
@@ -192,7 +196,7 @@ export class Tracer {
     return true;
   }
 
-  /** Into the parameter of a function that the project declares. */
+  /** Follows an argument into the parameter of a function that the project declares. */
   #stepIntoParameter(
     module: Module,
     callee: Node,
@@ -201,7 +205,8 @@ export class Tracer {
     flow: Flow,
   ): boolean {
     const found = this.#definitions.of(module, callee);
-    // A function in an object could be replaced unseen. A CommonJS export, whose table is the program, is trusted.
+    // A function stored in an object could be replaced unnoticed, so it is not entered. A CommonJS export, whose
+    // container is the program, is trusted.
     const parameter =
       found?.kind === "code" &&
       !found.tables.some(({ type }) => type !== "Program") &&
@@ -253,7 +258,7 @@ export class Tracer {
       if (!module.isWritten(name)) this.follow(module, name, flow);
   }
 
-  /** From a member of an object, an enum or a class to the whole. */
+  /** Goes on from a member of an object, an enum or a class to the value that has the member. */
   #storeInOwner(member: Spot, given: Flow): void {
     const { module, node } = member;
     const owner = module.parentOf(node) as Node;

@@ -3,7 +3,10 @@
 import type { Node } from "@babel/types";
 import { ts } from "./typescript.cjs";
 
-/** The innermost node that starts where `node` does, and passes `test`. Of expressions, the one that ends there too. */
+/**
+ * The innermost node that has the range of the Babel node and passes `test`. An identifier need only start at the same
+ * place.
+ */
 export function findTypeScriptNode<Found extends ts.Node>(
   file: ts.SourceFile,
   { start, end }: Node,

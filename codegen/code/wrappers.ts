@@ -38,7 +38,7 @@ export function parameterIn({
     return undefined;
   const { owner, index, path } = binding.parameter;
   const [key, ...deeper] = [...path, ...(access?.name === undefined ? [] : [access.name])];
-  // Only a parameter that is never handed on or written to still has the property that it came with.
+  // `props.id` is sure to be what the caller passed only if `props` is never passed on or written to.
   const isOnlyRead = (use: Node): boolean => {
     const parent = module.parentOf(use) as Node;
     return accessIn(parent)?.object === use && !module.isWritten(parent);
@@ -79,7 +79,10 @@ export function oneLineWrapperOf(
   return gives === "pair" ? { owner, gives: "getValue", given } : undefined;
 }
 
-/** It may be named first, as in `const [on] = useFeatureFlag(id); return on;`. */
+/**
+ * What the function returns. It may store that in a variable first, as in `const [on] = useFeatureFlag(id); return
+ * on;`.
+ */
 function resultOf(
   owner: FunctionNode,
 ): { readonly result: Node; readonly isFirstItem?: boolean } | undefined {
@@ -146,7 +149,7 @@ function isRestParameter(module: Module, node: Node): boolean {
   return declared !== undefined && module.parentOf(declared)?.type === "RestElement";
 }
 
-/** What code elsewhere would call it. A default export without a name goes by that of its file. */
+/** The name by which other code would call the function. An anonymous default export takes the name of its file. */
 export function nameOfFunction(module: Module, owner: FunctionNode): string | undefined {
   const parent = module.parentOf(owner) as Node;
   const id = parent.type === "VariableDeclarator" ? parent.id : "id" in owner ? owner.id : undefined;

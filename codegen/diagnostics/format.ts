@@ -48,7 +48,7 @@ function asText(diagnostic: Diagnostic, color: boolean): string {
   return `${lines.join("\n")}\n`;
 }
 
-/** The part of a line around `index`, and what of it stands before `index`. */
+/** The part of a line around `index`, and the start of that part up to `index`. */
 function excerpt(line: string, index: number): { text: string; before: string } {
   const start = line.length > EXCERPT_WIDTH ? Math.max(0, index - EXCERPT_WIDTH / 2) : 0;
   const end = start + EXCERPT_WIDTH;

@@ -27,7 +27,7 @@ export interface FullDefinition extends Definition {
 export interface Feature {
   readonly id: string;
   readonly entry: Entry;
-  /** Where a field is missing or wrong this holds a stand-in, and `isValid` is false. */
+  /** Where a field is missing or wrong, this holds a placeholder and `isValid` is false. */
   readonly definition: FullDefinition;
   readonly isValid: boolean;
 }

@@ -1,4 +1,4 @@
-// Reads a targeted field, in either spelling, into a table whose keys are canonical.
+// Reads a targeted field, written as a table or as JEXL, into a table whose keys are canonical.
 
 import { findAmbiguities } from "../../src/core/checks/ambiguity.js";
 import {
@@ -25,7 +25,10 @@ export interface FieldContext {
   readonly findings: Findings;
 }
 
-/** By run. A manifest repeats a few tables many times, and each need be checked only once. */
+/**
+ * The tables that passed their checks, for each run. A manifest repeats a few tables many times, and each is checked
+ * only once.
+ */
 const validTables = new WeakMap<Findings, Map<string, TargetTable<Choice>>>();
 
 export function readTargeted<T extends Choice>(

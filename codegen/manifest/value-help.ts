@@ -1,4 +1,5 @@
-// The help for a value that does not fit its schema. A spelling is offered only if it would fit.
+// Writes the help for a value that does not fit its schema. It suggests a correction only if the schema would accept
+// it.
 
 import { NAME_PATTERN, NAME_RULE } from "../../src/core/names.js";
 import type { Findings } from "../diagnostics/findings.js";
@@ -28,7 +29,7 @@ export function helpForValue(
     return isList ? `put it in brackets: ${inlineToml(list)}` : otherwise;
   }
   if (typeof value !== "string") {
-    // `out = true` is no path in want of quotes, but `true` is an expression.
+    // `out = true` is not a path that lacks its quotes, but "true" is a valid JEXL expression.
     const mayBeText = typeof value !== "boolean" || schema.title === EXPRESSION;
     return mayBeText && fits(written, schema) ? `put it in quotes: "${written}"` : otherwise;
   }

@@ -1,4 +1,5 @@
-// The ways of writing each changed file, from the plainest to the one that alters its types least.
+// Steps each changed file through the ways of writing it, from the tidiest to the one that alters its types least,
+// until the type errors are gone.
 
 import { append } from "../code/lists.js";
 import { applyEdits, deletion, type Edit } from "./editing/edits.js";
@@ -7,7 +8,7 @@ import type { NewError } from "./types/new-errors.js";
 
 export interface Attempt {
   readonly casting: Casting;
-  /** Leaves out the tidying that can narrow a type, such as `let` to `const`, or make it stricter. */
+  /** Skips the cleanups that can narrow a type or make it stricter, such as `let` to `const`. */
   readonly keepsTypes: boolean;
 }
 
@@ -43,7 +44,7 @@ export class Attempts {
     return new Map([...this.#files].map(([path, { text }]) => [path, text]));
   }
 
-  /** Changes the files that may have caused `errors`, and tells whether any had something left to try. */
+  /** Moves the files that may have caused `errors` on to their next attempt. Returns false if none has one left. */
   advance(errors: readonly NewError[]): boolean {
     if (this.#dropUnusedDirectives(errors)) return true;
     const moved = new Set<string>();
@@ -68,7 +69,7 @@ export class Attempts {
     return false;
   }
 
-  /** An `@ts-expect-error` goes with the code that it excused. */
+  /** Deletes each `@ts-expect-error` whose error disappeared with the removed code. */
   #dropUnusedDirectives(errors: readonly NewError[]): boolean {
     const edits = new Map<Progress, Edit[]>();
     for (const error of errors) {
@@ -81,7 +82,7 @@ export class Attempts {
   }
 }
 
-/** Gives nothing for one that is the last line of a longer comment. */
+/** Returns undefined for a directive that is the last line of a longer comment. */
 function withoutDirective({ text, offset: start, length }: NewError): Edit | undefined {
   const end = start + length;
   if (!/^\/[/*]/.test(text.slice(start, end))) return undefined;

@@ -31,7 +31,7 @@ export interface Obstacle {
   readonly path: string;
   readonly offset: number;
   readonly why: string;
-  /** How to clear it, if that is not by changing the code by hand. */
+  /** How to resolve it, if that is not by changing the code by hand. */
   readonly help?: string | undefined;
   /** The text that `offset` is in, if that is not the file as it stands. */
   readonly text?: string | undefined;
@@ -53,7 +53,7 @@ const REASONS = {
   unparsed: "TypeScript cannot parse this",
 };
 
-/** Files in `skipped` are left whole, each for the reason given. */
+/** Files in `skipped` are left unchanged, each for the reason given. */
 export function planCode(
   survey: ProjectSurvey,
   retirement: Retirement,
@@ -69,7 +69,9 @@ export function planCode(
     obstacles.push({ path: module.path, offset: node.start as number, why, help });
     return [];
   };
-  /** Whether the read also runs code that would go with it: a wrapper's own, or that of a module which it loads. */
+  /**
+   * Whether the read also runs code that would be lost with it: a wrapper's own, or that of a module which it loads.
+   */
   const runsOtherCode = (site: Site): boolean => {
     if (site.kind !== "read") return false;
     const { module, node, context, extras } = site;
@@ -111,7 +113,7 @@ export function planCode(
 
   const rewritten: CodeChanges["rewritten"] = new Map();
   for (const { path, edits: reads, facts, held: all } of plans) {
-    // While anything is left, another file may still need what is held.
+    // While any use remains, another file may still need the constants that hold the gate or its id.
     const held = obstacles.length + survey.missing.length > 0 ? [] : all;
     const holders = held.flatMap((site) => (site.kind === "held" ? site.node : []));
     const edits = [

@@ -1,4 +1,4 @@
-// What the rewriting leaves that looks like debris, but that only a person can know to be harmless to delete.
+// Finds code that looks unused after the rewriting, but that only a person can know is safe to delete.
 
 import { ts } from "../code/typescript.cjs";
 import { compactText } from "./editing/layout.js";

@@ -26,7 +26,7 @@ export function withoutFeature(text: string, features: readonly Feature[], id: s
   );
 }
 
-/** A table's parts may stand apart, so it goes as runs of lines, each with the comment that heads it. */
+/** A TOML table may be written in several places, so each run of its lines is deleted, with the comment above it. */
 function entryEdits(text: string, entry: TomlNode): Edit[] {
   const runs: Range[] = [];
   for (const { start, end } of linesOf(text, entry).sort((a, b) => a.start - b.start)) {

@@ -22,7 +22,10 @@ export function replacementsFor({ changes, outputs, isAsRead }: Removal): FileCh
     .filter(({ before, content }) => !before.equals(content));
 }
 
-/** It has the file's own line endings and mark, as `git apply` needs. UTF-16, which git takes for binary, is shown as text. */
+/**
+ * The patch keeps the file's line endings and byte order mark, as `git apply` needs. UTF-16, which git treats as
+ * binary, is shown as text.
+ */
 export function patchFor(shownPath: string, { before, content }: FileChange): string {
   const path = shownPath.replaceAll("\\", "/");
   const [old = "", next = ""] = [before, content].map((bytes) => {

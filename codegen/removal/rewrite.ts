@@ -1,4 +1,5 @@
-// Rewrites one file: each read becomes the kept value, and then small steps are taken until none is left.
+// Rewrites one file. Each read becomes a marker for the value that the feature keeps, and rules then simplify the code
+// until none applies.
 
 import { type Behaviour, type Choice, valueFor } from "../../src/core/definition.js";
 import { ts } from "../code/typescript.cjs";
@@ -70,7 +71,7 @@ export interface Rewriting {
   readonly mayBecomeScript: boolean;
 }
 
-/** In the order in which they are cleared. */
+/** In the order in which they are applied. */
 const CLEANUP_RULES: readonly CleanupRule[] = [
   unreachable,
   redundantItem,
@@ -87,7 +88,7 @@ const CLEANUP_RULES: readonly CleanupRule[] = [
   loneFragment,
 ];
 
-/** The new text, for each attempt. Gives nothing if the steps do not come to an end. */
+/** Returns a function that gives the new text for an attempt, or undefined if the rules never finish. */
 export function rewrite({
   path,
   text: original,
@@ -97,7 +98,8 @@ export function rewrite({
   mayBecomeScript,
 }: Rewriting): ((attempt: Attempt) => string) | undefined {
   const before = parse(path, original);
-  // A holder is left out, so that it does not count as having been unused.
+  // Code that was already unused is not cleaned up. Holders are left out of that comparison, so that they are deleted
+  // even then.
   const oldNodes = everyNode(before).filter(
     ({ pos, end }) => !holders.some((one) => one.pos === pos && one.end === end),
   );
@@ -105,7 +107,7 @@ export function rewrite({
   const marked = applyEdits(original, [...edits, ...holders.flatMap(unexport)]);
   const simplified = (keepsTypes: boolean): ts.SourceFile | undefined => {
     let file = parse(path, marked);
-    // Far more than any file needs: the bound is for a fault in a step.
+    // Far more passes than any file needs. The bound guards against a bug in a rule.
     for (let passesLeft = original.length; passesLeft > 0; passesLeft--) {
       const next = nextEdits(file, searches, facts, keepsTypes);
       if (next.length === 0) return file;
@@ -130,7 +132,10 @@ export function rewrite({
   };
 }
 
-/** From the first rule that applies. Each takes away an operator, a statement, a name or a pair of brackets. */
+/**
+ * The edits of the first rule that applies. Each rule takes away an operator, a statement, a name or a pair of
+ * parentheses, so repeating this ends.
+ */
 function nextEdits(
   file: ts.SourceFile,
   searches: readonly ((nodes: readonly ts.Node[]) => Cleanup[])[],

@@ -1,4 +1,5 @@
-// The reads and holders that the survey found, as nodes of TypeScript's syntax tree, in which they are rewritten.
+// Locates the reads and holders that the analysis found with Babel in TypeScript's syntax tree, where they are
+// rewritten.
 
 import type { ReadMethod } from "../code/handles.js";
 import type { Holder, Read } from "../code/sites.js";
@@ -19,7 +20,7 @@ export type LocatedSite = { readonly id: string } & (
   | { readonly kind: "entry"; readonly node: ts.ObjectLiteralElementLike | ts.EnumMember }
 );
 
-/** Gives nothing if the two parsers do not agree on what stands there. */
+/** Returns undefined if the two parsers do not agree on what stands there. */
 export function locate(file: ts.SourceFile, site: Read | Holder): LocatedSite | undefined {
   const { id } = site;
   if (site.kind === "component") {

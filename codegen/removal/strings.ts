@@ -45,7 +45,10 @@ export function withoutStrings(
   return changed;
 }
 
-/** The messages themselves and, within their files, what they refer to. A brand's terms elsewhere are the app's. */
+/**
+ * The messages in `own`, and what they refer to within the same files. Terms in other files, such as a brand's, belong
+ * to the app.
+ */
 function usedOnlyBy(
   own: ReadonlySet<string>,
   catalog: Catalog,
@@ -72,7 +75,7 @@ function usedOnlyBy(
   return new Set([...candidates].filter((message) => !staying.has(message)));
 }
 
-/** One at a time, so that each sees the blank lines that the last one left. */
+/** Deletes one entry at a time, so that each deletion sees the blank lines that the last one left. */
 function withoutEntries({ text }: SourceFile, ids: ReadonlySet<string>): string {
   let result = text;
   for (const entry of new FluentParser().parse(text).body.toReversed()) {

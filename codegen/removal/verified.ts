@@ -16,8 +16,11 @@ import { Programs } from "./types/programs.js";
 export interface Verification<Entry> {
   /** The generated files for the manifest as it stands, whether or not they have been built. */
   readonly generated: readonly Output[];
-  /** Whether to leave whole the files that would bring an error, and carry on with the others. */
+  /** Whether to skip the files that would cause a type error, and carry on with the others. */
   readonly skipsFailures: boolean;
+  /**
+   * Plans the deletion of the feature's entry from the manifest, given the text of every source file after the changes.
+   */
   planEntry(code: readonly string[]): Entry;
 }
 
@@ -25,9 +28,9 @@ export interface Verified<Entry> {
   readonly changes: ReadonlyMap<string, string>;
 
   readonly obstacles: readonly Obstacle[];
-  /** What compiles only while the feature is declared. */
+  /** The errors that appear only once the feature's entry is deleted. */
   readonly needingEntry: readonly CompileError[];
-  /** What the rewriting would break. If there is any, the changes must not be made. */
+  /** The errors that the rewriting itself would cause. If there are any, the changes must not be made. */
   readonly errors: readonly CompileError[];
   readonly entry: Entry;
 }
@@ -63,7 +66,7 @@ export function planVerified<Entry extends { readonly outputs: readonly Output[]
         ? undefined
         : check.newErrors(new Map([...changes, ...scriptsOf(entry.outputs)]));
     if (withoutEntry?.length === 0) return result;
-    // What fails even with the entry in place is the rewriting's doing.
+    // An error that appears even with the entry in place is caused by the rewriting.
     const errors = check.newErrors(changes);
     if (errors.length === 0) return { ...result, needingEntry: withoutEntry ?? [] };
     if (attempts.advance(errors)) continue;

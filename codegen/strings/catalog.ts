@@ -23,7 +23,7 @@ export interface Pattern {
 
 export class Catalog {
   readonly locale: string;
-  /** What a fault is in this locale: an error in the source, a warning in a translation. */
+  /** The severity of a problem in this locale: an error in the source locale, a warning in a translation. */
   readonly severity: Severity;
   readonly entries = new Map<string, EntryPlace>();
   readonly patterns = new Map<string, Pattern>();

@@ -9,7 +9,7 @@ import type { Catalog, Pattern } from "./catalog.js";
 import { entryIdOf, FUNCTIONS } from "./references.js";
 import { type MessageUse, reachedFrom } from "./uses.js";
 
-/** What holds for the source locale and for translations alike. */
+/** The checks that apply to the source locale and to translations alike. */
 export function checkCatalog(catalog: Catalog, uses: readonly MessageUse[], findings: Findings): void {
   const checked = new Set<string>();
   for (const use of uses) {
@@ -146,7 +146,7 @@ function checkLinks(
 ): void {
   const { entry, definition } = feature;
   const declared = new Set(Object.keys(definition.descriptionLinks));
-  // The field is there but was refused, which has its own error.
+  // The field is present but invalid, which has already been reported.
   if (declared.size === 0 && entry.has("description-links") && !feature.isValid) return;
   const anchors = text.matchAll(/<a\s[^<>]*?\bdata-l10n-name\s*=\s*(?:"([^"<>]*)"|'([^'<>]*)'|([^\s<>]+))/gi);
   const written = new Set(

@@ -4,7 +4,7 @@ import type { Expression, Pattern } from "@fluent/syntax";
 import { MAX_NESTING } from "../../src/core/limits.js";
 import { flatten } from "../flatten.js";
 
-/** Those built into Fluent. Neither the compiler nor `<feature-labs>` adds any. */
+/** The functions built into Fluent. Neither the compiler nor `<feature-labs>` adds any. */
 export const FUNCTIONS = ["NUMBER", "DATETIME"];
 
 export interface Reference {
@@ -48,7 +48,7 @@ export function referencesIn(root: Pattern, base: number): Reference[] {
   }
 
   visitPattern(root, 0);
-  // A list that has grown keeps room for 16 more items, and a copy does not.
+  // V8 leaves room for 16 more items in an array that has grown. A copy has none, which saves memory.
   return references.length > 0 ? references.slice() : references;
 }
 

@@ -20,9 +20,12 @@ type Evaluate = (holding: ConditionSet) => Value;
 export interface Expression {
   readonly evaluate: Evaluate;
   readonly conditions: ConditionSet;
-  /** Those that it reads, each of which is taken as unset. */
+  /** The preferences that it reads, each of which is taken as unset. */
   readonly preferences: readonly string[];
-  /** Whether an `&&` follows an `||` with no brackets between. Firefox gives the two one rank, and reads from the left. */
+  /**
+   * Whether an `&&` follows an `||` with no parentheses between. Firefox gives the two equal precedence, and reads from
+   * the left.
+   */
   readonly hasAndAfterOr: boolean;
 }
 
@@ -94,7 +97,8 @@ export function parseJexl(source: string, known: ReadonlySet<string>): Expressio
     const compare = COMPARISONS.get(tokens[position]);
     if (compare) position++;
     const right = compare && term(depth);
-    // Away from a preference these are slips: 'nightly' in quotes would be true on every channel.
+    // Strings, numbers and comparisons make sense only with a preference. Elsewhere they are mistakes: 'nightly' in
+    // quotes would be true on every channel.
     if (preferences.length === readsBefore) {
       const stray = tokens
         .slice(start, position)

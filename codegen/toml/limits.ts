@@ -36,7 +36,7 @@ const TOKEN = new RegExp(
 export class ValueCount {
   #count = 0;
 
-  /** The parser calls this for each one that it reads. */
+  /** The parser calls this for each key, list item and table that it reads. */
   add(offset: number): void {
     if (++this.#count > MAX_VALUES) throw new LimitError(TOO_MANY_VALUES, offset);
   }

@@ -23,7 +23,7 @@ export interface NumberOrDate {
   readonly length: number;
 }
 
-/** Reads the value at `index` of `text`. A fault is reported at `offset`, the same place in the whole file. */
+/** Reads the value at `index` of `text`. A problem is reported at `offset`, the same place in the whole file. */
 export function readNumberOrDate(
   text: string,
   index: number,

@@ -1,4 +1,4 @@
-// @iarna/toml with its faults fenced off and positions added.
+// Extends @iarna/toml to record positions, enforce limits and work around its bugs.
 
 import TOMLParser, { type Assignment, type Frame, type Table } from "@iarna/toml/lib/toml-parser.js";
 import { MAX_FEATURES, MAX_NESTING } from "../../src/core/limits.js";
@@ -8,8 +8,8 @@ import type { Scalar, TomlNode } from "./node.js";
 import { readNumberOrDate } from "./numbers-and-dates.js";
 import type { SyntaxProblem } from "./syntax-problem.js";
 
-// The parser keeps tables in plain objects: `[constructor]` would write to the global `Object`, and
-// numeric keys would lose their order. So it only ever sees keys behind this mark.
+// The parser keeps tables in plain objects: `[constructor]` would write to the global `Object`, and numeric keys would
+// lose their order. So every key that it sees has this prefix.
 const KEY_PREFIX = "$";
 
 const NEWLINE = "\n".charCodeAt(0);
@@ -43,7 +43,7 @@ export class GuardedParser extends TOMLParser {
   headerKey: string | undefined;
   /** Whether that header declares a top-level table for the second time. */
   repeatsHeader = false;
-  /** What is not TOML, but has one plain meaning and built with the first release. */
+  /** Mistakes that are only warnings, since their meaning is clear and the first release accepted them. */
   readonly tolerated: SyntaxProblem[] = [];
   readonly #base: number;
   readonly #values: ValueCount;

@@ -115,7 +115,7 @@ function findUnquotedText(
   const key = /^\s*[\w.-]+\s*=\s*(?=[^\s"'[{#=])/.exec(line)?.[0];
   if (key !== undefined && index >= key.length) {
     const words = (line.slice(key.length).split(/\s#/, 1)[0] as string).trimEnd();
-    // A date, a number or a boolean with a slip after it is not meant as text.
+    // A date, a number or a boolean with a typo after it is not meant as text.
     const isOtherValue = /^(\d{4}-\d|[^\p{L}]*$|(true|false)\s*([^\p{L}\s]|[\w-]+\s*=|$))/u.test(words);
     return isOtherValue ? undefined : { index: key.length, words };
   }

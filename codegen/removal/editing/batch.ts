@@ -1,4 +1,4 @@
-// Chooses steps that can be taken at once, so that a file is parsed a few times and not once for each.
+// Chooses edits that can be made in one pass, so that a file is parsed a few times rather than once for each edit.
 
 import { ts } from "../../code/typescript.cjs";
 import type { Edit, Range } from "./edits.js";
@@ -19,10 +19,14 @@ export function independentEdits(file: ts.SourceFile, steps: readonly (Step | un
   });
 }
 
-/** A step looks at its neighbours in the innermost list, for their semicolons, commas and white space. */
+/**
+ * The range that an edit depends on: its neighbours in the innermost list, whose semicolons, commas and white space it
+ * reads.
+ */
 function surroundingsOf(file: ts.SourceFile, { start, end }: Range): Range {
   let range = { start: 0, end: file.end };
-  // A dead `var` leaves a declaration behind unless there is another, which may be anywhere.
+  // Deleting a `var` keeps its declaration unless there is another, which may be anywhere, so it depends on the whole
+  // file.
   if (/\bvar\s/.test(file.text.slice(start, end))) return range;
   const holds = (node: ts.Node): boolean =>
     node.pos <= start &&

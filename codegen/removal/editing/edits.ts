@@ -9,7 +9,7 @@ export interface Edit extends Range {
   readonly text: string;
 }
 
-/** Of edits that overlap, the outermost is made. The others are for a later pass. */
+/** Where edits overlap, only the outermost is applied. The others are left for a later pass. */
 export function applyEdits(text: string, edits: readonly Edit[]): string {
   let result = "";
   let done = 0;
@@ -25,7 +25,7 @@ export function lineStart(text: string, offset: number): number {
   return offset === 0 ? 0 : text.lastIndexOf("\n", offset - 1) + 1;
 }
 
-/** Before the line break. */
+/** The offset just before the line break. */
 export function lineEnd(text: string, offset: number): number {
   const end = text.indexOf("\n", offset);
   return end < 0 ? text.length : end;
@@ -39,7 +39,10 @@ export function standsAlone(text: string, { start, end }: Range): boolean {
   return !text.slice(lineStart(text, start), start).trim() && !text.slice(end, lineEnd(text, end)).trim();
 }
 
-/** Takes its lines too if it has them to itself, and a blank line that would be left doubled or at an edge. */
+/**
+ * Deletes a range. If it has its lines to itself they go too, as does a blank line that would be left doubled or at the
+ * edge of a block.
+ */
 export function deletion(text: string, range: Range): Edit {
   if (!standsAlone(text, range)) {
     const spaces = /^[ \t]*/.exec(text.slice(range.end, lineEnd(text, range.end)))?.[0].length ?? 0;
@@ -62,7 +65,7 @@ export function deletion(text: string, range: Range): Edit {
   return { start, end, text: "" };
 }
 
-/** One item of a comma-separated list, with its comma. */
+/** Deletes one item of a comma-separated list, with its comma. */
 export function deletionFromList(text: string, items: readonly Range[], index: number): Edit {
   const { start, end } = items[index] as Range;
   const comma = /^[ \t]*,/.exec(text.slice(end, lineEnd(text, end)))?.[0];

@@ -1,4 +1,4 @@
-// Puts one expression in the place of another, with the brackets that it needs there and no more.
+// Replaces one expression with another, adding parentheses only where they are needed.
 
 import { ts } from "../../code/typescript.cjs";
 import { isMarker } from "../syntax/markers.js";
@@ -20,7 +20,7 @@ import {
   withSemicolonGuard,
 } from "./layout.js";
 
-/** The outermost of the brackets around `node`, or itself. */
+/** The outermost parenthesized expression around `node`, or `node` itself. */
 export function withParentheses(node: ts.Expression): ts.Expression {
   return ts.isParenthesizedExpression(node.parent) ? withParentheses(node.parent) : node;
 }
@@ -43,7 +43,7 @@ export function negated(condition: ts.Expression, isOnlyTested: boolean): string
     : `!(${node.getText()})`;
 }
 
-/** Puts an operand of `node` in its place. `dropped` is the code that goes, with its own comments. */
+/** Replaces `node` with one of its operands. `dropped` is the code that is deleted, along with its comments. */
 export function replaceByOperand(
   node: ts.Expression,
   operand: ts.Expression,
@@ -75,7 +75,7 @@ export function replaceByOperand(
   );
 }
 
-/** `needsNoParentheses` says that the text needs no brackets there, so those around `node` can go. */
+/** With `needsNoParentheses`, any parentheses around `node` are removed too. */
 export function replaceExpression(
   node: ts.Expression,
   code: string,
@@ -114,7 +114,10 @@ export function replaceExpression(
   };
 }
 
-/** `result` in the place of `node`, after `effects`: as statements if nothing would run before them. */
+/**
+ * Replaces `node` with `result`, and keeps `effects` before it: as statements if nothing would run earlier, and
+ * otherwise with commas.
+ */
 export function replaceKeepingEffects(
   node: ts.Expression,
   effects: readonly (ts.Expression | string)[],
@@ -163,7 +166,7 @@ export function statementStartingWith(node: ts.Expression): ts.Statement | undef
   return leads && siblingsOf(statement) ? statement : undefined;
 }
 
-/** Whether any expression short of a comma can stand there. */
+/** Whether any expression but a comma expression can replace `node` without parentheses. */
 export function acceptsAnyExpression(node: ts.Node): boolean {
   const { parent } = node;
   if (ts.isCallExpression(parent) || ts.isNewExpression(parent)) return parent.expression !== node;
@@ -183,7 +186,10 @@ export function acceptsAnyExpression(node: ts.Node): boolean {
   );
 }
 
-/** TypeScript refuses such an operand before a comma, whatever effects it holds further in. */
+/**
+ * Whether TypeScript would reject the node as the left side of a comma. It looks only at the outer syntax, whatever
+ * effects are nested inside.
+ */
 function looksSideEffectFree(node: ts.Expression): boolean {
   if (ts.isParenthesizedExpression(node)) return looksSideEffectFree(node.expression);
   if (ts.isConditionalExpression(node))
@@ -200,7 +206,7 @@ function looksSideEffectFree(node: ts.Expression): boolean {
   return isMarker(node) || !effectTests.some((test) => test(node));
 }
 
-/** `new (a())()` is not `new a()()`. */
+/** The callee of `new` may need its parentheses: `new (a())()` is not `new a()()`. */
 function isCalleeOfNew(node: ts.Node): boolean {
   const { parent } = node;
   if (ts.isNewExpression(parent)) return parent.expression === node;

@@ -1,4 +1,4 @@
-// JSX, where white space is text and a child cannot always just go.
+// Edits JSX children, where white space is text, so deleting a child can change what is rendered.
 
 import { ts } from "../../code/typescript.cjs";
 import { isMarker } from "../syntax/markers.js";
@@ -9,7 +9,7 @@ export function isJsxChild({ parent }: ts.Node): boolean {
   return ts.isJsxElement(parent) || ts.isJsxFragment(parent);
 }
 
-/** Puts an element, or nothing, in the place of a child in braces. Gives nothing if the page would change. */
+/** Replaces a `{…}` child with an element, or deletes it. Returns undefined if the rendered text would change. */
 export function replaceChild(child: ts.JsxExpression, element?: ts.Node): Edit | undefined {
   const range = rangeOf(child);
   const { text } = child.getSourceFile();
@@ -43,13 +43,16 @@ export function replaceChild(child: ts.JsxExpression, element?: ts.Node): Edit |
     : undefined;
 }
 
-/** Puts plain words in the place of a child in braces. Gives nothing if the page or a count of children would change. */
+/**
+ * Replaces a `{…}` child with plain text. Returns undefined if the rendered text or a component's count of children
+ * would change.
+ */
 export function childAsText(child: ts.JsxExpression, words: string): Edit | undefined {
   const children = (child.parent as ts.JsxElement).children.filter(
     (one) => !ts.isJsxText(one) || renderedText(one.text),
   );
   const index = children.indexOf(child);
-  // A neighbour that also turns into words would meet these across a line break.
+  // A neighbouring marker may become text too, and two texts joined across a line break gain a space.
   const isBesideMarker = [
     children[index - 1],
     children[index + 1],
@@ -68,7 +71,10 @@ export function isInComponent({ parent }: ts.Node): boolean {
   return ts.isJsxElement(parent) && !/^[a-z][\w-]*$/.test(parent.openingElement.tagName.getText());
 }
 
-/** A component can count its children, so only an element of the page takes a fragment's as its own. */
+/**
+ * Replaces the child with the fragment's children. This is done only inside an HTML element, since a component can
+ * count its children.
+ */
 function inlineFragment(child: ts.JsxExpression, fragment: ts.JsxFragment): Edit | undefined {
   if (isInComponent(child)) return undefined;
   const { text } = child.getSourceFile();
@@ -98,7 +104,10 @@ function textsAround(child: ts.JsxExpression): { before: string; after: string }
   return { before: textAt(-1), after: textAt(1) };
 }
 
-/** Two texts that meet across a line break gain a space between them, and spaces beside a break are lost. */
+/**
+ * Whether two JSX texts render the same once joined. Across a line break they gain a space, and spaces beside a break
+ * are lost.
+ */
 function canConcatenate(left: string, right: string): boolean {
   return renderedText(left + right) === renderedText(left) + renderedText(right) && !isSplitEntity(left);
 }

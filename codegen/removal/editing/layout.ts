@@ -4,7 +4,7 @@ import { ts } from "../../code/typescript.cjs";
 import { descendants } from "../syntax/tree.js";
 import { deletion, type Edit, indentAt, lineEnd, lineStart, type Range, standsAlone } from "./edits.js";
 
-/** A line that starts so continues the one above, if that has no semicolon. */
+/** A line that starts with one of these continues the line above, if that has no semicolon. */
 const CONTINUES_LINE_ABOVE = /^[([`+\-/<*]/;
 const FOR_NEXT_LINE = /^\/[/*]\s*(@ts-(ignore|expect-error)|eslint-disable-next-line|biome-ignore\s)/;
 const FOR_A_REGION =
@@ -15,7 +15,7 @@ export function rangeOf(node: ts.Node): Range {
   return { start: node.getStart(), end: node.end };
 }
 
-/** Its text without white space, which stays the same when it is moved. */
+/** The node's text without white space, which stays the same when the node is moved or indented. */
 export function compactText(node: ts.Node): string {
   return node.getText().replace(/\s+/g, "");
 }
@@ -24,7 +24,7 @@ export function compactText(node: ts.Node): string {
 export function reindented(container: ts.Node, { start, end }: Range, to: number, deeper = ""): string {
   const { text } = container.getSourceFile();
   const line = text.slice(lineStart(text, start), start);
-  // Formatters indent a branch of `?:` past its sign.
+  // Formatters indent a branch of a conditional past its `?` or `:`.
   const isPastSign = /^ *[?:] $/.test(line) && indentAt(text, end - 1).length === line.length;
   const from = isPastSign ? " ".repeat(line.length) : indentAt(text, start);
   const indent = indentAt(text, to) + deeper;
@@ -42,7 +42,7 @@ export function reindented(container: ts.Node, { start, end }: Range, to: number
     );
 }
 
-/** Those in `node` that are outside all of `parts`. */
+/** The comments in `node` that are outside all of `parts`. */
 export function commentsBetween(
   node: ts.Node,
   parts: readonly (ts.Node | undefined)[],
@@ -67,6 +67,7 @@ export function commentsBetween(
   return [...comments].sort(([a], [b]) => a - b).map(([, comment]) => comment);
 }
 
+/** ";" if the file ends its statements with semicolons, and otherwise "". */
 export function semicolonStyle(node: ts.Node): string {
   return /^(?!\s*(\/\/|\*)).*[^\s;];[ \t]*(\/\/.*)?$/m.test(node.getSourceFile().text) ? ";" : "";
 }
@@ -124,7 +125,7 @@ export function withOwnComments(first: ts.Node, range: Range): Range {
   return { start, end };
 }
 
-/** A block of `pieces`, to stand at `place`. */
+/** The code of a block that holds `pieces`, indented to replace `place`. */
 export function asBlock(place: ts.Node, pieces: readonly string[]): string {
   const indent = indentAt(place.getSourceFile().text, place.getStart());
   const inside = withSemicolonGuards(place, pieces, false).lines.join(`\n${indent}`);
@@ -134,7 +135,10 @@ export function asBlock(place: ts.Node, pieces: readonly string[]): string {
   return `{\n${indent}${unit}${reindented(file, { start: 0, end: inside.length }, 0, unit)}\n${indent}}`;
 }
 
-/** Replaces from `start` to the end of `last`, and keeps what follows a statement of its own. */
+/**
+ * Replaces from `start` to the end of `last`. It adds a semicolon if the next statement would otherwise continue the
+ * replacement.
+ */
 export function replaceToStatementEnd(
   last: ts.Statement,
   start: number,
@@ -154,7 +158,10 @@ export function replaceToStatementEnd(
   return { start, end, text: `${replacement}${lineBreak}${runsOn ? ";" : ""}` };
 }
 
-/** Without semicolons, the one that guards the next line is parsed as the end of this statement. It is not. */
+/**
+ * In code without semicolons, a line may start with one as a guard. The parser counts that as the end of the statement
+ * above, and this does not.
+ */
 export function statementEnd(statement: ts.Node): number {
   const { text } = statement.getSourceFile();
   const token = statement.getLastToken();
@@ -165,7 +172,7 @@ export function statementEnd(statement: ts.Node): number {
     : statement.end;
 }
 
-/** Whether the next line could be taken for more of it. */
+/** Whether the statement lacks a terminator, so that the next line could be parsed as more of it. */
 export function isUnterminated(statement: ts.Node, end = statement.end): boolean {
   const token = statement.getLastToken();
   if (end < statement.end || !token) return end < statement.end;

@@ -1,8 +1,8 @@
-// Finds, in a file as it stands, the place that an offset of its rewritten text came from.
+// Maps an offset in a file's rewritten text back to its original text.
 
 import { diffLines } from "diff";
 
-/** For a line that the rewriting made, it is the start of the first line that it replaced. */
+/** An offset in a new line maps to the start of the first line that it replaced. */
 export function originalOffset(offset: number, before: string, after: string): number {
   const lineIndexAt = (text: string, at: number): number => text.slice(0, at).split("\n").length - 1;
   const wanted = lineIndexAt(after, offset);

@@ -1,10 +1,12 @@
-// Whether the pause of an awaited read can go with it.
+// Whether the `await` of a read can be deleted along with the read.
 
 import { ts } from "../../code/typescript.cjs";
 import { skipParentheses, withParentheses } from "../editing/expressions.js";
 import { accessedName, descendants, isAccess } from "../syntax/tree.js";
 
-/** It cannot if code in this file carries on meanwhile, and would then run after the function instead of before. */
+/**
+ * True if other code in this file runs during the pause, and without it would run after the function instead of before.
+ */
 export function isAwaitObservable(pause: ts.AwaitExpression): boolean {
   const owner = ts.findAncestor(pause, ts.isFunctionLike) as ts.FunctionLikeDeclaration | undefined;
   if (!owner?.body) return false;
@@ -21,7 +23,7 @@ export function isAwaitObservable(pause: ts.AwaitExpression): boolean {
     );
 }
 
-/** Whether the function itself has set something going, which would get its turn during the pause. */
+/** Whether the function has started async work before the `await`, which could run during the pause. */
 function startsWorkBefore(body: ts.Node, pause: ts.AwaitExpression): boolean {
   const isAsync = (node: ts.Node): node is ts.FunctionLikeDeclaration =>
     ts.isFunctionLike(node) && (ts.getCombinedModifierFlags(node) & ts.ModifierFlags.Async) !== 0;
@@ -49,7 +51,7 @@ function alwaysAwaits(statement: ts.Statement): boolean {
   return !!first && ts.isAwaitExpression(first);
 }
 
-/** For a function that is called here, or handed to a call. */
+/** Whether the function is called here without being awaited, or is passed to a call. */
 function isNotAwaited(callee: ts.Expression): boolean {
   const { parent: call } = withParentheses(callee);
   if (!ts.isCallExpression(call)) return false;

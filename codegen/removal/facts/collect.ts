@@ -43,7 +43,8 @@ export function collectFacts(
       return kind === "held" && isConst(node.parent) ? unwrapped(node.parent.initializer ?? node) : [];
     }),
   );
-  // Calls are known by their text once the file is edited, so one that has a namesake does not count.
+  // Once the file is edited, a call can be recognised only by its text. So a text that some other call shares does not
+  // count.
   const calls = descendants(file, ts.isCallExpression);
   const gateCallTexts = new Set(calls.filter((call) => gateNodes.has(call)).map((call) => call.getText()));
   for (const call of calls) if (!gateNodes.has(call)) gateCallTexts.delete(call.getText());

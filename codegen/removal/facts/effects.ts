@@ -1,4 +1,4 @@
-// What evaluating an expression can do besides giving a value.
+// The side effects of evaluating an expression, and the conditions that a removed feature's value decides.
 
 import { ts } from "../../code/typescript.cjs";
 import { isMarker, isPureMarker, markerValue } from "../syntax/markers.js";
@@ -29,7 +29,7 @@ export function sideEffectsOf(node: ts.Expression, facts: Facts): ts.Expression[
   if (isMarker(node)) return effects(node.arguments);
   if (ts.isCallOrNewExpression(node)) {
     if (!facts.isPure(node)) return [node];
-    // A callee that is known to be harmless is no getter.
+    // A callee that is known to be pure is not a getter.
     const receiver = isAccess(node.expression) ? node.expression.expression : undefined;
     const parts = [...(receiver ? [receiver] : []), ...(node.arguments ?? [])];
     return ts.isOptionalChain(node) || parts.some(ts.isSpreadElement) ? whole(...parts) : effects(parts);
@@ -71,7 +71,10 @@ export interface KnownCondition {
   readonly effects: readonly ts.Expression[];
 }
 
-/** For a condition that a kept value decides, whatever the rest of it gives. */
+/**
+ * Whether the condition is truthy, if a marker decides that whatever the rest of it gives. The effects must still be
+ * evaluated.
+ */
 export function evaluateCondition(node: ts.Expression, facts: Facts): KnownCondition | undefined {
   if (isPureMarker(node)) return { truth: Boolean(markerValue(node).value), effects: [] };
   if (ts.isParenthesizedExpression(node)) return evaluateCondition(node.expression, facts);
@@ -105,7 +108,7 @@ export function evaluateCondition(node: ts.Expression, facts: Facts): KnownCondi
   return { truth: stopsAt, effects: right.effects.length > 0 ? [node] : sideEffectsOf(node.left, facts) };
 }
 
-/** JSX's own syntax, as against the expressions in its braces. */
+/** Whether the node is JSX syntax, rather than an expression in its braces. */
 function isMarkup({ kind, parent }: ts.Node): boolean {
   const isInBraces = ts.isJsxExpression(parent) || ts.isJsxSpreadAttribute(parent);
   return !isInBraces && kind >= SyntaxKind.JsxElement && kind <= SyntaxKind.JsxExpression;

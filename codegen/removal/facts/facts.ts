@@ -6,16 +6,16 @@ export interface Facts {
   readonly types: FileTypes;
   /** Whether reading a property of this name may run code. An unknown name is `undefined`. */
   isGetter(name: string | undefined): boolean;
-  /** Whether reading this very property may run code that has an effect. */
+  /** Whether this particular access may run a getter that has a side effect. */
   mayRunGetter(access: ts.AccessExpression): boolean;
-  /** Whether the call only makes a value, once its arguments are worked out. */
+  /** Whether the call has no side effect, apart from evaluating its arguments. */
   isPure(call: ts.CallExpression | ts.NewExpression): boolean;
   /** Whether the call reads a feature, or only gets its gate. */
   isGateCall(call: ts.CallExpression | ts.NewExpression): boolean;
-  /** Whether the project has its own kind of this standard class, such as `Map`, whose methods may do anything. */
+  /** Whether the project subclasses this standard class, such as `Map`. A subclass's methods may do anything. */
   isSubclassed(name: string): boolean;
   /** Whether the call reads a boolean feature. */
   isBooleanRead(call: ts.CallExpression): boolean;
-  /** Whether the file loaded the module and that does something, so that it must still be loaded. */
+  /** Whether the file loaded the module and loading it has side effects, so that the import must stay. */
   hasLoadEffects(specifier: string): boolean;
 }

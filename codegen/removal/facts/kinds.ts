@@ -29,7 +29,7 @@ export function isAlways(node: ts.Expression, kinds: readonly Kind[], facts: Fac
   return kindsOf(node, facts).every((kind) => kinds.includes(kind));
 }
 
-/** A cast is not believed, since it changes no value. */
+/** Casts are ignored, since they change no value. */
 export function kindsOf(expression: ts.Expression, facts: Facts): readonly Kind[] {
   const node = unwrapped(expression);
   const of = (part: ts.Expression): readonly Kind[] => kindsOf(part, facts);
@@ -79,7 +79,7 @@ function isBooleanCall(node: ts.Expression, facts: Facts): boolean {
   return ts.isCallExpression(node) && (isGlobal(node.expression, "Boolean") || facts.isBooleanRead(node));
 }
 
-/** Only of a constant further up, so that following them comes to an end. */
+/** Only a constant that is declared earlier is followed, so that the recursion ends. */
 function initializerOf(node: ts.Expression): ts.Expression | undefined {
   const [declaration] = ts.isIdentifier(node) ? declarationsOf(node) : [];
   return declaration && isConst(declaration) && declaration.end <= node.pos

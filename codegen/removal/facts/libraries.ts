@@ -4,7 +4,10 @@ import { ts } from "../../code/typescript.cjs";
 import { declarationsOf } from "../syntax/lexical-scope.js";
 import { unwrapped } from "../syntax/tree.js";
 
-/** By package, those that only give a value. They run no function of the caller's, or one that must be pure. */
+/**
+ * The exports of each package that have no side effects. They call none of the caller's functions, or only ones that
+ * must be pure.
+ */
 const PURE_EXPORTS = new Map(
   Object.entries({
     react:
@@ -29,7 +32,7 @@ const SAME_PACKAGE = new Map([
   ["node:path", "path"],
 ]);
 
-/** Each as the standard library declares it: the interface, then the member. A global function has no interface. */
+/** Each is named as the standard library declares it, `Interface.member`. A global function has no interface. */
 const PURE_BUILT_INS = [
   /^(Boolean|Number|String|Date|parseInt|parseFloat|isNaN|isFinite|encodeURI(Component)?)$/,
   /^((Range|Type)?Error|(Weak)?(Map|Set))$/,
@@ -70,7 +73,7 @@ export function builtInName(declaration: ts.Declaration): string {
   return owner + ts.getNameOfDeclaration(declaration)?.getText();
 }
 
-/** What it does with its arguments is another matter. */
+/** The caller must still check the arguments, such as a callback. */
 export function isPureBuiltIn(name: string): boolean {
   return PURE_BUILT_INS.some((pattern) => pattern.test(name));
 }

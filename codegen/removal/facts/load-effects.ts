@@ -1,4 +1,4 @@
-// Which of the project's modules do something when they are loaded, such as configuring the gates.
+// Which of the project's modules have side effects when they are loaded, such as configuring the gates.
 
 import { dirname } from "node:path";
 import { isScript, isTypeScript } from "../../code/file-kinds.js";
@@ -12,7 +12,10 @@ interface ModuleLoad {
   readonly loads: readonly string[];
 }
 
-/** Gives, for one importer, a test of its specifiers. Packages and style sheets are taken to do nothing. */
+/**
+ * Returns a test of whether an importer's specifier loads a module with side effects. Packages and style sheets are
+ * assumed to have none.
+ */
 export function loadEffectFinder({
   texts,
   graph,
@@ -46,7 +49,7 @@ export function loadEffectFinder({
       if (hasOwnEffects) return true;
       for (const next of loads) reached.add(next);
     }
-    // None of them leads to an action, so no later search need go through them.
+    // None of them leads to a side effect, so later searches can stop at them.
     for (const path of reached) known.set(path, { hasOwnEffects: false, loads: [] });
     return false;
   };
@@ -103,7 +106,8 @@ function isSideEffect(statement: ts.Statement): boolean {
       ts.isBlock(statement) ||
       ts.isIterationStatement(statement, false)
     );
-  // Directives do nothing, and `Panel.displayName = …` or `exports.x = …` nothing to anyone else.
+  // A directive has no effect. An assignment such as `Panel.displayName = …` or `exports.x = …` has none outside its
+  // module, unless it is to a global.
   const { expression } = statement;
   return ts.isBinaryExpression(expression) && expression.operatorToken.kind === ts.SyntaxKind.EqualsToken
     ? /^(globalThis|window|self|global|process|document)\b/.test(expression.left.getText())

@@ -1,4 +1,4 @@
-// Whether a call only gives a value, as far as can be seen. Whatever cannot be seen counts as an effect.
+// Whether a call is free of side effects. Code that cannot be inspected is assumed to have them.
 
 import { ts } from "../../code/typescript.cjs";
 import { declarationsOf } from "../syntax/lexical-scope.js";
@@ -13,13 +13,13 @@ import { builtInName, importedName, isPureBuiltIn, isPureExport } from "./librar
 
 type Callable = ts.FunctionLikeDeclaration;
 
-/** These call a function that they are given, there and then. */
+/** These hooks call the function that they are given at once. */
 const CALLS_BACK = /^react\.use(Memo|Reducer|State)$/;
 const RETURNS_A_TUPLE = /^react\.use(ActionState|Optimistic|Reducer|State|Transition)$/;
 
 const purityCache = new WeakMap<ts.Node, boolean>();
 
-/** Working out the callee and the arguments is another matter. */
+/** The caller must still check the effects of evaluating the callee and the arguments. */
 export function isPureCall(call: ts.CallExpression | ts.NewExpression, facts: Facts): boolean {
   return isPureCallee(call.expression, call.arguments ?? [], facts);
 }
@@ -34,7 +34,7 @@ export function isPureGetter(access: ts.AccessExpression, facts: Facts): boolean
   );
 }
 
-/** Whether taking the value apart by this pattern runs no code: no getter, and no iterator but an array's. */
+/** Whether destructuring by this pattern runs no iterator but an array's. `isPlainElement` checks for getters. */
 export function isPlainPattern(pattern: ts.BindingPattern, facts: Facts): boolean {
   const { initializer } = pattern.parent;
   if (ts.isObjectBindingPattern(pattern)) return true;
@@ -102,7 +102,8 @@ function isPureUseOfBuiltIn(name: string, [first]: readonly ts.Expression[], fac
   const [owner = "", member] = name.split(".");
   if (!isPureBuiltIn(name) || (member && facts.isSubclassed(owner))) return false;
   if (!first) return true;
-  // These move the `lastIndex` of a regular expression, run an iterator and run getters, in that order.
+  // String methods can move a regular expression's `lastIndex`, `new Map` runs an iterator, and `Object.entries` runs
+  // getters.
   if (/^String\.(match|replace\w*|search|split)$/.test(name))
     return ts.isRegularExpressionLiteral(first) || isAlways(first, STRINGS, facts);
   if (/^(Weak)?(Map|Set)$/.test(name)) return isAlways(first, ["array", "nullish"], facts);
@@ -137,7 +138,7 @@ function isPureFunction(callable: Callable, facts: Facts): boolean {
   return unlessCircular(callable, () => [...parameters, body].every(isPure), { caches: true });
 }
 
-/** Whatever leads back to `node` while it is being judged counts as an effect. */
+/** Runs `check`. If it recurses back to `node`, that counts as a side effect. */
 function unlessCircular(node: ts.Node, check: () => boolean, { caches }: { caches: boolean }): boolean {
   const known = purityCache.get(node);
   if (known !== undefined) return known;
@@ -148,7 +149,7 @@ function unlessCircular(node: ts.Node, check: () => boolean, { caches }: { cache
   return isPure;
 }
 
-/** `if (!value) throw …` on a context's value only guards the value, which is no longer wanted. */
+/** `if (!value) throw …` on a React context's value only protects uses of the value, so it can be dropped with them. */
 function isProviderGuard(node: ts.Node): boolean {
   if (!ts.isIfStatement(node) || node.elseStatement) return false;
   const [first] = ts.isBlock(node.thenStatement) ? node.thenStatement.statements : [node.thenStatement];

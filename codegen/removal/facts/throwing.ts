@@ -8,7 +8,7 @@ import type { Facts } from "./facts.js";
 import { isGlobal } from "./libraries.js";
 
 const SAFE_CALLEE = /^(Boolean|Date\.now|performance\.now|Math\.\w+)$/;
-/** Any other may be missing, as `window` is on a server, or forbidden, as `localStorage` can be. */
+/** Reading any other global may throw: `window` is missing on a server, and `localStorage` can be forbidden. */
 const SAFE_GLOBAL = /^(undefined|NaN|Infinity|Date|Math|performance)$/;
 
 /** Whether it stands in a `try` that has a `catch`. */
@@ -23,7 +23,10 @@ export function isCaught(node: ts.Node): boolean {
   );
 }
 
-/** By its own operation, whatever its operands do. Types are not believed here, since the author did not. */
+/**
+ * Whether the node's own operation may throw, apart from its operands. Types are ignored, since an author who wrote a
+ * `catch` did not trust them.
+ */
 export function mayThrow(node: ts.Expression, facts: Facts): boolean {
   if (isAccess(node)) return !node.questionDotToken && node.expression.kind !== ts.SyntaxKind.ThisKeyword;
   if (ts.isCallOrNewExpression(node))

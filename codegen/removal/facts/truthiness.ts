@@ -13,12 +13,15 @@ import { isClsxArgument, isGlobal } from "./libraries.js";
 const TAKES_A_PREDICATE = /^(every|filter|find(Last)?(Index)?|some)$/;
 const BOOLEAN_ATTRIBUTE = /^(autoFocus|disabled|multiple|readOnly|required)$/;
 
-/** Whether nothing but its truth counts. */
+/** Whether only the truthiness of the value matters. */
 export function isOnlyTruthTested(node: ts.Node, facts: Facts): boolean {
   return areInterchangeable(node, true, facts) && areInterchangeable(node, false, facts);
 }
 
-/** Whether all values of that truth have the same result at `node`. `kinds` gives those that can come there. */
+/**
+ * Whether all truthy values (or all falsy ones, by `truth`) have the same result at `node`. `kinds` lists those that
+ * can occur there.
+ */
 export function areInterchangeable(
   node: ts.Node,
   truth: boolean,
@@ -40,7 +43,7 @@ export function areInterchangeable(
   if (isConst(parent)) {
     const { name, type, initializer } = parent;
     if (initializer !== node || type || !ts.isIdentifier(name) || isExported(parent)) return false;
-    // Only uses further down are followed, so that this comes to an end.
+    // Only uses after the declaration are followed, so that the recursion ends.
     return referencesTo(name).every((use) => use.pos >= parent.end && holdsAt(use));
   }
   if (ts.isJsxExpression(parent)) {

@@ -1,21 +1,21 @@
-// Code that a person would tidy away. The same search is made in the file as it first was, and whatever it
-// finds there is the author's own, and stays.
+// The shape of a rule that tidies up after the removal, such as by deleting an unused import. Each rule also runs on
+// the original file, and whatever it finds there is the author's own and is left alone.
 
 import type { ts } from "../../code/typescript.cjs";
 import type { Step } from "../editing/batch.js";
 import type { Facts } from "../facts/facts.js";
 
 export interface Cleanup {
-  /** What it is known by, both before and after the code around it is rewritten. */
+  /** Identifies the code both before and after what surrounds it is rewritten. */
   readonly key: string;
-  /** Gives nothing if it has to stay. With `keepsTypes`, so it does if a type could change. */
+  /** Returns undefined if the code has to stay. With `keepsTypes`, it also stays if the fix could change a type. */
   fix(facts: Facts, keepsTypes: boolean): Step | undefined;
 }
 
-/** Tells by syntax alone, since it is asked about every node. */
+/** A rule matches by syntax alone, since it runs on every node. Costly checks belong in `fix`. */
 export type CleanupRule = (node: ts.Node) => Cleanup | undefined;
 
-/** What `find` finds among `nodes` under a key that it does not find among `original`. */
+/** Returns a search that runs `find` on nodes, and drops each result whose key is also found in `original`. */
 export function newlyFound<Found extends { readonly key: string }>(
   find: (node: ts.Node) => Found | undefined,
   original: readonly ts.Node[],

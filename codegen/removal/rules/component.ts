@@ -14,8 +14,8 @@ const ON = "__FeaturegateOn__";
 const OFF = "__FeaturegateOff__";
 
 /**
- * Gives nothing if it has other attributes than its own, effects whose order could not be kept, or a parent that
- * would see another child in its place.
+ * Returns undefined if it has attributes besides `id` and `fallback`, side effects whose order could not be kept, or a
+ * parent that would notice a different child.
  */
 export function markComponent(
   opening: ts.JsxOpeningLikeElement,
@@ -38,7 +38,10 @@ export function markComponent(
   return tags.map(({ tagName }) => ({ ...rangeOf(tagName), text: isOn ? ON : OFF }));
 }
 
-/** For a marked component with no other inside it. Both sides of it are evaluated, so the effects of the other stay. */
+/**
+ * Rewrites a renamed component that has no other inside it. JSX evaluates both the children and the fallback, so the
+ * side effects of the dropped one are kept.
+ */
 export function componentAsConditional(opening: ts.Node, facts: Facts): Edit | undefined {
   if (!ts.isJsxOpeningLikeElement(opening) || ![ON, OFF].includes(opening.tagName.getText()))
     return undefined;
@@ -63,7 +66,10 @@ export function componentAsConditional(opening: ts.Node, facts: Facts): Edit | u
   };
 }
 
-/** The child that the element is or is worked out in. A function that is itself the child hides what it returns. */
+/**
+ * The JSX child that is or contains the element. The search stops at a function child, since the parent cannot see what
+ * that returns.
+ */
 function childHolding(element: ts.Node): ts.Node | undefined {
   return ts.findAncestor(element, (node) =>
     ts.isJsxAttribute(node) || (ts.isFunctionLike(node) && ts.isJsxExpression(node.parent))
@@ -103,7 +109,7 @@ function fallbackText(fallback: ts.Expression): string {
   return `<>${inside.replace(/[{}<>]/g, (sign) => `&#${sign.charCodeAt(0)};`)}</>`;
 }
 
-/** At the depth that it had, by which its other lines are moved later. */
+/** Keeps the node's original indentation, from which its other lines are later re-indented. */
 function onItsOwnLine(node: ts.Node): string {
   return `\n${indentAt(node.getSourceFile().text, node.getStart())}${node.getText()}`;
 }

@@ -1,4 +1,4 @@
-// Constants that hold a kept value.
+// Inlines constants that hold the removed feature's value.
 
 import { ts } from "../../code/typescript.cjs";
 import { type Edit, indentAt } from "../editing/edits.js";
@@ -12,7 +12,10 @@ import { isLogical } from "../syntax/operators.js";
 import { isConst, isInType, referencesTo } from "../syntax/tree.js";
 import { evaluateParent, outermostWithSameValue } from "./expressions.js";
 
-/** A boolean goes to every use. Any other value keeps its name, except where it decides something. */
+/**
+ * A boolean is inlined at every use. Any other value is inlined only where that lets a condition or a lookup be
+ * simplified.
+ */
 export function inlineConstant(marker: Marker, facts: Facts): Edit[] {
   const { parent } = outermostWithSameValue(marker);
   const known = markerValue(marker);

@@ -1,4 +1,4 @@
-// Takes out a declaration, and keeps whatever it does besides declaring.
+// Deletes a declaration, and keeps its side effects.
 
 import { ts } from "../../code/typescript.cjs";
 import type { Step } from "../editing/batch.js";
@@ -13,7 +13,10 @@ import { descendants, unwrapped } from "../syntax/tree.js";
 import { withoutItem } from "./lists.js";
 import { dropParameter, isReadByCaller, markUnused } from "./parameters.js";
 
-/** `writes` are the places where a variable is set, which go first. Gives nothing if it has to stay. */
+/**
+ * `writes` are the assignments to the variable, which are deleted first. Returns undefined if the declaration has to
+ * stay.
+ */
 export function dropDeclaration(
   name: ts.Identifier,
   writes: readonly ts.Identifier[],
@@ -64,7 +67,7 @@ function hasDeclarationEffects(node: ts.Node, facts: Facts): boolean {
   );
 }
 
-/** Its name is an unused one, or a pattern that holds only that. */
+/** The binding's name is unused, or is a pattern that holds only an unused name. */
 function dropBinding(
   binding: ts.BindingElement | ts.VariableDeclaration | ts.ParameterDeclaration,
   facts: Facts,
@@ -80,9 +83,9 @@ function dropBinding(
   const previous = elements.at(-2);
   if (isReadByCaller(binding)) return markUnused(binding, facts.types.options.noUnusedParameters);
   if (!isPlainElement(binding, facts)) return undefined;
-  // Taking `undefined` apart throws, so something of the pattern has to stay.
+  // Destructuring `undefined` throws, and a `catch` may rely on that, so the pattern has to stay.
   if (!previous && isCaught(binding)) return markUnused(binding, facts.types.options.noUnusedLocals);
-  // The rest would gain the property.
+  // The rest element would gain the property.
   if (ts.isObjectBindingPattern(pattern) && last !== binding && last?.dotDotDotToken) return undefined;
   if (ts.isArrayBindingPattern(pattern)) {
     if (last !== binding) return { ...rangeOf(binding), text: "" };
@@ -121,7 +124,7 @@ function dropVariable(declaration: ts.VariableDeclaration, facts: Facts): Edit |
   ]);
 }
 
-/** It goes as an import does. */
+/** Like an import, a `require` can be deleted if loading its module has no side effects. */
 function isRemovableRequire(initializer: ts.Expression, { hasLoadEffects }: Facts): boolean {
   const call = unwrapped(initializer);
   return (

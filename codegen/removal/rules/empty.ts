@@ -32,7 +32,7 @@ export const emptyStatement: CleanupRule = (node) => {
   if (ts.isReturnStatement(node)) return lastReturn(node);
   if (ts.isLabeledStatement(node)) return unusedLabel(node);
   if (!ts.isBlock(node) || !siblingsOf(node) || ts.isCaseOrDefaultClause(node.parent)) return undefined;
-  // Braces that kept two names apart, of which one has gone since.
+  // A bare block that was needed to avoid a clash of names, which may no longer exist.
   return {
     key: `block ${compactText(node).slice(0, 16)}`,
     fix: () =>
@@ -103,7 +103,7 @@ function emptyTry(node: ts.TryStatement): Cleanup | undefined {
   };
 }
 
-/** Going through anything but an array may run code, and so may the loop's pattern. */
+/** Iterating over anything but an array may run code, and so may the loop's pattern. */
 function emptyLoop(node: ts.ForOfStatement): Cleanup | undefined {
   const { initializer, expression, statement, awaitModifier } = node;
   if (
@@ -145,7 +145,7 @@ function emptyCall(node: ts.ExpressionStatement): Cleanup | undefined {
   };
 }
 
-/** Also if it only returns another such function, as an effect does its clean-up. */
+/** Also true of a function that only returns another empty function, as an effect returns its cleanup. */
 function doesNothing(node: ts.Expression): boolean {
   if (!ts.isArrowFunction(node) && !ts.isFunctionExpression(node)) return false;
   if (!ts.isBlock(node.body)) return node.body.getText() === "undefined" || doesNothing(node.body);

@@ -1,4 +1,4 @@
-// One step of simplifying the expression around a kept value.
+// One step of simplifying the expression around a marker, which stands for the removed feature's value.
 
 import { ts } from "../../code/typescript.cjs";
 import type { Edit } from "../editing/edits.js";
@@ -35,7 +35,7 @@ const { SyntaxKind } = ts;
 const EQUAL = [SyntaxKind.EqualsEqualsEqualsToken, SyntaxKind.EqualsEqualsToken];
 const UNEQUAL = [SyntaxKind.ExclamationEqualsEqualsToken, SyntaxKind.ExclamationEqualsToken];
 
-/** For the node directly around `marker`, or around the commas that it ends. */
+/** Simplifies the parent of `marker`, or of the comma expression that ends in it. */
 export function simplifyAround(marker: Marker, facts: Facts): Edit | undefined {
   const known = markerValue(marker);
   const replaceWithValue = (node: ts.Expression, result: KnownValue, pause: readonly string[] = []): Edit => {
@@ -72,13 +72,13 @@ export function simplifyAround(marker: Marker, facts: Facts): Edit | undefined {
   return statementStartingWith(whole) ? replaceWithValue(whole, known) : undefined;
 }
 
-/** The widest expression that has the value of `node` because it ends in it. */
+/** The outermost expression that has the value of `node`, through parentheses and the right sides of commas. */
 export function outermostWithSameValue(node: ts.Expression): ts.Expression {
   const outer = withParentheses(node);
   return isComma(outer.parent) && outer.parent.right === outer ? outermostWithSameValue(outer.parent) : outer;
 }
 
-/** What the parent of `node` gives, if the value of `node` is all that it takes to tell. */
+/** The value of the parent of `node`, if the value of `node` is enough to compute it. */
 export function evaluateParent(node: ts.Expression, known: KnownValue): KnownValue | undefined {
   const { parent } = node;
   if (isNot(parent)) return { value: !known.value };
@@ -101,7 +101,7 @@ export function evaluateParent(node: ts.Expression, known: KnownValue): KnownVal
     : { value: (known.value === other.value) === EQUAL.includes(kind) };
 }
 
-/** For an operator, however far above a kept value, that the value decides. */
+/** Simplifies a conditional, a comma, `&&` or `||` whose result a marker decides, however deep in it the marker is. */
 export function simplifyOperator(node: ts.Node, facts: Facts): Edit | undefined {
   if (ts.isConditionalExpression(node)) {
     const condition = evaluateCondition(node.condition, facts);
@@ -128,7 +128,8 @@ export function simplifyOperator(node: ts.Node, facts: Facts): Edit | undefined 
   if (left) return keepOperand(node, node.right, [], left.effects);
   if (!right || right.effects.length > 0) return undefined;
 
-  // The left side is evaluated for nothing, unless it gives another value of the same truth and that shows.
+  // Only the right side is known. It can be folded unless the left side may give a different value of the same
+  // truthiness, where that difference matters.
   const { truth } = right;
   const kinds = (): Kind[] =>
     [node.left, node.right]
@@ -156,7 +157,7 @@ function keepOperand(
   const comments = commentsBetween(node, [inner, ...dropped, ...effects]);
   const isUndefined = inner.getText() === "undefined" && isLeftOf(SyntaxKind.QuestionQuestionToken);
   const constant = isUndefined ? { value: null } : constantOf(inner);
-  // A literal that the gate chose may decide more.
+  // A literal that the feature selected becomes a marker too, since it may decide further conditions.
   if (constant) {
     const others = dropped.flatMap((one) => {
       const other = constantOf(one);

@@ -1,4 +1,4 @@
-// Strings, sums and choices that a constant makes needless.
+// Constant folding: simplifies templates, arithmetic and conditionals that hold the removed feature's value.
 
 import { ts } from "../../code/typescript.cjs";
 import type { Edit } from "../editing/edits.js";
@@ -70,7 +70,7 @@ function hasComments(node: ts.Node): boolean {
   return commentsBetween(ts.isTemplateSpan(node) ? node.parent : node, []).length > 0;
 }
 
-/** There, `null` is the usual way to show nothing. */
+/** Whether the node is a branch of a conditional JSX child, where `null` is the usual way to show nothing. */
 function isBranchOfChild({ parent }: ts.Node): boolean {
   return ts.isConditionalExpression(parent) && ts.isJsxExpression(parent.parent) && isJsxChild(parent.parent);
 }
@@ -148,7 +148,7 @@ function foldConditional(node: ts.ConditionalExpression, facts: Facts): Edit | u
     : replaceExpression(node, `Boolean(${condition.getText()})`, true);
 }
 
-/** The kept value in `useMemo(() => value, …)`. */
+/** The marker in `useMemo(() => marker, …)`. */
 function memoizedConstant({
   expression,
   arguments: [callback],

@@ -61,7 +61,9 @@ function redundantChild(child: ts.JsxExpression): Cleanup {
   };
 }
 
-/** The compiler refuses a spread that is always falsy, so one that must stay for its effects ends in `{}`. */
+/**
+ * TypeScript rejects a spread that is always falsy, so one that must stay for its side effects is made to end in `{}`.
+ */
 export const falsySpread: CleanupRule = (node) => {
   if (!ts.isSpreadAssignment(node) && !ts.isJsxSpreadAttribute(node)) return undefined;
   const whole = skipParentheses(node.expression);
@@ -92,7 +94,8 @@ export const literalSpread: CleanupRule = (node) => {
       if (literal !== skipParentheses(node.expression) || itemsIn(literal).some(ts.isOmittedExpression))
         return undefined;
       if (!ts.isObjectLiteralExpression(literal)) return keepsTypes ? undefined : inlineSpread(node, literal);
-      // Written out, a property is checked for being an extra one. But a key that comes twice is an error as it is.
+      // TypeScript checks inlined properties for excess ones, so `keepsTypes` leaves the spread, unless a repeated key
+      // is already an error.
       const siblings = itemsIn(node.parent) as ts.NodeArray<Property>;
       if (keepsTypes && literal.properties.every((own) => withSameKey(own, siblings).length === 0))
         return undefined;
@@ -102,7 +105,7 @@ export const literalSpread: CleanupRule = (node) => {
   };
 };
 
-/** With its comma. Gives nothing in an array with holes, where the commas count. */
+/** Deletes an item with its comma. Returns undefined in an array with holes, where the commas count. */
 export function withoutItem(item: ts.Node): Edit | undefined {
   const { parent } = item;
   const { text } = item.getSourceFile();
@@ -151,7 +154,7 @@ function inlineSpread(spread: Spread, literal: ts.Expression): Edit | undefined 
 /** A key that comes twice has the place of the first and the value of the last. */
 function asProperties(spread: Spread, literal: ts.ObjectLiteralExpression, facts: Facts): Step | undefined {
   const { properties } = spread.parent as ts.ObjectLiteralExpression;
-  // Spreads are written out many at a time, so one waits for an earlier one that has one of its keys.
+  // Many spreads are inlined in one pass, so this one waits if an earlier one has one of its keys.
   const earlier = properties.flatMap((one) => {
     const source = ts.isSpreadAssignment(one) && one.pos < spread.pos && unwrapped(one.expression);
     return source && ts.isObjectLiteralExpression(source) ? source.properties : [];
@@ -205,12 +208,15 @@ function attributeFor(property: Property, place: ts.Node): string | undefined {
     : `${key}={${reindented(value, rangeOf(value), place.getStart())}}`;
 }
 
-/** A spread runs a getter and leaves out a prototype, and `super` belongs to the object that it is written in. */
+/**
+ * Whether the property means the same once inlined. A spread runs getters and skips `__proto__`, and `super` belongs to
+ * the object that it is written in.
+ */
 function isPlainProperty(property: Property): boolean {
   return !ts.isAccessor(property) && keyOf(property) !== "__proto__" && !/\bsuper\b/.test(property.getText());
 }
 
-/** Whether leaving it out cannot uncover an earlier value. */
+/** Whether no earlier property can have the same key, so that deleting this one uncovers no other value. */
 function overridesNothing(property: ts.PropertyAssignment | ts.JsxAttribute): boolean {
   const key = keyOf(property);
   const earlier = itemsIn(property.parent).filter(({ end }) => end <= property.pos) as Property[];

@@ -1,4 +1,4 @@
-// The last step: each kept value that is left is written as code.
+// The last step of a rewrite: each marker that is left is written as a literal.
 
 import { append } from "../../code/lists.js";
 import { ts } from "../../code/typescript.cjs";
@@ -10,7 +10,7 @@ import { commentsBetween, rangeOf, semicolonStyle, withSemicolonGuard } from "..
 import { isObject, type KnownValue, type Marker, markersIn, markerValue } from "../syntax/markers.js";
 import { descendants, isAccess, isConst } from "../syntax/tree.js";
 
-/** Which literals are cast to the type that the read had. */
+/** Which literals are cast to the type that the read had. `stored` leaves out booleans and the arguments of calls. */
 export type Casting = "none" | "stored" | "all";
 
 export interface Style {
@@ -44,7 +44,8 @@ export function writeLiterals(file: ts.SourceFile, { casting, hasSingleQuotes }:
     );
   });
 
-  // Every read gave the same object, which a list of React's dependencies or a cache may count on.
+  // Every read returned the same object, and React's dependencies or a cache may rely on that. So each object becomes
+  // one shared constant.
   const taken = new Set(descendants(file, ts.isIdentifier).map(({ text }) => text));
   const declarations = [...byOutermostObject(all)].flatMap(([first, uses]) => {
     const code = written(markerValue(first), casting !== "none");
@@ -138,7 +139,9 @@ function freshName(words: string, taken: Set<string>): string {
   return name;
 }
 
-/** After the imports and directives, and above the comment on the first statement unless that opens the file. */
+/**
+ * Inserts after the imports and directives, and above the first statement's comment unless that is the file's header.
+ */
 function insertAtTop(file: ts.SourceFile, declarations: readonly string[]): Edit {
   const isPreamble = (statement: ts.Statement): boolean =>
     ts.isImportDeclaration(statement) ||

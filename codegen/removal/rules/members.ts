@@ -12,8 +12,8 @@ type Member =
   ts.MethodDeclaration | ts.PropertyDeclaration | ts.AccessorDeclaration | ts.ParameterDeclaration;
 
 /**
- * A `#name` goes. A `private` member can still be reached, by `JSON.stringify` for one, so it changes only where
- * the compiler would object to it.
+ * An unused `#name` is deleted. A `private` member can still be reached at run time, by `JSON.stringify` for one, so it
+ * is changed only if TypeScript would report it as unused.
  */
 export const unusedMember: CleanupRule = (node) => {
   if (!isMember(node) || !ts.isMemberName(node.name)) return undefined;
@@ -62,7 +62,10 @@ function isRead(name: ts.Node): boolean {
   );
 }
 
-/** By a computed name: on `this`, or by a parent class, a decorator or any code that is given `this`. */
+/**
+ * Whether the method may be called by a computed name: on `this`, or by a parent class, a decorator or any code that is
+ * given `this`.
+ */
 function mayBeLookedUp(method: ts.MethodDeclaration, owner: ts.ClassLikeDeclaration): boolean {
   const isEscapingThis = ({ kind, parent }: ts.Node): boolean =>
     kind === ts.SyntaxKind.ThisKeyword && !(isAccess(parent) && accessedName(parent) !== undefined);

@@ -8,10 +8,16 @@ import type { Facts } from "../facts/facts.js";
 import { importedName } from "../facts/libraries.js";
 import { accessedName, identifiersNamed, isAccess } from "../syntax/tree.js";
 
-/** Others may count their callback's parameters, as Express does. */
+/**
+ * Only these methods' callbacks lose a parameter. Other functions may count their callback's parameters, as Express
+ * does.
+ */
 const ARRAY_METHOD = /^(every|filter|find\w*|flatMap|forEach|map|some)$/;
 
-/** Only the last of an array's callback goes, and a component's in JavaScript, where no type needs it. */
+/**
+ * Deletes the last parameter of an array method's callback, or the props of a component in JavaScript, where no type
+ * needs them. Any other is at most renamed as unused.
+ */
 export function dropParameter(parameter: ts.ParameterDeclaration, facts: Facts): Edit | undefined {
   const { name, initializer, parent: owner } = parameter;
   const { parameters } = owner;

@@ -1,4 +1,4 @@
-// One step of simplifying a statement that a kept value decides.
+// One step of simplifying a statement whose condition the removed feature's value decides.
 
 import { ts } from "../../code/typescript.cjs";
 import { type Edit, indentAt } from "../editing/edits.js";
@@ -49,7 +49,7 @@ export function contentsBetween(container: ts.Node, from: number, to: number, pl
   return `${text.slice(start, opening)}\n${indentAt(text, place.getStart())}${rest}`;
 }
 
-/** A loop that never starts, if its first part does nothing. */
+/** Deletes a loop that never runs, if its initializer has no side effects. */
 function simplifyFor(node: ts.ForStatement, facts: Facts): Edit | undefined {
   const { initializer: start, condition } = node;
   const known = condition && evaluateCondition(condition, facts);
@@ -71,7 +71,7 @@ export function replaceByBranch(
   dead: readonly ts.Statement[],
 ): Edit | undefined {
   const before = [
-    // Those before a guarding semicolon are the next statement's, and stay where they are.
+    // Comments before a semicolon that guards the next line belong to the next statement, and stay where they are.
     ...commentsBetween(node, [live, ...dead, ...effects], statementEnd(node)),
     ...hoistedDeclarations(dead),
     ...effects.map((effect) => asStatement(effect, node)),
@@ -90,7 +90,7 @@ export function replaceByBranch(
   ]);
 }
 
-/** Gives nothing if an `else` further on would take its place. */
+/** Deletes an `else` branch. Returns undefined if a later `else` would then attach to this `if`. */
 export function dropElse(branch: ts.Statement): Edit | undefined {
   if (isBeforeElse(branch)) return undefined;
   const { thenStatement } = branch.parent as ts.IfStatement;

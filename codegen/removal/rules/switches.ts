@@ -1,4 +1,4 @@
-// A `switch` on a kept value becomes the statements that run.
+// A `switch` on the removed feature's value becomes the statements that would run.
 
 import { ts } from "../../code/typescript.cjs";
 import type { Edit, Range } from "../editing/edits.js";

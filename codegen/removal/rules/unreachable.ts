@@ -7,7 +7,7 @@ import { isVar } from "../syntax/lexical-scope.js";
 import { alwaysExits, hoistedDeclarations, lexicalNames, namesIn } from "../syntax/scopes.js";
 import type { CleanupRule } from "./cleanup.js";
 
-/** The first run of them in a block. */
+/** Finds the first run of unreachable statements in a block. */
 export const unreachable: CleanupRule = (node) => {
   const { statements } = node as Partial<ts.Block>;
   const last = statements?.findIndex(alwaysExits) ?? -1;
@@ -27,7 +27,7 @@ export const unreachable: CleanupRule = (node) => {
   return { key: run[0]?.getText() ?? "", fix: () => dropUnreachable(run) };
 };
 
-/** With the comments that introduce them, which describe code that is gone. */
+/** Deletes the statements along with the comments above them. */
 function dropUnreachable(run: readonly ts.Statement[]): Edit {
   const [first, last] = [run[0], run.at(-1)] as [ts.Statement, ts.Statement];
   const { text } = first.getSourceFile();

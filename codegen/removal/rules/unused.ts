@@ -25,7 +25,8 @@ export const unusedName: CleanupRule = (name) => {
   if (!isDroppable(parent) || parent.name !== name || isExported(parent)) return undefined;
   const own = ts.isImportClause(parent) ? name : parent;
   const uses = referencesTo(name).filter(({ pos, end }) => pos < own.pos || own.end < end);
-  // Whatever is written to a variable that is only declared here may be read elsewhere.
+  // A variable that is only assigned to is unused, unless it is ambient (`declare`), since then other files may read
+  // it.
   const isOwnVariable = ts.isVariableDeclaration(parent) && !isAmbient(parent);
   if (!uses.every((use) => isOwnVariable && writingStatement(use))) return undefined;
   return {

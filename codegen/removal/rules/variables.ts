@@ -53,7 +53,10 @@ export const overwrittenLet: CleanupRule = (node) => {
   };
 };
 
-/** A literal then counts as the gate's, since the gate decided it. */
+/**
+ * A `let` that is no longer assigned to becomes a `const`. A literal in it becomes a marker, since the feature decided
+ * that value.
+ */
 export const unchangedLet: CleanupRule = (node) => {
   const declaration = loneLet(node);
   if (!declaration || referencesTo(declaration.name).some(isWritten)) return undefined;

@@ -1,5 +1,5 @@
-// While a file is simplified, each value that came from the gate is a call to a marker. That tells it
-// from a `true` that the author wrote, which is none of our business.
+// While a file is simplified, each value that came from the removed feature is written as a call to a marker function.
+// That tells it apart from a `true` that the author wrote, which is left alone.
 
 import type { Json } from "../../../src/core/definition.js";
 import { ts } from "../../code/typescript.cjs";
@@ -7,7 +7,10 @@ import { descendants } from "./tree.js";
 
 const MARKER_NAME = "__featuregateKept__";
 
-/** Its first argument is a `KnownValue`. Any others are a read's context, whose effects are not yet dealt with. */
+/**
+ * The first argument is a `KnownValue` as JSON. Any others are the read's context arguments, which may have side
+ * effects.
+ */
 export type Marker = ts.CallExpression & { readonly isMarker: true };
 
 export interface KnownValue {
@@ -24,6 +27,7 @@ export function markerText(known: KnownValue): string {
   return `${markerOpening(known)})`;
 }
 
+/** A marker without its closing parenthesis, so that more arguments can follow. */
 export function markerOpening(known: KnownValue): string {
   return `${MARKER_NAME}(${JSON.stringify(JSON.stringify(known))}`;
 }
@@ -34,6 +38,7 @@ export function isMarker(node: ts.Node): node is Marker {
   );
 }
 
+/** Whether the node is a marker with no context arguments left to evaluate. */
 export function isPureMarker(node: ts.Node): node is Marker {
   return isMarker(node) && node.arguments.length === 1;
 }
@@ -46,7 +51,7 @@ export function markersIn(file: ts.SourceFile): Marker[] {
   return descendants(file, isMarker);
 }
 
-/** For a kept value, or a plain literal. */
+/** The value of a marker or of a plain literal. */
 export function constantOf(node: ts.Expression): KnownValue | undefined {
   if (ts.isParenthesizedExpression(node)) return constantOf(node.expression);
   if (isPureMarker(node)) return markerValue(node);

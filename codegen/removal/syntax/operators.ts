@@ -40,7 +40,7 @@ export function isUpdate(
   );
 }
 
-/** Also as a part of a pattern that is assigned to. */
+/** Whether the node is assigned to, updated or deleted, also as a part of a destructuring assignment. */
 export function isWritten(node: ts.Node): boolean {
   const { parent } = node;
   if (ts.isBinaryExpression(parent)) return parent.left === node && isAssignment(parent);
@@ -63,7 +63,7 @@ export function writingStatement(use: ts.Identifier): ts.ExpressionStatement | u
   return isSet && ts.isExpressionStatement(parent.parent) ? parent.parent : undefined;
 }
 
-/** Whether nothing takes its value. */
+/** Whether the node's value is unused. */
 export function isDiscarded(node: ts.Node): boolean {
   const { parent } = node;
   if (isWrapper(parent)) return isDiscarded(parent);

@@ -5,7 +5,10 @@ import { semicolonStyle, siblingsOf } from "../editing/layout.js";
 import { isVar } from "./lexical-scope.js";
 import { descendants } from "./tree.js";
 
-/** Whether `statements` can stand where `place` does, with no name changing its meaning. `gone` is dropped. */
+/**
+ * Whether `statements` can replace `place` without their braces, with no name changing its meaning. `gone` is the code
+ * being deleted.
+ */
 export function canInlineBlock(
   statements: readonly ts.Statement[],
   place: ts.Statement,
@@ -104,7 +107,9 @@ export function alwaysExits(statement: ts.Statement): boolean {
   );
 }
 
-/** Tells a declaration in `container` from its namesakes in other functions, before and after the file is edited. */
+/**
+ * A name with those of the functions around it. It tells same-named declarations apart, and survives edits to the file.
+ */
 export function scopedName(name: string, container: ts.Node): string {
   const path = [name];
   for (let node = container; node; node = node.parent)

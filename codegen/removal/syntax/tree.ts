@@ -67,7 +67,7 @@ export function everyNode(root: ts.Node): ts.Node[] {
   return descendants(root, (_): _ is ts.Node => true);
 }
 
-/** Whether the node gives just what is inside it. */
+/** Whether the node is parentheses or a type assertion, which leave the value inside unchanged. */
 export function isWrapper(
   node: ts.Node,
 ): node is

@@ -1,4 +1,4 @@
-// Which files a set of changes can bring an error to.
+// Finds the files in which a set of changes can cause a type error.
 
 import { basename, dirname, resolve } from "node:path";
 import { isDeclarationFile, isTypeScript } from "../../code/file-kinds.js";
@@ -10,7 +10,7 @@ import { withUnchangedDeclarations } from "./emitted-types.js";
 import type { Changes, Programs } from "./programs.js";
 import { mayDeclareGlobals, type Surface, surfaceOf } from "./surface.js";
 
-/** Stands between the files that declare globals and all the others, as if it were a file that they import. */
+/** The path of a pseudo-file that imports every file with global declarations, and that every other file imports. */
 const GLOBAL_SCOPE = "";
 
 /** The files of the generated module, whose only change is that they lose the feature `id`. */
@@ -50,11 +50,11 @@ export class AffectedFiles {
     }
   }
 
-  /** Each file that is reached, with the files that it is reached from directly. */
+  /** Maps each affected file to the files that affect it directly. */
   from(changes: Changes): Map<string, string[]> {
     const textOf = (path: string): string => changes.get(path) ?? this.#programs.textOf(path) ?? "";
     const reached = new Map([...changes.keys()].map((path) => [path, [] as string[]]));
-    // The files whose types may look different from outside. It grows while it is gone through.
+    // The files whose exported types may have changed. The loop adds to the set as it runs.
     const spreading = new Set(this.#withChangedTypes(changes));
     for (const path of spreading) {
       if (mayDeclareGlobals(path, this.#programs.textOf(path) ?? "")) append(reached, GLOBAL_SCOPE, path);

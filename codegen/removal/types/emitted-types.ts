@@ -17,7 +17,7 @@ const EMITTING: ts.CompilerOptions = {
 /** Declarations leave out the type of a private member, and cut a circular type short. */
 const INCOMPLETE = /(?<![\w#])private\b|\belided\b/;
 
-/** Those of `paths` that are declared alike with the changes and without, in every project that has them. */
+/** The files among `paths` whose emitted declarations the changes do not alter, in any project that has them. */
 export function withUnchangedDeclarations(
   programs: Programs,
   paths: readonly string[],

@@ -1,5 +1,5 @@
-// What the type checker knows of a file that is being rewritten. It has seen only the file's first text, so an
-// expression is found there by its own text, and an answer must hold for every expression that reads the same.
+// What the type checker knows of a file that is being rewritten. The checker has seen only the original file, so an
+// expression is looked up there by its text, and an answer must hold for every expression with that text.
 
 import { isTypeScript } from "../../code/file-kinds.js";
 import { append } from "../../code/lists.js";
@@ -29,7 +29,7 @@ export class FileTypes {
     return this.#checkers.programFor(this.#path);
   }
 
-  /** In unchecked JavaScript nothing holds a value to the type that is guessed for it. */
+  /** Inferred types are not trusted in unchecked JavaScript, since nothing enforces them. */
   kindsOf(node: Subject): readonly Kind[] {
     const originals =
       isTypeScript(node.getSourceFile().fileName) || this.options.checkJs ? this.#originalsOf(node) : [];
@@ -102,7 +102,7 @@ function isLookedUp(node: ts.Node): node is Subject {
   return name !== node && propertyName !== node;
 }
 
-/** With the outermost declaration that it is in, to tell it from its namesakes in others. */
+/** The node's text with the name of its top-level declaration, to tell it from the same text in other functions. */
 function keyOf(node: ts.Node): string {
   const top = ts.findAncestor(node, ({ parent }) => ts.isSourceFile(parent));
   const owner =

@@ -29,7 +29,7 @@ interface Round {
 }
 
 export class TypeCheck {
-  /** The last round with the generated module changed, and the last without, since the two take turns. */
+  /** The last round of each kind, since checks with and without the feature take turns. */
   readonly #rounds = new Map<"with feature" | "without feature", Round>();
   readonly #generated: Generated;
   readonly #programs: Programs;
@@ -74,7 +74,8 @@ export class TypeCheck {
     const partial = this.#programs.create(project, paths, changes, "types");
     const withErrors = paths.filter((path) => errorsIn(partial, path).length > 0);
     if (withErrors.length === 0) return [];
-    // An error may come of a global that only some other file's imports declare.
+    // The partial program may lack a global that only some other file's imports declare, so errors are confirmed on the
+    // whole project.
     const after = this.#programs.create(project, paths, changes, "project");
     const old = this.#oldErrors.get(project) ?? new Map<string, CompileError[]>();
     this.#oldErrors.set(project, old);
@@ -90,7 +91,7 @@ export class TypeCheck {
   }
 }
 
-/** The files whose text differs from that round's, and those that they reach, then or now. */
+/** The files whose text differs from that round's, and those that they affect, then or now. */
 function staleSince(last: Round, changes: Changes, reached: Round["reached"]): Set<string> {
   const effects = new Map<string, string[]>();
   for (const [path, causes] of [...last.reached, ...reached])
@@ -121,7 +122,10 @@ function errorsIn(program: ts.Program, path: string): CompileError[] {
     }));
 }
 
-/** Messages spell out types, which change with the manifest, so an error is also known by the code that it marks. */
+/**
+ * The errors that are not in `old`. A message names types, which change with the manifest, so an error also matches by
+ * the code that it marks.
+ */
 function without(errors: readonly CompileError[], old: readonly CompileError[]): CompileError[] {
   const marked = ({ text, offset, length }: CompileError): string => text.slice(offset, offset + length);
   const unmatched = new Set(old);

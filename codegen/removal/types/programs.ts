@@ -47,7 +47,7 @@ export class Programs {
     };
   }
 
-  /** Without changes. */
+  /** The file's text before any changes. */
   textOf(path: string): string | undefined {
     if (!this.#texts.has(path)) this.#texts.set(path, ts.sys.readFile(path));
     return this.#texts.get(path);
@@ -100,7 +100,7 @@ export class Programs {
     const isLibrary = name.startsWith(`${LIBRARY}/`);
     const text = isLibrary ? this.#library.readFile(name) : (changes.get(path) ?? this.textOf(path));
     if (text === undefined) return undefined;
-    // Projects share a file if they read it alike, as all of them do a declaration file.
+    // Projects share a parsed file if they have the same config. All of them share a declaration file.
     const reading = isDeclarationFile(path) ? "" : options.configFilePath;
     const key = [path, format.impliedNodeFormat, reading, changes.has(path)].join();
     const known = this.#parsed.get(key);

@@ -6,7 +6,7 @@ import { ts } from "../../code/typescript.cjs";
 import { descendants } from "../syntax/tree.js";
 
 export interface Surface {
-  /** If two versions of a file have the same, its importers need no new check. */
+  /** If two versions of a file have the same text here, its importers need no new check. */
   readonly text: string;
   /** The specifiers of imports that the surface does not use. */
   readonly privateImports: ReadonlySet<string>;
@@ -28,7 +28,7 @@ export function surfaceOf(file: ts.SourceFile): Surface {
   return surface;
 }
 
-/** Whether files that do not import it may see its declarations. Told from the text, and erring toward yes. */
+/** Whether files that do not import it may see its declarations. This searches the text alone, and errs toward yes. */
 export function mayDeclareGlobals(path: string, text: string): boolean {
   if (DECLARES_GLOBALS.test(text)) return true;
   if (isDeclarationFile(path) && /^export as namespace\b/m.test(text)) return true;
