@@ -3,11 +3,11 @@
 import { checkExpiry } from "./check.js";
 import { append } from "./code/lists.js";
 import {
+  analyzeProject,
   type CodeOptions,
   MISSING_SUBMODULE,
-  type ProjectSurvey,
-  surveyProject,
-} from "./code/project-survey.js";
+  type ProjectAnalysis,
+} from "./code/project-analysis.js";
 import { concerns, isUnknown, type Site } from "./code/sites.js";
 import type { Compilation } from "./compile.js";
 import { type Diagnostic, Findings, quote } from "./diagnostics/findings.js";
@@ -50,16 +50,16 @@ interface PlacedSite {
 
 export async function refs(compilation: Compilation, options: CodeOptions): Promise<Refs> {
   const { features, sources } = compilation;
-  const survey = await surveyProject(compilation, options);
+  const analysis = await analyzeProject(compilation, options);
   const ids = new Set(features.map(({ id }) => id));
   // Gates that escape outside the given paths may still be read inside them.
   const isReported = (site: Site): boolean =>
     site.kind !== "held" &&
-    (!options.paths?.length || survey.isChosen(site.module.path) || site.id === undefined);
-  const placed = placedSites(survey, sources).filter(({ site }) => isReported(site));
+    (!options.paths?.length || analysis.isChosen(site.module.path) || site.id === undefined);
+  const placed = placedSites(analysis, sources).filter(({ site }) => isReported(site));
   const misspelt = placed.filter(({ site }) => site.id !== undefined && !ids.has(site.id));
   const withoutId = placed.filter(({ site }) => site.id === undefined);
-  const missingSubmodules = survey.missing.map((folder) => wholeFile(sources.shown(folder)));
+  const missingSubmodules = analysis.missing.map((folder) => wholeFile(sources.shown(folder)));
 
   const reads = byFeature(
     ids,
@@ -92,9 +92,9 @@ export async function refs(compilation: Compilation, options: CodeOptions): Prom
     findings.warning("possible-read", place, MISSING_SUBMODULE.why, MISSING_SUBMODULE.help);
   const subject = options.paths?.length ? "no code in the given paths" : "no code";
   const help =
-    survey.graph.importersOf(survey.generated).size > 0
+    analysis.graph.importersOf(analysis.generated).size > 0
       ? "read it, or retire it with `featuregate remove`"
-      : `no file imports ${sources.shown(survey.generated)}: if the generated module is another, give --out`;
+      : `no file imports ${sources.shown(analysis.generated)}: if the generated module is another, give --out`;
   for (const { id, entry, definition } of unread) {
     const owner = definition.owner ? `; its owner is ${quote(definition.owner)}` : "";
     findings.warning("unread-feature", entry.keyPlace(), `${subject} reads ${quote(id)}${owner}`, help);
@@ -117,7 +117,7 @@ export async function refs(compilation: Compilation, options: CodeOptions): Prom
   };
 }
 
-function placedSites({ sites, texts }: ProjectSurvey, sources: Sources): PlacedSite[] {
+function placedSites({ sites, texts }: ProjectAnalysis, sources: Sources): PlacedSite[] {
   return [...sites].flatMap(([path, own]) => {
     const file = new SourceFile(sources.shown(path), texts.get(path) as string);
     return own.map((site) => ({ site, place: { file, offset: site.node.start as number } }));
@@ -125,9 +125,9 @@ function placedSites({ sites, texts }: ProjectSurvey, sources: Sources): PlacedS
 }
 
 function byFeature(ids: ReadonlySet<string>, placed: readonly PlacedSite[]): Map<string, Reference[]> {
-  const survey = new Map([...ids].map((id) => [id, [] as Reference[]]));
-  for (const one of placed) if (one.site.id !== undefined) survey.get(one.site.id)?.push(referenceTo(one));
-  return survey;
+  const analysis = new Map([...ids].map((id) => [id, [] as Reference[]]));
+  for (const one of placed) if (one.site.id !== undefined) analysis.get(one.site.id)?.push(referenceTo(one));
+  return analysis;
 }
 
 /** Warns about a site that names no feature, and may read several. */

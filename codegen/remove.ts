@@ -5,7 +5,7 @@ import type { Choice } from "../src/core/definition.js";
 import { CHANNELS } from "../src/core/target.js";
 import { fileStamp } from "../src/files/poll.js";
 import { decodeText } from "../src/files/text.js";
-import { type CodeOptions, MISSING_SUBMODULE, surveyProject } from "./code/project-survey.js";
+import { analyzeProject, type CodeOptions, MISSING_SUBMODULE } from "./code/project-analysis.js";
 import { type Compilation, type CompiledFeature, compile } from "./compile.js";
 import { type Diagnostic, Findings, quote } from "./diagnostics/findings.js";
 import { formatDiagnostics } from "./diagnostics/format.js";
@@ -46,10 +46,10 @@ export async function planRemoval(compilation: Compilation, options: RemoveOptio
     keep,
     force,
   } = options;
-  const survey = await surveyProject(compilation, options);
+  const analysis = await analyzeProject(compilation, options);
   const emit = emitterFor(compilation, options);
   const { changes, obstacles, needingEntry, errors, entry } = planVerified(
-    survey,
+    analysis,
     { id, definition, choice: keep },
     {
       generated: emit(compilation),
@@ -62,12 +62,12 @@ export async function planRemoval(compilation: Compilation, options: RemoveOptio
   );
   const findings = new Findings();
   const diagnosticPlace = ({ path, offset, text }: Omit<Obstacle, "why">): Place => ({
-    file: new SourceFile(compilation.sources.shown(path), text ?? (survey.texts.get(path) as string)),
+    file: new SourceFile(compilation.sources.shown(path), text ?? (analysis.texts.get(path) as string)),
     offset,
   });
   const remaining: Obstacle[] = [
     ...obstacles,
-    ...survey.missing.map((path) => ({ path, offset: 0, text: "", ...MISSING_SUBMODULE })),
+    ...analysis.missing.map((path) => ({ path, offset: 0, text: "", ...MISSING_SUBMODULE })),
     ...needingEntry.map((error) => ({ ...error, why: "this needs the feature in order to compile" })),
   ];
   for (const obstacle of remaining)
@@ -78,7 +78,7 @@ export async function planRemoval(compilation: Compilation, options: RemoveOptio
       obstacle.help ?? "change it by hand, and run the command again",
     );
   for (const { path, offset, text, code, message } of errors) {
-    const before = survey.texts.get(path) ?? text;
+    const before = analysis.texts.get(path) ?? text;
     findings.error(
       "left-in-place",
       diagnosticPlace({ path, offset: originalOffset(offset, before, text), text: before }),
@@ -90,13 +90,13 @@ export async function planRemoval(compilation: Compilation, options: RemoveOptio
     const { stamps } = compilation.sources;
     return stamps.has(path)
       ? stamps.get(path) === fileStamp(path)
-      : (survey.texts.get(path) ?? text) === text;
+      : (analysis.texts.get(path) ?? text) === text;
   };
   if (errors.length > 0)
     return { outcome: "refused", changes: new Map(), outputs: [], diagnostics: findings.sorted(), isAsRead };
 
   for (const [path, text] of changes)
-    for (const { offset, message, help } of findLeftovers(path, survey.texts.get(path) as string, text))
+    for (const { offset, message, help } of findLeftovers(path, analysis.texts.get(path) as string, text))
       findings.warning("left-in-place", diagnosticPlace({ path, offset, text }), message, help);
   const dependents =
     keep === false ? compilation.features.filter((other) => other.definition.requires.includes(id)) : [];

@@ -21,7 +21,7 @@ import { concerns, isRewritable, isUnknown, type Site } from "./sites.js";
 
 const GATES = flowOf({ kind: "gates" });
 
-export interface SurveyOptions {
+export interface AnalysisOptions {
   /** The real path of the generated module, which need not exist. */
   readonly generated: string;
   /** The ids of every feature in the manifest. */
@@ -34,14 +34,14 @@ export interface SurveyOptions {
 
 export class Survey {
   readonly graph: ImportGraph;
-  readonly #options: SurveyOptions;
+  readonly #options: AnalysisOptions;
   readonly #definitions: Definitions;
   readonly #collector: SiteCollector;
   readonly #imports: Imports;
   readonly #reads: Reads;
   readonly #searchTexts = new Map<string, string>();
 
-  constructor(graph: ImportGraph, options: SurveyOptions) {
+  constructor(graph: ImportGraph, options: AnalysisOptions) {
     this.graph = graph;
     this.#options = options;
     this.#definitions = new Definitions(graph);

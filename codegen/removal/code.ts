@@ -4,7 +4,7 @@ import { dirname } from "node:path";
 import type { Node } from "@babel/types";
 import { specifierLoadedBy } from "../code/linkage.js";
 import { childrenOf } from "../code/nodes.js";
-import type { ProjectSurvey } from "../code/project-survey.js";
+import type { ProjectAnalysis } from "../code/project-analysis.js";
 import {
   concerns,
   type Holder,
@@ -55,15 +55,15 @@ const REASONS = {
 
 /** Files in `skipped` are left unchanged, each for the reason given. */
 export function planCode(
-  survey: ProjectSurvey,
+  analysis: ProjectAnalysis,
   retirement: Retirement,
   skipped: ReadonlyMap<string, string>,
   checkers: Checkers,
 ): CodeChanges {
   const { id } = retirement;
-  const getters = getterNamesIn(survey.texts.values());
-  const subclassed = subclassedBuiltIns(survey.texts);
-  const sideEffectTestFor = loadEffectFinder(survey);
+  const getters = getterNamesIn(analysis.texts.values());
+  const subclassed = subclassedBuiltIns(analysis.texts);
+  const sideEffectTestFor = loadEffectFinder(analysis);
   const obstacles: Obstacle[] = [];
   const block = ({ module, node }: Site, why: string, help?: string): never[] => {
     obstacles.push({ path: module.path, offset: node.start as number, why, help });
@@ -80,16 +80,17 @@ export function planCode(
     return hasEffects || loaded.some(sideEffectTestFor(module.path));
   };
 
-  const plans = [...survey.sites].flatMap(([path, sites]) => {
+  const plans = [...analysis.sites].flatMap(([path, sites]) => {
     const own = sites.flatMap((site) => {
       if (!concerns(site, id)) return [];
       if (!isRewritable(site)) return block(site, site.why, helpFor(site));
-      if (!survey.isChosen(path)) return block(site, REASONS.outside, "give its folder as one of the paths");
+      if (!analysis.isChosen(path))
+        return block(site, REASONS.outside, "give its folder as one of the paths");
       const reason = skipped.get(path) ?? (runsOtherCode(site) ? REASONS.acting : undefined);
       return reason ? block(site, reason) : site;
     });
     if (own.length === 0) return [];
-    const file = parse(path, survey.texts.get(path) as string);
+    const file = parse(path, analysis.texts.get(path) as string);
     const plain = sites.filter((site): site is Read | Holder => isRewritable(site) && !runsOtherCode(site));
     const located = new Map(plain.map((site) => [site, locate(file, site)]));
     const facts = collectFacts(
@@ -99,13 +100,13 @@ export function planCode(
       { path, checkers },
     );
     const held: LocatedSite[] = [];
-    const edits = own.flatMap((surveyed) => {
-      const site = located.get(surveyed);
-      if (!site) return block(surveyed, REASONS.unparsed);
+    const edits = own.flatMap((analyzed) => {
+      const site = located.get(analyzed);
+      if (!site) return block(analyzed, REASONS.unparsed);
       if (site.kind !== "held" && site.kind !== "entry")
-        return editsFor(site, retirement, facts) ?? block(surveyed, REASONS[site.kind]);
+        return editsFor(site, retirement, facts) ?? block(analyzed, REASONS[site.kind]);
       if (!sharesItsExport(site)) held.push(site);
-      else if (surveyed.kind === "held" && surveyed.holdsGate) block(surveyed, REASONS.held);
+      else if (analyzed.kind === "held" && analyzed.holdsGate) block(analyzed, REASONS.held);
       return [];
     });
     return { path, edits, facts, held };
@@ -114,19 +115,19 @@ export function planCode(
   const rewritten: CodeChanges["rewritten"] = new Map();
   for (const { path, edits: reads, facts, held: all } of plans) {
     // While any use remains, another file may still need the constants that hold the gate or its id.
-    const held = obstacles.length + survey.missing.length > 0 ? [] : all;
+    const held = obstacles.length + analysis.missing.length > 0 ? [] : all;
     const holders = held.flatMap((site) => (site.kind === "held" ? site.node : []));
     const edits = [
       ...reads,
       ...held.flatMap((site) => (site.kind === "entry" ? (withoutItem(site.node) ?? []) : [])),
     ];
     if (edits.length + holders.length === 0) continue;
-    const text = survey.texts.get(path) as string;
-    const mayBecomeScript = mayBeScript(path, survey.configs.optionsFor(dirname(path)));
+    const text = analysis.texts.get(path) as string;
+    const mayBecomeScript = mayBeScript(path, analysis.configs.optionsFor(dirname(path)));
     const result = rewrite({ path, text, edits, holders, facts, mayBecomeScript });
     if (!result)
       return planCode(
-        survey,
+        analysis,
         retirement,
         new Map([...skipped, [path, "this file could not be simplified"]]),
         checkers,

@@ -4,7 +4,7 @@ import { readFileSync } from "node:fs";
 import { followLinks } from "../../src/files/atomic.js";
 import { decodeText } from "../../src/files/text.js";
 import { isScript } from "../code/file-kinds.js";
-import type { ProjectSurvey } from "../code/project-survey.js";
+import type { ProjectAnalysis } from "../code/project-analysis.js";
 import type { Output } from "../emit/outputs.js";
 import { Attempts } from "./attempts.js";
 import { type Obstacle, planCode } from "./code.js";
@@ -37,28 +37,28 @@ export interface Verified<Entry> {
 
 /** Each round moves some file on to its next attempt or gives it up, so the rounds come to an end. */
 export function planVerified<Entry extends { readonly outputs: readonly Output[] }>(
-  survey: ProjectSurvey,
+  analysis: ProjectAnalysis,
   retirement: Retirement,
   { generated, skipsFailures, planEntry }: Verification<Entry>,
 ): Verified<Entry> {
   const skipped = new Map(
-    [...survey.sites.keys()]
+    [...analysis.sites.keys()]
       .filter((path) => decodeText(readFileSync(path)).invalidAt !== undefined)
       .map((path) => [path, "the file is not UTF-8, so writing it would damage it"]),
   );
   const programs = new Programs(
-    new Map([...[...survey.texts].filter(([path]) => isScript(path)), ...scriptsOf(generated)]),
+    new Map([...[...analysis.texts].filter(([path]) => isScript(path)), ...scriptsOf(generated)]),
   );
-  const checkers = new Checkers(programs, [...survey.sites.keys()]);
+  const checkers = new Checkers(programs, [...analysis.sites.keys()]);
   const check = new TypeCheck(programs, {
     paths: scriptsOf(generated).map(([path]) => path),
     id: retirement.id,
   });
-  let plan = planCode(survey, retirement, skipped, checkers);
+  let plan = planCode(analysis, retirement, skipped, checkers);
   let attempts = new Attempts(plan.rewritten);
   for (;;) {
     const changes = attempts.texts();
-    const texts = new Map([...survey.texts, ...changes]);
+    const texts = new Map([...analysis.texts, ...changes]);
     const entry = planEntry([...texts.values()]);
     const result = { changes, obstacles: plan.obstacles, entry, needingEntry: [], errors: [] };
     const withoutEntry =
@@ -75,7 +75,7 @@ export function planVerified<Entry extends { readonly outputs: readonly Output[]
     for (const { path, message, suspects } of errors)
       for (const suspect of changes.has(path) ? [path] : suspects)
         skipped.set(suspect, `rewriting this file would bring a type error: ${message}`);
-    plan = planCode(survey, retirement, skipped, checkers);
+    plan = planCode(analysis, retirement, skipped, checkers);
     attempts = new Attempts(plan.rewritten);
   }
 }

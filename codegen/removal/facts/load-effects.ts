@@ -2,7 +2,7 @@
 
 import { dirname } from "node:path";
 import { isScript, isTypeScript } from "../../code/file-kinds.js";
-import type { ProjectSurvey } from "../../code/project-survey.js";
+import type { ProjectAnalysis } from "../../code/project-analysis.js";
 import { ts } from "../../code/typescript.cjs";
 import { descendants, isInType, parse, referencesTo } from "../syntax/tree.js";
 
@@ -20,7 +20,7 @@ export function loadEffectFinder({
   texts,
   graph,
   configs,
-}: ProjectSurvey): (importer: string) => (specifier: string) => boolean {
+}: ProjectAnalysis): (importer: string) => (specifier: string) => boolean {
   const known = new Map<string, ModuleLoad>();
 
   function targetOf(specifier: string, importer: string): string[] {

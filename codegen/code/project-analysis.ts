@@ -26,7 +26,7 @@ export interface CodeOptions {
   readonly out?: string | undefined;
 }
 
-export interface ProjectSurvey {
+export interface ProjectAnalysis {
   readonly generated: string;
   /** Every source file's text by path, the generated module aside. */
   readonly texts: ReadonlyMap<string, string>;
@@ -40,7 +40,10 @@ export interface ProjectSurvey {
   isChosen(path: string): boolean;
 }
 
-export async function surveyProject(compilation: Compilation, options: CodeOptions): Promise<ProjectSurvey> {
+export async function analyzeProject(
+  compilation: Compilation,
+  options: CodeOptions,
+): Promise<ProjectAnalysis> {
   const { sources, features, manifests } = compilation;
   const chosen = (options.paths?.length ? options.paths : ["."]).map((path) =>
     followLinks(resolve(sources.cwd, path)),
@@ -52,17 +55,17 @@ export async function surveyProject(compilation: Compilation, options: CodeOptio
   const graph = new ImportGraph((specifier, importer) => resolver.resolve(specifier, importer));
   const ownManifests = manifests.map(({ path }) => followLinks(path));
   const ids = new Set(features.map(({ id }) => id));
-  const survey = new Survey(graph, {
+  const analysis = new Survey(graph, {
     generated,
     ids,
     isForeign: (path) => !ownManifests.includes(findNearestManifest(path) ?? (ownManifests[0] as string)),
   });
-  await survey.add(files.code);
+  await analysis.add(files.code);
 
   // The types of a module that is out of date would rule out the features that it lacks.
   const declared = new Set(graph.texts.get(generated)?.match(/[\w.-]+/g) ?? ids);
   const undeclared = [...ids].filter((id) => !declared.has(id));
-  const all = survey.sites((spots) => {
+  const all = analysis.sites((spots) => {
     const types = stringLiteralTypes(spots, configs);
     return new Map([...types].map(([spot, strings]) => [spot, new Set([...strings, ...undeclared])]));
   });
