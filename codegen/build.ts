@@ -89,7 +89,7 @@ export function emit(compilation: Compilation, options: BuildOptions): BuildResu
 
   if (foreign.length > 0) {
     for (const { path } of foreign) {
-      const file = sources.shown(path);
+      const file = sources.displayPath(path);
       findings.error(
         "foreign-output",
         wholeFile(file),
@@ -99,7 +99,7 @@ export function emit(compilation: Compilation, options: BuildOptions): BuildResu
     }
   } else if (options.check) {
     for (const { path } of stale) {
-      const file = sources.shown(path);
+      const file = sources.displayPath(path);
       findings.error(
         "stale-output",
         wholeFile(file),
@@ -111,7 +111,7 @@ export function emit(compilation: Compilation, options: BuildOptions): BuildResu
     try {
       replaceFiles(stale);
     } catch (error) {
-      const file = sources.shown((stale[0] as Output).path);
+      const file = sources.displayPath((stale[0] as Output).path);
       const message = `cannot write ${file}: ${describeFileError(error)}`;
       findings.error("unwritable-file", wholeFile(file), message, "check the path and its permissions");
     }
@@ -123,7 +123,7 @@ export function emit(compilation: Compilation, options: BuildOptions): BuildResu
     diagnostics: findings.sorted(),
     featureCount: features.length,
     outputs: ok
-      ? outputs.map((output) => ({ file: sources.shown(output.path), written: stale.includes(output) }))
+      ? outputs.map((output) => ({ file: sources.displayPath(output.path), written: stale.includes(output) }))
       : [],
   };
 }

@@ -59,7 +59,7 @@ export async function refs(compilation: Compilation, options: CodeOptions): Prom
   const placed = placedSites(analysis, sources).filter(({ site }) => isReported(site));
   const misspelt = placed.filter(({ site }) => site.id !== undefined && !ids.has(site.id));
   const withoutId = placed.filter(({ site }) => site.id === undefined);
-  const missingSubmodules = analysis.missing.map((folder) => wholeFile(sources.shown(folder)));
+  const missingSubmodules = analysis.missing.map((folder) => wholeFile(sources.displayPath(folder)));
 
   const reads = byFeature(
     ids,
@@ -94,7 +94,7 @@ export async function refs(compilation: Compilation, options: CodeOptions): Prom
   const help =
     analysis.graph.importersOf(analysis.generated).size > 0
       ? "read it, or retire it with `featuregate remove`"
-      : `no file imports ${sources.shown(analysis.generated)}: if the generated module is another, give --out`;
+      : `no file imports ${sources.displayPath(analysis.generated)}: if the generated module is another, give --out`;
   for (const { id, entry, definition } of unread) {
     const owner = definition.owner ? `; its owner is ${quote(definition.owner)}` : "";
     findings.warning("unread-feature", entry.keyPlace(), `${subject} reads ${quote(id)}${owner}`, help);
@@ -119,7 +119,7 @@ export async function refs(compilation: Compilation, options: CodeOptions): Prom
 
 function placedSites({ sites, texts }: ProjectAnalysis, sources: Sources): PlacedSite[] {
   return [...sites].flatMap(([path, own]) => {
-    const file = new SourceFile(sources.shown(path), texts.get(path) as string);
+    const file = new SourceFile(sources.displayPath(path), texts.get(path) as string);
     return own.map((site) => ({ site, place: { file, offset: site.node.start as number } }));
   });
 }

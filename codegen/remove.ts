@@ -62,7 +62,7 @@ export async function planRemoval(compilation: Compilation, options: RemoveOptio
   );
   const findings = new Findings();
   const diagnosticPlace = ({ path, offset, text }: Omit<Obstacle, "why">): Place => ({
-    file: new SourceFile(compilation.sources.shown(path), text ?? (analysis.texts.get(path) as string)),
+    file: new SourceFile(compilation.sources.displayPath(path), text ?? (analysis.texts.get(path) as string)),
     offset,
   });
   const remaining: Obstacle[] = [
@@ -149,7 +149,7 @@ function withoutEntry(
 function requireGenerated(path: string, { sources }: Compilation): void {
   if (!mayOverwrite(decodeText(readFileSync(path)).text))
     throw new Error(
-      `${sources.shown(path)} is not a file that featuregate wrote, so nothing is changed: give the generated module with --out`,
+      `${sources.displayPath(path)} is not a file that featuregate wrote, so nothing is changed: give the generated module with --out`,
     );
 }
 

@@ -24,34 +24,34 @@ export class Sources {
   }
 
   /** A path as diagnostics show it. */
-  shown(path: string): string {
+  displayPath(path: string): string {
     const near = relative(this.cwd, path) || ".";
     return near.startsWith(join("..", "..")) || isAbsolute(near) ? path : near;
   }
 
   read(path: string, severity: Severity, findings: Findings): SourceFile | undefined {
     this.stamps.set(path, fileStamp(path));
-    const shown = this.shown(path);
+    const displayPath = this.displayPath(path);
     let bytes = this.#overlay?.(path);
     try {
       bytes ??= readBytes(path);
     } catch (error) {
       const tooLarge = error instanceof FileTooLargeError;
-      const message = `cannot read ${shown}: ${describeFileError(error)}`;
+      const message = `cannot read ${displayPath}: ${describeFileError(error)}`;
       const help = path.endsWith(".toml")
         ? "check the path, or start one with `featuregate init`"
         : "check the path";
       findings.add(
         severity,
         tooLarge ? "limit" : "unreadable-file",
-        wholeFile(shown),
+        wholeFile(displayPath),
         message,
         tooLarge ? "split it" : help,
       );
       return undefined;
     }
     const { text, encoding, invalidAt } = decodeText(bytes);
-    const file = new SourceFile(shown, text);
+    const file = new SourceFile(displayPath, text);
     const badByteAt = invalidAt ?? text.indexOf("\0");
     if (badByteAt < 0) return file;
     const guess = encoding === "utf-8" && invalidAt !== undefined ? ", perhaps Windows-1252" : "";

@@ -9,7 +9,7 @@ import { quote } from "../diagnostics/findings.js";
 import { formatDiagnostics } from "../diagnostics/format.js";
 
 /** Compiles the project's manifests as they were at `ref`. A manifest that did not exist yet counts as empty. */
-export function compileAt(ref: string, current: Compilation): Compilation {
+export function compileAtCommit(ref: string, current: Compilation): Compilation {
   const past = compile({ ...current.options, locales: false }, (requested) => {
     // Git stores a symbolic link as its target's name, so the target is read instead.
     const path = followLinks(requested);
@@ -22,7 +22,7 @@ export function compileAt(ref: string, current: Compilation): Compilation {
       const reason = `${commit.stderr}`.replace(/^(fatal|error): /, "").trim();
       throw new Error(
         reason
-          ? `cannot read ${current.sources.shown(requested)} at ${quote(ref)}: ${reason}`
+          ? `cannot read ${current.sources.displayPath(requested)} at ${quote(ref)}: ${reason}`
           : `git knows no commit ${quote(ref)}: ${hint}`,
       );
     }

@@ -15,8 +15,8 @@ import {
   type PathMatcher,
 } from "./module-names.js";
 import {
+  asCall,
   type Call,
-  callIn,
   dottedName,
   lastMember,
   lastNameIn,
@@ -42,7 +42,7 @@ export interface ComputedLoad {
 export function computedLoadsIn(module: Module, definitions: Definitions): ComputedLoad[] {
   const folder = dirname(module.path);
   return module.nodes.flatMap((candidate): ComputedLoad[] => {
-    const node = callIn(candidate);
+    const node = asCall(candidate);
     const [name, options, filter] = node?.arguments ?? [];
     if (!node || !name || specifierLoadedBy(node) !== undefined) return [];
     const method = memberOfImportMeta(node.callee);
@@ -72,9 +72,9 @@ export function computedLoadsIn(module: Module, definitions: Definitions): Compu
 
 function isLoader({ module, node }: Spot, definitions: Definitions): boolean {
   // In `require("debug")("app")`, the second call is not to `require`.
-  if (node.type === "Import" || (!callIn(node) && LOADER.test(lastNameIn(node)))) return true;
+  if (node.type === "Import" || (!asCall(node) && LOADER.test(lastNameIn(node)))) return true;
   const found = definitions.of(module, node);
-  const factory = found?.kind === "code" ? callIn(found.node)?.callee : undefined;
+  const factory = found?.kind === "code" ? asCall(found.node)?.callee : undefined;
   if (found?.kind !== "code" || !factory) return false;
   const imported = definitions.of(found.module, factory);
   return (imported?.kind === "package" ? imported.name : lastNameIn(factory)) === "createRequire";

@@ -4,7 +4,7 @@ import type { Node } from "@babel/types";
 import type { Definitions } from "./definitions.js";
 import type { Spot } from "./module.js";
 import { concatenate, type NamePattern } from "./module-names.js";
-import { accessIn, callOrNewIn, dottedName, lastNameIn, memberOfImportMeta } from "./nodes.js";
+import { asCallOrNew, asMemberAccess, dottedName, lastNameIn, memberOfImportMeta } from "./nodes.js";
 
 const UNKNOWN: NamePattern = ["", ""];
 const MAX_NAMES = 16;
@@ -16,7 +16,7 @@ const CONVERTS_PATH = /^(pathToFileURL|fileURLToPath)$/;
 export function possibleNames(spot: Spot, definitions: Definitions, depth = 0): NamePattern[] {
   if (depth > MAX_DEPTH) return [UNKNOWN];
   if (isDirname(spot.node)) return [["."]];
-  const access = accessIn(spot.node);
+  const access = asMemberAccess(spot.node);
   const found = definitions.of(spot.module, access?.name === "href" ? access.object : spot.node);
   if (found?.kind !== "code") return [UNKNOWN];
   const { module, node } = found;
@@ -32,7 +32,7 @@ export function possibleNames(spot: Spot, definitions: Definitions, depth = 0): 
   if (node.type === "ConditionalExpression") return [node.consequent, node.alternate].flatMap(inner);
   if (node.type === "BinaryExpression" && node.operator === "+")
     return joinAlternatives([node.left, node.right].map(inner), "");
-  const { callee, arguments: parts = [] } = callOrNewIn(node) ?? {};
+  const { callee, arguments: parts = [] } = asCallOrNew(node) ?? {};
   const [first, second] = parts;
   if (!callee || !first) return [UNKNOWN];
   const name = lastNameIn(callee);

@@ -4,7 +4,7 @@ import type { Node } from "@babel/types";
 import { EXTERNAL, type ImportGraph, UNRESOLVED } from "./import-graph.js";
 import { commonJsValue, ownExport, specifierLoadedBy, WHOLE_MODULE } from "./linkage.js";
 import type { Module, Name, Spot } from "./module.js";
-import { accessIn, bare, callIn, dottedName, isClass, lastMember, nameOf } from "./nodes.js";
+import { asCall, asMemberAccess, dottedName, isClass, lastMember, nameOf, withoutCasts } from "./nodes.js";
 
 export type Definition =
   /** `tables` are the objects, enums and classes that it was reached through, which other code might change. */
@@ -25,7 +25,7 @@ export class Definitions {
 
   /** Returns undefined for a value that is known only when the code runs. */
   of(module: Module, given: Node): Definition | undefined {
-    const node = bare(given);
+    const node = withoutCasts(given);
     if (this.#inProgress.has(node)) return undefined;
     this.#inProgress.add(node);
     const definition = this.#resolve(module, node);
@@ -48,9 +48,9 @@ export class Definitions {
     }
     const specifier = specifierLoadedBy(node);
     if (specifier !== undefined) return this.#resolveImport(module, specifier);
-    const access = accessIn(node);
+    const access = asMemberAccess(node);
     if (access) return this.#resolveMember(this.of(module, access.object), access.name);
-    const { callee, arguments: [frozen] = [] } = callIn(node) ?? {};
+    const { callee, arguments: [frozen] = [] } = asCall(node) ?? {};
     if (callee && frozen && dottedName(callee) === "Object.freeze") return this.of(module, frozen);
     return { kind: "code", module, node, tables: [] };
   }

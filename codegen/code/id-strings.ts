@@ -4,7 +4,7 @@ import type { Node, ObjectExpression, TSEnumDeclaration } from "@babel/types";
 import { flowOf, type Handle } from "./handles.js";
 import { specifierLoadedBy } from "./linkage.js";
 import type { Module } from "./module.js";
-import { bare, keyOf, stringValueOf } from "./nodes.js";
+import { keyOf, stringValueOf, withoutCasts } from "./nodes.js";
 import type { Reads } from "./reads.js";
 
 const QUOTED_WORD = /["'`]([\w.-]+)(?=["'`])/g;
@@ -63,7 +63,7 @@ function entriesOf(members: readonly Node[]): Entry[] {
     const value =
       member.type === "TSEnumMember" ? member.initializer : member.type === "ObjectProperty" && member.value;
     if (key === undefined) entries.clear();
-    else entries.set(key, { key, member, value: bare(value || member) });
+    else entries.set(key, { key, member, value: withoutCasts(value || member) });
   }
   return [...entries.values()];
 }

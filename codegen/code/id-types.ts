@@ -4,7 +4,7 @@ import { dirname } from "node:path";
 import { isScript, isTypeScript } from "./file-kinds.js";
 import { append } from "./lists.js";
 import type { Spot } from "./module.js";
-import { bare } from "./nodes.js";
+import { withoutCasts } from "./nodes.js";
 import type { TsConfigs } from "./tsconfigs.js";
 import { Project, ts } from "./typescript.cjs";
 import { findTypeScriptNode } from "./typescript-node.js";
@@ -23,7 +23,7 @@ export function stringLiteralTypes(spots: readonly Spot[], configs: TsConfigs): 
     const program = createProgram(new Map(own.map(({ module }) => [module.path, module.text])), options);
     for (const spot of own) {
       const file = program.getSourceFile(spot.module.path);
-      const node = file && findTypeScriptNode(file, bare(spot.node), ts.isExpression);
+      const node = file && findTypeScriptNode(file, withoutCasts(spot.node), ts.isExpression);
       const strings = node && stringLiteralsOf(program.getTypeChecker(), node);
       if (strings) found.set(spot, strings);
     }

@@ -4,7 +4,7 @@ import type { Node } from "@babel/types";
 import type { Definitions } from "./definitions.js";
 import type { Flow } from "./handles.js";
 import type { Module, Spot } from "./module.js";
-import { bare, callIn, dottedName, isFunction, soleReturnValue } from "./nodes.js";
+import { asCall, dottedName, isFunction, soleReturnValue, withoutCasts } from "./nodes.js";
 
 const RETURNS_ITS_ARGUMENT = /^((React\.)?(memo|forwardRef|useCallback)|(vi|jest)\.mocked)$/;
 const TEST_TOOL = /^((vi|jest)\.(spyOn|mock|doMock)|expect)$/;
@@ -35,7 +35,7 @@ export function knownCallOutcome(
   const parent = module.parentOf(node) as Node;
   if (parent.type === "ArrayExpression" && TAKES_DEPENDENCIES.test(calleeTaking(parent))) return "unread";
   const isLoader =
-    isFunction(parent) && soleReturnValue(parent) === node && callIn(node)?.callee.type === "Import";
+    isFunction(parent) && soleReturnValue(parent) === node && asCall(node)?.callee.type === "Import";
   return isLoader && flow.path[0] !== "default" && TAKES_DEFAULT_EXPORT.test(calleeTaking(parent))
     ? "unread"
     : undefined;
@@ -46,9 +46,9 @@ export function knownCallOutcome(
  * function itself.
  */
 function nameOfCalleeTaking(definitions: Definitions, module: Module, argument: Node | undefined): string {
-  const call = argument && callIn(module.parentOf(argument) as Node);
+  const call = argument && asCall(module.parentOf(argument) as Node);
   if (!call || call.callee === argument) return "";
-  const name = dottedName(bare(call.callee)) ?? "";
+  const name = dottedName(withoutCasts(call.callee)) ?? "";
   const isListed = [RETURNS_ITS_ARGUMENT, TEST_TOOL, TAKES_DEPENDENCIES, TAKES_DEFAULT_EXPORT].some((one) =>
     one.test(name),
   );

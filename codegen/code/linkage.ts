@@ -3,7 +3,7 @@
 import type { Node } from "@babel/types";
 import { append } from "./lists.js";
 import type { Module } from "./module.js";
-import { accessIn, callIn, dottedName, nameOf, stringValueOf } from "./nodes.js";
+import { asCall, asMemberAccess, dottedName, nameOf, stringValueOf } from "./nodes.js";
 
 const LOADER = /^(require|jest\.requireActual|vi\.importActual)$/;
 
@@ -14,7 +14,7 @@ export function specifierLoadedBy(node: Node): string | undefined {
       ? node.moduleReference.expression.value
       : undefined;
   if ("source" in node) return node.source ? stringValueOf(node.source) : undefined;
-  const { callee, arguments: [first] = [] } = callIn(node) ?? {};
+  const { callee, arguments: [first] = [] } = asCall(node) ?? {};
   const loads = callee?.type === "Import" || LOADER.test((callee && dottedName(callee)) ?? "");
   return loads && first ? stringValueOf(first) : undefined;
 }
@@ -24,7 +24,8 @@ export function commonJsExportIn(module: Module, node: Node): string[] | undefin
   const [written, name] =
     /^(?:module\.exports|exports(?=\.))(?:\.([^.]+))?$/.exec(dottedName(node) ?? "") ?? [];
   if (written === undefined) return undefined;
-  const isShadowed = module.topLevel(written.startsWith("module") ? "module" : "exports") !== undefined;
+  const isShadowed =
+    module.topLevelBinding(written.startsWith("module") ? "module" : "exports") !== undefined;
   if (isShadowed) return undefined;
   return name === undefined ? [] : [name];
 }
@@ -42,7 +43,7 @@ export function exportDeclaring(module: Module, name: Node): Node | undefined {
 
 /** The declaration, specifier or expression that the module itself exports under `name`. */
 export function ownExport(module: Module, name: string): Node | undefined {
-  const declared = module.topLevel(name)?.name;
+  const declared = module.topLevelBinding(name)?.name;
   if (declared && exportDeclaring(module, declared)?.type === "ExportNamedDeclaration") return declared;
   for (const statement of module.program.body) {
     if (statement.type === "ExportDefaultDeclaration" && name === "default") return statement.declaration;
@@ -72,17 +73,17 @@ export function commonJsOf(module: Module): CommonJs {
   const known = commonJs.get(module);
   if (known) return known;
   const found = { values: new Map<string, Node[]>(), uses: [] as Node[] };
-  for (const name of module.topLevel("exports") ? [] : module.named("exports")) {
+  for (const name of module.topLevelBinding("exports") ? [] : module.identifiersNamed("exports")) {
     const access = module.parentOf(name) as Node;
-    const whole = accessIn(access)?.property === name ? access : name;
+    const whole = asMemberAccess(access)?.property === name ? access : name;
     if (!/^(module\.)?exports$/.test(dottedName(whole) ?? "")) continue;
     const above = module.parentOf(whole) as Node;
-    const target = accessIn(above)?.object === whole ? above : whole;
+    const target = asMemberAccess(above)?.object === whole ? above : whole;
     const assignment = module.parentOf(target);
     if (assignment?.type === "AssignmentExpression" && assignment.left === target)
       append(
         found.values,
-        target === whole ? WHOLE_MODULE : (accessIn(target)?.name ?? COMPUTED_NAME),
+        target === whole ? WHOLE_MODULE : (asMemberAccess(target)?.name ?? COMPUTED_NAME),
         assignment.right,
       );
     else if (!("key" in above && above.key === whole)) found.uses.push(whole);

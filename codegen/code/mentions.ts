@@ -4,7 +4,7 @@
 import type { Node } from "@babel/types";
 import type { Definitions } from "./definitions.js";
 import type { Module, Spot } from "./module.js";
-import { accessIn, bare, callIn, callOrNewIn, isCast, isHtmlTag, lastNameIn } from "./nodes.js";
+import { asCall, asCallOrNew, asMemberAccess, isCast, isHtmlTag, lastNameIn, withoutCasts } from "./nodes.js";
 import { parameterReceiving } from "./positions.js";
 import type { Mention } from "./site-collector.js";
 import type { Unknown, Use } from "./sites.js";
@@ -33,7 +33,7 @@ export function classifyMention(
   if (isInDnsRelease(functions.definitions, mention))
     return { kind: "named", ...spot, why: "this names the feature" };
   if (mayReachAClient(functions, mention, new Set())) {
-    const call = callIn(module.parentOf(node) as Node);
+    const call = asCall(module.parentOf(node) as Node);
     return call && isMethodOfParameter(module, call.callee)
       ? { kind: "other", ...spot, node: call, why: "the gates are handed in, so they may be others" }
       : {
@@ -58,14 +58,14 @@ function mayReachAClient(functions: ProjectFunctions, { module, node }: Spot, vi
     /^(JSX(ExpressionContainer|Attribute)|(Conditional|Logical)Expression)$/.test(parent.type)
   )
     return mayReachAClient(functions, { module, node: parent }, visited);
-  const call = callOrNewIn(parent);
+  const call = asCallOrNew(parent);
   const callee = parent.type === "JSXOpeningElement" ? parent.name : call?.callee;
   if (!callee || callee === node || isHtmlAttribute(module, node)) return false;
   const found = functions.definitions.of(module, callee);
   if (found?.kind === "unresolved") return true;
   // A wrapper may have come here by a way that the tracer does not see, such as a container or a plugin.
   const name = lastNameIn(callee);
-  const isCommon = accessIn(bare(callee)) !== undefined && COMMON_METHOD.test(name);
+  const isCommon = asMemberAccess(withoutCasts(callee)) !== undefined && COMMON_METHOD.test(name);
   if (!found && functions.wrapperNames.has(name) && !isCommon) return true;
   const parameter =
     call && found?.kind === "code" ? parameterReceiving(found, call.arguments, node) : undefined;
@@ -78,7 +78,7 @@ function mayReachAClient(functions: ProjectFunctions, { module, node }: Spot, vi
 }
 
 function isNamedLikeARead(given: Node): boolean {
-  const access = accessIn(bare(given));
+  const access = asMemberAccess(withoutCasts(given));
   const name = lastNameIn(given);
   return (
     READING_METHOD.test(name) ||
@@ -88,14 +88,14 @@ function isNamedLikeARead(given: Node): boolean {
 }
 
 function isMethodOfParameter(module: Module, callee: Node): boolean {
-  const access = accessIn(callee);
-  const receiver = access && OUR_METHOD.test(access.name ?? "") ? bare(access.object) : undefined;
+  const access = asMemberAccess(callee);
+  const receiver = access && OUR_METHOD.test(access.name ?? "") ? withoutCasts(access.object) : undefined;
   return receiver?.type === "Identifier" && module.bindingOf(receiver)?.parameter !== undefined;
 }
 
 function isInDnsRelease(definitions: Definitions, { module, node }: Spot): boolean {
-  const call = module.ancestorOf(node, (above): above is Node => callIn(above) !== undefined);
-  const callee = call && definitions.of(module, callIn(call)?.callee as Node);
+  const call = module.ancestorOf(node, (above): above is Node => asCall(above) !== undefined);
+  const callee = call && definitions.of(module, asCall(call)?.callee as Node);
   return callee?.kind === "package" && callee.name === "dnsRelease";
 }
 

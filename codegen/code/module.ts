@@ -3,7 +3,7 @@
 import type { ArrayExpression, Identifier, JSXIdentifier, Node, Noop, Program } from "@babel/types";
 import { isScript } from "./file-kinds.js";
 import { append } from "./lists.js";
-import { accessIn, childrenOf, type FunctionNode, isCast, isFunction, keyOf, nameOf } from "./nodes.js";
+import { asMemberAccess, childrenOf, type FunctionNode, isCast, isFunction, keyOf, nameOf } from "./nodes.js";
 import { parseScript } from "./parse.js";
 import { expressionsIn, splitTemplate } from "./templates.js";
 
@@ -101,11 +101,11 @@ export class Module {
     return undefined;
   }
 
-  topLevel(name: string): Binding | undefined {
+  topLevelBinding(name: string): Binding | undefined {
     return this.#scopes.get(this.program)?.get(name);
   }
 
-  named(text: string): readonly Name[] {
+  identifiersNamed(text: string): readonly Name[] {
     return this.#names.get(text) ?? [];
   }
 
@@ -116,7 +116,7 @@ export class Module {
 
   /** The uses of a name that nothing in the file declares. */
   undeclared(text: string): Name[] {
-    return this.named(text).filter(
+    return this.identifiersNamed(text).filter(
       (name) => !this.bindingOf(name) && this.#isReference(name) && !this.isInType(name),
     );
   }
@@ -156,7 +156,7 @@ export class Module {
     let byBinding = this.#uses.get(text);
     if (!byBinding) {
       byBinding = new Map();
-      for (const name of this.named(text).filter((one) => this.#isReference(one))) {
+      for (const name of this.identifiersNamed(text).filter((one) => this.#isReference(one))) {
         const binding = this.bindingOf(name);
         const uses = byBinding.get(binding) ?? { references: [], isAssigned: false };
         uses.references.push(name);
@@ -193,7 +193,7 @@ export class Module {
     if (parent.type === "JSXOpeningElement") return !/^[a-z]/.test(name.name);
     if (parent.type === "JSXMemberExpression" && this.ancestorOf(parent, isTag)?.type === "JSXClosingElement")
       return false;
-    const isKey = accessIn(parent)?.property === name || ("key" in parent && parent.key === name);
+    const isKey = asMemberAccess(parent)?.property === name || ("key" in parent && parent.key === name);
     return !isKey || ("computed" in parent && parent.computed === true);
   }
 

@@ -42,12 +42,12 @@ export function isCast(node: Node): node is Node & { readonly expression: Node }
 }
 
 /** The expression inside any casts. */
-export function bare(node: Node): Node {
-  return isCast(node) ? bare(node.expression) : node;
+export function withoutCasts(node: Node): Node {
+  return isCast(node) ? withoutCasts(node.expression) : node;
 }
 
 /** `a` and `"b"` of `a.b`, `a?.b` and `a["b"]`. */
-export function accessIn(
+export function asMemberAccess(
   node: Node,
 ): { readonly object: Node; readonly property: Node; readonly name: string | undefined } | undefined {
   if (
@@ -63,8 +63,8 @@ export function accessIn(
 
 /** `a.b.c` as it is written, if it is only names. */
 export function dottedName(given: Node): string | undefined {
-  const node = bare(given);
-  const access = accessIn(node);
+  const node = withoutCasts(given);
+  const access = asMemberAccess(node);
   if (!access) return node.type === "Identifier" || node.type === "JSXIdentifier" ? node.name : undefined;
   const object = dottedName(access.object);
   return object && access.name && `${object}.${access.name}`;
@@ -72,23 +72,23 @@ export function dottedName(given: Node): string | undefined {
 
 /** `c` of `c`, `a.b.c` and `a.c()`. It is empty if the expression ends in no name. */
 export function lastNameIn(given: Node): string {
-  const node = bare(given);
-  const call = callIn(node);
-  return call ? lastNameIn(call.callee) : (accessIn(node)?.name ?? nameOf(node) ?? "");
+  const node = withoutCasts(given);
+  const call = asCall(node);
+  return call ? lastNameIn(call.callee) : (asMemberAccess(node)?.name ?? nameOf(node) ?? "");
 }
 
 /** `url` of `import.meta.url`. */
 export function memberOfImportMeta(node: Node): string | undefined {
-  const access = accessIn(node);
-  return access && bare(access.object).type === "MetaProperty" ? access.name : undefined;
+  const access = asMemberAccess(node);
+  return access && withoutCasts(access.object).type === "MetaProperty" ? access.name : undefined;
 }
 
-export function callIn(node: Node): Call | undefined {
+export function asCall(node: Node): Call | undefined {
   return node.type === "CallExpression" || node.type === "OptionalCallExpression" ? node : undefined;
 }
 
-export function callOrNewIn(node: Node): Call | NewExpression | undefined {
-  return node.type === "NewExpression" ? node : callIn(node);
+export function asCallOrNew(node: Node): Call | NewExpression | undefined {
+  return node.type === "NewExpression" ? node : asCall(node);
 }
 
 export function isFunction(node: Node): node is FunctionNode {

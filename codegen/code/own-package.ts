@@ -6,7 +6,7 @@ import type { Definitions } from "./definitions.js";
 import type { Flow, Reader } from "./handles.js";
 import { OWN_PACKAGE } from "./import-graph.js";
 import type { Module, Spot } from "./module.js";
-import { type Call, callIn, nameOf } from "./nodes.js";
+import { asCall, type Call, nameOf } from "./nodes.js";
 
 type Result = Pick<Flow, "handle" | "path">;
 
@@ -39,7 +39,7 @@ const RESULTS = new Map<string | undefined, readonly Result[]>([
 /** Gives nothing if the gates at `spot` go to anything else. */
 export function outcomeOfPassing(definitions: Definitions, { module, node }: Spot): Outcome | undefined {
   if (isPassedToLabs(module, node)) return { results: [], forced: [] };
-  const call = callIn(module.parentOf(node) as Node);
+  const call = asCall(module.parentOf(node) as Node);
   const callee = call?.arguments[0] === node ? definitions.of(module, call.callee) : undefined;
   if (!call || callee?.kind !== "package" || !OWN_PACKAGE.test(callee.source)) return undefined;
   const results = RESULTS.get(callee.name)?.map((result) => ({ ...result, node: call }));

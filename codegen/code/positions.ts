@@ -4,10 +4,9 @@ import type { JSXOpeningElement, Node } from "@babel/types";
 import type { Parameter } from "./handles.js";
 import type { Module, Spot } from "./module.js";
 import {
-  accessIn,
-  bare,
+  asCall,
+  asMemberAccess,
   type Call,
-  callIn,
   contains,
   dottedName,
   type FunctionNode,
@@ -16,6 +15,7 @@ import {
   isFunction,
   lastMember,
   nameOf,
+  withoutCasts,
 } from "./nodes.js";
 
 /** Whether the value is only tested, compared or thrown away. */
@@ -41,9 +41,9 @@ export function isTested(module: Module, node: Node): boolean {
 /** Whether the object is only looked into, spread or printed, none of which changes it. */
 export function isOnlyEnumerated({ module, node }: Spot): boolean {
   const parent = module.parentOf(node);
-  const isLookup = accessIn(node) !== undefined && accessIn(node)?.name === undefined;
+  const isLookup = asMemberAccess(node) !== undefined && asMemberAccess(node)?.name === undefined;
   if (isLookup || node.type === "RestElement") return true;
-  const callee = parent && callIn(parent)?.callee;
+  const callee = parent && asCall(parent)?.callee;
   const lists = /^(Object\.(keys|values|entries|hasOwn)|JSON\.stringify|console\.\w+)$/;
   return callee
     ? lists.test(dottedName(callee) ?? "")
@@ -54,14 +54,14 @@ export function isOnlyEnumerated({ module, node }: Spot): boolean {
 export function isReadOnly(module: Module, table: Node): boolean {
   const parent = module.parentOf(table);
   if (table.type === "TSEnumDeclaration" || !parent) return true;
-  const callee = callIn(parent)?.callee;
+  const callee = asCall(parent)?.callee;
   if (callee) return dottedName(callee) === "Object.freeze";
   const type = parent.type === "TSAsExpression" ? parent.typeAnnotation : undefined;
   if (type?.type === "TSTypeReference" && dottedName(type.typeName) === "const") return true;
   if (parent.type !== "ObjectProperty") return isCast(parent) && isReadOnly(module, parent);
   // Only `as const` reaches into the objects inside.
   const outer = module.parentOf(parent) as Node;
-  return !callIn(module.parentOf(outer) as Node) && isReadOnly(module, outer);
+  return !asCall(module.parentOf(outer) as Node) && isReadOnly(module, outer);
 }
 
 /**
@@ -77,7 +77,7 @@ export function parameterReceiving(
   const index = given.indexOf(argument);
   if (!owner || !isFunction(owner) || given.slice(0, index).some(({ type }) => type === "SpreadElement"))
     return undefined;
-  const usesArguments = module.named("arguments").some((name) => contains(owner, name));
+  const usesArguments = module.identifiersNamed("arguments").some((name) => contains(owner, name));
   return usesArguments ? undefined : valueParametersOf(owner)[index];
 }
 
@@ -111,7 +111,7 @@ export function argumentFor(node: Node, { index, key }: Parameter): Node | undef
   const given = (node as Call).arguments.slice(0, index + 1);
   const argument = given.some(({ type }) => type === "SpreadElement") ? undefined : given[index];
   if (!argument || key === undefined) return argument;
-  const object = bare(argument);
+  const object = withoutCasts(argument);
   const member = object.type === "ObjectExpression" ? lastMember(object.properties, key) : undefined;
   return member?.type === "ObjectProperty" ? member.value : undefined;
 }
@@ -123,5 +123,5 @@ function attributeOf({ attributes }: JSXOpeningElement, name: string | undefined
 }
 
 export function isCalled({ module, node }: Spot): boolean {
-  return callIn(module.parentOf(node) as Node)?.callee === node;
+  return asCall(module.parentOf(node) as Node)?.callee === node;
 }

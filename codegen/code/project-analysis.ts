@@ -5,13 +5,13 @@ import { dirname, join, resolve, sep } from "node:path";
 import { followLinks } from "../../src/files/atomic.js";
 import type { Compilation } from "../compile.js";
 import { generatedPathOf } from "../generated-path.js";
+import { Analysis } from "./analysis.js";
 import { stringLiteralTypes } from "./id-types.js";
 import { ImportGraph } from "./import-graph.js";
 import { append } from "./lists.js";
 import { findProjectRoot, listProjectFiles } from "./project-files.js";
 import { Resolver } from "./resolver.js";
 import type { Site } from "./sites.js";
-import { Survey } from "./survey.js";
 import { TsConfigs } from "./tsconfigs.js";
 
 export const MISSING_SUBMODULE = {
@@ -55,7 +55,7 @@ export async function analyzeProject(
   const graph = new ImportGraph((specifier, importer) => resolver.resolve(specifier, importer));
   const ownManifests = manifests.map(({ path }) => followLinks(path));
   const ids = new Set(features.map(({ id }) => id));
-  const analysis = new Survey(graph, {
+  const analysis = new Analysis(graph, {
     generated,
     ids,
     isForeign: (path) => !ownManifests.includes(findNearestManifest(path) ?? (ownManifests[0] as string)),

@@ -16,7 +16,7 @@ import {
 } from "./handles.js";
 import { MEMBER_OF_ANY_FUNCTION } from "./known-calls.js";
 import type { Module, Spot } from "./module.js";
-import { accessIn, type Call, callIn, type FunctionNode, keyOf, stringValueOf } from "./nodes.js";
+import { asCall, asMemberAccess, type Call, type FunctionNode, keyOf, stringValueOf } from "./nodes.js";
 import { outcomeOfPassing } from "./own-package.js";
 import { argumentFor, isCalled } from "./positions.js";
 import type { SiteCollector } from "./site-collector.js";
@@ -133,7 +133,7 @@ export class Reads implements TraceHandlers {
 
   #snapshotMember(spot: Spot, name: string | undefined, given: Flow): Flow | undefined {
     const flow = doubted(given, FROM_SNAPSHOT);
-    const key = accessIn(spot.node)?.property ?? ("key" in spot.node ? spot.node.key : undefined);
+    const key = asMemberAccess(spot.node)?.property ?? ("key" in spot.node ? spot.node.key : undefined);
     if (name === "hasOwnProperty") return { ...flow, handle: IN_SNAPSHOT };
     if (!key || isCalled(spot)) this.onEscape(spot, given);
     else if (name === undefined) this.#addUseByArgument(spot, key, IN_SNAPSHOT, flow);
@@ -175,7 +175,7 @@ export class Reads implements TraceHandlers {
 
   /** As with `const showSidebar = () => FeatureGate.isEnabled("sidebar")`. Any other function just keeps its read. */
   #traceWrapperOfOneFeature(spot: Spot, id: string, reader: Reader, flow: Flow): void {
-    const call = callIn(spot.node);
+    const call = asCall(spot.node);
     const oneLine = call && oneLineWrapperOf(spot.module, call, reader.gives);
     if (oneLine && isReadMethod(oneLine.gives))
       this.#traceWrapper(spot, oneLine.owner, id, reader, flow, undefined);
@@ -191,7 +191,7 @@ export class Reads implements TraceHandlers {
     argument: Node | undefined,
   ): void {
     const { module, node } = spot;
-    const call = callIn(node);
+    const call = asCall(node);
     const oneLine =
       call && !doubtAbout(spot, inner) ? oneLineWrapperOf(module, call, inner.gives) : undefined;
     const isOneLine = oneLine?.owner === owner;
@@ -246,7 +246,7 @@ function createRead({ module, node }: Spot, id: string, { gives, feature, wrappe
 
 /** Why this use of a reader is not simply the feature's value. */
 function doubtAbout({ module, node }: Spot, { gives, wrapper }: Reader): string | undefined {
-  const call = callIn(node);
+  const call = asCall(node);
   if (gives === "other" || gives === "observer") return undefined;
   if ((gives === "component") === (call !== undefined))
     return call ? "the component is called as a function" : "the function is used as a component";

@@ -9,9 +9,9 @@ import { knownCallOutcome } from "./known-calls.js";
 import { commonJsExportIn, commonJsOf, exportDeclaring } from "./linkage.js";
 import type { Module, Spot } from "./module.js";
 import {
-  accessIn,
-  callIn,
-  callOrNewIn,
+  asCall,
+  asCallOrNew,
+  asMemberAccess,
   dottedName,
   type FunctionNode,
   isCast,
@@ -134,8 +134,8 @@ export class Tracer {
     const { module, node } = spot;
     const parent = module.parentOf(node) as Node;
     const above = { module, node: parent };
-    if (accessIn(parent)?.object === node) return this.#stepIntoAccess(above, flow);
-    const call = callOrNewIn(parent);
+    if (asMemberAccess(parent)?.object === node) return this.#stepIntoAccess(above, flow);
+    const call = asCallOrNew(parent);
     const isFrozen = call && dottedName(call.callee) === "Object.freeze";
     if (isCast(parent) || parent.type === "AwaitExpression" || isFrozen) this.follow(module, parent, flow);
     else if (call?.callee === node || parent.type === "JSXOpeningElement")
@@ -156,7 +156,7 @@ export class Tracer {
   #stepWithDoubt({ module, node }: Spot, flow: Flow): boolean {
     if (!readsAnyFeature(flow) || (flow.isGuessed && flow.path.length > 0)) return false;
     const parent = module.parentOf(node) as Node;
-    const call = callOrNewIn(parent);
+    const call = asCallOrNew(parent);
     if (call) return this.#stepIntoParameter(module, call.callee, call.arguments, node, flow);
     if (parent.type === "JSXExpressionContainer") return this.#stepIntoProps(module, parent, flow);
     if (parent.type === "ReturnStatement" || (isFunction(parent) && parent.body === node)) {
@@ -176,9 +176,9 @@ export class Tracer {
   }
 
   #stepIntoAccess({ module, node }: Spot, flow: Flow): boolean {
-    const name = accessIn(node)?.name;
+    const name = asMemberAccess(node)?.name;
     const parent = module.parentOf(node) as Node;
-    const call = callIn(parent);
+    const call = asCall(parent);
     if (name === "then" && call?.callee === node && call.arguments[0] && readsAnyFeature(flow))
       return this.#stepIntoParameter(module, call.arguments[0], [node], node, flow);
     const inner = this.memberFlow({ module, node }, name, flow);
@@ -232,7 +232,7 @@ export class Tracer {
   }
 
   #assign(target: Spot, flow: Flow): void {
-    const access = accessIn(target.node);
+    const access = asMemberAccess(target.node);
     if (access?.object.type === "ThisExpression") this.#storeInClass(target, access.name, flow);
     else this.bind(target.module, target.node, flow);
   }

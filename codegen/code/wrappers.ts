@@ -6,10 +6,9 @@ import type { Definitions } from "./definitions.js";
 import { type Extras, isReadMethod, type Parameter, type Reader } from "./handles.js";
 import type { Module, Spot } from "./module.js";
 import {
-  accessIn,
-  bare,
+  asCall,
+  asMemberAccess,
   type Call,
-  callIn,
   childrenOf,
   type FunctionNode,
   isCast,
@@ -17,6 +16,7 @@ import {
   keyOf,
   nameOf,
   soleReturnValue,
+  withoutCasts,
 } from "./nodes.js";
 import { valueParametersOf } from "./positions.js";
 
@@ -31,8 +31,8 @@ export function parameterIn({
   module,
   node,
 }: Spot): (Parameter & { readonly owner: FunctionNode }) | undefined {
-  const access = accessIn(bare(node));
-  const name = bare(access?.object ?? node);
+  const access = asMemberAccess(withoutCasts(node));
+  const name = withoutCasts(access?.object ?? node);
   const binding = name.type === "Identifier" ? module.bindingOf(name) : undefined;
   if (!binding?.parameter || !module.isConstant(binding) || (access && access.name === undefined))
     return undefined;
@@ -41,7 +41,7 @@ export function parameterIn({
   // `props.id` is sure to be what the caller passed only if `props` is never passed on or written to.
   const isOnlyRead = (use: Node): boolean => {
     const parent = module.parentOf(use) as Node;
-    return accessIn(parent)?.object === use && !module.isWritten(parent);
+    return asMemberAccess(parent)?.object === use && !module.isWritten(parent);
   };
   if (deeper.length > 0 || (access && !module.referencesTo(binding).every(isOnlyRead))) return undefined;
   return { owner, index: valueParametersOf(owner).indexOf(owner.params[index] as Node), key };
@@ -67,8 +67,8 @@ export function oneLineWrapperOf(
   let gives = first;
   for (let node: Node = call; node !== result; ) {
     node = module.parentOf(node) as Node;
-    const name = accessIn(node)?.name;
-    const read: Call | undefined = callIn(module.parentOf(node) as Node);
+    const name = asMemberAccess(node)?.name;
+    const read: Call | undefined = asCall(module.parentOf(node) as Node);
     if (gives === "gate" && isReadMethod(name) && read?.callee === node) {
       [node, gives] = [read, name];
       given.push(...read.arguments);
@@ -113,10 +113,10 @@ export function extrasOf(
   const visited = new Set<Node>();
 
   function isPure(inModule: Module, expression: Node): boolean {
-    const node = bare(expression);
+    const node = withoutCasts(expression);
     if (node.type === "Identifier" || node.type === "TSTypeAnnotation") return true;
-    const access = accessIn(node);
-    const call = callIn(node);
+    const access = asMemberAccess(node);
+    const call = asCall(node);
     if (access?.name !== undefined) {
       properties.push(access.name);
       return isPure(inModule, access.object);
@@ -153,7 +153,7 @@ function isRestParameter(module: Module, node: Node): boolean {
 export function nameOfFunction(module: Module, owner: FunctionNode): string | undefined {
   const parent = module.parentOf(owner) as Node;
   const id = parent.type === "VariableDeclarator" ? parent.id : "id" in owner ? owner.id : undefined;
-  const assigned = parent.type === "AssignmentExpression" ? accessIn(parent.left)?.name : undefined;
+  const assigned = parent.type === "AssignmentExpression" ? asMemberAccess(parent.left)?.name : undefined;
   const name = keyOf(owner) ?? keyOf(parent) ?? assigned ?? (id && nameOf(id));
   return name ?? (parent.type === "ExportDefaultDeclaration" ? parse(module.path).name : undefined);
 }

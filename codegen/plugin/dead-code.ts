@@ -2,7 +2,7 @@
 
 import type { IfStatement, Loop, Node, SwitchStatement } from "@babel/types";
 import type { Module } from "../code/module.js";
-import { callIn, isFunction } from "../code/nodes.js";
+import { asCall, isFunction } from "../code/nodes.js";
 import type { Values } from "./values.js";
 
 /** These take effect, or may be used, wherever in their block they stand. */
@@ -54,7 +54,7 @@ export function isFunctionBody(node: Node, module: Module): boolean {
 }
 
 function neverReturns(expression: Node, module: Module): boolean {
-  const callee = callIn(expression)?.callee;
+  const callee = asCall(expression)?.callee;
   const imported = callee?.type === "Identifier" ? module.bindingOf(callee)?.imported : undefined;
   return imported?.source === "next/navigation" && THROWS_IN_NEXT.test(imported.name ?? "");
 }

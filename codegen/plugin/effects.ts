@@ -2,7 +2,7 @@
 
 import type { Node } from "@babel/types";
 import type { Module } from "../code/module.js";
-import { accessIn, bare, callIn } from "../code/nodes.js";
+import { asCall, asMemberAccess, withoutCasts } from "../code/nodes.js";
 
 const INERT =
   /^(\w+Literal|Identifier|ThisExpression|(Arrow)?FunctionExpression|FunctionDeclaration|Class(Private)?Method|ObjectMethod|JSXText|JSXEmptyExpression)$/;
@@ -18,7 +18,7 @@ const WRAPPERS: ReadonlyMap<string, readonly string[]> = new Map([
 
 /** Even reading a property, or a spread, may run a getter or an iterator. */
 export function isInert(given: Node, module: Module): boolean {
-  const node = bare(given);
+  const node = withoutCasts(given);
   const areInert = (parts: readonly (Node | null | undefined)[]): boolean =>
     parts.every((part) => !part || isInert(part, module));
   if (("computed" in node && node.computed) || ("decorators" in node && node.decorators?.length))
@@ -49,12 +49,12 @@ export function isInert(given: Node, module: Module): boolean {
     case "ClassPrivateProperty":
       return !node.static;
   }
-  const call = callIn(node);
+  const call = asCall(node);
   return call ? isWrapper(call.callee, module) && areInert(call.arguments) : INERT.test(node.type);
 }
 
 function isWrapper(callee: Node, module: Module): boolean {
-  const access = accessIn(callee);
+  const access = asMemberAccess(callee);
   const root = access?.object ?? callee;
   const imported = root.type === "Identifier" ? module.bindingOf(root)?.imported : undefined;
   return WRAPPERS.get(imported?.source ?? "")?.includes((access ?? imported)?.name ?? "") ?? false;

@@ -2,7 +2,7 @@
 
 import type { JSXOpeningElement, Node, SwitchStatement } from "@babel/types";
 import type { Module } from "../code/module.js";
-import { accessIn, bare, callIn, isHtmlTag, nameOf } from "../code/nodes.js";
+import { asCall, asMemberAccess, isHtmlTag, nameOf, withoutCasts } from "../code/nodes.js";
 import { isExported } from "./names.js";
 import type { Known, Values } from "./values.js";
 
@@ -75,10 +75,10 @@ function isHarmless(node: Node, parent: Node, known: Known, module: Module, valu
     case "JSXSpreadAttribute":
       return !known.isTruthy;
     case "ArrayExpression":
-      return isDependencyList(parent, outer) || (!known.isTruthy && accessIn(outer)?.name === "filter");
+      return isDependencyList(parent, outer) || (!known.isTruthy && asMemberAccess(outer)?.name === "filter");
     default:
       // The status or the error of a hook.
-      return known.isHook === true && /^[12]$/.test(accessIn(parent)?.name ?? "");
+      return known.isHook === true && /^[12]$/.test(asMemberAccess(parent)?.name ?? "");
   }
 }
 
@@ -100,8 +100,8 @@ function isFollowed(pattern: Node | null | undefined, known: Known, values: Valu
 }
 
 function isDependencyList(list: Node, outer: Node): boolean {
-  const call = callIn(outer);
+  const call = asCall(outer);
   if (!call?.arguments.slice(1).some((one) => one === list)) return false;
-  const callee = bare(call.callee);
-  return HOOK_WITH_DEPENDENCIES.test(accessIn(callee)?.name ?? nameOf(callee) ?? "");
+  const callee = withoutCasts(call.callee);
+  return HOOK_WITH_DEPENDENCIES.test(asMemberAccess(callee)?.name ?? nameOf(callee) ?? "");
 }

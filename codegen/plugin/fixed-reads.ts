@@ -3,7 +3,7 @@
 import type { Node } from "@babel/types";
 import { valueFor } from "../../src/core/definition.js";
 import type { Module } from "../code/module.js";
-import { accessIn, bare, callIn, nameOf } from "../code/nodes.js";
+import { asCall, asMemberAccess, nameOf, withoutCasts } from "../code/nodes.js";
 import type { Read, Site } from "../code/sites.js";
 import type { Fixed } from "./baking.js";
 import { isInert } from "./effects.js";
@@ -38,8 +38,8 @@ function mustRun(site: Read): boolean {
 
 /** Whether it does no more than lead to a gate, as `FeatureGate.fromId(FLAGS.EDITOR).isEnabled` does. */
 function onlyNames(given: Node, module: Module): boolean {
-  const node = bare(given);
-  const [access, call] = [accessIn(node), callIn(node)];
+  const node = withoutCasts(given);
+  const [access, call] = [asMemberAccess(node), asCall(node)];
   if (access) return onlyNames(access.object, module) && isInert(access.property, module);
   if (!call) return isInert(node, module);
   return (

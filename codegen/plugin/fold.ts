@@ -3,7 +3,7 @@
 import type { JSXElement, Node } from "@babel/types";
 import type MagicString from "magic-string";
 import type { Module } from "../code/module.js";
-import { accessIn, bare, contains, isFunction, nameOf } from "../code/nodes.js";
+import { asMemberAccess, contains, isFunction, nameOf, withoutCasts } from "../code/nodes.js";
 import { type DeadCode, findDeadCode } from "./dead-code.js";
 import { Edits } from "./edits.js";
 import { type Escape, findEscapes } from "./escapes.js";
@@ -87,14 +87,15 @@ function writeConstants(
   edits: Edits,
 ): void {
   const mustRun = (node: Node): boolean => {
-    const object = accessIn(node)?.object;
-    return reads.get(node)?.mustRun ?? (object ? mustRun(bare(object)) : node.type !== "Identifier");
+    const object = asMemberAccess(node)?.object;
+    return reads.get(node)?.mustRun ?? (object ? mustRun(withoutCasts(object)) : node.type !== "Identifier");
   };
   const overridden = new Map<Node, string>();
   for (const [node, known] of folded) {
     const primitive = primitiveOf(known);
     const parent = module.parentOf(node) as Node;
-    const fits = node.type === "Identifier" ? TESTS.test(parent.type) : reads.has(node) || accessIn(node);
+    const fits =
+      node.type === "Identifier" ? TESTS.test(parent.type) : reads.has(node) || asMemberAccess(node);
     if (!primitive || !fits || module.isWritten(node) || edits.isGone(node)) continue;
     const literal = JSON.stringify(primitive.value) ?? "(void 0)";
     if (mustRun(node)) overridden.set(node, literal);

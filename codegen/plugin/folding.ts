@@ -1,11 +1,11 @@
 // Folds the scripts of one bundle, from a survey of all that they import, and finds what may have stayed in.
 
 import { basename, dirname, join } from "node:path";
+import { Analysis } from "../code/analysis.js";
 import { isInstalled } from "../code/file-kinds.js";
 import { EXTERNAL, ImportGraph, type Resolve, type Target, UNRESOLVED } from "../code/import-graph.js";
 import { append } from "../code/lists.js";
 import type { Site } from "../code/sites.js";
-import { Survey } from "../code/survey.js";
 import type { Diagnostic } from "../diagnostics/findings.js";
 import type { ResolveFile, Transformed } from "./bundle.js";
 import { fixedReads } from "./fixed-reads.js";
@@ -17,7 +17,7 @@ import { leaksOfImports } from "./static-imports.js";
 
 export class Folding {
   readonly #project: PluginProject;
-  readonly #survey: Survey;
+  readonly #survey: Analysis;
   /** By file, the fold that took in the most reads. A bundler may ask for one file under several queries. */
   readonly #folds = new Map<string, Fold>();
   #copies = 0;
@@ -26,13 +26,13 @@ export class Folding {
     this.#project = project;
     const graph = new ImportGraph(resolverOf(resolveFile));
     const { generated, ids, fixed } = project;
-    this.#survey = new Survey(graph, { generated, ids, matters: (id) => fixed.has(id) });
+    this.#survey = new Analysis(graph, { generated, ids, isWanted: (id) => fixed.has(id) });
   }
 
   /** `path` is a real path. `code` is in the language that `ending` names, and need not be the file's own text. */
   async transform(path: string, code: string, ending: string): Promise<Transformed | undefined> {
     const traced = await this.#trace(path, code, ending);
-    const folded = this.#fold(traced, this.#survey.tracedIn(traced));
+    const folded = this.#fold(traced, this.#survey.tracedSitesIn(traced));
     if (!folded) return undefined;
     if (folded.reads.size >= (this.#folds.get(path)?.reads.size ?? 0)) this.#folds.set(path, folded);
     const { text } = folded;

@@ -2,7 +2,7 @@
 
 import type { Node, VariableDeclaration } from "@babel/types";
 import type { Binding, Module, Name } from "../code/module.js";
-import { accessIn } from "../code/nodes.js";
+import { asMemberAccess } from "../code/nodes.js";
 
 const BLOCK = /^(Program|BlockStatement)$/;
 
@@ -47,7 +47,7 @@ export function setUpOf(binding: Binding, module: Module): Node[] {
     const statement = module.ancestorOf(use, (above): above is Node => above.type.endsWith("Statement"));
     const startsIt = statement?.type === "ExpressionStatement" && statement.start === use.start;
     const isBeside = startsIt && module.parentOf(statement) === blockOf(binding.name);
-    return isBeside && !binding.imported && accessIn(module.parentOf(use) as Node) ? statement : [];
+    return isBeside && !binding.imported && asMemberAccess(module.parentOf(use) as Node) ? statement : [];
   });
 }
 

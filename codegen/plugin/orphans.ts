@@ -4,7 +4,7 @@
 import type { Node, VariableDeclaration } from "@babel/types";
 import { specifierLoadedBy } from "../code/linkage.js";
 import type { Module } from "../code/module.js";
-import { accessIn, callIn, callOrNewIn, childrenOf, contains, isFunction } from "../code/nodes.js";
+import { asCall, asCallOrNew, asMemberAccess, childrenOf, contains, isFunction } from "../code/nodes.js";
 import { type DeadCode, isFunctionBody } from "./dead-code.js";
 import { isInert } from "./effects.js";
 import { type Declared, isExported, setUpOf } from "./names.js";
@@ -50,7 +50,9 @@ export function dropOrphans(module: Module, names: readonly Declared[], dead: De
 
 /** The declaration, and the statements that set it up if dead code takes the whole of it, as in `app.use(router)`. */
 function ownCodeOf({ binding, declaration, uses }: Declared, dead: DeadCode, module: Module): Node[] {
-  const isTakenWhole = uses.some((use) => dead.featureOf(use) && !accessIn(module.parentOf(use) as Node));
+  const isTakenWhole = uses.some(
+    (use) => dead.featureOf(use) && !asMemberAccess(module.parentOf(use) as Node),
+  );
   return [declaration, ...(isTakenWhole ? setUpOf(binding, module) : [])];
 }
 
@@ -59,11 +61,12 @@ function ownCodeOf({ binding, declaration, uses }: Declared, dead: DeadCode, mod
  * function, one that is called or written on the spot is just the work of getting a value, and does not count.
  */
 function holdsCode(orphan: Declared, names: readonly Declared[], dead: DeadCode, module: Module): boolean {
-  const isTopLevel = ({ binding }: Declared): boolean => module.topLevel(binding.name.name) === binding;
+  const isTopLevel = ({ binding }: Declared): boolean =>
+    module.topLevelBinding(binding.name.name) === binding;
   const [members, code] = [new Set([orphan]), ownCodeOf(orphan, dead, module)];
   const isInside = (node: Node): boolean => code.some((one) => contains(one, node));
   const isKeptUse = (use: Node): boolean =>
-    isInside(use) && (isTopLevel(orphan) || callOrNewIn(module.parentOf(use) as Node)?.callee !== use);
+    isInside(use) && (isTopLevel(orphan) || asCallOrNew(module.parentOf(use) as Node)?.callee !== use);
   for (let size = 0; size < members.size; ) {
     size = members.size;
     for (const one of names) {
@@ -84,7 +87,7 @@ function holdsCode(orphan: Declared, names: readonly Declared[], dead: DeadCode,
 }
 
 export function isDynamicImport(node: Node): boolean {
-  return callIn(node)?.callee.type === "Import";
+  return asCall(node)?.callee.type === "Import";
 }
 
 /** Outside strict mode, a function that a block declares is a variable of the function around it too. */

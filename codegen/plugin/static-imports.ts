@@ -108,7 +108,7 @@ class Imports {
     const isSetUp = binding !== undefined && setUpOf(binding, module).length > 0;
     if (!holds(isDynamicImport) && !acts(node, module) && !isSetUp) return undefined;
     const isUsedBy = (path: string): boolean =>
-      (this.#graph.moduleAt(path)?.named(name).length ?? 0) > 0 &&
+      (this.#graph.moduleAt(path)?.identifiersNamed(name).length ?? 0) > 0 &&
       !this.#folds.get(path)?.orphans.some((one) => one.binding.imported?.name === name);
     return this.#importersOf(home).some(isUsedBy) ? undefined : module.path;
   }

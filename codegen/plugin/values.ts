@@ -3,7 +3,7 @@
 import type { ConditionalExpression, Identifier, LogicalExpression, Node } from "@babel/types";
 import type { Json } from "../../src/core/definition.js";
 import type { Module } from "../code/module.js";
-import { accessIn, bare, callIn } from "../code/nodes.js";
+import { asCall, asMemberAccess, withoutCasts } from "../code/nodes.js";
 import { isVar } from "./names.js";
 
 /** A read of a fixed feature. */
@@ -77,7 +77,7 @@ export class Values {
     const read = this.#reads.get(node);
     if (read?.isHook) return { ...exactly([read.value], read), isHook: true };
     if (read) return exactly(read.value, read);
-    if (bare(node) !== node) return this.of(bare(node));
+    if (withoutCasts(node) !== node) return this.of(withoutCasts(node));
     switch (node.type) {
       case "BooleanLiteral":
       case "NumericLiteral":
@@ -102,9 +102,9 @@ export class Values {
       case "ConditionalExpression":
         return this.#conditional(node);
     }
-    const access = accessIn(node);
+    const access = asMemberAccess(node);
     if (access) return memberOf(this.of(access.object), access.name);
-    const { callee, arguments: [first] = [] } = callIn(node) ?? {};
+    const { callee, arguments: [first] = [] } = asCall(node) ?? {};
     const isCast =
       callee?.type === "Identifier" && callee.name === "Boolean" && !this.#module.bindingOf(callee);
     const cast = isCast && first ? this.of(first) : undefined;
@@ -191,8 +191,8 @@ function memberOf(known: Known | undefined, name: string | undefined): Known | u
 }
 
 function isContent(given: Node): boolean {
-  const node = bare(given);
-  return CONTENT.test(node.type) || callIn(node)?.callee.type === "Import";
+  const node = withoutCasts(given);
+  return CONTENT.test(node.type) || asCall(node)?.callee.type === "Import";
 }
 
 function isNullish(value: unknown): boolean {

@@ -50,7 +50,7 @@ export function add(id: string, options: AddOptions = {}): AddResult {
   if (locales && messageId)
     files.push(appended(stringsFile(compilation, locales), messagesText(stub, messageId)));
   replaceFiles(files);
-  return { ok: true, diagnostics: [], changed: files.map((file) => sources.shown(file.path)) };
+  return { ok: true, diagnostics: [], changed: files.map((file) => sources.displayPath(file.path)) };
 }
 
 function checkIsFree({ id, variants }: Stub, { features, findings }: Compilation): void {

@@ -54,7 +54,7 @@ export function init({ cwd = ".", out }: InitOptions = {}): { readonly created: 
     { path: strings, content: messagesText(DEMO, messageId) },
   ];
   replaceFiles(files);
-  return { created: files.map(({ path }) => sources.shown(path)) };
+  return { created: files.map(({ path }) => sources.displayPath(path)) };
 }
 
 /** A link that leads nowhere yet is the user's too. */

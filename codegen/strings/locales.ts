@@ -30,7 +30,7 @@ export function checkLocales(
   function pathsOf(locale: string): string[] {
     const paths = new Set(roots.flatMap((root) => sources.fluentFiles(join(root, locale))));
     for (const [folder, reason] of sources.unreadableFolders) {
-      const shown = sources.shown(folder);
+      const shown = sources.displayPath(folder);
       findings.add(
         severityIn(locale),
         "unreadable-file",
@@ -46,7 +46,7 @@ export function checkLocales(
   const sourcePaths = pathsOf(sourceLocale);
   if (sourcePaths.length === 0) {
     if (!uses[0]) return undefined;
-    const folder = sources.shown(join(roots[0] as string, sourceLocale));
+    const folder = sources.displayPath(join(roots[0] as string, sourceLocale));
     const others = locales.filter((locale) => locale !== sourceLocale);
     const alternative =
       others.length > 0 ? `, set source-locale under [_settings] to ${listOf(others, "or")}` : "";
@@ -78,7 +78,7 @@ export function checkLocales(
     const { catalog, isComplete } = load(locale, paths);
     const mainFile = paths.find((path) => path.endsWith("features.ftl")) ?? (paths[0] as string);
     if (isComplete)
-      checkTranslationIsComplete(catalog, translatable, wholeFile(sources.shown(mainFile)), findings);
+      checkTranslationIsComplete(catalog, translatable, wholeFile(sources.displayPath(mainFile)), findings);
   }
   return source.catalog;
 }

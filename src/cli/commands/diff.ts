@@ -36,7 +36,7 @@ export function diffCommand(program: Command): void {
     )
     .action(async (ref: string, flags: ProjectFlags & { format: keyof typeof FORMATS }) => {
       const now = (await import("../project.js")).soundProject({ ...flags, locales: false });
-      const then = (await import("../../../codegen/changes/history.js")).compileAt(ref, now);
+      const then = (await import("../../../codegen/changes/history.js")).compileAtCommit(ref, now);
       print(FORMATS[flags.format]((await import("../../../codegen/diff.js")).diff(then, now)));
     });
 }

@@ -41,7 +41,8 @@ export function removeCommand(program: Command): void {
     const { patchFor, replacementsFor } = await import("../../../codegen/removal/patch.js");
     const files = replacementsFor(removal);
     if (flags.write) (await import("../../files/atomic.js")).replaceFiles(files);
-    for (const file of files) process.stdout.write(patchFor(compilation.sources.shown(file.path), file));
+    for (const file of files)
+      process.stdout.write(patchFor(compilation.sources.displayPath(file.path), file));
     printDiagnostics(removal.diagnostics);
     const count = plural(files.length, "file");
     note(flags.write ? `Changed ${count}.` : `Would change ${count}: add --write to go ahead.`);

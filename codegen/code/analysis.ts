@@ -13,7 +13,7 @@ import { type ImportGraph, OWN_PACKAGE } from "./import-graph.js";
 import { Imports, isForFramework } from "./imports.js";
 import { classifyMention } from "./mentions.js";
 import type { Module, Spot } from "./module.js";
-import { callIn } from "./nodes.js";
+import { asCall } from "./nodes.js";
 import { withoutPlainReads } from "./plain-reads.js";
 import { Reads } from "./reads.js";
 import { SiteCollector } from "./site-collector.js";
@@ -27,12 +27,12 @@ export interface AnalysisOptions {
   /** The ids of every feature in the manifest. */
   readonly ids: ReadonlySet<string>;
   /** If this is given, the sites of features that it rejects may be left out, which saves parsing. */
-  readonly matters?: (id: string) => boolean;
+  readonly isWanted?: (id: string) => boolean;
   /** Whether another module that makes gates is known to belong to another manifest. */
   isForeign?(path: string): boolean;
 }
 
-export class Survey {
+export class Analysis {
   readonly graph: ImportGraph;
   readonly #options: AnalysisOptions;
   readonly #definitions: Definitions;
@@ -69,7 +69,7 @@ export class Survey {
    * What tracing has found in one file. Files that are added later can add to it, by handing gates to its functions,
    * and can show that its wrappers are used for more than reads.
    */
-  tracedIn(path: string): Site[] {
+  tracedSitesIn(path: string): Site[] {
     return uniqueAndSorted(this.#collector.sitesIn(path));
   }
 
@@ -110,9 +110,9 @@ export class Survey {
   }
 
   #searchTextOf(path: string): string {
-    const { matters, generated } = this.#options;
+    const { isWanted, generated } = this.#options;
     const text = path === generated ? "" : (this.graph.texts.get(path) as string);
-    const searchText = this.#searchTexts.get(path) ?? (matters ? withoutPlainReads(text, matters) : text);
+    const searchText = this.#searchTexts.get(path) ?? (isWanted ? withoutPlainReads(text, isWanted) : text);
     this.#searchTexts.set(path, searchText);
     return searchText;
   }
@@ -144,7 +144,7 @@ export class Survey {
     if (!text.includes("createFeatureGate")) return [];
     const module = this.graph.moduleAt(path) as Module;
     return module.nodes.flatMap((node) => {
-      const callee = callIn(node)?.callee;
+      const callee = asCall(node)?.callee;
       // Compilers call an import as `(0, featuregate.createFeatureGate)()`.
       const called = callee?.type === "SequenceExpression" ? callee.expressions.at(-1) : callee;
       const found = called && this.#definitions.of(module, called);
