@@ -7,15 +7,15 @@ import { decodeText, describeFileError, FileTooLargeError, readBytes } from "../
 import type { Findings, Severity } from "./diagnostics/findings.js";
 import { SourceFile, wholeFile } from "./diagnostics/source-file.js";
 
-/** Gives the bytes to take in place of a file's own, if there are any. */
+/** Returns the bytes to use in place of a file's own, or undefined to read the disk. */
 export type Overlay = (path: string) => Buffer | undefined;
 
 export class Sources {
   readonly cwd: string;
-  /** Every file and folder looked at, with its stamp from just before the look. */
+  /** Every file and folder that was read, with its stamp from just before, so that a later change can be detected. */
   readonly stamps = new Map<string, string>();
   /** The folders that could not be listed, each with the reason. */
-  readonly unlisted = new Map<string, string>();
+  readonly unreadableFolders = new Map<string, string>();
   readonly #overlay: Overlay | undefined;
 
   constructor(cwd: string, overlay?: Overlay) {
@@ -24,39 +24,39 @@ export class Sources {
   }
 
   /** A path as diagnostics show it. */
-  shown(path: string): string {
+  displayPath(path: string): string {
     const near = relative(this.cwd, path) || ".";
     return near.startsWith(join("..", "..")) || isAbsolute(near) ? path : near;
   }
 
   read(path: string, severity: Severity, findings: Findings): SourceFile | undefined {
     this.stamps.set(path, fileStamp(path));
-    const shown = this.shown(path);
+    const displayPath = this.displayPath(path);
     let bytes = this.#overlay?.(path);
     try {
       bytes ??= readBytes(path);
     } catch (error) {
       const tooLarge = error instanceof FileTooLargeError;
-      const message = `cannot read ${shown}: ${describeFileError(error)}`;
+      const message = `cannot read ${displayPath}: ${describeFileError(error)}`;
       const help = path.endsWith(".toml")
         ? "check the path, or start one with `featuregate init`"
         : "check the path";
       findings.add(
         severity,
         tooLarge ? "limit" : "unreadable-file",
-        wholeFile(shown),
+        wholeFile(displayPath),
         message,
         tooLarge ? "split it" : help,
       );
       return undefined;
     }
     const { text, encoding, invalidAt } = decodeText(bytes);
-    const file = new SourceFile(shown, text);
-    const faultAt = invalidAt ?? text.indexOf("\0");
-    if (faultAt < 0) return file;
+    const file = new SourceFile(displayPath, text);
+    const badByteAt = invalidAt ?? text.indexOf("\0");
+    if (badByteAt < 0) return file;
     const guess = encoding === "utf-8" && invalidAt !== undefined ? ", perhaps Windows-1252" : "";
     const message = `these bytes are not ${encoding.toUpperCase()} text: the file has another encoding${guess}`;
-    findings.add(severity, "encoding", { file, offset: faultAt }, message, "save the file as UTF-8");
+    findings.add(severity, "encoding", { file, offset: badByteAt }, message, "save the file as UTF-8");
     return undefined;
   }
 
@@ -85,7 +85,7 @@ export class Sources {
         .filter((name) => !name.startsWith("."))
         .sort();
     } catch (error) {
-      this.unlisted.set(folder, describeFileError(error));
+      this.unreadableFolders.set(folder, describeFileError(error));
       return [];
     }
   }

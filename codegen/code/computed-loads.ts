@@ -3,28 +3,28 @@
 
 import { dirname, resolve } from "node:path";
 import type { Node } from "@babel/types";
-import { namesIn } from "./computed-names.js";
+import { possibleNames } from "./computed-names.js";
 import type { Definitions } from "./definitions.js";
 import { specifierLoadedBy } from "./linkage.js";
 import type { Module, Spot } from "./module.js";
 import {
-  endsLikeData,
+  hasDataExtension,
   matcherOfContext,
   matcherOfGlobs,
   matcherOfName,
   type PathMatcher,
 } from "./module-names.js";
 import {
+  asCall,
   type Call,
-  callIn,
   dottedName,
   lastMember,
   lastNameIn,
   memberOfImportMeta,
-  stringIn,
+  stringValueOf,
 } from "./nodes.js";
 
-/** A file whose text does not match has none, and need not be parsed. */
+/** A file whose text does not match has no computed load, and need not be parsed. */
 export const MAY_HOLD_COMPUTED_LOAD =
   /\b(import|require)\s*\((?!\s*["'][^"'\n]*["']\s*\))|\.(import|require)\s*[(<]|\.(glob(?!al)|webpackContext)|\brequire\b[^\n.]{0,20}\.context|createRequire|ssrLoadModule/;
 
@@ -33,16 +33,16 @@ const AS_ASSET = /^\??(raw|url)$/;
 
 export interface ComputedLoad {
   readonly node: Call;
-  /** One module, one file that is no script, or a collection of all that match. */
+  /** What the call returns: one module, one file that is not a script, or a collection of all the files that match. */
   readonly gives: "module" | "data" | "collection";
-  /** Whether a file fits what is written of the name. */
+  /** Whether a file matches the literal parts of the name. */
   readonly matches: PathMatcher;
 }
 
 export function computedLoadsIn(module: Module, definitions: Definitions): ComputedLoad[] {
   const folder = dirname(module.path);
   return module.nodes.flatMap((candidate): ComputedLoad[] => {
-    const node = callIn(candidate);
+    const node = asCall(candidate);
     const [name, options, filter] = node?.arguments ?? [];
     if (!node || !name || specifierLoadedBy(node) !== undefined) return [];
     const method = memberOfImportMeta(node.callee);
@@ -50,12 +50,12 @@ export function computedLoadsIn(module: Module, definitions: Definitions): Compu
       const base = stringOptionIn(options, "base") ?? ".";
       const globs = globsIn(name).map((glob) => (base.startsWith("/") ? glob.replace(/^\./, base) : glob));
       const matches = matcherOfGlobs(globs, resolve(folder, base));
-      return givesAssets(options) ? [] : [{ node, gives: "collection", matches }];
+      return importsAsAssets(options) ? [] : [{ node, gives: "collection", matches }];
     }
     const isContext = method === "webpackContext" || dottedName(node.callee) === "require.context";
     if (!isContext && !isLoader({ module, node: node.callee }, definitions)) return [];
     const pattern = regExpIn(filter ?? optionIn(options, "regExp"));
-    const names = namesIn({ module, node: name }, definitions);
+    const names = possibleNames({ module, node: name }, definitions);
     if (isContext)
       return names.map((one) => ({
         node,
@@ -64,7 +64,7 @@ export function computedLoadsIn(module: Module, definitions: Definitions): Compu
       }));
     return names.map((one) => ({
       node,
-      gives: endsLikeData(one) ? "data" : "module",
+      gives: hasDataExtension(one) ? "data" : "module",
       matches: matcherOfName(one, folder),
     }));
   });
@@ -72,26 +72,26 @@ export function computedLoadsIn(module: Module, definitions: Definitions): Compu
 
 function isLoader({ module, node }: Spot, definitions: Definitions): boolean {
   // In `require("debug")("app")`, the second call is not to `require`.
-  if (node.type === "Import" || (!callIn(node) && LOADER.test(lastNameIn(node)))) return true;
+  if (node.type === "Import" || (!asCall(node) && LOADER.test(lastNameIn(node)))) return true;
   const found = definitions.of(module, node);
-  const maker = found?.kind === "code" ? callIn(found.node)?.callee : undefined;
-  if (found?.kind !== "code" || !maker) return false;
-  const imported = definitions.of(found.module, maker);
-  return (imported?.kind === "package" ? imported.name : lastNameIn(maker)) === "createRequire";
+  const factory = found?.kind === "code" ? asCall(found.node)?.callee : undefined;
+  if (found?.kind !== "code" || !factory) return false;
+  const imported = definitions.of(found.module, factory);
+  return (imported?.kind === "package" ? imported.name : lastNameIn(factory)) === "createRequire";
 }
 
 function globsIn(argument: Node): string[] {
   const items = argument.type === "ArrayExpression" ? argument.elements : [argument];
-  return items.flatMap((item) => (item && stringIn(item)) || []);
+  return items.flatMap((item) => (item && stringValueOf(item)) || []);
 }
 
-function givesAssets(options: Node | undefined): boolean {
+function importsAsAssets(options: Node | undefined): boolean {
   return AS_ASSET.test(stringOptionIn(options, "query") ?? stringOptionIn(options, "as") ?? "");
 }
 
 function stringOptionIn(options: Node | undefined, name: string): string | undefined {
   const value = optionIn(options, name);
-  return value && stringIn(value);
+  return value && stringValueOf(value);
 }
 
 function optionIn(options: Node | undefined, name: string): Node | undefined {

@@ -1,15 +1,15 @@
-// Sets the tracer going on each string of a module that equals an id.
+// Starts the tracer at each string of a module that equals a feature's id.
 
 import type { Node, ObjectExpression, TSEnumDeclaration } from "@babel/types";
 import { flowOf, type Handle } from "./handles.js";
 import { specifierLoadedBy } from "./linkage.js";
 import type { Module } from "./module.js";
-import { bare, keyOf, stringIn } from "./nodes.js";
+import { keyOf, stringValueOf, withoutCasts } from "./nodes.js";
 import type { Reads } from "./reads.js";
 
 const QUOTED_WORD = /["'`]([\w.-]+)(?=["'`])/g;
 
-/** Told from the text, so that most files are never parsed. */
+/** Searches the text alone, so that most files are never parsed. */
 export function idsQuotedIn(text: string, ids: ReadonlySet<string>): string[] {
   return Array.from(text.matchAll(QUOTED_WORD), (match) => match[1] as string).filter((word) =>
     ids.has(word),
@@ -18,7 +18,7 @@ export function idsQuotedIn(text: string, ids: ReadonlySet<string>): string[] {
 
 export function traceIdStrings(module: Module, ids: ReadonlySet<string>, reads: Reads): void {
   const inTables = new Set<Node>();
-  // Outer nodes come first, so a table takes its strings before they are met alone.
+  // Outer nodes come first, so the strings in a table are traced as part of it and then skipped.
   for (const node of module.nodes) {
     if (node.type === "ObjectExpression" || node.type === "TSEnumDeclaration") traceTable(node);
     else traceString(node);
@@ -26,22 +26,23 @@ export function traceIdStrings(module: Module, ids: ReadonlySet<string>, reads: 
 
   function traceTable(node: ObjectExpression | TSEnumDeclaration): void {
     const members = node.type === "ObjectExpression" ? node.properties : node.members;
-    const named = entriesOf(members).filter(({ value }) => ids.has(stringIn(value) ?? ""));
-    // An entry of any other object, such as `{ id: "sidebar", title }`, is part of its data.
+    const named = entriesOf(members).filter(({ value }) => ids.has(stringValueOf(value) ?? ""));
+    // If the object holds more than ids, as `{ id: "sidebar", title }` does, its entries are data and are never
+    // deleted.
     const hasOnlyIds = named.length === members.length;
     const entries = new Map<string, Handle>();
     for (const { key, member, value } of named) {
-      const handle: Handle = { kind: "id", id: stringIn(value) as string };
+      const handle: Handle = { kind: "id", id: stringValueOf(value) as string };
       inTables.add(value);
       entries.set(key, handle);
-      if (hasOnlyIds) reads.hold({ module, node: member }, flowOf(handle));
+      if (hasOnlyIds) reads.onHold({ module, node: member }, flowOf(handle));
     }
     if (entries.size > 0)
       reads.tracer.followTable(module, node, flowOf({ kind: "table", entries, hasOnlyIds }));
   }
 
   function traceString(node: Node): void {
-    const id = stringIn(node);
+    const id = stringValueOf(node);
     if (id === undefined || !ids.has(id) || inTables.has(node)) return;
     const namesAModule = specifierLoadedBy(module.parentOf(node) as Node) !== undefined;
     if (!namesAModule) reads.tracer.follow(module, node, flowOf({ kind: "id", id }));
@@ -54,7 +55,7 @@ interface Entry {
   readonly value: Node;
 }
 
-/** The members that no later one can replace. */
+/** The members that no later spread or computed key can override. */
 function entriesOf(members: readonly Node[]): Entry[] {
   const entries = new Map<string, Entry>();
   for (const member of members) {
@@ -62,7 +63,7 @@ function entriesOf(members: readonly Node[]): Entry[] {
     const value =
       member.type === "TSEnumMember" ? member.initializer : member.type === "ObjectProperty" && member.value;
     if (key === undefined) entries.clear();
-    else entries.set(key, { key, member, value: bare(value || member) });
+    else entries.set(key, { key, member, value: withoutCasts(value || member) });
   }
   return [...entries.values()];
 }

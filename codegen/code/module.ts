@@ -3,7 +3,7 @@
 import type { ArrayExpression, Identifier, JSXIdentifier, Node, Noop, Program } from "@babel/types";
 import { isScript } from "./file-kinds.js";
 import { append } from "./lists.js";
-import { accessIn, childrenOf, type FunctionNode, isCast, isFunction, keyOf, nameOf } from "./nodes.js";
+import { asMemberAccess, childrenOf, type FunctionNode, isCast, isFunction, keyOf, nameOf } from "./nodes.js";
 import { parseScript } from "./parse.js";
 import { expressionsIn, splitTemplate } from "./templates.js";
 
@@ -17,7 +17,7 @@ export interface Spot {
 
 /** Where a name gets its first value. */
 export interface Origin {
-  /** Without a name, the whole module. */
+  /** `name` is undefined when the whole module is imported. */
   readonly imported?: { readonly source: string; readonly name: string | undefined };
   /** An initializer, or the declaration of a function, a class or an enum. `path` leads through a pattern into it. */
   readonly initial?: { readonly value: Node; readonly path: readonly string[] };
@@ -38,7 +38,7 @@ interface Uses {
 }
 
 const BLOCK = /^(BlockStatement|SwitchStatement|For(In|Of)?Statement|CatchClause|ClassExpression)$/;
-const HOLDS_VARS = /^(Program|StaticBlock|TSModuleBlock)$/;
+const VAR_SCOPE = /^(Program|StaticBlock|TSModuleBlock)$/;
 const NAMED_DECLARATION = /^(Function|Class|TSEnum|TSModule|TSImportEquals)Declaration$/;
 const HAS_NO_REFERENCE =
   /^(Import\w*Specifier|ImportAttribute|Export(Namespace|Default)Specifier|(Labeled|Break|Continue)Statement|MetaProperty|PrivateName|JSX(Attribute|ClosingElement|NamespacedName))$/;
@@ -47,25 +47,30 @@ export class Module {
   readonly path: string;
   readonly text: string;
   readonly program: Program;
-  /** Where and why parsing stopped. The tree then holds only what stands above. */
-  readonly fault: { readonly node: Noop; readonly message: string } | undefined;
-  /** Outer ones first. Those of a template's markup come last, as the items of an array. */
+  /** Where and why parsing stopped. The tree then holds only the statements above the error. */
+  readonly parseError: { readonly node: Noop; readonly message: string } | undefined;
+  /**
+   * Every node, parents before children. The expressions in a template's markup come last, as the items of an array.
+   */
   readonly nodes: Node[] = [];
   readonly #markup: ArrayExpression | undefined;
   readonly #parents = new Map<Node, Node>();
   readonly #scopes = new Map<Node, Map<string, Binding>>();
-  readonly #declaring = new Set<Node>();
+  readonly #declarationNames = new Set<Node>();
   readonly #declaredTwice = new Set<Binding>();
   readonly #names = new Map<string, Name[]>();
   readonly #uses = new Map<string, Map<Binding | undefined, Uses>>();
 
   constructor(path: string, text: string) {
     const template = isScript(path) ? undefined : splitTemplate(path, text);
-    const { program, fault } = parseScript(path, template?.script ?? text);
+    const { program, parseError } = parseScript(path, template?.script ?? text);
     this.path = path;
     this.text = text;
     this.program = program;
-    this.fault = fault && { node: { type: "Noop", start: fault.offset, end: fault.offset }, ...fault };
+    this.parseError = parseError && {
+      node: { type: "Noop", start: parseError.offset, end: parseError.offset },
+      ...parseError,
+    };
     this.#index(program);
     if (!template) return;
     const elements = expressionsIn(template.markup);
@@ -96,11 +101,11 @@ export class Module {
     return undefined;
   }
 
-  topLevel(name: string): Binding | undefined {
+  topLevelBinding(name: string): Binding | undefined {
     return this.#scopes.get(this.program)?.get(name);
   }
 
-  named(text: string): readonly Name[] {
+  identifiersNamed(text: string): readonly Name[] {
     return this.#names.get(text) ?? [];
   }
 
@@ -111,7 +116,7 @@ export class Module {
 
   /** The uses of a name that nothing in the file declares. */
   undeclared(text: string): Name[] {
-    return this.named(text).filter(
+    return this.identifiersNamed(text).filter(
       (name) => !this.bindingOf(name) && this.#isReference(name) && !this.isInType(name),
     );
   }
@@ -145,13 +150,13 @@ export class Module {
     return !!parent && parent.type.startsWith("TS") && !isCast(parent) && !holdsValue.test(parent.type);
   }
 
-  /** All the bindings of one name are sorted out at once. */
+  /** The uses of all bindings with this name are found in one pass, and cached. */
   #usesOf(wanted: Binding): Uses {
     const text = wanted.name.name;
     let byBinding = this.#uses.get(text);
     if (!byBinding) {
       byBinding = new Map();
-      for (const name of this.named(text).filter((one) => this.#isReference(one))) {
+      for (const name of this.identifiersNamed(text).filter((one) => this.#isReference(one))) {
         const binding = this.bindingOf(name);
         const uses = byBinding.get(binding) ?? { references: [], isAssigned: false };
         uses.references.push(name);
@@ -180,7 +185,7 @@ export class Module {
 
   #isReference(name: Name): boolean {
     const parent = this.parentOf(name) as Node;
-    if (this.#declaring.has(name) || HAS_NO_REFERENCE.test(parent.type)) return false;
+    if (this.#declarationNames.has(name) || HAS_NO_REFERENCE.test(parent.type)) return false;
     if (parent.type === "ExportSpecifier")
       return parent.local === name && !(this.parentOf(parent) as { source?: Node }).source;
     if (parent.type === "TSQualifiedName") return parent.left === name;
@@ -188,7 +193,7 @@ export class Module {
     if (parent.type === "JSXOpeningElement") return !/^[a-z]/.test(name.name);
     if (parent.type === "JSXMemberExpression" && this.ancestorOf(parent, isTag)?.type === "JSXClosingElement")
       return false;
-    const isKey = accessIn(parent)?.property === name || ("key" in parent && parent.key === name);
+    const isKey = asMemberAccess(parent)?.property === name || ("key" in parent && parent.key === name);
     return !isKey || ("computed" in parent && parent.computed === true);
   }
 
@@ -199,13 +204,13 @@ export class Module {
         this.#add(this.program, one.local, { imported });
       }
     } else if (node.type === "VariableDeclaration") {
-      const scope = this.#scopeAbove(node, node.kind === "var");
+      const scope = this.#enclosingScope(node, node.kind === "var");
       for (const { id, init } of node.declarations)
         this.#bindPattern(scope, id, [], (path) => (init ? { initial: { value: init, path } } : {}));
     } else if (node.type === "CatchClause") this.#bindPattern(node, node.param);
     if ("id" in node && node.id?.type === "Identifier") {
       const origin = { initial: { value: node, path: [] } };
-      if (NAMED_DECLARATION.test(node.type)) this.#add(this.#scopeAbove(node, false), node.id, origin);
+      if (NAMED_DECLARATION.test(node.type)) this.#add(this.#enclosingScope(node, false), node.id, origin);
       else if (node.type.endsWith("Expression")) this.#add(node, node.id, origin);
     }
     if (!isFunction(node)) return;
@@ -213,7 +218,10 @@ export class Module {
       this.#bindPattern(node, parameter, [], (path) => ({ parameter: { owner: node, index, path } }));
   }
 
-  /** Past a default, a rest or a computed key, there is no path and a name may hold anything. */
+  /**
+   * Declares the names in a pattern. A name behind a default, a rest element or a computed key gets no origin, since it
+   * may hold anything.
+   */
   #bindPattern(
     scope: Node,
     pattern: Node | null | undefined,
@@ -235,7 +243,7 @@ export class Module {
   #add(scope: Node, name: Identifier, origin: Origin): void {
     const bindings = this.#scopes.get(scope) ?? new Map<string, Binding>();
     this.#scopes.set(scope, bindings);
-    this.#declaring.add(name);
+    this.#declarationNames.add(name);
     const earlier = bindings.get(name.name);
     const value = origin.initial?.value;
     if (!earlier) bindings.set(name.name, { ...origin, name });
@@ -243,14 +251,14 @@ export class Module {
     else if (value?.type !== "Identifier" || value.name !== name.name) this.#declaredTwice.add(earlier);
   }
 
-  #scopeAbove(node: Node, skipsBlocks: boolean): Node {
+  #enclosingScope(node: Node, skipsBlocks: boolean): Node {
     const isScope = (above: Node): above is Node =>
-      isFunction(above) || HOLDS_VARS.test(above.type) || (!skipsBlocks && BLOCK.test(above.type));
+      isFunction(above) || VAR_SCOPE.test(above.type) || (!skipsBlocks && BLOCK.test(above.type));
     return this.ancestorOf(node, isScope) as Node;
   }
 }
 
-/** None for a namespace. */
+/** Undefined for a namespace import. */
 export function importedName(specifier: Node): string | undefined {
   if (specifier.type === "ImportSpecifier") return nameOf(specifier.imported);
   return specifier.type === "ImportDefaultSpecifier" ? "default" : undefined;

@@ -1,4 +1,4 @@
-// Shapes in Babel's syntax tree, told apart without looking at names' bindings.
+// Recognises shapes in Babel's syntax tree, without looking up what names are bound to.
 
 import type {
   CallExpression,
@@ -17,11 +17,11 @@ export type Call = CallExpression | OptionalCallExpression;
 export function nameOf(node: Node): string | undefined {
   if (node.type === "Identifier" || node.type === "JSXIdentifier") return node.name;
   if (node.type === "PrivateName") return `#${node.id.name}`;
-  return node.type === "NumericLiteral" ? `${node.value}` : stringIn(node);
+  return node.type === "NumericLiteral" ? `${node.value}` : stringValueOf(node);
 }
 
 /** The text of a string, or of a template that has nothing to fill in. */
-export function stringIn(node: Node): string | undefined {
+export function stringValueOf(node: Node): string | undefined {
   if (node.type === "StringLiteral") return node.value;
   const isPlainTemplate = node.type === "TemplateLiteral" && node.expressions.length === 0;
   return isPlainTemplate ? (node.quasis[0]?.value.cooked ?? undefined) : undefined;
@@ -31,23 +31,23 @@ export function stringIn(node: Node): string | undefined {
 export function keyOf(member: Node): string | undefined {
   if (member.type === "TSEnumMember") return nameOf(member.id);
   if (!("key" in member)) return undefined;
-  return "computed" in member && member.computed ? stringIn(member.key) : nameOf(member.key);
+  return "computed" in member && member.computed ? stringValueOf(member.key) : nameOf(member.key);
 }
 
-/** Whether the node gives just the value inside it. */
+/** Whether the node is type syntax, such as `as` or `!`, which leaves the value inside it unchanged. */
 export function isCast(node: Node): node is Node & { readonly expression: Node } {
   return /^TS(As|Satisfies|NonNull|Instantiation)Expression$|^TSTypeAssertion$|^TypeCastExpression$/.test(
     node.type,
   );
 }
 
-/** Without the types around it. */
-export function bare(node: Node): Node {
-  return isCast(node) ? bare(node.expression) : node;
+/** The expression inside any casts. */
+export function withoutCasts(node: Node): Node {
+  return isCast(node) ? withoutCasts(node.expression) : node;
 }
 
 /** `a` and `"b"` of `a.b`, `a?.b` and `a["b"]`. */
-export function accessIn(
+export function asMemberAccess(
   node: Node,
 ): { readonly object: Node; readonly property: Node; readonly name: string | undefined } | undefined {
   if (
@@ -63,8 +63,8 @@ export function accessIn(
 
 /** `a.b.c` as it is written, if it is only names. */
 export function dottedName(given: Node): string | undefined {
-  const node = bare(given);
-  const access = accessIn(node);
+  const node = withoutCasts(given);
+  const access = asMemberAccess(node);
   if (!access) return node.type === "Identifier" || node.type === "JSXIdentifier" ? node.name : undefined;
   const object = dottedName(access.object);
   return object && access.name && `${object}.${access.name}`;
@@ -72,23 +72,23 @@ export function dottedName(given: Node): string | undefined {
 
 /** `c` of `c`, `a.b.c` and `a.c()`. It is empty if the expression ends in no name. */
 export function lastNameIn(given: Node): string {
-  const node = bare(given);
-  const call = callIn(node);
-  return call ? lastNameIn(call.callee) : (accessIn(node)?.name ?? nameOf(node) ?? "");
+  const node = withoutCasts(given);
+  const call = asCall(node);
+  return call ? lastNameIn(call.callee) : (asMemberAccess(node)?.name ?? nameOf(node) ?? "");
 }
 
 /** `url` of `import.meta.url`. */
 export function memberOfImportMeta(node: Node): string | undefined {
-  const access = accessIn(node);
-  return access && bare(access.object).type === "MetaProperty" ? access.name : undefined;
+  const access = asMemberAccess(node);
+  return access && withoutCasts(access.object).type === "MetaProperty" ? access.name : undefined;
 }
 
-export function callIn(node: Node): Call | undefined {
+export function asCall(node: Node): Call | undefined {
   return node.type === "CallExpression" || node.type === "OptionalCallExpression" ? node : undefined;
 }
 
-export function callOrNewIn(node: Node): Call | NewExpression | undefined {
-  return node.type === "NewExpression" ? node : callIn(node);
+export function asCallOrNew(node: Node): Call | NewExpression | undefined {
+  return node.type === "NewExpression" ? node : asCall(node);
 }
 
 export function isFunction(node: Node): node is FunctionNode {
@@ -101,15 +101,15 @@ export function isClass(node: Node): node is Class {
   return node.type === "ClassDeclaration" || node.type === "ClassExpression";
 }
 
-/** What a function gives, if that is all that its body does. */
-export function soleResultOf({ body, generator }: FunctionNode): Node | undefined {
+/** The expression that a function returns, if its body does nothing else. */
+export function soleReturnValue({ body, generator }: FunctionNode): Node | undefined {
   if (generator) return undefined;
   if (body.type !== "BlockStatement") return body;
   const [only, ...others] = body.body;
   return only?.type === "ReturnStatement" && others.length === 0 ? (only.argument ?? undefined) : undefined;
 }
 
-/** The member of this name that counts, unless a later spread or computed key may replace it. */
+/** The last member with this name. Undefined if a later spread or computed key may override it. */
 export function lastMember(members: readonly Node[], name: string): Node | undefined {
   const last = members.findLast((member) => [name, undefined].includes(keyOf(member)));
   return last && keyOf(last) === name ? last : undefined;

@@ -12,7 +12,7 @@ const STYLE_OR_COMMENT = /<style\b[\s\S]*?<\/style\s*>|<!--[\s\S]*?-->/gi;
 const COMPONENT = /(?<=<)[A-Z][\w.]*|(?<=\s)[A-Z][\w.]*(?=\([\s\w:@-]+=)/;
 const DIRECTIVE_OR_EVENT = /(?<=[\s(,](?:v-|x-|[:@#]|on)[^\s=<>"']*\s*=\s*)(?:"[^"]*"|'[^']*')/;
 const BINDING_IN_STYLE = /(?<=\bv-bind\()[^)]*/;
-/** What is code although it stands outside braces. */
+/** The parts of markup that are code although they are outside braces. */
 const CODE_IN_MARKUP = new RegExp(
   [COMPONENT, DIRECTIVE_OR_EVENT, BINDING_IN_STYLE].map(({ source }) => source).join("|"),
   "g",
@@ -20,7 +20,7 @@ const CODE_IN_MARKUP = new RegExp(
 /** A name, with the members and the calls that follow it. */
 const CHAIN = /(?<![\w$]|[^.]\.)([A-Za-z_$][\w$]*)(?:\??\.[\w$]+|\((?:[^()]|\([^()]*\))*\)|\[[^[\]]*\])*/g;
 
-/** Each has the offsets of the file, with spaces in place of the other. */
+/** Both texts keep the file's offsets: each has spaces where the other has its content. */
 export interface Template {
   readonly script: string;
   readonly markup: string;
@@ -32,7 +32,8 @@ export function splitTemplate(path: string, text: string): Template {
     ...(path.endsWith(".astro") ? [ASTRO_FRONT_MATTER] : []),
     ...(path.endsWith(".mdx") ? [MDX_STATEMENTS] : []),
   ];
-  let [script, markup] = [blank(text), text];
+  let script = blank(text);
+  let markup = text;
   for (const pattern of patterns) {
     for (const { 1: opening = "", 2: code = "", index } of text.matchAll(pattern)) {
       const start = index + opening.length;
@@ -57,7 +58,7 @@ export function expressionsIn(markup: string): Node[] {
   return found;
 }
 
-/** With spaces in place of prose, styles and plain attributes. */
+/** The markup with spaces in place of prose, styles and plain attributes. */
 function codeIn(markup: string): string {
   let depth = 0;
   const braced = markup.replace(STYLE_OR_COMMENT, blank).replace(/[{}]|[^{}]+/g, (part) => {

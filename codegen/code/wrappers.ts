@@ -6,17 +6,17 @@ import type { Definitions } from "./definitions.js";
 import { type Extras, isReadMethod, type Parameter, type Reader } from "./handles.js";
 import type { Module, Spot } from "./module.js";
 import {
-  accessIn,
-  bare,
+  asCall,
+  asMemberAccess,
   type Call,
-  callIn,
   childrenOf,
   type FunctionNode,
   isCast,
   isFunction,
   keyOf,
   nameOf,
-  soleResultOf,
+  soleReturnValue,
+  withoutCasts,
 } from "./nodes.js";
 import { valueParametersOf } from "./positions.js";
 
@@ -31,17 +31,17 @@ export function parameterIn({
   module,
   node,
 }: Spot): (Parameter & { readonly owner: FunctionNode }) | undefined {
-  const access = accessIn(bare(node));
-  const name = bare(access?.object ?? node);
+  const access = asMemberAccess(withoutCasts(node));
+  const name = withoutCasts(access?.object ?? node);
   const binding = name.type === "Identifier" ? module.bindingOf(name) : undefined;
   if (!binding?.parameter || !module.isConstant(binding) || (access && access.name === undefined))
     return undefined;
   const { owner, index, path } = binding.parameter;
   const [key, ...deeper] = [...path, ...(access?.name === undefined ? [] : [access.name])];
-  // Only a parameter that is never handed on or written to still has the property that it came with.
+  // `props.id` is sure to be what the caller passed only if `props` is never passed on or written to.
   const isOnlyRead = (use: Node): boolean => {
     const parent = module.parentOf(use) as Node;
-    return accessIn(parent)?.object === use && !module.isWritten(parent);
+    return asMemberAccess(parent)?.object === use && !module.isWritten(parent);
   };
   if (deeper.length > 0 || (access && !module.referencesTo(binding).every(isOnlyRead))) return undefined;
   return { owner, index: valueParametersOf(owner).indexOf(owner.params[index] as Node), key };
@@ -67,8 +67,8 @@ export function oneLineWrapperOf(
   let gives = first;
   for (let node: Node = call; node !== result; ) {
     node = module.parentOf(node) as Node;
-    const name = accessIn(node)?.name;
-    const read: Call | undefined = callIn(module.parentOf(node) as Node);
+    const name = asMemberAccess(node)?.name;
+    const read: Call | undefined = asCall(module.parentOf(node) as Node);
     if (gives === "gate" && isReadMethod(name) && read?.callee === node) {
       [node, gives] = [read, name];
       given.push(...read.arguments);
@@ -79,11 +79,14 @@ export function oneLineWrapperOf(
   return gives === "pair" ? { owner, gives: "getValue", given } : undefined;
 }
 
-/** It may be named first, as in `const [on] = useFeatureFlag(id); return on;`. */
+/**
+ * What the function returns. It may store that in a variable first, as in `const [on] = useFeatureFlag(id); return
+ * on;`.
+ */
 function resultOf(
   owner: FunctionNode,
 ): { readonly result: Node; readonly isFirstItem?: boolean } | undefined {
-  const result = soleResultOf(owner);
+  const result = soleReturnValue(owner);
   if (result) return { result };
   const [first, second, ...rest] =
     owner.body.type === "BlockStatement" && !owner.generator ? owner.body.body : [];
@@ -107,32 +110,34 @@ export function extrasOf(
   inner: Extras,
 ): Extras {
   const properties = [...inner.properties];
-  const entered = new Set<Node>();
+  const visited = new Set<Node>();
 
-  function isPure(home: Module, expression: Node): boolean {
-    const node = bare(expression);
+  function isPure(inModule: Module, expression: Node): boolean {
+    const node = withoutCasts(expression);
     if (node.type === "Identifier" || node.type === "TSTypeAnnotation") return true;
-    const [access, call] = [accessIn(node), callIn(node)];
+    const access = asMemberAccess(node);
+    const call = asCall(node);
     if (access?.name !== undefined) {
       properties.push(access.name);
-      return isPure(home, access.object);
+      return isPure(inModule, access.object);
     }
     if (node.type === "ObjectPattern") properties.push(...node.properties.flatMap((one) => keyOf(one) ?? []));
-    if (call) return call.arguments.every((one) => isPure(home, one)) && onlyReturns(home, call.callee);
-    if (node.type === "SpreadElement" && isRestParameter(home, node.argument)) return true;
-    return PURE.test(node.type) && childrenOf(node).every((child) => isPure(home, child));
+    if (call)
+      return call.arguments.every((one) => isPure(inModule, one)) && onlyReturns(inModule, call.callee);
+    if (node.type === "SpreadElement" && isRestParameter(inModule, node.argument)) return true;
+    return PURE.test(node.type) && childrenOf(node).every((child) => isPure(inModule, child));
   }
 
-  function onlyReturns(home: Module, callee: Node): boolean {
-    const found = definitions.of(home, callee);
-    if (found?.kind !== "code" || !isFunction(found.node) || entered.has(found.node)) return false;
-    entered.add(found.node);
-    const result = soleResultOf(found.node);
+  function onlyReturns(inModule: Module, callee: Node): boolean {
+    const found = definitions.of(inModule, callee);
+    if (found?.kind !== "code" || !isFunction(found.node) || visited.has(found.node)) return false;
+    visited.add(found.node);
+    const result = soleReturnValue(found.node);
     return !!result && hasPureParameters(found.module, found.node) && isPure(found.module, result);
   }
 
-  function hasPureParameters(home: Module, { params }: FunctionNode): boolean {
-    return params.every((one) => isPure(home, one));
+  function hasPureParameters(inModule: Module, { params }: FunctionNode): boolean {
+    return params.every((one) => isPure(inModule, one));
   }
 
   const isAllPure = hasPureParameters(module, owner) && given.every((one) => isPure(module, one));
@@ -144,11 +149,11 @@ function isRestParameter(module: Module, node: Node): boolean {
   return declared !== undefined && module.parentOf(declared)?.type === "RestElement";
 }
 
-/** What code elsewhere would call it. A default export without a name goes by that of its file. */
+/** The name by which other code would call the function. An anonymous default export takes the name of its file. */
 export function nameOfFunction(module: Module, owner: FunctionNode): string | undefined {
   const parent = module.parentOf(owner) as Node;
   const id = parent.type === "VariableDeclarator" ? parent.id : "id" in owner ? owner.id : undefined;
-  const assigned = parent.type === "AssignmentExpression" ? accessIn(parent.left)?.name : undefined;
+  const assigned = parent.type === "AssignmentExpression" ? asMemberAccess(parent.left)?.name : undefined;
   const name = keyOf(owner) ?? keyOf(parent) ?? assigned ?? (id && nameOf(id));
   return name ?? (parent.type === "ExportDefaultDeclaration" ? parse(module.path).name : undefined);
 }

@@ -33,7 +33,7 @@ export function emitTypeScript(input: ModuleInput): string {
   const declaration = `export const FeatureGate: FeatureGate = ${creation(input, "<string, Definition>")};`;
   const waiver = input.isVerbatimCommonJs ? `${VERBATIM_WAIVER}\n` : "";
   return file(
-    `${typeImport(typeNames, input)}\n${waiver}${valueImport(input)}`,
+    `${typeImport(typeNames, input)}\n${valueImport(input, waiver)}`,
     types(input),
     waiver + declaration,
   );
@@ -58,9 +58,9 @@ function typeImport(names: string, { packageName }: ModuleInput): string {
   return `import type { ${names} } from "${packageName}";`;
 }
 
-function valueImport(input: ModuleInput): string {
+function valueImport(input: ModuleInput, waiver = ""): string {
   return imports(input)
-    .map(({ names, from }) => `import { ${names} } from "${from}";`)
+    .map(({ names, from }) => `${waiver}import { ${names} } from "${from}";`)
     .join("\n");
 }
 

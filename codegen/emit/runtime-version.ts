@@ -19,7 +19,7 @@ interface Semver {
 export function checkRuntimeVersion({ findings, sources }: Compilation, out: string): void {
   const nearest = formOf(out) === "json" ? undefined : nearestPackage(out);
   if (!nearest) return;
-  const file = sources.shown(join(nearest.folder, "package.json"));
+  const file = sources.displayPath(join(nearest.folder, "package.json"));
   if (!nearest.isReadable) {
     const message = `cannot read ${file} as JSON, so the module is written for a package with no type and no ${RUNTIME_PACKAGE}`;
     findings.warning("unreadable-file", wholeFile(file), message, "mend it, and build again");

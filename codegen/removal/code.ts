@@ -4,10 +4,11 @@ import { dirname } from "node:path";
 import type { Node } from "@babel/types";
 import { specifierLoadedBy } from "../code/linkage.js";
 import { childrenOf } from "../code/nodes.js";
-import type { ProjectSurvey } from "../code/project-survey.js";
+import type { ProjectAnalysis } from "../code/project-analysis.js";
 import {
   concerns,
   type Holder,
+  isRewritable,
   isUnknown,
   type Read,
   type Site,
@@ -16,8 +17,9 @@ import {
 } from "../code/sites.js";
 import { ts } from "../code/typescript.cjs";
 import type { Attempt } from "./attempts.js";
-import { factsOf, gettersIn, subclassedIn } from "./facts/facts.js";
-import { actingModules } from "./facts/loading.js";
+import { collectFacts, subclassedBuiltIns } from "./facts/collect.js";
+import { getterNamesIn } from "./facts/getters.js";
+import { loadEffectFinder } from "./facts/load-effects.js";
 import { editsFor, type Retirement, rewrite } from "./rewrite.js";
 import { withoutItem } from "./rules/lists.js";
 import { type LocatedSite, locate } from "./sites.js";
@@ -29,7 +31,7 @@ export interface Obstacle {
   readonly path: string;
   readonly offset: number;
   readonly why: string;
-  /** How to clear it, if that is not by changing the code by hand. */
+  /** How to resolve it, if that is not by changing the code by hand. */
   readonly help?: string | undefined;
   /** The text that `offset` is in, if that is not the file as it stands. */
   readonly text?: string | undefined;
@@ -40,7 +42,7 @@ export interface CodeChanges {
   readonly obstacles: Obstacle[];
 }
 
-const WHY = {
+const REASONS = {
   read: "this read does not give the feature's value",
   hook: "more than the hook's value is used",
   component:
@@ -51,57 +53,60 @@ const WHY = {
   unparsed: "TypeScript cannot parse this",
 };
 
-/** Files in `skipped` are left whole, each for the reason given. */
+/** Files in `skipped` are left unchanged, each for the reason given. */
 export function planCode(
-  found: ProjectSurvey,
+  analysis: ProjectAnalysis,
   retirement: Retirement,
   skipped: ReadonlyMap<string, string>,
   checkers: Checkers,
 ): CodeChanges {
   const { id } = retirement;
-  const getters = gettersIn(found.texts.values());
-  const subclassed = subclassedIn(found.texts);
-  const actingFor = actingModules(found);
+  const getters = getterNamesIn(analysis.texts.values());
+  const subclassed = subclassedBuiltIns(analysis.texts);
+  const sideEffectTestFor = loadEffectFinder(analysis);
   const obstacles: Obstacle[] = [];
   const block = ({ module, node }: Site, why: string, help?: string): never[] => {
     obstacles.push({ path: module.path, offset: node.start as number, why, help });
     return [];
   };
-  /** Whether the read also runs code that would go with it: a wrapper's own, or that of a module which it loads. */
+  /**
+   * Whether the read also runs code that would be lost with it: a wrapper's own, or that of a module which it loads.
+   */
   const runsOtherCode = (site: Site): boolean => {
     if (site.kind !== "read") return false;
     const { module, node, context, extras } = site;
     const loaded = childrenOf(node).flatMap((part) => (context.includes(part) ? [] : specifiersUnder(part)));
-    const acts = extras?.hasSideEffects || extras?.properties.some((name) => getters.has(name));
-    return acts || loaded.some(actingFor(module.path));
+    const hasEffects = extras?.hasSideEffects || extras?.properties.some((name) => getters.has(name));
+    return hasEffects || loaded.some(sideEffectTestFor(module.path));
   };
 
-  const plans = [...found.sites].flatMap(([path, sites]) => {
+  const plans = [...analysis.sites].flatMap(([path, sites]) => {
     const own = sites.flatMap((site) => {
       if (!concerns(site, id)) return [];
-      if ("why" in site) return block(site, site.why, helpFor(site));
-      if (!found.isChosen(path)) return block(site, WHY.outside, "give its folder as one of the paths");
-      const reason = skipped.get(path) ?? (runsOtherCode(site) ? WHY.acting : undefined);
+      if (!isRewritable(site)) return block(site, site.why, helpFor(site));
+      if (!analysis.isChosen(path))
+        return block(site, REASONS.outside, "give its folder as one of the paths");
+      const reason = skipped.get(path) ?? (runsOtherCode(site) ? REASONS.acting : undefined);
       return reason ? block(site, reason) : site;
     });
     if (own.length === 0) return [];
-    const file = parse(path, found.texts.get(path) as string);
-    const plain = sites.filter((site): site is Read | Holder => !("why" in site) && !runsOtherCode(site));
+    const file = parse(path, analysis.texts.get(path) as string);
+    const plain = sites.filter((site): site is Read | Holder => isRewritable(site) && !runsOtherCode(site));
     const located = new Map(plain.map((site) => [site, locate(file, site)]));
-    const facts = factsOf(
+    const facts = collectFacts(
       file,
       [...located.values()].filter((site) => site !== undefined),
-      { getters, subclassed, actsOnLoad: actingFor(path) },
+      { getters, subclassed, hasLoadEffects: sideEffectTestFor(path) },
       { path, checkers },
     );
     const held: LocatedSite[] = [];
-    const edits = own.flatMap((surveyed) => {
-      const site = located.get(surveyed);
-      if (!site) return block(surveyed, WHY.unparsed);
+    const edits = own.flatMap((analyzed) => {
+      const site = located.get(analyzed);
+      if (!site) return block(analyzed, REASONS.unparsed);
       if (site.kind !== "held" && site.kind !== "entry")
-        return editsFor(site, retirement, facts) ?? block(surveyed, WHY[site.kind]);
+        return editsFor(site, retirement, facts) ?? block(analyzed, REASONS[site.kind]);
       if (!sharesItsExport(site)) held.push(site);
-      else if (surveyed.kind === "held" && surveyed.holdsGate) block(surveyed, WHY.held);
+      else if (analyzed.kind === "held" && analyzed.holdsGate) block(analyzed, REASONS.held);
       return [];
     });
     return { path, edits, facts, held };
@@ -109,20 +114,20 @@ export function planCode(
 
   const rewritten: CodeChanges["rewritten"] = new Map();
   for (const { path, edits: reads, facts, held: all } of plans) {
-    // While anything is left, another file may still need what is held.
-    const held = obstacles.length + found.missing.length > 0 ? [] : all;
+    // While any use remains, another file may still need the constants that hold the gate or its id.
+    const held = obstacles.length + analysis.missing.length > 0 ? [] : all;
     const holders = held.flatMap((site) => (site.kind === "held" ? site.node : []));
     const edits = [
       ...reads,
       ...held.flatMap((site) => (site.kind === "entry" ? (withoutItem(site.node) ?? []) : [])),
     ];
     if (edits.length + holders.length === 0) continue;
-    const text = found.texts.get(path) as string;
-    const mayTurnScript = mayBeScript(path, found.configs.optionsFor(dirname(path)));
-    const result = rewrite({ path, text, edits, holders, facts, mayTurnScript });
+    const text = analysis.texts.get(path) as string;
+    const mayBecomeScript = mayBeScript(path, analysis.configs.optionsFor(dirname(path)));
+    const result = rewrite({ path, text, edits, holders, facts, mayBecomeScript });
     if (!result)
       return planCode(
-        found,
+        analysis,
         retirement,
         new Map([...skipped, [path, "this file could not be simplified"]]),
         checkers,
@@ -145,7 +150,8 @@ function helpFor(site: Use | Unknown): string | undefined {
 }
 
 function sharesItsExport({ node: { parent } }: LocatedSite): boolean {
-  return isConst(parent) && isExported(parent) && parent.parent.getChildAt(1).getChildCount() > 1;
+  if (!isConst(parent) || !isExported(parent)) return false;
+  return (parent.parent as ts.VariableDeclarationList).declarations.length > 1;
 }
 
 /** Whether TypeScript would take the file for a script, with global names, if it had no import or export. */

@@ -17,12 +17,15 @@ export function replacementsFor({ changes, outputs, isAsRead }: Removal): FileCh
     .map(([path, text]) => {
       const before = readFileSync(path);
       if (!isAsRead(path, decodeText(before).text)) throw new FileChangedError(path);
-      return { path, before, content: inTheFormOf(before, text) };
+      return { path, before, content: encodeLike(before, text) };
     })
     .filter(({ before, content }) => !before.equals(content));
 }
 
-/** It has the file's own line endings and mark, as `git apply` needs. UTF-16, which git takes for binary, is shown as text. */
+/**
+ * The patch keeps the file's line endings and byte order mark, as `git apply` needs. UTF-16, which git treats as
+ * binary, is shown as text.
+ */
 export function patchFor(shownPath: string, { before, content }: FileChange): string {
   const path = shownPath.replaceAll("\\", "/");
   const [old = "", next = ""] = [before, content].map((bytes) => {
@@ -35,14 +38,15 @@ export function patchFor(shownPath: string, { before, content }: FileChange): st
 }
 
 /** In a file that mixes line endings, each line that stays keeps its own. */
-function inTheFormOf(before: Buffer, text: string): Buffer {
+function encodeLike(before: Buffer, text: string): Buffer {
   const { encoding, text: old } = decodeText(before);
   const raw = before.toString();
   if (encoding !== "utf-8" || new Set(raw.match(/\r\n?|\n/g)).size < 2) return encodeAs(before, text);
   const linesOf = (whole: string): string[] => whole.split(/(?<=\n|\r(?!\n))/);
-  const mark = raw.startsWith("\uFEFF") ? "\uFEFF" : "";
-  const originals = linesOf(raw.slice(mark.length));
-  let [result, index] = [mark, 0];
+  const bom = raw.startsWith("\uFEFF") ? "\uFEFF" : "";
+  const originals = linesOf(raw.slice(bom.length));
+  let result = bom;
+  let index = 0;
   for (const { added, removed, value } of diffArrays(linesOf(old), linesOf(text))) {
     const ending = /\r\n?$|\n$/.exec(originals[Math.max(index - 1, 0)] ?? "")?.[0] ?? "\n";
     if (added) result += value.join("").replaceAll("\n", ending);

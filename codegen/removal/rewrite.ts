@@ -1,19 +1,20 @@
-// Rewrites one file: each read becomes the kept value, and then small steps are taken until none is left.
+// Rewrites one file. Each read becomes a marker for the value that the feature keeps, and rules then simplify the code
+// until none applies.
 
 import { type Behaviour, type Choice, valueFor } from "../../src/core/definition.js";
 import { ts } from "../code/typescript.cjs";
 import type { Attempt } from "./attempts.js";
-import { independent, type Step } from "./editing/batch.js";
+import { independentEdits, type Step } from "./editing/batch.js";
 import { applyEdits, deletion, type Edit } from "./editing/edits.js";
-import { rangeOf, semicolonIn } from "./editing/layout.js";
+import { rangeOf, semicolonStyle } from "./editing/layout.js";
 import type { Facts } from "./facts/facts.js";
+import { type Cleanup, type CleanupRule, newlyFound } from "./rules/cleanup.js";
 import { componentAsConditional, markComponent } from "./rules/component.js";
 import { inlineConstant, splitPattern } from "./rules/constants.js";
-import { type Debris, type Finder, newlyFound } from "./rules/debris.js";
+import { emptyStatement, loneFragment } from "./rules/empty.js";
 import { simplifyAround, simplifyOperator } from "./rules/expressions.js";
 import { foldable } from "./rules/folding.js";
-import { hollowStatement, loneFragment } from "./rules/hollow.js";
-import { falsySpread, idleItem, literalSpread } from "./rules/lists.js";
+import { falsySpread, literalSpread, redundantItem } from "./rules/lists.js";
 import { writeLiterals } from "./rules/literals.js";
 import { unusedMember } from "./rules/members.js";
 import { simplifyStatement } from "./rules/statements.js";
@@ -22,7 +23,7 @@ import { unreachable } from "./rules/unreachable.js";
 import { erasedImport, unusedName } from "./rules/unused.js";
 import { overwrittenLet, unchangedLet, unfilledArray } from "./rules/variables.js";
 import type { LocatedSite } from "./sites.js";
-import { isKept, type Known, keptOpening, keptText } from "./syntax/kept.js";
+import { isMarker, type KnownValue, markerOpening, markerText } from "./syntax/markers.js";
 import { accessedName, everyNode, isAccess, isConst, parse } from "./syntax/tree.js";
 
 /** A feature, and the value that it keeps. */
@@ -39,9 +40,9 @@ export function editsFor(
   facts: Facts,
 ): Edit[] | undefined {
   const { variants } = definition;
-  const value = {
+  const value: KnownValue = {
     value: valueFor(definition, choice),
-    range: variants && Object.values(variants),
+    possibleValues: variants && Object.values(variants),
     path: [id],
   };
   if (site.kind === "component") return markComponent(site.node, value.value === true, facts);
@@ -49,13 +50,14 @@ export function editsFor(
   if (site.kind !== "read" || site.context.some(ts.isSpreadElement)) return undefined;
   // The first throws, and the second gives `undefined`.
   if (site.method === (variants ? "isEnabled" : "getVariant")) return undefined;
-  const known = site.method === "getVariant" ? { value: choice, range: Object.keys(variants ?? {}) } : value;
+  const known: KnownValue =
+    site.method === "getVariant" ? { value: choice, possibleValues: Object.keys(variants ?? {}) } : value;
   const [context] = site.context;
   const { start, end } = rangeOf(site.node);
   return [
     context
-      ? { start, end: context.pos, text: `${keptOpening(known)}, ` }
-      : { start, end, text: keptText(known) },
+      ? { start, end: context.pos, text: `${markerOpening(known)}, ` }
+      : { start, end, text: markerText(known) },
   ];
 }
 
@@ -66,17 +68,17 @@ export interface Rewriting {
   /** Constants and imports that held the gate and are to go, even if they are exported or were never used. */
   readonly holders: readonly ts.Identifier[];
   readonly facts: Facts;
-  readonly mayTurnScript: boolean;
+  readonly mayBecomeScript: boolean;
 }
 
-/** In the order in which they are cleared. */
-const FINDERS: readonly Finder[] = [
+/** In the order in which they are applied. */
+const CLEANUP_RULES: readonly CleanupRule[] = [
   unreachable,
-  idleItem,
+  redundantItem,
   falsySpread,
   literalSpread,
   foldable,
-  hollowStatement,
+  emptyStatement,
   unusedName,
   unusedMember,
   erasedImport,
@@ -86,26 +88,27 @@ const FINDERS: readonly Finder[] = [
   loneFragment,
 ];
 
-/** The new text, for each attempt. Gives nothing if the steps do not come to an end. */
+/** Returns a function that gives the new text for an attempt, or undefined if the rules never finish. */
 export function rewrite({
   path,
   text: original,
   edits,
   holders,
   facts,
-  mayTurnScript,
+  mayBecomeScript,
 }: Rewriting): ((attempt: Attempt) => string) | undefined {
   const before = parse(path, original);
-  // A holder is left out, so that it does not count as having been unused.
+  // Code that was already unused is not cleaned up. Holders are left out of that comparison, so that they are deleted
+  // even then.
   const oldNodes = everyNode(before).filter(
     ({ pos, end }) => !holders.some((one) => one.pos === pos && one.end === end),
   );
-  const searches = FINDERS.map((find) => newlyFound(find, oldNodes));
+  const searches = CLEANUP_RULES.map((find) => newlyFound(find, oldNodes));
   const marked = applyEdits(original, [...edits, ...holders.flatMap(unexport)]);
   const simplified = (keepsTypes: boolean): ts.SourceFile | undefined => {
     let file = parse(path, marked);
-    // Far more than any file needs: the bound is for a fault in a step.
-    for (let left = original.length; left > 0; left--) {
+    // Far more passes than any file needs. The bound guards against a bug in a rule.
+    for (let passesLeft = original.length; passesLeft > 0; passesLeft--) {
       const next = nextEdits(file, searches, facts, keepsTypes);
       if (next.length === 0) return file;
       file = parse(path, applyEdits(file.text, next));
@@ -113,36 +116,41 @@ export function rewrite({
     return undefined;
   };
 
-  const tidiest = simplified(false);
-  if (!tidiest) return undefined;
+  const simplest = simplified(false);
+  if (!simplest) return undefined;
   const hasSingleQuotes = /\b(?:from |require\()(["'])/.exec(original)?.[1] === "'";
-  const wasModule = mayTurnScript && isModule(before);
-  let cautious: ts.SourceFile | undefined;
+  const wasModule = mayBecomeScript && isModule(before);
+  let typePreserving: ts.SourceFile | undefined;
   return ({ casting, keepsTypes }) => {
-    if (keepsTypes) cautious ??= simplified(true);
-    const file = (keepsTypes && cautious) || tidiest;
+    if (keepsTypes) typePreserving ??= simplified(true);
+    const file = (keepsTypes && typePreserving) || simplest;
     const ending =
-      wasModule && !isModule(file) ? `${file.text.trim() ? "\n" : ""}export {}${semicolonIn(before)}\n` : "";
+      wasModule && !isModule(file)
+        ? `${file.text.trim() ? "\n" : ""}export {}${semicolonStyle(before)}\n`
+        : "";
     return applyEdits(file.text, writeLiterals(file, { casting, hasSingleQuotes })) + ending;
   };
 }
 
-/** From the first rule that applies. Each takes away an operator, a statement, a name or a pair of brackets. */
+/**
+ * The edits of the first rule that applies. Each rule takes away an operator, a statement, a name or a pair of
+ * parentheses, so repeating this ends.
+ */
 function nextEdits(
   file: ts.SourceFile,
-  searches: readonly ((nodes: readonly ts.Node[]) => Debris[])[],
+  searches: readonly ((nodes: readonly ts.Node[]) => Cleanup[])[],
   facts: Facts,
   keepsTypes: boolean,
 ): Edit[] {
   const nodes = everyNode(file);
-  const kept = nodes.filter(isKept);
-  const apart = (steps: readonly (Step | undefined)[]): Edit[] => independent(file, steps);
+  const markers = nodes.filter(isMarker);
+  const batch = (steps: readonly (Step | undefined)[]): Edit[] => independentEdits(file, steps);
   const rules = [
-    () => apart(nodes.map((node) => componentAsConditional(node, facts))),
-    () => apart(kept.map((one) => simplifyAround(one, facts) ?? splitPattern(one))),
-    () => apart(kept.map((one) => simplifyAbove(one, facts))),
-    () => kept.flatMap((one) => inlineConstant(one, facts)),
-    ...searches.map((search) => () => apart(search(nodes).map((debris) => debris.clear(facts, keepsTypes)))),
+    () => batch(nodes.map((node) => componentAsConditional(node, facts))),
+    () => batch(markers.map((one) => simplifyAround(one, facts) ?? splitPattern(one))),
+    () => batch(markers.map((one) => simplifyAbove(one, facts))),
+    () => markers.flatMap((one) => inlineConstant(one, facts)),
+    ...searches.map((search) => () => batch(search(nodes).map((cleanup) => cleanup.fix(facts, keepsTypes)))),
   ];
   for (const rule of rules) {
     const edits = rule();
@@ -152,10 +160,10 @@ function nextEdits(
 }
 
 /** Only the value can be kept: the status has no meaning without the hook. */
-function hookEdits(call: ts.CallExpression, known: Known): Edit[] | undefined {
+function hookEdits(call: ts.CallExpression, known: KnownValue): Edit[] | undefined {
   const { parent } = call;
   if (isAccess(parent) && accessedName(parent) === "0")
-    return [{ ...rangeOf(parent), text: keptText(known) }];
+    return [{ ...rangeOf(parent), text: markerText(known) }];
   const [element, ...others] =
     ts.isVariableDeclaration(parent) && ts.isArrayBindingPattern(parent.name) && !parent.type
       ? parent.name.elements
@@ -165,7 +173,7 @@ function hookEdits(call: ts.CallExpression, known: Known): Edit[] | undefined {
   return [
     {
       ...rangeOf(parent),
-      text: ` ${element.name.getText()} = ${keptText(known)}`,
+      text: ` ${element.name.getText()} = ${markerText(known)}`,
       start: parent.getStart() - gapBefore(parent),
     },
   ];
@@ -191,8 +199,8 @@ function unexport({ parent }: ts.Identifier): Edit[] {
   return last ? [deletion(parent.getSourceFile().text, { start: statement.getStart(), end: last.end })] : [];
 }
 
-function simplifyAbove(kept: ts.Node, facts: Facts): Edit | undefined {
-  for (let node = kept; !ts.isStatement(node) && node.parent; ) {
+function simplifyAbove(markers: ts.Node, facts: Facts): Edit | undefined {
+  for (let node = markers; !ts.isStatement(node) && node.parent; ) {
     const child = node;
     node = node.parent;
     const edit = ts.isSwitchStatement(node)

@@ -1,9 +1,10 @@
-// The reads and holders that the survey found, as nodes of TypeScript's syntax tree, in which they are rewritten.
+// Locates the reads and holders that the analysis found with Babel in TypeScript's syntax tree, where they are
+// rewritten.
 
 import type { ReadMethod } from "../code/handles.js";
-import { nodeAt } from "../code/node-at.js";
 import type { Holder, Read } from "../code/sites.js";
 import { ts } from "../code/typescript.cjs";
+import { findTypeScriptNode } from "../code/typescript-node.js";
 
 export type LocatedSite = { readonly id: string } & (
   | {
@@ -19,22 +20,26 @@ export type LocatedSite = { readonly id: string } & (
   | { readonly kind: "entry"; readonly node: ts.ObjectLiteralElementLike | ts.EnumMember }
 );
 
-/** Gives nothing if the two parsers do not agree on what stands there. */
+/** Returns undefined if the two parsers do not agree on what stands there. */
 export function locate(file: ts.SourceFile, site: Read | Holder): LocatedSite | undefined {
   const { id } = site;
   if (site.kind === "component") {
-    const node = nodeAt(file, site.node, ts.isJsxOpeningLikeElement);
+    const node = findTypeScriptNode(file, site.node, ts.isJsxOpeningLikeElement);
     return node && { kind: "component", id, node };
   }
   if (site.kind === "held" && site.node.type === "Identifier") {
-    const node = nodeAt(file, site.node, ts.isIdentifier);
+    const node = findTypeScriptNode(file, site.node, ts.isIdentifier);
     return node && { kind: "held", id, node };
   }
   if (site.kind === "held") {
-    const node = nodeAt(file, site.node, (one) => ts.isObjectLiteralElementLike(one) || ts.isEnumMember(one));
+    const node = findTypeScriptNode(
+      file,
+      site.node,
+      (one) => ts.isObjectLiteralElementLike(one) || ts.isEnumMember(one),
+    );
     return node && { kind: "entry", id, node };
   }
-  const node = nodeAt(file, site.node, ts.isCallExpression);
+  const node = findTypeScriptNode(file, site.node, ts.isCallExpression);
   if (!node || site.kind === "hook") return node && { kind: "hook", id, node };
   const context = node.arguments.slice(node.arguments.length - site.context.length);
   return { kind: "read", id, node, method: site.method, context };

@@ -6,8 +6,8 @@ import type { Compilation } from "../compile.js";
 import { Findings } from "../diagnostics/findings.js";
 import type { SourceFile } from "../diagnostics/source-file.js";
 import { Catalog } from "../strings/catalog.js";
-import { idOf } from "../strings/references.js";
-import { usesOf } from "../strings/uses.js";
+import { entryIdOf } from "../strings/references.js";
+import { messageUsesOf } from "../strings/uses.js";
 import { applyEdits, deletion } from "./editing/edits.js";
 
 /** The new text of each file that changes, by path. `isInCode` tells of a message that the app names itself. */
@@ -17,10 +17,11 @@ export function withoutStrings(
   isInCode: (message: string) => boolean,
 ): Map<string, string> {
   const localized = manifests.filter(({ locales }) => locales !== false);
-  const uses = localized.flatMap(({ features }) => features.flatMap(usesOf));
+  const uses = localized.flatMap(({ features }) => features.flatMap(messageUsesOf));
   const idsUsed = (isOwn: boolean): Set<string> =>
     new Set(uses.filter(({ feature }) => (feature.id === id) === isOwn).map((use) => use.id));
-  const [own, others] = [idsUsed(true), idsUsed(false)];
+  const own = idsUsed(true);
+  const others = idsUsed(false);
   const roots = [...new Set(localized.map(({ locales }) => locales as string))];
   const changed = new Map<string, string>();
   // The compilation has already reported whatever is wrong with these files.
@@ -44,7 +45,10 @@ export function withoutStrings(
   return changed;
 }
 
-/** The messages themselves and, within their files, what they refer to. A brand's terms elsewhere are the app's. */
+/**
+ * The messages in `own`, and what they refer to within the same files. Terms in other files, such as a brand's, belong
+ * to the app.
+ */
 function usedOnlyBy(
   own: ReadonlySet<string>,
   catalog: Catalog,
@@ -52,23 +56,26 @@ function usedOnlyBy(
 ): Set<string> {
   const referred = new Map<string, string[]>();
   for (const [key, { references }] of catalog.patterns)
-    referred.set(idOf(key), [...(referred.get(idOf(key)) ?? []), ...references.map((one) => idOf(one.key))]);
+    referred.set(entryIdOf(key), [
+      ...(referred.get(entryIdOf(key)) ?? []),
+      ...references.map((one) => entryIdOf(one.key)),
+    ]);
   const closure = (start: Iterable<string>): Set<string> => {
     const reached = new Set(start);
     for (const message of reached) for (const next of referred.get(message) ?? []) reached.add(next);
     return reached;
   };
-  const homes = new Set([...own].map((message) => catalog.entries.get(message)?.file));
+  const ownFiles = new Set([...own].map((message) => catalog.entries.get(message)?.file));
   const candidates = new Set(
     [...closure(own)].filter(
-      (message) => homes.has(catalog.entries.get(message)?.file) && !isNeeded(message),
+      (message) => ownFiles.has(catalog.entries.get(message)?.file) && !isNeeded(message),
     ),
   );
   const staying = closure([...catalog.entries.keys()].filter((message) => !candidates.has(message)));
   return new Set([...candidates].filter((message) => !staying.has(message)));
 }
 
-/** One at a time, so that each sees the blank lines that the last one left. */
+/** Deletes one entry at a time, so that each deletion sees the blank lines that the last one left. */
 function withoutEntries({ text }: SourceFile, ids: ReadonlySet<string>): string {
   let result = text;
   for (const entry of new FluentParser().parse(text).body.toReversed()) {

@@ -4,20 +4,23 @@ import { readFileSync } from "node:fs";
 import { followLinks } from "../../src/files/atomic.js";
 import { decodeText } from "../../src/files/text.js";
 import { isScript } from "../code/file-kinds.js";
-import type { ProjectSurvey } from "../code/project-survey.js";
+import type { ProjectAnalysis } from "../code/project-analysis.js";
 import type { Output } from "../emit/outputs.js";
 import { Attempts } from "./attempts.js";
 import { type Obstacle, planCode } from "./code.js";
 import type { Retirement } from "./rewrite.js";
 import { Checkers } from "./types/checkers.js";
-import { TypeCheck, type TypeFault } from "./types/new-errors.js";
+import { type CompileError, TypeCheck } from "./types/new-errors.js";
 import { Programs } from "./types/programs.js";
 
 export interface Verification<Entry> {
   /** The generated files for the manifest as it stands, whether or not they have been built. */
   readonly generated: readonly Output[];
-  /** Whether to leave whole the files that would bring an error, and carry on with the others. */
+  /** Whether to skip the files that would cause a type error, and carry on with the others. */
   readonly skipsFailures: boolean;
+  /**
+   * Plans the deletion of the feature's entry from the manifest, given the text of every source file after the changes.
+   */
   planEntry(code: readonly string[]): Entry;
 }
 
@@ -25,37 +28,37 @@ export interface Verified<Entry> {
   readonly changes: ReadonlyMap<string, string>;
 
   readonly obstacles: readonly Obstacle[];
-  /** What compiles only while the feature is declared. */
-  readonly needingEntry: readonly TypeFault[];
-  /** What the rewriting would break. If there is any, the changes must not be made. */
-  readonly errors: readonly TypeFault[];
+  /** The errors that appear only once the feature's entry is deleted. */
+  readonly needingEntry: readonly CompileError[];
+  /** The errors that the rewriting itself would cause. If there are any, the changes must not be made. */
+  readonly errors: readonly CompileError[];
   readonly entry: Entry;
 }
 
 /** Each round moves some file on to its next attempt or gives it up, so the rounds come to an end. */
 export function planVerified<Entry extends { readonly outputs: readonly Output[] }>(
-  found: ProjectSurvey,
+  analysis: ProjectAnalysis,
   retirement: Retirement,
   { generated, skipsFailures, planEntry }: Verification<Entry>,
 ): Verified<Entry> {
   const skipped = new Map(
-    [...found.sites.keys()]
+    [...analysis.sites.keys()]
       .filter((path) => decodeText(readFileSync(path)).invalidAt !== undefined)
       .map((path) => [path, "the file is not UTF-8, so writing it would damage it"]),
   );
   const programs = new Programs(
-    new Map([...[...found.texts].filter(([path]) => isScript(path)), ...scriptsOf(generated)]),
+    new Map([...[...analysis.texts].filter(([path]) => isScript(path)), ...scriptsOf(generated)]),
   );
-  const checkers = new Checkers(programs, [...found.sites.keys()]);
+  const checkers = new Checkers(programs, [...analysis.sites.keys()]);
   const check = new TypeCheck(programs, {
     paths: scriptsOf(generated).map(([path]) => path),
     id: retirement.id,
   });
-  let plan = planCode(found, retirement, skipped, checkers);
+  let plan = planCode(analysis, retirement, skipped, checkers);
   let attempts = new Attempts(plan.rewritten);
   for (;;) {
     const changes = attempts.texts();
-    const texts = new Map([...found.texts, ...changes]);
+    const texts = new Map([...analysis.texts, ...changes]);
     const entry = planEntry([...texts.values()]);
     const result = { changes, obstacles: plan.obstacles, entry, needingEntry: [], errors: [] };
     const withoutEntry =
@@ -63,7 +66,7 @@ export function planVerified<Entry extends { readonly outputs: readonly Output[]
         ? undefined
         : check.newErrors(new Map([...changes, ...scriptsOf(entry.outputs)]));
     if (withoutEntry?.length === 0) return result;
-    // What fails even with the entry in place is the rewriting's doing.
+    // An error that appears even with the entry in place is caused by the rewriting.
     const errors = check.newErrors(changes);
     if (errors.length === 0) return { ...result, needingEntry: withoutEntry ?? [] };
     if (attempts.advance(errors)) continue;
@@ -72,7 +75,7 @@ export function planVerified<Entry extends { readonly outputs: readonly Output[]
     for (const { path, message, suspects } of errors)
       for (const suspect of changes.has(path) ? [path] : suspects)
         skipped.set(suspect, `rewriting this file would bring a type error: ${message}`);
-    plan = planCode(found, retirement, skipped, checkers);
+    plan = planCode(analysis, retirement, skipped, checkers);
     attempts = new Attempts(plan.rewritten);
   }
 }

@@ -6,11 +6,11 @@ import { parseMarkup } from "../../src/core/markup.js";
 import { type Findings, listOf, plural, quote } from "../diagnostics/findings.js";
 import type { Place } from "../diagnostics/source-file.js";
 import type { Catalog, Pattern } from "./catalog.js";
-import { FUNCTIONS, idOf } from "./references.js";
-import { reachedFrom, type Use } from "./uses.js";
+import { entryIdOf, FUNCTIONS } from "./references.js";
+import { type MessageUse, reachedFrom } from "./uses.js";
 
-/** What holds for the source locale and for translations alike. */
-export function checkCatalog(catalog: Catalog, uses: readonly Use[], findings: Findings): void {
+/** The checks that apply to the source locale and to translations alike. */
+export function checkCatalog(catalog: Catalog, uses: readonly MessageUse[], findings: Findings): void {
   const checked = new Set<string>();
   for (const use of uses) {
     if (!catalog.entries.has(use.id) || catalog.broken.has(use.id)) continue;
@@ -30,14 +30,18 @@ export function checkCatalog(catalog: Catalog, uses: readonly Use[], findings: F
   }
 }
 
-export function checkSourceIsComplete(catalog: Catalog, uses: readonly Use[], findings: Findings): void {
+export function checkSourceIsComplete(
+  catalog: Catalog,
+  uses: readonly MessageUse[],
+  findings: Findings,
+): void {
   const used = new Set(uses.map(({ id }) => id));
   // A misspelt id most likely stands for a message that nothing else uses.
-  const spare = [...catalog.entries.keys()].filter((id) => !used.has(id) && !id.startsWith("-"));
+  const unused = [...catalog.entries.keys()].filter((id) => !used.has(id) && !id.startsWith("-"));
   for (const { feature, field, id, attribute } of missingFrom(catalog, uses)) {
     const stub = attribute ? `"${id} =" and, indented below it, ".label = Text"` : `"${id} = Text"`;
     const help = /^[A-Za-z][\w-]*$/.test(id)
-      ? findings.didYouMean(id, spare, `add ${stub} to a .ftl file of ${catalog.locale}`)
+      ? findings.didYouMean(id, unused, `add ${stub} to a .ftl file of ${catalog.locale}`)
       : "this field is a Fluent id; for plain text, pass --no-locales or set locales = false under [_settings]";
     const message = `${feature.entry.nameOf(field)} is the message ${quote(id)}, which ${catalog.locale} does not define`;
     findings.error("missing-message", feature.entry.valuePlace(field), message, help);
@@ -46,7 +50,7 @@ export function checkSourceIsComplete(catalog: Catalog, uses: readonly Use[], fi
 
 export function checkTranslationIsComplete(
   catalog: Catalog,
-  uses: readonly Use[],
+  uses: readonly MessageUse[],
   place: Place,
   findings: Findings,
 ): void {
@@ -66,15 +70,9 @@ export function checkTranslationIsComplete(
 }
 
 /** Only a file named features.ftl is ours: any other may hold the app's own strings. */
-export function checkUnused(catalog: Catalog, uses: readonly Use[], findings: Findings): void {
-  const used = new Set(
-    [
-      ...reachedFrom(
-        uses.map(({ key }) => key),
-        catalog,
-      ),
-    ].map(idOf),
-  );
+export function checkUnused(catalog: Catalog, uses: readonly MessageUse[], findings: Findings): void {
+  const keys = uses.map(({ key }) => key);
+  const used = new Set([...reachedFrom(keys, catalog)].map(entryIdOf));
   for (const [id, place] of catalog.entries) {
     // Terms may be another file's to use, and <feature-labs> reads its own words by their ids.
     if (used.has(id) || /^(-|feature-labs-)/.test(id) || basename(place.file.path) !== "features.ftl")
@@ -88,25 +86,25 @@ export function checkUnused(catalog: Catalog, uses: readonly Use[], findings: Fi
   }
 }
 
-function missingFrom(catalog: Catalog, uses: readonly Use[]): Use[] {
+function missingFrom(catalog: Catalog, uses: readonly MessageUse[]): MessageUse[] {
   const isMessage = (id: string): boolean => catalog.entries.has(id) && !id.startsWith("-");
   return uses.filter(({ id }) => !isMessage(id) && !catalog.broken.has(id));
 }
 
-function checkUse(catalog: Catalog, use: Use, findings: Findings): void {
+function checkUse(catalog: Catalog, use: MessageUse, findings: Findings): void {
   const { feature, field, id, attribute, key } = use;
   if (id.startsWith("-")) return;
   const pattern = catalog.patterns.get(key);
   const subject = `${quote(id)}, the ${feature.entry.nameOf(field)},`;
   if (!pattern) {
     const place = catalog.entries.get(id) as Place;
-    const [code, lack, help] = attribute
-      ? ([
-          "missing-label",
-          ".label attribute",
-          'put the text on an indented line below: ".label = Text"',
-        ] as const)
-      : (["missing-value", "value", `put the text right after "${id} ="`] as const);
+    const { code, lack, help } = attribute
+      ? ({
+          code: "missing-label",
+          lack: ".label attribute",
+          help: 'put the text on an indented line below: ".label = Text"',
+        } as const)
+      : ({ code: "missing-value", lack: "value", help: `put the text right after "${id} ="` } as const);
     findings.add(catalog.severity, code, place, `${subject} has no ${lack}`, help);
     return;
   }
@@ -141,17 +139,21 @@ function checkMarkup(subject: string, text: string, place: Place, findings: Find
 
 function checkLinks(
   catalog: Catalog,
-  { feature, id }: Use,
+  { feature, id }: MessageUse,
   text: string,
   place: Place,
   findings: Findings,
 ): void {
   const { entry, definition } = feature;
   const declared = new Set(Object.keys(definition.descriptionLinks));
-  // The field is there but was refused, which has its own error.
-  if (declared.size === 0 && entry.has("description-links") && !feature.sound) return;
+  // The field is present but invalid, which has already been reported.
+  if (declared.size === 0 && entry.has("description-links") && !feature.isValid) return;
   const anchors = text.matchAll(/<a\s[^<>]*?\bdata-l10n-name\s*=\s*(?:"([^"<>]*)"|'([^'<>]*)'|([^\s<>]+))/gi);
-  const written = new Set([...anchors].map((match) => match[1] ?? match[2] ?? match[3] ?? ""));
+  const written = new Set(
+    [...anchors].map(
+      ([, doubleQuoted, singleQuoted, unquoted]) => doubleQuoted ?? singleQuoted ?? unquoted ?? "",
+    ),
+  );
   for (const name of written) {
     if (declared.has(name)) continue;
     const message = `${quote(id)} has the link ${quote(name)}, which is not in ${entry.nameOf("description-links")}`;
@@ -171,16 +173,15 @@ function checkLinks(
 }
 
 // Only in text that features show: the app may supply the rest of its strings with terms and arguments.
-function checkReferences(catalog: Catalog, uses: readonly Use[], findings: Findings): void {
-  for (const from of reachedFrom(
-    uses.map(({ key }) => key),
-    catalog,
-  )) {
+function checkReferences(catalog: Catalog, uses: readonly MessageUse[], findings: Findings): void {
+  const keys = uses.map(({ key }) => key);
+  for (const from of reachedFrom(keys, catalog)) {
     const pattern = catalog.patterns.get(from);
     for (const { key, offset } of pattern?.references ?? []) {
       const isTermArgument = key.startsWith("$") && from.startsWith("-");
-      if (!pattern || catalog.patterns.has(key) || catalog.broken.has(idOf(key)) || isTermArgument) continue;
-      const [message, help] = explainUndefined(key, catalog, findings);
+      if (!pattern || catalog.patterns.has(key) || catalog.broken.has(entryIdOf(key)) || isTermArgument)
+        continue;
+      const { message, help } = explainUndefined(key, catalog, findings);
       findings.warning("undefined-reference", { file: pattern.place.file, offset }, message, help);
     }
   }
@@ -190,33 +191,40 @@ function explainUndefined(
   key: string,
   catalog: Catalog,
   findings: Findings,
-): [message: string, help: string] {
+): { message: string; help: string } {
   if (key.startsWith("$")) {
-    return [
-      `the variable ${quote(key)} has no value`,
-      "a feature's strings get no variables: write the text out",
-    ];
+    return {
+      message: `the variable ${quote(key)} has no value`,
+      help: "a feature's strings get no variables: write the text out",
+    };
   }
   if (key === "PLATFORM()") {
-    return [
-      'the function "PLATFORM" exists only in Firefox',
-      "write one text for every system: here a selector on it always gives its default variant",
-    ];
+    return {
+      message: 'the function "PLATFORM" exists only in Firefox',
+      help: "write one text for every system: here a selector on it always gives its default variant",
+    };
   }
   if (key.endsWith("()")) {
     const name = key.slice(0, -2);
     const otherwise = `use ${listOf(FUNCTIONS, "or")}, or write the text out`;
-    return [`there is no function ${quote(name)}`, findings.didYouMean(name, FUNCTIONS, otherwise)];
+    return {
+      message: `there is no function ${quote(name)}`,
+      help: findings.didYouMean(name, FUNCTIONS, otherwise),
+    };
   }
-  if (key.startsWith("-") && catalog.entries.has(idOf(key))) {
+  if (key.startsWith("-") && catalog.entries.has(entryIdOf(key))) {
     const otherwise = "add it to the term, or write out the default variant, which is what shows";
-    return [
-      `the term ${quote(idOf(key))} has no attribute ${quote(key.slice(idOf(key).length))}`,
-      findings.didYouMean(key, catalog.patterns.keys(), otherwise),
-    ];
+    return {
+      message: `the term ${quote(entryIdOf(key))} has no attribute ${quote(key.slice(entryIdOf(key).length))}`,
+      help: findings.didYouMean(key, catalog.patterns.keys(), otherwise),
+    };
   }
-  return [
-    `${quote(key)} is not defined in any file of ${catalog.locale}`,
-    findings.didYouMean(key, catalog.patterns.keys(), "define it, unless the app loads it from elsewhere"),
-  ];
+  return {
+    message: `${quote(key)} is not defined in any file of ${catalog.locale}`,
+    help: findings.didYouMean(
+      key,
+      catalog.patterns.keys(),
+      "define it, unless the app loads it from elsewhere",
+    ),
+  };
 }

@@ -21,9 +21,10 @@ export interface ParsedEntry {
   readonly base: number;
 }
 
-export function* entriesOf(text: string): Generator<ParsedEntry> {
+export function* parseEntries(text: string): Generator<ParsedEntry> {
   const parser = new FluentParser();
-  let [base, size] = [0, USUAL_WINDOW];
+  let base = 0;
+  let size = USUAL_WINDOW;
   while (base < text.length) {
     const isLast = base + size >= text.length;
     const window = text.slice(base, isLast ? text.length : endOfLine(text, base + size - 1));

@@ -20,9 +20,12 @@ type Evaluate = (holding: ConditionSet) => Value;
 export interface Expression {
   readonly evaluate: Evaluate;
   readonly conditions: ConditionSet;
-  /** Those that it reads, each of which is taken as unset. */
+  /** The preferences that it reads, each of which is taken as unset. */
   readonly preferences: readonly string[];
-  /** Whether an `&&` follows an `||` with no brackets between. Firefox gives the two one rank, and reads from the left. */
+  /**
+   * Whether an `&&` follows an `||` with no parentheses between. Firefox gives the two equal precedence, and reads from
+   * the left.
+   */
   readonly hasAndAfterOr: boolean;
 }
 
@@ -88,16 +91,18 @@ export function parseJexl(source: string, known: ReadonlySet<string>): Expressio
   }
 
   function comparison(depth: number): Evaluate {
-    const [start, readsBefore] = [position, preferences.length];
+    const start = position;
+    const readsBefore = preferences.length;
     const left = term(depth);
     const compare = COMPARISONS.get(tokens[position]);
     if (compare) position++;
     const right = compare && term(depth);
-    // Away from a preference these are slips: 'nightly' in quotes would be true on every channel.
+    // Strings, numbers and comparisons make sense only with a preference. Elsewhere they are mistakes: 'nightly' in
+    // quotes would be true on every channel.
     if (preferences.length === readsBefore) {
       const stray = tokens
         .slice(start, position)
-        .find((token) => !known.has(token) && servesPreferences(token));
+        .find((token) => !known.has(token) && isOnlyForPreferences(token));
       if (stray !== undefined) throw undecidable(stray);
     }
     return compare && right ? (set) => compare(left(set), right(set)) : left;
@@ -160,7 +165,7 @@ export function parseJexl(source: string, known: ReadonlySet<string>): Expressio
   };
 }
 
-function servesPreferences(token: string): boolean {
+function isOnlyForPreferences(token: string): boolean {
   return COMPARISONS.has(token) || STRING.test(token) || NUMBER.test(token) || token === "[";
 }
 

@@ -1,4 +1,4 @@
-// Chooses steps that can be taken at once, so that a file is parsed a few times and not once for each.
+// Chooses edits that can be made in one pass, so that a file is parsed a few times rather than once for each edit.
 
 import { ts } from "../../code/typescript.cjs";
 import type { Edit, Range } from "./edits.js";
@@ -7,7 +7,7 @@ import type { Edit, Range } from "./edits.js";
 export type Step = Edit | readonly Edit[];
 
 /** Of steps that are too close to each other, the first is taken. */
-export function independent(file: ts.SourceFile, steps: readonly (Step | undefined)[]): Edit[] {
+export function independentEdits(file: ts.SourceFile, steps: readonly (Step | undefined)[]): Edit[] {
   const taken: Range[] = [];
   return steps.flatMap((step) => {
     const edits = [step ?? []].flat().filter(({ start, end, text }) => file.text.slice(start, end) !== text);
@@ -19,10 +19,14 @@ export function independent(file: ts.SourceFile, steps: readonly (Step | undefin
   });
 }
 
-/** A step looks at its neighbours in the innermost list, for their semicolons, commas and white space. */
+/**
+ * The range that an edit depends on: its neighbours in the innermost list, whose semicolons, commas and white space it
+ * reads.
+ */
 function surroundingsOf(file: ts.SourceFile, { start, end }: Range): Range {
   let range = { start: 0, end: file.end };
-  // A dead `var` leaves a declaration behind unless there is another, which may be anywhere.
+  // Deleting a `var` keeps its declaration unless there is another, which may be anywhere, so it depends on the whole
+  // file.
   if (/\bvar\s/.test(file.text.slice(start, end))) return range;
   const holds = (node: ts.Node): boolean =>
     node.pos <= start &&
@@ -38,10 +42,8 @@ function surroundingsOf(file: ts.SourceFile, { start, end }: Range): Range {
     if (!items) continue;
     // Between two children of JSX there is usually a text.
     const reach = "children" in node ? 2 : 1;
-    const [first, last] = [
-      items.findIndex((one) => one.end > start),
-      items.findLastIndex((one) => one.pos < end),
-    ];
+    const first = items.findIndex((one) => one.end > start);
+    const last = items.findLastIndex((one) => one.pos < end);
     range = { start: items[first - reach]?.pos ?? node.pos, end: items[last + reach]?.end ?? node.end };
   }
   return range;

@@ -1,22 +1,23 @@
-// JSX, where white space is text and a child cannot always just go.
+// Edits JSX children, where white space is text, so deleting a child can change what is rendered.
 
 import { ts } from "../../code/typescript.cjs";
-import { isKept } from "../syntax/kept.js";
+import { isMarker } from "../syntax/markers.js";
 import { deletion, type Edit, standsAlone } from "./edits.js";
-import { commentsBetween, moved, rangeOf } from "./layout.js";
+import { commentsBetween, rangeOf, reindented } from "./layout.js";
 
 export function isJsxChild({ parent }: ts.Node): boolean {
   return ts.isJsxElement(parent) || ts.isJsxFragment(parent);
 }
 
-/** Puts an element, or nothing, in the place of a child in braces. Gives nothing if the page would change. */
+/** Replaces a `{…}` child with an element, or deletes it. Returns undefined if the rendered text would change. */
 export function replaceChild(child: ts.JsxExpression, element?: ts.Node): Edit | undefined {
-  const [range, { text }] = [rangeOf(child), child.getSourceFile()];
+  const range = rangeOf(child);
+  const { text } = child.getSourceFile();
   if (element)
     return (
-      (ts.isJsxFragment(element) && spliced(child, element)) || {
+      (ts.isJsxFragment(element) && inlineFragment(child, element)) || {
         ...range,
-        text: moved(element, rangeOf(element), range.start),
+        text: reindented(element, rangeOf(element), range.start),
       }
     );
   const comments = commentsBetween(child, [child.expression]);
@@ -26,35 +27,42 @@ export function replaceChild(child: ts.JsxExpression, element?: ts.Node): Edit |
       text: `{${comments.map((one) => (one.startsWith("//") ? `${one}\n` : one)).join("")}}`,
     };
 
-  const [before, after] = textsAround(child);
-  const [start, end] = [range.start - before.length, range.end + after.length];
-  if (meet(before, after)) return standsAlone(text, range) ? deletion(text, range) : { ...range, text: "" };
-  const [left, right] = [before.replace(/\s*\n\s*$/, ""), after.replace(/^\s*\n\s*/, "")];
+  const { before, after } = textsAround(child);
+  const start = range.start - before.length;
+  const end = range.end + after.length;
+  if (canConcatenate(before, after))
+    return standsAlone(text, range) ? deletion(text, range) : { ...range, text: "" };
+  const left = before.replace(/\s*\n\s*$/, "");
+  const right = after.replace(/^\s*\n\s*/, "");
   if (/(^|\S) $/.test(before) && right !== after)
     return { start: range.start - 1, end: range.end, text: '{" "}' };
   if (/^ (\S|$)/.test(after) && left !== before)
     return { start: range.start, end: range.end + 1, text: '{" "}' };
-  return shown(left + right) === shown(before) + shown(after) && !isSplitEntity(left)
+  return renderedText(left + right) === renderedText(before) + renderedText(after) && !isSplitEntity(left)
     ? { start, end, text: left + right }
     : undefined;
 }
 
-/** Puts plain words in the place of a child in braces. Gives nothing if the page or a count of children would change. */
+/**
+ * Replaces a `{…}` child with plain text. Returns undefined if the rendered text or a component's count of children
+ * would change.
+ */
 export function childAsText(child: ts.JsxExpression, words: string): Edit | undefined {
   const children = (child.parent as ts.JsxElement).children.filter(
-    (one) => !ts.isJsxText(one) || shown(one.text),
+    (one) => !ts.isJsxText(one) || renderedText(one.text),
   );
   const index = children.indexOf(child);
-  // A neighbour that also turns into words would meet these across a line break.
-  const isBesideKept = [
+  // A neighbouring marker may become text too, and two texts joined across a line break gain a space.
+  const isBesideMarker = [
     children[index - 1],
     children[index + 1],
     children[index - 2],
     children[index + 2],
-  ].some((one) => one && ts.isJsxExpression(one) && one.expression && isKept(one.expression));
-  if (isBesideKept || ((children.length > 1 || !words) && isInComponent(child))) return undefined;
-  const [before, after] = textsAround(child);
-  return shown(before + words + after) === shown(before) + words + shown(after) && !isSplitEntity(before)
+  ].some((one) => one && ts.isJsxExpression(one) && one.expression && isMarker(one.expression));
+  if (isBesideMarker || ((children.length > 1 || !words) && isInComponent(child))) return undefined;
+  const { before, after } = textsAround(child);
+  return renderedText(before + words + after) === renderedText(before) + words + renderedText(after) &&
+    !isSplitEntity(before)
     ? { ...rangeOf(child), text: words }
     : undefined;
 }
@@ -63,8 +71,11 @@ export function isInComponent({ parent }: ts.Node): boolean {
   return ts.isJsxElement(parent) && !/^[a-z][\w-]*$/.test(parent.openingElement.tagName.getText());
 }
 
-/** A component can count its children, so only an element of the page takes a fragment's as its own. */
-function spliced(child: ts.JsxExpression, fragment: ts.JsxFragment): Edit | undefined {
+/**
+ * Replaces the child with the fragment's children. This is done only inside an HTML element, since a component can
+ * count its children.
+ */
+function inlineFragment(child: ts.JsxExpression, fragment: ts.JsxFragment): Edit | undefined {
   if (isInComponent(child)) return undefined;
   const { text } = child.getSourceFile();
   const { children } = fragment;
@@ -77,32 +88,35 @@ function spliced(child: ts.JsxExpression, fragment: ts.JsxFragment): Edit | unde
       ? text.slice(Math.max(one.pos, start), Math.max(Math.min(one.end, end), one.pos, start))
       : "",
   );
-  const [before, after] = textsAround(child);
+  const { before, after } = textsAround(child);
   const isOneText = children.length === 1 && first !== "";
-  return meet(before, first) && meet(isOneText ? before + last : last, after)
-    ? { ...rangeOf(child), text: moved(fragment, { start, end }, child.getStart()) }
+  return canConcatenate(before, first) && canConcatenate(isOneText ? before + last : last, after)
+    ? { ...rangeOf(child), text: reindented(fragment, { start, end }, child.getStart()) }
     : undefined;
 }
 
-function textsAround(child: ts.JsxExpression): [string, string] {
+function textsAround(child: ts.JsxExpression): { before: string; after: string } {
   const { children } = child.parent as ts.JsxElement;
   const textAt = (step: number): string => {
     const node = children[children.indexOf(child) + step];
     return node && ts.isJsxText(node) ? node.text : "";
   };
-  return [textAt(-1), textAt(1)];
+  return { before: textAt(-1), after: textAt(1) };
 }
 
-/** Two texts that meet across a line break gain a space between them, and spaces beside a break are lost. */
-function meet(left: string, right: string): boolean {
-  return shown(left + right) === shown(left) + shown(right) && !isSplitEntity(left);
+/**
+ * Whether two JSX texts render the same once joined. Across a line break they gain a space, and spaces beside a break
+ * are lost.
+ */
+function canConcatenate(left: string, right: string): boolean {
+  return renderedText(left + right) === renderedText(left) + renderedText(right) && !isSplitEntity(left);
 }
 
 function isSplitEntity(left: string): boolean {
   return /&#?\w*$/.test(left);
 }
 
-function shown(text: string): string {
+function renderedText(text: string): string {
   return text
     .split(/[ \t]*\n[ \t]*/)
     .filter(Boolean)

@@ -2,22 +2,15 @@
 
 import type { Json } from "../../../src/core/definition.js";
 import { ts } from "../../code/typescript.cjs";
-import { constantOf } from "../syntax/kept.js";
 import { declarationsOf } from "../syntax/lexical-scope.js";
+import { constantOf } from "../syntax/markers.js";
 import { isComma, isJsx, isLogical, isNot } from "../syntax/operators.js";
 import { isConst, unwrapped } from "../syntax/tree.js";
+import { ANY_KIND, isTruthy, type Kind, NUMBERS, STRINGS } from "../types/value-kinds.js";
 import type { Facts } from "./facts.js";
 import { isGlobal } from "./libraries.js";
 
 const { SyntaxKind } = ts;
-
-/** "empty" is the empty string, and "zero" is any falsy number. */
-const FALSY = ["false", "nullish", "empty", "zero"] as const;
-export const ANY_KIND = [...FALSY, "true", "text", "number", "array", "function", "object"] as const;
-export type Kind = (typeof ANY_KIND)[number];
-
-export const STRINGS: readonly Kind[] = ["text", "empty"];
-export const NUMBERS: readonly Kind[] = ["number", "zero"];
 
 const COMPARING = [
   SyntaxKind.EqualsEqualsEqualsToken,
@@ -32,15 +25,11 @@ const COMPARING = [
   SyntaxKind.InstanceOfKeyword,
 ];
 
-export function isTruthy(kind: Kind): boolean {
-  return !(FALSY as readonly Kind[]).includes(kind);
-}
-
 export function isAlways(node: ts.Expression, kinds: readonly Kind[], facts: Facts): boolean {
   return kindsOf(node, facts).every((kind) => kinds.includes(kind));
 }
 
-/** A cast is not believed, since it changes no value. */
+/** Casts are ignored, since they change no value. */
 export function kindsOf(expression: ts.Expression, facts: Facts): readonly Kind[] {
   const node = unwrapped(expression);
   const of = (part: ts.Expression): readonly Kind[] => kindsOf(part, facts);
@@ -90,7 +79,7 @@ function isBooleanCall(node: ts.Expression, facts: Facts): boolean {
   return ts.isCallExpression(node) && (isGlobal(node.expression, "Boolean") || facts.isBooleanRead(node));
 }
 
-/** Only of a constant further up, so that following them comes to an end. */
+/** Only a constant that is declared earlier is followed, so that the recursion ends. */
 function initializerOf(node: ts.Expression): ts.Expression | undefined {
   const [declaration] = ts.isIdentifier(node) ? declarationsOf(node) : [];
   return declaration && isConst(declaration) && declaration.end <= node.pos

@@ -1,23 +1,25 @@
-// Whether a call only gives a value, as far as can be seen. Whatever cannot be seen counts as an effect.
+// Whether a call is free of side effects. Code that cannot be inspected is assumed to have them.
 
 import { ts } from "../../code/typescript.cjs";
 import { declarationsOf } from "../syntax/lexical-scope.js";
-import { isAssignment, isStep, isWritten } from "../syntax/operators.js";
+import { isAssignment, isUpdate, isWritten } from "../syntax/operators.js";
 import { descendants, isConst, referencesTo, unwrapped } from "../syntax/tree.js";
-import { effectsOf } from "./effects.js";
-import { type Facts, mayHideGetters } from "./facts.js";
-import { isAlways, kindsOf, STRINGS } from "./kinds.js";
+import { STRINGS } from "../types/value-kinds.js";
+import { sideEffectsOf } from "./effects.js";
+import type { Facts } from "./facts.js";
+import { mayHideGetters } from "./getters.js";
+import { isAlways, kindsOf } from "./kinds.js";
 import { builtInName, importedName, isPureBuiltIn, isPureExport } from "./libraries.js";
 
 type Callable = ts.FunctionLikeDeclaration;
 
-/** These call a function that they are given, there and then. */
+/** These hooks call the function that they are given at once. */
 const CALLS_BACK = /^react\.use(Memo|Reducer|State)$/;
-const GIVES_A_PAIR = /^react\.use(ActionState|Optimistic|Reducer|State|Transition)$/;
+const RETURNS_A_TUPLE = /^react\.use(ActionState|Optimistic|Reducer|State|Transition)$/;
 
-const verdicts = new WeakMap<ts.Node, boolean>();
+const purityCache = new WeakMap<ts.Node, boolean>();
 
-/** Working out the callee and the arguments is another matter. */
+/** The caller must still check the effects of evaluating the callee and the arguments. */
 export function isPureCall(call: ts.CallExpression | ts.NewExpression, facts: Facts): boolean {
   return isPureCallee(call.expression, call.arguments ?? [], facts);
 }
@@ -32,7 +34,7 @@ export function isPureGetter(access: ts.AccessExpression, facts: Facts): boolean
   );
 }
 
-/** Whether taking the value apart by this pattern runs no code: no getter, and no iterator but an array's. */
+/** Whether destructuring by this pattern runs no iterator but an array's. `isPlainElement` checks for getters. */
 export function isPlainPattern(pattern: ts.BindingPattern, facts: Facts): boolean {
   const { initializer } = pattern.parent;
   if (ts.isObjectBindingPattern(pattern)) return true;
@@ -42,7 +44,7 @@ export function isPlainPattern(pattern: ts.BindingPattern, facts: Facts): boolea
   const givesArray =
     ts.isCallExpression(call) &&
     (facts.isGateCall(call) ||
-      GIVES_A_PAIR.test(importedName(call.expression) ?? "") ||
+      RETURNS_A_TUPLE.test(importedName(call.expression) ?? "") ||
       /^Promise\.all(Settled)?$/.test(call.expression.getText()));
   return givesArray || isAlways(initializer, ["array"], facts);
 }
@@ -50,7 +52,7 @@ export function isPlainPattern(pattern: ts.BindingPattern, facts: Facts): boolea
 /** Whether giving the element its value runs no code. */
 export function isPlainElement(element: ts.BindingElement, facts: Facts): boolean {
   const { propertyName: key = element.name, initializer, dotDotDotToken } = element;
-  if (initializer && effectsOf(initializer, facts).length > 0) return false;
+  if (initializer && sideEffectsOf(initializer, facts).length > 0) return false;
   if (ts.isArrayBindingPattern(element.parent)) return true;
   if (ts.isComputedPropertyName(key)) return false;
   return !facts.isGetter(dotDotDotToken ? undefined : (key as ts.Identifier).text);
@@ -92,7 +94,7 @@ function isPureCallee(expression: ts.Expression, given: readonly ts.Expression[]
       return !(one.name && referencesTo(one.name).some(isWritten)) && isPureFunction(one, facts);
     if (!isConst(one) || !one.initializer) return false;
     const { initializer } = one;
-    return unlessCircular(one, () => isPureCallee(initializer, given, facts), false);
+    return unlessCircular(one, () => isPureCallee(initializer, given, facts), { caches: false });
   });
 }
 
@@ -100,7 +102,8 @@ function isPureUseOfBuiltIn(name: string, [first]: readonly ts.Expression[], fac
   const [owner = "", member] = name.split(".");
   if (!isPureBuiltIn(name) || (member && facts.isSubclassed(owner))) return false;
   if (!first) return true;
-  // These move the `lastIndex` of a regular expression, run an iterator and run getters, in that order.
+  // String methods can move a regular expression's `lastIndex`, `new Map` runs an iterator, and `Object.entries` runs
+  // getters.
   if (/^String\.(match|replace\w*|search|split)$/.test(name))
     return ts.isRegularExpressionLiteral(first) || isAlways(first, STRINGS, facts);
   if (/^(Weak)?(Map|Set)$/.test(name)) return isAlways(first, ["array", "nullish"], facts);
@@ -114,10 +117,10 @@ function isPureFunction(callable: Callable, facts: Facts): boolean {
     ts.isIdentifier(target) &&
     declarationsOf(target).some(({ pos, end }) => body.pos <= pos && end <= body.end);
   const isPureExpression = (expression: ts.Expression): boolean =>
-    effectsOf(expression, facts).every((effect) =>
+    sideEffectsOf(expression, facts).every((effect) =>
       ts.isBinaryExpression(effect) && isAssignment(effect)
         ? isOwn(effect.left) && isPureExpression(effect.right)
-        : isStep(effect) && isOwn(effect.operand),
+        : isUpdate(effect) && isOwn(effect.operand),
     );
   const isPure = (node: ts.Node): boolean => {
     if (ts.isTypeNode(node) || ts.isFunctionDeclaration(node) || isProviderGuard(node)) return true;
@@ -132,21 +135,21 @@ function isPureFunction(callable: Callable, facts: Facts): boolean {
     if (ts.isBindingElement(node) && !isPlainElement(node, facts)) return false;
     return !ts.forEachChild(node, (child) => !isPure(child));
   };
-  return unlessCircular(callable, () => [...parameters, body].every(isPure), true);
+  return unlessCircular(callable, () => [...parameters, body].every(isPure), { caches: true });
 }
 
-/** Whatever leads back to `node` while it is being judged counts as an effect. */
-function unlessCircular(node: ts.Node, judge: () => boolean, remembers: boolean): boolean {
-  const known = verdicts.get(node);
+/** Runs `check`. If it recurses back to `node`, that counts as a side effect. */
+function unlessCircular(node: ts.Node, check: () => boolean, { caches }: { caches: boolean }): boolean {
+  const known = purityCache.get(node);
   if (known !== undefined) return known;
-  verdicts.set(node, false);
-  const verdict = judge();
-  if (remembers) verdicts.set(node, verdict);
-  else verdicts.delete(node);
-  return verdict;
+  purityCache.set(node, false);
+  const isPure = check();
+  if (caches) purityCache.set(node, isPure);
+  else purityCache.delete(node);
+  return isPure;
 }
 
-/** `if (!value) throw …` on a context's value only guards the value, which is no longer wanted. */
+/** `if (!value) throw …` on a React context's value only protects uses of the value, so it can be dropped with them. */
 function isProviderGuard(node: ts.Node): boolean {
   if (!ts.isIfStatement(node) || node.elseStatement) return false;
   const [first] = ts.isBlock(node.thenStatement) ? node.thenStatement.statements : [node.thenStatement];

@@ -3,18 +3,19 @@
 import { ts } from "../../code/typescript.cjs";
 import { type Edit, indentAt } from "../editing/edits.js";
 import { isJsxChild } from "../editing/jsx.js";
-import { commentsBetween, followsOpen, guarded, rangeOf } from "../editing/layout.js";
-import { isInspected } from "../facts/children.js";
-import { effectsOf } from "../facts/effects.js";
+import { commentsBetween, followsUnterminated, rangeOf, withSemicolonGuard } from "../editing/layout.js";
+import { isInspectedByParent } from "../facts/children.js";
+import { sideEffectsOf } from "../facts/effects.js";
 import type { Facts } from "../facts/facts.js";
-import { keptOpening, keptText } from "../syntax/kept.js";
+import { markerOpening, markerText } from "../syntax/markers.js";
 import { isJsx } from "../syntax/operators.js";
 
-const [ON, OFF] = ["__FeaturegateOn__", "__FeaturegateOff__"];
+const ON = "__FeaturegateOn__";
+const OFF = "__FeaturegateOff__";
 
 /**
- * Gives nothing if it has other attributes than its own, effects whose order could not be kept, or a parent that
- * would see another child in its place.
+ * Returns undefined if it has attributes besides `id` and `fallback`, side effects whose order could not be kept, or a
+ * parent that would notice a different child.
  */
 export function markComponent(
   opening: ts.JsxOpeningLikeElement,
@@ -24,12 +25,12 @@ export function markComponent(
   const names = opening.attributes.properties.map((one) => one.name?.getText());
   if (!/^(id|fallback,id)$/.test(names.sort().join())) return undefined;
   const child = childHolding(ts.isJsxOpeningElement(opening) ? opening.parent : opening);
-  if (child && isInspected(child, facts)) return undefined;
+  if (child && isInspectedByParent(child, facts)) return undefined;
   const fallback = fallbackOf(opening);
   if (
     !isOn &&
     fallback &&
-    effectsOf(fallback, facts).length > 0 &&
+    sideEffectsOf(fallback, facts).length > 0 &&
     effectsInChildren(opening, facts).length > 0
   )
     return undefined;
@@ -37,30 +38,38 @@ export function markComponent(
   return tags.map(({ tagName }) => ({ ...rangeOf(tagName), text: isOn ? ON : OFF }));
 }
 
-/** For a marked component with no other inside it. Both sides of it are evaluated, so the effects of the other stay. */
+/**
+ * Rewrites a renamed component that has no other inside it. JSX evaluates both the children and the fallback, so the
+ * side effects of the dropped one are kept.
+ */
 export function componentAsConditional(opening: ts.Node, facts: Facts): Edit | undefined {
   if (!ts.isJsxOpeningLikeElement(opening) || ![ON, OFF].includes(opening.tagName.getText()))
     return undefined;
   const element = ts.isJsxOpeningElement(opening) ? opening.parent : opening;
   if ([ON, OFF].some((mark) => element.getText().includes(`<${mark}`, 1))) return undefined;
-  const [isOn, fallback] = [opening.tagName.getText() === ON, fallbackOf(opening)];
-  const effects = isOn ? (fallback ? effectsOf(fallback, facts) : []) : effectsInChildren(opening, facts);
-  const condition = [keptOpening({ value: true }), ...effects.map((effect) => effect.getText())].join(", ");
+  const isOn = opening.tagName.getText() === ON;
+  const fallback = fallbackOf(opening);
+  const effects = isOn ? (fallback ? sideEffectsOf(fallback, facts) : []) : effectsInChildren(opening, facts);
+  const condition = [markerOpening({ value: true }), ...effects.map((effect) => effect.getText())].join(", ");
   const comments = commentsBetween(opening, [fallback]).map(
     (comment) => `${comment}${comment.startsWith("//") ? "\n" : " "}`,
   );
   const live =
-    (isOn ? childrenText(element) : fallback && fallbackText(fallback)) ?? keptText({ value: null });
-  const [open, close] = isJsxChild(element) || ts.isJsxAttribute(element.parent) ? "{}" : "()";
-  const text = `${open}${comments.join("")}${condition}) ? ${live} : ${keptText({ value: null })}${close}`;
+    (isOn ? childrenText(element) : fallback && fallbackText(fallback)) ?? markerText({ value: null });
+  const isInJsx = isJsxChild(element) || ts.isJsxAttribute(element.parent);
+  const conditional = `${comments.join("")}${condition}) ? ${live} : ${markerText({ value: null })}`;
+  const text = isInJsx ? `{${conditional}}` : `(${conditional})`;
   const { parent } = element;
   return {
     ...rangeOf(element),
-    text: ts.isExpressionStatement(parent) ? guarded(text, followsOpen(parent)) : text,
+    text: ts.isExpressionStatement(parent) ? withSemicolonGuard(text, followsUnterminated(parent)) : text,
   };
 }
 
-/** The child that the element is or is worked out in. A function that is itself the child hides what it returns. */
+/**
+ * The JSX child that is or contains the element. The search stops at a function child, since the parent cannot see what
+ * that returns.
+ */
 function childHolding(element: ts.Node): ts.Node | undefined {
   return ts.findAncestor(element, (node) =>
     ts.isJsxAttribute(node) || (ts.isFunctionLike(node) && ts.isJsxExpression(node.parent))
@@ -78,7 +87,7 @@ function fallbackOf({ attributes }: ts.JsxOpeningLikeElement): ts.Expression | u
 function effectsInChildren(opening: ts.JsxOpeningLikeElement, facts: Facts): ts.Expression[] {
   return (ts.isJsxOpeningElement(opening) ? opening.parent.children : []).flatMap((child) => {
     const part = ts.isJsxExpression(child) ? child.expression : child;
-    return part && !ts.isJsxText(part) ? effectsOf(part, facts) : [];
+    return part && !ts.isJsxText(part) ? sideEffectsOf(part, facts) : [];
   });
 }
 
@@ -100,7 +109,7 @@ function fallbackText(fallback: ts.Expression): string {
   return `<>${inside.replace(/[{}<>]/g, (sign) => `&#${sign.charCodeAt(0)};`)}</>`;
 }
 
-/** At the depth that it had, by which its other lines are moved later. */
+/** Keeps the node's original indentation, from which its other lines are later re-indented. */
 function onItsOwnLine(node: ts.Node): string {
   return `\n${indentAt(node.getSourceFile().text, node.getStart())}${node.getText()}`;
 }

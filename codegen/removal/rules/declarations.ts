@@ -1,10 +1,10 @@
-// Takes out a declaration, and keeps whatever it does besides declaring.
+// Deletes a declaration, and keeps its side effects.
 
 import { ts } from "../../code/typescript.cjs";
 import type { Step } from "../editing/batch.js";
 import { deletionFromList, type Edit } from "../editing/edits.js";
-import { asStatement, rangeOf, replaceStatements, semicolonIn } from "../editing/layout.js";
-import { effectsOf } from "../facts/effects.js";
+import { asStatement, rangeOf, replaceStatements, semicolonStyle } from "../editing/layout.js";
+import { sideEffectsOf } from "../facts/effects.js";
 import type { Facts } from "../facts/facts.js";
 import { isPlainElement, isPlainPattern } from "../facts/purity.js";
 import { isCaught } from "../facts/throwing.js";
@@ -13,7 +13,10 @@ import { descendants, unwrapped } from "../syntax/tree.js";
 import { withoutItem } from "./lists.js";
 import { dropParameter, isReadByCaller, markUnused } from "./parameters.js";
 
-/** `writes` are the places where a variable is set, which go first. Gives nothing if it has to stay. */
+/**
+ * `writes` are the assignments to the variable, which are deleted first. Returns undefined if the declaration has to
+ * stay.
+ */
 export function dropDeclaration(
   name: ts.Identifier,
   writes: readonly ts.Identifier[],
@@ -22,7 +25,9 @@ export function dropDeclaration(
   const { parent } = name;
   const write = writes[0] && writingStatement(writes[0]);
   if (write) {
-    const effects = ts.isBinaryExpression(write.expression) ? effectsOf(write.expression.right, facts) : [];
+    const effects = ts.isBinaryExpression(write.expression)
+      ? sideEffectsOf(write.expression.right, facts)
+      : [];
     return replaceStatements(
       write,
       effects.map((effect) => asStatement(effect, write)),
@@ -38,31 +43,31 @@ export function dropDeclaration(
   }
   if (ts.isBindingElement(parent) || ts.isVariableDeclaration(parent) || ts.isParameter(parent))
     return dropBinding(parent, facts);
-  return actsWhenDeclared(parent, facts) ? undefined : replaceStatements(parent as ts.Statement, []);
+  return hasDeclarationEffects(parent, facts) ? undefined : replaceStatements(parent as ts.Statement, []);
 }
 
-function actsWhenDeclared(node: ts.Node, facts: Facts): boolean {
-  const acts = (part: ts.Expression | undefined): boolean =>
-    part !== undefined && effectsOf(part, facts).length > 0;
+function hasDeclarationEffects(node: ts.Node, facts: Facts): boolean {
+  const hasEffects = (part: ts.Expression | undefined): boolean =>
+    part !== undefined && sideEffectsOf(part, facts).length > 0;
   if (ts.isImportEqualsDeclaration(node) && ts.isExternalModuleReference(node.moduleReference))
-    return facts.actsOnLoad((node.moduleReference.expression as ts.StringLiteral).text);
-  if (ts.isEnumDeclaration(node)) return node.members.some(({ initializer }) => acts(initializer));
+    return facts.hasLoadEffects((node.moduleReference.expression as ts.StringLiteral).text);
+  if (ts.isEnumDeclaration(node)) return node.members.some(({ initializer }) => hasEffects(initializer));
   if (!ts.isClassDeclaration(node)) return false;
   return (
     descendants(node, ts.isDecorator).length > 0 ||
-    !!node.heritageClauses?.some(({ types }) => types.some(({ expression }) => acts(expression))) ||
+    !!node.heritageClauses?.some(({ types }) => types.some(({ expression }) => hasEffects(expression))) ||
     node.members.some(
       (member) =>
         ts.isClassStaticBlockDeclaration(member) ||
-        (member.name && ts.isComputedPropertyName(member.name) && acts(member.name.expression)) ||
+        (member.name && ts.isComputedPropertyName(member.name) && hasEffects(member.name.expression)) ||
         (ts.isPropertyDeclaration(member) &&
           ts.getCombinedModifierFlags(member) & ts.ModifierFlags.Static &&
-          acts(member.initializer)),
+          hasEffects(member.initializer)),
     )
   );
 }
 
-/** Its name is an unused one, or a pattern that holds only that. */
+/** The binding's name is unused, or is a pattern that holds only an unused name. */
 function dropBinding(
   binding: ts.BindingElement | ts.VariableDeclaration | ts.ParameterDeclaration,
   facts: Facts,
@@ -74,12 +79,13 @@ function dropBinding(
   }
   const { parent: pattern } = binding;
   const elements = [...pattern.elements].filter(ts.isBindingElement);
-  const [last, previous] = [elements.at(-1), elements.at(-2)];
+  const last = elements.at(-1);
+  const previous = elements.at(-2);
   if (isReadByCaller(binding)) return markUnused(binding, facts.types.options.noUnusedParameters);
   if (!isPlainElement(binding, facts)) return undefined;
-  // Taking `undefined` apart throws, so something of the pattern has to stay.
+  // Destructuring `undefined` throws, and a `catch` may rely on that, so the pattern has to stay.
   if (!previous && isCaught(binding)) return markUnused(binding, facts.types.options.noUnusedLocals);
-  // The rest would gain the property.
+  // The rest element would gain the property.
   if (ts.isObjectBindingPattern(pattern) && last !== binding && last?.dotDotDotToken) return undefined;
   if (ts.isArrayBindingPattern(pattern)) {
     if (last !== binding) return { ...rangeOf(binding), text: "" };
@@ -89,10 +95,10 @@ function dropBinding(
   return previous ? withoutItem(binding) : dropBinding(pattern.parent, facts);
 }
 
-function dropImport(clause: ts.ImportClause, { actsOnLoad }: Facts): Edit {
+function dropImport(clause: ts.ImportClause, { hasLoadEffects }: Facts): Edit {
   const declaration = clause.parent as ts.ImportDeclaration;
   const specifier = declaration.moduleSpecifier as ts.StringLiteral;
-  return clause.phaseModifier === undefined && actsOnLoad(specifier.text)
+  return clause.phaseModifier === undefined && hasLoadEffects(specifier.text)
     ? { start: clause.getStart(), end: specifier.getStart(), text: "" }
     : replaceStatements(declaration, []);
 }
@@ -102,7 +108,7 @@ function dropVariable(declaration: ts.VariableDeclaration, facts: Facts): Edit |
   if (!ts.isVariableDeclarationList(list) || !ts.isVariableStatement(list.parent)) return undefined;
   const { parent: statement, declarations } = list;
   const effects = (
-    initializer && !isIdleRequire(initializer, facts) ? effectsOf(initializer, facts) : []
+    initializer && !isRemovableRequire(initializer, facts) ? sideEffectsOf(initializer, facts) : []
   ).map((effect) => asStatement(effect, statement));
   if (declarations.length === 1) return replaceStatements(statement, effects);
   const { text } = list.getSourceFile();
@@ -110,7 +116,7 @@ function dropVariable(declaration: ts.VariableDeclaration, facts: Facts): Edit |
   if (effects.length === 0) return deletionFromList(text, declarations.map(rangeOf), index);
   const keyword = list.getFirstToken()?.getText();
   const declaring = (some: readonly ts.Node[]): string =>
-    some[0] ? `${keyword} ${text.slice(some[0].getStart(), some.at(-1)?.end)}${semicolonIn(list)}` : "";
+    some[0] ? `${keyword} ${text.slice(some[0].getStart(), some.at(-1)?.end)}${semicolonStyle(list)}` : "";
   return replaceStatements(statement, [
     declaring(declarations.slice(0, index)),
     ...effects,
@@ -118,12 +124,12 @@ function dropVariable(declaration: ts.VariableDeclaration, facts: Facts): Edit |
   ]);
 }
 
-/** It goes as an import does. */
-function isIdleRequire(initializer: ts.Expression, { actsOnLoad }: Facts): boolean {
+/** Like an import, a `require` can be deleted if loading its module has no side effects. */
+function isRemovableRequire(initializer: ts.Expression, { hasLoadEffects }: Facts): boolean {
   const call = unwrapped(initializer);
   return (
     ts.isCallExpression(call) &&
     call.expression.getText() === "require" &&
-    call.arguments.every((specifier) => ts.isStringLiteralLike(specifier) && !actsOnLoad(specifier.text))
+    call.arguments.every((specifier) => ts.isStringLiteralLike(specifier) && !hasLoadEffects(specifier.text))
   );
 }

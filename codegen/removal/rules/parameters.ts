@@ -6,12 +6,18 @@ import type { Edit } from "../editing/edits.js";
 import { rangeOf } from "../editing/layout.js";
 import type { Facts } from "../facts/facts.js";
 import { importedName } from "../facts/libraries.js";
-import { accessedName, isAccess, named } from "../syntax/tree.js";
+import { accessedName, identifiersNamed, isAccess } from "../syntax/tree.js";
 
-/** Others may count their callback's parameters, as Express does. */
+/**
+ * Only these methods' callbacks lose a parameter. Other functions may count their callback's parameters, as Express
+ * does.
+ */
 const ARRAY_METHOD = /^(every|filter|find\w*|flatMap|forEach|map|some)$/;
 
-/** Only the last of an array's callback goes, and a component's in JavaScript, where no type needs it. */
+/**
+ * Deletes the last parameter of an array method's callback, or the props of a component in JavaScript, where no type
+ * needs them. Any other is at most renamed as unused.
+ */
 export function dropParameter(parameter: ts.ParameterDeclaration, facts: Facts): Edit | undefined {
   const { name, initializer, parent: owner } = parameter;
   const { parameters } = owner;
@@ -23,11 +29,11 @@ export function dropParameter(parameter: ts.ParameterDeclaration, facts: Facts):
     parameters.length === 1 &&
     !isTypeScript(name.getSourceFile().fileName);
   if (isLast && (isArrayCallback(owner) || isUntypedProps)) {
-    const hasBrackets = owner.getChildren().some(({ kind }) => kind === ts.SyntaxKind.OpenParenToken);
+    const hasParentheses = owner.getChildren().some(({ kind }) => kind === ts.SyntaxKind.OpenParenToken);
     return {
       start: parameters.at(-2)?.end ?? parameter.getStart(),
       end: parameters.end,
-      text: hasBrackets ? "" : "()",
+      text: hasParentheses ? "" : "()",
     };
   }
   return ts.isIdentifier(name)
@@ -60,7 +66,7 @@ export function markUnused(
 
 function unusedNameFor(word: string, place: ts.Node): string {
   const { pos, end } = ts.findAncestor(place, ts.isFunctionLike) ?? place.getSourceFile();
-  const isTaken = named(place.getSourceFile(), `_${word}`).some(
+  const isTaken = identifiersNamed(place.getSourceFile(), `_${word}`).some(
     (other) => pos <= other.pos && other.end <= end,
   );
   return isTaken ? unusedNameFor(`_${word}`, place) : `_${word}`;

@@ -6,7 +6,7 @@ import { ts } from "../../code/typescript.cjs";
 import { descendants } from "../syntax/tree.js";
 
 export interface Surface {
-  /** If two versions of a file have the same, its importers need no new check. */
+  /** If two versions of a file have the same text here, its importers need no new check. */
   readonly text: string;
   /** The specifiers of imports that the surface does not use. */
   readonly privateImports: ReadonlySet<string>;
@@ -23,24 +23,25 @@ export function surfaceOf(file: ts.SourceFile): Surface {
   // In JavaScript the types are in comments, which this does not read.
   if (!isTypeScript(file.fileName) || file.isDeclarationFile)
     return { text: file.text, privateImports: new Set() };
-  const surface = surfaces.get(file) ?? measure(file);
+  const surface = surfaces.get(file) ?? computeSurface(file);
   surfaces.set(file, surface);
   return surface;
 }
 
-/** Whether files that do not import it may see its declarations. Told from the text, and erring toward yes. */
+/** Whether files that do not import it may see its declarations. This searches the text alone, and errs toward yes. */
 export function mayDeclareGlobals(path: string, text: string): boolean {
   if (DECLARES_GLOBALS.test(text)) return true;
   if (isDeclarationFile(path) && /^export as namespace\b/m.test(text)) return true;
   return !IS_MODULE.test(text) && (isTypeScript(path) || !IS_COMMON_JS.test(text));
 }
 
-function measure(file: ts.SourceFile): Surface {
+function computeSurface(file: ts.SourceFile): Surface {
   const imports = file.statements.filter(ts.isImportDeclaration).filter(({ importClause }) => importClause);
   const hidden = new Set<ts.Node>(imports);
   const words = new Set<string>();
-  let [text, done] = ["", 0];
-  const shown = (node: ts.Node): boolean => {
+  let text = "";
+  let done = 0;
+  const visit = (node: ts.Node): boolean => {
     const { type, body } = node as Partial<ts.FunctionLikeDeclaration>;
     if (type && body) hidden.add(body);
     if (ts.isIdentifier(node) || ts.isStringLiteralLike(node)) words.add(node.text);
@@ -49,7 +50,7 @@ function measure(file: ts.SourceFile): Surface {
     done = node.end;
     return false;
   };
-  descendants(file, ts.isSourceFile, shown);
+  descendants(file, ts.isSourceFile, visit);
 
   const specifierOf = ({ moduleSpecifier }: ts.ImportDeclaration): string =>
     (moduleSpecifier as ts.StringLiteral).text;

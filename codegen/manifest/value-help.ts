@@ -1,4 +1,5 @@
-// The help for a value that does not fit its schema. A spelling is offered only if it would fit.
+// Writes the help for a value that does not fit its schema. It suggests a correction only if the schema would accept
+// it.
 
 import { NAME_PATTERN, NAME_RULE } from "../../src/core/names.js";
 import type { Findings } from "../diagnostics/findings.js";
@@ -6,7 +7,7 @@ import { inlineToml } from "../toml/inline.js";
 import type { TomlNode } from "../toml/node.js";
 import { EXPRESSION, type Schema } from "./schema.js";
 
-const LONGEST_SHOWN = 200;
+const MAX_SHOWN_LENGTH = 200;
 
 /** `written` is the value as the manifest spells it. */
 export function helpForValue(
@@ -18,7 +19,7 @@ export function helpForValue(
   const takesBoolean = typesOf(schema)[0] === "boolean";
   const example = schema.title === "a date" ? schema.examples?.[0] : inlineToml(schema.examples?.[0]);
   const otherwise = takesBoolean ? "write true or false" : `write it like ${example}`;
-  if (value instanceof Map || Array.isArray(value) || written.length > LONGEST_SHOWN) return otherwise;
+  if (value instanceof Map || Array.isArray(value) || written.length > MAX_SHOWN_LENGTH) return otherwise;
 
   const { items } = schema;
   if (items) {
@@ -28,7 +29,7 @@ export function helpForValue(
     return isList ? `put it in brackets: ${inlineToml(list)}` : otherwise;
   }
   if (typeof value !== "string") {
-    // `out = true` is no path in want of quotes, but `true` is an expression.
+    // `out = true` is not a path that lacks its quotes, but "true" is a valid JEXL expression.
     const mayBeText = typeof value !== "boolean" || schema.title === EXPRESSION;
     return mayBeText && fits(written, schema) ? `put it in quotes: "${written}"` : otherwise;
   }
@@ -41,7 +42,9 @@ export function helpForValue(
 
 /** The boolean or the number that a text spells, if the schema takes it. */
 function unquoted(text: string, schema: Schema): boolean | number | undefined {
-  const value = /^(true|false)$/i.test(text) ? /t/i.test(text) : Number(/^#?(\d+)$/.exec(text)?.[1]);
+  const value = /^(true|false)$/i.test(text)
+    ? text.toLowerCase() === "true"
+    : Number(/^#?(\d+)$/.exec(text)?.[1]);
   return fits(value, schema) ? value : undefined;
 }
 

@@ -11,45 +11,45 @@ import { idsQuotedIn, traceIdStrings } from "./id-strings.js";
 import { traceImplicitImports } from "./implicit-imports.js";
 import { type ImportGraph, OWN_PACKAGE } from "./import-graph.js";
 import { Imports, isForFramework } from "./imports.js";
-import { Ledger } from "./ledger.js";
-import { judgeMention } from "./mentions.js";
+import { classifyMention } from "./mentions.js";
 import type { Module, Spot } from "./module.js";
-import { callIn } from "./nodes.js";
+import { asCall } from "./nodes.js";
 import { withoutPlainReads } from "./plain-reads.js";
 import { Reads } from "./reads.js";
-import { concerns, isUnknown, type Site } from "./sites.js";
+import { SiteCollector } from "./site-collector.js";
+import { concerns, isRewritable, isUnknown, type Site } from "./sites.js";
 
 const GATES = flowOf({ kind: "gates" });
 
-export interface SurveyOptions {
+export interface AnalysisOptions {
   /** The real path of the generated module, which need not exist. */
   readonly generated: string;
-  /** Those of every feature in the manifest. */
+  /** The ids of every feature in the manifest. */
   readonly ids: ReadonlySet<string>;
-  /** If it is given, the sites of the other features may be left out. */
-  readonly matters?: (id: string) => boolean;
+  /** If this is given, the sites of features that it rejects may be left out, which saves parsing. */
+  readonly isWanted?: (id: string) => boolean;
   /** Whether another module that makes gates is known to belong to another manifest. */
   isForeign?(path: string): boolean;
 }
 
-export class Survey {
+export class Analysis {
   readonly graph: ImportGraph;
-  readonly #options: SurveyOptions;
+  readonly #options: AnalysisOptions;
   readonly #definitions: Definitions;
-  readonly #ledger: Ledger;
+  readonly #collector: SiteCollector;
   readonly #imports: Imports;
   readonly #reads: Reads;
-  readonly #hints = new Map<string, string>();
+  readonly #searchTexts = new Map<string, string>();
 
-  constructor(graph: ImportGraph, options: SurveyOptions) {
+  constructor(graph: ImportGraph, options: AnalysisOptions) {
     this.graph = graph;
     this.#options = options;
     this.#definitions = new Definitions(graph);
-    this.#ledger = new Ledger(options.ids);
-    this.#reads = new Reads(this.#definitions, this.#ledger, (spot, flow) =>
+    this.#collector = new SiteCollector(options.ids);
+    this.#reads = new Reads(this.#definitions, this.#collector, (spot, flow) =>
       this.#imports.export(spot, flow),
     );
-    this.#imports = new Imports(graph, this.#reads, (path) => this.#hintsIn(path));
+    this.#imports = new Imports(graph, this.#reads, (path) => this.#searchTextOf(path));
     // JSON holds each feature under its id, as a snapshot does.
     const isJson = options.generated.endsWith(".json");
     const exported: Flow = isJson
@@ -60,7 +60,7 @@ export class Survey {
     this.#imports.publish(options.generated, { flow: inside(exported, "default") }, false);
   }
 
-  /** Traces these files, and all that they import. `texts` holds any to take in place of the disk's. */
+  /** Traces these files, and all that they import. `texts` overrides what is on disk. */
   add(paths: readonly string[], texts?: ReadonlyMap<string, string>): Promise<void> {
     return this.graph.add(paths, texts, (added) => this.#trace(added));
   }
@@ -69,8 +69,8 @@ export class Survey {
    * What tracing has found in one file. Files that are added later can add to it, by handing gates to its functions,
    * and can show that its wrappers are used for more than reads.
    */
-  tracedIn(path: string): Site[] {
-    return inOrder(this.#ledger.sitesIn(path));
+  tracedSitesIn(path: string): Site[] {
+    return uniqueAndSorted(this.#collector.sitesIn(path));
   }
 
   /** Every site, by file and then by position. `idsByType` gives the ids that expressions can have, where it knows. */
@@ -80,53 +80,56 @@ export class Survey {
       definitions: this.#definitions,
       imports: this.#imports,
       reads: this.#reads,
-      hintsIn: (path) => this.#hintsIn(path),
+      searchTextOf: (path) => this.#searchTextOf(path),
     });
-    this.#judgeExports();
-    const traced = this.#ledger.paths().flatMap((path) => this.#ledger.sitesIn(path));
-    const open = traced.filter(isUnknown).filter(({ id }) => id === undefined);
-    const candidates = idsByType?.(open.flatMap(({ argument }) => argument ?? []));
+    this.#classifyExports();
+    const traced = this.#collector.paths().flatMap((path) => this.#collector.sitesIn(path));
+    const withoutId = traced.filter(isUnknown).filter(({ id }) => id === undefined);
+    const candidates = idsByType?.(withoutId.flatMap(({ argument }) => argument ?? []));
     const narrowed = traced.map((site) =>
       isUnknown(site) && site.argument ? { ...site, candidates: candidates?.get(site.argument) } : site,
     );
-    const stillOpen = narrowed.filter((site) => site.id === undefined);
+    const unknownReads = narrowed.filter((site) => site.id === undefined);
     const functions = { definitions: this.#definitions, wrapperNames: this.#reads.wrapperNames };
-    const mentioned = this.#ledger.looseMentions().flatMap((mention) => {
-      const isAnyGateLoose = stillOpen.some((site) => concerns(site, mention.id));
-      return judgeMention(functions, mention, isAnyGateLoose) ?? [];
+    const mentioned = this.#collector.untracedMentions().flatMap((mention) => {
+      const hasUnknownReads = unknownReads.some((site) => concerns(site, mention.id));
+      return classifyMention(functions, mention, hasUnknownReads) ?? [];
     });
-    return inOrder([...narrowed, ...mentioned]);
+    return uniqueAndSorted([...narrowed, ...mentioned]);
   }
 
-  /** Strings go first, so that a read knows whether the table of its id can change. */
+  /** Strings are traced first, so that a read knows whether the object that holds its id can change. */
   #trace(added: readonly string[]): void {
     const paths = added.filter((path) => path !== this.#options.generated);
-    for (const path of paths) this.#imports.catchUp(path, isStrings);
+    for (const path of paths) this.#imports.queueEarlierExports(path, isStrings);
     for (const path of paths) this.#traceStrings(path);
     this.#imports.deliver();
-    for (const path of paths) this.#imports.catchUp(path, (flow) => !isStrings(flow));
+    for (const path of paths) this.#imports.queueEarlierExports(path, (flow) => !isStrings(flow));
     for (const path of paths) this.#traceOtherGates(path);
     this.#imports.deliver();
   }
 
-  #hintsIn(path: string): string {
-    const { matters, generated } = this.#options;
+  #searchTextOf(path: string): string {
+    const { isWanted, generated } = this.#options;
     const text = path === generated ? "" : (this.graph.texts.get(path) as string);
-    const hints = this.#hints.get(path) ?? (matters ? withoutPlainReads(text, matters) : text);
-    this.#hints.set(path, hints);
-    return hints;
+    const searchText = this.#searchTexts.get(path) ?? (isWanted ? withoutPlainReads(text, isWanted) : text);
+    this.#searchTexts.set(path, searchText);
+    return searchText;
   }
 
   #traceStrings(path: string): void {
-    const quoted = idsQuotedIn(this.#hintsIn(path), this.#options.ids);
+    const quoted = idsQuotedIn(this.#searchTextOf(path), this.#options.ids);
     if (quoted.length === 0 || this.#gatesMadeIn(path).length > 0) return;
     const module = this.graph.moduleAt(path) as Module;
-    for (const id of module.fault ? quoted : [])
-      this.#reads.enterUnparsed(module, flowOf({ kind: "id", id }));
+    for (const id of module.parseError ? quoted : [])
+      this.#reads.addParseError(module, flowOf({ kind: "id", id }));
     traceIdStrings(module, this.#options.ids, this.#reads);
   }
 
-  /** Such as a compiled copy of the generated module, or one that was built with another `--out`. */
+  /**
+   * Traces gates that are made outside the generated module, such as in a compiled copy of it or one built with another
+   * `--out`.
+   */
   #traceOtherGates(path: string): void {
     for (const { module, node } of this.#gatesMadeIn(path)) {
       const doubt = `the gates come from ${basename(path)}, which is not the generated module but may be a copy of it`;
@@ -141,7 +144,7 @@ export class Survey {
     if (!text.includes("createFeatureGate")) return [];
     const module = this.graph.moduleAt(path) as Module;
     return module.nodes.flatMap((node) => {
-      const callee = callIn(node)?.callee;
+      const callee = asCall(node)?.callee;
       // Compilers call an import as `(0, featuregate.createFeatureGate)()`.
       const called = callee?.type === "SequenceExpression" ? callee.expressions.at(-1) : callee;
       const found = called && this.#definitions.of(module, called);
@@ -151,20 +154,25 @@ export class Survey {
   }
 
   /** A framework may call what a page or a route exports, and nothing shows where it hands the result. */
-  #judgeExports(): void {
-    for (const { flow, ...spot } of this.#imports.unaccounted()) {
-      if (!readsAnyFeature(flow)) this.#ledger.keep(flow);
-      else if (maySurfaceInAFramework(flow, this.#reads.called.has(flow.handle)))
-        this.#ledger.addUnknown(spot, "this export leads to every feature, and a framework may use it", flow);
+  #classifyExports(): void {
+    for (const { flow, ...spot } of this.#imports.unimportedOrForFrameworks()) {
+      if (!readsAnyFeature(flow)) this.#collector.markUndeletable(flow);
+      else if (mayBeUsedByFramework(flow, this.#reads.called.has(flow.handle)))
+        this.#collector.addUnknown(
+          spot,
+          "this export leads to every feature, and a framework may use it",
+          flow,
+        );
     }
   }
 }
 
 /**
- * `FeatureGate` itself, or a function that takes an id, is exported for other files, and reads nothing until one calls
- * it. One that no file calls is for a framework if it sits in an object, as a resolver does, or has such a name.
+ * `FeatureGate` itself, or a function that takes an id, is normally exported for other files and reads nothing until
+ * one calls it. If no file does, a framework may: when the function is in an object, as a GraphQL resolver is, or has a
+ * name that frameworks call.
  */
-function maySurfaceInAFramework(flow: Flow, isCalled: boolean): boolean {
+function mayBeUsedByFramework(flow: Flow, isCalled: boolean): boolean {
   const { handle, path } = flow;
   if (handle.kind === "gates") return path.length > 1;
   if (handle.kind !== "reader" || path[0] === "default") return true;
@@ -172,11 +180,11 @@ function maySurfaceInAFramework(flow: Flow, isCalled: boolean): boolean {
 }
 
 /** A place that several flows reach counts once for each feature, and as a read only if they all say so. */
-function inOrder(sites: readonly Site[]): Site[] {
+function uniqueAndSorted(sites: readonly Site[]): Site[] {
   const unique = new Map<string, Site>();
   for (const site of sites) {
     const key = [site.module.path, site.node.start, site.node.end, site.id].join("\0");
-    if (!unique.has(key) || "why" in site) unique.set(key, site);
+    if (!unique.has(key) || !isRewritable(site)) unique.set(key, site);
   }
   return [...unique.values()].sort(({ module: a, node: first }, { module: b, node: second }) =>
     a === b ? (first.start as number) - (second.start as number) : a.path < b.path ? -1 : 1,

@@ -1,13 +1,17 @@
-// Finds, in a file as it stands, the place that an offset of its rewritten text came from.
+// Maps an offset in a file's rewritten text back to its original text.
 
 import { diffLines } from "diff";
 
-/** For a line that the rewriting made, it is the start of the first line that it replaced. */
-export function originOf(offset: number, before: string, after: string): number {
-  const lineOf = (text: string, at: number): number => text.slice(0, at).split("\n").length - 1;
-  const [wanted, oldLines, newLines] = [lineOf(after, offset), before.split("\n"), after.split("\n")];
+/** An offset in a new line maps to the start of the first line that it replaced. */
+export function originalOffset(offset: number, before: string, after: string): number {
+  const lineIndexAt = (text: string, at: number): number => text.slice(0, at).split("\n").length - 1;
+  const wanted = lineIndexAt(after, offset);
+  const oldLines = before.split("\n");
+  const newLines = after.split("\n");
   const fromEnd = after.slice(offset).split("\n", 1)[0]?.length ?? 0;
-  let [oldLine, newLine, replaced] = [0, 0, 0];
+  let oldLine = 0;
+  let newLine = 0;
+  let replaced = 0;
   for (const { added, removed, count } of diffLines(before, after, { ignoreWhitespace: true })) {
     if (!removed && wanted < newLine + count) {
       oldLine += added ? -replaced : wanted - newLine;

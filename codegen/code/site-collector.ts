@@ -1,5 +1,5 @@
-// Everything that tracing has found. Some of it can be judged only at the end: whether an object was changed, and
-// whether a constant or a wrapper serves anything but reads.
+// Collects the sites that tracing finds. Some can be classified only at the end, when it is known whether an object was
+// changed, and whether a constant or a wrapper is used by anything but reads.
 
 import { extname } from "node:path";
 import type { Node } from "@babel/types";
@@ -8,7 +8,7 @@ import { type Flow, featureOf, type Handle, type Reader } from "./handles.js";
 import { append } from "./lists.js";
 import type { Spot } from "./module.js";
 import { isOnlyEnumerated } from "./positions.js";
-import { isUnknown, type Site, type Unknown } from "./sites.js";
+import { isRewritable, isUnknown, type Site, type Unknown } from "./sites.js";
 
 const DYNAMIC = "the id is known only when this runs";
 const ESCAPED: Record<string, string> = {
@@ -29,17 +29,18 @@ interface Entry {
   readonly flow: Flow;
 }
 
-export class Ledger {
+export class SiteCollector {
   readonly #ids: ReadonlySet<string>;
   readonly #entries = new Map<string, Entry[]>();
   readonly #mentions = new Map<Handle, Mention[]>();
-  /** Arguments that name a feature in a use that was traced, and those of them that go when it is rewritten. */
+  /** The arguments that name a feature in a traced use. */
   readonly #idArguments = new Set<Node>();
+  /** Those of them that disappear when the use is rewritten. */
   readonly #rewrittenArguments = new Set<Node>();
   /** Strings and wrappers that are needed by something other than a read. */
-  readonly #pinned = new Set<Handle>();
-  /** Those that must not be deleted, since a framework may use them, although every use that was seen is a read. */
-  readonly #kept = new Set<Handle>();
+  readonly #hasNonReadUse = new Set<Handle>();
+  /** Handles that a framework may use, so their declarations stay even if every visible use is a read. */
+  readonly #undeletable = new Set<Handle>();
   /** For each wrapper of one feature, its calls. */
   readonly #calls = new Map<Handle, Entry[]>();
   readonly #wrappers = new Map<Node, Reader>();
@@ -57,7 +58,7 @@ export class Ledger {
     if (site.kind === "read" && isWrapperOfOneFeature(flow.handle))
       append(this.#calls, flow.handle, { site, flow });
     if (site.kind === "held" && !site.holdsGate && this.#doubtAbout({ site, flow }))
-      this.#pinned.add(flow.handle);
+      this.#hasNonReadUse.add(flow.handle);
     append(this.#entries, site.module.path, { site, flow });
   }
 
@@ -79,38 +80,45 @@ export class Ledger {
     if (!isForeign) this.#rewrittenArguments.add(argument);
   }
 
-  /** `read` is all that the function behind `wrapper` does. */
-  wrap(read: Node, wrapper: Reader): void {
+  /** Records that the function of `wrapper` does nothing but return `read`. */
+  setWrapper(read: Node, wrapper: Reader): void {
     this.#wrappers.set(read, wrapper);
   }
 
-  /** Notes a use other than a read. A string or a wrapper then stays in the code, and a gate keeps its feature. */
-  pin(spot: Spot, flow: Flow): void {
+  /**
+   * Records a use other than a read. It stops a string or a wrapper from being deleted, and a gate's feature from being
+   * removed.
+   */
+  addNonReadUse(spot: Spot, flow: Flow): void {
     const { handle } = flow;
     if (handle.kind === "gate")
       this.add({ kind: "passed", ...spot, id: handle.id, why: "the gate is passed along" }, flow);
-    else this.#pinned.add(handle);
+    else this.#hasNonReadUse.add(handle);
   }
 
-  keep({ handle }: Flow): void {
-    for (const one of handle.kind === "table" ? handle.entries.values() : [handle]) this.#kept.add(one);
+  markUndeletable({ handle }: Flow): void {
+    for (const one of handle.kind === "table" ? handle.entries.values() : [handle])
+      this.#undeletable.add(one);
   }
 
-  change({ containers }: Flow): void {
+  markContainersChanged({ containers }: Flow): void {
     for (const container of containers) this.#changed.add(container);
   }
 
-  escape(spot: Spot, flow: Flow): void {
+  /** Records that a value has gone where the tracer cannot follow it. */
+  addEscape(spot: Spot, flow: Flow): void {
     if (flow.isTentative) return;
     const { handle, path } = flow;
     const isInObject = path.length > 0 || handle.kind === "table";
-    // Listing an object hands out the objects inside it.
+    // Enumerating an object cannot change it, but exposes the objects nested in it.
     const isNested = path.length > (handle.kind === "table" ? 0 : 1);
-    if (isInObject && !flow.isGuessed && (isNested || !isOnlyEnumerated(spot))) this.change(flow);
+    if (isInObject && !flow.isGuessed && (isNested || !isOnlyEnumerated(spot)))
+      this.markContainersChanged(flow);
     const wrapper = handle.kind === "reader" ? handle.wrapper : undefined;
     if (handle.kind === "id") append(this.#mentions, handle, { ...spot, id: handle.id, flow });
-    else if (handle.kind === "table") for (const entry of handle.entries.values()) this.#pinned.add(entry);
-    else if (featureOf(handle) !== undefined) this.pin(spot, flow);
+    else if (handle.kind === "table")
+      for (const entry of handle.entries.values()) this.#hasNonReadUse.add(entry);
+    else if (featureOf(handle) !== undefined) this.addNonReadUse(spot, flow);
     // A callback that is written in place, as in `ids.filter((id) => isOn(id))`.
     else if (wrapper?.owner === spot.node) this.addDynamic(wrapper.use, wrapper.argument, flow);
     else
@@ -122,13 +130,16 @@ export class Ledger {
       );
   }
 
-  /** Only the tables of ids are traced, so any other string in a table may be replaced unseen. */
-  isFixedIn(tables: readonly Node[], text: string): boolean {
+  /**
+   * Whether `text`, reached through these objects, is sure not to change. Only ids are traced, so any other string in
+   * an object may be replaced unnoticed.
+   */
+  isConstantIn(tables: readonly Node[], text: string): boolean {
     return tables.every((table) => this.#ids.has(text) && !this.#changed.has(table));
   }
 
-  /** The mentions that are no argument of a traced use. */
-  looseMentions(): Mention[] {
+  /** The mentions that are not the argument of a traced use. */
+  untracedMentions(): Mention[] {
     return [...this.#mentions.values()].flat().filter(({ node }) => !this.#idArguments.has(node));
   }
 
@@ -138,45 +149,44 @@ export class Ledger {
 
   sitesIn(path: string): Site[] {
     return (this.#entries.get(path) ?? []).flatMap((entry) => {
-      const site = this.#judge(entry);
-      return site && "why" in site ? { ...site, isGuessed: entry.flow.isGuessed } : (site ?? []);
+      const site = this.#finalSite(entry);
+      return site && !isRewritable(site) ? { ...site, isGuessed: entry.flow.isGuessed } : (site ?? []);
     });
   }
 
-  #judge({ site, flow }: Entry): Site | undefined {
-    if ("why" in site) return site;
-    if (site.kind === "held" && !site.holdsGate)
-      return this.#goesWithItsReads(flow.handle) ? site : undefined;
+  #finalSite({ site, flow }: Entry): Site | undefined {
+    if (!isRewritable(site)) return site;
+    if (site.kind === "held" && !site.holdsGate) return this.#isDeletable(flow.handle) ? site : undefined;
     const doubt = this.#doubtAbout({ site, flow });
     // Such a call can stay as it is, since the read inside the wrapper is a site too.
     if (doubt && isWrapperOfOneFeature(flow.handle)) return undefined;
     if (doubt) return { kind: "other", module: site.module, node: site.node, id: site.id, why: doubt };
     const wrapper = this.#wrappers.get(site.node);
-    return wrapper && site.kind === "read" ? { ...site, isWrapped: this.#servesOnlyReads(wrapper) } : site;
+    return wrapper && site.kind === "read" ? { ...site, isWrapped: this.#isUsedOnlyByReads(wrapper) } : site;
   }
 
   #doubtAbout({ site: { module }, flow: { doubt, containers } }: Entry): string | undefined {
     if (doubt) return doubt;
     if (!isScript(module.path))
       return `it is read in a ${extname(module.path)} file, and only scripts are changed`;
-    if (module.fault) return "the file cannot be parsed";
+    if (module.parseError) return "the file cannot be parsed";
     return containers.some((one) => this.#changed.has(one))
       ? "the gates are in an object that can change"
       : undefined;
   }
 
   /** A string or a wrapper that no read uses has some other purpose, and stays. */
-  #goesWithItsReads(handle: Handle): boolean {
+  #isDeletable(handle: Handle): boolean {
     return (
-      !this.#kept.has(handle) &&
-      this.#servesOnlyReads(handle) &&
+      !this.#undeletable.has(handle) &&
+      this.#isUsedOnlyByReads(handle) &&
       (this.#mentions.has(handle) || this.#calls.has(handle))
     );
   }
 
-  #servesOnlyReads(handle: Handle): boolean {
+  #isUsedOnlyByReads(handle: Handle): boolean {
     return (
-      !this.#pinned.has(handle) &&
+      !this.#hasNonReadUse.has(handle) &&
       (this.#mentions.get(handle) ?? []).every(({ node }) => this.#rewrittenArguments.has(node)) &&
       !this.#calls.get(handle)?.some((call) => this.#doubtAbout(call))
     );

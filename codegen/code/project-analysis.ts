@@ -1,17 +1,17 @@
-// The survey of a whole project on disk, as `refs` and `remove` need it.
+// Runs the analysis on a whole project on disk, as `refs` and `remove` need it.
 
 import { existsSync } from "node:fs";
 import { dirname, join, resolve, sep } from "node:path";
 import { followLinks } from "../../src/files/atomic.js";
 import type { Compilation } from "../compile.js";
 import { generatedPathOf } from "../generated-path.js";
-import { stringsOfTypes } from "./id-types.js";
+import { Analysis } from "./analysis.js";
+import { stringLiteralTypes } from "./id-types.js";
 import { ImportGraph } from "./import-graph.js";
 import { append } from "./lists.js";
-import { listProjectFiles, projectAround } from "./project-files.js";
+import { findProjectRoot, listProjectFiles } from "./project-files.js";
 import { Resolver } from "./resolver.js";
 import type { Site } from "./sites.js";
-import { Survey } from "./survey.js";
 import { TsConfigs } from "./tsconfigs.js";
 
 export const MISSING_SUBMODULE = {
@@ -20,13 +20,13 @@ export const MISSING_SUBMODULE = {
 };
 
 export interface CodeOptions {
-  /** The files and folders to report on or change. The whole workspace is surveyed all the same. */
+  /** The files and folders to report on or change. The whole workspace is still analysed. */
   readonly paths?: readonly string[] | undefined;
   /** The generated module, if `build` is given one. */
   readonly out?: string | undefined;
 }
 
-export interface ProjectSurvey {
+export interface ProjectAnalysis {
   readonly generated: string;
   /** Every source file's text by path, the generated module aside. */
   readonly texts: ReadonlyMap<string, string>;
@@ -40,30 +40,33 @@ export interface ProjectSurvey {
   isChosen(path: string): boolean;
 }
 
-export async function surveyProject(compilation: Compilation, options: CodeOptions): Promise<ProjectSurvey> {
+export async function analyzeProject(
+  compilation: Compilation,
+  options: CodeOptions,
+): Promise<ProjectAnalysis> {
   const { sources, features, manifests } = compilation;
   const chosen = (options.paths?.length ? options.paths : ["."]).map((path) =>
     followLinks(resolve(sources.cwd, path)),
   );
-  const files = listProjectFiles([...chosen, projectAround(followLinks(sources.cwd))]);
+  const files = listProjectFiles([...chosen, findProjectRoot(followLinks(sources.cwd))]);
   const generated = followLinks(generatedPathOf(compilation, options));
   const configs = new TsConfigs();
   const resolver = new Resolver(generated, files, configs);
   const graph = new ImportGraph((specifier, importer) => resolver.resolve(specifier, importer));
   const ownManifests = manifests.map(({ path }) => followLinks(path));
   const ids = new Set(features.map(({ id }) => id));
-  const survey = new Survey(graph, {
+  const analysis = new Analysis(graph, {
     generated,
     ids,
-    isForeign: (path) => !ownManifests.includes(manifestAbove(path) ?? (ownManifests[0] as string)),
+    isForeign: (path) => !ownManifests.includes(findNearestManifest(path) ?? (ownManifests[0] as string)),
   });
-  await survey.add(files.code);
+  await analysis.add(files.code);
 
   // The types of a module that is out of date would rule out the features that it lacks.
   const declared = new Set(graph.texts.get(generated)?.match(/[\w.-]+/g) ?? ids);
   const undeclared = [...ids].filter((id) => !declared.has(id));
-  const all = survey.sites((spots) => {
-    const types = stringsOfTypes(spots, configs);
+  const all = analysis.sites((spots) => {
+    const types = stringLiteralTypes(spots, configs);
     return new Map([...types].map(([spot, strings]) => [spot, new Set([...strings, ...undeclared])]));
   });
   const sites = new Map<string, Site[]>();
@@ -81,9 +84,9 @@ export async function surveyProject(compilation: Compilation, options: CodeOptio
   };
 }
 
-function manifestAbove(path: string): string | undefined {
+function findNearestManifest(path: string): string | undefined {
   const folder = dirname(path);
   const manifest = join(folder, "Features.toml");
   if (existsSync(manifest)) return followLinks(manifest);
-  return folder === path ? undefined : manifestAbove(folder);
+  return folder === path ? undefined : findNearestManifest(folder);
 }
