@@ -144,7 +144,7 @@ export function createEngine(definitions: ReadonlyMap<string, Definition>, built
       if (preferences.lasting && (options.remote || options.onExposure))
         identify(engine.context, preferences);
     });
-    unsubscribe = attempt(() => preferences.subscribe?.(refresh, report));
+    unsubscribe = attempt(() => preferences.subscribe?.(refresh, report, engine));
     if ("remote" in changes) connect(options.remote);
     refresh();
   };

@@ -1,6 +1,14 @@
 // Where a user's own choices are kept.
 
+import type { Behaviour } from "../core/definition.js";
+import type { Target } from "../core/target.js";
+
 export type Preference = boolean | number | string;
+
+export interface PreferenceHost {
+  readonly definitions: ReadonlyMap<string, Behaviour>;
+  readonly target: Target;
+}
 
 export interface PreferenceStore {
   /** Whether values outlive the page or process. */
@@ -9,7 +17,7 @@ export interface PreferenceStore {
   /** `undefined` removes the preference. */
   set(name: string, value: Preference | undefined): void;
   /** Calls `onChange` whenever a preference may have changed, until the returned function is called. */
-  subscribe?(onChange: () => void, onError: (error: unknown) => void): () => void;
+  subscribe?(onChange: () => void, onError: (error: unknown) => void, host?: PreferenceHost): () => void;
 }
 
 /** Preferences that last as long as the page or process. */
