@@ -4,7 +4,7 @@ import { existsSync, readFileSync, statSync } from "node:fs";
 import { resolve } from "node:path";
 import { CHANNELS, type Channel } from "../src/core/target.js";
 import { replaceFiles } from "../src/files/atomic.js";
-import { fileStamp, poll } from "../src/files/poll.js";
+import { fileStamp } from "../src/files/poll.js";
 import { decodeText, describeFileError } from "../src/files/text.js";
 import type { CheckResult } from "./check.js";
 import { type Compilation, compile, type ProjectOptions } from "./compile.js";
@@ -18,6 +18,7 @@ import { checkRuntimeVersion, installedRuntimeCandidates } from "./emit/runtime-
 import { tsConfigCandidates } from "./emit/verbatim-commonjs.js";
 import { checkEsr } from "./targeting/esr.js";
 import { requireOneOf } from "./usage-error.js";
+import { type Stamps, watchFiles } from "./watch-files.js";
 
 export { DEFAULT_OUT, outPathOf };
 
@@ -43,10 +44,7 @@ export function build(options: BuildOptions = {}): BuildResult {
 
 /** Builds now and after every change to a manifest, a string or the set-up of the output's package, until `close` is called. */
 export function watch(options: BuildOptions, onBuild: (result: BuildResult) => void): { close(): void } {
-  let built: ReadonlyMap<string, string>;
-  let lastLook = "";
-
-  function rebuild(): void {
+  function rebuild(): Stamps {
     const compilation = compile(options);
     const out = outPathOf(compilation, options);
     const packageStamps = stampsOf([
@@ -59,24 +57,12 @@ export function watch(options: BuildOptions, onBuild: (result: BuildResult) => v
     const inTheWay = result.diagnostics
       .filter(({ code }) => code === "foreign-output")
       .map(({ file }) => resolve(compilation.sources.cwd, file));
-    built = new Map([...compilation.sources.stamps, ...packageStamps, ...stampsOf(inTheWay)]);
+    const stamps = new Map([...compilation.sources.stamps, ...packageStamps, ...stampsOf(inTheWay)]);
     onBuild(result);
+    return stamps;
   }
 
-  rebuild();
-  const close = poll(
-    () => {
-      const look = [...built]
-        .flatMap(([path, before]) => [fileStamp(path)].filter((now) => now !== before))
-        .join("\n");
-      // Waiting for two equal looks skips the moment at which a file being saved is empty or absent.
-      const settled = look !== "" && look === lastLook;
-      lastLook = settled ? "" : look;
-      if (settled) rebuild();
-    },
-    { keepAlive: true },
-  );
-  return { close };
+  return { close: watchFiles(rebuild(), rebuild, { keepAlive: true }) };
 }
 
 function stampsOf(paths: readonly string[]): [path: string, stamp: string][] {
