@@ -6,7 +6,11 @@ import { fileStamp, poll } from "../src/files/poll.js";
 export type Stamps = ReadonlyMap<string, string>;
 
 /** Calls `onChange` after each change, until the returned function is called. `onChange` gives the files to watch next. */
-export function watchFiles(first: Stamps, onChange: () => Stamps, options: { keepAlive: boolean }): () => void {
+export function watchFiles(
+  first: Stamps,
+  onChange: () => Stamps,
+  options: { keepAlive: boolean },
+): () => void {
   let stamps = first;
   let previousChanges = "";
   return poll(() => {

@@ -7,7 +7,7 @@ import { type Hosting, type ServerSettings, type Started, start } from "../serve
 export type { LambdaHandler, LambdaResponse };
 
 export interface ServerOptions extends ServerSettings {
-  /** Manifests whose features are synced at the start. */
+  /** Manifests whose features are synced once, at the start. Only `featuregate serve` follows the files. */
   readonly manifest?: string | readonly string[] | undefined;
   /** The folder of their strings, or false for plain-text titles. */
   readonly locales?: string | false | undefined;

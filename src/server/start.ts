@@ -17,10 +17,11 @@ import type { Parts } from "./http/parts.js";
 import { trustIn } from "./http/proxies.js";
 import { parsePublicUrl } from "./http/public-url.js";
 import { Streams } from "./http/streams.js";
+import { type DeclaredFeatures, ManifestFollower, type WatchManifest } from "./manifest-follower.js";
 import type { Plan } from "./service/draft.js";
 import { syncManifest } from "./service/features.js";
 import { featuresWithGeoRules } from "./service/geo-rules.js";
-import { type FeatureDefinition, SERVER } from "./service/records.js";
+import { SERVER } from "./service/records.js";
 import { Refusal } from "./service/refusal.js";
 import { Service } from "./service/service.js";
 import { createToken, newSecret } from "./service/tokens.js";
@@ -54,8 +55,10 @@ export interface Started {
 }
 
 export interface Hosting {
-  /** Compiled features, by id, which are synced at the start. */
-  readonly features?: Record<string, FeatureDefinition> | undefined;
+  /** Synced at the start. */
+  readonly features?: DeclaredFeatures | undefined;
+  /** Gives later versions of `features`, which are synced too. */
+  readonly watchManifest?: WatchManifest | undefined;
   readonly canStream?: boolean;
   /** Runs before the first token is made, so that a start which cannot listen does not use up its one showing. */
   readonly listen?: (app: FastifyInstance) => Promise<void>;
@@ -63,7 +66,7 @@ export interface Hosting {
 
 export async function start(
   options: ServerSettings,
-  { features, canStream = true, listen }: Hosting = {},
+  { features, watchManifest, canStream = true, listen }: Hosting = {},
 ): Promise<Started> {
   const {
     store = DEFAULT_STORE,
@@ -92,7 +95,12 @@ export async function start(
   const service = await Service.open(store, app.log);
   const anonymous = new AnonymousLimits(app, isTrusted, rateLimit);
   const streams = new Streams(service, anonymous, canStream);
-  app.addHook("preClose", async () => streams.close()).addHook("onClose", () => service.close());
+  const manifestFollower = new ManifestFollower(service, app.log, features ?? {});
+  app.addHook("preClose", async () => {
+    manifestFollower.stop();
+    streams.close();
+  });
+  app.addHook("onClose", () => service.close());
   const parts: Parts = {
     service,
     streams,
@@ -104,7 +112,11 @@ export async function start(
     publicUrl,
     access: new Access(service, anonymous, { adminToken, rateLimit, publicUrl }),
     metrics: new Metrics(service, streams),
-    warnings: () => [...service.health.warnings(), ...geoWarnings(service, geoCoverage)],
+    warnings: () => [
+      ...service.health.warnings(),
+      ...manifestFollower.warnings(),
+      ...geoWarnings(service, geoCoverage),
+    ],
   };
   try {
     if (store === DEFAULT_STORE) keepOutOfGit(dirname(store));
@@ -118,6 +130,7 @@ export async function start(
     await app.close();
     throw error;
   }
+  if (watchManifest) manifestFollower.start(watchManifest);
   return { app, parts };
 }
 

@@ -13,7 +13,10 @@ export function serveCommand(program: Command): void {
   if (process.env.FEATUREGATE_PORT?.startsWith("tcp://")) delete process.env.FEATUREGATE_PORT;
   const command = program.command("serve").description("run the rollout server and its dashboard");
   for (const option of [
-    new Option("--manifest <file>", "a manifest to sync at the start; may be repeated").argParser(repeated),
+    new Option(
+      "--manifest <file>",
+      "a manifest to sync, at the start and after each change; may be repeated",
+    ).argParser(repeated),
     storeOption(),
     new Option("--host <address>", "the address to listen on").default(DEFAULT_HOST),
     new Option("--port <number>", "the port; 0 takes a free one")
@@ -46,11 +49,10 @@ async function serve({
   ...settings
 }: ServerOptions & { host: string; port: number }): Promise<void> {
   const { start } = await import("../../server/start.js");
-  const { declaredFeatures } = await import("../declared-features.js");
+  const { watchedManifest } = await import("../watched-manifest.js");
   const manifests = [manifest].flat();
-  const features = manifests.length > 0 ? declaredFeatures({ manifests, locales }) : undefined;
   const { app, parts } = await start(settings, {
-    features,
+    ...(manifests.length > 0 && watchedManifest({ manifests, locales })),
     listen: (started) => listen(started, host, port),
   });
   parts.metrics.watchProcess();
