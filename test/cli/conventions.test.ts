@@ -19,6 +19,7 @@ it.concurrent.for([
   ["init --out f.txt", ".json"],
   ["add", "id"],
   ["add a/b", "a/b"],
+  ["add b --out f.txt", ".json"],
   ["add b --bug 0", "positive"],
 ])("exits 2 on `%s`, says why on stderr and writes nothing", async ([line, hint], { expect }) => {
   const cwd = project({ "Features.toml": manifest({ a: "" }) });
