@@ -11,7 +11,7 @@ import { type Diagnostic, quote } from "../diagnostics/findings.js";
 import type { Manifest } from "../manifest/manifests.js";
 import { BUG_KEY_PATTERN } from "../manifest/schema.js";
 import { UsageError } from "../usage-error.js";
-import { entryText, freeMessageId, messagesText, type Stub } from "./stubs.js";
+import { entryText, type FeatureStub, messagesText, unusedMessageId } from "./stubs.js";
 
 export interface AddOptions extends ProjectOptions {
   readonly title?: string | undefined;
@@ -30,10 +30,10 @@ export interface AddResult {
 
 /** Adds to the first manifest. Changes nothing if the project has an error or the id is taken. */
 export function add(id: string, options: AddOptions = {}): AddResult {
-  const stub = stubFor(id, options);
+  const stub = validatedStub(id, options);
   const compilation = compile(options);
   const { findings, sources, strings } = compilation;
-  checkIsFree(stub, compilation);
+  checkIdIsUnused(stub, compilation);
   if (findings.errorCount > 0) {
     return {
       ok: false,
@@ -44,16 +44,16 @@ export function add(id: string, options: AddOptions = {}): AddResult {
 
   const { path, locales } = compilation.manifests[0] as Manifest;
   const messageId = locales
-    ? freeMessageId(id, (candidate) => strings?.entries.has(candidate) ?? false)
+    ? unusedMessageId(id, (candidate) => strings?.entries.has(candidate) ?? false)
     : undefined;
-  const files = [appended(path, entryText(stub, messageId))];
+  const files = [withTextAppended(path, entryText(stub, messageId))];
   if (locales && messageId)
-    files.push(appended(stringsFile(compilation, locales), messagesText(stub, messageId)));
+    files.push(withTextAppended(stringsFile(compilation, locales), messagesText(stub, messageId)));
   replaceFiles(files);
   return { ok: true, diagnostics: [], changed: files.map((file) => sources.shown(file.path)) };
 }
 
-function checkIsFree({ id, variants }: Stub, { features, findings }: Compilation): void {
+function checkIdIsUnused({ id, variants }: FeatureStub, { features, findings }: Compilation): void {
   const preference = defaultPreference(id, variants.length > 0 ? "variant" : "boolean");
   for (const { id: other, entry, definition } of features) {
     if (other.toLowerCase() === id.toLowerCase()) {
@@ -65,7 +65,10 @@ function checkIsFree({ id, variants }: Stub, { features, findings }: Compilation
   }
 }
 
-function stubFor(id: string, { title, description, bugNumbers = [], variants = [] }: AddOptions): Stub {
+function validatedStub(
+  id: string,
+  { title, description, bugNumbers = [], variants = [] }: AddOptions,
+): FeatureStub {
   for (const name of [id, ...variants]) {
     if (!isName(name)) throw new UsageError(`${quote(name)} is not a valid name: ${NAME_RULE}`);
   }
@@ -94,7 +97,7 @@ function stringsFile({ features, strings, settings, sources }: Compilation, loca
   return join(locales, settings.sourceLocale, "features.ftl");
 }
 
-function appended(path: string, text: string): Replacement {
+function withTextAppended(path: string, text: string): Replacement {
   const existing = existsSync(path) ? readFileSync(path) : Buffer.alloc(0);
   const before = decodeText(existing).text;
   const gap = before === "" || before.endsWith("\n\n") ? "" : before.endsWith("\n") ? "\n" : "\n\n";

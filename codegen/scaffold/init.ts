@@ -9,7 +9,7 @@ import { requireOutputEnding } from "../emit/forms.js";
 import { Sources } from "../sources.js";
 import { Catalog } from "../strings/catalog.js";
 import { inlineToml } from "../toml/inline.js";
-import { entryText, freeMessageId, messagesText, type Stub } from "./stubs.js";
+import { entryText, type FeatureStub, messagesText, unusedMessageId } from "./stubs.js";
 
 export interface InitOptions {
   readonly cwd?: string | undefined;
@@ -17,7 +17,7 @@ export interface InitOptions {
   readonly out?: string | undefined;
 }
 
-const DEMO: Stub = {
+const DEMO: FeatureStub = {
   id: "demo-feature",
   title: "Demo feature",
   description: "Shows how a feature is declared. It is on in nightly and off elsewhere.",
@@ -44,7 +44,7 @@ export function init({ cwd = ".", out }: InitOptions = {}): { readonly created: 
     .fluentFiles(folder)
     .flatMap((path) => sources.read(path, "warning", ignored) ?? []);
   const { entries } = new Catalog("en-US", "warning", existing, ignored);
-  const messageId = freeMessageId(DEMO.id, (id) => entries.has(id));
+  const messageId = unusedMessageId(DEMO.id, (id) => entries.has(id));
 
   let strings = join(folder, "features.ftl");
   for (let count = 2; isTaken(strings); count++) strings = join(folder, `features-${count}.ftl`);

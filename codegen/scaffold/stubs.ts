@@ -2,7 +2,7 @@
 
 import { inlineToml, tomlKey } from "../toml/inline.js";
 
-export interface Stub {
+export interface FeatureStub {
   readonly id: string;
   readonly title: string;
   readonly description: string;
@@ -13,7 +13,7 @@ export interface Stub {
 
 /** `messageId` starts the Fluent ids; without it the texts go in the entry itself. */
 export function entryText(
-  { id, title, description, bugNumbers, variants }: Stub,
+  { id, title, description, bugNumbers, variants }: FeatureStub,
   messageId: string | undefined,
 ): string {
   const lines = [
@@ -38,12 +38,12 @@ export function entryText(
   return `${lines.join("\n")}\n`;
 }
 
-export function messagesText({ title, description }: Stub, messageId: string): string {
-  return `${messageId}-title =\n    .label = ${fluentText(title)}\n${messageId}-description = ${fluentText(description)}\n`;
+export function messagesText({ title, description }: FeatureStub, messageId: string): string {
+  return `${messageId}-title =\n    .label = ${escapeFluent(title)}\n${messageId}-description = ${escapeFluent(description)}\n`;
 }
 
 /** A start for the feature's Fluent ids that no existing message has. They allow less than feature ids do. */
-export function freeMessageId(id: string, isTaken: (messageId: string) => boolean): string {
+export function unusedMessageId(id: string, isTaken: (messageId: string) => boolean): string {
   const base = id.replaceAll(".", "-").replace(/^(?=\d)/, "feature-");
   for (let count = 1; ; count++) {
     const candidate = count === 1 ? base : `${base}-${count}`;
@@ -51,6 +51,6 @@ export function freeMessageId(id: string, isTaken: (messageId: string) => boolea
   }
 }
 
-function fluentText(text: string): string {
+function escapeFluent(text: string): string {
   return text.trim().replace(/\s+/g, " ").replace(/[{}]/g, '{"$&"}');
 }

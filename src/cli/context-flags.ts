@@ -25,7 +25,7 @@ export interface ContextFlags {
   readonly at?: number;
 }
 
-export function withContext(command: Command): Command {
+export function withContextFlags(command: Command): Command {
   return command
     .option("--org <ids>", "the orgs, comma-separated", commaSeparated)
     .option("--group <names>", "the groups, comma-separated", commaSeparated)
@@ -36,11 +36,11 @@ export function withContext(command: Command): Command {
     .option("--user-agent <text>", "a User-Agent header")
     .option("--browser <name>", "a browser, such as Firefox")
     .option("--version <version>", "the app's version")
-    .option("--attribute <name=value>", "one of the app's own attributes; may be repeated", attribute)
+    .option("--attribute <name=value>", "one of the app's own attributes; may be repeated", parseAttribute)
     .addOption(channelOption("the channel (default: release)"))
     .addOption(systemOption("the system (default: none)"))
     .addOption(conditionsOption())
-    .option("--at <time>", "the moment at which ramps are read (default: now)", time);
+    .option("--at <time>", "the moment at which ramps are read (default: now)", parseMoment);
 }
 
 export function contextOf(flags: ContextFlags): Context {
@@ -57,14 +57,14 @@ export function contextOf(flags: ContextFlags): Context {
   };
 }
 
-function attribute(pair: string, earlier?: string[]): string[] {
+function parseAttribute(pair: string, earlier?: string[]): string[] {
   if (pair.indexOf("=") < 1) throw new InvalidArgumentError("Write it like plan=pro.");
   const target = /^(channel|os)=/.exec(pair)?.[1];
   if (target) throw new InvalidArgumentError(`Use --${target}.`);
   return repeated(pair, earlier);
 }
 
-function time(text: string): number {
+function parseMoment(text: string): number {
   const parsed = parseTime(text) ?? parseTime(`${text}T00:00Z`);
   if (parsed === undefined)
     throw new InvalidArgumentError("Write it like 2027-01-04 or 2027-01-04T09:00:00Z.");

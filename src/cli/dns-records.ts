@@ -7,25 +7,25 @@ import { addressOf, type RecordKind, recordName } from "../core/soft-start.js";
 
 const TTL_SECONDS = 600;
 
-export interface Setting {
+export interface DnsSetting {
   readonly id: string;
   readonly kind: RecordKind;
   readonly number: number;
 }
 
 /** One setting in one format. */
-interface Entry {
+interface FormattedSetting {
   /** The lines, by the name that each is a record of. */
   readonly records: Readonly<Record<string, string>>;
   readonly warning?: string;
 }
 
-export const FORMATS = { zone: zoneEntry, dnsmasq: dnsmasqEntry };
+export const FORMATS = { zone: formatForZoneFile, dnsmasq: formatForDnsmasq };
 export type Format = keyof typeof FORMATS;
 
-export function writeRecords(
+export function formatRecords(
   domain: string,
-  settings: readonly Setting[],
+  settings: readonly DnsSetting[],
   format: Format,
 ): { lines: string[]; warnings: string[] } {
   const lines: string[] = [];
@@ -39,7 +39,7 @@ export function writeRecords(
     const { records, warning } = FORMATS[format](name, setting, domain);
     for (const [owner, line] of Object.entries(records)) {
       const earlier = idsByName.get(owner.toLowerCase());
-      if (earlier) throw collision(owner.toLowerCase(), earlier, id);
+      if (earlier) throw duplicateNameError(owner.toLowerCase(), earlier, id);
       idsByName.set(owner.toLowerCase(), id);
       lines.push(line);
     }
@@ -50,15 +50,15 @@ export function writeRecords(
   return { lines, warnings: [...warnings] };
 }
 
-function collision(name: string, earlier: string, id: string): UsageError {
+function duplicateNameError(name: string, earlier: string, id: string): UsageError {
   return new UsageError(
     earlier === id ? `${id} is given twice` : `${name} is given twice, by ${earlier} and by ${id}`,
   );
 }
 
 /** BIND refuses a whole zone for one address under a name that is no host name, but takes a CNAME under any name. */
-function zoneEntry(name: string, { id, kind, number }: Setting, domain: string): Entry {
-  const address = (owner: string): Entry["records"] => ({
+function formatForZoneFile(name: string, { id, kind, number }: DnsSetting, domain: string): FormattedSetting {
+  const address = (owner: string): FormattedSetting["records"] => ({
     [owner]: `${owner}. ${TTL_SECONDS} IN A ${addressOf(number)}`,
   });
   if (isHostName(name)) return { records: address(name) };
@@ -82,7 +82,7 @@ function hostLabel(id: string): string {
 }
 
 /** dnsmasq reads a name with a capital as an international one, where a dash in the wrong place stops it from starting. */
-function dnsmasqEntry(name: string, { number }: Setting): Entry {
+function formatForDnsmasq(name: string, { number }: DnsSetting): FormattedSetting {
   const owner = /--|\.-|-(\.|$)/.test(name) ? name.toLowerCase() : name;
   return { records: { [owner]: `host-record=${owner},${addressOf(number)},${TTL_SECONDS}` } };
 }

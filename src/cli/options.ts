@@ -6,20 +6,20 @@ import type { Behaviour, Choice } from "../core/definition.js";
 import { CHANNELS, SYSTEMS } from "../core/target.js";
 import { DEFAULT_STORE } from "../server/defaults.js";
 
-export function withLocales(command: Command): Command {
+export function withLocaleFlags(command: Command): Command {
   return command
     .option("--locales <dir>", "the folder of Fluent strings (default: locales, beside the manifest)")
     .option("--no-locales", "take titles and descriptions as plain text");
 }
 
 /** For commands whose arguments are the manifests. */
-export function withManifests(command: Command): Command {
-  return withLocales(command.argument("[manifest...]", "the manifests to read (default: Features.toml)"));
+export function withManifestArguments(command: Command): Command {
+  return withLocaleFlags(command.argument("[manifest...]", "the manifests to read (default: Features.toml)"));
 }
 
 /** For commands whose arguments are something else. */
 export function withManifestFlag(command: Command): Command {
-  return withLocales(command.addOption(manifestOption()));
+  return withLocaleFlags(command.addOption(manifestOption()));
 }
 
 export function manifestOption(): Option {
@@ -28,11 +28,11 @@ export function manifestOption(): Option {
   );
 }
 
-export function generatedOption(): Option {
+export function generatedModuleOption(): Option {
   return new Option("--out <file>", "the generated module, if `build` is given this flag");
 }
 
-export function choiceFrom(text: string, { variants }: Behaviour): Choice {
+export function parseChoice(text: string, { variants }: Behaviour): Choice {
   requireOneOf("value", text, variants ? Object.keys(variants) : ["on", "off", "true", "false"]);
   return variants ? text : text === "on" || text === "true";
 }
@@ -43,14 +43,14 @@ export function storeOption(): Option {
   );
 }
 
-export function integerFrom(least: number, most: number): (text: string) => number {
+export function integerBetween(least: number, most: number): (text: string) => number {
   return (text) => {
     if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
     throw new InvalidArgumentError(`Give a whole number from ${least} to ${most}.`);
   };
 }
 
-export function percentageFrom(text: string): number {
+export function parsePercentage(text: string): number {
   const percentage = Number.parseFloat(text);
   if (/^\d+(\.\d\d?)?%?$/.test(text) && percentage <= 100) return percentage;
   throw new InvalidArgumentError("Give a number from 0 to 100, with up to two decimals.");

@@ -36,7 +36,7 @@ export function printDiagnostics(
 }
 
 /** `2 errors, 1 warning` */
-export function tally(diagnostics: readonly Diagnostic[]): string {
+export function formatCounts(diagnostics: readonly Diagnostic[]): string {
   const errors = diagnostics.filter(({ severity }) => severity === "error").length;
   return `${plural(errors, "error")}, ${plural(diagnostics.length - errors, "warning")}`;
 }

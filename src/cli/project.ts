@@ -2,7 +2,7 @@
 
 import { type Compilation, type CompiledFeature, compile } from "../../codegen/compile.js";
 import { quote } from "../../codegen/diagnostics/findings.js";
-import { printDiagnostics, tally } from "./output.js";
+import { formatCounts, printDiagnostics } from "./output.js";
 
 export interface ProjectFlags {
   readonly manifest?: string[];
@@ -10,15 +10,15 @@ export interface ProjectFlags {
 }
 
 /** Prints the errors and throws, if there are any. */
-export function soundProject({ manifest, locales }: ProjectFlags): Compilation {
+export function compileOrThrow({ manifest, locales }: ProjectFlags): Compilation {
   const compilation = compile({ manifests: manifest, locales });
   if (compilation.findings.errorCount === 0) return compilation;
   const diagnostics = compilation.findings.sorted();
   printDiagnostics(diagnostics);
-  throw new Error(`the project has ${tally(diagnostics)}`);
+  throw new Error(`the project has ${formatCounts(diagnostics)}`);
 }
 
-export function featureIn({ features, findings }: Compilation, id: string): CompiledFeature {
+export function requireFeature({ features, findings }: Compilation, id: string): CompiledFeature {
   const feature = features.find((one) => one.id === id);
   if (feature) return feature;
   const help = findings.didYouMean(

@@ -22,7 +22,7 @@ export interface EnvironmentFlags extends ServerFlags {
   readonly environment: string;
 }
 
-export function withServer(command: Command): Command {
+export function withServerFlags(command: Command): Command {
   return command
     .addOption(
       new Option("--url <url>", `the server (default: http://${DEFAULT_HOST}:${DEFAULT_PORT})`).env(
@@ -36,11 +36,11 @@ export function environmentOption(): Option {
   return new Option("-e, --environment <name>", "the environment").default(DEFAULT_ENVIRONMENT);
 }
 
-export function withEnvironment(command: Command): Command {
-  return withServer(command.addOption(environmentOption()));
+export function withEnvironmentFlags(command: Command): Command {
+  return withServerFlags(command.addOption(environmentOption()));
 }
 
-export class ServerRefusal extends Error {
+export class ApiError extends Error {
   readonly status: number;
 
   constructor(status: number, message: string) {
@@ -50,7 +50,7 @@ export class ServerRefusal extends Error {
 }
 
 /** Tags a template so that each value in it stays one segment of the path. */
-export function path(parts: TemplateStringsArray, ...values: (string | number)[]): string {
+export function apiPath(parts: TemplateStringsArray, ...values: (string | number)[]): string {
   const segments = values.map((value) => {
     if (/^\.{0,2}$/.test(`${value}`))
       throw new UsageError(`${JSON.stringify(value)} cannot be part of an address`);
@@ -60,16 +60,16 @@ export function path(parts: TemplateStringsArray, ...values: (string | number)[]
 }
 
 export function statePath({ environment }: EnvironmentFlags, id: string): string {
-  return path`/environments/${environment}/features/${id}`;
+  return apiPath`/environments/${environment}/features/${id}`;
 }
 
 /** A feature's definition. For one that the server lacks, the error says what to try. */
-export async function definitionOf(flags: ServerFlags, id: string): Promise<Behaviour> {
+export async function fetchDefinition(flags: ServerFlags, id: string): Promise<Behaviour> {
   try {
-    return await call<Behaviour>(flags, "GET", path`/features/${id}`);
+    return await callApi<Behaviour>(flags, "GET", apiPath`/features/${id}`);
   } catch (error) {
-    if (!(error instanceof ServerRefusal && error.status === 404)) throw error;
-    const { features } = await call<{ features: { id: string }[] }>(flags, "GET", "/features");
+    if (!(error instanceof ApiError && error.status === 404)) throw error;
+    const { features } = await callApi<{ features: { id: string }[] }>(flags, "GET", "/features");
     const ids = features.map((feature) => feature.id);
     const help = new Findings().didYouMean(id, ids, "if the manifest has it, run `featuregate push`");
     throw new Error(`${error.message}: ${help}`);
@@ -85,19 +85,19 @@ export function warnIfLocked(id: string, { locked = false }: Behaviour): void {
   note(`warning: ${id} is locked ${targets}, and keeps its default wherever it is locked`);
 }
 
-export async function call<Answer>(
+export async function callApi<Answer>(
   flags: ServerFlags,
   method: string,
   route: string,
   body?: unknown,
   headers?: Record<string, string>,
 ): Promise<Answer> {
-  const text = await callForText(flags, method, route, body, headers);
+  const text = await callApiForText(flags, method, route, body, headers);
   return (text ? JSON.parse(text) : undefined) as Answer;
 }
 
 /** For a route that ends in any text. That goes in the query, since proxies decode, cut or refuse some paths. */
-export async function callNaming(
+export async function callApiWithName(
   flags: ServerFlags,
   method: string,
   { route, parameter, name }: { route: string; parameter: string; name: string },
@@ -105,15 +105,15 @@ export async function callNaming(
 ): Promise<void> {
   if (!name) throw new UsageError(`the ${parameter} cannot be empty`);
   try {
-    await call(flags, method, `${route}?${parameter}=${encodeURIComponent(name)}`, body);
+    await callApi(flags, method, `${route}?${parameter}=${encodeURIComponent(name)}`, body);
   } catch (error) {
-    if (!(error instanceof ServerRefusal && error.message.startsWith("there is no such route"))) throw error;
+    if (!(error instanceof ApiError && error.message.startsWith("there is no such route"))) throw error;
     // An earlier server takes it only in the path, and can tell from a second copy if that was cut short.
-    await call(flags, method, route + path`/${name}?confirm=${name}`, body);
+    await callApi(flags, method, route + apiPath`/${name}?confirm=${name}`, body);
   }
 }
 
-export async function callForText(
+export async function callApiForText(
   flags: ServerFlags,
   method: string,
   route: string,
@@ -153,7 +153,7 @@ export async function callForText(
     const { message, cause } = error as Error & { cause?: NodeJS.ErrnoException };
     throw new Error(`cannot reach the server at ${shown}: ${cause?.message || cause?.code || message}`);
   }
-  warnIfFromMemory(response);
+  warnIfStoreIsDown(response);
   const location = response.status >= 300 && response.status < 400 && response.headers.get("location");
   if (location)
     throw new Error(
@@ -162,21 +162,21 @@ export async function callForText(
   const isOurs =
     response.status === 204 || response.headers.get("content-type")?.startsWith("application/json");
   if (response.ok && isOurs) return text;
-  const message = isOurs && messageIn(text);
-  throw new ServerRefusal(
+  const message = isOurs && parseErrorMessage(text);
+  throw new ApiError(
     response.status,
     message || `${shown} answered ${response.status}, and not as a featuregate server does`,
   );
 }
 
-function warnIfFromMemory({ headers, status }: Response): void {
+function warnIfStoreIsDown({ headers, status }: Response): void {
   // A 503 names the outage itself.
   if (hasWarnedOfOutage || status === 503 || headers.get(STORE_HEADER) !== "down") return;
   hasWarnedOfOutage = true;
   note("warning: the server cannot read its store, so its answer may lack the latest changes");
 }
 
-function messageIn(text: string): string | undefined {
+function parseErrorMessage(text: string): string | undefined {
   try {
     const { message } = JSON.parse(text) as { message?: unknown };
     return typeof message === "string" ? message : undefined;

@@ -12,11 +12,11 @@ import { type Target, valueOn } from "../core/target.js";
 import { readJson } from "../files/json.js";
 import type { ContextFlags } from "./context-flags.js";
 import { note } from "./output.js";
-import { featureIn, type ProjectFlags, soundProject } from "./project.js";
-import { call, type EnvironmentFlags, path } from "./server-client.js";
+import { compileOrThrow, type ProjectFlags, requireFeature } from "./project.js";
+import { apiPath, callApi, type EnvironmentFlags } from "./server-client.js";
 
 /** Stands in place of a file. */
-const SERVER = "server";
+const LIVE_RULESET = "server";
 
 export interface Trial {
   readonly definition: Definition;
@@ -30,10 +30,10 @@ export interface Trial {
 
 export function openTrial(id: string, flags: ProjectFlags & ContextFlags & EnvironmentFlags): Trial {
   // Strings decide no value, so their faults must not stand in the way.
-  const project = soundProject({ ...flags, locales: false });
+  const project = compileOrThrow({ ...flags, locales: false });
   const { features, settings } = project;
   const definitions = new Map(features.map(({ id, definition }) => [id, definition]));
-  const { definition } = featureIn(project, id);
+  const { definition } = requireFeature(project, id);
   const { channel = "release", os, conditions = [], at = Date.now() } = flags;
   for (const condition of conditions)
     requireOneOf("condition", condition, [...settings.conditions].filter(isFreeCondition));
@@ -41,8 +41,8 @@ export function openTrial(id: string, flags: ProjectFlags & ContextFlags & Envir
 
   async function read(file: string): Promise<CompiledRuleset> {
     const given =
-      file === SERVER
-        ? await call(flags, "GET", path`/environments/${flags.environment}/ruleset`)
+      file === LIVE_RULESET
+        ? await callApi(flags, "GET", apiPath`/environments/${flags.environment}/ruleset`)
         : readJson(file);
     try {
       return compileRuleset(given, definitions, ({ message }) => note(`warning: ${file}: ${message}`));
@@ -57,9 +57,9 @@ export function openTrial(id: string, flags: ProjectFlags & ContextFlags & Envir
     async under(file, requested = "") {
       const ruleset = file === undefined ? new Map() : await read(file);
       if (file === undefined)
-        note(`note: no rules are read: add --rules FILE, or --rules ${SERVER} for the live ones`);
+        note(`note: no rules are read: add --rules FILE, or --rules ${LIVE_RULESET} for the live ones`);
       else if (!ruleset.has(id)) note(`note: ${file} does not mention ${quote(id)}`);
-      warnOfIdleWords(requested, definitions, target);
+      warnOfIgnoredOverrides(requested, definitions, target);
       const { states } = statesAtTime(ruleset, at);
       const evaluator = createEvaluator(
         definitions,
@@ -74,7 +74,7 @@ export function openTrial(id: string, flags: ProjectFlags & ContextFlags & Envir
 }
 
 /** An app ignores these in silence, which is what the person asking wants explained. */
-function warnOfIdleWords(
+function warnOfIgnoredOverrides(
   requested: string,
   definitions: ReadonlyMap<string, Definition>,
   target: Target,

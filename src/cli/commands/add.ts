@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { plural, quote } from "../../../codegen/diagnostics/findings.js";
 import type { AddOptions } from "../../../codegen/scaffold/add.js";
 import type { Rebuild, StaleModule } from "../../../codegen/scaffold/rebuild.js";
-import { commaSeparated, generatedOption, withManifestFlag } from "../options.js";
+import { commaSeparated, generatedModuleOption, withManifestFlag } from "../options.js";
 import { note, print, printDiagnostics, printWarnings } from "../output.js";
 
 interface Flags extends AddOptions {
@@ -19,7 +19,7 @@ export function addCommand(program: Command): void {
     .option("--description <text>", "its description")
     .option("--bug <numbers>", "its issue numbers or keys, comma-separated", commaSeparated)
     .option("--variants <names>", "make it a variant feature; the first name is the default", commaSeparated)
-    .addOption(generatedOption())
+    .addOption(generatedModuleOption())
     .option("--no-build", "leave the generated module as it is")
     .action(addFeature);
 }

@@ -1,11 +1,11 @@
 import { type Command, Option } from "commander";
 import type { BuildOptions, BuildResult } from "../../../codegen/build.js";
 import { plural } from "../../../codegen/diagnostics/findings.js";
-import { channelOption, withManifests } from "../options.js";
-import { note, print, printDiagnostics, tally } from "../output.js";
+import { channelOption, withManifestArguments } from "../options.js";
+import { formatCounts, note, print, printDiagnostics } from "../output.js";
 
 export function buildCommand(program: Command): void {
-  withManifests(
+  withManifestArguments(
     program.command("build").description("check the manifest and its strings, and generate typed code"),
   )
     .option("--out <file>", "a .ts, .js or .json file (default: src/features.gen.ts)")
@@ -16,15 +16,15 @@ export function buildCommand(program: Command): void {
     .action(async (manifests: string[], flags: BuildOptions & { watch?: boolean }) => {
       const { build, watch } = await import("../../../codegen/build.js");
       if (flags.watch) {
-        watch({ ...flags, manifests }, report);
+        watch({ ...flags, manifests }, printResult);
         note("Watching for changes.");
-      } else if (!report(build({ ...flags, manifests }))) process.exitCode = 1;
+      } else if (!printResult(build({ ...flags, manifests }))) process.exitCode = 1;
     });
 }
 
-function report({ ok, diagnostics, outputs, featureCount }: BuildResult): boolean {
+function printResult({ ok, diagnostics, outputs, featureCount }: BuildResult): boolean {
   printDiagnostics(diagnostics);
-  if (!ok) note(`${tally(diagnostics)}. Nothing was written.`);
+  if (!ok) note(`${formatCounts(diagnostics)}. Nothing was written.`);
   for (const { file, written } of outputs) {
     print(written ? `Wrote ${file} (${plural(featureCount, "feature")}).` : `${file} is up to date.`);
   }

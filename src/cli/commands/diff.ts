@@ -5,11 +5,11 @@ import { manifestOption } from "../options.js";
 import { print } from "../output.js";
 import type { ProjectFlags } from "../project.js";
 
-const NOTHING = "Nothing changes for users.";
+const NO_CHANGES = "Nothing changes for users.";
 
 const FORMATS = {
   text: (effects: readonly Effect[]): string =>
-    effects.map(({ id, text }) => printable(`${id}: ${text}`)).join("\n") || NOTHING,
+    effects.map(({ id, text }) => printable(`${id}: ${text}`)).join("\n") || NO_CHANGES,
   markdown(effects: readonly Effect[]): string {
     const escaped = (text: string): string => printable(text).replace(/[\\`*_[\]<>|~&@#!]/g, "\\$&");
     const rows = effects.map(
@@ -19,7 +19,7 @@ const FORMATS = {
     return [
       "### Feature changes",
       "",
-      ...(rows.length > 0 ? ["| Feature | Effect |", "| --- | --- |", ...rows] : [NOTHING]),
+      ...(rows.length > 0 ? ["| Feature | Effect |", "| --- | --- |", ...rows] : [NO_CHANGES]),
     ].join("\n");
   },
   json: (effects: readonly Effect[]): string => JSON.stringify({ effects }, null, 2),
@@ -35,7 +35,7 @@ export function diffCommand(program: Command): void {
       new Option("--format <format>", "how to print them").choices(Object.keys(FORMATS)).default("text"),
     )
     .action(async (ref: string, flags: ProjectFlags & { format: keyof typeof FORMATS }) => {
-      const now = (await import("../project.js")).soundProject({ ...flags, locales: false });
+      const now = (await import("../project.js")).compileOrThrow({ ...flags, locales: false });
       const then = (await import("../../../codegen/changes/history.js")).compileAt(ref, now);
       print(FORMATS[flags.format]((await import("../../../codegen/diff.js")).diff(then, now)));
     });

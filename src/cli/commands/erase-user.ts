@@ -3,7 +3,7 @@ import { plural } from "../../../codegen/diagnostics/findings.js";
 import { printable } from "../../../codegen/diagnostics/format.js";
 import type { Erased, EraseOptions } from "../../server/service/forgetting.js";
 import { note, print, printWarnings } from "../output.js";
-import { call, type ServerFlags, withServer } from "../server-client.js";
+import { callApi, type ServerFlags, withServerFlags } from "../server-client.js";
 
 export function eraseUserCommand(program: Command): void {
   const command = program
@@ -12,9 +12,9 @@ export function eraseUserCommand(program: Command): void {
     .argument("<id>", "the id, or any other value that names the user in a rule's list")
     .option("--everywhere", "also where it may mean something else, such as an org with the same number")
     .option("--dry-run", "only say what would change");
-  withServer(command).action(async (id: string, flags: ServerFlags & Partial<EraseOptions>) => {
+  withServerFlags(command).action(async (id: string, flags: ServerFlags & Partial<EraseOptions>) => {
     const { everywhere, dryRun } = flags;
-    const { removed, changes, left, warnings } = await call<Erased>(flags, "POST", "/erase-user", {
+    const { removed, changes, left, warnings } = await callApi<Erased>(flags, "POST", "/erase-user", {
       id,
       everywhere,
       dryRun,
@@ -22,11 +22,11 @@ export function eraseUserCommand(program: Command): void {
     const places = [...removed, ...(changes > 0 ? [`${plural(changes, "change")} in the history`] : [])];
     print(
       places.length > 0
-        ? listed(`${dryRun ? "Would erase" : "Erased"} the id from:`, places)
+        ? formatList(`${dryRun ? "Would erase" : "Erased"} the id from:`, places)
         : "There is nothing to erase",
     );
     if (left.length > 0) {
-      note(listed("warning: it is still mentioned in:", left));
+      note(formatList("warning: it is still mentioned in:", left));
       note(
         `If these mean the user, ${everywhere ? "" : "try --everywhere, or "}edit them and prune the history`,
       );
@@ -36,6 +36,6 @@ export function eraseUserCommand(program: Command): void {
   });
 }
 
-function listed(heading: string, items: readonly string[]): string {
+function formatList(heading: string, items: readonly string[]): string {
   return [heading, ...items.map((item) => `  ${printable(item)}`)].join("\n");
 }

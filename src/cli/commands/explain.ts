@@ -3,11 +3,11 @@ import { printable } from "../../../codegen/diagnostics/format.js";
 import { valueFor, variantFor } from "../../core/definition.js";
 import type { Trace } from "../../core/evaluator.js";
 import { choiceName, describeReason } from "../../core/reasons.js";
-import { type ContextFlags, contextOf, withContext } from "../context-flags.js";
+import { type ContextFlags, contextOf, withContextFlags } from "../context-flags.js";
 import { commaSeparated, manifestOption } from "../options.js";
 import { print, printJson } from "../output.js";
 import type { ProjectFlags } from "../project.js";
-import { type EnvironmentFlags, withEnvironment } from "../server-client.js";
+import { type EnvironmentFlags, withEnvironmentFlags } from "../server-client.js";
 
 interface Flags extends ContextFlags, ProjectFlags, EnvironmentFlags {
   readonly rules?: string;
@@ -24,7 +24,7 @@ export function explainCommand(program: Command): void {
     .addOption(manifestOption())
     .option("--user <id>", "the userId")
     .option("--anonymous-id <id>", "the anonymousId");
-  withEnvironment(withContext(command))
+  withEnvironmentFlags(withContextFlags(command))
     .option("--feat <overrides>", "a request's overrides, as in ?feat=", commaSeparated)
     .option("--json", "print JSON")
     .action(async (id: string, flags: Flags) => {

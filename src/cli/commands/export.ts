@@ -4,12 +4,12 @@ import type { Ruleset } from "../../core/rules/ruleset.js";
 import { serverPrerequisitesIn } from "../../server/service/server-prerequisites.js";
 import { note, printOrWrite } from "../output.js";
 import {
-  call,
-  callForText,
+  ApiError,
+  apiPath,
+  callApi,
+  callApiForText,
   type EnvironmentFlags,
-  path,
-  ServerRefusal,
-  withEnvironment,
+  withEnvironmentFlags,
 } from "../server-client.js";
 
 export function exportCommand(program: Command): void {
@@ -18,30 +18,36 @@ export function exportCommand(program: Command): void {
     .description("print an environment's ruleset, for a CDN or a bundle")
     .option("--out <file>", "write it to a file instead")
     .option("--server-only", "include server-only features, for a place that only your servers can read");
-  withEnvironment(command).action(
+  withEnvironmentFlags(command).action(
     async (flags: EnvironmentFlags & { out?: string; serverOnly?: boolean }) => {
       const route =
-        path`/environments/${flags.environment}/ruleset` + (flags.serverOnly ? "" : "?public=true");
-      await printOrWrite(`${await callForText(flags, "GET", route)}\n`, flags.out);
-      if (!flags.serverOnly) await warnOfLostPrerequisites(flags);
+        apiPath`/environments/${flags.environment}/ruleset` + (flags.serverOnly ? "" : "?public=true");
+      await printOrWrite(`${await callApiForText(flags, "GET", route)}\n`, flags.out);
+      if (!flags.serverOnly) await warnOfOmittedPrerequisites(flags);
     },
   );
 }
 
 /** A kill passes to the features that require a server-only one, but its rules and overrides cannot. */
-async function warnOfLostPrerequisites(flags: EnvironmentFlags): Promise<void> {
-  const defined = await call<{ features: (Behaviour & { id: string })[] }>(flags, "GET", "/features").catch(
-    (error: unknown) => {
-      // An sdk token may export, and may not list features.
-      if (error instanceof ServerRefusal && error.status === 403) return { features: [] };
-      throw error;
-    },
-  );
+async function warnOfOmittedPrerequisites(flags: EnvironmentFlags): Promise<void> {
+  const defined = await callApi<{ features: (Behaviour & { id: string })[] }>(
+    flags,
+    "GET",
+    "/features",
+  ).catch((error: unknown) => {
+    // An sdk token may export, and may not list features.
+    if (error instanceof ApiError && error.status === 403) return { features: [] };
+    throw error;
+  });
   const prerequisites = serverPrerequisitesIn(
     new Map(defined.features.map((feature) => [feature.id, feature])),
   );
   if (prerequisites.size === 0) return;
-  const { features } = await call<Ruleset>(flags, "GET", path`/environments/${flags.environment}/ruleset`);
+  const { features } = await callApi<Ruleset>(
+    flags,
+    "GET",
+    apiPath`/environments/${flags.environment}/ruleset`,
+  );
   for (const [id, required] of prerequisites) {
     const lost = required.filter((other) => {
       const { killed, users = {}, orgs = [], rules = [] } = features[other] ?? {};

@@ -5,9 +5,9 @@ import { UsageError } from "../../../codegen/usage-error.js";
 import type { Pruned } from "../../server/service/forgetting.js";
 import type { HistoryEntry } from "../../server/service/history.js";
 import { describeChange, linesOf, placeOfEdit } from "../../server/wording/changes.js";
-import { integerFrom } from "../options.js";
+import { integerBetween } from "../options.js";
 import { note, print, printJson, printWarnings } from "../output.js";
-import { call, type ServerFlags, withServer } from "../server-client.js";
+import { callApi, type ServerFlags, withServerFlags } from "../server-client.js";
 
 interface Flags extends ServerFlags {
   readonly environment?: string;
@@ -22,14 +22,14 @@ interface Flags extends ServerFlags {
 const EDITS_SHOWN = 5;
 
 export function historyCommand(program: Command): void {
-  const revision = integerFrom(1, Number.MAX_SAFE_INTEGER - 1);
+  const revision = integerBetween(1, Number.MAX_SAFE_INTEGER - 1);
   const command = program
     .command("history")
     .description("show who changed what, revert a change, or drop old ones")
     .argument("[id]", "only this feature")
     .option("-e, --environment <name>", "only this environment")
     .option("--before <number>", "only changes before this one", revision)
-    .option("--limit <count>", "how many", integerFrom(1, 500), 20)
+    .option("--limit <count>", "how many", integerBetween(1, 500), 20)
     .option("--revert <number>", "undo this change", revision)
     .option("--force", "revert even if that also undoes later changes")
     .addOption(
@@ -42,7 +42,7 @@ export function historyCommand(program: Command): void {
       ]),
     )
     .option("--json", "print JSON");
-  withServer(command).action(async (feature: string | undefined, flags: Flags) => {
+  withServerFlags(command).action(async (feature: string | undefined, flags: Flags) => {
     if (flags.pruneBefore !== undefined) return prune(feature, flags);
     const { environment = "", before = "", limit, revert, force = false } = flags;
     if (force && !revert) throw new UsageError("--force goes with --revert");
@@ -57,11 +57,11 @@ export function historyCommand(program: Command): void {
       limit: `${limit}`,
     });
     const changes: (HistoryEntry & { warnings?: string[] })[] = revert
-      ? [await call<HistoryEntry>(flags, "POST", `/history/${revert}/revert?force=${force}`)]
-      : (await call<{ changes: HistoryEntry[] }>(flags, "GET", `/history?${query}`)).changes;
+      ? [await callApi<HistoryEntry>(flags, "POST", `/history/${revert}/revert?force=${force}`)]
+      : (await callApi<{ changes: HistoryEntry[] }>(flags, "GET", `/history?${query}`)).changes;
     if (flags.json) printJson(changes);
     else if (changes.length === 0) note("No changes");
-    else print(changes.flatMap(linesFor).map(printable).join("\n"));
+    else print(changes.flatMap(formatChange).map(printable).join("\n"));
     printWarnings(changes[0]?.warnings);
   });
 }
@@ -69,13 +69,13 @@ export function historyCommand(program: Command): void {
 async function prune(feature: string | undefined, flags: Flags): Promise<void> {
   if (feature !== undefined)
     throw new UsageError("--prune-before drops whole changes, so give it no feature");
-  const pruned = await call<Pruned>(flags, "POST", "/prune-history", { before: flags.pruneBefore });
+  const pruned = await callApi<Pruned>(flags, "POST", "/prune-history", { before: flags.pruneBefore });
   if (flags.json) printJson(pruned);
   else print(`Dropped ${plural(pruned.dropped, "change")} from before ${flags.pruneBefore}`);
   printWarnings(pruned.warnings);
 }
 
-function linesFor(change: HistoryEntry): string[] {
+function formatChange(change: HistoryEntry): string[] {
   const { revision, at, by, edits, editCount } = change;
   const title = describeChange(change);
   const details = edits.slice(0, EDITS_SHOWN).flatMap((edit) => {

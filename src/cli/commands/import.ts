@@ -27,7 +27,7 @@ export function importCommand(program: Command): void {
     .option("--randomize-percentage", "the gem runs with randomize_percentage")
     .addOption(
       new Option("--gem-version <version>", "the gem's version (default: 2.4.2 or later)").argParser(
-        hashOfVersion,
+        hashForGemVersion,
       ),
     )
     .option("--dry-run", "show what it would make, and write nothing")
@@ -91,7 +91,7 @@ function printNames(heading: string, names: readonly string[]): void {
   if (names.length > 0) print(printable(`${heading}: ${[...new Set(names)].sort().join(", ")}`));
 }
 
-function hashOfVersion(text: string): Flags["gemVersion"] {
+function hashForGemVersion(text: string): Flags["gemVersion"] {
   const [, major, minor = 0, patch = 0] = /^v?(\d+)(?:\.(\d+))?(?:\.(\d+))?$/.exec(text) ?? [];
   const order = Number(major) - 2 || Number(minor) - 4;
   if (major === undefined || order < 0)

@@ -3,11 +3,13 @@ import type { ListedFeature, ListOptions } from "../../../codegen/list.js";
 import type { Choice } from "../../core/definition.js";
 import { choiceName } from "../../core/reasons.js";
 import { CHANNELS, SYSTEMS } from "../../core/target.js";
-import { channelOption, conditionsOption, systemOption, withManifests } from "../options.js";
+import { channelOption, conditionsOption, systemOption, withManifestArguments } from "../options.js";
 import { printDiagnostics, printJson, printTable } from "../output.js";
 
 export function listCommand(program: Command): void {
-  withManifests(program.command("list").description("show each feature's default by channel and system"))
+  withManifestArguments(
+    program.command("list").description("show each feature's default by channel and system"),
+  )
     .addOption(channelOption("only this channel"))
     .addOption(systemOption("only this system"))
     .addOption(conditionsOption())

@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { MAX_FILE_BYTES } from "../../core/limits.js";
 import type { Loaded } from "../../server/service/backup.js";
 import { print } from "../output.js";
-import { call, type ServerFlags, withServer } from "../server-client.js";
+import { callApi, type ServerFlags, withServerFlags } from "../server-client.js";
 
 /** Near the longest string that Node can hold. */
 const LARGEST_BACKUP_BYTES = 500 * 1024 * 1024;
@@ -13,8 +13,8 @@ export function loadBackupCommand(program: Command): void {
     .description("put a backup into a server or a store, SQLite or Redis")
     .argument("<file>", "what `featuregate backup` wrote")
     .option("--store <location>", "write straight to this store, with no server and no 32 MiB limit");
-  withServer(command).action(async (file: string, flags: ServerFlags & { store?: string }) => {
-    const backup = await checkedBackup(file);
+  withServerFlags(command).action(async (file: string, flags: ServerFlags & { store?: string }) => {
+    const backup = await readValidBackup(file);
     const { revision, whole } = await (flags.store !== undefined
       ? loadIntoStore(flags.store, backup)
       : loadIntoServer(flags, backup));
@@ -28,7 +28,7 @@ export function loadBackupCommand(program: Command): void {
 }
 
 /** Before any store is opened, so that a wrong file leaves no new store behind. */
-async function checkedBackup(file: string): Promise<unknown> {
+async function readValidBackup(file: string): Promise<unknown> {
   const backup = (await import("../../files/json.js")).readJson(file, LARGEST_BACKUP_BYTES);
   try {
     await (await import("../../server/service/backup.js")).readBackup(backup);
@@ -41,7 +41,7 @@ async function checkedBackup(file: string): Promise<unknown> {
 async function loadIntoServer(flags: ServerFlags, backup: unknown): Promise<Loaded> {
   if (Buffer.byteLength(JSON.stringify(backup)) > MAX_FILE_BYTES)
     throw new Error("the backup is over the limit of 32 MiB a request: load it with --store");
-  return call<Loaded>(flags, "PUT", "/backup", backup);
+  return callApi<Loaded>(flags, "PUT", "/backup", backup);
 }
 
 async function loadIntoStore(location: string, backup: unknown): Promise<Loaded> {

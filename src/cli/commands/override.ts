@@ -2,15 +2,15 @@ import type { Command } from "commander";
 import { printable } from "../../../codegen/diagnostics/format.js";
 import { UsageError } from "../../../codegen/usage-error.js";
 import { choiceName } from "../../core/reasons.js";
-import { choiceFrom } from "../options.js";
+import { parseChoice } from "../options.js";
 import { print } from "../output.js";
 import {
-  callNaming,
-  definitionOf,
+  callApiWithName,
   type EnvironmentFlags,
+  fetchDefinition,
   statePath,
   warnIfLocked,
-  withEnvironment,
+  withEnvironmentFlags,
 } from "../server-client.js";
 
 interface Flags extends EnvironmentFlags {
@@ -28,19 +28,19 @@ export function overrideCommand(program: Command): void {
     .option("--user <id>", "the user")
     .option("--org <id>", "the org")
     .option("--remove", "remove the override");
-  withEnvironment(command).action(async (id: string, text: string | undefined, flags: Flags) => {
+  withEnvironmentFlags(command).action(async (id: string, text: string | undefined, flags: Flags) => {
     if ((flags.user === undefined) === (flags.org === undefined))
       throw new UsageError("give either --user or --org");
     if ((text === undefined) === !flags.remove) throw new UsageError("give either a value or --remove");
     const [kind, who] = flags.user === undefined ? ["org", flags.org as string] : ["user", flags.user];
     const target = { route: `${statePath(flags, id)}/${kind}s`, parameter: "id", name: who };
-    const definition = await definitionOf(flags, id);
+    const definition = await fetchDefinition(flags, id);
     if (text === undefined) {
-      await callNaming(flags, "DELETE", target);
+      await callApiWithName(flags, "DELETE", target);
       return print(printable(`${id} has no override for ${kind} ${who} in ${flags.environment}`));
     }
-    const value = choiceFrom(text, definition);
-    await callNaming(flags, "PUT", target, { value });
+    const value = parseChoice(text, definition);
+    await callApiWithName(flags, "PUT", target, { value });
     print(printable(`${id} is ${choiceName(value)} for ${kind} ${who} in ${flags.environment}`));
     warnIfLocked(id, definition);
   });

@@ -2,7 +2,7 @@ import { type Command, Option } from "commander";
 import { plural } from "../../../codegen/diagnostics/findings.js";
 import { FORMATS, type FormatOptions } from "../../../codegen/diagnostics/format.js";
 import type { Reference, Refs } from "../../../codegen/refs.js";
-import { generatedOption, manifestOption } from "../options.js";
+import { generatedModuleOption, manifestOption } from "../options.js";
 import { print, printDiagnostics, printJson, printTable } from "../output.js";
 import type { ProjectFlags } from "../project.js";
 
@@ -17,11 +17,11 @@ export function refsCommand(program: Command): void {
     .description("show where the code reads each feature, and which are unread, unknown or expired")
     .argument("[path...]", "the files and folders that hold the code (default: this folder)")
     .addOption(manifestOption())
-    .addOption(generatedOption())
+    .addOption(generatedModuleOption())
     .option("--strict", "fail if a feature is unread or expired, or an id is unknown")
     .addOption(new Option("--format <format>", "how to print them").choices(FORMATS).default("text"))
     .action(async (paths: string[], flags: Flags) => {
-      const compilation = (await import("../project.js")).soundProject({ ...flags, locales: false });
+      const compilation = (await import("../project.js")).compileOrThrow({ ...flags, locales: false });
       const result = await (await import("../../../codegen/refs.js")).refs(compilation, { ...flags, paths });
       if (flags.format === "json") printJson(result);
       else if (flags.format === "github") printDiagnostics(result.diagnostics, process.stdout, "github");

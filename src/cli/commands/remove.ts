@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { plural } from "../../../codegen/diagnostics/findings.js";
-import { choiceFrom, generatedOption, withManifestFlag } from "../options.js";
+import { generatedModuleOption, parseChoice, withManifestFlag } from "../options.js";
 import { note, printDiagnostics } from "../output.js";
 import type { ProjectFlags } from "../project.js";
 
@@ -20,12 +20,12 @@ export function removeCommand(program: Command): void {
     .requiredOption("--keep <value>", "true, false or a variant's name")
     .option("--write", "change the files; without it, only print the difference")
     .option("--force", "delete the entry even if some uses are left")
-    .addOption(generatedOption());
+    .addOption(generatedModuleOption());
   withManifestFlag(command).action(async (id: string, paths: string[], flags: Flags) => {
-    const { featureIn, soundProject } = await import("../project.js");
-    const compilation = soundProject(flags);
-    const feature = featureIn(compilation, id);
-    const keep = choiceFrom(flags.keep, feature.definition);
+    const { requireFeature, compileOrThrow } = await import("../project.js");
+    const compilation = compileOrThrow(flags);
+    const feature = requireFeature(compilation, id);
+    const keep = parseChoice(flags.keep, feature.definition);
     const removal = await (await import("../../../codegen/remove.js")).planRemoval(compilation, {
       ...flags,
       paths,

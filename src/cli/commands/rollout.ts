@@ -5,16 +5,16 @@ import type { Behaviour, Choice } from "../../core/definition.js";
 import { choiceName } from "../../core/reasons.js";
 import type { FeatureState, Rule } from "../../core/rules/ruleset.js";
 import { describeRule } from "../../server/wording/rules.js";
-import { commaSeparated, percentageFrom } from "../options.js";
+import { commaSeparated, parsePercentage } from "../options.js";
 import { note, print } from "../output.js";
 import {
-  call,
-  definitionOf,
+  ApiError,
+  callApi,
   type EnvironmentFlags,
-  ServerRefusal,
+  fetchDefinition,
   statePath,
   warnIfLocked,
-  withEnvironment,
+  withEnvironmentFlags,
 } from "../server-client.js";
 
 interface Flags extends EnvironmentFlags {
@@ -25,20 +25,20 @@ interface Flags extends EnvironmentFlags {
 
 type State = FeatureState & { rules: Rule[]; version: number };
 
-const ATTEMPTS = 10;
+const MAX_ATTEMPTS = 10;
 
 export function rolloutCommand(program: Command): void {
   const command = program
     .command("rollout")
     .description("give a feature to a percentage of users")
     .argument("<id>", "the feature")
-    .argument("<percent>", "0 to 100, in steps of 0.01", percentageFrom)
+    .argument("<percent>", "0 to 100, in steps of 0.01", parsePercentage)
     .option("--country <codes...>", "only in these countries, such as FR,DE", commaSeparated)
     .option("--segment <name>", "only in this segment")
     .option("--variant <name>", "the variant to give, for a variant feature");
-  withEnvironment(command).action(async (id: string, percentage: number, flags: Flags) => {
+  withEnvironmentFlags(command).action(async (id: string, percentage: number, flags: Flags) => {
     const audience = await audienceOf(flags);
-    const definition = await definitionOf(flags, id);
+    const definition = await fetchDefinition(flags, id);
     const { variants } = definition;
     if (!variants && flags.variant) throw new UsageError(`${id} is a boolean feature, and has no variants`);
     requireOneOf("variant", flags.variant, Object.keys(variants ?? {}));
@@ -57,10 +57,10 @@ export function rolloutCommand(program: Command): void {
     );
     if (killed) note(`warning: ${id} is killed, so no rule applies until \`featuregate restore ${id}\``);
     warnIfLocked(id, definition);
-    for (const caveat of caveatsOf(rules, placeOf(rules, audience, value), definition))
+    for (const caveat of shareWarnings(rules, findRuleIndex(rules, audience, value), definition))
       note(`warning: ${printable(caveat)}`);
     if (!flags.country) return;
-    for (const warning of (await call<{ warnings: string[] }>(flags, "GET", "/status")).warnings)
+    for (const warning of (await callApi<{ warnings: string[] }>(flags, "GET", "/status")).warnings)
       note(`warning: ${printable(warning)}`);
   });
 }
@@ -82,11 +82,11 @@ async function audienceOf({ country, segment }: Flags): Promise<Rule> {
 /** Starts again if someone else saves in between, so that their change is kept. */
 async function updateRules(flags: Flags, id: string, update: (rules: Rule[]) => Rule[]): Promise<State> {
   for (let attempt = 1; ; attempt++) {
-    const state = await call<State>(flags, "GET", statePath(flags, id));
+    const state = await callApi<State>(flags, "GET", statePath(flags, id));
     const rules = update(state.rules);
     if (JSON.stringify(rules) === JSON.stringify(state.rules)) return state;
     try {
-      return await call<State>(
+      return await callApi<State>(
         flags,
         "PUT",
         statePath(flags, id),
@@ -94,7 +94,7 @@ async function updateRules(flags: Flags, id: string, update: (rules: Rule[]) => 
         { "if-match": `"${state.version}"` },
       );
     } catch (error) {
-      if (!(error instanceof ServerRefusal && error.status === 412) || attempt === ATTEMPTS) throw error;
+      if (!(error instanceof ApiError && error.status === 412) || attempt === MAX_ATTEMPTS) throw error;
     }
   }
 }
@@ -106,28 +106,28 @@ function withPercentage(
   value: Choice | undefined,
   percentage: number,
 ): Rule[] {
-  const at = placeOf(rules, audience, value);
+  const at = findRuleIndex(rules, audience, value);
   if (at >= 0) return rules.with(at, { ...rules[at], percentage });
   if (value === undefined) throw new UsageError("say which variant to give, with --variant");
   const hides = (rule: Rule): boolean =>
-    audienceKey(rule) === audienceKey(audience) ? (rule.percentage ?? 100) === 100 : isForAll(rule);
+    audienceKey(rule) === audienceKey(audience) ? (rule.percentage ?? 100) === 100 : appliesToEveryone(rule);
   const first = rules.findIndex(hides);
   return rules.toSpliced(first < 0 ? rules.length : first, 0, { ...audience, percentage, value });
 }
 
 /** Without a value, the audience's rule, if it has only one. */
-function placeOf(rules: Rule[], audience: Rule, value: Choice | undefined): number {
+function findRuleIndex(rules: Rule[], audience: Rule, value: Choice | undefined): number {
   const isOwn = (rule: Rule): boolean => audienceKey(rule) === audienceKey(audience);
   if (value === undefined && rules.filter(isOwn).length > 1) return -1;
   return rules.findIndex((rule) => isOwn(rule) && (value === undefined || rule.value === value));
 }
 
 /** Why the share that gets a rule's value is not its percentage. A feature's rules all count from the same bucket. */
-function caveatsOf(rules: Rule[], at: number, { defaultValue = false }: Behaviour): string[] {
+function shareWarnings(rules: Rule[], at: number, { defaultValue = false }: Behaviour): string[] {
   const own = rules[at] as Rule & { percentage: number };
   const caveats = rules.flatMap((rule, index) => {
     const { percentage = 100, value } = rule;
-    const covers = isForAll(rule) || audienceKey(rule) === audienceKey(own);
+    const covers = appliesToEveryone(rule) || audienceKey(rule) === audienceKey(own);
     if (index === at || !covers || typeof percentage !== "number" || percentage === 0) return [];
     if (value !== undefined && value === own.value && percentage > own.percentage)
       return `rule ${index + 1} still gives ${choiceName(value)} to ${percentage}% of these users`;
@@ -136,13 +136,13 @@ function caveatsOf(rules: Rule[], at: number, { defaultValue = false }: Behaviou
     return `rule ${index + 1} takes the first ${percentage}% of these users, which leaves ${left}% for rule ${at + 1}`;
   });
   const fallback = typeof defaultValue === "object" ? defaultValue.default : defaultValue;
-  const isCaught = rules.some((rule) => isForAll(rule) && (rule.percentage ?? 100) === 100);
+  const isCaught = rules.some((rule) => appliesToEveryone(rule) && (rule.percentage ?? 100) === 100);
   if (fallback === own.value && !isCaught && own.percentage < 100)
     caveats.push(`users whom no rule matches get the default, which is also ${choiceName(fallback)}`);
   return caveats;
 }
 
-function isForAll(rule: Rule): boolean {
+function appliesToEveryone(rule: Rule): boolean {
   return audienceKey(rule) === audienceKey({});
 }
 

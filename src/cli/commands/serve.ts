@@ -5,7 +5,7 @@ import type { FastifyInstance } from "fastify";
 import { parseNetwork } from "../../core/rules/networks.js";
 import { DEFAULT_HOST, DEFAULT_PORT, DEFAULT_RATE_LIMIT } from "../../server/defaults.js";
 import type { ServerOptions } from "../embedded-server.js";
-import { commaSeparated, integerFrom, repeated, storeOption, withLocales } from "../options.js";
+import { commaSeparated, integerBetween, repeated, storeOption, withLocaleFlags } from "../options.js";
 import { note, print } from "../output.js";
 
 export function serveCommand(program: Command): void {
@@ -20,17 +20,17 @@ export function serveCommand(program: Command): void {
     storeOption(),
     new Option("--host <address>", "the address to listen on").default(DEFAULT_HOST),
     new Option("--port <number>", "the port; 0 takes a free one")
-      .argParser(integerFrom(0, 65535))
+      .argParser(integerBetween(0, 65535))
       .default(DEFAULT_PORT),
     new Option("--geoip <file>", "an .mmdb file (default: an installed @ip-location-db/*-country-mmdb)"),
     new Option("--trust-proxy <cidrs>", "networks whose forwarding and CDN headers are believed").argParser(
-      networks,
+      parseNetworks,
     ),
     new Option("--public-url <url>", "the address that browsers use, if a proxy hides it"),
     new Option("--country-header <name>", "the header in which a trusted proxy gives the country"),
     new Option("--region-header <name>", "the header in which it gives the region"),
     new Option("--rate-limit <per-minute>", "for each address without a token; 0 is off")
-      .argParser(integerFrom(0, 1e9))
+      .argParser(integerBetween(0, 1e9))
       .default(DEFAULT_RATE_LIMIT),
   ]) {
     const variable = `FEATUREGATE_${option.name().toUpperCase().replace("-", "_")}`;
@@ -38,7 +38,7 @@ export function serveCommand(program: Command): void {
     if (process.env[variable] === "") delete process.env[variable];
     command.addOption(option.env(variable));
   }
-  withLocales(command).option("--no-geoip", "look up no addresses").action(serve);
+  withLocaleFlags(command).option("--no-geoip", "look up no addresses").action(serve);
 }
 
 async function serve({
@@ -82,7 +82,7 @@ async function listen(app: FastifyInstance, host: string, port: number): Promise
   }
 }
 
-function networks(text: string, earlier?: string[]): string[] {
+function parseNetworks(text: string, earlier?: string[]): string[] {
   const all = commaSeparated(text, earlier);
   if (all.every((network) => parseNetwork(network))) return all;
   throw new InvalidArgumentError("Give networks such as 10.0.0.0/8, separated by commas.");

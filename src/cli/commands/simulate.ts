@@ -6,11 +6,11 @@ import type { Evaluate, Trace } from "../../core/evaluator.js";
 import { choiceName } from "../../core/reasons.js";
 import { type Flip, sampleIdentities, simulate } from "../../core/simulation.js";
 import { readText } from "../../files/text.js";
-import { type ContextFlags, contextOf, withContext } from "../context-flags.js";
-import { integerFrom, manifestOption } from "../options.js";
+import { type ContextFlags, contextOf, withContextFlags } from "../context-flags.js";
+import { integerBetween, manifestOption } from "../options.js";
 import { note, print, printJson, printTable } from "../output.js";
 import type { ProjectFlags } from "../project.js";
-import { type EnvironmentFlags, withEnvironment } from "../server-client.js";
+import { type EnvironmentFlags, withEnvironmentFlags } from "../server-client.js";
 
 const BAR_WIDTH = 40;
 
@@ -30,9 +30,9 @@ export function simulateCommand(program: Command): void {
     .requiredOption("--rules <file>", 'the ruleset to try, or "server" for the live one')
     .option("--against <file>", 'the ruleset in force, or "server", to show who would change')
     .addOption(manifestOption())
-    .option("--count <number>", "how many made-up identities to try", integerFrom(1, 10_000_000), 100_000)
+    .option("--count <number>", "how many made-up identities to try", integerBetween(1, 10_000_000), 100_000)
     .addOption(new Option("--identities <file>", "real identities to try, one a line").conflicts("count"));
-  withEnvironment(withContext(command))
+  withEnvironmentFlags(withContextFlags(command))
     .option("--json", "print JSON")
     .action(async (id: string, flags: Flags) => {
       const { openTrial } = await import("../trial.js");
@@ -42,10 +42,10 @@ export function simulateCommand(program: Command): void {
       const run = (identities: Iterable<string>): ReturnType<typeof simulate> =>
         simulate(identities, contextOf(flags), after.evaluate, before?.evaluate);
 
-      const listed = flags.identities === undefined ? undefined : identitiesIn(flags.identities);
+      const listed = flags.identities === undefined ? undefined : readIdentities(flags.identities);
       const { total, counts, flips } = run(listed ?? sampleIdentities(flags.count));
       const [first] = listed ?? sampleIdentities(1);
-      noteUnmetRules(after.evaluate, { ...contextOf(flags), userId: first });
+      noteUnmatchedRules(after.evaluate, { ...contextOf(flags), userId: first });
       const named = run(new Set([...after.named, ...(before?.named ?? [])])).flips;
       const choices: Choice[] = definition.variants ? Object.keys(definition.variants) : [true, false];
       const shares = choices.map((value) => ({ value, count: counts.get(value) ?? 0 }));
@@ -63,7 +63,7 @@ export function simulateCommand(program: Command): void {
 }
 
 /** The crowd shares one context, so a forgotten `--country` would otherwise read as a rollout to no one. */
-function noteUnmetRules(evaluate: Evaluate, context: Context): void {
+function noteUnmatchedRules(evaluate: Evaluate, context: Context): void {
   const trace: Trace = {};
   evaluate(context, trace);
   for (const { rule, bucket, why } of trace.skipped ?? []) {
@@ -88,7 +88,7 @@ function printFlips(heading: string, flips: readonly Flip[], amount: (count: num
   );
 }
 
-function identitiesIn(path: string): Set<string> {
+function readIdentities(path: string): Set<string> {
   const lines = readText(path).split("\n");
   const identities = new Set(lines.map((line) => line.trim()).filter(Boolean));
   if (identities.size === 0) throw new Error(`${path} holds no identities`);

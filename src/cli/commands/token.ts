@@ -3,12 +3,12 @@ import { printable } from "../../../codegen/diagnostics/format.js";
 import type { TokenFacts } from "../../server/service/tokens.js";
 import { note, print, printJson, printTable } from "../output.js";
 import {
-  call,
-  callNaming,
+  callApi,
+  callApiWithName,
   type EnvironmentFlags,
   environmentOption,
   type ServerFlags,
-  withServer,
+  withServerFlags,
 } from "../server-client.js";
 
 export function tokenCommand(program: Command): void {
@@ -21,19 +21,19 @@ export function tokenCommand(program: Command): void {
     .addOption(environmentOption())
     .addOption(new Option("--admin", "make an admin token instead").conflicts(["environment", "client"]))
     .option("--client", "make a client token instead, which is safe in a page");
-  withServer(create).action(
+  withServerFlags(create).action(
     async (name: string, flags: EnvironmentFlags & { admin?: boolean; client?: boolean }) => {
       const facts = flags.admin
         ? { name, kind: "admin" }
         : { name, kind: flags.client ? "client" : "sdk", environment: flags.environment };
-      print((await call<{ token: string }>(flags, "POST", "/tokens", facts)).token);
+      print((await callApi<{ token: string }>(flags, "POST", "/tokens", facts)).token);
       note("Keep it now: the server stores only its hash");
     },
   );
 
   const list = token.command("list").description("list the tokens").option("--json", "print JSON");
-  withServer(list).action(async (flags: ServerFlags & { json?: boolean }) => {
-    const { tokens } = await call<{ tokens: TokenFacts[] }>(flags, "GET", "/tokens");
+  withServerFlags(list).action(async (flags: ServerFlags & { json?: boolean }) => {
+    const { tokens } = await callApi<{ tokens: TokenFacts[] }>(flags, "GET", "/tokens");
     if (flags.json) return printJson(tokens);
     const rows = tokens.map(({ name, kind, environment = "all", created = "" }) => [
       name,
@@ -45,8 +45,8 @@ export function tokenCommand(program: Command): void {
   });
 
   const revoke = token.command("revoke").description("end a token").argument("<name>", "its name");
-  withServer(revoke).action(async (name: string, flags: ServerFlags) => {
-    await callNaming(flags, "DELETE", { route: "/tokens", parameter: "name", name });
+  withServerFlags(revoke).action(async (name: string, flags: ServerFlags) => {
+    await callApiWithName(flags, "DELETE", { route: "/tokens", parameter: "name", name });
     print(printable(`${name} is revoked`));
   });
 }

@@ -5,7 +5,7 @@ import { DEFAULT_STORE } from "../../server/defaults.js";
 import type { Upgraded } from "../../server/service/formats.js";
 import { openExistingStore, withoutPassword } from "../../server/stores/open.js";
 import { note, print, printWarnings } from "../output.js";
-import { call, type ServerFlags, withServer } from "../server-client.js";
+import { callApi, type ServerFlags, withServerFlags } from "../server-client.js";
 
 const NOTICE =
   "Stop every node of the first release first, and upgrade each program that uses featuregate/rollout. They cannot read the new format, and would go on answering from memory. There is no way back but an earlier backup.";
@@ -22,12 +22,12 @@ export function upgradeStoreCommand(program: Command): void {
     .option("--store <location>", "work straight on this store, with no server")
     .option("-y, --yes", "do not ask on a terminal")
     .addHelpText("after", `\n${NOTICE}`);
-  withServer(command).action(async (flags: Flags) => {
+  withServerFlags(command).action(async (flags: Flags) => {
     note(NOTICE);
     if (process.stdin.isTTY && !flags.yes && !(await isConfirmed())) throw new Error("nothing was changed");
-    const store = storeIn(flags);
+    const store = storeLocation(flags);
     const { from, to } = await (store === undefined
-      ? call<Upgraded>(flags, "POST", "/upgrade-store")
+      ? callApi<Upgraded>(flags, "POST", "/upgrade-store")
       : upgrade(store));
     const name = store === undefined ? "The server's store" : "The store";
     print(from === to ? `${name} already has format ${to}` : `${name} went from format ${from} to ${to}`);
@@ -35,7 +35,7 @@ export function upgradeStoreCommand(program: Command): void {
 }
 
 /** A named server wins over the store that `serve` would open here. */
-function storeIn({ store, url }: Flags): string | undefined {
+function storeLocation({ store, url }: Flags): string | undefined {
   if (store !== undefined || url) return store;
   return process.env.FEATUREGATE_STORE || (existsSync(DEFAULT_STORE) ? DEFAULT_STORE : undefined);
 }
