@@ -90,10 +90,10 @@ function validatedStub(
   };
 }
 
-/** The file that holds the last feature's title if it is ours, else `features.ftl` of the source locale. */
+/** The file that holds the last feature's title, if it is named features.ftl; else that of the source locale's folder. */
 function stringsFile({ features, strings, settings, sources }: Compilation, locales: string): string {
-  const neighbour = strings?.entries.get(features.at(-1)?.definition.title ?? "")?.file.path;
-  if (neighbour && basename(neighbour) === "features.ftl") return resolve(sources.cwd, neighbour);
+  const lastTitleFile = strings?.entries.get(features.at(-1)?.definition.title ?? "")?.file.path;
+  if (lastTitleFile && basename(lastTitleFile) === "features.ftl") return resolve(sources.cwd, lastTitleFile);
   return join(locales, settings.sourceLocale, "features.ftl");
 }
 

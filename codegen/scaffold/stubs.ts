@@ -11,7 +11,7 @@ export interface FeatureStub {
   readonly variants: readonly string[];
 }
 
-/** `messageId` starts the Fluent ids; without it the texts go in the entry itself. */
+/** `messageId` is the prefix of the feature's Fluent ids. Without it, the title and description are written inline. */
 export function entryText(
   { id, title, description, bugNumbers, variants }: FeatureStub,
   messageId: string | undefined,
@@ -42,7 +42,7 @@ export function messagesText({ title, description }: FeatureStub, messageId: str
   return `${messageId}-title =\n    .label = ${escapeFluent(title)}\n${messageId}-description = ${escapeFluent(description)}\n`;
 }
 
-/** A start for the feature's Fluent ids that no existing message has. They allow less than feature ids do. */
+/** A prefix for the feature's Fluent ids that no message uses yet. A Fluent id cannot hold a dot or start with a digit. */
 export function unusedMessageId(id: string, isTaken: (messageId: string) => boolean): string {
   const base = id.replaceAll(".", "-").replace(/^(?=\d)/, "feature-");
   for (let count = 1; ; count++) {

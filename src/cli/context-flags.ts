@@ -43,24 +43,27 @@ export function withContextFlags(command: Command): Command {
     .option("--at <time>", "the moment at which ramps are read (default: now)", parseMoment);
 }
 
+/** An attribute that is given more than once becomes a list. */
 export function contextOf(flags: ContextFlags): Context {
   const { anonymousId, country, region, continent, ip, userAgent, browser, version, attribute = [] } = flags;
-  const own = new Map<string, string[]>();
+  const attributes = new Map<string, string[]>();
   for (const pair of attribute) {
     const name = pair.slice(0, pair.indexOf("="));
-    own.set(name, repeated(pair.slice(name.length + 1), own.get(name)));
+    attributes.set(name, repeated(pair.slice(name.length + 1), attributes.get(name)));
   }
   return {
     ...{ userId: flags.user, anonymousId, orgs: flags.org, groups: flags.group },
     ...{ country, region, continent, ip, userAgent, browser, version },
-    ...Object.fromEntries([...own].map(([name, values]) => [name, values.length > 1 ? values : values[0]])),
+    ...Object.fromEntries(
+      [...attributes].map(([name, values]) => [name, values.length > 1 ? values : values[0]]),
+    ),
   };
 }
 
 function parseAttribute(pair: string, earlier?: string[]): string[] {
   if (pair.indexOf("=") < 1) throw new InvalidArgumentError("Write it like plan=pro.");
-  const target = /^(channel|os)=/.exec(pair)?.[1];
-  if (target) throw new InvalidArgumentError(`Use --${target}.`);
+  const name = pair.slice(0, pair.indexOf("="));
+  if (name === "channel" || name === "os") throw new InvalidArgumentError(`Use --${name}.`);
   return repeated(pair, earlier);
 }
 

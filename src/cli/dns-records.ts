@@ -1,4 +1,4 @@
-// Writes the records of a rollout so that each DNS server takes them, under the names that apps ask for.
+// Formats the DNS records that `dnsRelease` looks up, for a zone file or for dnsmasq.
 
 import { createHash } from "node:crypto";
 import { UsageError } from "../../codegen/usage-error.js";
@@ -13,9 +13,8 @@ export interface DnsSetting {
   readonly number: number;
 }
 
-/** One setting in one format. */
 interface FormattedSetting {
-  /** The lines, by the name that each is a record of. */
+  /** Each record's line, by its owner name. */
   readonly records: Readonly<Record<string, string>>;
   readonly warning?: string;
 }
@@ -56,7 +55,10 @@ function duplicateNameError(name: string, earlier: string, id: string): UsageErr
   );
 }
 
-/** BIND refuses a whole zone for one address under a name that is no host name, but takes a CNAME under any name. */
+/**
+ * BIND refuses a whole zone if the name of one A record is not a valid host name. A CNAME may have any name,
+ * so such a name becomes an alias of a valid one.
+ */
 function formatForZoneFile(name: string, { id, kind, number }: DnsSetting, domain: string): FormattedSetting {
   const address = (owner: string): FormattedSetting["records"] => ({
     [owner]: `${owner}. ${TTL_SECONDS} IN A ${addressOf(number)}`,
@@ -76,12 +78,15 @@ function formatForZoneFile(name: string, { id, kind, number }: DnsSetting, domai
 
 /** Users' zone files hold this label, so an id must always give the same one. The hash keeps `a_b` apart from `a__b` and `a-b`. */
 function hostLabel(id: string): string {
-  const folded = id.toLowerCase();
-  const hash = createHash("sha256").update(folded).digest("hex").slice(0, 8);
-  return `${folded.slice(0, 40)}-${hash}`.replace(/[^a-z\d]+/g, "-");
+  const lowerCase = id.toLowerCase();
+  const hash = createHash("sha256").update(lowerCase).digest("hex").slice(0, 8);
+  return `${lowerCase.slice(0, 40)}-${hash}`.replace(/[^a-z\d]+/g, "-");
 }
 
-/** dnsmasq reads a name with a capital as an international one, where a dash in the wrong place stops it from starting. */
+/**
+ * dnsmasq treats a name with a capital letter as an internationalized one, and then refuses to start if it has
+ * a misplaced dash. Such names are written in lower case.
+ */
 function formatForDnsmasq(name: string, { number }: DnsSetting): FormattedSetting {
   const owner = /--|\.-|-(\.|$)/.test(name) ? name.toLowerCase() : name;
   return { records: { [owner]: `host-record=${owner},${addressOf(number)},${TTL_SECONDS}` } };

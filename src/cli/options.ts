@@ -17,7 +17,7 @@ export function withManifestArguments(command: Command): Command {
   return withLocaleFlags(command.argument("[manifest...]", "the manifests to read (default: Features.toml)"));
 }
 
-/** For commands whose arguments are something else. */
+/** For commands that have other arguments, and so take manifests by `--manifest`. */
 export function withManifestFlag(command: Command): Command {
   return withLocaleFlags(command.addOption(manifestOption()));
 }
@@ -43,10 +43,10 @@ export function storeOption(): Option {
   );
 }
 
-export function integerBetween(least: number, most: number): (text: string) => number {
+export function integerBetween(min: number, max: number): (text: string) => number {
   return (text) => {
-    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
-    throw new InvalidArgumentError(`Give a whole number from ${least} to ${most}.`);
+    if (/^\d+$/.test(text) && Number(text) >= min && Number(text) <= max) return Number(text);
+    throw new InvalidArgumentError(`Give a whole number from ${min} to ${max}.`);
   };
 }
 
@@ -70,6 +70,7 @@ export function conditionsOption(): Option {
   );
 }
 
+/** Collects the values of a flag that is given several times. */
 export function repeated(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
 }

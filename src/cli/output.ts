@@ -17,6 +17,7 @@ export async function printOrWrite(content: string, path: string | undefined): P
   note(`Wrote ${path}`);
 }
 
+/** Prints a line to stderr. */
 export function note(text: string): void {
   process.stderr.write(`${text}\n`);
 }
@@ -41,7 +42,7 @@ export function formatCounts(diagnostics: readonly Diagnostic[]): string {
   return `${plural(errors, "error")}, ${plural(diagnostics.length - errors, "warning")}`;
 }
 
-/** A row's last cell widens no column, so that of a short row runs on under the remaining ones. */
+/** A row's last cell does not count toward its column's width, so a short row can end in text that spans columns. */
 export function printTable(rows: readonly (readonly string[])[]): void {
   const widths: number[] = [];
   for (const row of rows) {

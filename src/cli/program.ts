@@ -1,9 +1,9 @@
-// The command line. Only the command that is asked for is loaded, and it imports its work only when it runs.
+// The command line. To start quickly, it loads only the command that is named, and commands import heavy code lazily.
 
 import { Command } from "commander";
 import { VERSION } from "../core/version.js";
 
-/** Each is a file in commands/ whose one export adds it to the program. */
+/** By help heading. Each name is a file in commands/, whose only export adds that command to the program. */
 const COMMANDS = {
   "Compile:": ["init", "add", "build", "check", "list", "schema"],
   "Review and retire:": ["refs", "diff", "remove"],
@@ -26,12 +26,12 @@ const COMMANDS = {
   "Move in:": ["import", "dns-zone"],
 };
 
-/** With every command, unless `wanted` names one. */
+/** The program has only the command `wanted`, or all of them if there is no such command. */
 export async function createProgram(wanted = ""): Promise<Command> {
   const program = new Command("featuregate")
     .description("Typed feature flags, compiled from Features.toml.")
     .version(VERSION)
-    // So that `explain --version 2.1` describes an app.
+    // Otherwise `explain --version 2.1` would print featuregate's version.
     .enablePositionalOptions()
     .exitOverride();
   const isKnown = Object.values(COMMANDS).flat().includes(wanted);

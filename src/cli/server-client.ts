@@ -49,7 +49,7 @@ export class ApiError extends Error {
   }
 }
 
-/** Tags a template so that each value in it stays one segment of the path. */
+/** A template tag that encodes each value as one segment of a URL path. */
 export function apiPath(parts: TemplateStringsArray, ...values: (string | number)[]): string {
   const segments = values.map((value) => {
     if (/^\.{0,2}$/.test(`${value}`))
@@ -63,7 +63,7 @@ export function statePath({ environment }: EnvironmentFlags, id: string): string
   return apiPath`/environments/${environment}/features/${id}`;
 }
 
-/** A feature's definition. For one that the server lacks, the error says what to try. */
+/** If the server has no such feature, the error suggests the nearest id. */
 export async function fetchDefinition(flags: ServerFlags, id: string): Promise<Behaviour> {
   try {
     return await callApi<Behaviour>(flags, "GET", apiPath`/features/${id}`);
@@ -79,9 +79,9 @@ export async function fetchDefinition(flags: ServerFlags, id: string): Promise<B
 /** A lock outranks everything that a server can set. */
 export function warnIfLocked(id: string, { locked = false }: Behaviour): void {
   const table = typeof locked === "object" ? locked : { default: locked };
-  const where = Object.entries(table).flatMap(([conditions, isLocked]) => (isLocked ? [conditions] : []));
-  if (where.length === 0) return;
-  const targets = table.default ? "by default" : `on ${where.join(" and on ")}`;
+  const lockedOn = Object.entries(table).flatMap(([conditions, isLocked]) => (isLocked ? [conditions] : []));
+  if (lockedOn.length === 0) return;
+  const targets = table.default ? "by default" : `on ${lockedOn.join(" and on ")}`;
   note(`warning: ${id} is locked ${targets}, and keeps its default wherever it is locked`);
 }
 
@@ -96,7 +96,10 @@ export async function callApi<Answer>(
   return (text ? JSON.parse(text) : undefined) as Answer;
 }
 
-/** For a route that ends in any text. That goes in the query, since proxies decode, cut or refuse some paths. */
+/**
+ * Calls a route that takes an arbitrary string, such as a user id. The string goes in the query,
+ * because proxies decode, truncate or refuse some paths.
+ */
 export async function callApiWithName(
   flags: ServerFlags,
   method: string,
@@ -108,7 +111,7 @@ export async function callApiWithName(
     await callApi(flags, method, `${route}?${parameter}=${encodeURIComponent(name)}`, body);
   } catch (error) {
     if (!(error instanceof ApiError && error.message.startsWith("there is no such route"))) throw error;
-    // An earlier server takes it only in the path, and can tell from a second copy if that was cut short.
+    // An older server takes the name only in the path. `confirm` repeats it, so that the server notices a truncated path.
     await callApi(flags, method, route + apiPath`/${name}?confirm=${name}`, body);
   }
 }
@@ -126,15 +129,15 @@ export async function callApiForText(
     "",
   );
   const token = (flags.token || env.FEATUREGATE_TOKEN || env.FEATUREGATE_ADMIN_TOKEN)?.trim();
-  const shown = withoutPassword(url);
+  const safeUrl = withoutPassword(url);
   if (!/^https?:\/\/[^@?#]+$/.test(url) || !URL.canParse(url))
-    throw new UsageError(`--url must be like https://flags.example.com, not ${shown}`);
+    throw new UsageError(`--url must be like https://flags.example.com, not ${safeUrl}`);
   if (!token) throw new UsageError("give a token: set FEATUREGATE_ADMIN_TOKEN, or pass --token");
   if (!/^[ -~]+$/.test(token)) throw new UsageError("the token holds characters that no token has");
 
-  const sent = body === undefined ? null : JSON.stringify(body);
-  // The server would hang up in mid-upload, and its reason would be lost.
-  if (sent && Buffer.byteLength(sent) > MAX_FILE_BYTES)
+  const payload = body === undefined ? null : JSON.stringify(body);
+  // Checked here, because the server would close the connection during the upload and its error would never arrive.
+  if (payload && Buffer.byteLength(payload) > MAX_FILE_BYTES)
     throw new Error("the request is over the limit of 32 MiB");
 
   let response: Response;
@@ -143,34 +146,34 @@ export async function callApiForText(
     response = await fetch(`${url}${API}${route}`, {
       method,
       headers: { authorization: `Bearer ${token}`, "content-type": "application/json", ...headers },
-      body: sent,
-      // Following one would turn a POST into a GET, or drop the token.
+      body: payload,
+      // Following a redirect would turn a POST into a GET, or drop the token.
       redirect: "manual",
       signal: AbortSignal.timeout(TIMEOUT_MS),
     });
     text = await response.text();
   } catch (error) {
     const { message, cause } = error as Error & { cause?: NodeJS.ErrnoException };
-    throw new Error(`cannot reach the server at ${shown}: ${cause?.message || cause?.code || message}`);
+    throw new Error(`cannot reach the server at ${safeUrl}: ${cause?.message || cause?.code || message}`);
   }
   warnIfStoreIsDown(response);
   const location = response.status >= 300 && response.status < 400 && response.headers.get("location");
   if (location)
     throw new Error(
-      `${shown} redirects to ${location.split(API)[0] || "/"}: give the final address as --url`,
+      `${safeUrl} redirects to ${location.split(API)[0] || "/"}: give the final address as --url`,
     );
-  const isOurs =
+  const isApiResponse =
     response.status === 204 || response.headers.get("content-type")?.startsWith("application/json");
-  if (response.ok && isOurs) return text;
-  const message = isOurs && parseErrorMessage(text);
+  if (response.ok && isApiResponse) return text;
+  const message = isApiResponse && parseErrorMessage(text);
   throw new ApiError(
     response.status,
-    message || `${shown} answered ${response.status}, and not as a featuregate server does`,
+    message || `${safeUrl} answered ${response.status}, and not as a featuregate server does`,
   );
 }
 
 function warnIfStoreIsDown({ headers, status }: Response): void {
-  // A 503 names the outage itself.
+  // The error message of a 503 already says that the store is down.
   if (hasWarnedOfOutage || status === 503 || headers.get(STORE_HEADER) !== "down") return;
   hasWarnedOfOutage = true;
   note("warning: the server cannot read its store, so its answer may lack the latest changes");

@@ -1,4 +1,4 @@
-// A feature of the project under a ruleset file, as `explain` and `simulate` try it.
+// Evaluates one of the project's features under a ruleset, for `explain` and `simulate`.
 
 import { quote } from "../../codegen/diagnostics/findings.js";
 import { requireOneOf } from "../../codegen/usage-error.js";
@@ -15,21 +15,21 @@ import { note } from "./output.js";
 import { compileOrThrow, type ProjectFlags, requireFeature } from "./project.js";
 import { apiPath, callApi, type EnvironmentFlags } from "./server-client.js";
 
-/** Stands in place of a file. */
+/** Given in place of a file name, it means the running server's ruleset. */
 const LIVE_RULESET = "server";
 
 export interface Trial {
   readonly definition: Definition;
   readonly target: Target;
-  /** The feature under the ruleset in `file`, or the running server's, and the users whom that names. */
-  under(
+  /** Loads the ruleset in `file`. `requested` is a request's overrides, as in `?feat=`. */
+  withRuleset(
     file: string | undefined,
     requested?: string,
-  ): Promise<{ evaluate: Evaluate; named: Iterable<string> }>;
+  ): Promise<{ evaluate: Evaluate; overriddenUsers: Iterable<string> }>;
 }
 
 export function openTrial(id: string, flags: ProjectFlags & ContextFlags & EnvironmentFlags): Trial {
-  // Strings decide no value, so their faults must not stand in the way.
+  // Strings do not affect values, so an error in them should not stop the command.
   const project = compileOrThrow({ ...flags, locales: false });
   const { features, settings } = project;
   const definitions = new Map(features.map(({ id, definition }) => [id, definition]));
@@ -39,7 +39,7 @@ export function openTrial(id: string, flags: ProjectFlags & ContextFlags & Envir
     requireOneOf("condition", condition, [...settings.conditions].filter(isFreeCondition));
   const target = { channel, os, conditions };
 
-  async function read(file: string): Promise<CompiledRuleset> {
+  async function loadRuleset(file: string): Promise<CompiledRuleset> {
     const given =
       file === LIVE_RULESET
         ? await callApi(flags, "GET", apiPath`/environments/${flags.environment}/ruleset`)
@@ -54,8 +54,8 @@ export function openTrial(id: string, flags: ProjectFlags & ContextFlags & Envir
   return {
     definition,
     target,
-    async under(file, requested = "") {
-      const ruleset = file === undefined ? new Map() : await read(file);
+    async withRuleset(file, requested = "") {
+      const ruleset = file === undefined ? new Map() : await loadRuleset(file);
       if (file === undefined)
         note(`note: no rules are read: add --rules FILE, or --rules ${LIVE_RULESET} for the live ones`);
       else if (!ruleset.has(id)) note(`note: ${file} does not mention ${quote(id)}`);
@@ -68,12 +68,12 @@ export function openTrial(id: string, flags: ProjectFlags & ContextFlags & Envir
         undefined,
         parseRequested(requested, definitions),
       );
-      return { evaluate: evaluator(id), named: ruleset.get(id)?.users.keys() ?? [] };
+      return { evaluate: evaluator(id), overriddenUsers: ruleset.get(id)?.users.keys() ?? [] };
     },
   };
 }
 
-/** An app ignores these in silence, which is what the person asking wants explained. */
+/** An app drops these overrides without a message, so this is where a developer can find out why. */
 function warnOfIgnoredOverrides(
   requested: string,
   definitions: ReadonlyMap<string, Definition>,

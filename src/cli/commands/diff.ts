@@ -35,8 +35,8 @@ export function diffCommand(program: Command): void {
       new Option("--format <format>", "how to print them").choices(Object.keys(FORMATS)).default("text"),
     )
     .action(async (ref: string, flags: ProjectFlags & { format: keyof typeof FORMATS }) => {
-      const now = (await import("../project.js")).compileOrThrow({ ...flags, locales: false });
-      const then = (await import("../../../codegen/changes/history.js")).compileAt(ref, now);
-      print(FORMATS[flags.format]((await import("../../../codegen/diff.js")).diff(then, now)));
+      const current = (await import("../project.js")).compileOrThrow({ ...flags, locales: false });
+      const earlier = (await import("../../../codegen/changes/history.js")).compileAt(ref, current);
+      print(FORMATS[flags.format]((await import("../../../codegen/diff.js")).diff(earlier, current)));
     });
 }

@@ -29,9 +29,9 @@ export function explainCommand(program: Command): void {
     .option("--json", "print JSON")
     .action(async (id: string, flags: Flags) => {
       const { openTrial } = await import("../trial.js");
-      const { definition, target, under } = openTrial(id, flags);
+      const { definition, target, withRuleset } = openTrial(id, flags);
       const trace: Trace = {};
-      const { evaluate } = await under(flags.rules, flags.feat?.join());
+      const { evaluate } = await withRuleset(flags.rules, flags.feat?.join());
       const choice = evaluate(contextOf(flags), trace);
       const value = valueFor(definition, choice);
       if (flags.json) return printJson({ value, variant: variantFor(definition, choice), ...trace });

@@ -28,7 +28,7 @@ export function exportCommand(program: Command): void {
   );
 }
 
-/** A kill passes to the features that require a server-only one, but its rules and overrides cannot. */
+/** A public export omits server-only features. Their dependents still follow a kill, but not their rules or overrides. */
 async function warnOfOmittedPrerequisites(flags: EnvironmentFlags): Promise<void> {
   const defined = await callApi<{ features: (Behaviour & { id: string })[] }>(
     flags,
@@ -49,13 +49,13 @@ async function warnOfOmittedPrerequisites(flags: EnvironmentFlags): Promise<void
     apiPath`/environments/${flags.environment}/ruleset`,
   );
   for (const [id, required] of prerequisites) {
-    const lost = required.filter((other) => {
+    const omitted = required.filter((other) => {
       const { killed, users = {}, orgs = [], rules = [] } = features[other] ?? {};
       return !killed && Object.keys(users).length + orgs.length + rules.length > 0;
     });
-    if (lost.length > 0)
+    if (omitted.length > 0)
       note(
-        `warning: ${id} requires ${lost.join(", ")}, whose rules are server-only and left out: apps that read this file use the default`,
+        `warning: ${id} requires ${omitted.join(", ")}, whose rules are server-only and left out: apps that read this file use the default`,
       );
   }
 }

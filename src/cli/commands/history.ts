@@ -79,11 +79,11 @@ function formatChange(change: HistoryEntry): string[] {
   const { revision, at, by, edits, editCount } = change;
   const title = describeChange(change);
   const details = edits.slice(0, EDITS_SHOWN).flatMap((edit) => {
-    const place = title.endsWith(placeOfEdit(edit)) ? "" : `${placeOfEdit(edit)}: `;
-    // A whole definition, come or gone, would fill the screen.
+    const prefix = title.endsWith(placeOfEdit(edit)) ? "" : `${placeOfEdit(edit)}: `;
+    // An added or deleted feature gets one line, since its whole definition would fill the screen.
     if (edit.kind === "feature" && !(edit.before && edit.after))
       return `    ${edit.after ? "+" : "-"} feature ${edit.feature}`;
-    return linesOf(edit).map(({ sign, text }) => `    ${sign} ${place}${text}`);
+    return linesOf(edit).map(({ sign, text }) => `    ${sign} ${prefix}${text}`);
   });
   const more = editCount > EDITS_SHOWN ? [`    and ${editCount - EDITS_SHOWN} more`] : [];
   return [`${revision}  ${at.replace(/\.\d+/, "")}  ${by} ${title}`, ...details, ...more];

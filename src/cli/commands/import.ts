@@ -92,9 +92,11 @@ function printNames(heading: string, names: readonly string[]): void {
 }
 
 function hashForGemVersion(text: string): Flags["gemVersion"] {
-  const [, major, minor = 0, patch = 0] = /^v?(\d+)(?:\.(\d+))?(?:\.(\d+))?$/.exec(text) ?? [];
-  const order = Number(major) - 2 || Number(minor) - 4;
-  if (major === undefined || order < 0)
+  const parts = /^v?(?<major>\d+)(?:\.(?<minor>\d+))?(?:\.(?<patch>\d+))?$/.exec(text)?.groups;
+  const major = Number(parts?.major);
+  const minor = Number(parts?.minor ?? 0);
+  const patch = Number(parts?.patch ?? 0);
+  if (!parts || major < 2 || (major === 2 && minor < 4))
     throw new InvalidArgumentError("Give 2.4.0 or later: earlier gems bucket users in another way.");
-  return order === 0 && Number(patch) < 2 ? "crc32-mod" : "crc32";
+  return major === 2 && minor === 4 && patch < 2 ? "crc32-mod" : "crc32";
 }

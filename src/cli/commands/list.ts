@@ -36,7 +36,7 @@ function rowsOf(features: readonly ListedFeature[], { channel, os }: ListOptions
   ];
 }
 
-/** A default that depends on the system alone is said once, because five copies would widen every column. */
+/** A default that depends on the system alone is printed once, because five copies would widen every column. */
 function channelCells(defaults: ListedFeature["defaults"]): string[] {
   const cells = Object.values(defaults).map(summarize);
   const [first = ""] = cells;
@@ -45,13 +45,16 @@ function channelCells(defaults: ListedFeature["defaults"]): string[] {
 
 /** The commonest value, then the systems that differ, by value: `comfortable (android, ios: touch)`. */
 function summarize(bySystem: Readonly<Record<string, Choice>>): string {
-  const groups = new Map<string, string[]>();
+  const systemsByValue = new Map<string, string[]>();
   for (const [os, choice] of Object.entries(bySystem)) {
     const value = choiceName(choice);
-    groups.set(value, [...(groups.get(value) ?? []), os]);
+    systemsByValue.set(value, [...(systemsByValue.get(value) ?? []), os]);
   }
-  const [usual] = [...groups].reduce((best, group) => (group[1].length > best[1].length ? group : best));
-  groups.delete(usual);
-  const exceptions = [...groups].map(([value, systems]) => `${systems.join(", ")}: ${value}`);
-  return exceptions.length > 0 ? `${usual} (${exceptions.join("; ")})` : usual;
+  const countOf = (value: string): number => systemsByValue.get(value)?.length ?? 0;
+  const commonest = [...systemsByValue.keys()].reduce((best, value) =>
+    countOf(value) > countOf(best) ? value : best,
+  );
+  systemsByValue.delete(commonest);
+  const exceptions = [...systemsByValue].map(([value, systems]) => `${systems.join(", ")}: ${value}`);
+  return exceptions.length > 0 ? `${commonest} (${exceptions.join("; ")})` : commonest;
 }

@@ -27,7 +27,7 @@ export function loadBackupCommand(program: Command): void {
   });
 }
 
-/** Before any store is opened, so that a wrong file leaves no new store behind. */
+/** This runs before the store is opened, because opening creates it, and an invalid file should create nothing. */
 async function readValidBackup(file: string): Promise<unknown> {
   const backup = (await import("../../files/json.js")).readJson(file, LARGEST_BACKUP_BYTES);
   try {

@@ -32,16 +32,17 @@ export function overrideCommand(program: Command): void {
     if ((flags.user === undefined) === (flags.org === undefined))
       throw new UsageError("give either --user or --org");
     if ((text === undefined) === !flags.remove) throw new UsageError("give either a value or --remove");
-    const [kind, who] = flags.user === undefined ? ["org", flags.org as string] : ["user", flags.user];
-    const target = { route: `${statePath(flags, id)}/${kind}s`, parameter: "id", name: who };
+    const kind = flags.user === undefined ? "org" : "user";
+    const name = flags[kind] as string;
+    const target = { route: `${statePath(flags, id)}/${kind}s`, parameter: "id", name };
     const definition = await fetchDefinition(flags, id);
     if (text === undefined) {
       await callApiWithName(flags, "DELETE", target);
-      return print(printable(`${id} has no override for ${kind} ${who} in ${flags.environment}`));
+      return print(printable(`${id} has no override for ${kind} ${name} in ${flags.environment}`));
     }
     const value = parseChoice(text, definition);
     await callApiWithName(flags, "PUT", target, { value });
-    print(printable(`${id} is ${choiceName(value)} for ${kind} ${who} in ${flags.environment}`));
+    print(printable(`${id} is ${choiceName(value)} for ${kind} ${name} in ${flags.environment}`));
     warnIfLocked(id, definition);
   });
 }

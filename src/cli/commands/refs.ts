@@ -33,12 +33,14 @@ export function refsCommand(program: Command): void {
 
 function printText({ features, unread, expired, unknown, dynamic, diagnostics }: Refs): void {
   const rows = features.flatMap(({ id, reads, mayBeRead, requiredBy }) => {
-    const at = ({ file, line, column }: Reference): string => `${file}:${line}:${column}`;
-    const places = reads.map((read) => [at(read), read.kind]);
-    if (places.length === 0 && requiredBy.length > 0) places.push([`required by ${requiredBy.join(", ")}`]);
-    if (places.length === 0) places.push(...mayBeRead.map((place) => [at(place), "may be read"]));
-    if (places.length === 0) places.push(["never read"]);
-    return places.map((place, index) => [index === 0 ? id : "", ...place]);
+    const location = ({ file, line, column }: Reference): string => `${file}:${line}:${column}`;
+    const featureRows = reads.map((read) => [location(read), read.kind]);
+    if (featureRows.length === 0 && requiredBy.length > 0)
+      featureRows.push([`required by ${requiredBy.join(", ")}`]);
+    if (featureRows.length === 0)
+      featureRows.push(...mayBeRead.map((reference) => [location(reference), "may be read"]));
+    if (featureRows.length === 0) featureRows.push(["never read"]);
+    return featureRows.map((cells, index) => [index === 0 ? id : "", ...cells]);
   });
   if (rows.length > 0) printTable([...rows, []]);
   printDiagnostics(diagnostics, process.stdout);

@@ -57,8 +57,8 @@ export function rolloutCommand(program: Command): void {
     );
     if (killed) note(`warning: ${id} is killed, so no rule applies until \`featuregate restore ${id}\``);
     warnIfLocked(id, definition);
-    for (const caveat of shareWarnings(rules, findRuleIndex(rules, audience, value), definition))
-      note(`warning: ${printable(caveat)}`);
+    for (const warning of shareWarnings(rules, findRuleIndex(rules, audience, value), definition))
+      note(`warning: ${printable(warning)}`);
     if (!flags.country) return;
     for (const warning of (await callApi<{ warnings: string[] }>(flags, "GET", "/status")).warnings)
       note(`warning: ${printable(warning)}`);
@@ -71,15 +71,15 @@ async function audienceOf({ country, segment }: Flags): Promise<Rule> {
     ...new Set(country?.map((given) => (given.length > 2 && getCountryCode(given)) || given.toUpperCase())),
   ];
   // An empty list, as from an unset shell variable, must not come to mean everyone.
-  const wrong = country?.length === 0 ? "" : codes.find((code) => !Object.hasOwn(countries, code));
-  if (wrong !== undefined)
+  const invalidCode = country?.length === 0 ? "" : codes.find((code) => !Object.hasOwn(countries, code));
+  if (invalidCode !== undefined)
     throw new UsageError(
-      `unknown country ${JSON.stringify(wrong)}: use a two-letter ISO code, such as FR or GB`,
+      `unknown country ${JSON.stringify(invalidCode)}: use a two-letter ISO code, such as FR or GB`,
     );
   return { ...(segment !== undefined && { segment }), ...(country && { when: { country: codes } }) };
 }
 
-/** Starts again if someone else saves in between, so that their change is kept. */
+/** Retries if someone else saves between the read and the write, so that their change is kept. */
 async function updateRules(flags: Flags, id: string, update: (rules: Rule[]) => Rule[]): Promise<State> {
   for (let attempt = 1; ; attempt++) {
     const state = await callApi<State>(flags, "GET", statePath(flags, id));
@@ -99,47 +99,54 @@ async function updateRules(flags: Flags, id: string, update: (rules: Rule[]) => 
   }
 }
 
-/** Moves the rule for this audience and value, or adds one where no broader rule hides it. */
+/** Sets the percentage of the rule for this audience and value. A new rule goes before the first that would shadow it. */
 function withPercentage(
   rules: Rule[],
   audience: Rule,
   value: Choice | undefined,
   percentage: number,
 ): Rule[] {
-  const at = findRuleIndex(rules, audience, value);
-  if (at >= 0) return rules.with(at, { ...rules[at], percentage });
+  const index = findRuleIndex(rules, audience, value);
+  if (index >= 0) return rules.with(index, { ...rules[index], percentage });
   if (value === undefined) throw new UsageError("say which variant to give, with --variant");
-  const hides = (rule: Rule): boolean =>
+  const shadows = (rule: Rule): boolean =>
     audienceKey(rule) === audienceKey(audience) ? (rule.percentage ?? 100) === 100 : appliesToEveryone(rule);
-  const first = rules.findIndex(hides);
-  return rules.toSpliced(first < 0 ? rules.length : first, 0, { ...audience, percentage, value });
+  const firstShadowing = rules.findIndex(shadows);
+  return rules.toSpliced(firstShadowing < 0 ? rules.length : firstShadowing, 0, {
+    ...audience,
+    percentage,
+    value,
+  });
 }
 
-/** Without a value, the audience's rule, if it has only one. */
+/** The index of the rule for this audience and value, or -1. With no value given, the audience must have just one rule. */
 function findRuleIndex(rules: Rule[], audience: Rule, value: Choice | undefined): number {
-  const isOwn = (rule: Rule): boolean => audienceKey(rule) === audienceKey(audience);
-  if (value === undefined && rules.filter(isOwn).length > 1) return -1;
-  return rules.findIndex((rule) => isOwn(rule) && (value === undefined || rule.value === value));
+  const hasAudience = (rule: Rule): boolean => audienceKey(rule) === audienceKey(audience);
+  if (value === undefined && rules.filter(hasAudience).length > 1) return -1;
+  return rules.findIndex((rule) => hasAudience(rule) && (value === undefined || rule.value === value));
 }
 
-/** Why the share that gets a rule's value is not its percentage. A feature's rules all count from the same bucket. */
-function shareWarnings(rules: Rule[], at: number, { defaultValue = false }: Behaviour): string[] {
-  const own = rules[at] as Rule & { percentage: number };
-  const caveats = rules.flatMap((rule, index) => {
+/**
+ * Explains why the share of users who get the changed rule's value differs from its percentage.
+ * All of a feature's rules use the same buckets, so their percentages overlap and do not add up.
+ */
+function shareWarnings(rules: Rule[], changedIndex: number, { defaultValue = false }: Behaviour): string[] {
+  const changed = rules[changedIndex] as Rule & { percentage: number };
+  const warnings = rules.flatMap((rule, index) => {
     const { percentage = 100, value } = rule;
-    const covers = appliesToEveryone(rule) || audienceKey(rule) === audienceKey(own);
-    if (index === at || !covers || typeof percentage !== "number" || percentage === 0) return [];
-    if (value !== undefined && value === own.value && percentage > own.percentage)
+    const covers = appliesToEveryone(rule) || audienceKey(rule) === audienceKey(changed);
+    if (index === changedIndex || !covers || typeof percentage !== "number" || percentage === 0) return [];
+    if (value !== undefined && value === changed.value && percentage > changed.percentage)
       return `rule ${index + 1} still gives ${choiceName(value)} to ${percentage}% of these users`;
-    if (index > at || value === own.value || own.percentage === 0) return [];
-    const left = Number(Math.max(0, own.percentage - percentage).toFixed(2));
-    return `rule ${index + 1} takes the first ${percentage}% of these users, which leaves ${left}% for rule ${at + 1}`;
+    if (index > changedIndex || value === changed.value || changed.percentage === 0) return [];
+    const left = Number(Math.max(0, changed.percentage - percentage).toFixed(2));
+    return `rule ${index + 1} takes the first ${percentage}% of these users, which leaves ${left}% for rule ${changedIndex + 1}`;
   });
   const fallback = typeof defaultValue === "object" ? defaultValue.default : defaultValue;
-  const isCaught = rules.some((rule) => appliesToEveryone(rule) && (rule.percentage ?? 100) === 100);
-  if (fallback === own.value && !isCaught && own.percentage < 100)
-    caveats.push(`users whom no rule matches get the default, which is also ${choiceName(fallback)}`);
-  return caveats;
+  const hasCatchAllRule = rules.some((rule) => appliesToEveryone(rule) && (rule.percentage ?? 100) === 100);
+  if (fallback === changed.value && !hasCatchAllRule && changed.percentage < 100)
+    warnings.push(`users whom no rule matches get the default, which is also ${choiceName(fallback)}`);
+  return warnings;
 }
 
 function appliesToEveryone(rule: Rule): boolean {

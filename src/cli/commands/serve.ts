@@ -9,7 +9,7 @@ import { commaSeparated, integerBetween, repeated, storeOption, withLocaleFlags 
 import { note, print } from "../output.js";
 
 export function serveCommand(program: Command): void {
-  // Kubernetes sets this in every pod beside a service that is named featuregate.
+  // If a Kubernetes service is named featuregate, every pod in its namespace gets this variable, set to a URL.
   if (process.env.FEATUREGATE_PORT?.startsWith("tcp://")) delete process.env.FEATUREGATE_PORT;
   const command = program.command("serve").description("run the rollout server and its dashboard");
   for (const option of [
@@ -34,7 +34,7 @@ export function serveCommand(program: Command): void {
       .default(DEFAULT_RATE_LIMIT),
   ]) {
     const variable = `FEATUREGATE_${option.name().toUpperCase().replace("-", "_")}`;
-    // Compose files and charts pass a setting that is not set as an empty variable.
+    // Compose files and Helm charts pass an unset option as an empty variable.
     if (process.env[variable] === "") delete process.env[variable];
     command.addOption(option.env(variable));
   }
@@ -65,8 +65,8 @@ async function serve({
   process.on("SIGINT", stop).on("SIGTERM", stop);
 
   const url = `http://${host.includes(":") ? `[${host}]` : host}:${(app.server.address() as AddressInfo).port}`;
-  const outside = parts.publicUrl ? parts.publicUrl.origin + parts.publicUrl.prefix : url;
-  print(`Serving ${parts.service.storeName} at ${url}\nDashboard: ${outside}/_admin/`);
+  const publicUrl = parts.publicUrl ? parts.publicUrl.origin + parts.publicUrl.prefix : url;
+  print(`Serving ${parts.service.storeName} at ${url}\nDashboard: ${publicUrl}/_admin/`);
   if (parts.service.model.features.size === 0 && existsSync("Features.toml"))
     note("It has no features yet: run `featuregate push`, or start it with --manifest Features.toml");
 }

@@ -36,9 +36,9 @@ export function simulateCommand(program: Command): void {
     .option("--json", "print JSON")
     .action(async (id: string, flags: Flags) => {
       const { openTrial } = await import("../trial.js");
-      const { definition, under } = openTrial(id, flags);
-      const after = await under(flags.rules);
-      const before = flags.against === undefined ? undefined : await under(flags.against);
+      const { definition, withRuleset } = openTrial(id, flags);
+      const after = await withRuleset(flags.rules);
+      const before = flags.against === undefined ? undefined : await withRuleset(flags.against);
       const run = (identities: Iterable<string>): ReturnType<typeof simulate> =>
         simulate(identities, contextOf(flags), after.evaluate, before?.evaluate);
 
@@ -46,11 +46,17 @@ export function simulateCommand(program: Command): void {
       const { total, counts, flips } = run(listed ?? sampleIdentities(flags.count));
       const [first] = listed ?? sampleIdentities(1);
       noteUnmatchedRules(after.evaluate, { ...contextOf(flags), userId: first });
-      const named = run(new Set([...after.named, ...(before?.named ?? [])])).flips;
+      const overrideFlips = run(
+        new Set([...after.overriddenUsers, ...(before?.overriddenUsers ?? [])]),
+      ).flips;
       const choices: Choice[] = definition.variants ? Object.keys(definition.variants) : [true, false];
       const shares = choices.map((value) => ({ value, count: counts.get(value) ?? 0 }));
       if (flags.json)
-        return printJson({ total, shares, ...(before && { changes: flips, overrideChanges: named }) });
+        return printJson({
+          total,
+          shares,
+          ...(before && { changes: flips, overrideChanges: overrideFlips }),
+        });
 
       const percent = (count: number): string => `${((100 * count) / total).toFixed(2)}%`.padStart(7);
       const bar = (count: number): string => "█".repeat(Math.round((BAR_WIDTH * count) / total));
@@ -58,11 +64,11 @@ export function simulateCommand(program: Command): void {
       printTable(shares.map(({ value, count }) => ["", choiceName(value), percent(count), bar(count)]));
       if (!before) return;
       printFlips(`Against ${flags.against}`, flips, percent);
-      if (named.length > 0) printFlips("Among users with an override", named, String);
+      if (overrideFlips.length > 0) printFlips("Among users with an override", overrideFlips, String);
     });
 }
 
-/** The crowd shares one context, so a forgotten `--country` would otherwise read as a rollout to no one. */
+/** All the identities share one context. Without this note, a forgotten `--country` would look like a rollout to no one. */
 function noteUnmatchedRules(evaluate: Evaluate, context: Context): void {
   const trace: Trace = {};
   evaluate(context, trace);

@@ -23,10 +23,10 @@ export function tokenCommand(program: Command): void {
     .option("--client", "make a client token instead, which is safe in a page");
   withServerFlags(create).action(
     async (name: string, flags: EnvironmentFlags & { admin?: boolean; client?: boolean }) => {
-      const facts = flags.admin
+      const request = flags.admin
         ? { name, kind: "admin" }
         : { name, kind: flags.client ? "client" : "sdk", environment: flags.environment };
-      print((await callApi<{ token: string }>(flags, "POST", "/tokens", facts)).token);
+      print((await callApi<{ token: string }>(flags, "POST", "/tokens", request)).token);
       note("Keep it now: the server stores only its hash");
     },
   );

@@ -34,7 +34,7 @@ export function upgradeStoreCommand(program: Command): void {
   });
 }
 
-/** A named server wins over the store that `serve` would open here. */
+/** The store to open directly, or nothing to go through the server. `--url` wins over the store that `serve` would open here. */
 function storeLocation({ store, url }: Flags): string | undefined {
   if (store !== undefined || url) return store;
   return process.env.FEATUREGATE_STORE || (existsSync(DEFAULT_STORE) ? DEFAULT_STORE : undefined);
@@ -43,7 +43,7 @@ function storeLocation({ store, url }: Flags): string | undefined {
 async function upgrade(location: string): Promise<Upgraded> {
   const { Service } = await import("../../server/service/service.js");
   const { upgradeStore } = await import("../../server/service/formats.js");
-  // A mistyped location must not become a new store, which would then pass for upgraded.
+  // Opening a mistyped location would create an empty store, and report it as upgraded.
   const store = await openExistingStore(location);
   if (!store) throw new Error(`there is no store at ${withoutPassword(location)}`);
   await store.close();
