@@ -1,9 +1,11 @@
 // What earlier builds left on disk. Their flags are recorded nowhere else, so a rebuild reads them from here.
 
+import { existsSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { CHANNELS, type Channel, isChannel } from "../../src/core/target.js";
 import { decodeText, readBytes } from "../../src/files/text.js";
 import { listProjectFiles, packageAround } from "../code/project-files.js";
+import { DEFAULT_MANIFEST } from "../compile.js";
 import { declarationPathOf, formOf } from "../emit/forms.js";
 import { readPackageFile } from "../emit/nearest-package.js";
 import { mayOverwrite } from "../emit/recognize.js";
@@ -27,10 +29,15 @@ export function readBuiltModule(path: string): BuiltModule | undefined {
   if (formOf(path) === "json") return { path, channel: undefined, featureIds: idsInJson(text) };
   const channel = [...text.matchAll(CHANNEL_ARGUMENT)].map(([, name]) => name).findLast(isChannel);
   const types = formOf(path) === "javascript" ? textOf(declarationPathOf(path)) : text;
+  // When tsc compiles a generated module, it keeps the header in the code but not in the declarations.
+  if (!mayOverwrite(types)) return undefined;
   return { path, channel, featureIds: [...types.matchAll(FROM_ID_OVERLOAD)].map(([, id]) => id as string) };
 }
 
-/** The modules in the package around `folder`. One that git ignores is found only if a script of the package builds it. */
+/**
+ * The modules in the package around `folder`, less those of subfolders that have a package.json or a manifest
+ * of their own. One that git ignores is found only if a script of the package builds it.
+ */
 export function builtModulesAround(folder: string): BuiltModule[] {
   const root = packageAround(folder);
   if (root === undefined) return [];
@@ -38,7 +45,12 @@ export function builtModulesAround(folder: string): BuiltModule[] {
   const scripted = [...scripts.matchAll(OUT_FLAG)].map(([, out]) => resolve(root, out as string));
   return [...new Set([...listProjectFiles([root]).code, ...scripted])]
     .flatMap((path) => readBuiltModule(path) ?? [])
-    .filter(({ path }) => packageAround(dirname(path)) === root);
+    .filter(({ path }) => projectFolderOf(dirname(path)) === projectFolderOf(folder));
+}
+
+function projectFolderOf(folder: string): string {
+  const isProject = ["package.json", DEFAULT_MANIFEST].some((name) => existsSync(join(folder, name)));
+  return isProject || folder === dirname(folder) ? folder : projectFolderOf(dirname(folder));
 }
 
 function idsInJson(text: string): string[] {

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { add, build } from "featuregate/codegen";
 import { expect, it } from "vitest";
 import { featuregate } from "../support/processes.js";
-import { manifest, project, read, write } from "../support/project.js";
+import { manifest, project, ROOT, read, write } from "../support/project.js";
 
 const OUT = "src/features.gen.ts";
 const ADDED = 'Added "next" to Features.toml.\n';
@@ -98,12 +98,22 @@ it("warns of an output that git ignores and a script builds, but not of another 
     "package.json": JSON.stringify({ scripts }),
     ".gitignore": "gen\nnode_modules\n",
     "other.toml": manifest({ b: "" }),
+    "example/Features.toml": manifest({ a: "" }),
   });
   execFileSync("git", ["init", "-q"], { cwd });
   for (const out of [OUT, "gen/flags.json"]) build({ cwd, out });
   build({ cwd, manifests: ["other.toml"], out: "src/other.ts" });
+  build({ cwd: join(cwd, "example") });
   const { stderr } = await featuregate(cwd, ["add", "next"]);
   expect(stderr).toMatch(/^Wrote [^\n]*\nwarning: gen\/flags\.json lacks "next"[^\n]*\n$/);
+});
+
+it("does not take what tsc compiled from the module for another output", async () => {
+  const compilerOptions = { module: "nodenext", declaration: true, skipLibCheck: true };
+  const cwd = started({ "tsconfig.json": JSON.stringify({ compilerOptions }) });
+  build({ cwd });
+  execFileSync(join(ROOT, "node_modules/.bin/tsc"), { cwd });
+  expect((await featuregate(cwd, ["add", "next"])).stderr).toBe(`Wrote ${OUT} (2 features).\n`);
 });
 
 it("builds the module of the workspace package that holds the manifest", async () => {
