@@ -1,4 +1,4 @@
-// `featuregate init`: a manifest and strings that build, added without touching any existing file.
+// `featuregate init`: a manifest, its strings and any framework config, added without touching any existing file.
 
 import { lstatSync } from "node:fs";
 import { join, resolve } from "node:path";
@@ -9,11 +9,13 @@ import { requireOutputEnding } from "../emit/forms.js";
 import { Sources } from "../sources.js";
 import { Catalog } from "../strings/catalog.js";
 import { inlineToml } from "../toml/inline.js";
+import { configFileIn, newConfig } from "./framework-config.js";
+import { fittingOut, projectKindOf } from "./project-kind.js";
 import { entryText, type FeatureStub, messagesText, unusedMessageId } from "./stubs.js";
 
 export interface InitOptions {
   readonly cwd?: string | undefined;
-  /** Written to `[_settings]`, for projects that want another file or form than `src/features.gen.ts`. */
+  /** Written to `[_settings]`. Default: the form of `src/features.gen` that fits the project. */
   readonly out?: string | undefined;
 }
 
@@ -48,16 +50,23 @@ export function init({ cwd = ".", out }: InitOptions = {}): { readonly created: 
 
   let strings = join(folder, "features.ftl");
   for (let count = 2; isTaken(strings); count++) strings = join(folder, `features-${count}.ftl`);
-  const settings = out ? `[_settings]\nout = ${inlineToml(out)}\n\n` : "";
+  const kind = projectKindOf(sources.cwd);
+  const chosenOut = out ?? fittingOut(kind);
+  const settings = chosenOut ? `[_settings]\nout = ${inlineToml(chosenOut)}\n\n` : "";
   const files = [
     { path: manifest, content: `${PREAMBLE}\n${settings}${entryText(DEMO, messageId)}` },
     { path: strings, content: messagesText(DEMO, messageId) },
   ];
+  if (kind.framework && !configFileIn(sources.cwd, kind.framework)) {
+    const { name, content } = newConfig(kind.framework);
+    const path = join(sources.cwd, name);
+    if (!isTaken(path)) files.push({ path, content });
+  }
   replaceFiles(files);
   return { created: files.map(({ path }) => sources.shown(path)) };
 }
 
-/** A link that leads nowhere yet is the user's too. */
+/** Unlike `existsSync`, it counts a symbolic link whose target is missing. */
 function isTaken(path: string): boolean {
   try {
     lstatSync(path);
