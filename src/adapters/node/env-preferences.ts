@@ -63,7 +63,8 @@ export function envPreferences(): PreferenceStore {
         else if (isDeniedByDeno())
           reportOnce(`${VARIABLE} is not read: run Deno with --allow-env=${VARIABLE}`, host, onError);
       } else if (words.length > 0) {
-        onError(new Error(`${VARIABLE} is ignored: subscribe() was not given its third argument, the host`));
+        const help = "upgrade the runtime, or pass all three arguments of subscribe() on to this store";
+        onError(new Error(`${VARIABLE} is ignored, because the store was not told of the features: ${help}`));
       }
       subscribers.add(onChange);
       return () => subscribers.delete(onChange);
