@@ -1,4 +1,4 @@
-// Writes the records of a rollout so that each DNS server takes them, under the names that apps ask for.
+// Formats the DNS records that `dnsRelease` looks up, for a zone file or for dnsmasq.
 
 import { createHash } from "node:crypto";
 import { UsageError } from "../../codegen/usage-error.js";
@@ -7,25 +7,24 @@ import { addressOf, type RecordKind, recordName } from "../core/soft-start.js";
 
 const TTL_SECONDS = 600;
 
-export interface Setting {
+export interface DnsSetting {
   readonly id: string;
   readonly kind: RecordKind;
   readonly number: number;
 }
 
-/** One setting in one format. */
-interface Entry {
-  /** The lines, by the name that each is a record of. */
+interface FormattedSetting {
+  /** Each record's line, by its owner name. */
   readonly records: Readonly<Record<string, string>>;
   readonly warning?: string;
 }
 
-export const FORMATS = { zone: zoneEntry, dnsmasq: dnsmasqEntry };
+export const FORMATS = { zone: formatForZoneFile, dnsmasq: formatForDnsmasq };
 export type Format = keyof typeof FORMATS;
 
-export function writeRecords(
+export function formatRecords(
   domain: string,
-  settings: readonly Setting[],
+  settings: readonly DnsSetting[],
   format: Format,
 ): { lines: string[]; warnings: string[] } {
   const lines: string[] = [];
@@ -39,7 +38,7 @@ export function writeRecords(
     const { records, warning } = FORMATS[format](name, setting, domain);
     for (const [owner, line] of Object.entries(records)) {
       const earlier = idsByName.get(owner.toLowerCase());
-      if (earlier) throw collision(owner.toLowerCase(), earlier, id);
+      if (earlier) throw duplicateNameError(owner.toLowerCase(), earlier, id);
       idsByName.set(owner.toLowerCase(), id);
       lines.push(line);
     }
@@ -50,15 +49,18 @@ export function writeRecords(
   return { lines, warnings: [...warnings] };
 }
 
-function collision(name: string, earlier: string, id: string): UsageError {
+function duplicateNameError(name: string, earlier: string, id: string): UsageError {
   return new UsageError(
     earlier === id ? `${id} is given twice` : `${name} is given twice, by ${earlier} and by ${id}`,
   );
 }
 
-/** BIND refuses a whole zone for one address under a name that is no host name, but takes a CNAME under any name. */
-function zoneEntry(name: string, { id, kind, number }: Setting, domain: string): Entry {
-  const address = (owner: string): Entry["records"] => ({
+/**
+ * BIND refuses a whole zone if the name of one A record is not a valid host name. A CNAME may have any name,
+ * so such a name becomes an alias of a valid one.
+ */
+function formatForZoneFile(name: string, { id, kind, number }: DnsSetting, domain: string): FormattedSetting {
+  const address = (owner: string): FormattedSetting["records"] => ({
     [owner]: `${owner}. ${TTL_SECONDS} IN A ${addressOf(number)}`,
   });
   if (isHostName(name)) return { records: address(name) };
@@ -76,13 +78,16 @@ function zoneEntry(name: string, { id, kind, number }: Setting, domain: string):
 
 /** Users' zone files hold this label, so an id must always give the same one. The hash keeps `a_b` apart from `a__b` and `a-b`. */
 function hostLabel(id: string): string {
-  const folded = id.toLowerCase();
-  const hash = createHash("sha256").update(folded).digest("hex").slice(0, 8);
-  return `${folded.slice(0, 40)}-${hash}`.replace(/[^a-z\d]+/g, "-");
+  const lowerCase = id.toLowerCase();
+  const hash = createHash("sha256").update(lowerCase).digest("hex").slice(0, 8);
+  return `${lowerCase.slice(0, 40)}-${hash}`.replace(/[^a-z\d]+/g, "-");
 }
 
-/** dnsmasq reads a name with a capital as an international one, where a dash in the wrong place stops it from starting. */
-function dnsmasqEntry(name: string, { number }: Setting): Entry {
+/**
+ * dnsmasq treats a name with a capital letter as an internationalized one, and then refuses to start if it has
+ * a misplaced dash. Such names are written in lower case.
+ */
+function formatForDnsmasq(name: string, { number }: DnsSetting): FormattedSetting {
   const owner = /--|\.-|-(\.|$)/.test(name) ? name.toLowerCase() : name;
   return { records: { [owner]: `host-record=${owner},${addressOf(number)},${TTL_SECONDS}` } };
 }

@@ -27,7 +27,7 @@ export function importCommand(program: Command): void {
     .option("--randomize-percentage", "the gem runs with randomize_percentage")
     .addOption(
       new Option("--gem-version <version>", "the gem's version (default: 2.4.2 or later)").argParser(
-        hashOfVersion,
+        hashForGemVersion,
       ),
     )
     .option("--dry-run", "show what it would make, and write nothing")
@@ -91,10 +91,12 @@ function printNames(heading: string, names: readonly string[]): void {
   if (names.length > 0) print(printable(`${heading}: ${[...new Set(names)].sort().join(", ")}`));
 }
 
-function hashOfVersion(text: string): Flags["gemVersion"] {
-  const [, major, minor = 0, patch = 0] = /^v?(\d+)(?:\.(\d+))?(?:\.(\d+))?$/.exec(text) ?? [];
-  const order = Number(major) - 2 || Number(minor) - 4;
-  if (major === undefined || order < 0)
+function hashForGemVersion(text: string): Flags["gemVersion"] {
+  const parts = /^v?(?<major>\d+)(?:\.(?<minor>\d+))?(?:\.(?<patch>\d+))?$/.exec(text)?.groups;
+  const major = Number(parts?.major);
+  const minor = Number(parts?.minor ?? 0);
+  const patch = Number(parts?.patch ?? 0);
+  if (!parts || major < 2 || (major === 2 && minor < 4))
     throw new InvalidArgumentError("Give 2.4.0 or later: earlier gems bucket users in another way.");
-  return order === 0 && Number(patch) < 2 ? "crc32-mod" : "crc32";
+  return major === 2 && minor === 4 && patch < 2 ? "crc32-mod" : "crc32";
 }

@@ -5,7 +5,7 @@ import { DEFAULT_STORE } from "../../server/defaults.js";
 import type { Upgraded } from "../../server/service/formats.js";
 import { openExistingStore, withoutPassword } from "../../server/stores/open.js";
 import { note, print, printWarnings } from "../output.js";
-import { call, type ServerFlags, withServer } from "../server-client.js";
+import { callApi, type ServerFlags, withServerFlags } from "../server-client.js";
 
 const NOTICE =
   "Stop every node of the first release first, and upgrade each program that uses featuregate/rollout. They cannot read the new format, and would go on answering from memory. There is no way back but an earlier backup.";
@@ -22,20 +22,20 @@ export function upgradeStoreCommand(program: Command): void {
     .option("--store <location>", "work straight on this store, with no server")
     .option("-y, --yes", "do not ask on a terminal")
     .addHelpText("after", `\n${NOTICE}`);
-  withServer(command).action(async (flags: Flags) => {
+  withServerFlags(command).action(async (flags: Flags) => {
     note(NOTICE);
     if (process.stdin.isTTY && !flags.yes && !(await isConfirmed())) throw new Error("nothing was changed");
-    const store = storeIn(flags);
+    const store = storeLocation(flags);
     const { from, to } = await (store === undefined
-      ? call<Upgraded>(flags, "POST", "/upgrade-store")
+      ? callApi<Upgraded>(flags, "POST", "/upgrade-store")
       : upgrade(store));
     const name = store === undefined ? "The server's store" : "The store";
     print(from === to ? `${name} already has format ${to}` : `${name} went from format ${from} to ${to}`);
   });
 }
 
-/** A named server wins over the store that `serve` would open here. */
-function storeIn({ store, url }: Flags): string | undefined {
+/** The store to open directly, or nothing to go through the server. `--url` wins over the store that `serve` would open here. */
+function storeLocation({ store, url }: Flags): string | undefined {
   if (store !== undefined || url) return store;
   return process.env.FEATUREGATE_STORE || (existsSync(DEFAULT_STORE) ? DEFAULT_STORE : undefined);
 }
@@ -43,7 +43,7 @@ function storeIn({ store, url }: Flags): string | undefined {
 async function upgrade(location: string): Promise<Upgraded> {
   const { Service } = await import("../../server/service/service.js");
   const { upgradeStore } = await import("../../server/service/formats.js");
-  // A mistyped location must not become a new store, which would then pass for upgraded.
+  // Opening a mistyped location would create an empty store, and report it as upgraded.
   const store = await openExistingStore(location);
   if (!store) throw new Error(`there is no store at ${withoutPassword(location)}`);
   await store.close();
