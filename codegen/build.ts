@@ -11,7 +11,7 @@ import { type Compilation, compile, type ProjectOptions } from "./compile.js";
 import { wholeFile } from "./diagnostics/source-file.js";
 import { requireOutputEnding } from "./emit/forms.js";
 import { packageFileCandidates } from "./emit/nearest-package.js";
-import { DEFAULT_OUT, outPathOf } from "./emit/out-path.js";
+import { outPathOf } from "./emit/out-path.js";
 import { type Output, outputsFor } from "./emit/outputs.js";
 import { mayOverwrite } from "./emit/recognize.js";
 import { checkRuntimeVersion, installedRuntimeCandidates } from "./emit/runtime-version.js";
@@ -19,8 +19,6 @@ import { tsConfigCandidates } from "./emit/verbatim-commonjs.js";
 import { checkEsr } from "./targeting/esr.js";
 import { requireOneOf } from "./usage-error.js";
 import { type Stamps, watchFiles } from "./watch-files.js";
-
-export { DEFAULT_OUT, outPathOf };
 
 export interface BuildOptions extends ProjectOptions {
   /** Default: `out` of `[_settings]`, else `src/features.gen.ts`. */
@@ -49,12 +47,7 @@ export function build(options: BuildOptions = {}): BuildResult {
 export function watch(options: BuildOptions, onBuild: (result: BuildResult) => void): { close(): void } {
   function rebuild(): Stamps {
     const compilation = compile(options);
-    const out = outPathOf(compilation, options);
-    const packageStamps = stampsOf([
-      ...packageFileCandidates(out),
-      ...installedRuntimeCandidates(out),
-      ...tsConfigCandidates(out),
-    ]);
+    const packageStamps = packageStampsFor(outPathOf(compilation, options));
     const result = emit(compilation, options);
     // Moving a file that is in the output's way mends the build too.
     const inTheWay = result.diagnostics
@@ -68,8 +61,17 @@ export function watch(options: BuildOptions, onBuild: (result: BuildResult) => v
   return { close: watchFiles(rebuild(), rebuild, { keepAlive: true }) };
 }
 
-function stampsOf(paths: readonly string[]): [path: string, stamp: string][] {
-  return paths.map((path) => [path, fileStamp(path)]);
+/** The files besides the manifest that decide what the module at `out` looks like. */
+export function packageStampsFor(out: string): Stamps {
+  return stampsOf([
+    ...packageFileCandidates(out),
+    ...installedRuntimeCandidates(out),
+    ...tsConfigCandidates(out),
+  ]);
+}
+
+function stampsOf(paths: readonly string[]): Stamps {
+  return new Map(paths.map((path) => [path, fileStamp(path)]));
 }
 
 export function emit(compilation: Compilation, options: BuildOptions): BuildResult {

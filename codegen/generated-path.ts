@@ -3,9 +3,10 @@
 import { existsSync, readFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { decodeText } from "../src/files/text.js";
-import { type BuildOptions, DEFAULT_OUT, outPathOf } from "./build.js";
+import type { BuildOptions } from "./build.js";
 import { dependenciesOf, findPackageRoot, listProjectFiles, readPackage } from "./code/project-files.js";
 import type { Compilation } from "./compile.js";
+import { DEFAULT_OUT, outPathOf } from "./emit/out-path.js";
 
 /** An import of the default name. It captures the folder, if that is relative or the usual alias of `src`. */
 const DEFAULT_IMPORT = /["'](\.\.?\/(?:[^"'\n]*\/)?|[@~]\/)features\.gen(?:\.[jt]s)?["']/g;

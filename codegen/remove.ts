@@ -2,7 +2,6 @@
 
 import { existsSync, readFileSync } from "node:fs";
 import type { Choice } from "../src/core/definition.js";
-import { CHANNELS } from "../src/core/target.js";
 import { fileStamp } from "../src/files/poll.js";
 import { decodeText } from "../src/files/text.js";
 import { analyzeProject, type CodeOptions, MISSING_SUBMODULE } from "./code/project-analysis.js";
@@ -19,6 +18,7 @@ import { findLeftovers } from "./removal/leftovers.js";
 import { withoutFeature } from "./removal/manifest.js";
 import { withoutStrings } from "./removal/strings.js";
 import { planVerified } from "./removal/verified.js";
+import { readBuiltModule } from "./scaffold/built-modules.js";
 
 export interface RemoveOptions extends CodeOptions {
   readonly feature: CompiledFeature;
@@ -156,9 +156,6 @@ function requireGenerated(path: string, { sources }: Compilation): void {
 /** Returns a function that emits the module the way the one on disk was built, which may have been with --channel. */
 function emitterFor(before: Compilation, options: RemoveOptions): (compilation: Compilation) => Output[] {
   const out = generatedPathOf(before, options);
-  const emit = ({ features, settings }: Compilation, channel?: (typeof CHANNELS)[number]): Output[] =>
-    outputsFor(out, { features, channel, bugUrl: settings.bugUrl });
-  const current = existsSync(out) ? decodeText(readFileSync(out)).text : undefined;
-  const channel = CHANNELS.find((one) => emit(before, one)[0]?.content === current);
-  return (compilation) => emit(compilation, channel);
+  const channel = readBuiltModule(out)?.channel;
+  return ({ features, settings }) => outputsFor(out, { features, channel, bugUrl: settings.bugUrl });
 }

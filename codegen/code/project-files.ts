@@ -1,10 +1,10 @@
 // The files of a project, as git knows them or else as they lie on the disk.
 
 import { spawnSync } from "node:child_process";
-import { existsSync, readdirSync, readFileSync, type Stats, statSync } from "node:fs";
+import { existsSync, readdirSync, type Stats, statSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { followLinks } from "../../src/files/atomic.js";
-import { decodeText } from "../../src/files/text.js";
+import { readPackageFile } from "../emit/nearest-package.js";
 import { holdsCode, isInstalled } from "./file-kinds.js";
 
 /** Outside git there is no list of what is generated, so these are taken to be. */
@@ -78,12 +78,7 @@ export function findPackageRoot(folder: string): string | undefined {
 }
 
 export function readPackage(folder: string): PackageFile {
-  try {
-    return { ...JSON.parse(decodeText(readFileSync(join(folder, "package.json"))).text) };
-  } catch {
-    // The package manager reports a broken package.json.
-    return {};
-  }
+  return readPackageFile(join(folder, "package.json")) ?? {};
 }
 
 export function dependenciesOf(folder: string): string[] {

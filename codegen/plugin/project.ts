@@ -1,12 +1,13 @@
 // The manifest's side of a build, whichever bundler runs it.
 
 import { resolve } from "node:path";
-import { emit } from "../build.js";
+import { emit, packageStampsFor } from "../build.js";
 import { type Compilation, compile } from "../compile.js";
 import type { Diagnostic } from "../diagnostics/findings.js";
 import { importStyleFor } from "../emit/import-style.js";
 import { generatedPathOf } from "../generated-path.js";
 import { checkEsr } from "../targeting/esr.js";
+import type { Stamps } from "../watch-files.js";
 import { bakedModule, type Fixed, fixedFeatures } from "./baking.js";
 import { realPathOf } from "./module-ids.js";
 import type { PluginOptions } from "./options.js";
@@ -16,8 +17,8 @@ export class PluginProject {
   /** What the last build looked at: the manifests and strings, and the folders of strings. */
   files: readonly string[] = [];
   folders: readonly string[] = [];
-  /** Both kinds, each with its stamp from before that build. */
-  stamps: ReadonlyMap<string, string> = new Map();
+  /** Those, and the package's own files, each with its stamp from before that build. */
+  stamps: Stamps = new Map();
   /** The real path of the generated module. */
   generated = "";
   ids: ReadonlySet<string> = new Set();
@@ -36,9 +37,9 @@ export class PluginProject {
     const compilation = this.#compile();
     const out = generatedPathOf(compilation, this.#options);
     checkEsr(compilation.features, this.#options.channel, compilation.findings);
+    this.stamps = new Map([...compilation.sources.stamps, ...packageStampsFor(out)]);
     const { ok, diagnostics } = emit(compilation, { out });
-    this.stamps = compilation.sources.stamps;
-    const looked = [...this.stamps.keys()];
+    const looked = [...compilation.sources.stamps.keys()];
     const manifests = compilation.manifests.map(({ path }) => path);
     this.folders = looked.filter((path) => !manifests.includes(path) && !/\.(toml|ftl)$/i.test(path));
     this.files = looked.filter((path) => !this.folders.includes(path));

@@ -4,7 +4,7 @@ import { existsSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { CHANNELS, type Channel, isChannel } from "../../src/core/target.js";
 import { decodeText, readBytes } from "../../src/files/text.js";
-import { listProjectFiles, packageAround } from "../code/project-files.js";
+import { findPackageRoot, listProjectFiles } from "../code/project-files.js";
 import { DEFAULT_MANIFEST } from "../compile.js";
 import { declarationPathOf, formOf } from "../emit/forms.js";
 import { readPackageFile } from "../emit/nearest-package.js";
@@ -18,7 +18,11 @@ export interface BuiltModule {
 }
 
 // These allow for a formatter's quotes, line breaks and trailing commas.
-const CHANNEL_ARGUMENT = new RegExp(String.raw`\),\s*["'](${CHANNELS.join("|")})["'],?\s*\);?\s*$`, "gm");
+const SHARED_NAME_ARGUMENT = String.raw`,\s*["'].*["'],?\s*\)`;
+const CHANNEL_ARGUMENT = new RegExp(
+  String.raw`\),\s*["'](${CHANNELS.join("|")})["'],?\s*\)(?:${SHARED_NAME_ARGUMENT})?;?\s*$`,
+  "gm",
+);
 const FROM_ID_OVERLOAD = /^\s*fromId\(\s*id: ["']([^"']+)["']/gm;
 const OUT_FLAG = /\bfeaturegate build\b[^&|;]*?--out[ =]["']?([^\s"'&|;]+)/g;
 
@@ -39,7 +43,7 @@ export function readBuiltModule(path: string): BuiltModule | undefined {
  * of their own. One that git ignores is found only if a script of the package builds it.
  */
 export function builtModulesAround(folder: string): BuiltModule[] {
-  const root = packageAround(folder);
+  const root = findPackageRoot(folder);
   if (root === undefined) return [];
   const scripts = Object.values(readPackageFile(join(root, "package.json"))?.scripts ?? {}).join(";");
   const scripted = [...scripts.matchAll(OUT_FLAG)].map(([, out]) => resolve(root, out as string));

@@ -2,9 +2,9 @@
 
 import { existsSync } from "node:fs";
 import { basename, dirname, join, relative, resolve, sep } from "node:path";
-import { DEFAULT_OUT } from "../build.js";
 import { formOf, isCommonJs } from "../emit/forms.js";
 import { importStyleFor } from "../emit/import-style.js";
+import { DEFAULT_OUT } from "../emit/out-path.js";
 import { isVerbatimCommonJs } from "../emit/verbatim-commonjs.js";
 import { configFileIn, type Framework, missingEdits } from "./framework-config.js";
 import { fittingOut, type ProjectKind } from "./project-kind.js";

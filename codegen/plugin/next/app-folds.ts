@@ -5,7 +5,7 @@ import { readFileSync } from "node:fs";
 import { join, relative, sep } from "node:path";
 import { isScript } from "../../code/file-kinds.js";
 import { EXTERNAL, ImportGraph, type Resolve, type Target, UNRESOLVED } from "../../code/import-graph.js";
-import { listProjectFiles, projectAround } from "../../code/project-files.js";
+import { findProjectRoot, listProjectFiles } from "../../code/project-files.js";
 import { Resolver } from "../../code/resolver.js";
 import { TsConfigs } from "../../code/tsconfigs.js";
 import type { Diagnostic } from "../../diagnostics/findings.js";
@@ -27,7 +27,7 @@ export async function foldApp(
   aliases: Readonly<Record<string, unknown>>,
 ): Promise<{ folds: Folds; warnings: Diagnostic[] }> {
   const root = realPathOf(project.root);
-  const files = listProjectFiles([root, projectAround(root)]);
+  const files = listProjectFiles([root, findProjectRoot(root)]);
   const resolve = withAliases(new Resolver(project.generated, files, new TsConfigs()), aliases, root);
   const own = files.code.filter((path) => path.startsWith(join(root, sep)));
   const bundled = await filesInBundle(own, root, resolve);

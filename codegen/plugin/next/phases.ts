@@ -2,9 +2,9 @@
 
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join, relative } from "node:path";
-import { fileStamp, poll } from "../../../src/files/poll.js";
 import type { Diagnostic } from "../../diagnostics/findings.js";
 import { formatDiagnostics } from "../../diagnostics/format.js";
+import { type Stamps, watchFiles } from "../../watch-files.js";
 import type { PluginOptions } from "../options.js";
 import { PluginProject } from "../project.js";
 import { hashText, type LoaderWork } from "./loader-options.js";
@@ -75,18 +75,16 @@ function save(folder: string, value: object): string {
 }
 
 function rebuildOnChange(project: PluginProject): void {
-  poll(
-    () => {
-      if ([...project.stamps].every(([path, stamp]) => fileStamp(path) === stamp)) return;
-      try {
-        print(project.build(), project.root);
-      } catch (error) {
-        // An edit may take away a condition that the options name.
-        console.error(`featuregate: ${(error as Error).message}`);
-      }
-    },
-    { keepAlive: false },
-  );
+  function rebuild(): Stamps {
+    try {
+      print(project.build(), project.root);
+    } catch (error) {
+      // An edit may take away a condition that the options name.
+      console.error(`featuregate: ${(error as Error).message}`);
+    }
+    return project.stamps;
+  }
+  watchFiles(project.stamps, rebuild, { keepAlive: false });
 }
 
 function print(diagnostics: readonly Diagnostic[], root: string): void {

@@ -1,11 +1,13 @@
 // The example app, outside the checkout, on the packed packages and the real Next.
 
 import { cpSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { expect, onTestFinished, vi } from "vitest";
 import { start } from "../../support/processes.js";
-import { emptyFolder, ROOT, write } from "../../support/project.js";
+import { emptyFolder, ROOT, read, write } from "../../support/project.js";
 import { ADMIN_TOKEN, embeddedServer } from "../../support/server.js";
+import { services } from "../../support/services.js";
+import { tarballOf } from "../../support/tarballs.js";
 
 export const BUNDLERS = ["turbopack", "webpack"];
 /** A first compile is slow on a busy machine. */
@@ -17,7 +19,18 @@ export async function exampleApp(files = {}) {
     recursive: true,
     filter: (path) => !/(node_modules|\.next|features\.gen\.ts|package-lock\.json)$/.test(path),
   });
-  await start("cp", ["-al", "/tmp/nx/node_modules", cwd]).ended;
+  // The version that test/platforms has installed, so npm's cache holds it.
+  const { version } = JSON.parse(read(dirname(services.next), "package.json"));
+  const fields = JSON.parse(read(cwd, "package.json"));
+  Object.assign(fields.dependencies, {
+    next: version,
+    "featuregate-runtime": tarballOf("featuregate-runtime"),
+  });
+  fields.devDependencies.featuregate = tarballOf("featuregate");
+  write(cwd, { "package.json": JSON.stringify(fields) });
+  const flags = ["--prefer-offline", "--no-audit", "--no-fund", "--no-update-notifier"];
+  const { status, stderr } = await start("npm", ["install", ...flags], { cwd }).ended;
+  expect(status, stderr).toBe(0);
   write(cwd, files);
   return cwd;
 }
