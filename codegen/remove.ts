@@ -4,6 +4,7 @@ import { existsSync, readFileSync } from "node:fs";
 import type { Choice } from "../src/core/definition.js";
 import { fileStamp } from "../src/files/poll.js";
 import { decodeText } from "../src/files/text.js";
+import { readBuiltModule } from "./built-modules.js";
 import { analyzeProject, type CodeOptions, MISSING_SUBMODULE } from "./code/project-analysis.js";
 import { type Compilation, type CompiledFeature, compile } from "./compile.js";
 import { type Diagnostic, Findings, quote } from "./diagnostics/findings.js";
@@ -18,7 +19,6 @@ import { findLeftovers } from "./removal/leftovers.js";
 import { withoutFeature } from "./removal/manifest.js";
 import { withoutStrings } from "./removal/strings.js";
 import { planVerified } from "./removal/verified.js";
-import { readBuiltModule } from "./scaffold/built-modules.js";
 
 export interface RemoveOptions extends CodeOptions {
   readonly feature: CompiledFeature;

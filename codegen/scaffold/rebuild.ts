@@ -3,9 +3,9 @@
 import { existsSync } from "node:fs";
 import { followLinks } from "../../src/files/atomic.js";
 import { type BuildOptions, type BuildResult, emit } from "../build.js";
+import { type BuiltModule, builtModulesAround, readBuiltModule } from "../built-modules.js";
 import { compile } from "../compile.js";
 import { generatedPathOf } from "../generated-path.js";
-import { type BuiltModule, builtModulesAround, readBuiltModule } from "./built-modules.js";
 
 /** A generated module that lacks the new feature, and was left as it is. */
 export interface StaleModule extends Pick<BuiltModule, "channel"> {

@@ -2,13 +2,13 @@
 
 import { existsSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import { CHANNELS, type Channel, isChannel } from "../../src/core/target.js";
-import { decodeText, readBytes } from "../../src/files/text.js";
-import { findPackageRoot, listProjectFiles } from "../code/project-files.js";
-import { DEFAULT_MANIFEST } from "../compile.js";
-import { declarationPathOf, formOf } from "../emit/forms.js";
-import { readPackageFile } from "../emit/nearest-package.js";
-import { mayOverwrite } from "../emit/recognize.js";
+import { CHANNELS, type Channel, isChannel } from "../src/core/target.js";
+import { decodeText, readBytes } from "../src/files/text.js";
+import { findPackageRoot, listProjectFiles } from "./code/project-files.js";
+import { DEFAULT_MANIFEST } from "./compile.js";
+import { declarationPathOf, formOf } from "./emit/forms.js";
+import { readPackageFile } from "./emit/nearest-package.js";
+import { mayOverwrite } from "./emit/recognize.js";
 
 export interface BuiltModule {
   readonly path: string;
