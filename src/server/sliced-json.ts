@@ -51,13 +51,16 @@ export function keysOf(table: object): readonly string[] {
   return knownKeys.get(table) ?? Object.keys(table);
 }
 
-/** The text of an object that has some small fields and then one long list. */
-export async function stringifyInSlices(
+/** The text of an object that has some small fields and then one long list. `encode` gives each item's JSON form. */
+export async function stringifyInSlices<Item>(
   fields: object,
   listName: string,
-  list: readonly unknown[],
+  list: readonly Item[],
+  encode: (item: Item) => unknown = (item) => item,
 ): Promise<string> {
-  const pieces = await mapInSlices(batchesOf(list, 500), (batch) => JSON.stringify(batch).slice(1, -1));
+  const pieces = await mapInSlices(batchesOf(list, 500), (batch) =>
+    JSON.stringify(batch.map(encode)).slice(1, -1),
+  );
   return `${JSON.stringify({ ...fields, [listName]: [] }).slice(0, -2)}${pieces.join()}]}`;
 }
 

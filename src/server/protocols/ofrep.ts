@@ -24,9 +24,8 @@ import { described } from "../http/openapi.js";
 import { parameter } from "../http/parameters.js";
 import type { Parts } from "../http/parts.js";
 import type { Environment } from "../service/environment.js";
-import { missing } from "../service/model.js";
 import { EVERYTHING, type Notice } from "../service/notice.js";
-import { Refusal } from "../service/refusal.js";
+import { missing, Refusal } from "../service/refusal.js";
 import { contextIn } from "./values.js";
 
 const FLAGS = "/ofrep/v1/evaluate/flags";

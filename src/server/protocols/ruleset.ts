@@ -9,8 +9,8 @@ import { parameter } from "../http/parameters.js";
 import type { Parts } from "../http/parts.js";
 import { ENVIRONMENT_PATH } from "../http/route-table.js";
 import type { Environment } from "../service/environment.js";
+import type { OverrideKey } from "../service/keys.js";
 import { EVERYTHING, type Notice } from "../service/notice.js";
-import type { OverrideKey } from "../service/records.js";
 import { checkingStore, describeAnswer, followingOf, patchEvent, placed, wholeEvent } from "./following.js";
 
 /** From this many overrides, a state is not sent again for a change to a few. */
@@ -102,7 +102,7 @@ function overridePatch(
   for (const feature of features) {
     const state = states.get(feature);
     const named = (wanted: string): Set<string> =>
-      new Set(overrides.filter(([kind, , id]) => kind === wanted && id === feature).map((key) => key[3]));
+      new Set(overrides.filter((key) => key.kind === wanted && key.feature === feature).map((key) => key.id));
     for (const id of named("user")) patches.push([feature, "user", id, state?.user.get(id)?.value ?? null]);
     const orgs = named("org");
     const gone = [...orgs].filter((id) => !state?.org.get(id));

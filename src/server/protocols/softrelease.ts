@@ -11,8 +11,7 @@ import { Evaluation } from "../http/evaluation.js";
 import { described } from "../http/openapi.js";
 import { parameter } from "../http/parameters.js";
 import type { Parts } from "../http/parts.js";
-import { missing } from "../service/model.js";
-import { Refusal } from "../service/refusal.js";
+import { missing, Refusal } from "../service/refusal.js";
 
 /** Users' analytics hold the ids made from it, so it can never change. */
 const NAMESPACE = Buffer.from("6f0c1d5e8a3b4c27b9e4f1a27d5c3e90", "hex");

@@ -13,9 +13,9 @@ import type { Parts } from "../http/parts.js";
 import { ENVIRONMENT_PATH } from "../http/route-table.js";
 import type { Follower } from "../http/streams.js";
 import type { Environment } from "../service/environment.js";
+import type { OverrideKind } from "../service/keys.js";
 import type { Notice } from "../service/notice.js";
-import type { OverrideKind } from "../service/records.js";
-import { refusing } from "../service/validate.js";
+import { refusing } from "../service/refusal.js";
 import { checkingStore, describeAnswer, followingOf, patchEvent, placed, wholeEvent } from "./following.js";
 
 interface RemoteValue {
@@ -145,7 +145,7 @@ function concerns(notice: Notice, { userId, orgs }: Context): boolean {
   let ids = named.get(notice);
   if (!ids) {
     ids = { user: new Set(), org: new Set() };
-    for (const [kind, , , id] of notice.overrides) ids[kind].add(id);
+    for (const { kind, id } of notice.overrides) ids[kind].add(id);
     named.set(notice, ids);
   }
   return ids.user.has(idText(userId)) || [orgs].flat().some((org) => ids.org.has(idText(org)));

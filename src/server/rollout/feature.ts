@@ -6,10 +6,11 @@ import type { Rule } from "../../core/rules/ruleset.js";
 import type { Draft } from "../service/draft.js";
 import { readGeneral, withGeneral } from "../service/general-rule.js";
 import type { HeldState } from "../service/held-state.js";
+import { isOverride, type OverrideKey, type StateId } from "../service/keys.js";
 import type { Model } from "../service/model.js";
 import type { Rollout, StoredFeature } from "../service/records.js";
 import { Refusal } from "../service/refusal.js";
-import { type Place, writeRollout } from "../service/states.js";
+import { writeRollout } from "../service/states.js";
 
 /** The gem's built-in group: anyone who has an id. */
 export const EVERYONE = "all";
@@ -40,9 +41,9 @@ export function hasOtherBuckets({ rules = [], salt }: Rollout, wanted: Buckets):
   );
 }
 
-export function readFeature(model: Model, { environment, id }: Place): RolloutFeature {
-  const state = model.environments.get(environment)?.states.get(id);
-  return featureFrom(id, model.features.get(id), state?.rollout, listedUsers(state));
+export function readFeature(model: Model, place: StateId): RolloutFeature {
+  const state = model.state(place);
+  return featureFrom(place.feature, model.features.get(place.feature), state?.rollout, listedUsers(state));
 }
 
 export function featureFrom(
@@ -78,20 +79,21 @@ export function booleanFeature(feature: StoredFeature | undefined, id: string): 
 /** Changes one feature in a draft. As in the gem, a feature and a namespace exist once they are written to. */
 export class FeatureDraft {
   readonly #draft: Draft;
-  readonly #place: Place;
+  readonly #place: StateId;
   readonly #feature: StoredFeature;
   readonly #firstBuckets: Buckets | undefined;
 
   /** `buckets` count only for a feature that has none yet, so that nobody who was drawn is moved. */
-  constructor(draft: Draft, place: Place, buckets?: Buckets) {
+  constructor(draft: Draft, place: StateId, buckets?: Buckets) {
     this.#draft = draft;
     this.#place = place;
-    this.#feature = booleanFeature(draft.get(["feature", place.id]), place.id);
+    this.#feature = booleanFeature(draft.get({ kind: "feature", feature: place.feature }), place.feature);
     const hasNoBuckets =
       this.#rollout.salt === undefined && this.#rules.every((rule) => groupsOf(rule).length > 0);
     this.#firstBuckets = hasNoBuckets ? buckets : undefined;
-    if (!draft.get(["environment", place.environment])) draft.set(["environment", place.environment], {});
-    draft.set(["feature", place.id], this.#feature);
+    if (!draft.get({ kind: "environment", environment: place.environment }))
+      draft.set({ kind: "environment", environment: place.environment }, {});
+    draft.set({ kind: "feature", feature: place.feature }, this.#feature);
     // A rule at 0% keeps it listed in its namespace when nothing else is left.
     if (!this.#feature.defaultValue && this.#rules.length === 0) this.setPercentage(0);
   }
@@ -132,9 +134,8 @@ export class FeatureDraft {
 
   /** Leaves it off for everyone, with its data. Unless given others, it keeps its buckets for the next percentage. */
   clear(buckets = this.#firstBuckets): void {
-    const { environment, id } = this.#place;
-    for (const [key] of this.#draft.model.recordsOf(environment, id))
-      if (key.length === 4) this.#draft.set(key, null);
+    for (const { key } of this.#draft.model.recordsOf(this.#place))
+      if (isOverride(key)) this.#draft.set(key, null);
     const hash = this.#rules.findLast((rule) => rule.hash)?.hash;
     this.#writePercentage(hash ? [{ hash }] : [], 0, buckets);
   }
@@ -152,24 +153,20 @@ export class FeatureDraft {
   }
 
   get #rollout(): Rollout {
-    return this.#draft.get(["rollout", this.#place.environment, this.#place.id]) ?? {};
+    return this.#draft.get({ kind: "rollout", ...this.#place }) ?? {};
   }
 
   get #rules(): readonly Rule[] {
     return this.#rollout.rules ?? [];
   }
 
-  #userKey(user: string): readonly ["user", string, string, string] {
-    return ["user", this.#place.environment, this.#place.id, user];
+  #userKey(id: string): OverrideKey {
+    const { environment, feature } = this.#place;
+    return { kind: "user", environment, feature, id };
   }
 
   #heldUsers(): Iterable<string> {
-    return (
-      this.#draft.model.environments
-        .get(this.#place.environment)
-        ?.states.get(this.#place.id)
-        ?.user.byId.keys() ?? []
-    );
+    return this.#draft.model.state(this.#place)?.user.byId.keys() ?? [];
   }
 }
 

@@ -7,8 +7,8 @@ import { operatorsOf } from "../../core/rules/ruleset.js";
 import { compileState, LiveState } from "../../core/rules/state.js";
 import { RELEASE } from "../defaults.js";
 import type { Environment } from "../service/environment.js";
+import type { StateId } from "../service/keys.js";
 import type { Model } from "../service/model.js";
-import type { Place } from "../service/states.js";
 import { booleanFeature, EVERYONE, groupsOf } from "./feature.js";
 
 /** By the state that each was made from, which an environment replaces whenever it changes. */
@@ -33,7 +33,7 @@ export class Groups<User> {
   }
 
   /** As in the gem, no predicate runs once the user is in, unless a rule could turn a group off. */
-  async answerFor(model: Model, place: Place, user: User, userId: string | undefined): Promise<boolean> {
+  async answerFor(model: Model, place: StateId, user: User, userId: string | undefined): Promise<boolean> {
     const groups: string[] = [];
     const answer = (): boolean => this.answer(model, place, { userId, groups });
     if (this.#predicates.size === 0) return answer();
@@ -45,25 +45,25 @@ export class Groups<User> {
     return answer();
   }
 
-  answer(model: Model, place: Place, context: Context): boolean {
+  answer(model: Model, place: StateId, context: Context): boolean {
     const [definition, environment] = [
-      model.features.get(place.id),
+      model.features.get(place.feature),
       model.environments.get(place.environment),
     ];
     if (!definition || !environment) return false;
-    booleanFeature(definition, place.id);
+    booleanFeature(definition, place.feature);
     environment.advance();
     const evaluator = this.#predicates.has(EVERYONE)
       ? narrowedEvaluator(model, environment)
       : environment.evaluator(RELEASE);
-    return evaluator(place.id)(context) === true;
+    return evaluator(place.feature)(context) === true;
   }
 }
 
 /** The groups that the rules of the feature, or of its prerequisites, name. */
-function testedGroups(model: Model, place: Place): { names: Set<string>; canOnlyTurnOn: boolean } {
+function testedGroups(model: Model, place: StateId): { names: Set<string>; canOnlyTurnOn: boolean } {
   const environment = model.environments.get(place.environment);
-  const ids = new Set([place.id]);
+  const ids = new Set([place.feature]);
   const names = new Set<string>();
   let canOnlyTurnOn = true;
   for (const id of ids) {

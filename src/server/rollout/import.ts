@@ -3,7 +3,7 @@
 import type { Rule } from "../../core/rules/ruleset.js";
 import { Draft, type Plan } from "../service/draft.js";
 import { FIRST_ENVIRONMENTS, Model } from "../service/model.js";
-import { featureOf, SERVER, type Write } from "../service/records.js";
+import { SERVER, type Write } from "../service/records.js";
 import { Service } from "../service/service.js";
 import { validate } from "../service/validate.js";
 import { openExistingStore } from "../stores/open.js";
@@ -29,14 +29,14 @@ export async function importFeatures(
   const plan: Plan = (draft) => {
     draft.action = "import-rollout";
     for (const { name, percentage, users, groups, data } of features) {
-      const feature = new FeatureDraft(draft, { environment, id: name });
+      const feature = new FeatureDraft(draft, { environment, feature: name });
       feature.clear(gemBuckets(name, randomizePercentage, hash));
       feature.setData(() => (Object.keys(data).length > 0 ? data : undefined));
       feature.setPercentage(percentage);
       feature.setGroups(() => groups);
       feature.addUsers(users);
     }
-    const edited = new Set(draft.edits.map(([key]) => featureOf(key)));
+    const edited = new Set(draft.edits.map(({ key }) => key.feature));
     const states = draft.model.environments.get(environment)?.states;
     for (const { name } of features)
       outcomes.set(
@@ -64,5 +64,9 @@ async function modelIn(location: string): Promise<Model> {
   const contents = await store?.read().finally(() => store.close());
   return contents
     ? Model.fromStored(contents.records)
-    : new Model(FIRST_ENVIRONMENTS.map((name): Write => [["environment", name], {}]));
+    : new Model(
+        FIRST_ENVIRONMENTS.map(
+          (name): Write => ({ key: { kind: "environment", environment: name }, value: {} }),
+        ),
+      );
 }

@@ -72,9 +72,8 @@ export class Rollout<User = Readonly<Record<string, unknown>>> {
   /** Whether the user is on the list, whatever a percentage or a group says. */
   async userInActiveUsers(feature: string, user?: UserOrId<User> | null): Promise<boolean> {
     const { model } = await this.#connection.open();
-    const { environment, id } = this.#namespace.place(feature);
+    const state = model.state(this.#namespace.place(feature));
     const userId = user === undefined || user === null ? undefined : this.#ids.find(user);
-    const state = model.environments.get(environment)?.states.get(id);
     return userId !== undefined && state?.user.get(userId)?.value === true;
   }
 

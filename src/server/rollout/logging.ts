@@ -2,8 +2,9 @@
 
 import { isDeepStrictEqual } from "node:util";
 import type { Json } from "../../core/definition.js";
+import { isCounter } from "../service/keys.js";
 import type { Model } from "../service/model.js";
-import { type Edit, environmentOf, featureOf, isCounter, type Values } from "../service/records.js";
+import type { Edit, Values } from "../service/records.js";
 import { checkedName } from "./checks.js";
 import type { Connection } from "./connection.js";
 import { featureFrom, listedUsers, type RolloutFeature } from "./feature.js";
@@ -113,13 +114,13 @@ class PastFeature {
 
   /** Gives what the edits changed. As in the gem, deleting a feature is no event. */
   undo(edits: readonly Edit[]): RolloutEvent["data"] | undefined {
-    const withUsers = edits.some(([[kind]]) => kind === "user");
+    const withUsers = edits.some(({ key }) => key.kind === "user");
     const after = this.exists ? this.#read(withUsers) : undefined;
-    for (const [key, , value] of edits) {
-      if (key[0] === "feature") this.#definition = (value as Values["feature"] | null) ?? undefined;
-      else if (key[0] === "rollout") this.#rollout = (value as Values["rollout"] | null) ?? undefined;
-      else if (key[0] === "user" && (value as Values["user"] | null)?.value) this.#users.add(key[3]);
-      else if (key[0] === "user") this.#users.delete(key[3]);
+    for (const { key, before: value } of edits) {
+      if (key.kind === "feature") this.#definition = (value as Values["feature"] | null) ?? undefined;
+      else if (key.kind === "rollout") this.#rollout = (value as Values["rollout"] | null) ?? undefined;
+      else if (key.kind === "user" && (value as Values["user"] | null)?.value) this.#users.add(key.id);
+      else if (key.kind === "user") this.#users.delete(key.id);
     }
     const before = this.#read(withUsers);
     return before && after && difference(fieldsOf(before), fieldsOf(after));
@@ -135,9 +136,9 @@ class PastFeature {
 function editsByFeature(edits: readonly Edit[], environment: string): Map<string, Edit[]> {
   const byFeature = new Map<string, Edit[]>();
   for (const edit of edits) {
-    const [key] = edit;
-    const id = featureOf(key);
-    if (id === undefined || isCounter(key) || (environmentOf(key) ?? environment) !== environment) continue;
+    const { key } = edit;
+    const id = key.feature;
+    if (id === undefined || isCounter(key) || (key.environment ?? environment) !== environment) continue;
     if (!byFeature.has(id)) byFeature.set(id, []);
     byFeature.get(id)?.push(edit);
   }

@@ -3,9 +3,9 @@
 import { describeValue } from "../../core/rules/faults.js";
 import type { Draft } from "../service/draft.js";
 import { dropFeature } from "../service/features.js";
+import type { StateId } from "../service/keys.js";
 import type { Model } from "../service/model.js";
 import type { Service } from "../service/service.js";
-import type { Place } from "../service/states.js";
 import { checkedName } from "./checks.js";
 import {
   booleanFeature,
@@ -32,8 +32,8 @@ export class Namespace {
     this.#randomizePercentage = randomizePercentage;
   }
 
-  place(feature: string): Place {
-    return { environment: this.#environment, id: checkedName(feature) };
+  place(feature: string): StateId {
+    return { environment: this.#environment, feature: checkedName(feature) };
   }
 
   has(model: Model, id: string): boolean {
@@ -106,7 +106,8 @@ export class Namespace {
 }
 
 /** Empties its state here. The definition goes too, unless a manifest, a feature or another namespace needs it. */
-function remove(draft: Draft, { environment, id }: Place): Promise<void> {
+function remove(draft: Draft, place: StateId): Promise<void> {
+  const { environment, feature: id } = place;
   const { model } = draft;
   const isNeeded =
     booleanFeature(model.features.get(id), id).source !== "server" ||
@@ -116,5 +117,5 @@ function remove(draft: Draft, { environment, id }: Place): Promise<void> {
     );
   draft.action = isNeeded ? draft.action || "update-state" : "delete-feature";
   if (!isNeeded) return dropFeature(draft, id);
-  return draft.delete([...model.recordsOf(environment, id)].filter(([[kind]]) => kind !== "version"));
+  return draft.delete([...model.recordsOf(place)].filter(({ key }) => key.kind !== "version"));
 }

@@ -6,22 +6,30 @@ import { eachInSlices, mapInSlices, sortInSlices } from "../slices.js";
 import { checkFormat } from "../stores/store.js";
 import { readDefinition } from "./definitions.js";
 import type { Draft } from "./draft.js";
-import { checkFitsFormat } from "./formats.js";
+import { isCounter, type Key } from "./keys.js";
 import { OVERVIEW } from "./log-entries.js";
+import { NO_OVERRIDES } from "./model.js";
 import {
   type Author,
   type Change,
-  isCounter,
-  isLastingVersion,
-  type Key,
+  type Edit,
   SERVER,
   type Token,
+  type Value,
   type Write,
 } from "./records.js";
-import { Refusal } from "./refusal.js";
+import { Refusal, refusalFor } from "./refusal.js";
 import type { Service } from "./service.js";
 import { isTooDeep } from "./shape.js";
-import { refusalFor } from "./validate.js";
+import {
+  decodeEdit,
+  decodeKey,
+  type EncodedEdit,
+  encodeEdit,
+  encodeKey,
+  encodeRecord,
+} from "./stored-form.js";
+import { checkFitsFormat } from "./validate.js";
 
 const KIND = "featuregate-backup";
 const MOST_ATTEMPTS = 3;
@@ -32,48 +40,44 @@ const WRAPPING = 6;
 
 const isCount = (value: unknown): boolean => Number.isSafeInteger(value) && (value as number) >= 0;
 const isText = (value: unknown): boolean => typeof value === "string";
-const isOverride = (value: unknown): boolean => isObject(value) && isCount(value.rank ?? 0);
+const isOverrideValue = (value: unknown): boolean => isObject(value) && isCount(value.rank ?? 0);
 
-/** The length of each kind's key, and what its value must be beyond what every change is checked for. */
-const RECORDS: Record<Key[0], readonly [length: number, fits: (value: unknown) => boolean]> = {
-  feature: [2, (value) => isObject(value) && typeof value.source === "string"],
-  token: [
-    2,
-    (value) =>
-      isObject(value) &&
-      [value.name, value.hash].every(isText) &&
-      ["admin", "sdk", "client"].includes(value.kind as string),
-  ],
-  environment: [
-    2,
-    (value) =>
-      isObject(value) && Object.entries(value).every(([key, set]) => key === "private" && set === true),
-  ],
-  clock: [2, (value) => isObject(value) && isCount(value.revision) && isCount(value.changed)],
-  segment: [3, isObject],
-  rollout: [
-    3,
-    (value) => isObject(value) && Object.keys(value).every((key) => ["rules", "salt", "data"].includes(key)),
-  ],
-  killed: [3, (value) => value === true],
-  version: [3, isCount],
-  user: [4, isOverride],
-  org: [4, isOverride],
+const isToken = (value: unknown): boolean =>
+  isObject(value) &&
+  [value.name, value.hash].every(isText) &&
+  ["admin", "sdk", "client"].includes(value.kind as string);
+
+/** What each kind of value must be, beyond what every change is checked for. */
+const VALUE_CHECKS: Record<Key["kind"], (value: unknown) => boolean> = {
+  feature: (value) => isObject(value) && typeof value.source === "string",
+  token: isToken,
+  environment: (value) =>
+    isObject(value) && Object.entries(value).every(([key, set]) => key === "private" && set === true),
+  clock: (value) => isObject(value) && isCount(value.revision) && isCount(value.changed),
+  segment: isObject,
+  rollout: (value) =>
+    isObject(value) && Object.keys(value).every((key) => ["rules", "salt", "data"].includes(key)),
+  killed: (value) => value === true,
+  version: isCount,
+  "lasting-version": isCount,
+  user: isOverrideValue,
+  org: isOverrideValue,
+  unknown: () => false,
 };
 
 /** In pieces, since a long history need not fit in memory. It shows one revision, whatever changes meanwhile. */
 export async function* writeBackup(service: Service): AsyncIterable<string> {
   const { revision, format, records } = await snapshotOf(service);
-  // Apart from the other records, among which the first release would refuse them.
-  const versions = await linesOf(records.filter(([key]) => isLastingVersion(key)));
-  const others = await linesOf(records.filter(([key]) => !isLastingVersion(key)));
+  // Lasting versions get a list of their own, since the first release would refuse them among the records.
+  const versions = await linesOf(records.filter(({ key }) => key.kind === "lasting-version"));
+  const others = await linesOf(records.filter(({ key }) => key.kind !== "lasting-version"));
   const changes = service.log.changes({ before: revision + 1 });
   // Read before anything is sent, so that a store which is away gets an error status.
   let next = await changes.next();
   yield `{"kind":"${KIND}","format":${format},"records":[\n${others}\n],"versions":[\n${versions}\n],"history":[`;
   for (let separator = "\n"; !next.done; separator = ",\n") {
     const { edits, ...heading } = next.value;
-    yield separator + (await stringifyInSlices(heading, "edits", edits));
+    yield separator + (await stringifyInSlices(heading, "edits", edits, encodeEdit));
     next = await changes.next();
   }
   yield "\n]}\n";
@@ -92,7 +96,7 @@ async function snapshotOf(service: Service): Promise<{ revision: number; format:
 }
 
 async function linesOf(records: readonly Write[]): Promise<string> {
-  const lines = await mapInSlices(records, (record) => JSON.stringify(record));
+  const lines = await mapInSlices(records, (record) => JSON.stringify(encodeRecord(record)));
   return (await sortInSlices(lines, (a, b) => (a < b ? -1 : 1))).join(",\n");
 }
 
@@ -115,14 +119,16 @@ export async function loadBackup(service: Service, by: Author, given: unknown): 
     const { model } = draft;
     if (whole && !model.isBlank) throw new Refusal("conflict", "the store changed meanwhile: try again");
     draft.action = "load-backup";
-    const isTaken = (key: Key): boolean => key[0] !== "token" && !isCounter(key);
-    await eachInSlices(model.records(), ([key]) => isTaken(key) && draft.set(key, null));
-    await eachInSlices(records, ([key, value]) => (whole || isTaken(key)) && draft.set(key, value));
-    for (const { name, settings } of model.environments.values())
-      if (settings.private && draft.get(["environment", name])) draft.set(["environment", name], settings);
+    const isReplaced = (key: Key): boolean => key.kind !== "token" && !isCounter(key);
+    await eachInSlices(model.records(), ({ key }) => isReplaced(key) && draft.set(key, null));
+    await eachInSlices(records, ({ key, value }) => (whole || isReplaced(key)) && draft.set(key, value));
+    for (const { name, settings } of model.environments.values()) {
+      const key = { kind: "environment", environment: name } as const;
+      if (settings.private && draft.get(key)) draft.set(key, settings);
+    }
     await eachInSlices(
-      model.records(() => []),
-      ([key]) => isOrphan(draft, key) && draft.set(key, null),
+      model.records(NO_OVERRIDES),
+      ({ key }) => isOrphan(draft, key) && draft.set(key, null),
     );
     if (!whole) return;
     renameClashingTokens(draft, records);
@@ -133,8 +139,9 @@ export async function loadBackup(service: Service, by: Author, given: unknown): 
 
 /** Whether it is the counter of an environment or a state that the draft deletes. */
 function isOrphan(draft: Draft, key: Key): boolean {
-  if (!isCounter(key) || isLastingVersion(key)) return false;
-  return !draft.get(["environment", key[1]]) || (key[2] !== undefined && !draft.get(["feature", key[2]]));
+  if (key.kind !== "clock" && key.kind !== "version") return false;
+  if (!draft.get({ kind: "environment", environment: key.environment })) return true;
+  return key.kind === "version" && !draft.get({ kind: "feature", feature: key.feature });
 }
 
 /** Records alone cannot tell: a store whose tokens were all revoked looks new. */
@@ -147,10 +154,10 @@ async function isUnused(service: Service): Promise<boolean> {
 
 /** Two new servers both name their first token "admin", and a token is revoked by its name. */
 function renameClashingTokens(draft: Draft, records: readonly Write[]): void {
-  const taken = records.flatMap(([key, value]) => (key[0] === "token" ? [value as Token] : []));
+  const taken = records.flatMap(({ key, value }) => (key.kind === "token" ? [value as Token] : []));
   for (const [id, token] of draft.model.tokens) {
     if (taken.some(({ name, hash }) => name === token.name && hash !== token.hash))
-      draft.set(["token", id], { ...token, name: `admin-${draft.revision}` });
+      draft.set({ kind: "token", id }, { ...token, name: `admin-${draft.revision}` });
   }
 }
 
@@ -182,27 +189,30 @@ async function backupIn(given: unknown): Promise<Backup> {
     const { edits, ...heading } = expectObject(["history", index], change);
     const { revision, at, by, action, reverts = 0, detail = "" } = heading;
     checkDepth(heading);
-    let isChange = isCount(reverts) && [at, by, action, detail].every(isText) && Array.isArray(edits);
-    await eachInSlices(isChange ? (edits as unknown[]) : [], (edit) => {
+    const refuseChange = (): never => refuse(["history", index], "a change", change);
+    if (!isCount(reverts) || ![at, by, action, detail].every(isText) || !Array.isArray(edits)) refuseChange();
+    const decoded = await mapInSlices(edits as unknown[], (edit) => {
       checkDepth(edit);
-      isChange &&= isEdit(edit);
+      return isEncodedEdit(edit) ? decodeEdit(edit) : undefined;
     });
-    if (!isChange) refuse(["history", index], "a change", change);
+    if (decoded.includes(undefined)) refuseChange();
     if (!isCount(revision) || !revision || (revision as number) > MOST_REVISIONS || revisions.has(revision))
       refuse(["history", index, "revision"], "a number from 1 that no other change has", revision);
     revisions.add(revision);
-    changes.push(change as Change);
+    changes.push({ ...(change as Change), edits: decoded as Edit[] });
   }
   const keys = new Set<string>();
   const recordsAt = (name: string, list: unknown): Promise<Write[]> =>
     mapInSlices(expectArray([name], list).entries(), ([index, record]) => {
       checkDepth(record);
-      const [key, value] = expectArray([name, index], record);
-      if (!isRecord(key, value)) refuse([name, index], "a key and its value", record);
-      if (keys.size === keys.add(JSON.stringify(key)).size)
-        throw new RulesetError([name, index], `${JSON.stringify(key)} is there twice`);
-      if (key[0] === "feature") readDefinition(value, [name, index]);
-      return record as Write;
+      const [encoded, value] = expectArray([name, index], record);
+      const key = readKey(encoded);
+      if (!key || !VALUE_CHECKS[key.kind](value)) refuse([name, index], "a key and its value", record);
+      const text = JSON.stringify(encoded);
+      if (keys.has(text)) throw new RulesetError([name, index], `${text} is there twice`);
+      keys.add(text);
+      if (key.kind === "feature") readDefinition(value, [name, index]);
+      return { key, value: value as Value };
     });
   return {
     history: changes.sort((a, b) => a.revision - b.revision),
@@ -214,22 +224,17 @@ function checkDepth(part: unknown): void {
   if (isTooDeep(part, WRAPPING)) throw new RulesetError([], "it is over the limit of 32 levels of nesting");
 }
 
-function isEdit(edit: unknown): boolean {
-  return (
-    Array.isArray(edit) &&
-    edit.length === 3 &&
-    [1, 2].every((side) => edit[side] === null || isRecord(edit[0], edit[side])) &&
-    (edit[1] ?? edit[2]) !== null
-  );
+function isEncodedEdit(edit: unknown): edit is EncodedEdit {
+  if (!Array.isArray(edit) || edit.length !== 3) return false;
+  const [encoded, after, before] = edit;
+  const key = readKey(encoded);
+  if (!key || (after === null && before === null)) return false;
+  return [after, before].every((value) => value === null || VALUE_CHECKS[key.kind](value));
 }
 
-function isRecord(key: unknown, value: unknown): key is Key {
-  if (
-    !Array.isArray(key) ||
-    !key.every((part) => typeof part === "string") ||
-    !Object.hasOwn(RECORDS, key[0] ?? "")
-  )
-    return false;
-  const [length, fits] = RECORDS[key[0] as Key[0]];
-  return key.length === length && fits(value);
+/** Gives nothing unless it is a list of strings, of the length that its kind has. */
+function readKey(encoded: unknown): Key | undefined {
+  if (!Array.isArray(encoded) || !encoded.every(isText)) return undefined;
+  const key = decodeKey(encoded);
+  return encodeKey(key).length === encoded.length ? key : undefined;
 }

@@ -1,11 +1,20 @@
 // Reads and rewrites the changes in a store's log, without holding many at once.
 
 import { parseJsonInSlices } from "../sliced-json.js";
-import { nextTurn } from "../slices.js";
+import { mapInSlices, nextTurn } from "../slices.js";
 import type { Amendment, Logged, LogQuery, Store } from "../stores/store.js";
-import { type Excerpt, entryOf, FIRST_PIECE, mayHavePieces, type Piece, subjectsOf } from "./log-entries.js";
-import { missing } from "./model.js";
+import {
+  type EncodedEntry,
+  type Excerpt,
+  entryOf,
+  FIRST_PIECE,
+  mayHavePieces,
+  type Piece,
+  subjectsOf,
+} from "./log-entries.js";
 import type { Change, Edit } from "./records.js";
+import { missing } from "./refusal.js";
+import { decodeEdit } from "./stored-form.js";
 
 const PAGE = 100;
 
@@ -88,15 +97,15 @@ export class ChangeLog {
   /** Gives nothing if the entry cannot matter, or is dropped while its pieces are read. */
   async #changeIn({ revision, text }: Logged, mayMatter?: MayMatter): Promise<Excerpt | undefined> {
     if (mayMatter && !mayMatter(text) && !mayHavePieces(text)) return undefined;
-    const { pieces, ...change } = (await parseJsonInSlices(text)) as Excerpt;
-    if (!pieces) return change;
+    const { pieces, ...change } = (await parseJsonInSlices(text)) as EncodedEntry;
+    if (!pieces) return { ...change, edits: await mapInSlices(change.edits, decodeEdit) };
     const edits: Edit[] = [];
     for (let index = 0; index < pieces.count; index++) {
       await nextTurn();
       const found = await this.#entryAt(revision, FIRST_PIECE + index);
       const piece = found && ((await parseJsonInSlices(found.text)) as Piece);
       if (piece?.filing !== pieces.filing) return this.#rereadAfter(text, revision);
-      edits.push(...piece.edits);
+      edits.push(...piece.edits.map(decodeEdit));
     }
     return { ...change, edits };
   }

@@ -37,7 +37,7 @@ export class ChangeTimes {
       const clock = draft.model.environments.get(environment)?.clock;
       draft.action = "advance-clock";
       if (clock?.revision && clock.changed < held)
-        draft.set(["clock", environment], { ...clock, changed: this.highest(environment) + 1 });
+        draft.set({ kind: "clock", environment }, { ...clock, changed: this.highest(environment) + 1 });
     };
   }
 

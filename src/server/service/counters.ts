@@ -7,44 +7,41 @@
 import { createHash } from "node:crypto";
 import { eachInSlices } from "../slices.js";
 import type { Draft } from "./draft.js";
+import { isCounter, isVersioned, type LastingVersionKey, type StateId, type VersionedKey } from "./keys.js";
 import type { Model } from "./model.js";
-import {
-  type Clock,
-  environmentOf,
-  featureOf,
-  isCounter,
-  isVersioned,
-  type VersionedKey,
-} from "./records.js";
+import type { Clock } from "./records.js";
+import { serializeKey } from "./stored-form.js";
 
 /** It includes a digest of the content, since a node of the first release changes that without counting. */
 export function versionOf(model: Model, key: VersionedKey): string | undefined {
   const value = model.get(key);
   if (!value) return undefined;
-  return `${countOf(model, key) ?? 0}.${digestOf(value).slice(0, 12)}`;
+  return `${countOf(model, key) ?? 0}.${sha256(JSON.stringify(value)).slice(0, 12)}`;
 }
 
 /** A counter that the draft has already set stands, since a backup brings its own. */
 export async function advanceCounters(draft: Draft, timeFor: (environment: string) => number): Promise<void> {
   const changed = new Map<string, Set<string>>();
-  await eachInSlices(draft.edits, ([key, after, before]) => {
+  await eachInSlices(draft.edits, ({ key, before, after }) => {
     if (isVersioned(key))
       advanceVersion(draft, key, before === null ? "made" : after ? "changed" : "deleted");
-    const [name, id] = [environmentOf(key), featureOf(key)];
-    if (name === undefined || key[0] === "environment" || isCounter(key)) return;
-    const ids = changed.get(name) ?? new Set();
-    changed.set(name, id === undefined ? ids : ids.add(id));
+    const { kind, environment, feature } = key;
+    if (environment === undefined || kind === "environment" || isCounter(key)) return;
+    const features = changed.get(environment) ?? new Set();
+    changed.set(environment, feature === undefined ? features : features.add(feature));
   });
-  for (const [name, ids] of changed) {
-    if (!draft.get(["environment", name])) continue;
-    await eachInSlices(ids, (id) => {
-      if (draft.get(["feature", id]) && !draft.edited(["version", name, id])) draft.touch(name, id);
+  for (const [environment, features] of changed) {
+    if (!draft.get({ kind: "environment", environment })) continue;
+    await eachInSlices(features, (feature) => {
+      if (draft.get({ kind: "feature", feature }) && !draft.edited({ kind: "version", environment, feature }))
+        draft.touch({ environment, feature });
     });
-    const last: Clock = draft.model.environments.get(name)?.clock ?? { revision: 0, changed: 0 };
-    const drafted = draft.get(["clock", name]) ?? last;
-    draft.set(["clock", name], {
+    const last: Clock = draft.model.environments.get(environment)?.clock ?? { revision: 0, changed: 0 };
+    const key = { kind: "clock", environment } as const;
+    const drafted = draft.get(key) ?? last;
+    draft.set(key, {
       revision: Math.max(last.revision + 1, drafted.revision),
-      changed: Math.max(timeFor(name), last.changed + 1, drafted.changed),
+      changed: Math.max(timeFor(environment), last.changed + 1, drafted.changed),
     });
   }
 }
@@ -54,13 +51,13 @@ function advanceVersion(draft: Draft, key: VersionedKey, event: "made" | "change
   const count = countOf(model, key);
   if (draft.edited(versionKeyOf(key)) || (event === "made" && count === undefined)) return;
   let highest = count ?? 0;
-  for (const [name, id] of event === "changed" ? [] : statesUnder(draft, key)) {
-    const stateKey = ["version", name, id] as const;
+  for (const { environment, feature } of event === "changed" ? [] : statesUnder(draft, key)) {
+    const stateKey = { kind: "version", environment, feature } as const;
     if (event === "deleted") highest = Math.max(highest, (model.get(stateKey) as number | undefined) ?? 0);
-    else if (draft.get(["environment", name]) && draft.get(["feature", id])) {
+    else if (draft.get({ kind: "environment", environment }) && draft.get({ kind: "feature", feature })) {
       const floors = [
-        countOf(model, ["environment", name]),
-        countOf(model, ["feature", id]),
+        countOf(model, { kind: "environment", environment }),
+        countOf(model, { kind: "feature", feature }),
         draft.get(stateKey),
       ];
       draft.set(stateKey, Math.max(...floors.map((floor) => floor ?? 0)));
@@ -70,20 +67,26 @@ function advanceVersion(draft: Draft, key: VersionedKey, event: "made" | "change
 }
 
 /** The states that come and go with a feature or an environment, before or after the draft. */
-function statesUnder(draft: Draft, [kind, name]: VersionedKey): [environment: string, id: string][] {
-  if (kind === "feature") return draft.names("environment").map((environment) => [environment, name]);
-  return kind === "environment" ? draft.names("feature").map((id) => [name, id]) : [];
+function statesUnder(draft: Draft, key: VersionedKey): StateId[] {
+  switch (key.kind) {
+    case "feature":
+      return draft.names("environment").map((environment) => ({ environment, feature: key.feature }));
+    case "environment":
+      return draft.names("feature").map((feature) => ({ environment: key.environment, feature }));
+    case "segment":
+      return [];
+  }
 }
 
 function countOf(model: Model, key: VersionedKey): number | undefined {
   return model.get(versionKeyOf(key)) as number | undefined;
 }
 
-/** By a digest, so that the name of something deleted can be pruned for good. */
-function versionKeyOf(key: VersionedKey): readonly ["version", "", string] {
-  return ["version", "", digestOf(key).slice(0, 32)];
+/** It holds a digest and not the name, so that pruning the history leaves no trace of a deleted name. */
+function versionKeyOf(key: VersionedKey): LastingVersionKey {
+  return { kind: "lasting-version", digest: sha256(serializeKey(key)).slice(0, 32) };
 }
 
-function digestOf(value: unknown): string {
-  return createHash("sha256").update(JSON.stringify(value)).digest("hex");
+function sha256(text: string): string {
+  return createHash("sha256").update(text).digest("hex");
 }

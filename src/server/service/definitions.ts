@@ -17,8 +17,8 @@ import { type Path, RulesetError, refuse } from "../../core/rules/faults.js";
 import { choiceFault } from "../../core/rules/rule.js";
 import type { Targeted } from "../../core/target.js";
 import type { FeatureDefinition } from "./records.js";
+import { raise, refusing } from "./refusal.js";
 import { checkStorable, shapeFault } from "./shape.js";
-import { raise, refusing } from "./validate.js";
 
 const text = { type: "string" };
 const boolean = { type: "boolean" };

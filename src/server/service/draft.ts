@@ -2,8 +2,10 @@
 
 import { eachInSlices } from "../slices.js";
 import { STORE_FORMAT } from "../stores/store.js";
+import type { Key, StateId } from "./keys.js";
 import type { Model } from "./model.js";
-import { type Edit, isSame, type Key, type Value, type Values, type Write } from "./records.js";
+import { type Edit, isSame, type Values, type Write } from "./records.js";
+import { serializeKey } from "./stored-form.js";
 
 const NAMED = { feature: "features", token: "tokens", environment: "environments" } as const;
 
@@ -37,13 +39,13 @@ export class Draft {
     return [...this.#edits.values()];
   }
 
-  get<const K extends Key>(key: K): Values[K[0]] | undefined {
+  get<const K extends Key>(key: K): Values[K["kind"]] | undefined {
     const edit = this.edited(key);
-    return (edit ? (edit[1] ?? undefined) : this.model.get(key)) as Values[K[0]] | undefined;
+    return (edit ? (edit.after ?? undefined) : this.model.get(key)) as Values[K["kind"]] | undefined;
   }
 
   edited(key: Key): Edit | undefined {
-    return this.#edits.get(JSON.stringify(key));
+    return this.#edits.get(serializeKey(key));
   }
 
   /** Those that the model has or the draft writes, including those that it deletes. */
@@ -52,20 +54,22 @@ export class Draft {
   }
 
   /** Writing what is already there is no edit. */
-  set<const K extends Key>(key: K, value: Values[K[0]] | null): void {
+  set<const K extends Key>(key: K, after: Values[K["kind"]] | null): void {
     const before = this.model.get(key) ?? null;
-    if (isSame(before, value)) this.#edits.delete(JSON.stringify(key));
-    else this.#edits.set(JSON.stringify(key), [key, value as Value | null, before]);
-    if (key[0] in NAMED) this.#written[key[0] as keyof typeof NAMED].add(key[1]);
+    if (isSame(before, after)) this.#edits.delete(serializeKey(key));
+    else this.#edits.set(serializeKey(key), { key, before, after });
+    if (key.kind === "feature") this.#written.feature.add(key.feature);
+    else if (key.kind === "token") this.#written.token.add(key.id);
+    else if (key.kind === "environment") this.#written.environment.add(key.environment);
   }
 
   delete(records: Iterable<Write>): Promise<void> {
-    return eachInSlices(records, ([key]) => this.set(key, null));
+    return eachInSlices(records, ({ key }) => this.set(key, null));
   }
 
   /** Gives a state its next version, even if nothing else in it changes. */
-  touch(environment: string, id: string): void {
-    const key = ["version", environment, id] as const;
+  touch(stateId: StateId): void {
+    const key = { kind: "version", ...stateId } as const;
     this.set(key, ((this.model.get(key) as number | undefined) ?? 0) + 1);
   }
 }

@@ -3,9 +3,8 @@
 import { expectObject, refuse } from "../../core/rules/faults.js";
 import type { When } from "../../core/rules/ruleset.js";
 import type { Draft, Plan } from "./draft.js";
-import { missing } from "./model.js";
+import { missing, refusing } from "./refusal.js";
 import { tableOf } from "./shape.js";
-import { refusing } from "./validate.js";
 
 /** Without `public`, a new environment is public and an existing one stays as it is. */
 export function putEnvironment(name: string, given: unknown): Plan {
@@ -17,10 +16,10 @@ export function putEnvironment(name: string, given: unknown): Plan {
       : refuse(["public"], "true or false", wanted);
   });
   return (draft) => {
-    const settings = draft.get(["environment", name]);
+    const settings = draft.get({ kind: "environment", environment: name });
     draft.action = settings ? "update-environment" : "create-environment";
     if (!settings || isPublic !== undefined)
-      draft.set(["environment", name], isPublic === false ? { private: true } : {});
+      draft.set({ kind: "environment", environment: name }, isPublic === false ? { private: true } : {});
   };
 }
 
@@ -35,7 +34,7 @@ export function deleteEnvironment(name: string): Plan {
 export async function dropEnvironment(draft: Draft, name: string): Promise<void> {
   await draft.delete(draft.model.recordsIn(name));
   for (const [id, { environment }] of draft.model.tokens)
-    if (environment === name) draft.set(["token", id], null);
+    if (environment === name) draft.set({ kind: "token", id }, null);
 }
 
 export function putSegment(environment: string, name: string, given: unknown): Plan {
@@ -44,7 +43,7 @@ export function putSegment(environment: string, name: string, given: unknown): P
     draft.action = draft.model.environment(environment).segments.has(name)
       ? "update-segment"
       : "create-segment";
-    draft.set(["segment", environment, name], when);
+    draft.set({ kind: "segment", environment, name }, when);
   };
 }
 
@@ -52,6 +51,6 @@ export function deleteSegment(environment: string, name: string): Plan {
   return (draft) => {
     draft.action = "delete-segment";
     if (!draft.model.environment(environment).segments.has(name)) missing("segment", name);
-    draft.set(["segment", environment, name], null);
+    draft.set({ kind: "segment", environment, name }, null);
   };
 }

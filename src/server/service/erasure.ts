@@ -3,7 +3,8 @@
 import type { Json } from "../../core/definition.js";
 import { isObject } from "../../core/rules/faults.js";
 import { operatorsOf, type When } from "../../core/rules/ruleset.js";
-import type { Key, Rollout, Token, Value } from "./records.js";
+import { isOverride, type Key } from "./keys.js";
+import type { Rollout, Token, Value } from "./records.js";
 
 const IDENTITIES = ["userId", "anonymousId"];
 /** Attributes whose values many people share. */
@@ -41,10 +42,10 @@ export class Erasure {
   /** `null` if the record is the person's own. */
   without(key: Key, value: Value | null): Value | null {
     if (!value) return null;
-    if (key.length === 4)
-      return key[3] === this.#id && (key[0] === "user" || this.#isDistinct) ? null : value;
-    if (key[0] === "segment") return this.#testsWithout(value as When);
-    if (key[0] !== "rollout") return value;
+    if (isOverride(key))
+      return key.id === this.#id && (key.kind === "user" || this.#isDistinct) ? null : value;
+    if (key.kind === "segment") return this.#testsWithout(value as When);
+    if (key.kind !== "rollout") return value;
     const { rules, data } = value as Rollout;
     return {
       ...(value as Rollout),
@@ -57,10 +58,10 @@ export class Erasure {
 
   isMentionedIn(key: Key, value: Value | null): boolean {
     if (!value) return false;
-    if (key.length === 4) return key[3] === this.#id;
-    if (key[0] === "token") return this.isIn((value as Token).name);
-    if (key[0] === "segment") return this.isIn([key[2], listsIn(value as When)]);
-    if (key[0] !== "rollout") return this.isIn([key[1], value]);
+    if (isOverride(key)) return key.id === this.#id;
+    if (key.kind === "token") return this.isIn((value as Token).name);
+    if (key.kind === "segment") return this.isIn([key.name, listsIn(value as When)]);
+    if (key.kind !== "rollout") return this.isIn([key.feature ?? key.environment, value]);
     const { rules = [], salt, data } = value as Rollout;
     return this.isIn([salt, data, rules.map(({ when = {} }) => listsIn(when))]);
   }

@@ -9,9 +9,9 @@ import type { Change, FeatureDefinition, StoredFeature } from "./records.js";
 export function putFeature(id: string, given: unknown): Plan {
   const definition = readDefinition(given);
   return (draft) => {
-    const source = draft.get(["feature", id])?.source;
+    const source = draft.get({ kind: "feature", feature: id })?.source;
     draft.action = source ? "update-feature" : "create-feature";
-    draft.set(["feature", id], { ...definition, source: source ?? "server" });
+    draft.set({ kind: "feature", feature: id }, { ...definition, source: source ?? "server" });
   };
 }
 
@@ -25,8 +25,9 @@ export function deleteFeature(id: string): Plan {
 
 /** With its state in every environment. */
 export async function dropFeature(draft: Draft, id: string): Promise<void> {
-  draft.set(["feature", id], null);
-  for (const name of draft.model.environments.keys()) await draft.delete(draft.model.recordsOf(name, id));
+  draft.set({ kind: "feature", feature: id }, null);
+  for (const name of draft.model.environments.keys())
+    await draft.delete(draft.model.recordsOf({ environment: name, feature: id }));
 }
 
 /** A feature that the manifest no longer has is only marked, since old apps may still read it. */
@@ -38,11 +39,11 @@ export async function syncManifest(features: Readonly<Record<string, unknown>>):
   return async (draft) => {
     draft.action = "sync-manifest";
     await eachInSlices(declared, ([id, definition]) =>
-      draft.set(["feature", id], { ...definition, source: "manifest" }),
+      draft.set({ kind: "feature", feature: id }, { ...definition, source: "manifest" }),
     );
     await eachInSlices(draft.model.features, ([id, feature]) => {
       if (feature.source === "manifest" && !declared.has(id))
-        draft.set(["feature", id], { ...feature, source: "left-manifest" });
+        draft.set({ kind: "feature", feature: id }, { ...feature, source: "left-manifest" });
     });
   };
 }
@@ -55,11 +56,11 @@ export interface SyncSummary {
 
 export function summarizeSync(change: Change | undefined): SyncSummary {
   const summary: SyncSummary = { added: [], updated: [], left: [] };
-  for (const [[kind, id], after, before] of change?.edits ?? []) {
-    if (kind !== "feature") continue;
-    summary[
-      !before ? "added" : (after as StoredFeature).source === "left-manifest" ? "left" : "updated"
-    ].push(id);
+  for (const { key, before, after } of change?.edits ?? []) {
+    if (key.kind !== "feature") continue;
+    if (!before) summary.added.push(key.feature);
+    else if ((after as StoredFeature).source === "left-manifest") summary.left.push(key.feature);
+    else summary.updated.push(key.feature);
   }
   return summary;
 }

@@ -1,14 +1,8 @@
 // What some edits touch, in a form whose size does not follow the number of overrides among them.
 
 import { eachInSlices } from "../slices.js";
-import {
-  type Edit,
-  environmentOf,
-  featureOf,
-  isCounter,
-  type OverrideKey,
-  type StoredFeature,
-} from "./records.js";
+import { isCounter, isOverride, type OverrideKey } from "./keys.js";
+import type { Edit, StoredFeature } from "./records.js";
 
 export const MOST_OVERRIDES_NAMED = 1000;
 
@@ -31,12 +25,12 @@ export interface Footprint {
 export async function footprintOf(edits: readonly Edit[]): Promise<Footprint> {
   const definitions = new Map<string, StoredFeature | null>();
   const environments = new Map<string, Touched>();
-  await eachInSlices(edits, ([key, after, before]) => {
-    if (key[0] === "feature" && !definitions.has(key[1]))
-      definitions.set(key[1], before as StoredFeature | null);
-    const name = environmentOf(key);
+  await eachInSlices(edits, ({ key, before, after }) => {
+    if (key.kind === "feature" && !definitions.has(key.feature))
+      definitions.set(key.feature, before as StoredFeature | null);
+    const name = key.environment;
     // Who may read an environment alters none of its answers.
-    if (name === undefined || isCounter(key) || (key[0] === "environment" && after && before)) return;
+    if (name === undefined || isCounter(key) || (key.kind === "environment" && after && before)) return;
     const touched = environments.get(name) ?? {
       isRemade: false,
       segments: new Set(),
@@ -44,10 +38,10 @@ export async function footprintOf(edits: readonly Edit[]): Promise<Footprint> {
       overrides: [],
     };
     environments.set(name, touched);
-    if (key[0] === "environment") touched.isRemade = true;
-    else if (key[0] === "segment") touched.segments.add(key[2]);
-    else touched.states.add(featureOf(key) as string);
-    if (key.length === 4 && touched.overrides && touched.overrides.length < MOST_OVERRIDES_NAMED)
+    if (key.kind === "environment") touched.isRemade = true;
+    else if (key.kind === "segment") touched.segments.add(key.name);
+    else touched.states.add(key.feature as string);
+    if (isOverride(key) && touched.overrides && touched.overrides.length < MOST_OVERRIDES_NAMED)
       touched.overrides.push(key);
     else touched.overrides = undefined;
   });

@@ -4,8 +4,9 @@ import { eachInSlices } from "../slices.js";
 import type { Draft } from "./draft.js";
 import { Erasure } from "./erasure.js";
 import { describePlace } from "./history.js";
+import { isCounter } from "./keys.js";
 import type { Model } from "./model.js";
-import { type Author, type Change, type Edit, isCounter, isSame, type Write } from "./records.js";
+import { type Author, type Change, type Edit, isSame, type Write } from "./records.js";
 import type { Service } from "./service.js";
 
 export interface Pruned {
@@ -73,8 +74,10 @@ export async function eraseUser(
 
 /** What erasing would do. */
 async function search(service: Service, erasure: Erasure, id: string): Promise<Omit<Erased, "warnings">> {
-  const [removed, left, mentioning] = [[] as string[], [] as string[], [] as number[]];
-  await eachInSlices(candidates(service.model, id), ([key, value]) => {
+  const removed: string[] = [];
+  const left: string[] = [];
+  const mentioning: number[] = [];
+  await eachInSlices(candidates(service.model, id), ({ key, value }) => {
     const next = erasure.without(key, value);
     if (!isSame(next, value)) removed.push(describePlace(key, value));
     if (erasure.isMentionedIn(key, next)) left.push(describePlace(key, value));
@@ -90,35 +93,38 @@ async function search(service: Service, erasure: Erasure, id: string): Promise<O
 }
 
 async function eraseRecords(draft: Draft, erasure: Erasure, id: string): Promise<string[]> {
-  await eachInSlices(candidates(draft.model, id), ([key, value]) =>
+  await eachInSlices(candidates(draft.model, id), ({ key, value }) =>
     draft.set(key, erasure.without(key, value)),
   );
-  return draft.edits.map(([key, , before]) => describePlace(key, before));
+  return draft.edits.map(({ key, before }) => describePlace(key, before));
 }
 
 /** Every record but other people's overrides. */
 function* candidates(model: Model, id: string): Iterable<Write> {
   for (const record of model.records((list) => (list.byId.has(id) ? [id] : [])))
-    if (!isCounter(record[0])) yield record;
+    if (!isCounter(record.key)) yield record;
 }
 
 /** Nothing if the change does not hold the id. An edit that only added or removed the id goes. */
 async function changeWithout(change: Change, erasure: Erasure): Promise<Change | undefined> {
   const edits: Edit[] = [];
   let isAltered = false;
-  await eachInSlices(change.edits, ([key, after, before]) => {
-    const [nextAfter, nextBefore] = [erasure.without(key, after), erasure.without(key, before)];
-    if (isSame(nextAfter, after) && isSame(nextBefore, before)) return void edits.push([key, after, before]);
+  await eachInSlices(change.edits, (edit) => {
+    const { key } = edit;
+    const before = erasure.without(key, edit.before);
+    const after = erasure.without(key, edit.after);
+    if (isSame(before, edit.before) && isSame(after, edit.after)) return void edits.push(edit);
     isAltered = true;
-    if (!isSame(nextAfter, nextBefore)) edits.push([key, nextAfter, nextBefore]);
+    if (!isSame(before, after)) edits.push({ key, before, after });
   });
   return isAltered ? { ...change, edits } : undefined;
 }
 
 async function isMentionedIn({ by, edits }: Change, erasure: Erasure): Promise<boolean> {
   let isMentioned = erasure.isIn(by);
-  await eachInSlices(edits, ([key, ...values]) => {
-    isMentioned ||= !isCounter(key) && values.some((value) => erasure.isMentionedIn(key, value));
+  await eachInSlices(edits, ({ key, before, after }) => {
+    isMentioned ||=
+      !isCounter(key) && (erasure.isMentionedIn(key, after) || erasure.isMentionedIn(key, before));
   });
   return isMentioned;
 }

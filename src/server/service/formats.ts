@@ -1,22 +1,9 @@
-// What each format of store can hold, and the step from one to the next.
+// Upgrades a store to the current format.
 
 import { STORE_FORMAT } from "../stores/store.js";
 import { LONG_TEXT } from "./log-entries.js";
-import type { Author, Edit, EnvironmentSettings, Token } from "./records.js";
-import { Refusal } from "./refusal.js";
+import type { Author } from "./records.js";
 import type { Service } from "./service.js";
-
-/** Refuses what a node of the first release would misread, while one may share the store. */
-export function checkFitsFormat(format: number, [[kind], after, before]: Edit): void {
-  if (format >= 2 || (kind !== "token" && kind !== "environment")) return;
-  const values = [after, before];
-  const isClientToken = values.some((value) => (value as Token | null)?.kind === "client");
-  if (!isClientToken && !values.some((value) => (value as EnvironmentSettings | null)?.private)) return;
-  throw new Refusal(
-    "conflict",
-    `${isClientToken ? "a client token" : "a private environment"} needs store format 2, and this store has format ${format}: stop every node of the first release, and then run \`featuregate upgrade-store\``,
-  );
-}
 
 export interface Upgraded {
   readonly from: number;

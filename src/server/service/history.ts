@@ -3,24 +3,22 @@
 import { describeValue } from "../../core/rules/faults.js";
 import { eachInSlices } from "../slices.js";
 import type { ChangeLog } from "./change-log.js";
+import { isCounter, isOverride, type Key } from "./keys.js";
 import { EDITS_LISTED, type Excerpt, excerptFor } from "./log-entries.js";
 import {
+  affectedEnvironment,
   type Change,
   type Edit,
   type EnvironmentSettings,
-  environmentOf,
-  featureOf,
-  isCounter,
-  type Key,
   type StoredOverride,
-  scopeOf,
   type Token,
   type Value,
 } from "./records.js";
+import { serializeKey } from "./stored-form.js";
 import { withoutHash } from "./tokens.js";
 
 export interface HistoryEdit {
-  readonly kind: Exclude<Key[0], "clock" | "version">;
+  readonly kind: Exclude<Key["kind"], "clock" | "version" | "lasting-version">;
   readonly environment: string | undefined;
   readonly feature: string | undefined;
   /** Of the segment, user, org or token. */
@@ -78,39 +76,57 @@ export async function present(
 
 /** `the rules of sidebar in production` */
 export function describePlace(key: Key, value: Value | null): string {
-  if (key[0] === "token") return `the token ${describeValue((value as Token).name)}`;
-  if (key[0] === "feature") return `the definition of ${key[1]}`;
-  if (key.length === 2) return `the environment ${key[1]}`;
-  if (key[0] === "segment") return `the segment ${key[2]} in ${key[1]}`;
-  const part =
-    key.length === 4
-      ? `the override for ${key[0]} ${describeValue(key[3])}`
-      : key[0] === "killed"
-        ? "the kill"
-        : "the rules";
-  return `${part} of ${key[2]} in ${key[1]}`;
+  switch (key.kind) {
+    case "token":
+      return `the token ${describeValue((value as Token).name)}`;
+    case "feature":
+      return `the definition of ${key.feature}`;
+    case "environment":
+    case "clock":
+      return `the environment ${key.environment}`;
+    case "segment":
+      return `the segment ${key.name} in ${key.environment}`;
+    case "user":
+    case "org":
+      return `the override for ${key.kind} ${describeValue(key.id)} of ${key.feature} in ${key.environment}`;
+    case "killed":
+      return `the kill of ${key.feature} in ${key.environment}`;
+    case "rollout":
+    case "version":
+      return `the rules of ${key.feature} in ${key.environment}`;
+    default:
+      return `the record ${serializeKey(key)}`;
+  }
 }
 
 function passes(edit: Edit, { feature, environment }: HistoryFilter): boolean {
-  const [key] = edit;
-  if (isCounter(key) || (feature !== undefined && featureOf(key) !== feature)) return false;
+  const { key } = edit;
+  if (isCounter(key) || (feature !== undefined && key.feature !== feature)) return false;
   // A definition bears on every environment.
-  return environment === undefined || key[0] === "feature" || scopeOf(edit) === environment;
+  return environment === undefined || key.kind === "feature" || affectedEnvironment(edit) === environment;
 }
 
-function presentEdit([key, after, before]: Edit): HistoryEdit {
+function presentEdit(edit: Edit): HistoryEdit {
+  const { key, before, after } = edit;
   const show = (value: Value | null): unknown => {
-    if (key[0] === "killed") return value !== null;
-    if (value && key[0] === "token") return withoutHash(value as Token);
-    if (key[0] === "environment" && (value as EnvironmentSettings | null)?.private) return { public: false };
-    return value && key.length === 4 ? (value as StoredOverride).value : value;
+    if (key.kind === "killed") return value !== null;
+    if (value && key.kind === "token") return withoutHash(value as Token);
+    if (key.kind === "environment" && (value as EnvironmentSettings | null)?.private)
+      return { public: false };
+    return value && isOverride(key) ? (value as StoredOverride).value : value;
   };
   return {
-    kind: key[0] as HistoryEdit["kind"],
-    environment: environmentOf(key),
-    feature: featureOf(key),
-    name: key[0] === "token" ? ((after ?? before) as Token).name : key[0] === "segment" ? key[2] : key[3],
+    kind: key.kind as HistoryEdit["kind"],
+    environment: key.environment,
+    feature: key.feature,
+    name: editedName(edit),
     before: show(before),
     after: show(after),
   };
+}
+
+function editedName({ key, before, after }: Edit): string | undefined {
+  if (key.kind === "token") return ((after ?? before) as Token).name;
+  if (key.kind === "segment") return key.name;
+  return isOverride(key) ? key.id : undefined;
 }

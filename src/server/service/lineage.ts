@@ -106,8 +106,9 @@ export class Lineage {
 
   #noteDeletions(changes: readonly Change[]): void {
     for (const { revision, edits } of changes) {
-      for (const [[, name], after] of edits.filter((edit) => edit[0][0] === "environment")) {
-        if (after === null && !this.wasDeletedAfter(revision, name)) this.#deletions.set(name, revision);
+      for (const { key, after } of edits) {
+        if (key.kind === "environment" && after === null && !this.wasDeletedAfter(revision, key.environment))
+          this.#deletions.set(key.environment, revision);
       }
     }
   }

@@ -5,7 +5,9 @@ import { createHash, randomBytes } from "node:crypto";
 import { stringifyInSlices } from "../sliced-json.js";
 import { batchesOf, eachInSlices, mapInSlices } from "../slices.js";
 import type { LogEntry } from "../stores/store.js";
-import { type Change, type Edit, featureOf, isCounter, scopeOf } from "./records.js";
+import { isCounter } from "./keys.js";
+import { affectedEnvironment, type Change, type Edit } from "./records.js";
+import { type EncodedEdit, encodeEdit } from "./stored-form.js";
 
 /** A list shows this many edits of each change. */
 export const EDITS_LISTED = 50;
@@ -26,13 +28,18 @@ export interface Excerpt extends Change {
   readonly omitted?: readonly { readonly like: number; readonly count: number }[];
   /** Set if a long value stands as `{}`. */
   readonly isAbridged?: boolean;
-  /** Set if the edits are in pieces. An entry that is rewritten gets another `filing`. */
+}
+
+/** The JSON in the text of an entry or an excerpt. */
+export interface EncodedEntry extends Omit<Excerpt, "edits"> {
+  readonly edits: readonly EncodedEdit[];
+  /** Set if the edits are in pieces. `filing` is a random id that ties them to this writing of the entry. */
   readonly pieces?: { readonly count: number; readonly filing: string };
 }
 
 export interface Piece {
   readonly filing: string;
-  readonly edits: readonly Edit[];
+  readonly edits: readonly EncodedEdit[];
 }
 
 export async function entryOf(change: Change, format: number): Promise<LogEntry> {
@@ -40,7 +47,7 @@ export async function entryOf(change: Change, format: number): Promise<LogEntry>
   const heading = { revision, at, by, action, reverts, detail, parent, stamp };
   const subjects = await subjectsOf(change);
   if (format < 2 || edits.length <= EDITS_IN_A_PIECE) {
-    const text = await stringifyInSlices(heading, "edits", edits);
+    const text = await stringifyInSlices(heading, "edits", edits, encodeEdit);
     return {
       revision,
       subjects,
@@ -50,7 +57,7 @@ export async function entryOf(change: Change, format: number): Promise<LogEntry>
   }
   const filing = randomBytes(9).toString("base64url");
   const pieces = await mapInSlices(batchesOf(edits, EDITS_IN_A_PIECE), (batch) =>
-    JSON.stringify({ filing, edits: batch }),
+    JSON.stringify({ filing, edits: batch.map(encodeEdit) }),
   );
   const text = JSON.stringify({ ...heading, edits: [], pieces: { count: pieces.length, filing } });
   return { revision, subjects, text, excerpts: [...(await excerptsOf(heading, edits)), ...pieces] };
@@ -69,7 +76,7 @@ export function excerptFor(feature: string | undefined): number {
 
 export async function subjectsOf({ edits }: Change): Promise<string[]> {
   const subjects = new Set<string | undefined>();
-  await eachInSlices(edits, ([key]) => subjects.add(featureOf(key)));
+  await eachInSlices(edits, ({ key }) => subjects.add(key.feature));
   return [...subjects].filter((id) => id !== undefined);
 }
 
@@ -77,8 +84,9 @@ async function excerptsOf(heading: Omit<Change, "edits">, all: readonly Edit[]):
   const samples = Array.from({ length: FIRST_PIECE }, () => new Sample());
   const byFeature = new Map<string, Sample | undefined>();
   await eachInSlices(all, (edit) => {
-    if (isCounter(edit[0])) return;
-    const [group, feature] = [`${edit[0][0]} ${scopeOf(edit)}`, featureOf(edit[0])];
+    if (isCounter(edit.key)) return;
+    const { kind, feature } = edit.key;
+    const group = `${kind} ${affectedEnvironment(edit)}`;
     samples[OVERVIEW]?.add(group, edit);
     if (feature === undefined) return;
     if (!byFeature.has(feature)) byFeature.set(feature, samples[excerptFor(feature)]);
@@ -91,7 +99,7 @@ async function excerptsOf(heading: Omit<Change, "edits">, all: readonly Edit[]):
 
 /** The first edits of each group, and how many follow them. */
 class Sample {
-  readonly edits: Edit[] = [];
+  readonly edits: EncodedEdit[] = [];
   isAbridged = false;
   readonly #groups = new Map<string, { readonly first: number; size: number }>();
 
@@ -105,9 +113,10 @@ class Sample {
     const group = this.#groups.get(name) ?? { first: this.edits.length, size: 0 };
     this.#groups.set(name, group);
     if (++group.size > EDITS_LISTED) return;
-    const [key, after, before] = edit;
-    const isLong = JSON.stringify(edit).length > LONG_TEXT;
-    this.edits.push(isLong ? [key, after && {}, before && {}] : edit);
+    const { key, before, after } = edit;
+    const encoded = encodeEdit(edit);
+    const isLong = JSON.stringify(encoded).length > LONG_TEXT;
+    this.edits.push(isLong ? encodeEdit({ key, before: before && {}, after: after && {} }) : encoded);
     this.isAbridged ||= isLong;
   }
 }

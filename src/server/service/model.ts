@@ -1,38 +1,33 @@
 // All of a store's records in memory, by kind.
 
-import { describeValue } from "../../core/rules/faults.js";
 import { DEFAULT_ENVIRONMENT } from "../defaults.js";
 import { eachInSlices, mapInSlices } from "../slices.js";
 import type { Contents } from "../stores/store.js";
 import { Environment } from "./environment.js";
-import { OverrideList, overrideText } from "./override-list.js";
-import {
-  isLastingVersion,
-  type Key,
-  type OverrideKey,
-  type StoredFeature,
-  type StoredOverride,
-  type Token,
-  type Value,
-  type Values,
-  type Write,
-} from "./records.js";
-import { Refusal } from "./refusal.js";
+import type { HeldState } from "./held-state.js";
+import { isOverride, type Key, type OverrideKey, type StateId } from "./keys.js";
+import { type OverrideChange, OverrideList, overrideText } from "./override-list.js";
+import type { StoredFeature, StoredOverride, Token, Value, Values, Write } from "./records.js";
+import { missing } from "./refusal.js";
 import {
   type Dependents,
   dependentsIn,
   type ServerPrerequisites,
   serverPrerequisitesIn,
 } from "./server-prerequisites.js";
+import { decodeKey } from "./stored-form.js";
 
 /** Past this many writes, lists of overrides are made anew rather than changed in place. */
 const MOST_IN_PLACE = 200;
 
-/** A write, or an edit. */
-type Applied = readonly [Key, Value | null, ...unknown[]];
+/** Gives the ids of the overrides in a list that a walk over the records should include. */
+type OverrideFilter = (list: OverrideList) => Iterable<string>;
 
-/** Picks the overrides of a list that are wanted, by id. */
-type Whose = (list: OverrideList) => Iterable<string>;
+const ALL_OVERRIDES: OverrideFilter = (list) => list.byId.keys();
+export const NO_OVERRIDES: OverrideFilter = () => [];
+
+/** Names the user overrides or the org overrides of one state. */
+type ListId = Omit<OverrideKey, "id">;
 
 export const FIRST_ENVIRONMENTS = [DEFAULT_ENVIRONMENT, "staging", "development"];
 
@@ -51,7 +46,7 @@ export class Model {
       const model = new Model();
       const writes = await mapInSlices(
         records,
-        ([key, value]) => [JSON.parse(key), JSON.parse(value)] as Write,
+        ([key, value]): Write => ({ key: decodeKey(JSON.parse(key)), value: JSON.parse(value) }),
       );
       (await model.stage(writes))();
       return model;
@@ -70,6 +65,10 @@ export class Model {
 
   environment(name: string): Environment {
     return this.environments.get(name) ?? missing("environment", name);
+  }
+
+  state({ environment, feature }: StateId): HeldState | undefined {
+    return this.environments.get(environment)?.states.get(feature);
   }
 
   get dependents(): Dependents {
@@ -96,130 +95,168 @@ export class Model {
   }
 
   get(key: Key): Value | undefined {
-    if (key[0] === "feature") return this.features.get(key[1]);
-    if (key[0] === "token") return this.tokens.get(key[1]);
-    if (isLastingVersion(key)) return this.#versions.get(key[2] as string);
-    const environment = this.environments.get(key[1]);
-    if (key.length === 2) return key[0] === "clock" ? environment?.clock : environment?.settings;
-    if (key[0] === "segment") return environment?.segments.get(key[2]);
-    const state = environment?.states.get(key[2]);
-    if (key.length === 4) return state?.[key[0]].get(key[3]);
-    return state?.[key[0]] || undefined;
+    switch (key.kind) {
+      case "user":
+      case "org":
+        return this.state(key)?.[key.kind].get(key.id);
+      case "rollout":
+      case "killed":
+      case "version":
+        // A state that is not killed, or is at version 0, has no such record.
+        return this.state(key)?.[key.kind] || undefined;
+      case "segment":
+        return this.environments.get(key.environment)?.segments.get(key.name);
+      case "environment":
+        return this.environments.get(key.environment)?.settings;
+      case "clock":
+        return this.environments.get(key.environment)?.clock;
+      case "feature":
+        return this.features.get(key.feature);
+      case "token":
+        return this.tokens.get(key.id);
+      case "lasting-version":
+        return this.#versions.get(key.digest);
+      case "unknown":
+        return undefined;
+    }
   }
 
   /** Does the long part of applying writes, and gives the short step that puts them all in force at once. */
-  async stage(writes: readonly Applied[]): Promise<() => void> {
+  async stage(writes: readonly Write[]): Promise<() => void> {
     if (writes.length <= MOST_IN_PLACE) return () => this.#apply(writes);
-    const others: Applied[] = [];
-    const byList = new Map<string, { key: OverrideKey; changes: [string, StoredOverride | null][] }>();
+    const others: Write[] = [];
+    const byList = new Map<string, { listId: ListId; changes: OverrideChange[] }>();
     await eachInSlices(writes, (write) => {
-      const [key, value] = write;
-      if (key.length !== 4) return void others.push(write);
-      const name = `${key[0]} ${key[1]} ${key[2]}`;
-      if (!byList.has(name)) byList.set(name, { key, changes: [] });
-      byList.get(name)?.changes.push([key[3], value as StoredOverride | null]);
+      const { key, value } = write;
+      if (!isOverride(key)) return void others.push(write);
+      const name = `${key.kind} ${key.environment} ${key.feature}`;
+      if (!byList.has(name)) byList.set(name, { listId: key, changes: [] });
+      byList.get(name)?.changes.push({ id: key.id, override: value as StoredOverride | null });
     });
-    const lists: [OverrideKey, OverrideList][] = [];
-    for (const { key, changes } of byList.values()) {
-      const [kind, name, id] = key;
-      const list = this.environments.get(name)?.states.get(id)?.[kind] ?? new OverrideList(kind);
-      lists.push([key, await list.with(changes)]);
+    const newLists = new Map<ListId, OverrideList>();
+    for (const { listId, changes } of byList.values()) {
+      const list = this.state(listId)?.[listId.kind] ?? new OverrideList(listId.kind);
+      newLists.set(listId, await list.with(changes));
     }
     return () => {
       this.#apply(others);
-      for (const [key, list] of lists) this.#replaceList(key, list);
+      for (const [listId, list] of newLists) this.#replaceList(listId, list);
     };
   }
 
-  *records(whose?: Whose): Iterable<Write> {
-    for (const [id, feature] of this.features) yield [["feature", id], feature];
-    for (const [id, token] of this.tokens) yield [["token", id], token];
-    for (const [name, version] of this.#versions) yield [["version", "", name], version];
-    for (const name of this.environments.keys()) yield* this.recordsIn(name, whose);
+  *records(overrides = ALL_OVERRIDES): Iterable<Write> {
+    for (const [feature, value] of this.features) yield { key: { kind: "feature", feature }, value };
+    for (const [id, value] of this.tokens) yield { key: { kind: "token", id }, value };
+    for (const [digest, value] of this.#versions) yield { key: { kind: "lasting-version", digest }, value };
+    for (const name of this.environments.keys()) yield* this.recordsIn(name, overrides);
   }
 
-  *recordsIn(name: string, whose?: Whose): Iterable<Write> {
-    const { settings, clock, segments, states } = this.environment(name);
-    yield [["environment", name], settings];
-    if (clock.revision) yield [["clock", name], clock];
-    for (const [segment, when] of segments) yield [["segment", name, segment], when];
-    for (const id of states.keys()) yield* this.recordsOf(name, id, whose);
+  *recordsIn(environment: string, overrides = ALL_OVERRIDES): Iterable<Write> {
+    const { settings, clock, segments, states } = this.environment(environment);
+    yield { key: { kind: "environment", environment }, value: settings };
+    if (clock.revision) yield { key: { kind: "clock", environment }, value: clock };
+    for (const [name, value] of segments) yield { key: { kind: "segment", environment, name }, value };
+    for (const feature of states.keys()) yield* this.recordsOf({ environment, feature }, overrides);
   }
 
-  *recordsOf(name: string, id: string, whose: Whose = (list) => list.byId.keys()): Iterable<Write> {
-    const state = this.environments.get(name)?.states.get(id);
+  *recordsOf(stateId: StateId, overrides = ALL_OVERRIDES): Iterable<Write> {
+    const state = this.state(stateId);
     if (!state) return;
+    const { environment, feature } = stateId;
     for (const kind of ["rollout", "killed", "version"] as const) {
       const value = state[kind];
-      if (value) yield [[kind, name, id], value];
+      if (value) yield { key: { kind, environment, feature }, value };
     }
     for (const kind of ["user", "org"] as const) {
-      for (const who of whose(state[kind])) yield [[kind, name, id, who], state[kind].get(who) ?? null];
+      for (const id of overrides(state[kind]))
+        yield { key: { kind, environment, feature, id }, value: state[kind].get(id) ?? null };
     }
   }
 
-  #apply(writes: readonly Applied[]): void {
-    for (const [[kind, name], value] of writes) {
-      if (kind !== "environment") continue;
-      if (!value) this.environments.delete(name);
-      else if (!this.environments.has(name))
-        this.environments.set(name, new Environment(name, this.features));
+  #apply(writes: readonly Write[]): void {
+    // Environments come first, since the other writes may be to records in them.
+    for (const { key, value } of writes) {
+      if (key.kind !== "environment") continue;
+      if (!value) this.environments.delete(key.environment);
+      else if (!this.environments.has(key.environment))
+        this.environments.set(key.environment, new Environment(key.environment, this.features));
     }
-    for (const [key, value] of writes) this.#set(key, value);
-    const segments = writes.map(([key]) => key).filter((key) => key[0] === "segment");
+    for (const { key, value } of writes) this.#set(key, value);
+    const segments = writes.map(({ key }) => key).filter((key) => key.kind === "segment");
     for (const environment of segments.length > 0 ? this.environments.values() : []) {
-      const names = segments.filter((key) => key[1] === environment.name).map((key) => key[2]);
+      const names = segments.filter((key) => key.environment === environment.name).map((key) => key.name);
       if (names.length > 0) environment.forgetSegments(new Set(names));
     }
   }
 
-  #replaceList([kind, name, id]: OverrideKey, list: OverrideList): void {
+  #replaceList({ kind, environment: name, feature }: ListId, list: OverrideList): void {
     const environment = this.environments.get(name);
     if (!environment) return;
-    const state = environment.open(id);
+    const state = environment.open(feature);
     environment.bytes += list.bytes - state[kind].bytes;
     state[kind] = list;
   }
 
   #set(key: Key, value: Value | null): void {
-    if (key[0] === "token") put(this.tokens, key[1], value as Token | null);
-    else if (isLastingVersion(key)) put(this.#versions, key[2] as string, value as number | null);
-    else if (key[0] === "feature") {
-      for (const environment of this.environments.values()) environment.forget(key[1]);
-      put(this.features, key[1], value as StoredFeature | null);
+    if (key.kind === "token") put(this.tokens, key.id, value as Token | null);
+    else if (key.kind === "lasting-version") put(this.#versions, key.digest, value as number | null);
+    else if (key.kind === "feature") {
+      for (const environment of this.environments.values()) environment.forget(key.feature);
+      put(this.features, key.feature, value as StoredFeature | null);
       this.#serverPrerequisites = undefined;
       this.#dependents = undefined;
-    } else this.#setInEnvironment(key, value);
+    } else if (key.kind !== "unknown") this.#setInEnvironment(key, value);
   }
 
-  #setInEnvironment(key: Key, value: Value | null): void {
-    const environment = this.environments.get(key[1]);
+  #setInEnvironment(key: Extract<Key, { environment: string }>, value: Value | null): void {
+    const environment = this.environments.get(key.environment);
     if (!environment) return;
     environment.bytes += weightOf(key, value) - weightOf(key, this.get(key));
-    if (key[0] === "clock") {
-      environment.clock = (value as Values["clock"] | null) ?? { revision: 0, changed: 0 };
-      environment.forgetRuleset();
-    } else if (key[0] === "environment") environment.settings = (value as Values["environment"] | null) ?? {};
-    else if (key[0] === "segment") put(environment.segments, key[2], value as Values["segment"] | null);
-    else if (key.length === 4) environment.open(key[2])[key[0]].set(key[3], value as StoredOverride | null);
-    else if (key[0] === "rollout")
-      environment.open(key[2]).rollout = (value as Values["rollout"] | null) ?? undefined;
-    else if (key[0] === "killed") environment.open(key[2]).killed = value !== null;
-    else if (key[0] === "version") environment.open(key[2]).version = (value as number | null) ?? 0;
+    switch (key.kind) {
+      case "user":
+      case "org":
+        environment.open(key.feature)[key.kind].set(key.id, value as StoredOverride | null);
+        break;
+      case "rollout":
+        environment.open(key.feature).rollout = (value as Values["rollout"] | null) ?? undefined;
+        break;
+      case "killed":
+        environment.open(key.feature).killed = value !== null;
+        break;
+      case "version":
+        environment.open(key.feature).version = (value as number | null) ?? 0;
+        break;
+      case "segment":
+        put(environment.segments, key.name, value as Values["segment"] | null);
+        break;
+      case "environment":
+        environment.settings = (value as Values["environment"] | null) ?? {};
+        break;
+      case "clock":
+        environment.clock = (value as Values["clock"] | null) ?? { revision: 0, changed: 0 };
+        environment.forgetRuleset();
+    }
   }
 }
 
-/** At least the bytes that a record adds to its environment's ruleset. */
+/** An upper bound on the bytes that a record adds to its environment's ruleset. */
 export function weightOf(key: Key, value: Value | null | undefined): number {
-  if (!value || key.length === 2) return 0;
-  if (key.length === 4)
-    return Buffer.byteLength(overrideText(key[0], key[3], (value as StoredOverride).value)) + 1;
-  // Every state has a version, which stands in for the keys and brackets around its parts.
-  return key[2].length + 16 + (key[0] === "version" ? 16 : Buffer.byteLength(JSON.stringify(value)));
-}
-
-export function missing(what: string, name: string | number): never {
-  throw new Refusal("not-found", `there is no ${what} ${describeValue(name)}`);
+  if (!value) return 0;
+  switch (key.kind) {
+    case "user":
+    case "org":
+      return Buffer.byteLength(overrideText(key.kind, key.id, (value as StoredOverride).value)) + 1;
+    case "rollout":
+    case "killed":
+      return key.feature.length + 16 + Buffer.byteLength(JSON.stringify(value));
+    case "segment":
+      return key.name.length + 16 + Buffer.byteLength(JSON.stringify(value));
+    case "version":
+      // Every state has one version, so the keys and brackets around the state's parts are counted here.
+      return key.feature.length + 32;
+    default:
+      return 0;
+  }
 }
 
 function put<T>(map: Map<string, T>, key: string, value: T | null): void {

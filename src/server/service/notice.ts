@@ -2,8 +2,8 @@
 
 import type { Environment } from "./environment.js";
 import { type Footprint, MOST_OVERRIDES_NAMED } from "./footprint.js";
+import type { OverrideKey } from "./keys.js";
 import type { Model } from "./model.js";
-import type { OverrideKey } from "./records.js";
 import { dependentsOf } from "./server-prerequisites.js";
 
 /** Some features by id, or all of them. */

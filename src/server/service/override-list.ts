@@ -3,7 +3,8 @@
 
 import type { Choice } from "../../core/definition.js";
 import { batchesOf, eachInSlices, mapInSlices, sortInSlices } from "../slices.js";
-import type { OverrideKind, StoredOverride } from "./records.js";
+import type { OverrideKind } from "./keys.js";
+import type { StoredOverride } from "./records.js";
 
 const RUN_LENGTH = 512;
 
@@ -18,6 +19,12 @@ export interface ListedOverride {
   readonly value: Choice;
   readonly rank: number;
   readonly text: string;
+}
+
+export interface OverrideChange {
+  readonly id: string;
+  /** `null` removes it. */
+  readonly override: StoredOverride | null;
 }
 
 export function overrideText(kind: OverrideKind, id: string, value: Choice): string {
@@ -56,13 +63,11 @@ export class OverrideList {
   }
 
   /** A new list with many changes, made while this one still serves. */
-  async with(
-    changes: Iterable<readonly [id: string, override: StoredOverride | null]>,
-  ): Promise<OverrideList> {
+  async with(changes: Iterable<OverrideChange>): Promise<OverrideList> {
     const next = new OverrideList(this.#kind);
     next.bytes = this.bytes;
     await eachInSlices(this.#ordered, (listed) => next.byId.set(listed.id, listed));
-    await eachInSlices(changes, ([id, override]) => next.#put(id, override));
+    await eachInSlices(changes, ({ id, override }) => next.#put(id, override));
     next.#ordered = await sortInSlices([...next.byId.values()], compare);
     next.#runs = await mapInSlices(batchesOf(next.#ordered, RUN_LENGTH), runOf);
     return next;

@@ -10,8 +10,9 @@ import { operatorsOf } from "../../core/rules/ruleset.js";
 import { LiveState } from "../../core/rules/state.js";
 import { sampleIdentities, simulate } from "../../core/simulation.js";
 import { RELEASE } from "../defaults.js";
+import type { StateId } from "./keys.js";
 import type { Model } from "./model.js";
-import { checkState, type Place } from "./states.js";
+import { checkState } from "./states.js";
 
 const CROWD = [...sampleIdentities(10_000)];
 const MOST_AUDIENCES = 24;
@@ -24,17 +25,17 @@ export interface Audience {
   readonly flips: readonly { readonly from: Choice; readonly to: Choice; readonly share: number }[];
 }
 
-export async function previewState(model: Model, place: Place, given: unknown): Promise<Audience[]> {
+export async function previewState(model: Model, place: StateId, given: unknown): Promise<Audience[]> {
   const environment = model.environment(place.environment);
   environment.advance();
   const proposed = new LiveState(await checkState(model, place, given), Date.now());
   const withProposed: Lookup<RemoteState> = {
-    get: (id) => (id === place.id ? proposed : environment.remote.get(id)),
+    get: (id) => (id === place.feature ? proposed : environment.remote.get(id)),
   };
   // A copy, since a definition may be deleted between two audiences.
   const definitions = new Map(model.features);
-  const before = createEvaluator(definitions, RELEASE, environment.remote)(place.id);
-  const after = createEvaluator(definitions, RELEASE, withProposed)(place.id);
+  const before = createEvaluator(definitions, RELEASE, environment.remote)(place.feature);
+  const after = createEvaluator(definitions, RELEASE, withProposed)(place.feature);
 
   const contextsOf = (rules: readonly Rule[] = []): Set<string> =>
     new Set(
@@ -43,7 +44,7 @@ export async function previewState(model: Model, place: Place, given: unknown): 
         .map((one) => JSON.stringify(one)),
     );
   const [old, next] = [
-    contextsOf(environment.states.get(place.id)?.rollout?.rules),
+    contextsOf(model.state(place)?.rollout?.rules),
     contextsOf((given as FeatureState).rules),
   ];
   // Those that only one side names come first, since they are the likeliest to flip.

@@ -1,7 +1,9 @@
-// Everything that is stored, and how it is spelt. Users keep these, so see STORE_FORMAT before changing one.
+// The values of a store's records, and the changes made to them. Users keep these, so see STORE_FORMAT before
+// changing one.
 
 import type { Behaviour, Choice, Definition } from "../../core/definition.js";
 import type { FeatureState, When } from "../../core/rules/ruleset.js";
+import type { Key } from "./keys.js";
 
 /** Its title, description and group are text, not Fluent ids. */
 export type FeatureDefinition = Behaviour & Partial<Definition>;
@@ -40,8 +42,6 @@ export interface StoredOverride {
 
 export type Rollout = Pick<FeatureState, "rules" | "salt" | "data">;
 
-export type OverrideKind = "user" | "org";
-
 /** The kill switch and each override are records of their own, so that a change to one touches nothing else. */
 export interface Values {
   feature: StoredFeature;
@@ -54,28 +54,24 @@ export interface Values {
   version: number;
   user: StoredOverride;
   org: StoredOverride;
+  "lasting-version": number;
+  unknown: never;
 }
-
-export type Key =
-  | readonly [kind: "feature" | "token", id: string]
-  | readonly [kind: "environment" | "clock", environment: string]
-  | readonly [kind: "segment", environment: string, name: string]
-  | readonly [kind: "rollout" | "killed" | "version", environment: string, feature: string]
-  | readonly [kind: OverrideKind, environment: string, feature: string, id: string];
-
-export type OverrideKey = Extract<Key, { length: 4 }>;
-
-/** Of a record that has a version of its own. The records of a state share one. */
-export type VersionedKey =
-  | readonly [kind: "feature" | "environment", name: string]
-  | readonly [kind: "segment", environment: string, name: string];
 
 export type Value = Values[keyof Values];
 
-/** `null` deletes the record. */
-export type Write = readonly [key: Key, value: Value | null];
+export interface Write {
+  readonly key: Key;
+  /** `null` deletes the record. */
+  readonly value: Value | null;
+}
 
-export type Edit = readonly [key: Key, after: Value | null, before: Value | null];
+/** What a change did to one record. `null` means that there was no record, or that there is none now. */
+export interface Edit {
+  readonly key: Key;
+  readonly before: Value | null;
+  readonly after: Value | null;
+}
 
 /** Who made the changes that no person asked for. */
 export const SERVER = "featuregate";
@@ -99,35 +95,9 @@ export interface Change {
   readonly edits: readonly Edit[];
 }
 
-export function environmentOf(key: Key): string | undefined {
-  return key[0] === "feature" || key[0] === "token" || isLastingVersion(key) ? undefined : key[1];
-}
-
-export function featureOf(key: Key): string | undefined {
-  if (key[0] === "feature") return key[1];
-  return key[0] === "segment" || isLastingVersion(key) ? undefined : key[2];
-}
-
 /** The environment that an edit is in, or that its token reads. */
-export function scopeOf([key, after, before]: Edit): string | undefined {
-  return key[0] === "token" ? ((after ?? before) as Token).environment : environmentOf(key);
-}
-
-export function isVersioned(key: Key): key is VersionedKey {
-  return key[0] === "feature" || key[0] === "environment" || key[0] === "segment";
-}
-
-/**
- * Whether it is the version of a definition, a segment or an environment, which outlasts that. It is stored
- * as the version of a state in no environment, which a node of the first release passes over.
- */
-export function isLastingVersion(key: Key): boolean {
-  return key[0] === "version" && key[1] === "";
-}
-
-/** Counters follow from the other records: they are neither shown in the history nor reverted. */
-export function isCounter([kind]: Key): boolean {
-  return kind === "clock" || kind === "version";
+export function affectedEnvironment({ key, before, after }: Edit): string | undefined {
+  return key.kind === "token" ? ((after ?? before) as Token).environment : key.environment;
 }
 
 export function isSame(one: unknown, other: unknown): boolean {

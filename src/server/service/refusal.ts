@@ -1,5 +1,7 @@
 // Why the service will not do something. Each protocol puts it in its own words.
 
+import { describeValue, RulesetError } from "../../core/rules/faults.js";
+
 export const REFUSAL_STATUS = {
   invalid: 400,
   unauthorized: 401,
@@ -24,4 +26,29 @@ export class Refusal extends Error {
     super(message);
     this.code = code;
   }
+}
+
+export function missing(what: string, name: string | number): never {
+  throw new Refusal("not-found", `there is no ${what} ${describeValue(name)}`);
+}
+
+/** Runs a check from the core, and turns the `RulesetError` that it may throw into a `Refusal`. */
+export function refusing<T>(check: () => T): T {
+  try {
+    return check();
+  } catch (error) {
+    throw refusalFor(error);
+  }
+}
+
+/** The refusal for a fault that the core found. Any other error stays as it is. */
+export function refusalFor(error: unknown, consequence?: string): unknown {
+  if (!(error instanceof RulesetError)) return error;
+  return consequence
+    ? new Refusal("conflict", `${consequence}: ${error.message}`)
+    : new Refusal("invalid", error.message);
+}
+
+export function raise(fault: RulesetError): never {
+  throw fault;
 }

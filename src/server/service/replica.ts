@@ -10,8 +10,9 @@ import { Draft } from "./draft.js";
 import { type Footprint, footprintOf } from "./footprint.js";
 import { Lineage } from "./lineage.js";
 import { entryOf, OVERVIEW } from "./log-entries.js";
-import { Model } from "./model.js";
-import { type Change, type Edit, SERVER, type Write } from "./records.js";
+import { Model, NO_OVERRIDES } from "./model.js";
+import { type Change, type Edit, SERVER } from "./records.js";
+import { serializeKey } from "./stored-form.js";
 
 /** Further behind than this, reading everything again is cheaper. */
 const MOST_REPLAYED = 1000;
@@ -122,7 +123,8 @@ export class Replica {
   async #advance(head: Head, changes: readonly Change[]): Promise<void> {
     const edits = ([] as Edit[]).concat(...changes.map((change) => change.edits));
     const footprint = await footprintOf(edits);
-    const apply = await this.model.stage(edits);
+    const writes = await mapInSlices(edits, ({ key, after }) => ({ key, value: after }));
+    const apply = await this.model.stage(writes);
     apply();
     this.head = head;
     this.lineage ??= new Lineage(head);
@@ -159,8 +161,8 @@ export class Replica {
     const kills = isOurPast ? undefined : await this.#changeThatKeepsKills(ours, stored);
     const repair = new Draft(stored, ours.revision);
     await repair.delete(stored.records());
-    for (const records of [this.model.records(), kills?.change.edits ?? []])
-      await eachInSlices<Write | Edit>(records, ([key, value]) => repair.set(key, value));
+    await eachInSlices(this.model.records(), ({ key, value }) => repair.set(key, value));
+    await eachInSlices(kills?.change.edits ?? [], ({ key, after }) => repair.set(key, after));
     // Under our own head, so that a node which saw later changes than we did still counts as ahead.
     const { head = ours, entries = [] } = kills?.commit ?? {};
     if (!(await this.#store.commit(theirs, { head, writes: await serialize(repair.edits), entries })))
@@ -178,8 +180,12 @@ export class Replica {
   /** The store may have taken a kill since it came back, which writing back must not undo. */
   async #changeThatKeepsKills(ours: Head, stored: Model): Promise<Prepared | undefined> {
     const draft = new Draft(this.model, ours.revision + 1, ours.format);
-    for (const [key] of stored.records(() => [])) {
-      if (key[0] === "killed" && this.model.environments.has(key[1]) && this.model.features.has(key[2]))
+    for (const { key } of stored.records(NO_OVERRIDES)) {
+      if (
+        key.kind === "killed" &&
+        this.model.environments.has(key.environment) &&
+        this.model.features.has(key.feature)
+      )
         draft.set(key, true);
     }
     if (draft.edits.length === 0) return undefined;
@@ -223,8 +229,8 @@ function newStamp(): string {
 }
 
 function serialize(edits: readonly Edit[]): Promise<Writes> {
-  return mapInSlices(edits, ([key, value]) => [
-    JSON.stringify(key),
-    value === null ? null : JSON.stringify(value),
+  return mapInSlices(edits, ({ key, after }) => [
+    serializeKey(key),
+    after === null ? null : JSON.stringify(after),
   ]);
 }

@@ -7,21 +7,20 @@ import type { Draft } from "./draft.js";
 import { dropEnvironment } from "./environments.js";
 import { dropFeature } from "./features.js";
 import { describePlace } from "./history.js";
+import { type EnvironmentKey, type FeatureKey, isCounter } from "./keys.js";
 import { type Excerpt, OVERVIEW } from "./log-entries.js";
 import {
   type Author,
   type Change,
   type Clock,
   type Edit,
-  environmentOf,
-  featureOf,
-  isCounter,
   isSame,
   type Token,
   type Value,
 } from "./records.js";
 import { Refusal } from "./refusal.js";
 import type { Service } from "./service.js";
+import { serializeKey } from "./stored-form.js";
 import { checkTokenEdits } from "./tokens.js";
 
 export interface RevertOptions {
@@ -46,19 +45,23 @@ export async function revert(
 ): Promise<Reverted> {
   const { edits, detail } = await service.log.at(revision);
   if (detail !== undefined) throw new Refusal("conflict", `change ${revision} cannot be undone`);
+  /** What the change left in each record, by serialized key. */
   const left = new Map<string, Value | null>();
-  const containers = new Set<string>();
-  await eachInSlices(edits, ([key, after]) => {
+  const features = new Set<string | undefined>();
+  const environments = new Set<string | undefined>();
+  await eachInSlices(edits, ({ key, after }) => {
     if (isCounter(key)) return;
-    left.set(JSON.stringify(key), after);
-    containers.add(`feature ${featureOf(key) ?? ""}`).add(`environment ${environmentOf(key) ?? ""}`);
+    left.set(serializeKey(key), after);
+    features.add(key.feature);
+    environments.add(key.environment);
   });
-  const later = new LaterChanges(
-    service.log,
-    revision,
-    // A feature or an environment that was deleted and made again is another one.
-    ([key, after]) => left.has(JSON.stringify(key)) || (after === null && containers.has(key.join(" "))),
-  );
+  const overlaps = ({ key, after }: Edit): boolean => {
+    if (left.has(serializeKey(key))) return true;
+    // A feature or an environment that was deleted since is no longer the same, even if it was made again.
+    if (key.kind === "feature") return after === null && features.has(key.feature);
+    return key.kind === "environment" && after === null && environments.has(key.environment);
+  };
+  const later = new LaterChanges(service.log, revision, overlaps);
   // Most of the search is done here, where it holds up no other change.
   if (!force) await later.searchUpTo(service.revision);
 
@@ -83,15 +86,18 @@ export async function revert(
 /** Gives the revoked tokens that it left out. */
 async function undo(draft: Draft, edits: readonly Edit[]): Promise<Token[]> {
   const revoked: Token[] = [];
-  const made: Edit[0][] = [];
-  await eachInSlices(edits, ([key, , before]) => {
+  const made: (FeatureKey | EnvironmentKey)[] = [];
+  await eachInSlices(edits, ({ key, before }) => {
     if (isCounter(key)) return;
     const exists = draft.model.get(key) !== undefined;
-    if (key[0] === "token" && before && !exists) revoked.push(before as Token);
-    else if (!before && exists && (key[0] === "feature" || key[0] === "environment")) made.push(key);
+    if (key.kind === "token" && before && !exists) revoked.push(before as Token);
+    else if (!before && exists && (key.kind === "feature" || key.kind === "environment")) made.push(key);
     else draft.set(key, before);
   });
-  for (const [kind, name] of made) await (kind === "feature" ? dropFeature : dropEnvironment)(draft, name);
+  for (const key of made) {
+    if (key.kind === "feature") await dropFeature(draft, key.feature);
+    else await dropEnvironment(draft, key.environment);
+  }
   return revoked;
 }
 
@@ -102,8 +108,8 @@ async function differenceFrom(
 ): Promise<string | undefined> {
   let found: Edit | undefined;
   await eachInSlices(draft.edits, (edit) => {
-    const [key, , now] = edit;
-    if (!found && !isCounter(key) && !isSame(left.get(JSON.stringify(key)), now)) found = edit;
+    const { key, before: now } = edit;
+    if (!found && !isCounter(key) && !isSame(left.get(serializeKey(key)), now)) found = edit;
   });
   return found && undoesLater(found);
 }
@@ -147,16 +153,18 @@ class LaterChanges {
   }
 }
 
-function undoesLater([key, after, before]: Edit): string {
+function undoesLater({ key, before, after }: Edit): string {
   return `would also undo a later change (${describePlace(key, after ?? before)})`;
 }
 
-/** What comes back from deletion counts on from where it was, even if the first release deleted it. */
-function resumeCounter(draft: Draft, [key, after, before]: Edit): void {
-  if (after || !isCounter(key) || !draft.get(["environment", key[1]])) return;
-  if (key[0] === "clock") {
+/** The counters of what a revert brings back go on from their old values, even if the first release deleted it. */
+function resumeCounter(draft: Draft, { key, before, after }: Edit): void {
+  if (after || (key.kind !== "clock" && key.kind !== "version")) return;
+  if (!draft.get({ kind: "environment", environment: key.environment })) return;
+  if (key.kind === "clock") {
     const clock = before as Clock;
-    if (!draft.model.environments.has(key[1])) draft.set(key, { ...clock, revision: clock.revision + 1 });
-  } else if (key[0] === "version" && draft.get(["feature", key[2]]))
+    if (!draft.model.environments.has(key.environment))
+      draft.set(key, { ...clock, revision: clock.revision + 1 });
+  } else if (draft.get({ kind: "feature", feature: key.feature }))
     draft.set(key, Math.max(before as number, (draft.get(key) as number | undefined) ?? 0) + 1);
 }

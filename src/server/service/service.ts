@@ -173,7 +173,8 @@ export class Service {
   async #start(): Promise<void> {
     await this.change(SERVER, (draft) => {
       draft.action = "create-store";
-      if (!this.#replica.head) for (const name of FIRST_ENVIRONMENTS) draft.set(["environment", name], {});
+      if (!this.#replica.head)
+        for (const name of FIRST_ENVIRONMENTS) draft.set({ kind: "environment", environment: name }, {});
     });
     this.sync.start();
   }

@@ -9,24 +9,19 @@ import { type CompiledState, compileState } from "../../core/rules/state.js";
 import { keysOf } from "../sliced-json.js";
 import { eachInSlices, mapInSlices, sortInSlices } from "../slices.js";
 import type { Draft, Plan } from "./draft.js";
+import { isOverride, type OverrideKind, type StateId } from "./keys.js";
 import type { Model } from "./model.js";
-import type { OverrideKind, Rollout } from "./records.js";
-import { raise, refusalFor } from "./validate.js";
-
-/** One feature in one environment. */
-export interface Place {
-  readonly environment: string;
-  readonly id: string;
-}
+import type { Rollout } from "./records.js";
+import { raise, refusalFor } from "./refusal.js";
 
 /** Refuses whatever an app would refuse or skip. */
 export async function checkState(
   model: Model,
-  { environment, id }: Place,
+  { environment, feature }: StateId,
   given: unknown,
 ): Promise<CompiledState> {
   const segments = model.environment(environment).compiledSegments();
-  const setting = { id, definition: model.feature(id), segments, onUnusable: raise, keysOf };
+  const setting = { id: feature, definition: model.feature(feature), segments, onUnusable: raise, keysOf };
   try {
     const { users, orgs, ...rest } = expectObject([], given);
     const state = { ...compileState(rest, setting, []), users: new Map(), orgs: new Map() };
@@ -38,40 +33,42 @@ export async function checkState(
 }
 
 /** Replaces the whole state. */
-export function putState(place: Place, given: unknown): Plan {
-  const { environment, id } = place;
+export function putState(place: StateId, given: unknown): Plan {
+  const { environment, feature } = place;
   return async (draft) => {
     draft.action = "update-state";
     const { killed, users, orgs } = await checkState(draft.model, place, given);
     const lists = { user: users, org: orgs };
-    await eachInSlices(draft.model.recordsOf(environment, id), ([key]) => {
-      if (key.length === 4 && !lists[key[0]].has(key[3])) draft.set(key, null);
+    await eachInSlices(draft.model.recordsOf(place), ({ key }) => {
+      if (isOverride(key) && !lists[key.kind].has(key.id)) draft.set(key, null);
     });
-    draft.set(["killed", environment, id], killed || null);
+    draft.set({ kind: "killed", ...place }, killed || null);
     writeRollout(draft, place, given as FeatureState);
-    await eachInSlices(users, ([user, { value }]) => draft.set(["user", environment, id, user], { value }));
+    await eachInSlices(users, ([id, { value }]) =>
+      draft.set({ kind: "user", environment, feature, id }, { value }),
+    );
     await writeOrgs(draft, place, orgs);
-    draft.touch(environment, id);
+    draft.touch(place);
   };
 }
 
-export function setKilled(place: Place, killed: boolean): Plan {
+export function setKilled(place: StateId, killed: boolean): Plan {
   return (draft) => {
     draft.action = killed ? "kill" : "restore";
     requirePlace(draft.model, place);
-    draft.set(["killed", place.environment, place.id], killed || null);
+    draft.set({ kind: "killed", ...place }, killed || null);
   };
 }
 
 /** `null` removes the override. The org that is set becomes the newest. */
-export function setOverride(place: Place, kind: OverrideKind, who: string, value: Choice | null): Plan {
+export function setOverride(place: StateId, kind: OverrideKind, who: string, value: Choice | null): Plan {
   return (draft) => {
     draft.action = value === null ? "remove-override" : "set-override";
     requirePlace(draft.model, place);
-    const key = [kind, place.environment, place.id, who] as const;
+    const key = { kind, ...place, id: who };
     if (value === null) return draft.set(key, null);
     if (kind === "user") return draft.set(key, { value });
-    const newest = draft.model.environment(place.environment).states.get(place.id)?.org.ordered().at(-1);
+    const newest = draft.model.state(place)?.org.ordered().at(-1);
     if (newest?.id !== who || newest.value !== value)
       draft.set(key, { value, rank: freshRank(draft, place) });
   };
@@ -79,7 +76,7 @@ export function setOverride(place: Place, kind: OverrideKind, who: string, value
 
 export function writeRollout(
   draft: Draft,
-  { environment, id }: Place,
+  place: StateId,
   { rules = [], salt, data }: Partial<Record<keyof Rollout, unknown>>,
 ): void {
   const parts = Object.entries({
@@ -87,24 +84,25 @@ export function writeRollout(
     salt,
     data,
   }).filter(([, part]) => part !== undefined);
-  draft.set(["rollout", environment, id], parts.length > 0 ? Object.fromEntries(parts) : null);
+  draft.set({ kind: "rollout", ...place }, parts.length > 0 ? Object.fromEntries(parts) : null);
 }
 
-export function requirePlace(model: Model, { environment, id }: Place): void {
+export function requirePlace(model: Model, { environment, feature }: StateId): void {
   model.environment(environment);
-  model.feature(id);
+  model.feature(feature);
 }
 
 /** Orgs keep their ranks for as long as those are in order, so that the history shows only what moved. */
-async function writeOrgs(draft: Draft, place: Place, orgs: CompiledState["orgs"]): Promise<void> {
+async function writeOrgs(draft: Draft, place: StateId, orgs: CompiledState["orgs"]): Promise<void> {
+  const { environment, feature } = place;
   const first = freshRank(draft, place);
   let last = -1;
   const inOrder = await sortInSlices(
     await mapInSlices(orgs, (org) => org),
     ([, a], [, b]) => a.rank - b.rank,
   );
-  await eachInSlices(inOrder, ([org, { value, rank: position }]) => {
-    const key = ["org", place.environment, place.id, org] as const;
+  await eachInSlices(inOrder, ([id, { value, rank: position }]) => {
+    const key = { kind: "org", environment, feature, id } as const;
     const old = draft.get(key)?.rank ?? -1;
     last = old > last ? old : first + position;
     draft.set(key, { value, rank: last });
@@ -112,7 +110,7 @@ async function writeOrgs(draft: Draft, place: Place, orgs: CompiledState["orgs"]
 }
 
 /** From the revision, so that a revert cannot bring back a rank that has been given out again. */
-function freshRank(draft: Draft, { environment, id }: Place): number {
-  const highest = draft.model.environments.get(environment)?.states.get(id)?.org.ordered().at(-1)?.rank ?? 0;
+function freshRank(draft: Draft, place: StateId): number {
+  const highest = draft.model.state(place)?.org.ordered().at(-1)?.rank ?? 0;
   return Math.max(draft.revision * MAX_OVERRIDES, highest + 1);
 }

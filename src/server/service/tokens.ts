@@ -4,11 +4,9 @@ import { createHash, randomBytes } from "node:crypto";
 import { describeValue, expectString, refuse } from "../../core/rules/faults.js";
 import { DEFAULT_ENVIRONMENT } from "../defaults.js";
 import type { Draft, Plan } from "./draft.js";
-import { missing } from "./model.js";
-import type { Token } from "./records.js";
-import { Refusal } from "./refusal.js";
+import type { Edit, Token } from "./records.js";
+import { missing, Refusal, refusing } from "./refusal.js";
 import { tableOf } from "./shape.js";
-import { refusing } from "./validate.js";
 
 /** What may be shown of a token. */
 export type TokenFacts = Omit<Token, "hash" | "created"> & { readonly created?: string };
@@ -52,7 +50,10 @@ export function createToken({ name, kind, environment }: TokenFacts, secret: str
     draft.action = "create-token";
     requireFreeName(draft, name);
     const scope = environment !== undefined && { environment: draft.model.environment(environment).name };
-    draft.set(["token", tokenId(hash)], { name, kind, ...scope, created: new Date().toISOString(), hash });
+    draft.set(
+      { kind: "token", id: tokenId(hash) },
+      { name, kind, ...scope, created: new Date().toISOString(), hash },
+    );
   };
 }
 
@@ -60,25 +61,28 @@ export function revokeToken(name: string, mayBeLastAdmin: boolean): Plan {
   return (draft) => {
     draft.action = "revoke-token";
     const [id] = [...draft.model.tokens].find(([, token]) => token.name === name) ?? missing("token", name);
-    draft.set(["token", id], null);
+    draft.set({ kind: "token", id }, null);
     checkTokenEdits(draft, mayBeLastAdmin);
   };
 }
 
 /** Refuses a change that would give two tokens one name, or leave no one who can sign in. */
 export function checkTokenEdits(draft: Draft, mayBeLastAdmin: boolean): void {
-  const edits = draft
-    .names("token")
-    .map((id) => draft.edited(["token", id]))
-    .filter((edit) => edit !== undefined);
-  for (const [key, after] of edits) if (after) requireFreeName(draft, (after as Token).name, key[1]);
+  const edits: Edit[] = [];
+  for (const id of draft.names("token")) {
+    const edit = draft.edited({ kind: "token", id });
+    if (edit) edits.push(edit);
+    if (edit?.after) requireFreeName(draft, (edit.after as Token).name, id);
+  }
   const isAdmin = (token: unknown): boolean => (token as Token | null | undefined)?.kind === "admin";
-  if (mayBeLastAdmin || !edits.some(([, , before]) => isAdmin(before))) return;
-  if (!draft.names("token").some((id) => isAdmin(draft.get(["token", id]))))
+  if (mayBeLastAdmin || !edits.some(({ before }) => isAdmin(before))) return;
+  if (!draft.names("token").some((id) => isAdmin(draft.get({ kind: "token", id }))))
     throw new Refusal("conflict", "this is the last admin token: make another first");
 }
 
 function requireFreeName(draft: Draft, name: string, own?: string): void {
-  if ([...draft.model.tokens.keys()].some((id) => id !== own && draft.get(["token", id])?.name === name))
+  if (
+    [...draft.model.tokens.keys()].some((id) => id !== own && draft.get({ kind: "token", id })?.name === name)
+  )
     throw new Refusal("conflict", `there is already a token named ${describeValue(name)}`);
 }

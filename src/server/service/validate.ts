@@ -13,25 +13,21 @@ import { compileState } from "../../core/rules/state.js";
 import { DEFAULT_ENVIRONMENT } from "../defaults.js";
 import { eachInSlices } from "../slices.js";
 import type { Draft } from "./draft.js";
-import { checkFitsFormat } from "./formats.js";
+import { isCounter, isOverride, isVersioned, type Key, nameInKey, type StateId } from "./keys.js";
 import { weightOf } from "./model.js";
 import {
   type Edit,
-  environmentOf,
-  featureOf,
-  isCounter,
+  type EnvironmentSettings,
   isSame,
-  isVersioned,
-  type Key,
   type Rollout,
   type StoredFeature,
   type StoredOverride,
+  type Token,
   type Value,
 } from "./records.js";
-import { Refusal } from "./refusal.js";
+import { Refusal, raise, refusalFor, refusing } from "./refusal.js";
 import { checkRelations } from "./relations.js";
 import { checkStorable, countValues } from "./shape.js";
-import type { Place } from "./states.js";
 
 /** Room in a ruleset for its own keys. */
 const RULESET_HEAD_BYTES = 1024;
@@ -45,7 +41,8 @@ interface Changes {
   growth: number;
   onlyDeletes: boolean;
   onlyKills: boolean;
-  readonly segments: Edit[];
+  /** The segments that are written, by name. `null` deletes one. */
+  readonly segments: Map<string, Value | null>;
   readonly byFeature: Map<string, Edit[]>;
 }
 
@@ -54,19 +51,19 @@ export async function validate(draft: Draft): Promise<void> {
   const reshaped = new Set<string>();
   let isRedefining = false;
   await eachInSlices(draft.edits, (edit) => {
-    const [key, after, before] = edit;
+    const { key, before, after } = edit;
     checkEdit(draft, edit);
-    const name = environmentOf(key);
+    const name = key.environment;
     if (name !== undefined) byEnvironment.set(name, withEdit(byEnvironment.get(name) ?? noChanges(), edit));
-    if (key[0] !== "feature") return;
+    if (key.kind !== "feature") return;
     isRedefining = true;
-    if (!isSame(choicesOf(after), choicesOf(before))) reshaped.add(key[1]);
+    if (!isSame(choicesOf(after), choicesOf(before))) reshaped.add(key.feature);
   });
-  if (!draft.get(["environment", DEFAULT_ENVIRONMENT]))
+  if (!draft.get({ kind: "environment", environment: DEFAULT_ENVIRONMENT }))
     throw new Refusal("conflict", `${DEFAULT_ENVIRONMENT} is the default environment, and must stay`);
   for (const id of draft.names("token")) {
-    const { name, environment = DEFAULT_ENVIRONMENT } = draft.get(["token", id]) ?? {};
-    if (!draft.get(["environment", environment]))
+    const { name, environment = DEFAULT_ENVIRONMENT } = draft.get({ kind: "token", id }) ?? {};
+    if (!draft.get({ kind: "environment", environment }))
       throw new Refusal("conflict", `the token ${describeValue(name)} needs the environment ${environment}`);
   }
   if (isRedefining) checkRelations(await featuresAfter(draft));
@@ -76,37 +73,27 @@ export async function validate(draft: Draft): Promise<void> {
   }
 }
 
-/** Runs a check from the core, and refuses for the fault that it finds. */
-export function refusing<T>(check: () => T): T {
-  try {
-    return check();
-  } catch (error) {
-    throw refusalFor(error);
-  }
-}
-
-/** The refusal for a fault that the core found. Any other error stays as it is. */
-export function refusalFor(error: unknown, consequence?: string): unknown {
-  if (!(error instanceof RulesetError)) return error;
-  return consequence
-    ? new Refusal("conflict", `${consequence}: ${error.message}`)
-    : new Refusal("invalid", error.message);
-}
-
-export function raise(fault: RulesetError): never {
-  throw fault;
+/** Refuses what a node of the first release would misread, while one may share the store. */
+export function checkFitsFormat(format: number, { key, before, after }: Edit): void {
+  if (format >= 2 || (key.kind !== "token" && key.kind !== "environment")) return;
+  const values = [after, before];
+  const isClientToken = values.some((value) => (value as Token | null)?.kind === "client");
+  if (!isClientToken && !values.some((value) => (value as EnvironmentSettings | null)?.private)) return;
+  throw new Refusal(
+    "conflict",
+    `${isClientToken ? "a client token" : "a private environment"} needs store format 2, and this store has format ${format}: stop every node of the first release, and then run \`featuregate upgrade-store\``,
+  );
 }
 
 function checkEdit(draft: Draft, edit: Edit): void {
-  const [key, after, before] = edit;
-  const name = key[0] === "segment" ? key[2] : key[1];
-  if (after && !before && isVersioned(key) && !isName(name))
-    throw new Refusal("invalid", `${describeValue(name)} cannot name a ${key[0]}: ${NAME_RULE}`);
+  const { key, before, after } = edit;
+  if (after && !before && isVersioned(key) && !isName(nameInKey(key)))
+    throw new Refusal("invalid", `${describeValue(nameInKey(key))} cannot name a ${key.kind}: ${NAME_RULE}`);
   checkFitsFormat(draft.format, edit);
-  if (key[0] === "segment") refusing(() => checkStorable(after, ["segments", name]));
-  if (key[0] !== "rollout") return;
+  if (key.kind === "segment") refusing(() => checkStorable(after, ["segments", key.name]));
+  if (key.kind !== "rollout") return;
   refusing(() => checkStorable(after));
-  const valuesIn = (rollout: Edit[1]): number => countValues((rollout as Rollout | null)?.data);
+  const valuesIn = (rollout: Value | null): number => countValues((rollout as Rollout | null)?.data);
   if (!isRestoring(draft) && valuesIn(after) > Math.max(MOST_DATA_VALUES, valuesIn(before)))
     throw new Refusal("too-large", "data: over the limit of 100,000 values");
 }
@@ -116,24 +103,26 @@ function isRestoring({ reverts, action }: Draft): boolean {
 }
 
 function noChanges(): Changes {
-  return { growth: 0, onlyDeletes: true, onlyKills: true, segments: [], byFeature: new Map() };
+  return { growth: 0, onlyDeletes: true, onlyKills: true, segments: new Map(), byFeature: new Map() };
 }
 
 function withEdit(changes: Changes, edit: Edit): Changes {
-  const [key, after, before] = edit;
+  const { key, before, after } = edit;
   changes.growth += weightOf(key, after) - weightOf(key, before);
   changes.onlyDeletes &&= !after;
-  changes.onlyKills &&= key[0] === "killed" || isCounter(key);
-  if (key[0] === "segment") changes.segments.push(edit);
-  const id = featureOf(key);
-  if (id !== undefined && !changes.byFeature.get(id)?.push(edit)) changes.byFeature.set(id, [edit]);
+  changes.onlyKills &&= key.kind === "killed" || isCounter(key);
+  if (key.kind === "segment") changes.segments.set(key.name, after);
+  if (key.feature === undefined) return changes;
+  const edits = changes.byFeature.get(key.feature);
+  if (edits) edits.push(edit);
+  else changes.byFeature.set(key.feature, [edit]);
   return changes;
 }
 
 async function featuresAfter(draft: Draft): Promise<Map<string, StoredFeature>> {
   const features = new Map<string, StoredFeature>();
   await eachInSlices(draft.names("feature"), (id) => {
-    const feature = draft.get(["feature", id]);
+    const feature = draft.get({ kind: "feature", feature: id });
     if (feature) features.set(id, feature);
   });
   return features;
@@ -146,7 +135,7 @@ async function checkEnvironment(
   reshaped: ReadonlySet<string>,
 ): Promise<void> {
   const environment = draft.model.environments.get(name);
-  if (!draft.get(["environment", name])) {
+  if (!draft.get({ kind: "environment", environment: name })) {
     if (changes.onlyDeletes) return;
     throw new Refusal("conflict", `there is no environment ${describeValue(name)}`);
   }
@@ -155,26 +144,26 @@ async function checkEnvironment(
     throw new Refusal("too-large", `the ruleset of ${name} would be over the limit of 32 MiB`);
 
   const segments = segmentsAfter(draft, name, changes.segments);
-  const lost = new Set(changes.segments.filter(([, after]) => !after).map(([key]) => key[2] as string));
+  const lost = new Set([...changes.segments.keys()].filter((segment) => !changes.segments.get(segment)));
   const affected = [
     ...[...reshaped].filter((id) => environment?.states.has(id)),
     ...(environment?.featuresUsing(lost) ?? []),
   ];
   for (const id of new Set([...affected, ...changes.byFeature.keys()])) {
     const own = changes.byFeature.get(id) ?? [];
-    const definition = draft.get(["feature", id]);
+    const definition = draft.get({ kind: "feature", feature: id });
     if (!definition) {
-      if (own.some(([, after]) => after))
+      if (own.some(({ after }) => after))
         throw new Refusal("conflict", `there is no feature ${describeValue(id)}`);
       continue;
     }
     try {
       compileState(
-        { ...draft.get(["rollout", name, id]) },
+        { ...draft.get({ kind: "rollout", environment: name, feature: id }) },
         { id, definition, segments, onUnusable: raise },
         [],
       );
-      await checkOverrides(draft, { environment: name, id }, own, reshaped.has(id));
+      await checkOverrides(draft, { environment: name, feature: id }, own, reshaped.has(id));
     } catch (error) {
       const isOwnFault = !isRestoring(draft) && own.length > 0;
       throw refusalFor(error, isOwnFault ? undefined : `this would break ${id} in ${name}`);
@@ -182,14 +171,13 @@ async function checkEnvironment(
   }
 }
 
-function segmentsAfter(draft: Draft, name: string, edits: readonly Edit[]): Segments {
-  const segments = new Map(draft.model.environments.get(name)?.compiledSegments());
-  for (const [key, after] of edits) {
-    if (key[0] !== "segment") continue;
-    segments.delete(key[2]);
-    if (!after) continue;
+function segmentsAfter(draft: Draft, environment: string, written: Changes["segments"]): Segments {
+  const segments = new Map(draft.model.environments.get(environment)?.compiledSegments());
+  for (const [name, when] of written) {
+    segments.delete(name);
+    if (!when) continue;
     refusing(() => {
-      for (const [segment, tests] of compileSegments([[key[2], after]]))
+      for (const [segment, tests] of compileSegments([[name, when]]))
         segments.set(segment, tests instanceof RulesetError ? raise(tests) : tests);
     });
   }
@@ -199,27 +187,28 @@ function segmentsAfter(draft: Draft, name: string, edits: readonly Edit[]): Segm
 /** With `all`, those that the draft leaves alone are checked too. */
 async function checkOverrides(
   draft: Draft,
-  { environment, id }: Place,
+  place: StateId,
   edits: readonly Edit[],
   all: boolean,
 ): Promise<void> {
-  const definition = draft.get(["feature", id]) as StoredFeature;
+  const definition = draft.get({ kind: "feature", feature: place.feature }) as StoredFeature;
   const check = (key: Key, override: Value | null | undefined): void => {
-    if (key.length !== 4 || !override) return;
-    const [path, { value }] = [[`${key[0]}s`, key[3]], override as StoredOverride];
-    if (!key[3] || !fitsIdentityLimit(key[3]))
+    if (!isOverride(key) || !override) return;
+    const { value } = override as StoredOverride;
+    const path = [`${key.kind}s`, key.id];
+    if (!key.id || !fitsIdentityLimit(key.id))
       throw new RulesetError(path, "an id must be of 1 to 1,024 bytes");
     if (!accepts(definition, value)) raise(choiceFault(value, definition, path) as RulesetError);
   };
-  let count = draft.model.environments.get(environment)?.states.get(id)?.overrideCount ?? 0;
-  await eachInSlices(edits, ([key, after, before]) => {
-    if (key.length === 4) count += Number(!!after) - Number(!!before);
+  let count = draft.model.state(place)?.overrideCount ?? 0;
+  await eachInSlices(edits, ({ key, before, after }) => {
+    if (isOverride(key)) count += Number(!!after) - Number(!!before);
     check(key, after);
   });
   if (count > MAX_OVERRIDES) throw new RulesetError([], TOO_MANY_OVERRIDES);
-  if (all) await eachInSlices(draft.model.recordsOf(environment, id), ([key]) => check(key, draft.get(key)));
+  if (all) await eachInSlices(draft.model.recordsOf(place), ({ key }) => check(key, draft.get(key)));
 }
 
-function choicesOf(feature: Edit[1]): string[] | null {
+function choicesOf(feature: Value | null): string[] | null {
   return feature ? Object.keys((feature as StoredFeature).variants ?? {}) : null;
 }

@@ -4,7 +4,8 @@ import { sendVersioned } from "../../http/etags.js";
 import { ENVIRONMENT_PATH } from "../../http/route-table.js";
 import { versionOf } from "../../service/counters.js";
 import { deleteEnvironment, deleteSegment, putEnvironment, putSegment } from "../../service/environments.js";
-import { FIRST_ENVIRONMENTS, missing } from "../../service/model.js";
+import { FIRST_ENVIRONMENTS } from "../../service/model.js";
+import { missing } from "../../service/refusal.js";
 import type { InEnvironment } from "../following.js";
 import { type AdminParts, describing, IF_MATCH, PRECONDITIONS } from "./routes.js";
 
@@ -26,7 +27,9 @@ export function environmentRoutes(app: FastifyInstance, { service, changeVersion
     reply: FastifyReply,
   ): FastifyReply {
     // Never 304: the body's `revision` changes while the ETag stays the same.
-    return reply.header("etag", `"${versionOf(service.model, ["environment", env])}"`).send(shown(env));
+    return reply
+      .header("etag", `"${versionOf(service.model, { kind: "environment", environment: env })}"`)
+      .send(shown(env));
   }
 
   function sendSegment(
@@ -34,7 +37,7 @@ export function environmentRoutes(app: FastifyInstance, { service, changeVersion
     reply: FastifyReply,
   ): FastifyReply {
     const when = service.model.environment(env).segments.get(name) ?? missing("segment", name);
-    return sendVersioned(reply, versionOf(service.model, ["segment", env, name]), when);
+    return sendVersioned(reply, versionOf(service.model, { kind: "segment", environment: env, name }), when);
   }
 
   app.get(`${API}/environments`, about("Every environment", { answer: "environments" }), () => {
@@ -61,7 +64,11 @@ export function environmentRoutes(app: FastifyInstance, { service, changeVersion
     }),
     async (request, reply) => {
       const { env } = request.params;
-      await changeVersioned(request, ["environment", env], putEnvironment(env, request.body));
+      await changeVersioned(
+        request,
+        { kind: "environment", environment: env },
+        putEnvironment(env, request.body),
+      );
       return sendEnvironment(request, reply);
     },
   );
@@ -71,7 +78,7 @@ export function environmentRoutes(app: FastifyInstance, { service, changeVersion
     about("Delete an environment, with its states and tokens", { headers: IF_MATCH }),
     async (request, reply) => {
       const { env } = request.params;
-      await changeVersioned(request, ["environment", env], deleteEnvironment(env));
+      await changeVersioned(request, { kind: "environment", environment: env }, deleteEnvironment(env));
       return reply.code(204).send();
     },
   );
@@ -91,7 +98,11 @@ export function environmentRoutes(app: FastifyInstance, { service, changeVersion
     about("Define a segment", { headers: PRECONDITIONS, body: "segment", answer: "segment" }),
     async (request, reply) => {
       const { env, name } = request.params;
-      await changeVersioned(request, ["segment", env, name], putSegment(env, name, request.body));
+      await changeVersioned(
+        request,
+        { kind: "segment", environment: env, name },
+        putSegment(env, name, request.body),
+      );
       return sendSegment(request, reply);
     },
   );
@@ -101,7 +112,7 @@ export function environmentRoutes(app: FastifyInstance, { service, changeVersion
     about("Delete a segment that no rule uses", { headers: IF_MATCH }),
     async (request, reply) => {
       const { env, name } = request.params;
-      await changeVersioned(request, ["segment", env, name], deleteSegment(env, name));
+      await changeVersioned(request, { kind: "segment", environment: env, name }, deleteSegment(env, name));
       return reply.code(204).send();
     },
   );

@@ -4,8 +4,8 @@ import { API } from "../../defaults.js";
 import { sendVersioned } from "../../http/etags.js";
 import { versionOf } from "../../service/counters.js";
 import { deleteFeature, putFeature, summarizeSync, syncManifest } from "../../service/features.js";
+import { refusing } from "../../service/refusal.js";
 import { tableOf } from "../../service/shape.js";
-import { refusing } from "../../service/validate.js";
 import { type AdminParts, describing, IF_MATCH, PRECONDITIONS } from "./routes.js";
 
 interface Route {
@@ -23,7 +23,7 @@ export function featureRoutes(app: FastifyInstance, { service, change, changeVer
   }));
 
   const send = (reply: FastifyReply, id: string): FastifyReply =>
-    sendVersioned(reply, versionOf(service.model, ["feature", id]), shown(id));
+    sendVersioned(reply, versionOf(service.model, { kind: "feature", feature: id }), shown(id));
 
   app.get<Route>(FEATURE, about("A definition", { answer: "definition" }), ({ params }, reply) =>
     send(reply, params.id),
@@ -34,7 +34,7 @@ export function featureRoutes(app: FastifyInstance, { service, change, changeVer
     about("Define a feature", { headers: PRECONDITIONS, body: "definition", answer: "definition" }),
     async (request, reply) => {
       const { id } = request.params;
-      await changeVersioned(request, ["feature", id], putFeature(id, request.body));
+      await changeVersioned(request, { kind: "feature", feature: id }, putFeature(id, request.body));
       return send(reply, id);
     },
   );
@@ -44,7 +44,7 @@ export function featureRoutes(app: FastifyInstance, { service, change, changeVer
     about("Delete a feature, with its state in every environment", { headers: IF_MATCH }),
     async (request, reply) => {
       const { id } = request.params;
-      await changeVersioned(request, ["feature", id], deleteFeature(id));
+      await changeVersioned(request, { kind: "feature", feature: id }, deleteFeature(id));
       return reply.code(204).send();
     },
   );

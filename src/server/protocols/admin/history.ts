@@ -5,8 +5,8 @@ import { authorOf } from "../../http/access.js";
 import { JSON_TYPE } from "../../http/bodies.js";
 import { parameter } from "../../http/parameters.js";
 import { type HistoryEntry, listHistory, present } from "../../service/history.js";
+import { refusing } from "../../service/refusal.js";
 import { revert } from "../../service/revert.js";
-import { refusing } from "../../service/validate.js";
 import { stringifyInSlices } from "../../sliced-json.js";
 import { type AdminParts, describing } from "./routes.js";
 

@@ -7,7 +7,8 @@ import { type Description, described } from "../../http/openapi.js";
 import type { Parts } from "../../http/parts.js";
 import { versionOf } from "../../service/counters.js";
 import type { Plan } from "../../service/draft.js";
-import type { Change, VersionedKey } from "../../service/records.js";
+import { nameInKey, type VersionedKey } from "../../service/keys.js";
+import type { Change } from "../../service/records.js";
 import { Refusal } from "../../service/refusal.js";
 
 export interface AdminParts extends Parts {
@@ -24,9 +25,10 @@ export function adminParts(parts: Parts): AdminParts {
     change,
     changeVersioned: (request, key, plan) =>
       change(request, (draft) => {
-        const [name, version] = [`${key[0]} ${key.at(-1)}`, versionOf(draft.model, key)];
+        const name = `${key.kind} ${nameInKey(key)}`;
+        const version = versionOf(draft.model, key);
         if (request.method === "PUT" && version !== undefined && request.headers["if-none-match"] === "*")
-          throw new Refusal("stale", `there is already ${key[0] === "environment" ? "an" : "a"} ${name}`);
+          throw new Refusal("stale", `there is already ${key.kind === "environment" ? "an" : "a"} ${name}`);
         requireVersion(request, `the ${name}`, version);
         return plan(draft);
       }),

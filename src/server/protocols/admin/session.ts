@@ -8,9 +8,8 @@ import { SESSION_COOKIE, sessionOf } from "../../http/credentials.js";
 import { type Description, described } from "../../http/openapi.js";
 import type { Parts } from "../../http/parts.js";
 import { requireOwnOrigin } from "../../http/public-url.js";
-import { Refusal } from "../../service/refusal.js";
+import { Refusal, refusing } from "../../service/refusal.js";
 import { SESSION_SECONDS } from "../../service/sessions.js";
-import { refusing } from "../../service/validate.js";
 
 const SESSION = `${API}/session`;
 const MOST_VALUES = 100;

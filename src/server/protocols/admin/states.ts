@@ -6,10 +6,10 @@ import { parameter, requiredParameter } from "../../http/parameters.js";
 import { ENVIRONMENT_PATH, STATE_PATH } from "../../http/route-table.js";
 import type { Plan } from "../../service/draft.js";
 import { HeldState } from "../../service/held-state.js";
-import { Refusal } from "../../service/refusal.js";
+import type { StateId } from "../../service/keys.js";
+import { Refusal, refusing } from "../../service/refusal.js";
 import { tableOf } from "../../service/shape.js";
-import { type Place, putState, requirePlace, setKilled, setOverride } from "../../service/states.js";
-import { refusing } from "../../service/validate.js";
+import { putState, requirePlace, setKilled, setOverride } from "../../service/states.js";
 import type { InEnvironment } from "../following.js";
 import { type AdminParts, describing } from "./routes.js";
 
@@ -23,21 +23,21 @@ interface OverrideRoute {
 
 const about = describing("States");
 
-export function placeOf({ params }: FastifyRequest<AtPlace>): Place {
-  return { environment: params.env, id: params.id };
+export function placeOf({ params }: FastifyRequest<AtPlace>): StateId {
+  return { environment: params.env, feature: params.id };
 }
 
 export function stateRoutes(app: FastifyInstance, { service, change }: AdminParts): void {
-  function stateAt(place: Place): HeldState {
+  function stateAt(place: StateId): HeldState {
     requirePlace(service.model, place);
-    return service.model.environment(place.environment).states.get(place.id) ?? new HeldState();
+    return service.model.state(place) ?? new HeldState();
   }
 
   /** Makes the change if the request has no `If-Match`, or the state's version meets it. */
   function changeIfCurrent(request: FastifyRequest<AtPlace>, plan: Plan): Promise<unknown> {
     const place = placeOf(request);
     return change(request, (draft) => {
-      requireVersion(request, `${place.id} in ${place.environment}`, stateAt(place).version);
+      requireVersion(request, `${place.feature} in ${place.environment}`, stateAt(place).version);
       return plan(draft);
     });
   }

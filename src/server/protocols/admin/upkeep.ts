@@ -10,8 +10,8 @@ import { JSON_TYPE } from "../../http/bodies.js";
 import { loadBackup, writeBackup } from "../../service/backup.js";
 import { eraseUser, pruneHistory } from "../../service/forgetting.js";
 import { upgradeStore } from "../../service/formats.js";
+import { refusing } from "../../service/refusal.js";
 import { tableOf } from "../../service/shape.js";
-import { refusing } from "../../service/validate.js";
 import { type AdminParts, describing } from "./routes.js";
 
 const about = describing("Store");

@@ -46,15 +46,15 @@ export class FlagDates {
   async #fillOne({ name, revision, dates }: Wanted): Promise<void> {
     const query = { subject: name, before: revision + 1, excerpt: excerptFor(name) };
     for await (const { at, action, edits } of this.#service.log.changes(query)) {
-      const definition = edits.find(([key]) => key[0] === "feature" && key[1] === name);
-      const [, after, before] = definition ?? [];
+      const definition = edits.find(({ key }) => key.kind === "feature" && key.feature === name);
+      const isCreation = definition?.before === null;
       // A flag that a backup brings, even after its deletion, keeps the dates that it had.
-      if (after === null || (before === null && action === "load-backup")) continue;
+      if (definition?.after === null || (isCreation && action === "load-backup")) continue;
       const changesRules = edits.some(
-        ([key]) => key[0] === "rollout" && key[1] === this.#environment && key[2] === name,
+        ({ key }) => key.kind === "rollout" && key.environment === this.#environment && key.feature === name,
       );
       if (definition || changesRules) dates.updatedAt ??= inWholeSeconds(at);
-      if (before !== null) continue;
+      if (!isCreation) continue;
       dates.createdAt = inWholeSeconds(at);
       return;
     }

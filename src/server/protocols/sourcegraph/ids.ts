@@ -1,9 +1,8 @@
 // The ids of namespaces and overrides. Each spells out what it names, so nothing more is stored.
 
 import { describeValue, isObject } from "../../../core/rules/faults.js";
-import { missing } from "../../service/model.js";
-import type { OverrideKind } from "../../service/records.js";
-import { Refusal } from "../../service/refusal.js";
+import type { OverrideKind } from "../../service/keys.js";
+import { missing, Refusal } from "../../service/refusal.js";
 
 export interface Namespace {
   readonly kind: OverrideKind;
@@ -38,7 +37,10 @@ export function readOrg(id: string): string {
   );
 }
 
-type Override = [flag: string, namespace: Namespace];
+export interface Override {
+  readonly flag: string;
+  readonly namespace: Namespace;
+}
 
 /** It also takes an id that Sourcegraph gave out, which a script may have kept. */
 export function readOverrideId(id: string): Override {
@@ -49,7 +51,7 @@ export function readOverrideId(id: string): Override {
 function parseOverride(text: string): Override | undefined {
   const [, flag = "", rest = ""] = /^([^:]+):(.*)$/s.exec(text) ?? [];
   const namespace = parse(rest);
-  return namespace && [flag, namespace];
+  return namespace && { flag, namespace };
 }
 
 /** `{"UserID":42,"OrgID":null,"FlagName":"sidebar"}` */
@@ -61,8 +63,9 @@ function parseSourcegraphOverride(text: string): Override | undefined {
     return undefined;
   }
   if (!isObject(fields) || typeof fields.FlagName !== "string") return undefined;
-  const [kind, who] = fields.OrgID ? (["org", fields.OrgID] as const) : (["user", fields.UserID] as const);
-  return Number.isInteger(who) ? [fields.FlagName, { kind, who: `${who}` }] : undefined;
+  const kind = fields.OrgID ? "org" : "user";
+  const who = fields.OrgID || fields.UserID;
+  return Number.isInteger(who) ? { flag: fields.FlagName, namespace: { kind, who: `${who}` } } : undefined;
 }
 
 function spell({ kind, who }: Namespace): string {

@@ -4,9 +4,8 @@ import { describeValue } from "../../../core/rules/faults.js";
 import type { Draft, Plan } from "../../service/draft.js";
 import { deleteFeature, putFeature } from "../../service/features.js";
 import { type General, withGeneral } from "../../service/general-rule.js";
-import { missing } from "../../service/model.js";
 import type { Author, StoredFeature } from "../../service/records.js";
-import { Refusal } from "../../service/refusal.js";
+import { missing, Refusal } from "../../service/refusal.js";
 import type { Service } from "../../service/service.js";
 import { setOverride, writeRollout } from "../../service/states.js";
 import { booleanFeature, type Flags } from "./flags.js";
@@ -22,17 +21,22 @@ export function mutations(service: Service, environment: string, by: Author, fla
   const change = (plan: Plan): Promise<unknown> => service.change(by, plan);
 
   function writeGeneral(draft: Draft, name: string, general: General): void {
-    const rollout = draft.get(["rollout", environment, name]);
-    const rules = withGeneral(rollout?.rules ?? [], draft.get(["feature", name]) as StoredFeature, general);
-    writeRollout(draft, { environment, id: name }, { ...rollout, rules });
+    const rollout = draft.get({ kind: "rollout", environment, feature: name });
+    const rules = withGeneral(
+      rollout?.rules ?? [],
+      draft.get({ kind: "feature", feature: name }) as StoredFeature,
+      general,
+    );
+    writeRollout(draft, { environment, feature: name }, { ...rollout, rules });
   }
 
   async function changeOverride(id: string, value: boolean | null): Promise<object> {
-    const [name, namespace] = readOverrideId(id);
+    const { flag: name, namespace } = readOverrideId(id);
     await change((draft) => {
-      if (!draft.get([namespace.kind, environment, name, namespace.who])) missing("override", id);
+      if (!draft.get({ kind: namespace.kind, environment, feature: name, id: namespace.who }))
+        missing("override", id);
       booleanFeature(draft.model, name);
-      setOverride({ environment, id: name }, namespace.kind, namespace.who, value)(draft);
+      setOverride({ environment, feature: name }, namespace.kind, namespace.who, value)(draft);
     });
     return value === null ? {} : flags.override(name, namespace, value);
   }
@@ -75,7 +79,7 @@ export function mutations(service: Service, environment: string, by: Author, fla
       const namespace = readNamespace(given.namespace);
       await change((draft) => {
         booleanFeature(draft.model, flagName);
-        setOverride({ environment, id: flagName }, namespace.kind, namespace.who, value)(draft);
+        setOverride({ environment, feature: flagName }, namespace.kind, namespace.who, value)(draft);
       });
       return flags.override(flagName, namespace, value);
     },

@@ -11,8 +11,7 @@ import {
   validate,
 } from "graphql";
 import { expectObject, expectString } from "../../../core/rules/faults.js";
-import { Refusal } from "../../service/refusal.js";
-import { refusing } from "../../service/validate.js";
+import { Refusal, refusing } from "../../service/refusal.js";
 import { budgetedResolver, checkSize, MAX_TOKENS } from "./limits.js";
 import { SCHEMA } from "./schema.js";
 
