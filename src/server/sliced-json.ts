@@ -4,7 +4,15 @@ import { parseJson } from "../files/json.js";
 import { batchesOf, eachInSlices, mapInSlices } from "./slices.js";
 
 const PIECE_LENGTH = 64 * 1024;
-const [QUOTE, BACKSLASH, COMMA] = [34, 92, 44];
+// Character codes.
+const SPACE = 32;
+const QUOTE = 34;
+const COMMA = 44;
+const OPEN_BRACKET = 91;
+const BACKSLASH = 92;
+const CLOSE_BRACKET = 93;
+const OPEN_BRACE = 123;
+const CLOSE_BRACE = 125;
 
 /** Listing the keys of an object that has 100,000 takes the engine 50 ms, so the parser keeps them. */
 const knownKeys = new WeakMap<object, string[]>();
@@ -35,6 +43,7 @@ export async function parseJsonInSlices(text: string): Promise<unknown> {
   const value = emptyLike(text[start]);
   function* reading(): Iterable<void> {
     const end = yield* fill(value, text, start);
+    // Throws unless only white space follows the value.
     JSON.parse(`0 ${text.slice(end)}`);
   }
   try {
@@ -70,7 +79,7 @@ function* measuring(text: string, size: JsonSize): Iterable<void> {
   let isFirst = false;
   for (let at = 0, pauseAt = PIECE_LENGTH; at < text.length; at++) {
     const char = text.charCodeAt(at);
-    if (char <= 32) continue;
+    if (char <= SPACE) continue;
     if (char === COMMA || (isFirst && !closes(char))) size.values++;
     isFirst = opens(char);
     if (isFirst) size.depth = Math.max(size.depth, ++depth);
@@ -100,7 +109,8 @@ function* fill(container: object, text: string, start: number): Generator<void, 
         `${opening}${text.slice(from, end)} ${JSON.stringify(emptyLike(text[end]))}${closing}`,
       );
       append(container, members);
-      after = yield* fill(Object.values(members)[0] as object, text, end);
+      const [member] = Object.values(members);
+      after = yield* fill(member as object, text, end);
       while (after < text.length && " \t\r\n".includes(text[after] as string)) after++;
     }
     if (text[after] === closing) return after + 1;
@@ -114,16 +124,22 @@ function* fill(container: object, text: string, start: number): Generator<void, 
  * If the first is an object or list that is longer than that, `end` is where it opens.
  */
 function nextPiece(text: string, from: number): { end: number; isComplete: boolean } {
-  let [depth, lastComma, opened] = [0, -1, -1];
+  let depth = 0;
+  let lastComma: number | undefined;
+  let opened: number | undefined;
   for (let at = from; at < text.length; at++) {
     const char = text.charCodeAt(at);
     if (char === QUOTE) at = endOfString(text, at);
-    else if (opens(char) && depth++ === 0 && opened < 0) opened = at;
-    else if (closes(char) && depth-- === 0) return { end: at, isComplete: true };
-    else if (char === COMMA && depth === 0) lastComma = at;
+    else if (opens(char)) {
+      opened ??= at;
+      depth++;
+    } else if (closes(char)) {
+      if (depth === 0) return { end: at, isComplete: true };
+      depth--;
+    } else if (char === COMMA && depth === 0) lastComma = at;
     if (at - from < PIECE_LENGTH) continue;
-    if (lastComma >= 0) return { end: lastComma, isComplete: true };
-    if (opened >= 0) return { end: opened, isComplete: false };
+    if (lastComma !== undefined) return { end: lastComma, isComplete: true };
+    if (opened !== undefined) return { end: opened, isComplete: false };
   }
   throw new Error("a bracket is missing");
 }
@@ -152,9 +168,9 @@ function emptyLike(bracket: string | undefined): object {
 }
 
 function opens(char: number): boolean {
-  return char === 91 || char === 123;
+  return char === OPEN_BRACKET || char === OPEN_BRACE;
 }
 
 function closes(char: number): boolean {
-  return char === 93 || char === 125;
+  return char === CLOSE_BRACKET || char === CLOSE_BRACE;
 }

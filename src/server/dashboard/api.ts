@@ -48,16 +48,21 @@ export function statePath(environment: string, id: string): string {
   return path`/environments/${environment}/features/${id}`;
 }
 
-type Call = [method: string, route: string, body?: unknown, headers?: Record<string, string>];
+type HeaderValues = Record<string, string>;
 
-export async function request<Answer>(...call: Call): Promise<Answer> {
-  return (await exchange<Answer>(...call)).answer;
+export async function request<Answer>(
+  method: string,
+  route: string,
+  body?: unknown,
+  headers?: HeaderValues,
+): Promise<Answer> {
+  return (await exchange<Answer>(method, route, body, headers)).answer;
 }
 
 /** Something that can be edited, with the header that saves it only if it is still the same. Nothing if it is gone. */
 export async function loadVersioned<Answer>(
   route: string,
-): Promise<{ value: Answer; ifUnchanged: Record<string, string> } | undefined> {
+): Promise<{ value: Answer; ifUnchanged: HeaderValues } | undefined> {
   try {
     const { answer, etag } = await exchange<Answer>("GET", route);
     // Some proxies remove the ETag of what they compress.
@@ -69,7 +74,10 @@ export async function loadVersioned<Answer>(
 }
 
 async function exchange<Answer>(
-  ...[method, route, body, headers]: Call
+  method: string,
+  route: string,
+  body?: unknown,
+  headers?: HeaderValues,
 ): Promise<{ answer: Answer; etag: string | null }> {
   // Relative, so that the dashboard works under whatever prefix a proxy adds.
   const response = await fetch(`..${API}${route}`, {
@@ -89,9 +97,14 @@ async function exchange<Answer>(
 }
 
 /** A request after which every screen loads its data again. */
-export async function write<Answer>(...call: Call): Promise<Answer> {
+export async function write<Answer>(
+  method: string,
+  route: string,
+  body?: unknown,
+  headers?: HeaderValues,
+): Promise<Answer> {
   try {
-    return await request<Answer>(...call);
+    return await request<Answer>(method, route, body, headers);
   } finally {
     generation.set(generation.value + 1);
   }

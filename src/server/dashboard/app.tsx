@@ -20,11 +20,11 @@ import { Toasts, toast } from "./ui/toasts.js";
 const STATUS_MS = 4000;
 
 const SECTIONS = [
-  ["features", "Features", FeaturesPage],
-  ["segments", "Segments", SegmentsPage],
-  ["history", "History", HistoryPage],
-  ["environments", "Environments", EnvironmentsPage],
-  ["tokens", "Tokens", TokensPage],
+  { name: "features", label: "Features", component: FeaturesPage },
+  { name: "segments", label: "Segments", component: SegmentsPage },
+  { name: "history", label: "History", component: HistoryPage },
+  { name: "environments", label: "Environments", component: EnvironmentsPage },
+  { name: "tokens", label: "Tokens", component: TokensPage },
 ] as const;
 
 export function App(): VNode {
@@ -65,7 +65,7 @@ function Frame({ status }: { status: Status }): VNode {
       <header class="side">
         <Brand />
         <nav aria-label="Sections">
-          {SECTIONS.map(([name, label]) => (
+          {SECTIONS.map(({ name, label }) => (
             <a key={name} href={link([name])} aria-current={name === section ? "page" : undefined}>
               <Icon name={name} />
               {label}
@@ -109,7 +109,7 @@ function Content({ section, id }: { section: string; id: string | undefined }): 
   const [error, retry] = useErrorBoundary();
   if (error) return <Failure error={error} retry={retry} />;
   if (section === "features" && id) return <FeaturePage id={id} />;
-  const Section = SECTIONS.find(([name]) => name === section)?.[2];
+  const Section = SECTIONS.find(({ name }) => name === section)?.component;
   if (Section) return <Section />;
   return (
     <Page title="Not found">

@@ -15,8 +15,9 @@ export function useRoute(): Route {
 }
 
 export function link(steps: readonly string[], query: Record<string, string | undefined> = {}): string {
-  const search = `${new URLSearchParams(Object.entries(query).filter((entry): entry is [string, string] => Boolean(entry[1])))}`;
-  return `#/${steps.map(encodeURIComponent).join("/")}${search && `?${search}`}`;
+  const search = new URLSearchParams();
+  for (const [name, value] of Object.entries(query)) if (value) search.set(name, value);
+  return `#/${steps.map(encodeURIComponent).join("/")}${search.size > 0 ? `?${search}` : ""}`;
 }
 
 export function go(target: string): void {

@@ -82,7 +82,8 @@ export class AnonymousLimits {
   hold(reply: FastifyReply): void {
     const { request } = reply;
     if (this.#releases.has(request)) return;
-    const [address, bytes] = [this.addressOf(request), weightOf(request)];
+    const address = this.addressOf(request);
+    const bytes = weightOf(request);
     if (this.#waitingBytes.of(address) + bytes > WAITING_BYTES_AN_ADDRESS)
       this.#refuse(
         reply,

@@ -55,7 +55,8 @@ export class Credentials {
   /** Addresses end up in logs, so a ticket counts for no more than a client token of that environment. */
   ofTicket(ticket: string, environment: string): Credential {
     return () => {
-      const token = this.#find(ticket.split(".")[0]);
+      const [id] = ticket.split(".");
+      const token = this.#find(id);
       if (!token || ticketFor(token, environment) !== ticket) return undefined;
       return { ...token, facts: { name: token.facts.name, kind: "client", environment } };
     };
@@ -79,10 +80,8 @@ export function ticketFor({ id, hash }: KnownToken, environment: string): string
 /** `token` is Sourcegraph's scheme, and `X-API-Key` is one of OFREP's. Other schemes are meant for a proxy. */
 export function secretOf({ headers }: FastifyRequest): string | undefined {
   const { authorization } = headers;
-  return (
-    (authorization && /^(?:bearer|token) +(.+)$/i.exec(authorization)?.[1]) ||
-    (headers["x-api-key"] as string | undefined)
-  );
+  const [, secret] = (authorization && /^(?:bearer|token) +(.+)$/i.exec(authorization)) || [];
+  return secret ?? (headers["x-api-key"] as string | undefined);
 }
 
 /** API Gateway and its like take their own keys in `X-API-Key`, and pass the header on. */
@@ -91,5 +90,6 @@ export function isGatewayKey({ headers }: FastifyRequest, secret: string): boole
 }
 
 export function sessionOf({ headers }: FastifyRequest): string | undefined {
-  return new RegExp(`(?:^|; *)${SESSION_COOKIE}=([\\w-]+)`).exec(headers.cookie ?? "")?.[1];
+  const [, session] = new RegExp(`(?:^|; *)${SESSION_COOKIE}=([\\w-]+)`).exec(headers.cookie ?? "") ?? [];
+  return session;
 }

@@ -35,17 +35,16 @@ export function sendFailure(
 
 /** For what Node refuses before there is a request. */
 export function refuseConnection({ code }: { code: string }, socket: Duplex): void {
-  const [status, error, message] =
-    code === "HPE_HEADER_OVERFLOW"
-      ? [
-          "431 Request Header Fields Too Large",
-          "too-large",
-          "the address and headers are over the limit of 64 KiB",
-        ]
-      : code === "ERR_HTTP_REQUEST_TIMEOUT"
-        ? ["408 Request Timeout", "invalid", "the request took too long to arrive"]
-        : ["400 Bad Request", "invalid", "the request is not valid HTTP"];
-  endWith(socket, status, error, message);
+  if (code === "HPE_HEADER_OVERFLOW")
+    endWith(
+      socket,
+      "431 Request Header Fields Too Large",
+      "too-large",
+      "the address and headers are over the limit of 64 KiB",
+    );
+  else if (code === "ERR_HTTP_REQUEST_TIMEOUT")
+    endWith(socket, "408 Request Timeout", "invalid", "the request took too long to arrive");
+  else endWith(socket, "400 Bad Request", "invalid", "the request is not valid HTTP");
 }
 
 /** Answers on a bare socket, and closes it. */

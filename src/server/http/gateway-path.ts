@@ -28,14 +28,16 @@ export function withServerPath(given: unknown): unknown {
 
 /** The end of the path that the gateway's own route matched, which leaves out a stage and a base path. */
 function routedPart({ resource, routeKey, pathParameters }: GatewayEvent, path: string): string | undefined {
-  const template = resource ?? routeKey?.split(" ")[1];
+  const [_method, routePath] = routeKey?.split(" ") ?? [];
+  const template = resource ?? routePath;
   if (!template?.startsWith("/")) return undefined;
   if (template === "/") return template;
   const route = template.replace(/\{(\w+)\+?\}/g, (whole, name: string) => pathParameters?.[name] ?? whole);
   if (route.includes("+}")) return undefined;
   // Segments are counted and not compared, since a parameter may be encoded differently, and lose a final slash.
   const segmentsOf = (text: string): string[] => text.replace(/\/$/, "").split("/").slice(1);
-  const [wanted, segments] = [segmentsOf(route), segmentsOf(path)];
+  const wanted = segmentsOf(route);
+  const segments = segmentsOf(path);
   const tail = segments.slice(-wanted.length);
   if (tail.length < wanted.length || decoded(tail[0]) !== decoded(wanted[0])) return undefined;
   return `/${tail.join("/")}${path.endsWith("/") ? "/" : ""}`;

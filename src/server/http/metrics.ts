@@ -27,14 +27,7 @@ export class Metrics {
         this.inc(service.repairs);
       },
     });
-    const gauges: [name: string, help: string, read: () => number][] = [
-      ["store_up", "1 while the store can be read and written.", () => Number(service.health.state === "up")],
-      ["store_age_seconds", "How long ago this node last read its store.", () => service.health.age / 1000],
-      ["revision", "The last change that this node has.", () => service.revision],
-      ["features", "Features defined.", () => service.model.features.size],
-      ["streams", "Open event streams.", () => streams.count],
-    ];
-    for (const [name, help, read] of gauges) {
+    const addGauge = (name: string, help: string, read: () => number): void => {
       new Gauge({
         name: `featuregate_${name}`,
         help,
@@ -43,7 +36,18 @@ export class Metrics {
           this.set(read());
         },
       });
-    }
+    };
+    addGauge("store_up", "1 while the store can be read and written.", () =>
+      Number(service.health.state === "up"),
+    );
+    addGauge(
+      "store_age_seconds",
+      "How long ago this node last read its store.",
+      () => service.health.age / 1000,
+    );
+    addGauge("revision", "The last change that this node has.", () => service.revision);
+    addGauge("features", "Features defined.", () => service.model.features.size);
+    addGauge("streams", "Open event streams.", () => streams.count);
   }
 
   /** Memory, CPU and event-loop delay. Their monitors cannot be stopped, so an embedded server goes without. */

@@ -43,10 +43,10 @@ export function described(
   description: Description,
 ): { config: { featuregateSchema: FastifySchema } } {
   const { query, headers, body, answer, status = answer ? 200 : 204 } = description;
-  const texts = (names: [string, string?][]): object => ({
+  const stringFields = (names: readonly string[], descriptions: Description["headers"] = {}): object => ({
     type: "object",
     properties: Object.fromEntries(
-      names.map(([name, about]) => [name, { type: "string", description: about }]),
+      names.map((name) => [name, { type: "string", description: descriptions[name] }]),
     ),
   });
   const success =
@@ -58,8 +58,8 @@ export function described(
   const featuregateSchema = {
     tags: [tag],
     summary,
-    ...(query && { querystring: texts(query.map((name) => [name])) }),
-    ...(headers && { headers: texts(Object.entries(headers)) }),
+    ...(query && { querystring: stringFields(query) }),
+    ...(headers && { headers: stringFields(Object.keys(headers), headers) }),
     ...(body && { body: SCHEMAS[body] }),
     response: { [status]: { ...success, description: "Success" }, default: SCHEMAS.failure },
   };
@@ -76,7 +76,8 @@ export async function describeRoutes(app: FastifyInstance, publicUrl: PublicUrl 
       components: { securitySchemes: { token: { type: "http", scheme: "bearer" } } },
     },
     transform({ url, route }) {
-      const [schema, access] = [route.config?.featuregateSchema, accessTo(`${route.method}`, url)];
+      const schema = route.config?.featuregateSchema;
+      const access = accessTo(`${route.method}`, url);
       return { url, schema: schema && access ? { ...schema, ...SECURITY[access.need] } : { hide: true } };
     },
   });

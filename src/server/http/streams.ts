@@ -132,7 +132,8 @@ export class Streams {
     const merges = new Map<Notice, Notice>();
     for (const stream of this.#open) {
       const pending = this.#pendingOf(stream);
-      const [notice, earlier] = [notices.get(stream.environment), pending.get(stream)];
+      const notice = notices.get(stream.environment);
+      const earlier = pending.get(stream);
       if (!this.#mayGoOn(stream)) this.#end(stream);
       else if (notice) {
         if (earlier && !merges.has(earlier)) merges.set(earlier, merged(earlier, notice));

@@ -59,10 +59,8 @@ export function placed(
 }
 
 function historyOf(service: Service, request: FastifyRequest, held: string): History {
-  const [copy, environment] = [
-    parseCopyName(held),
-    service.model.environments.get(environmentNameOf(request)),
-  ];
+  const copy = parseCopyName(held);
+  const environment = service.model.environments.get(environmentNameOf(request));
   const leads = copy && environment !== undefined && service.lineage.leadsFrom(copy, environment);
   return leads === undefined ? "unknown" : leads ? "continued" : "replaced";
 }

@@ -26,7 +26,8 @@ export function ruleset(app: FastifyInstance, { service, streams }: Parts): void
     if (parameter(request, "held") !== undefined) return;
     // An app that does not name its copy still shows, in its ETag, the `changed` that it orders answers by.
     const { name, clock } = service.model.environment(environmentNameOf(request));
-    const held = Number(/-\d+-(\d+)"$/.exec(tagsIn(request.headers["if-none-match"]).at(-1) ?? "")?.[1]);
+    const etag = tagsIn(request.headers["if-none-match"]).at(-1) ?? "";
+    const held = Number(/-\d+-(?<changed>\d+)"$/.exec(etag)?.groups?.changed);
     if (held > clock.changed) await service.outrun(name, held);
   }
 

@@ -36,7 +36,9 @@ export async function readGem(url: string, namespace: string | undefined): Promi
     throw new Error(`cannot read ${withoutPassword(url)}: ${message}`);
   };
   const redis = await connectRedis(url, { commandTimeout: COMMAND_MS }).catch(cannotRead);
-  const [faults, unlistedFaults, warnings]: [string[], string[], string[]] = [[], [], []];
+  const faults: string[] = [];
+  const unlistedFaults: string[] = [];
+  const warnings: string[] = [];
 
   async function read<T>(name: string, parse: (text?: string) => T[], faultsFound: string[]): Promise<T[]> {
     const bytes = await redis
@@ -108,7 +110,9 @@ function parseFeature(name: string, text = "0||"): Omit<GemFeature, "isListed"> 
     throw new Error(`expected percentage|users|groups|data, but found ${describeValue(text)}`);
   if (!/^(-?\d+(\.\d+)?(e[+-]?\d+)?)?$/i.test(share))
     throw new Error(`expected a percentage, but found ${describeValue(share)}`);
-  const [percentage, users, groups] = [Number(share), listIn(listed), listIn(named)];
+  const percentage = Number(share);
+  const users = listIn(listed);
+  const groups = listIn(named);
   if (!users.every(fitsIdentityLimit)) throw new Error("a user's id is over the limit of 1,024 bytes");
   if (new Set(users).size > MAX_OVERRIDES) throw new Error(`its users are ${TOO_MANY_OVERRIDES}`);
   const data = dataIn(json.join("|"));

@@ -46,10 +46,8 @@ export class Groups<User> {
   }
 
   answer(model: Model, place: StateId, context: Context): boolean {
-    const [definition, environment] = [
-      model.features.get(place.feature),
-      model.environments.get(place.environment),
-    ];
+    const definition = model.features.get(place.feature);
+    const environment = model.environments.get(place.environment);
     if (!definition || !environment) return false;
     booleanFeature(definition, place.feature);
     environment.advance();

@@ -48,7 +48,8 @@ export class Ids<User> {
 
   #idIn(user: UserOrId<User>): unknown {
     if (!isObject(user)) return user;
-    const [by, fields] = [this.#by, user as Record<string, unknown>];
+    const by = this.#by;
+    const fields = user as Record<string, unknown>;
     if (isMongoId(fields)) return user;
     const found = typeof by === "function" ? by(user as User) : fields[by];
     return typeof found === "function" ? found.call(user) : found;

@@ -166,7 +166,8 @@ export class Environment {
   }
 
   #compile(id: string): LiveState | undefined {
-    const [state, definition] = [this.states.get(id), this.#features.get(id)];
+    const state = this.states.get(id);
+    const definition = this.#features.get(id);
     if (!state || !definition || state.isEmpty) return undefined;
     // Changes are checked before they are stored. What a later release wrote is skipped, as in an app.
     const setting = { id, definition, segments: this.compiledSegments(), onUnusable() {} };

@@ -11,7 +11,7 @@ import { RELEASE } from "../defaults.js";
 export type General = boolean | number;
 
 export function readGeneral(rules: readonly Rule[], feature: Behaviour): General {
-  const [start, length] = spanOf(rules);
+  const { start, length } = spanOf(rules);
   const others = length < 2 && valueOn(feature.defaultValue, RELEASE) === true;
   const rule = rules[start];
   if (!rule || rule.value === others) return others;
@@ -23,7 +23,7 @@ export function readGeneral(rules: readonly Rule[], feature: Behaviour): General
 
 /** Every other rule is kept, and so is the hash, which decides who is in. */
 export function withGeneral(rules: readonly Rule[], feature: Behaviour, general: General): Rule[] {
-  const [start, length] = spanOf(rules);
+  const { start, length } = spanOf(rules);
   const hash = rules[start]?.hash;
   const kept = hash && { hash };
   if (typeof general === "boolean") return rules.toSpliced(start, length, { ...kept, value: general });
@@ -35,10 +35,12 @@ export function withGeneral(rules: readonly Rule[], feature: Behaviour, general:
  * Where the default can be on, a percentage takes a second rule to turn the others off.
  * The two count as one whatever the default is now, since a manifest may have changed it.
  */
-function spanOf(rules: readonly Rule[]): [start: number, length: number] {
+function spanOf(rules: readonly Rule[]): { start: number; length: number } {
   const last = rules.findLastIndex(isUnconditional);
-  if (last < 0) return [rules.length, 0];
-  const [share, rest] = [rules[last - 1], rules[last] as Rule];
+  if (last < 0) return { start: rules.length, length: 0 };
+  const share = rules[last - 1];
+  const rest = rules[last] as Rule;
   const isShare = share?.value && share.percentage !== undefined && isUnconditional(share);
-  return isShare && !rest.value && rest.percentage === undefined ? [last - 1, 2] : [last, 1];
+  const isPair = isShare && !rest.value && rest.percentage === undefined;
+  return isPair ? { start: last - 1, length: 2 } : { start: last, length: 1 };
 }

@@ -135,7 +135,8 @@ function compare(a: ListedOverride, b: ListedOverride): number {
 }
 
 function placeOf(ordered: readonly ListedOverride[], override: ListedOverride): number {
-  let [low, high] = [0, ordered.length];
+  let low = 0;
+  let high = ordered.length;
   while (low < high) {
     const middle = (low + high) >>> 1;
     if (compare(ordered[middle] as ListedOverride, override) < 0) low = middle + 1;

@@ -43,10 +43,8 @@ export async function previewState(model: Model, place: StateId, given: unknown)
         .flatMap(({ when, segment = "" }) => members({ ...environment.segments.get(segment), ...when }))
         .map((one) => JSON.stringify(one)),
     );
-  const [old, next] = [
-    contextsOf(model.state(place)?.rollout?.rules),
-    contextsOf((given as FeatureState).rules),
-  ];
+  const old = contextsOf(model.state(place)?.rollout?.rules);
+  const next = contextsOf((given as FeatureState).rules);
   // Those that only one side names come first, since they are the likeliest to flip.
   const named = [...old, ...next].sort(
     (a, b) => Number(old.has(a) && next.has(a)) - Number(old.has(b) && next.has(b)),
@@ -80,7 +78,7 @@ function members(when: When): Context[] {
 }
 
 function passing({ in: listed, contains, within, atLeast, below }: Operators): readonly unknown[] {
-  const addresses = within?.map((network) => network.split("/")[0]);
+  const addresses = within?.map((network) => network.replace(/\/.*/, ""));
   return (
     listed ??
     contains ??

@@ -67,7 +67,8 @@ export class Replica {
     earlier: readonly Change[] = [],
   ): Promise<Prepared> {
     const { revision, format, action, reverts, detail, edits } = draft;
-    const [at, stamp] = [new Date().toISOString(), newStamp()];
+    const at = new Date().toISOString();
+    const stamp = newStamp();
     const change = { revision, at, by, action, reverts, detail, parent: base?.stamp, stamp, edits };
     // No node can replay an entry that has no parent, so each reads the records instead.
     const logged = draft.isConcealed ? { ...change, parent: undefined, edits: [] } : change;

@@ -7,41 +7,44 @@ const LOG = "featuregate:log";
 /** A sorted set of `subject revision`, read by prefix. Every entry is also under no subject. */
 export const SUBJECTS = "featuregate:subjects";
 export const SESSIONS = "featuregate:sessions";
+/** Every script is given these keys, and starts by naming them. */
 export const KEYS = [STATE, LOG, SUBJECTS, SESSIONS];
+const NAME_KEYS = "local state, log, subjects, sessions = unpack(KEYS)";
 
 /**
  * Returns why a commit would fail, by running its commands in forms that change nothing. ZADD comes first,
  * since Redis lets a script go past its memory limit once the script has written. HSET has no such form.
  */
-export const REHEARSAL = `
+export const REHEARSAL = `${NAME_KEYS}
 for _, command in ipairs({
-  {"ZADD", KEYS[3], "XX", 0, ""}, {"HDEL", KEYS[1], ""}, {"HDEL", KEYS[2], ""}, {"HGET", KEYS[1], ""}
+  {"ZADD", subjects, "XX", 0, ""}, {"HDEL", state, ""}, {"HDEL", log, ""}, {"HGET", state, ""}
 }) do
   local reply = redis.pcall(unpack(command))
   if type(reply) == "table" and reply.err then return command[1] .. " fails: " .. reply.err end
 end
-if redis.acl_check_cmd and not redis.acl_check_cmd("HSET", KEYS[1], "", "") then return "HSET fails: NOPERM" end`;
+if redis.acl_check_cmd and not redis.acl_check_cmd("HSET", state, "", "") then return "HSET fails: NOPERM" end`;
 
 /** Texts are arguments of their own, since escaping long ones into JSON would hold up the node. */
 const ENTRIES = `
 local function drop(entry)
-  redis.call("HDEL", KEYS[2], entry.revision)
+  redis.call("HDEL", log, entry.revision)
   local index = 0
-  while redis.call("HDEL", KEYS[2], entry.revision .. " " .. index) == 1 do index = index + 1 end
+  while redis.call("HDEL", log, entry.revision .. " " .. index) == 1 do index = index + 1 end
 end
 local function put(entry)
   drop(entry)
-  redis.call("HSET", KEYS[2], entry.revision, ARGV[entry.text])
+  redis.call("HSET", log, entry.revision, ARGV[entry.text])
   for index, excerpt in ipairs(entry.excerpts) do
-    redis.call("HSET", KEYS[2], entry.revision .. " " .. (index - 1), ARGV[excerpt])
+    redis.call("HSET", log, entry.revision .. " " .. (index - 1), ARGV[excerpt])
   end
-  for _, member in ipairs(entry.members) do redis.call("ZADD", KEYS[3], 0, member) end
+  for _, member in ipairs(entry.members) do redis.call("ZADD", subjects, 0, member) end
 end`;
 
 const WRITES = `
 local function write(key, writes)
-  for _, one in ipairs(writes) do
-    if one[2] == cjson.null then redis.call("HDEL", key, one[1]) else redis.call("HSET", key, one[1], one[2]) end
+  for _, pair in ipairs(writes) do
+    local field, value = unpack(pair)
+    if value == cjson.null then redis.call("HDEL", key, field) else redis.call("HSET", key, field, value) end
   end
 end`;
 
@@ -51,11 +54,11 @@ end`;
  */
 export const COMMIT = `${REHEARSAL}${ENTRIES}${WRITES}
 local commit = cjson.decode(ARGV[1])
-if (redis.call("HGET", KEYS[1], "stamp") or "") ~= commit.base then return 0 end
+if (redis.call("HGET", state, "stamp") or "") ~= commit.base then return 0 end
 local batches = {}
 for index, batch in ipairs(commit.batches) do batches[index] = cjson.decode(ARGV[batch]) end
-redis.call("HSET", KEYS[1], unpack(commit.head))
-for _, batch in ipairs(batches) do write(KEYS[1], batch) end
+redis.call("HSET", state, unpack(commit.head))
+for _, batch in ipairs(batches) do write(state, batch) end
 for _, entry in ipairs(commit.entries) do put(entry) end
 redis.pcall("PUBLISH", commit.channel, "")
 return 1`;
@@ -64,26 +67,26 @@ return 1`;
 export const AMEND_LOG = `${REHEARSAL}${ENTRIES}
 local amendments = cjson.decode(ARGV[1])
 for _, amendment in ipairs(amendments) do
-  if redis.call("HGET", KEYS[2], amendment.old.revision) ~= ARGV[amendment.old.text] then return 0 end
+  if redis.call("HGET", log, amendment.old.revision) ~= ARGV[amendment.old.text] then return 0 end
 end
 for _, amendment in ipairs(amendments) do
   drop(amendment.old)
-  for _, member in ipairs(amendment.old.members) do redis.pcall("ZREM", KEYS[3], member) end
+  for _, member in ipairs(amendment.old.members) do redis.pcall("ZREM", subjects, member) end
   if amendment.next then put(amendment.next) end
 end
 return 1`;
 
 export const WRITE_SESSIONS = `${REHEARSAL}${WRITES}
-write(KEYS[4], cjson.decode(ARGV[1]))
+write(sessions, cjson.decode(ARGV[1]))
 return 1`;
 
 /** Takes a number of bytes, an excerpt's index or nothing, and revisions. Gives `[revision, text]` until it has the bytes. */
-export const READ_LOG = `
-local found, left = {}, tonumber(ARGV[1])
+export const READ_LOG = `${NAME_KEYS}
+local found, left, excerpt = {}, tonumber(ARGV[1]), ARGV[2]
 for at = 3, #ARGV do
   local revision = ARGV[at]
-  local text = ARGV[2] ~= "" and redis.call("HGET", KEYS[2], revision .. " " .. ARGV[2])
-    or redis.call("HGET", KEYS[2], revision)
+  local text = excerpt ~= "" and redis.call("HGET", log, revision .. " " .. excerpt)
+    or redis.call("HGET", log, revision)
   if text then
     table.insert(found, {revision, text})
     left = left - #text

@@ -155,7 +155,8 @@ class RedisStore implements Store {
   }
 
   async log({ subject, before = Number.MAX_SAFE_INTEGER, limit, excerpt }: LogQuery): Promise<Logged[]> {
-    const [from, to] = [`(${member(subject, before)}`, `[${member(subject, 0)}`];
+    const from = `(${member(subject, before)}`;
+    const to = `[${member(subject, 0)}`;
     const members = await this.#ask((redis) => redis.zrevrangebylex(SUBJECTS, from, to, "LIMIT", 0, limit));
     if (members.length === 0) return [];
     const revisions = members.map((found) => Number(found.slice(found.lastIndexOf(" "))));

@@ -22,8 +22,17 @@ const LARGE_WRITE = 64 * 1024;
  */
 const BEGIN = { read: "BEGIN; PRAGMA schema_version", write: "BEGIN EXCLUSIVE" };
 
-/** Its text has a `?` for each value, and no other. */
-export type Statement = readonly [sql: string, ...values: (string | number)[]];
+export interface Statement {
+  /** It has a `?` for each value, and no other. */
+  readonly sql: string;
+  readonly values: readonly SqlValue[];
+}
+
+type SqlValue = string | number;
+
+export function statement(sql: string, ...values: SqlValue[]): Statement {
+  return { sql, values };
+}
 
 /** A connection of the driver's promise interface, which runs SQL on another thread. */
 interface BackgroundConnection {
@@ -92,7 +101,9 @@ export class SqliteFile {
 
   /** Runs all the statements, or none and gives `false` if `isDue`, which may read, does not hold under the lock. */
   async write(statements: readonly Statement[], isDue = (): boolean => true): Promise<boolean> {
-    const size = statements.flat().reduce<number>((sum, part) => sum + `${part}`.length, 0);
+    const size = statements
+      .flatMap(({ sql, values }) => [sql, ...values])
+      .reduce<number>((sum, part) => sum + `${part}`.length, 0);
     const isWritten = await this.#refusing(() =>
       size > LARGE_WRITE ? this.#writeInBackground(statements, isDue) : this.#writeAtOnce(statements, isDue),
     );
@@ -117,18 +128,20 @@ export class SqliteFile {
 
   /** Prepared anew each time, since a prepared PRAGMA holds on to its first answer. */
   pragma(name: string): unknown {
-    return (this.#database.prepare(`PRAGMA ${name}`).raw().all() as [[unknown]])[0][0];
+    const [[value]] = this.#database.prepare(`PRAGMA ${name}`).raw().all() as [[unknown]];
+    return value;
   }
 
   /** Text must be selected as a blob: the driver aborts the process on text that is not UTF-8. */
-  rows<Row>(...[sql, ...values]: Statement): Row[] {
+  rows<Row>(sql: string, ...values: SqlValue[]): Row[] {
     const rows = this.#prepared(sql).raw().all(values) as (number | ArrayBuffer)[][];
     return rows.map((row) => row.map((cell) => (typeof cell === "number" ? cell : textOf(cell)))) as Row[];
   }
 
   /** The one blob that a statement selects, for `textOf`. */
-  bytes(...[sql, ...values]: Statement): ArrayBuffer | undefined {
-    return (this.#prepared(sql).raw().all(values) as [ArrayBuffer][])[0]?.[0];
+  bytes(sql: string, ...values: SqlValue[]): ArrayBuffer | undefined {
+    const [blob] = (this.#prepared(sql).raw().all(values) as ArrayBuffer[][]).flat();
+    return blob;
   }
 
   /**
@@ -158,7 +171,7 @@ export class SqliteFile {
   #writeAtOnce(statements: readonly Statement[], isDue: () => boolean): Promise<boolean> {
     return this.#transact("write", () => {
       if (!isDue()) return false;
-      for (const [sql, ...values] of statements) {
+      for (const { sql, values } of statements) {
         if (values.length === 0) this.#database.exec(sql);
         else this.#prepared(sql).run(values);
       }
@@ -221,9 +234,9 @@ export class SqliteFile {
   }
 
   #prepared(sql: string): Database.Statement {
-    const statement = this.#statements.get(sql) ?? this.#database.prepare(sql);
-    this.#statements.set(sql, statement);
-    return statement;
+    const prepared = this.#statements.get(sql) ?? this.#database.prepare(sql);
+    this.#statements.set(sql, prepared);
+    return prepared;
   }
 }
 
@@ -240,7 +253,7 @@ function inodeOf(path: string): bigint | undefined {
 }
 
 /** The driver binds values only on the main thread. Ours are numbers and JSON text, which holds no NUL. */
-function withLiterals([sql, ...values]: Statement): string {
+function withLiterals({ sql, values }: Statement): string {
   const literals = values.map((value) =>
     typeof value === "string" ? `'${value.replaceAll("'", "''")}'` : `${value}`,
   );

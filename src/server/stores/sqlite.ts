@@ -1,7 +1,7 @@
 // The store in one SQLite file. Several processes of one machine may share it.
 
 import { batchesOf, mapInSlices, nextTurn } from "../slices.js";
-import { DAMAGED, openFile, type SqliteFile, type Statement, textOf } from "./sqlite-file.js";
+import { DAMAGED, openFile, type SqliteFile, type Statement, statement, textOf } from "./sqlite-file.js";
 import {
   type Amendment,
   type Commit,
@@ -48,7 +48,7 @@ export async function openSqlite(path: string): Promise<Store> {
     });
     await file.accept();
     // Another process may get there first.
-    if (isUnused) await file.write([[SCHEMA]], () => checkOwner(file) === "unused");
+    if (isUnused) await file.write([statement(SCHEMA)], () => checkOwner(file) === "unused");
   } catch (error) {
     file.close();
     throw /malformed/.test((error as Error).message) ? new Error(DAMAGED) : error;
@@ -57,7 +57,8 @@ export async function openSqlite(path: string): Promise<Store> {
 }
 
 function checkOwner(file: SqliteFile): "unused" | "ours" {
-  const [owner, format] = [file.pragma("application_id"), file.pragma("user_version") as number];
+  const owner = file.pragma("application_id");
+  const format = file.pragma("user_version") as number;
   if (!owner && !format && file.rows("SELECT 1 FROM sqlite_schema").length === 0) return "unused";
   if (owner !== APPLICATION_ID) throw new Error("it is another program's database");
   checkFormat("it", format);
@@ -83,12 +84,12 @@ class SqliteStore implements Store {
 
   async commit(base: Head | undefined, { head, writes, entries }: Commit): Promise<boolean> {
     const statements: Statement[] = [
-      ["REPLACE INTO head VALUES (1, ?, ?, ?)", head.store, head.revision, head.stamp],
+      statement("REPLACE INTO head VALUES (1, ?, ?, ?)", head.store, head.revision, head.stamp),
       ...(await writing("records", writes)),
-      [EXCERPTS],
+      statement(EXCERPTS),
       ...(await mapInSlices(entries, filing)).flat(),
     ];
-    if (head.format !== base?.format) statements.push([`PRAGMA user_version = ${head.format}`]);
+    if (head.format !== base?.format) statements.push(statement(`PRAGMA user_version = ${head.format}`));
     return this.#file.write(statements, () => this.#head()?.stamp === base?.stamp);
   }
 
@@ -99,7 +100,7 @@ class SqliteStore implements Store {
     ]);
     const isUnchanged = ({ old }: Amendment): boolean =>
       textOf(this.#entryAt(old.revision) ?? new ArrayBuffer(0)) === old.text;
-    return this.#file.write([[EXCERPTS], ...statements.flat()], () => amendments.every(isUnchanged));
+    return this.#file.write([statement(EXCERPTS), ...statements.flat()], () => amendments.every(isUnchanged));
   }
 
   async purge(): Promise<string | undefined> {
@@ -112,7 +113,7 @@ class SqliteStore implements Store {
   }
 
   async writeSessions(writes: Writes): Promise<void> {
-    await this.#file.write([[SESSIONS], ...(await writing("sessions", writes))]);
+    await this.#file.write([statement(SESSIONS), ...(await writing("sessions", writes))]);
   }
 
   async probe(): Promise<Condition> {
@@ -121,16 +122,15 @@ class SqliteStore implements Store {
   }
 
   async log({ subject, before = Number.MAX_SAFE_INTEGER, limit, excerpt }: LogQuery): Promise<Logged[]> {
-    const [source, ...more] =
-      subject === undefined
-        ? ["log WHERE"]
-        : ["subjects JOIN log USING (revision) WHERE subject = ? AND", quoted(subject)];
+    const source =
+      subject === undefined ? "log WHERE" : "subjects JOIN log USING (revision) WHERE subject = ? AND";
     const sql = `SELECT revision FROM ${source} revision < ? ORDER BY revision DESC LIMIT ?`;
+    const values = subject === undefined ? [before, limit] : [quoted(subject), before, limit];
     const page = await this.#file.read(() => {
       const wanted = this.#has("excerpts") ? excerpt : undefined;
       const found = new Map<number, ArrayBuffer>();
       let size = 0;
-      for (const [revision] of this.#file.rows<[number]>(sql, ...more, before, limit)) {
+      for (const [revision] of this.#file.rows<[number]>(sql, ...values)) {
         const bytes = this.#excerptAt(revision, wanted) ?? this.#entryAt(revision);
         if (!bytes) continue;
         found.set(revision, bytes);
@@ -156,7 +156,7 @@ class SqliteStore implements Store {
   async #writeFault(): Promise<string | undefined> {
     if (!this.#file.hasFailedToWrite) return undefined;
     try {
-      await this.#file.write([[`PRAGMA application_id = ${APPLICATION_ID}`]]);
+      await this.#file.write([statement(`PRAGMA application_id = ${APPLICATION_ID}`)]);
       return undefined;
     } catch (error) {
       if (error instanceof WriteRefused) return error.message;
@@ -176,7 +176,9 @@ class SqliteStore implements Store {
     const [row] = this.#file.rows<[string, number, string]>(
       "SELECT CAST(store AS BLOB), revision, CAST(stamp AS BLOB) FROM head",
     );
-    return row && { store: row[0], revision: row[1], stamp: row[2], format };
+    if (!row) return undefined;
+    const [store, revision, stamp] = row;
+    return { store, revision, stamp, format };
   }
 
   #has(table: string): boolean {
@@ -207,8 +209,14 @@ async function writing(table: "records" | "sessions", writes: Writes): Promise<S
     const deleted = batch.filter(([, value]) => value === null).map(([key]) => key);
     const written = batch.filter(([, value]) => value !== null);
     return [
-      [`DELETE FROM ${table} WHERE key IN (SELECT value FROM json_each(?))`, JSON.stringify(deleted)],
-      [`REPLACE INTO ${table} SELECT value ->> 0, value ->> 1 FROM json_each(?)`, JSON.stringify(written)],
+      statement(
+        `DELETE FROM ${table} WHERE key IN (SELECT value FROM json_each(?))`,
+        JSON.stringify(deleted),
+      ),
+      statement(
+        `REPLACE INTO ${table} SELECT value ->> 0, value ->> 1 FROM json_each(?)`,
+        JSON.stringify(written),
+      ),
     ];
   });
   return batches.flat();
@@ -216,28 +224,28 @@ async function writing(table: "records" | "sessions", writes: Writes): Promise<S
 
 function filing({ revision, subjects, text, excerpts = [] }: LogEntry): Statement[] {
   return [
-    ["REPLACE INTO log VALUES (?, ?)", revision, text],
-    [
+    statement("REPLACE INTO log VALUES (?, ?)", revision, text),
+    statement(
       "REPLACE INTO subjects SELECT value, ? FROM json_each(?)",
       revision,
       JSON.stringify(subjects.map(quoted)),
-    ],
-    ["DELETE FROM excerpts WHERE revision = ?", revision],
-    ...excerpts.map(
-      (excerpt, number): Statement => ["INSERT INTO excerpts VALUES (?, ?, ?)", revision, number, excerpt],
+    ),
+    statement("DELETE FROM excerpts WHERE revision = ?", revision),
+    ...excerpts.map((excerpt, number) =>
+      statement("INSERT INTO excerpts VALUES (?, ?, ?)", revision, number, excerpt),
     ),
   ];
 }
 
 function dropping({ revision, subjects }: LogEntry): Statement[] {
   return [
-    ["DELETE FROM log WHERE revision = ?", revision],
-    [
+    statement("DELETE FROM log WHERE revision = ?", revision),
+    statement(
       "DELETE FROM subjects WHERE revision = ? AND subject IN (SELECT value FROM json_each(?))",
       revision,
       JSON.stringify(subjects.map(quoted)),
-    ],
-    ["DELETE FROM excerpts WHERE revision = ?", revision],
+    ),
+    statement("DELETE FROM excerpts WHERE revision = ?", revision),
   ];
 }
 

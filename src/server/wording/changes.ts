@@ -17,6 +17,12 @@ export interface Line {
   readonly isKill?: boolean;
 }
 
+interface NumberedRule {
+  readonly rule: Rule;
+  /** Counts from 1. */
+  readonly number: number;
+}
+
 const ACTIONS: Record<string, string> = {
   "create-store": "created the store",
   "sync-manifest": "synced the manifest",
@@ -102,20 +108,24 @@ function difference(before: readonly string[], after: readonly string[]): Line[]
 
 /** Rules are matched by meaning, so one that only gets another number is not listed. */
 function ruleLines(before: readonly Rule[], after: readonly Rule[]): Line[] {
-  const [keptBefore, keptAfter] = inCommon(before.map(meaningOf), after.map(meaningOf));
-  const changed = (rules: readonly Rule[], kept: readonly number[]): [number, Rule][] =>
-    [...rules.entries()].filter(([index]) => !kept.includes(index));
-  const [gone, come] = [changed(before, keptBefore), changed(after, keptAfter)];
-  const lines = (sign: Line["sign"], rules: typeof gone, others: typeof gone): Line[] =>
-    rules.map(([index, rule], place) => {
-      const when = newsFirst(rule.when ?? {}, others[place]?.[1].when);
-      return { sign, text: `rule ${index + 1}: ${describeRule({ ...rule, when })}` };
+  const kept = longestCommonSubsequence(before.map(meaningOf), after.map(meaningOf));
+  const numbered = (rules: readonly Rule[]): NumberedRule[] =>
+    rules.map((rule, index) => ({ rule, number: index + 1 }));
+  const removed = numbered(before).filter((_, index) => !kept.inOne.has(index));
+  const added = numbered(after).filter((_, index) => !kept.inOther.has(index));
+  const lines = (sign: Line["sign"], rules: NumberedRule[], counterparts: NumberedRule[]): Line[] =>
+    rules.map(({ rule, number }, index) => {
+      const when = newsFirst(rule.when ?? {}, counterparts[index]?.rule.when);
+      return { sign, text: `rule ${number}: ${describeRule({ ...rule, when })}` };
     });
-  return [...lines("-", gone, come), ...lines("+", come, gone)];
+  return [...lines("-", removed, added), ...lines("+", added, removed)];
 }
 
-/** The places, in each list, of their longest common subsequence. */
-function inCommon(one: readonly string[], other: readonly string[]): [number[], number[]] {
+/** Gives the indexes that the subsequence has in each list. */
+function longestCommonSubsequence(
+  one: readonly string[],
+  other: readonly string[],
+): { inOne: Set<number>; inOther: Set<number> } {
   const width = other.length + 1;
   const lengths = new Uint16Array((one.length + 1) * width);
   const from = (i: number, j: number): number => lengths[i * width + j] as number;
@@ -124,15 +134,16 @@ function inCommon(one: readonly string[], other: readonly string[]): [number[], 
       lengths[i * width + j] =
         one[i] === other[j] ? from(i + 1, j + 1) + 1 : Math.max(from(i + 1, j), from(i, j + 1));
   }
-  const places: [number[], number[]] = [[], []];
+  const inOne = new Set<number>();
+  const inOther = new Set<number>();
   for (let i = 0, j = 0; i < one.length && j < other.length; ) {
     if (one[i] === other[j]) {
-      places[0].push(i++);
-      places[1].push(j++);
+      inOne.add(i++);
+      inOther.add(j++);
     } else if (from(i + 1, j) > from(i, j + 1)) i++;
     else j++;
   }
-  return places;
+  return { inOne, inOther };
 }
 
 /** A long list is cut short in words, so the values that the other side lacks must lead it. */

@@ -5,14 +5,11 @@ import { useState } from "preact/hooks";
 import { type Feature, IF_NEW, loadVersioned, path, write } from "../api.js";
 import { go, link } from "../route.js";
 import { choiceOptions } from "../rules/choices.js";
-import { Dialog, NAME_INPUT, plainOptions, SelectField, TextField } from "../ui/form.js";
+import { Dialog, labelledOptions, NAME_INPUT, plainOptions, SelectField, TextField } from "../ui/form.js";
 import { toast } from "../ui/toasts.js";
 import { type Response, Responses, responseOf, variantsOf } from "./responses.js";
 
-const TYPES = [
-  ["boolean", "On or off"],
-  ["variant", "One of several responses"],
-] as const;
+const TYPES = labelledOptions({ boolean: "On or off", variant: "One of several responses" });
 
 export function DefinitionForm({ feature, onClose }: { feature?: Feature; onClose(): void }): VNode {
   const [texts, setTexts] = useState({
@@ -39,7 +36,7 @@ export function DefinitionForm({ feature, onClose }: { feature?: Feature; onClos
     type === "variant"
       ? plainOptions(responses.map(({ name }) => name).filter(Boolean))
       : choiceOptions({ type: "boolean" }).toReversed();
-  const fallback = options.some(([option]) => option === chosen) ? chosen : (options[0]?.[0] ?? "");
+  const fallback = options.some(({ value }) => value === chosen) ? chosen : (options[0]?.value ?? "");
   const isTargeted = typeof feature?.defaultValue === "object" && type === feature.type;
 
   async function submit(): Promise<void> {

@@ -17,11 +17,8 @@ import { toneOf } from "./status.js";
 export function Definition({ feature }: { feature: Feature }): VNode {
   const [isEditing, setEditing] = useState(false);
   const responses = feature.variants
-    ? Object.entries(feature.variants)
-    : ([
-        [true, true],
-        [false, false],
-      ] as const);
+    ? Object.entries(feature.variants).map(([choice, value]) => ({ choice, value }))
+    : [true, false].map((choice) => ({ choice, value: choice }));
   const remove = async (): Promise<void> => {
     await write("DELETE", path`/features/${feature.id}`);
     toast(`Deleted ${feature.id}`);
@@ -46,7 +43,7 @@ export function Definition({ feature }: { feature: Feature }): VNode {
           }
         >
           <ul class="list">
-            {responses.map(([choice, value]) => (
+            {responses.map(({ choice, value }) => (
               <li key={choice}>
                 <span class="response">
                   <Pill tone={toneOf(choice)}>{choiceLabel(choice)}</Pill>

@@ -55,8 +55,8 @@ export function stateOf({ base, users, orgs, rules }: Edit): State {
 export function differences(before: State, after: State): Line[] {
   const rollout = ({ rules, salt, data }: State): object => ({ rules, salt, data });
   const overrides = (["user", "org"] as const).flatMap((kind) =>
-    changedOverrides(kind, before, after).flatMap(([name, from, to]) =>
-      linesOf({ kind, name, before: from ?? null, after: to ?? null }),
+    changedOverrides(kind, before, after).flatMap(({ id, from, to }) =>
+      linesOf({ kind, name: id, before: from ?? null, after: to ?? null }),
     ),
   );
   return [
@@ -68,18 +68,18 @@ export function differences(before: State, after: State): Line[] {
 /** The same edit on top of `theirs`: their overrides stay beside ours, and their rules unless we changed the rules. */
 export function rebased(edit: Edit, theirs: State): Edit {
   const ours = { ...edit.base, users: edit.users, orgs: edit.orgs };
-  const [users, orgs] = (["user", "org"] as const).map((kind) => {
+  const merge = (kind: "user" | "org"): Map<string, Choice> => {
     const merged = overridesIn(kind, theirs);
-    for (const [id, , value] of changedOverrides(kind, edit.base, ours)) {
+    for (const { id, to } of changedOverrides(kind, edit.base, ours)) {
       merged.delete(id);
-      if (value !== undefined) merged.set(id, value);
+      if (to !== undefined) merged.set(id, to);
     }
-    return [...merged];
-  }) as [[string, Choice][], [string, Choice][]];
+    return merged;
+  };
   return {
     base: theirs,
-    users: Object.fromEntries(users),
-    orgs: orgs.map(([id, value]) => ({ id, value })),
+    users: Object.fromEntries(merge("user")),
+    orgs: [...merge("org")].map(([id, value]) => ({ id, value })),
     rules: keepsRules(edit) ? theirs.rules.map(draftOf) : edit.rules,
   };
 }
@@ -106,13 +106,14 @@ function changedOverrides(
   kind: "user" | "org",
   before: Overrides,
   after: Overrides,
-): [string, Choice | undefined, Choice | undefined][] {
+): { id: string; from: Choice | undefined; to: Choice | undefined }[] {
   // Moving a slider must not walk 100,000 overrides.
   if (before[`${kind}s`] === after[`${kind}s`]) return [];
-  const [from, to] = [overridesIn(kind, before), overridesIn(kind, after)];
+  const from = overridesIn(kind, before);
+  const to = overridesIn(kind, after);
   return [...new Set([...from.keys(), ...to.keys()])]
     .filter((id) => from.get(id) !== to.get(id))
-    .map((id) => [id, from.get(id), to.get(id)]);
+    .map((id) => ({ id, from: from.get(id), to: to.get(id) }));
 }
 
 export function overridesIn(kind: "user" | "org", { users, orgs }: Overrides): Map<string, Choice> {

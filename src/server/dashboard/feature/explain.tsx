@@ -3,9 +3,9 @@
 import type { VNode } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
 import { CHANNELS } from "../../../core/target.js";
-import { SYSTEM_NAMES } from "../../wording/rules.js";
+
 import { type Feature, loadSegments, request, statePath } from "../api.js";
-import { BROWSER_OPTIONS, COUNTRY_OPTIONS } from "../rules/attributes.js";
+import { BROWSER_OPTIONS, COUNTRY_OPTIONS, SYSTEM_OPTIONS } from "../rules/attributes.js";
 import {
   type Options,
   Problem,
@@ -19,22 +19,24 @@ import { Card, Empty } from "../ui/page.js";
 import type { State } from "./edit.js";
 import { type Answer, type Explanation, Why } from "./why.js";
 
-const UNKNOWN = ["", "Unknown"] as const;
+const UNKNOWN = { value: "", label: "Unknown" };
 const LISTS = ["orgs", "groups"];
 const OTHERS = "others";
 
-const FIELDS: readonly (readonly [attribute: string, label: string, choicesOrExample: Options | string])[] = [
-  ["userId", "User id", "42"],
-  ["country", "Country", [UNKNOWN, ...COUNTRY_OPTIONS]],
-  ["orgs", "Orgs", "acme, globex"],
-  ["groups", "Groups", "staff, beta"],
-  ["channel", "Channel", plainOptions(CHANNELS)],
-  ["os", "System", [UNKNOWN, ...Object.entries(SYSTEM_NAMES)]],
-  ["browser", "Browser", [UNKNOWN, ...BROWSER_OPTIONS]],
-  ["version", "App version", "2.10.0"],
-  ["ip", "IP address", "192.0.2.7"],
-  ["userAgent", "User agent", "Mozilla/5.0 …"],
-  [OTHERS, "Other attributes", "plan=pro, region=US-CA"],
+type ContextField = { attribute: string; label: string } & ({ example: string } | { options: Options });
+
+const FIELDS: readonly ContextField[] = [
+  { attribute: "userId", label: "User id", example: "42" },
+  { attribute: "country", label: "Country", options: [UNKNOWN, ...COUNTRY_OPTIONS] },
+  { attribute: "orgs", label: "Orgs", example: "acme, globex" },
+  { attribute: "groups", label: "Groups", example: "staff, beta" },
+  { attribute: "channel", label: "Channel", options: plainOptions(CHANNELS) },
+  { attribute: "os", label: "System", options: [UNKNOWN, ...SYSTEM_OPTIONS] },
+  { attribute: "browser", label: "Browser", options: [UNKNOWN, ...BROWSER_OPTIONS] },
+  { attribute: "version", label: "App version", example: "2.10.0" },
+  { attribute: "ip", label: "IP address", example: "192.0.2.7" },
+  { attribute: "userAgent", label: "User agent", example: "Mozilla/5.0 …" },
+  { attribute: OTHERS, label: "Other attributes", example: "plan=pro, region=US-CA" },
 ];
 
 export function Explain({ feature, environment }: { feature: Feature; environment: string }): VNode {
@@ -70,12 +72,12 @@ export function Explain({ feature, environment }: { feature: Feature; environmen
       >
         <form class="stack" onSubmit={submitting(() => action.run(ask))}>
           <div class="fields">
-            {FIELDS.map(([attribute, label, choices]) =>
-              typeof choices === "string" ? (
+            {FIELDS.map(({ attribute, label, ...field }) =>
+              "example" in field ? (
                 <TextField
                   key={attribute}
                   label={label}
-                  placeholder={choices}
+                  placeholder={field.example}
                   value={typed[attribute] ?? ""}
                   onChange={setter(attribute)}
                 />
@@ -83,7 +85,7 @@ export function Explain({ feature, environment }: { feature: Feature; environmen
                 <SelectField
                   key={attribute}
                   label={label}
-                  options={choices}
+                  options={field.options}
                   value={typed[attribute] ?? ""}
                   onChange={setter(attribute)}
                 />

@@ -106,11 +106,12 @@ function describeGroup(
     if (all.every((other) => group.includes(other) || !isFrom(tests, other)))
       return describeAudience(rule, "users");
     const narrowed = Object.entries(tests).map(([attribute, test]) => {
-      const [operator, values] = listIn(operatorsOf(test)) ?? [];
-      const kept = values?.filter((value) =>
-        members.some(({ context }) => context[attribute] === sampleOf(operator, value)),
+      const list = listIn(operatorsOf(test));
+      if (!list) return [attribute, test];
+      const kept = list.values.filter((value) =>
+        members.some(({ context }) => context[attribute] === sampleOf(list.operator, value)),
       );
-      return [attribute, operator ? { [operator]: kept } : test];
+      return [attribute, { [list.operator]: kept }];
     });
     return describeAudience({ when: Object.fromEntries(narrowed) }, "users");
   });
@@ -122,19 +123,23 @@ function isFrom(tests: When, { context }: Audience): boolean {
   return (
     Object.keys(tests).length === Object.keys(context).length &&
     Object.entries(tests).every(([attribute, test]) => {
-      const [operators, given] = [operatorsOf(test), context[attribute]];
-      const [operator, values] = listIn(operators) ?? [];
-      if (values) return values.some((value) => sampleOf(operator, value) === given);
+      const operators = operatorsOf(test);
+      const given = context[attribute];
+      const list = listIn(operators);
+      if (list) return list.values.some((value) => sampleOf(list.operator, value) === given);
       return given !== undefined && (operators.atLeast ?? given) === given;
     })
   );
 }
 
-function listIn(operators: Operators): [operator: string, values: readonly unknown[]] | undefined {
+function listIn(operators: Operators): { operator: string; values: readonly unknown[] } | undefined {
   const operator = (["in", "contains", "within"] as const).find((one) => operators[one]);
-  return operator && [operator, operators[operator] ?? []];
+  return operator && { operator, values: operators[operator] ?? [] };
 }
 
-function sampleOf(operator: string | undefined, value: unknown): unknown {
-  return operator === "within" ? `${value}`.split("/")[0] : value;
+/** The value that the server's preview puts in a context to pass the test. For a network, that is its address. */
+function sampleOf(operator: string, value: unknown): unknown {
+  if (operator !== "within") return value;
+  const [address] = `${value}`.split("/");
+  return address;
 }

@@ -11,11 +11,11 @@ import { type Edit, overridesIn } from "./edit.js";
 
 const SHOWN = 10;
 const KINDS = [
-  ["user", "User"],
-  ["org", "Org"],
+  { value: "user", label: "User" },
+  { value: "org", label: "Org" },
 ] as const;
 
-type Kind = (typeof KINDS)[number][0];
+type Kind = (typeof KINDS)[number]["value"];
 
 export function Overrides({
   feature,
@@ -32,7 +32,7 @@ export function Overrides({
   const [search, setSearch] = useState("");
   const all = useMemo(
     () =>
-      KINDS.flatMap(([kind, label]) =>
+      KINDS.flatMap(({ value: kind, label }) =>
         [...overridesIn(kind, edit)].reverse().map(([id, value]) => ({ kind, label, id, value })),
       ),
     [edit.users, edit.orgs],

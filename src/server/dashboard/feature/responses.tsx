@@ -4,20 +4,12 @@ import type { VNode } from "preact";
 import type { Json } from "../../../core/definition.js";
 import { isObject } from "../../../core/rules/faults.js";
 import { newKey } from "../rules/draft.js";
-import { NAME_INPUT, SelectField, TextField } from "../ui/form.js";
+import { labelledOptions, NAME_INPUT, SelectField, TextField } from "../ui/form.js";
 import { Icon, IconButton } from "../ui/icon.js";
 import { textOf } from "./payload.js";
 
-const TYPES = [
-  ["string", "Text"],
-  ["number", "Number"],
-  ["boolean", "Yes or no"],
-  ["object", "JSON"],
-] as const;
-const YES_OR_NO = [
-  ["true", "Yes"],
-  ["false", "No"],
-] as const;
+const TYPES = labelledOptions({ string: "Text", number: "Number", boolean: "Yes or no", object: "JSON" });
+const YES_OR_NO = labelledOptions({ true: "Yes", false: "No" });
 
 interface PayloadField {
   readonly key: number;

@@ -26,10 +26,13 @@ interface Place {
 
 export function Rollout({ feature, environment }: Place): VNode {
   const place = statePath(environment, feature.id);
-  const load = useLoad(place, () => Promise.all([request<State>("GET", place), loadSegments(environment)]));
+  const load = useLoad(place, async () => {
+    const [state, segments] = await Promise.all([request<State>("GET", place), loadSegments(environment)]);
+    return { state, segments };
+  });
   return (
     <Loaded load={load}>
-      {([state, segments]) => (
+      {({ state, segments }) => (
         <Editor key={place} feature={feature} environment={environment} loaded={state} segments={segments} />
       )}
     </Loaded>

@@ -22,12 +22,14 @@ interface Props {
 
 export function Standing({ feature, environment, state }: Props): VNode {
   const { killed, rules } = state;
-  const others = useLoad(environment, async () =>
-    feature.requires?.length ? Promise.all([loadFeatures(), loadSummaries(environment)]) : undefined,
-  ).data;
+  const others = useLoad(environment, async () => {
+    if (!feature.requires?.length) return undefined;
+    const [features, states] = await Promise.all([loadFeatures(), loadSummaries(environment)]);
+    return { features, states };
+  }).data;
   const around: Surroundings = {
-    features: others?.[0] ?? new Map(),
-    states: new Map(others?.[1]).set(feature.id, { killed, rules, userCount: 0, orgCount: 0 }),
+    features: others?.features ?? new Map(),
+    states: new Map(others?.states).set(feature.id, { killed, rules, userCount: 0, orgCount: 0 }),
   };
   const { tone, text, detail } = glanceAt(feature, around);
   const limit = limitOf(feature, around);

@@ -73,7 +73,8 @@ export function limitOf(
 
 /** Among users whom no condition singles out. Every rule counts from the same bucket, and the default takes the rest. */
 function shareOf(choice: Choice, rules: readonly Rule[], fallback: Choice): number {
-  let [share, taken] = [0, 0];
+  let share = 0;
+  let taken = 0;
   for (const rule of [...rules.filter(isUnconditional), { value: fallback }]) {
     const reach = Math.max(taken, percentageNow(rule));
     if (rule.value === choice) share += reach - taken;
@@ -115,10 +116,9 @@ function ownGlance(feature: Feature, state: StateSummary | undefined): Glance {
           text: choiceLabel(fallback),
           detail,
         };
-  const [share, outcome] = [
-    general < 0 || main.value === undefined ? percentageNow(main) : shareOf(main.value, rules, fallback),
-    main.value === undefined ? "Split" : choiceLabel(main.value),
-  ];
+  const share =
+    general < 0 || main.value === undefined ? percentageNow(main) : shareOf(main.value, rules, fallback);
+  const outcome = main.value === undefined ? "Split" : choiceLabel(main.value);
   if (share === 100)
     return { tone: general < 0 ? "partial" : toneOf(main.value ?? ""), text: outcome, detail };
   return { tone: "partial", text: main.value === true ? `${share}%` : `${share}% ${outcome}`, detail };

@@ -16,17 +16,21 @@ import { Page, Tabs } from "../ui/page.js";
 import { History } from "./history.js";
 
 const TABS = [
-  ["", "Rollout"],
-  ["explain", "Explain"],
-  ["definition", "Definition"],
-  ["history", "History"],
+  { name: "", label: "Rollout" },
+  { name: "explain", label: "Explain" },
+  { name: "definition", label: "Definition" },
+  { name: "history", label: "History" },
 ] as const;
 
 export function FeaturePage({ id }: { id: string }): VNode {
-  const load = useLoad(id, () =>
-    Promise.all([request<Feature>("GET", path`/features/${id}`), loadEnvironments()]),
-  );
-  const feature = load.data?.[0];
+  const load = useLoad(id, async () => {
+    const [feature, environments] = await Promise.all([
+      request<Feature>("GET", path`/features/${id}`),
+      loadEnvironments(),
+    ]);
+    return { feature, environments };
+  });
+  const feature = load.data?.feature;
   const about = feature && (
     <>
       <div class="row wrap">
@@ -52,16 +56,15 @@ export function FeaturePage({ id }: { id: string }): VNode {
         </a>
       }
     >
-      <Loaded load={load}>
-        {([loaded, environments]) => <Sections feature={loaded} environments={environments} />}
-      </Loaded>
+      <Loaded load={load}>{(data) => <Sections {...data} />}</Loaded>
     </Page>
   );
 }
 
 function Sections({ feature, environments }: { feature: Feature; environments: string[] }): VNode {
   const { steps, query } = useRoute();
-  const tab = TABS.find(([name]) => name === steps[2])?.[0] ?? "";
+  const [_section, _id, tabName] = steps;
+  const tab = TABS.find(({ name }) => name === tabName)?.name ?? "";
   const environment = query.get("env") ?? DEFAULT_ENVIRONMENT;
   const unsaved = useCell(edits);
   const marked = (name: string): VNode => (
@@ -77,13 +80,21 @@ function Sections({ feature, environments }: { feature: Feature; environments: s
       <div class="tab-bar">
         <Tabs
           label="Feature"
-          items={TABS.map(([name, label]) => [label, to(name, environment), name === tab])}
+          items={TABS.map(({ name, label }) => ({
+            label,
+            href: to(name, environment),
+            isCurrent: name === tab,
+          }))}
         />
         {(tab === "" || tab === "explain") && (
           <Tabs
             label="Environment"
             kind="switcher"
-            items={environments.map((name) => [marked(name), to(tab, name), name === environment])}
+            items={environments.map((name) => ({
+              label: marked(name),
+              href: to(tab, name),
+              isCurrent: name === environment,
+            }))}
           />
         )}
       </div>

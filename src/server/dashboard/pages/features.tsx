@@ -29,12 +29,12 @@ interface Overview {
   readonly rows: readonly Row[];
 }
 
-const FILTERS: readonly (readonly [name: string, label: string, keeps: (row: Row) => boolean])[] = [
-  ["", "All", () => true],
-  ["rules", "With rules", ({ hasRules }) => hasRules],
-  ["killed", "Killed", ({ isKilled }) => isKilled],
-  ["expired", "Expired", ({ feature }) => isExpired(feature)],
-  ["left", "Left the manifest", ({ feature }) => feature.source === "left-manifest"],
+const FILTERS: readonly { name: string; label: string; keeps(row: Row): boolean }[] = [
+  { name: "", label: "All", keeps: () => true },
+  { name: "rules", label: "With rules", keeps: ({ hasRules }) => hasRules },
+  { name: "killed", label: "Killed", keeps: ({ isKilled }) => isKilled },
+  { name: "expired", label: "Expired", keeps: ({ feature }) => isExpired(feature) },
+  { name: "left", label: "Left the manifest", keeps: ({ feature }) => feature.source === "left-manifest" },
 ];
 
 export function FeaturesPage(): VNode {
@@ -66,12 +66,13 @@ export function FeaturesPage(): VNode {
 
 function Table({ environments, rows }: Overview): VNode {
   const { query } = useRoute();
-  const [search, filter] = [query.get("q") ?? "", query.get("show") ?? ""];
+  const search = query.get("q") ?? "";
+  const filter = query.get("show") ?? "";
   const matching = useMemo(() => {
     const wanted = search.toLowerCase().split(/\s+/);
     return rows.filter(({ words }) => wanted.every((word) => words.includes(word)));
   }, [rows, search]);
-  const found = matching.filter(FILTERS.find(([name]) => name === filter)?.[2] ?? (() => true));
+  const found = matching.filter(FILTERS.find(({ name }) => name === filter)?.keeps ?? (() => true));
   const pages = Math.ceil(found.length / PAGE_SIZE);
   const page = Math.max(1, Math.min(pages, Math.floor(Number(query.get("page"))) || 1));
   const narrow = (name: string, value: string): void => {
@@ -93,8 +94,8 @@ function Table({ environments, rows }: Overview): VNode {
           />
         </div>
         <div class="switcher">
-          {FILTERS.filter(([name, , keeps]) => name === filter || rows.some(keeps)).map(
-            ([name, label, keeps]) => (
+          {FILTERS.filter(({ name, keeps }) => name === filter || rows.some(keeps)).map(
+            ({ name, label, keeps }) => (
               <button
                 type="button"
                 key={name}

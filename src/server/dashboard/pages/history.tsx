@@ -22,7 +22,11 @@ export function HistoryPage(): VNode {
     <Tabs
       label="Environment"
       kind="switcher"
-      items={names.map((env) => [env || "All", link(["history"], { env }), env === environment])}
+      items={names.map((env) => ({
+        label: env || "All",
+        href: link(["history"], { env }),
+        isCurrent: env === environment,
+      }))}
     />
   );
   return (

@@ -48,7 +48,11 @@ export function SegmentsPage(): VNode {
         <Tabs
           label="Environment"
           kind="switcher"
-          items={names.map((env) => [env, link(["segments"], { env }), env === environment])}
+          items={names.map((env) => ({
+            label: env,
+            href: link(["segments"], { env }),
+            isCurrent: env === environment,
+          }))}
         />
       </div>
       <Loaded load={load}>

@@ -3,17 +3,17 @@ import { useState } from "preact/hooks";
 import { DEFAULT_ENVIRONMENT } from "../../defaults.js";
 import type { TokenFacts } from "../../service/tokens.js";
 import { loadEnvironments, path, request, write } from "../api.js";
-import { Confirm, plainOptions, SelectField, TextField } from "../ui/form.js";
+import { Confirm, labelledOptions, plainOptions, SelectField, TextField } from "../ui/form.js";
 import { Icon } from "../ui/icon.js";
 import { Loaded, useLoad } from "../ui/loading.js";
 import { Card, Page, Pill, Time } from "../ui/page.js";
 import { toast } from "../ui/toasts.js";
 
-const KINDS = [
-  ["sdk", "A backend: reads rules"],
-  ["client", "A page or mobile app: reads values"],
-  ["admin", "An admin: changes everything"],
-] as const;
+const KINDS = labelledOptions({
+  sdk: "A backend: reads rules",
+  client: "A page or mobile app: reads values",
+  admin: "An admin: changes everything",
+});
 
 interface Made {
   readonly name: string;

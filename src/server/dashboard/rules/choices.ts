@@ -1,15 +1,10 @@
 // A feature's values as the options of a select.
 
 import type { Behaviour, Choice } from "../../../core/definition.js";
-import { type Options, plainOptions } from "../ui/form.js";
+import { labelledOptions, type Options, plainOptions } from "../ui/form.js";
 
 export function choiceOptions({ variants }: Behaviour): Options {
-  return variants
-    ? plainOptions(Object.keys(variants))
-    : [
-        ["true", "On"],
-        ["false", "Off"],
-      ];
+  return variants ? plainOptions(Object.keys(variants)) : labelledOptions({ true: "On", false: "Off" });
 }
 
 export function choiceFrom({ variants }: Behaviour, option: string): Choice {

@@ -26,7 +26,8 @@ export function Conditions({ conditions, onChange, onAddSegment, children }: Pro
     const operators = ATTRIBUTES.get(attribute)?.operators ?? ALL_OPERATORS;
     const isFree = (operator: Operator): boolean =>
       !conditions.some((other) => other.attribute === attribute && other.operator === operator);
-    const [key, operator] = [newKey(), operators.find(isFree) ?? (operators[0] as Operator)];
+    const key = newKey();
+    const operator = operators.find(isFree) ?? (operators[0] as Operator);
     onChange([...conditions, { key, attribute, operator, values: [], isCustom: !attribute }]);
     setAdding(false);
     focusSoon(`[data-condition="${key}"] input`);
@@ -100,7 +101,7 @@ function Row({ condition, onChange }: { condition: Condition; onChange(next?: Co
           label={`${label} comparison`}
           bare
           value={operator}
-          options={operators.map((one) => [one, OPERATOR_WORDS[one]])}
+          options={operators.map((one) => ({ value: one, label: OPERATOR_WORDS[one] }))}
           onChange={(next) => setOperator(next as Operator)}
         />
       )}

@@ -80,7 +80,8 @@ function Chart({ steps }: { steps: readonly RampStep[] }): VNode {
     .sort((a, b) => a.at - b.at);
   const times = [now, ...points.map(({ at }) => at)];
   const margin = Math.max(HOUR_MS, (Math.max(...times) - Math.min(...times)) / 8);
-  const [from, to] = [Math.min(...times) - margin, Math.max(...times) + margin];
+  const from = Math.min(...times) - margin;
+  const to = Math.max(...times) + margin;
   const x = (at: number): number => left + ((at - from) / (to - from)) * (width - left - right);
   const y = (percentage: number): number => top + (1 - percentage / 100) * (height - top - bottom);
   const line = `M${left} ${y(0)}${points.map(({ at, percentage }) => `H${x(at)}V${y(percentage)}`).join("")}H${width - right}`;

@@ -157,7 +157,7 @@ export function RuleCard({
             value={split ? SPLIT : `${rule.value}`}
             options={[
               ...choiceOptions(feature),
-              ...(feature.variants ? [[SPLIT, "A split between responses"] as const] : []),
+              ...(feature.variants ? [{ value: SPLIT, label: "A split between responses" }] : []),
             ]}
             onChange={setOutcome}
           />

@@ -140,10 +140,21 @@ export function NumberField({ label, bare = false, value, onChange, max = Infini
   );
 }
 
-export type Options = readonly (readonly [value: string, text: string])[];
+export interface Option {
+  readonly value: string;
+  readonly label: string;
+}
 
+export type Options = readonly Option[];
+
+/** Each value is its own label. */
 export function plainOptions(values: readonly string[]): Options {
-  return values.map((value) => [value, value]);
+  return values.map((value) => ({ value, label: value }));
+}
+
+/** From a table of labels by value. */
+export function labelledOptions(labels: Readonly<Record<string, string>>): Options {
+  return Object.entries(labels).map(([value, label]) => ({ value, label }));
 }
 
 export function SelectField({
@@ -158,9 +169,9 @@ export function SelectField({
       {(id) => (
         <span class="select">
           <select id={id} value={value} onChange={(event) => onChange(event.currentTarget.value)}>
-            {options.map(([option, text]) => (
-              <option key={option} value={option}>
-                {text}
+            {options.map((option) => (
+              <option key={option.value} value={option.value}>
+                {option.label}
               </option>
             ))}
           </select>

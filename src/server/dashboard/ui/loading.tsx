@@ -79,5 +79,9 @@ export function Failure({ error, retry }: { error: Error; retry(): unknown }): V
 
 /** The server's messages start in lower case, and many with an id, whose case must stay. */
 export function sentence(message: string): string {
-  return `${message.replace(/^(the|there|this|over|a|an|other|everything|reverting|features) /, (word) => word[0]?.toUpperCase() + word.slice(1)).replace(/\.$/, "")}.`;
+  const capitalized = message.replace(
+    /^(the|there|this|over|a|an|other|everything|reverting|features) /,
+    (word) => word.charAt(0).toUpperCase() + word.slice(1),
+  );
+  return capitalized.endsWith(".") ? capitalized : `${capitalized}.`;
 }

@@ -106,13 +106,13 @@ export function Tabs({
 }: {
   label: string;
   kind?: "tabs" | "switcher";
-  items: readonly (readonly [text: ComponentChildren, href: string, isCurrent: boolean])[];
+  items: readonly { label: ComponentChildren; href: string; isCurrent: boolean }[];
 }): VNode {
   return (
     <nav class={kind} aria-label={label}>
-      {items.map(([text, href, isCurrent]) => (
-        <a key={href} href={href} aria-current={isCurrent ? "page" : undefined}>
-          {text}
+      {items.map((item) => (
+        <a key={item.href} href={item.href} aria-current={item.isCurrent ? "page" : undefined}>
+          {item.label}
         </a>
       ))}
     </nav>

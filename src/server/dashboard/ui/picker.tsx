@@ -2,7 +2,7 @@
 
 import type { VNode } from "preact";
 import { useEffect, useId, useRef, useState } from "preact/hooks";
-import type { Options } from "./form.js";
+import type { Option, Options } from "./form.js";
 import { Icon } from "./icon.js";
 
 const CHIPS_SHOWN = 100;
@@ -26,9 +26,9 @@ export function Picker({ label, values, onChange, options, placeholder }: Props)
   const box = useRef<HTMLDivElement>(null);
   const [heldHeight, setHeldHeight] = useState<number>();
   const taken = new Set(values.map(folded));
-  const offered = matching(options ?? [], text).filter(([value]) => !taken.has(folded(value)));
+  const offered = matching(options ?? [], text).filter(({ value }) => !taken.has(folded(value)));
   // A name that was typed in full counts without Enter.
-  const named = offered.filter(([, name]) => folded(name) === folded(text.trim()));
+  const named = offered.filter((option) => folded(option.label) === folded(text.trim()));
   const isListing = isOpen && offered.length > 0;
   useEffect(() => {
     document.getElementById(`${id}-${active}`)?.scrollIntoView({ block: "nearest" });
@@ -49,7 +49,7 @@ export function Picker({ label, values, onChange, options, placeholder }: Props)
       setOpen(true);
     } else if (event.key === "Enter") {
       if (!options) add([text]);
-      else if (isListing) add([offered[active]?.[0] ?? ""]);
+      else if (isListing) add([offered[active]?.value ?? ""]);
     } else if (event.key === "Escape" && isListing) setOpen(false);
     else return;
     event.preventDefault();
@@ -61,7 +61,7 @@ export function Picker({ label, values, onChange, options, placeholder }: Props)
       setHeldHeight(box.current?.offsetHeight);
       addEventListener("mouseup", () => setTimeout(() => setHeldHeight(undefined)), { once: true });
     }
-    add(options ? named.map(([value]) => value) : [text]);
+    add(options ? named.map(({ value }) => value) : [text]);
   }
 
   // A pasted column of ids becomes one value a line.
@@ -73,7 +73,7 @@ export function Picker({ label, values, onChange, options, placeholder }: Props)
   }
 
   const nameOf = (value: Value): string =>
-    options?.find(([known]) => folded(known) === folded(value))?.[1] ?? `${value}`;
+    options?.find((option) => folded(option.value) === folded(value))?.label ?? `${value}`;
   const combobox = options && {
     role: "combobox" as const,
     "aria-expanded": isListing,
@@ -129,7 +129,7 @@ export function Picker({ label, values, onChange, options, placeholder }: Props)
           tabIndex={-1}
           onMouseDown={(event) => event.preventDefault()}
         >
-          {offered.map(([value, name], index) => (
+          {offered.map(({ value, label: name }, index) => (
             // biome-ignore lint/a11y/useKeyWithClickEvents: the input takes the keys
             <div
               key={value}
@@ -148,18 +148,16 @@ export function Picker({ label, values, onChange, options, placeholder }: Props)
   );
 }
 
-/** Those whose code or name starts with the text come first. */
+/** The option with that value comes first, then labels that start with the text, then labels that contain it. */
 function matching(options: Options, text: string): Options {
   const wanted = folded(text.trim());
-  const rank = ([value, name]: Options[number]): number =>
-    folded(value) === wanted
-      ? 0
-      : folded(name).startsWith(wanted)
-        ? 1
-        : folded(name).includes(wanted)
-          ? 2
-          : 3;
-  return options.filter((option) => rank(option) < 3).sort((a, b) => rank(a) - rank(b));
+  const rank = ({ value, label }: Option): number => {
+    if (folded(value) === wanted) return 0;
+    return folded(label).startsWith(wanted) ? 1 : 2;
+  };
+  return options
+    .filter(({ value, label }) => folded(value) === wanted || folded(label).includes(wanted))
+    .sort((a, b) => rank(a) - rank(b));
 }
 
 function folded(value: Value): string {

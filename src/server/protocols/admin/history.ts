@@ -21,7 +21,10 @@ const about = describing("History");
 export function historyRoutes(app: FastifyInstance, { service, access }: AdminParts): void {
   const query = ["feature", "environment", "before", "limit"];
   app.get(`${API}/history`, about("Changes, newest first", { query, answer: "history" }), async (request) => {
-    const [feature, environment, before, limit = "50"] = query.map((name) => parameter(request, name));
+    const feature = parameter(request, "feature");
+    const environment = parameter(request, "environment");
+    const before = parameter(request, "before");
+    const limit = parameter(request, "limit") ?? "50";
     const page = {
       before: before ? count("before", before) : undefined,
       limit: count("limit", limit, LONGEST_PAGE),

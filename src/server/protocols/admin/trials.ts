@@ -18,7 +18,8 @@ const about = describing("States");
 export function trialRoutes(app: FastifyInstance, { service, locate }: AdminParts): void {
   const explain = about("What a context gets, and why", { body: "context", answer: "explanation" });
   app.post<AtPlace>(`${STATE_PATH}/explain`, explain, ({ params, body }) => {
-    const [environment, feature] = [service.model.environment(params.env), service.model.feature(params.id)];
+    const environment = service.model.environment(params.env);
+    const feature = service.model.feature(params.id);
     const given = contextIn(refusing(() => tableOf(body ?? {}, ["context"])));
     const { context, target } = describedCaller(
       given,

@@ -61,7 +61,7 @@ export function upkeepRoutes(app: FastifyInstance, { service }: AdminParts): voi
 
 /** A date is midnight UTC. A time must have its zone, and the 30th of February is not taken for a day in March. */
 function timeIn(given: unknown): Date {
-  const day = /^(\d{4}-\d\d-\d\d)(T\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:\d\d))?$/.exec(`${given}`)?.[1];
+  const [, day] = /^(\d{4}-\d\d-\d\d)(T\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:\d\d))?$/.exec(`${given}`) ?? [];
   const time = new Date(`${given}`);
   if (day && time.getTime() && new Date(day).toJSON()?.startsWith(day)) return time;
   return refuse(["before"], "a date such as 2027-01-31, or a time with its zone", given);

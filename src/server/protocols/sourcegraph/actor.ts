@@ -26,7 +26,9 @@ export interface Actor {
 }
 
 export function readActor(headers: IncomingHttpHeaders): Actor {
-  const [user, anonymous, orgs] = [USER, ANONYMOUS, ORGS].map((name) => headers[name]?.toString());
+  const user = headers[USER]?.toString();
+  const anonymous = headers[ANONYMOUS]?.toString();
+  const orgs = headers[ORGS]?.toString();
   return {
     userId: user && !NO_USER.includes(user) ? decoded(USER, user) : undefined,
     anonymousId: anonymous ? decoded(ANONYMOUS, anonymous) : undefined,
