@@ -32,7 +32,7 @@ export function lambdaHandler(start: (hosting: Hosting) => Promise<Started>): La
     const proxy = awsLambdaFastify(app, { decorateRequest: false, parseCommaSeparatedQueryParams: false });
     await app.ready();
     const handle = async (event: unknown, context: unknown = {}): Promise<LambdaResponse> => {
-      await parts.service.sync.wake(LAMBDA_MAX_AGE_MS);
+      await parts.service.sync.refreshAfterThaw(LAMBDA_MAX_AGE_MS);
       const answer = await proxy(withServerPath(event), context as Parameters<typeof proxy>[1]);
       // The body is handed over whole, even one that the app sent in pieces.
       const { "transfer-encoding": _, ...headers } = (answer as LambdaResponse).headers;

@@ -26,28 +26,28 @@ export interface JsonSize {
 /** Measures a text without building what it holds, which can take 30 times its size. */
 export function measureJson(text: string): JsonSize {
   const size = { values: 0, depth: 0 };
-  for (const _ of measuring(text, size));
+  for (const _ of measureSteps(text, size));
   return size;
 }
 
 export async function measureJsonInSlices(text: string): Promise<JsonSize> {
   const size = { values: 0, depth: 0 };
-  await eachInSlices(measuring(text, size), () => {});
+  await eachInSlices(measureSteps(text, size), () => {});
   return size;
 }
 
 /** Gives what `parseJson` gives, and throws what it throws. */
 export async function parseJsonInSlices(text: string): Promise<unknown> {
   const start = text.search(/[^ \t\r\n]/);
-  if (text.length <= PIECE_LENGTH || !opens(text.charCodeAt(start))) return parseJson(text);
-  const value = emptyLike(text[start]);
-  function* reading(): Iterable<void> {
-    const end = yield* fill(value, text, start);
+  if (text.length <= PIECE_LENGTH || !isOpening(text.charCodeAt(start))) return parseJson(text);
+  const value = emptyContainer(text[start]);
+  function* parseSteps(): Iterable<void> {
+    const end = yield* parseInto(value, text, start);
     // Throws unless only white space follows the value.
     JSON.parse(`0 ${text.slice(end)}`);
   }
   try {
-    await eachInSlices(reading(), () => {});
+    await eachInSlices(parseSteps(), () => {});
     return value;
   } catch {
     // For the message, whose line and column must count from the start of the whole text.
@@ -74,16 +74,16 @@ export async function stringifyInSlices<Item>(
 }
 
 /** Pauses after each piece. */
-function* measuring(text: string, size: JsonSize): Iterable<void> {
+function* measureSteps(text: string, size: JsonSize): Iterable<void> {
   let depth = 0;
   let isFirst = false;
   for (let at = 0, pauseAt = PIECE_LENGTH; at < text.length; at++) {
     const char = text.charCodeAt(at);
     if (char <= SPACE) continue;
-    if (char === COMMA || (isFirst && !closes(char))) size.values++;
-    isFirst = opens(char);
+    if (char === COMMA || (isFirst && !isClosing(char))) size.values++;
+    isFirst = isOpening(char);
     if (isFirst) size.depth = Math.max(size.depth, ++depth);
-    else if (closes(char)) depth--;
+    else if (isClosing(char)) depth--;
     else if (char === QUOTE) at = endOfString(text, at);
     if (at < pauseAt) continue;
     pauseAt = at + PIECE_LENGTH;
@@ -92,7 +92,7 @@ function* measuring(text: string, size: JsonSize): Iterable<void> {
 }
 
 /** Reads the object or list that opens at `start` into `container`, and gives the position after it. */
-function* fill(container: object, text: string, start: number): Generator<void, number> {
+function* parseInto(container: object, text: string, start: number): Generator<void, number> {
   const [opening, closing] = Array.isArray(container) ? "[]" : "{}";
   if (!Array.isArray(container)) knownKeys.set(container, []);
   for (let from = start + 1; ; yield) {
@@ -106,11 +106,11 @@ function* fill(container: object, text: string, start: number): Generator<void, 
     } else {
       // One member is longer than a piece. It is added empty, under its key if it has one, and then filled.
       const members = JSON.parse(
-        `${opening}${text.slice(from, end)} ${JSON.stringify(emptyLike(text[end]))}${closing}`,
+        `${opening}${text.slice(from, end)} ${JSON.stringify(emptyContainer(text[end]))}${closing}`,
       );
       append(container, members);
       const [member] = Object.values(members);
-      after = yield* fill(member as object, text, end);
+      after = yield* parseInto(member as object, text, end);
       while (after < text.length && " \t\r\n".includes(text[after] as string)) after++;
     }
     if (text[after] === closing) return after + 1;
@@ -130,10 +130,10 @@ function nextPiece(text: string, from: number): { end: number; isComplete: boole
   for (let at = from; at < text.length; at++) {
     const char = text.charCodeAt(at);
     if (char === QUOTE) at = endOfString(text, at);
-    else if (opens(char)) {
+    else if (isOpening(char)) {
       opened ??= at;
       depth++;
-    } else if (closes(char)) {
+    } else if (isClosing(char)) {
       if (depth === 0) return { end: at, isComplete: true };
       depth--;
     } else if (char === COMMA && depth === 0) lastComma = at;
@@ -163,14 +163,14 @@ function endOfString(text: string, start: number): number {
   return at;
 }
 
-function emptyLike(bracket: string | undefined): object {
+function emptyContainer(bracket: string | undefined): object {
   return bracket === "[" ? [] : {};
 }
 
-function opens(char: number): boolean {
+function isOpening(char: number): boolean {
   return char === OPEN_BRACKET || char === OPEN_BRACE;
 }
 
-function closes(char: number): boolean {
+function isClosing(char: number): boolean {
   return char === CLOSE_BRACKET || char === CLOSE_BRACE;
 }

@@ -7,7 +7,7 @@ const SLICE_MS = 8;
 export { nextTurn };
 
 /** The time that one kind of work may take in each turn of the event loop. */
-export class Slice {
+export class TimeSlice {
   #ends: number | undefined;
 
   /** The slice starts when this is first asked in a turn. */
@@ -21,7 +21,7 @@ export class Slice {
   }
 }
 
-const slice = new Slice();
+const slice = new TimeSlice();
 
 /** Work that fits in what is left of the slice does not let the event loop turn. */
 export async function eachInSlices<Item>(items: Iterable<Item>, visit: (item: Item) => void): Promise<void> {

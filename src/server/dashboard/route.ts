@@ -20,7 +20,7 @@ export function link(steps: readonly string[], query: Record<string, string | un
   return `#/${steps.map(encodeURIComponent).join("/")}${search.size > 0 ? `?${search}` : ""}`;
 }
 
-export function go(target: string): void {
+export function navigate(target: string): void {
   location.hash = target;
 }
 

@@ -19,11 +19,11 @@ import {
   Credentials,
   isGatewayKey,
   type KnownToken,
-  secretOf,
-  sessionOf,
+  readSecret,
+  readSessionCookie,
 } from "./credentials.js";
 import { parameter } from "./parameters.js";
-import { isSdkOrAdmin, refusalOf } from "./permissions.js";
+import { checkPermission, isSdkOrAdmin } from "./permissions.js";
 import { type PublicUrl, requireOwnOrigin } from "./public-url.js";
 import { GuessLimit } from "./rate-limit.js";
 import { accessTo, type RouteAccess } from "./route-table.js";
@@ -84,9 +84,9 @@ export class Access {
       const onArrival: onRequestHookHandler = (_, reply, done) => {
         if (!route)
           throw new Refusal("forbidden", "this route is not in the table of routes, so it is closed");
-        settle(this.#admit(route, reply), done);
+        finishHook(this.#admit(route, reply), done);
       };
-      const onBody: preHandlerHookHandler = (request, _, done) => settle(this.#checkAgain(request), done);
+      const onBody: preHandlerHookHandler = (request, _, done) => finishHook(this.#checkAgain(request), done);
       options.onRequest = [onArrival, options.onRequest ?? []].flat();
       options.preHandler = [onBody, options.preHandler ?? []].flat();
     });
@@ -101,13 +101,13 @@ export class Access {
   /** It gives a promise only if it has to wait, since most evaluations need not. */
   #admit(route: RouteAccess, reply: FastifyReply): Promise<void> | undefined {
     const { request } = reply;
-    const secret = secretOf(request);
+    const secret = readSecret(request);
     if (secret !== undefined)
       return this.#admitSecret(route, reply, secret, this.#credentials.ofSecret(secret));
-    const session = route.need === "admin" && sessionOf(request);
+    const session = route.need === "admin" && readSessionCookie(request);
     if (session) return this.#admitSession(route, reply, this.#credentials.ofSession(session));
     const ticket = route.takesTicket && parameter(request, "ticket");
-    if (!ticket) return this.#applyTable(route, reply);
+    if (!ticket) return this.#authorize(route, reply);
     const environment = route.environment?.(request, undefined) as string;
     return this.#admitSecret(route, reply, ticket, this.#credentials.ofTicket(ticket, environment));
   }
@@ -115,70 +115,71 @@ export class Access {
   #admitSecret(
     route: RouteAccess,
     reply: FastifyReply,
-    shown: string,
+    secretSent: string,
     credential: Credential,
   ): Promise<void> | undefined {
     const token = credential();
-    if (!token) return this.#admitUnknownSecret(route, reply, shown, credential);
+    if (!token) return this.#admitUnknownSecret(route, reply, secretSent, credential);
     const isLockedOut =
       this.#credentials.isGuessable(token) &&
-      this.#guesses.isReached(this.#anonymous.addressOf(reply.request));
+      this.#guesses.isReached(this.#anonymous.limitKey(reply.request));
     // Past the limit, a right guess must fare exactly as a wrong one.
-    if (isLockedOut) return this.#admitUnknownSecret(route, reply, shown, NO_TOKEN);
+    if (isLockedOut) return this.#admitUnknownSecret(route, reply, secretSent, NO_TOKEN);
     const mustBeCurrent =
       token.facts.kind === "admin" && (route.need === "admin" || route.need === "ruleset");
-    if (!mustBeCurrent) return this.#applyTable(route, reply, credential);
+    if (!mustBeCurrent) return this.#authorize(route, reply, credential);
     // An admin sees every change that any node has acknowledged.
-    return this.#service.sync.untilCurrent().then(() => this.#applyTable(route, reply, credential));
+    return this.#service.sync.untilCurrent().then(() => this.#authorize(route, reply, credential));
   }
 
   async #admitUnknownSecret(
     route: RouteAccess,
     reply: FastifyReply,
-    shown: string,
+    secretSent: string,
     credential: Credential,
   ): Promise<void> {
-    const address = this.#anonymous.addressOf(reply.request);
+    const address = this.#anonymous.limitKey(reply.request);
     const isPastLimit = this.#guesses.isReached(address);
-    this.#guesses.count(address, shown);
-    if (route.need === "values" && isGatewayKey(reply.request, shown)) return this.#applyTable(route, reply);
-    this.#anonymous.count(reply);
-    this.#anonymous.hold(reply);
+    this.#guesses.count(address, secretSent);
+    if (route.need === "values" && isGatewayKey(reply.request, secretSent))
+      return this.#authorize(route, reply);
+    this.#anonymous.countRequest(reply);
+    this.#anonymous.reserveMemory(reply);
     // Another node may have made it a moment ago.
     await this.#service.sync.untilCurrent();
-    this.#anonymous.release(reply.request);
+    this.#anonymous.releaseMemory(reply.request);
     if (isPastLimit && !credential()) this.#guesses.refuse(reply);
-    this.#applyTable(route, reply, credential);
+    this.#authorize(route, reply, credential);
   }
 
   async #admitSession(route: RouteAccess, reply: FastifyReply, credential: Credential): Promise<void> {
     if (isWrite(reply.request)) requireOwnOrigin(reply.request, this.#publicUrl);
-    if (!credential()) this.#anonymous.hold(reply);
+    if (!credential()) this.#anonymous.reserveMemory(reply);
     const [isCurrent] = await Promise.all([
-      this.#service.freshenSessions(),
+      this.#service.refreshSessions(),
       this.#service.sync.untilCurrent(),
     ]);
-    if (credential()) return this.#applyTable(route, reply, credential);
-    this.#anonymous.count(reply);
+    if (credential()) return this.#authorize(route, reply, credential);
+    this.#anonymous.countRequest(reply);
     throw isCurrent
       ? new Refusal("unauthorized", "the session has ended: sign in again")
       : this.#service.health.refusal();
   }
 
-  #applyTable(route: RouteAccess, reply: FastifyReply, credential?: Credential): undefined {
+  #authorize(route: RouteAccess, reply: FastifyReply, credential?: Credential): undefined {
     const { request } = reply;
     if (route.need !== "values" && this.#service.health.outage) reply.header(STORE_HEADER, "down");
     const token = credential?.();
     if (credential && !token) throw new Refusal("unauthorized", UNKNOWN_TOKEN);
     const environment = route.environment?.(request, token?.facts);
     const permit = (): Refusal | undefined =>
-      refusalOf(route.need, token?.facts, environment, this.#service.model);
+      checkPermission(route.need, token?.facts, environment, this.#service.model);
     const isAnonymous = !isSdkOrAdmin(token?.facts);
-    if (isAnonymous) this.#anonymous.count(reply);
-    else this.#anonymous.connections.forget(request.socket);
+    if (isAnonymous) this.#anonymous.countRequest(reply);
+    else this.#anonymous.connections.exempt(request.socket);
     const refusal = permit();
     if (refusal) throw refusal;
-    if (isAnonymous && request.method === "POST") this.#anonymous.hold(reply);
+    if (isAnonymous && request.method === "POST") this.#anonymous.reserveMemory(reply);
     request.featuregateAdmission = {
       token,
       environment,
@@ -187,7 +188,7 @@ export class Access {
   }
 
   #checkAgain(request: FastifyRequest): Promise<void> | undefined {
-    const isSession = secretOf(request) === undefined && tokenOf(request)?.kind === "admin";
+    const isSession = readSecret(request) === undefined && tokenOf(request)?.kind === "admin";
     // In an outage nothing can be written, so what the node knows is enough.
     if (!isSession || !isWrite(request) || this.#service.health.outage) return requireStillAllowed(request);
     // The session may have been signed out on another node while the body was on its way.
@@ -219,7 +220,7 @@ function isWrite({ method }: FastifyRequest): boolean {
 }
 
 /** Ends a hook whose work may or may not have had to wait. */
-export function settle(work: Promise<unknown> | undefined, done: HookHandlerDoneFunction): void {
+export function finishHook(work: Promise<unknown> | undefined, done: HookHandlerDoneFunction): void {
   if (work) work.then(() => done(), done);
   else done();
 }

@@ -6,16 +6,16 @@ import { getHeapStatistics } from "node:v8";
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import { Refusal } from "../service/refusal.js";
 import { countValues } from "../service/shape.js";
-import { nextTurn, Slice } from "../slices.js";
-import { Connections, lengthOf } from "./connections.js";
-import { addressOf, type IsTrusted, subscriberOf } from "./proxies.js";
+import { nextTurn, TimeSlice } from "../slices.js";
+import { Connections, requestLength } from "./connections.js";
+import { callerAddress, type IsTrusted, subscriberNetwork } from "./proxies.js";
 import { RateLimit } from "./rate-limit.js";
-import { Backlog, whenOver } from "./responses.js";
+import { Backlog, onResponseEnd } from "./responses.js";
 
-const STREAMS_AN_ADDRESS = 200;
-const WAITING_BYTES_AN_ADDRESS = 16 * 1024 * 1024;
+const MAX_STREAMS_PER_ADDRESS = 200;
+const MAX_WAITING_BYTES_PER_ADDRESS = 16 * 1024 * 1024;
 /** It leaves a fifth of a node's streams to apps with a secret token. */
-const MOST_STREAMS = 40_000;
+const MAX_STREAMS = 40_000;
 /** Upper estimates of heap: for a request with its socket, and for each header, parameter or JSON value in it. */
 const REQUEST_BYTES = 12 * 1024;
 const PART_BYTES = 96;
@@ -23,11 +23,11 @@ const PART_BYTES = 96;
 const STREAM_RETRY_SECONDS = 60;
 /** After an answer that took longer than this, the next waits a quarter as long: a kill needs several quick turns. */
 const SLOW_ANSWER_MS = 16;
-const LONGEST_REST_MS = 100;
+const MAX_PAUSE_MS = 100;
 const WARN_EVERY_MS = 10 * 60_000;
 
 /** Amounts by address, and their sum. */
-class Holdings {
+class UsageByAddress {
   total = 0;
   readonly #byAddress = new Map<string, number>();
 
@@ -51,12 +51,12 @@ export class AnonymousLimits {
   /** Streams and other connections may take a quarter of the heap each, and waiting requests and unread answers an eighth each. */
   readonly #heap = getHeapStatistics().heap_size_limit;
   readonly #backlog = new Backlog(this.#heap / 8);
-  readonly #streams = new Holdings();
-  readonly #streamBytes = new Holdings();
-  readonly #waitingBytes = new Holdings();
+  readonly #streams = new UsageByAddress();
+  readonly #streamBytes = new UsageByAddress();
+  readonly #waitingBytes = new UsageByAddress();
   readonly #releases = new WeakMap<FastifyRequest, () => void>();
-  readonly #slice = new Slice();
-  #restUntil = 0;
+  readonly #slice = new TimeSlice();
+  #pauseUntil = 0;
   readonly #queues = new Map<string, (() => void)[]>();
   readonly #warnedAt = new Map<string, number>();
 
@@ -70,21 +70,21 @@ export class AnonymousLimits {
   }
 
   /** The address that limits count by. */
-  addressOf(request: FastifyRequest): string {
-    return subscriberOf(addressOf(request, this.#isTrusted));
+  limitKey(request: FastifyRequest): string {
+    return subscriberNetwork(callerAddress(request, this.#isTrusted));
   }
 
-  count(reply: FastifyReply): void {
-    this.#rateLimit?.count(this.addressOf(reply.request), reply);
+  countRequest(reply: FastifyReply): void {
+    this.#rateLimit?.count(this.limitKey(reply.request), reply);
   }
 
   /** For a request that has to wait, for its body, the store or its turn. It holds its memory until it is answered. */
-  hold(reply: FastifyReply): void {
+  reserveMemory(reply: FastifyReply): void {
     const { request } = reply;
     if (this.#releases.has(request)) return;
-    const address = this.addressOf(request);
-    const bytes = weightOf(request);
-    if (this.#waitingBytes.of(address) + bytes > WAITING_BYTES_AN_ADDRESS)
+    const address = this.limitKey(request);
+    const bytes = estimateHeapBytes(request);
+    if (this.#waitingBytes.of(address) + bytes > MAX_WAITING_BYTES_PER_ADDRESS)
       this.#refuse(
         reply,
         1,
@@ -94,26 +94,26 @@ export class AnonymousLimits {
       this.#refuse(reply, 1, "over this node's limit of memory for unanswered requests without a token");
     this.#waitingBytes.add(address, bytes);
     this.#releases.set(request, () => this.#waitingBytes.add(address, -bytes));
-    whenOver(reply.raw, () => this.release(request));
+    onResponseEnd(reply.raw, () => this.releaseMemory(request));
   }
 
-  release(request: FastifyRequest): void {
+  releaseMemory(request: FastifyRequest): void {
     this.#releases.get(request)?.();
     this.#releases.delete(request);
   }
 
   /** Counts a stream against the limits until it ends, or refuses it with 429. */
-  holdStream(reply: FastifyReply): void {
+  reserveStream(reply: FastifyReply): void {
     const { request } = reply;
-    const address = this.addressOf(request);
-    const others = this.connections.weightBeside(request.socket, lengthOf(request.raw));
-    const bytes = weightOf(request) + countValues(request.body) * PART_BYTES + others;
-    const limit = this.#streamLimitPassedBy(address, bytes);
+    const address = this.limitKey(request);
+    const others = this.connections.otherRequestsHeapBytes(request.socket, requestLength(request.raw));
+    const bytes = estimateHeapBytes(request) + countValues(request.body) * PART_BYTES + others;
+    const limit = this.#exceededStreamLimit(address, bytes);
     if (limit) this.#refuse(reply, STREAM_RETRY_SECONDS, `over ${limit} without an sdk token: poll instead`);
-    this.release(request);
+    this.releaseMemory(request);
     this.#streams.add(address, 1);
     this.#streamBytes.add(address, bytes);
-    whenOver(reply.raw, () => {
+    onResponseEnd(reply.raw, () => {
       this.#streams.add(address, -1);
       this.#streamBytes.add(address, -bytes);
     });
@@ -129,7 +129,7 @@ export class AnonymousLimits {
    * at a time, so that neither a kill nor another caller waits for all that one address has asked.
    */
   schedule(reply: FastifyReply, answer: () => void, fail: (error: Error) => void): void {
-    const address = this.addressOf(reply.request);
+    const address = this.limitKey(reply.request);
     const run = (): void => {
       const started = performance.now();
       try {
@@ -140,14 +140,14 @@ export class AnonymousLimits {
       }
       const spent = performance.now() - started;
       this.#rateLimit?.spend(address, spent);
-      if (spent > SLOW_ANSWER_MS) this.#restUntil = started + spent + Math.min(spent / 4, LONGEST_REST_MS);
+      if (spent > SLOW_ANSWER_MS) this.#pauseUntil = started + spent + Math.min(spent / 4, MAX_PAUSE_MS);
       // The request stays in memory until its answer is read, and its parsed body need not.
       reply.request.body = undefined;
       this.noteWritten(reply.raw);
     };
-    if (this.#queues.size === 0 && !this.#slice.isOver && performance.now() >= this.#restUntil)
+    if (this.#queues.size === 0 && !this.#slice.isOver && performance.now() >= this.#pauseUntil)
       return void run();
-    this.hold(reply);
+    this.reserveMemory(reply);
     const isIdle = this.#queues.size === 0;
     const queue = this.#queues.get(address) ?? [];
     queue.push(() => reply.request.socket.destroyed || run());
@@ -155,11 +155,12 @@ export class AnonymousLimits {
     if (isIdle) void this.#drain();
   }
 
-  #streamLimitPassedBy(address: string, bytes: number): string | undefined {
-    if (this.#streams.of(address) >= STREAMS_AN_ADDRESS) return "the limit of 200 streams from one address";
+  #exceededStreamLimit(address: string, bytes: number): string | undefined {
+    if (this.#streams.of(address) >= MAX_STREAMS_PER_ADDRESS)
+      return "the limit of 200 streams from one address";
     if (this.#streamBytes.of(address) + bytes > this.#heap / 8)
       return "the limit of memory for streams from one address";
-    const isFull = this.#streams.total >= MOST_STREAMS || this.#streamBytes.total + bytes > this.#heap / 4;
+    const isFull = this.#streams.total >= MAX_STREAMS || this.#streamBytes.total + bytes > this.#heap / 4;
     return isFull ? "this node's limit of streams" : undefined;
   }
 
@@ -167,8 +168,8 @@ export class AnonymousLimits {
     await nextTurn();
     // An address that is put back goes to the end, where the loop meets it again.
     for (const [address, queue] of this.#queues) {
-      const rest = this.#restUntil - performance.now();
-      if (rest > 0) await sleep(rest);
+      const pause = this.#pauseUntil - performance.now();
+      if (pause > 0) await sleep(pause);
       else if (this.#slice.isOver) await nextTurn();
       queue.shift()?.();
       this.#queues.delete(address);
@@ -193,7 +194,7 @@ export class AnonymousLimits {
 }
 
 /** At least what the request takes on the heap, before its body is parsed. Text can take two bytes a character. */
-function weightOf(request: FastifyRequest): number {
+function estimateHeapBytes(request: FastifyRequest): number {
   const parts = request.raw.rawHeaders.length + request.url.split("&").length;
-  return REQUEST_BYTES + 2 * lengthOf(request.raw) + parts * PART_BYTES;
+  return REQUEST_BYTES + 2 * requestLength(request.raw) + parts * PART_BYTES;
 }

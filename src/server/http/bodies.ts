@@ -10,14 +10,14 @@ import { type JsonSize, measureJson, measureJsonInSlices, parseJsonInSlices } fr
 export const JSON_TYPE = "application/json; charset=utf-8";
 
 /** A payload may nest as deeply as in a manifest, inside the keys of a backup. */
-const WRAPPING = 8;
-const MOST_VALUES = 2_000_000;
+const WRAPPER_DEPTH = 8;
+const MAX_VALUES = 2_000_000;
 const UTF8 = new TextDecoder("utf-8", { fatal: true });
 
 declare module "fastify" {
   interface FastifyContextConfig {
     /** In place of the usual limit on the values in a body. */
-    featuregateMostValues?: number;
+    featuregateMaxValues?: number;
   }
 }
 
@@ -30,13 +30,13 @@ export class Unparsable extends Refusal {
 /** For routes whose bodies may be large. */
 export function parseBodiesInSlices(scope: FastifyInstance): void {
   scope.addContentTypeParser("*", { parseAs: "buffer" }, async (request: FastifyRequest, bytes: Buffer) => {
-    const text = textOf(bytes);
+    const text = decodeBody(bytes);
     if (!text.trim()) return undefined;
     checkSize(
       await measureJsonInSlices(text),
-      request.routeOptions.config.featuregateMostValues ?? MOST_VALUES,
+      request.routeOptions.config.featuregateMaxValues ?? MAX_VALUES,
     );
-    return parseJsonInSlices(text).catch(unparsable);
+    return parseJsonInSlices(text).catch(refuseUnparsable);
   });
 }
 
@@ -45,32 +45,32 @@ export function keepBodiesAsBytes(scope: FastifyInstance): void {
   scope.addContentTypeParser("*", { parseAs: "buffer" }, (_, bytes, done) => done(null, bytes));
 }
 
-export function parseSmallBody(bytes: Buffer, mostValues: number): unknown {
-  const text = textOf(bytes);
+export function parseSmallBody(bytes: Buffer, maxValues: number): unknown {
+  const text = decodeBody(bytes);
   if (!text.trim()) return undefined;
-  checkSize(measureJson(text), mostValues);
+  checkSize(measureJson(text), maxValues);
   try {
     return parseJson(text);
   } catch (error) {
-    unparsable(error);
+    refuseUnparsable(error);
   }
 }
 
-function textOf(bytes: Buffer): string {
+function decodeBody(bytes: Buffer): string {
   try {
     return UTF8.decode(bytes);
   } catch (error) {
-    unparsable(error);
+    refuseUnparsable(error);
   }
 }
 
-function checkSize({ values, depth }: JsonSize, mostValues: number): void {
-  if (depth > MAX_NESTING + WRAPPING)
+function checkSize({ values, depth }: JsonSize, maxValues: number): void {
+  if (depth > MAX_NESTING + WRAPPER_DEPTH)
     throw new Refusal("invalid", "the body is over the limit of 32 levels of nesting");
-  if (values > mostValues)
-    throw new Refusal("too-large", `the body is over the limit of ${mostValues.toLocaleString("en")} values`);
+  if (values > maxValues)
+    throw new Refusal("too-large", `the body is over the limit of ${maxValues.toLocaleString("en")} values`);
 }
 
-function unparsable(error: unknown): never {
+function refuseUnparsable(error: unknown): never {
   throw new Unparsable((error as Error).message);
 }

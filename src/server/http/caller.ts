@@ -7,14 +7,14 @@ import { describeValue } from "../../core/rules/faults.js";
 import { CHANNELS, isChannel, SYSTEMS, type Target } from "../../core/target.js";
 import { Refusal } from "../service/refusal.js";
 import { tokenOf } from "./access.js";
-import { type Locate, type Location, locationOf } from "./geo.js";
+import { type Locate, type Location, locationFromCodes } from "./geo.js";
 import type { GeoCoverage } from "./geo-coverage.js";
 import { type GeoHeaders, locationInHeaders } from "./geo-headers.js";
 import { isSdkOrAdmin } from "./permissions.js";
-import { addressOf, bare, type IsTrusted } from "./proxies.js";
-import { type Agent, agentOf } from "./user-agent.js";
+import { callerAddress, type IsTrusted, normalizeAddress } from "./proxies.js";
+import { type Agent, parseUserAgent } from "./user-agent.js";
 
-export interface Surroundings {
+export interface GeoSettings {
   readonly isTrusted: IsTrusted;
   readonly locate: Locate | undefined;
   readonly geoHeaders: readonly GeoHeaders[];
@@ -34,46 +34,43 @@ const TARGETS = new Map<unknown, Map<unknown, Target>>(
   ]),
 );
 
-function targetOf(channel: unknown, os: unknown): Target {
-  const bySystem = TARGETS.get(channel || "release") ?? unknown("channel", channel, CHANNELS);
-  return bySystem.get(os || undefined) ?? unknown("os", os, SYSTEMS);
+function findTarget(channel: unknown, os: unknown): Target {
+  const bySystem = TARGETS.get(channel || "release") ?? refuseUnknown("channel", channel, CHANNELS);
+  return bySystem.get(os || undefined) ?? refuseUnknown("os", os, SYSTEMS);
 }
 
 /** For protocols that carry no context. An attribute is worked out only if a rule asks for it. */
 export function callerFromRequest(
-  surroundings: Surroundings,
+  geo: GeoSettings,
   request: FastifyRequest,
   userId: string | undefined,
   channel: unknown,
 ): Caller {
-  const agent = agentOf(request.headers["user-agent"]);
-  const context: unknown = new RequestContext(surroundings, request, agent, checkedId("user", userId));
-  return { context: context as Context, target: targetOf(channel, agent.os) };
+  const agent = parseUserAgent(request.headers["user-agent"]);
+  const context: unknown = new RequestContext(geo, request, agent, checkedId("user", userId));
+  return { context: context as Context, target: findTarget(channel, agent.os) };
 }
 
 /**
  * For protocols that carry one. What it says wins over what the request shows, except that
  * only a caller with a secret token may speak for another address.
  */
-export function callerFromContext(
-  surroundings: Surroundings,
-  request: FastifyRequest,
-  sent: Context,
-): Caller {
+export function callerFromContext(geo: GeoSettings, request: FastifyRequest, sent: Context): Caller {
   // Many languages write an attribute that is not set as null, which must not erase what the request shows.
   const { channel, os, ...given }: Context = Object.fromEntries(
     Object.entries(sent).filter(([, value]) => value !== null),
   );
-  const ip = isSdkOrAdmin(tokenOf(request)) && typeof given.ip === "string" ? bare(given.ip) : undefined;
+  const ip =
+    isSdkOrAdmin(tokenOf(request)) && typeof given.ip === "string" ? normalizeAddress(given.ip) : undefined;
   const { headers } = request;
   const locate = (): Location | undefined =>
-    ip === undefined ? locationOfRequest(surroundings, request) : surroundings.locate?.(ip);
+    ip === undefined ? locationOfRequest(geo, request) : geo.locate?.(ip);
   const isSystem = SYSTEMS.some((system) => system === os);
-  const { context, target } = describedCaller(
+  const { context, target } = completeCaller(
     {
       userAgent: headers["user-agent"],
       ...given,
-      ip: ip ?? addressOf(request, surroundings.isTrusted),
+      ip: ip ?? callerAddress(request, geo.isTrusted),
       channel: isChannel(channel) ? channel : undefined,
       os: isSystem ? os : undefined,
     },
@@ -85,27 +82,27 @@ export function callerFromContext(
 }
 
 /** Fills in what follows from a context: the browser and system, and the place unless it names one. */
-export function describedCaller({ channel, os, ...given }: Context, location: Location | undefined): Caller {
+export function completeCaller({ channel, os, ...given }: Context, location: Location | undefined): Caller {
   checkedId("userId", given.userId);
   checkedId("anonymousId", given.anonymousId);
-  const { os: detected, ...agent } = agentOf(
+  const { os: detected, ...agent } = parseUserAgent(
     typeof given.userAgent === "string" ? given.userAgent : undefined,
   );
-  const place = given.country ? locationOf(given.country) : location;
-  const context: unknown = { ...place, ...(given.browser ? {} : agent), ...given };
-  return { context: context as Context, target: targetOf(channel, os || detected) };
+  const resolvedLocation = given.country ? locationFromCodes(given.country) : location;
+  const context: unknown = { ...resolvedLocation, ...(given.browser ? {} : agent), ...given };
+  return { context: context as Context, target: findTarget(channel, os || detected) };
 }
 
 class RequestContext {
   readonly userId: string | undefined;
-  readonly #surroundings: Surroundings;
+  readonly #geo: GeoSettings;
   readonly #request: FastifyRequest;
   readonly #agent: Agent;
   #location: Location | undefined;
 
-  constructor(surroundings: Surroundings, request: FastifyRequest, agent: Agent, userId: string | undefined) {
+  constructor(geo: GeoSettings, request: FastifyRequest, agent: Agent, userId: string | undefined) {
     this.userId = userId;
-    this.#surroundings = surroundings;
+    this.#geo = geo;
     this.#request = request;
     this.#agent = agent;
   }
@@ -116,7 +113,7 @@ class RequestContext {
   }
 
   get ip(): string {
-    return addressOf(this.#request, this.#surroundings.isTrusted);
+    return callerAddress(this.#request, this.#geo.isTrusted);
   }
 
   get userAgent(): string | undefined {
@@ -144,17 +141,17 @@ class RequestContext {
   }
 
   #located(): Location {
-    this.#location ??= locationOfRequest(this.#surroundings, this.#request);
+    this.#location ??= locationOfRequest(this.#geo, this.#request);
     return this.#location;
   }
 }
 
-function locationOfRequest(surroundings: Surroundings, request: FastifyRequest): Location {
-  const { isTrusted, locate, geoHeaders, geoCoverage } = surroundings;
+function locationOfRequest(geo: GeoSettings, request: FastifyRequest): Location {
+  const { isTrusted, locate, geoHeaders, geoCoverage } = geo;
   const stated = isTrusted(request.socket.remoteAddress ?? "")
     ? locationInHeaders(request.headers, geoHeaders)
     : {};
-  const found = stated.region ? undefined : locate?.(addressOf(request, isTrusted));
+  const found = stated.region ? undefined : locate?.(callerAddress(request, isTrusted));
   // The database may add a region to the country that the proxy states.
   const location = found && (!stated.country || stated.country === found.country) ? found : stated;
   geoCoverage.note(location);
@@ -170,6 +167,6 @@ export function checkedId<Id>(name: string, id: Id): Id {
   return id;
 }
 
-function unknown(what: string, given: unknown, choices: readonly string[]): never {
+function refuseUnknown(what: string, given: unknown, choices: readonly string[]): never {
   throw new Refusal("invalid", `unknown ${what} ${describeValue(given)}: use ${choices.join(", ")}`);
 }

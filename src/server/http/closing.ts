@@ -4,7 +4,7 @@ import type { Socket } from "node:net";
 import type { FastifyInstance } from "fastify";
 
 /** After this, requests that are still open are cut off. */
-const PATIENCE_MS = 10_000;
+const GRACE_PERIOD_MS = 10_000;
 const SWEEP_MS = 50;
 
 /** Node closes only connections that are idle at that moment, and none that has yet to carry a request. */
@@ -16,7 +16,7 @@ export function closePromptly(app: FastifyInstance): void {
   });
   app.addHook("preClose", async () => {
     if (!server.listening) return;
-    const cutOff = setTimeout(() => server.closeAllConnections(), PATIENCE_MS).unref();
+    const cutOff = setTimeout(() => server.closeAllConnections(), GRACE_PERIOD_MS).unref();
     const sweep = setInterval(() => {
       server.closeIdleConnections();
       for (const socket of sockets) if (socket.bytesRead === 0) socket.destroy();

@@ -4,17 +4,17 @@ import type { IncomingMessage, Server, ServerResponse } from "node:http";
 import type { Socket } from "node:net";
 import { MAX_EVALUATION_BYTES } from "../../core/limits.js";
 import { endWith } from "./errors.js";
-import { bare, type IsTrusted, subscriberOf } from "./proxies.js";
-import { whenOver } from "./responses.js";
+import { type IsTrusted, normalizeAddress, subscriberNetwork } from "./proxies.js";
+import { onResponseEnd } from "./responses.js";
 
-const MOST_CONNECTIONS = 2000;
-/** Requests from one address in one turn. It is above `MOST_CONNECTIONS`, so only pipelining can reach it. */
-const MOST_AT_ONCE = 2500;
+const MAX_CONNECTIONS = 2000;
+/** Requests from one address in one turn. It is above `MAX_CONNECTIONS`, so only pipelining can reach it. */
+const MAX_AT_ONCE = 2500;
 /** On the heap: a socket or a request, and each byte of a request's headers once they are parsed. */
 const EMPTY_BYTES = 4 * 1024;
 const BYTES_PER_HEADER_BYTE = 3;
 /** For the requests that wait behind another on one connection. About 60 small ones fit. */
-const MOST_PIPELINED_BYTES = 256 * 1024;
+const MAX_PIPELINED_BYTES = 256 * 1024;
 const SWEEP_MS = 50;
 
 export class Connections {
@@ -25,16 +25,16 @@ export class Connections {
   readonly #begun = new Map<string, number>();
   readonly #streaming = new WeakSet<Socket>();
   readonly #pipelinedBytes = new WeakMap<Socket, number>();
-  readonly #mostBytes: number;
+  readonly #maxBytes: number;
   readonly #onLimit: (message: string) => void;
   #sweeping: NodeJS.Timeout | undefined;
 
-  constructor(server: Server, isTrusted: IsTrusted, mostBytes: number, onLimit: (message: string) => void) {
-    this.#mostBytes = mostBytes;
+  constructor(server: Server, isTrusted: IsTrusted, maxBytes: number, onLimit: (message: string) => void) {
+    this.#maxBytes = maxBytes;
     this.#onLimit = onLimit;
     server.on("connection", (socket: Socket) => {
-      const peer = bare(socket.remoteAddress ?? "");
-      this.#add(socket, isTrusted(peer) ? undefined : subscriberOf(peer));
+      const peer = normalizeAddress(socket.remoteAddress ?? "");
+      this.#add(socket, isTrusted(peer) ? undefined : subscriberNetwork(peer));
     });
     // Before the request is answered, which may make it a stream.
     server.prependListener("request", (request, response) => {
@@ -45,18 +45,20 @@ export class Connections {
   }
 
   /** The most that other requests on a socket can be holding, besides one of `ownBytes`. A proxy sends none. */
-  weightBeside(socket: Socket, ownBytes: number): number {
-    return this.#sockets.get(socket) === undefined ? 0 : this.#weightOf(socket, socket.bytesRead - ownBytes);
+  otherRequestsHeapBytes(socket: Socket, ownBytes: number): number {
+    return this.#sockets.get(socket) === undefined
+      ? 0
+      : this.#socketHeapBytes(socket, socket.bytesRead - ownBytes);
   }
 
   /** A stream never ends, so whatever is sent after it could only pile up. */
-  giveToStream(socket: Socket): void {
+  markAsStream(socket: Socket): void {
     if (this.#sockets.has(socket)) this.#streaming.add(socket.on("data", () => socket.destroy()));
-    this.forget(socket);
+    this.exempt(socket);
   }
 
   /** From now on these bounds do not apply to the socket. */
-  forget(socket: Socket): void {
+  exempt(socket: Socket): void {
     const address = this.#sockets.get(socket);
     if (!this.#sockets.delete(socket) || address === undefined) return;
     const sockets = this.#byAddress.get(address);
@@ -66,13 +68,13 @@ export class Connections {
   /** Past a limit the oldest connection goes and not the newest, which may be about to show a token. */
   #add(socket: Socket, address: string | undefined): void {
     this.#sockets.set(socket, address);
-    socket.once("close", () => this.forget(socket));
+    socket.once("close", () => this.exempt(socket));
     this.#sweepWhileCrowded();
     if (address === undefined) return;
     const sockets = this.#byAddress.get(address) ?? new Set();
     this.#byAddress.set(address, sockets.add(socket));
     const [oldest] = sockets;
-    if (oldest && sockets.size > MOST_CONNECTIONS)
+    if (oldest && sockets.size > MAX_CONNECTIONS)
       this.#close(oldest, "over the limit of 2,000 connections from one address without a token");
   }
 
@@ -84,7 +86,7 @@ export class Connections {
     if (this.#begun.size === 0) setImmediate(() => this.#begun.clear());
     const count = (this.#begun.get(address) ?? 0) + 1;
     this.#begun.set(address, count);
-    if (count !== MOST_AT_ONCE + 1) return;
+    if (count !== MAX_AT_ONCE + 1) return;
     for (const open of this.#byAddress.get(address) ?? [])
       this.#close(
         open,
@@ -94,31 +96,34 @@ export class Connections {
 
   #notePipelined(request: IncomingMessage, response: ServerResponse): void {
     const { socket } = request;
-    const bytes = weightOf(lengthOf(request));
+    const bytes = requestHeapBytes(requestLength(request));
     const add = (amount: number): number => {
       const total = (this.#pipelinedBytes.get(socket) ?? 0) + amount;
       this.#pipelinedBytes.set(socket, total);
       return total;
     };
-    whenOver(response, () => add(-bytes));
-    if (add(bytes) > MOST_PIPELINED_BYTES)
+    onResponseEnd(response, () => add(-bytes));
+    if (add(bytes) > MAX_PIPELINED_BYTES)
       this.#close(socket, "over the limit of 256 KiB of pipelined requests on a connection without a token");
   }
 
-  #weightOf(socket: Socket, bytesRead = socket.bytesRead): number {
-    return weightOf(bytesRead) + (this.#pipelinedBytes.get(socket) ?? 0);
+  #socketHeapBytes(socket: Socket, bytesRead = socket.bytesRead): number {
+    return requestHeapBytes(bytesRead) + (this.#pipelinedBytes.get(socket) ?? 0);
   }
 
   /** Headers that never end raise no event, so sockets are weighed on a timer whenever they could be too heavy. */
   #sweepWhileCrowded(): void {
-    if (this.#sweeping || this.#sockets.size * (weightOf(Infinity) + MOST_PIPELINED_BYTES) <= this.#mostBytes)
+    if (
+      this.#sweeping ||
+      this.#sockets.size * (requestHeapBytes(Infinity) + MAX_PIPELINED_BYTES) <= this.#maxBytes
+    )
       return;
     this.#sweeping = setTimeout(() => {
       let total = 0;
-      for (const socket of this.#sockets.keys()) total += this.#weightOf(socket);
+      for (const socket of this.#sockets.keys()) total += this.#socketHeapBytes(socket);
       for (const oldest of this.#sockets.keys()) {
-        if (total <= this.#mostBytes) break;
-        total -= this.#weightOf(oldest);
+        if (total <= this.#maxBytes) break;
+        total -= this.#socketHeapBytes(oldest);
         this.#close(oldest, "over this node's limit of memory for connections without a token");
       }
       this.#sweeping = undefined;
@@ -127,7 +132,7 @@ export class Connections {
   }
 
   #close(socket: Socket, message: string): void {
-    this.forget(socket);
+    this.exempt(socket);
     this.#onLimit(message);
     if (socket.bytesWritten > 0) socket.destroy();
     else endWith(socket, "429 Too Many Requests", "rate-limited", message);
@@ -135,12 +140,12 @@ export class Connections {
 }
 
 /** The most that one request can hold on the heap, if it came in so many bytes. */
-function weightOf(bytes: number): number {
+function requestHeapBytes(bytes: number): number {
   return EMPTY_BYTES + BYTES_PER_HEADER_BYTE * Math.min(Math.max(bytes, 0), MAX_EVALUATION_BYTES);
 }
 
 /** About how many bytes a request comes in, up to the limit on a body without a token. */
-export function lengthOf(request: IncomingMessage & { readonly originalUrl?: string }): number {
+export function requestLength(request: IncomingMessage & { readonly originalUrl?: string }): number {
   const { url = "", originalUrl = url, rawHeaders, headers } = request;
   // Fastify keeps an address that was rewritten beside the new one.
   const urlBytes = url.length + (originalUrl === url ? 0 : originalUrl.length);

@@ -3,7 +3,7 @@
 import { createHmac } from "node:crypto";
 import type { FastifyRequest } from "fastify";
 import type { Service } from "../service/service.js";
-import { hashOf, SECRET_PREFIX, type TokenFacts, tokenId } from "../service/tokens.js";
+import { hashSecret, SECRET_PREFIX, type TokenFacts, tokenId } from "../service/tokens.js";
 
 export const SESSION_COOKIE = "featuregate_session";
 /** A configured token that is shorter could be guessed. */
@@ -30,7 +30,7 @@ export class Credentials {
   constructor(service: Service, adminToken: string | undefined) {
     this.#service = service;
     this.#configured = adminToken
-      ? { id: CONFIGURED_ID, hash: hashOf(adminToken), facts: CONFIGURED_TOKEN }
+      ? { id: CONFIGURED_ID, hash: hashSecret(adminToken), facts: CONFIGURED_TOKEN }
       : undefined;
     this.#isConfiguredShort = (adminToken?.length ?? 0) < SAFE_TOKEN_LENGTH;
   }
@@ -40,7 +40,7 @@ export class Credentials {
   }
 
   ofSecret(secret: string): Credential {
-    const hash = hashOf(secret);
+    const hash = hashSecret(secret);
     const id = hash === this.#configured?.hash ? CONFIGURED_ID : tokenId(hash);
     return () => {
       const token = this.#find(id);
@@ -49,7 +49,7 @@ export class Credentials {
   }
 
   ofSession(session: string): Credential {
-    return () => this.#find(this.#service.sessions.tokenOf(session, (id) => this.#find(id)?.hash));
+    return () => this.#find(this.#service.sessions.findTokenId(session, (id) => this.#find(id)?.hash));
   }
 
   /** Addresses end up in logs, so a ticket counts for no more than a client token of that environment. */
@@ -78,7 +78,7 @@ export function ticketFor({ id, hash }: KnownToken, environment: string): string
 }
 
 /** `token` is Sourcegraph's scheme, and `X-API-Key` is one of OFREP's. Other schemes are meant for a proxy. */
-export function secretOf({ headers }: FastifyRequest): string | undefined {
+export function readSecret({ headers }: FastifyRequest): string | undefined {
   const { authorization } = headers;
   const [, secret] = (authorization && /^(?:bearer|token) +(.+)$/i.exec(authorization)) || [];
   return secret ?? (headers["x-api-key"] as string | undefined);
@@ -89,7 +89,7 @@ export function isGatewayKey({ headers }: FastifyRequest, secret: string): boole
   return secret === headers["x-api-key"] && !secret.startsWith(SECRET_PREFIX);
 }
 
-export function sessionOf({ headers }: FastifyRequest): string | undefined {
+export function readSessionCookie({ headers }: FastifyRequest): string | undefined {
   const [, session] = new RegExp(`(?:^|; *)${SESSION_COOKIE}=([\\w-]+)`).exec(headers.cookie ?? "") ?? [];
   return session;
 }

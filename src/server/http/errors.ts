@@ -12,9 +12,9 @@ export interface Failure {
 }
 
 /** It also sets the headers that go with the status. */
-export function failureOf(thrown: FastifyError | Refusal, reply: FastifyReply): Failure {
+export function prepareFailure(thrown: FastifyError | Refusal, reply: FastifyReply): Failure {
   const { request } = reply;
-  const refusal = thrown instanceof Refusal ? thrown : refusalFor(thrown, request);
+  const refusal = thrown instanceof Refusal ? thrown : refusalForFastifyError(thrown, request);
   if (refusal?.code === "unavailable") reply.header("retry-after", 1);
   if (refusal?.code === "unauthorized") reply.header("www-authenticate", "Bearer");
   if (refusal) return { status: REFUSAL_STATUS[refusal.code], error: refusal.code, message: refusal.message };
@@ -27,7 +27,7 @@ export function sendFailure(
   request: FastifyRequest,
   reply: FastifyReply,
 ): void {
-  const { status, ...body } = failureOf(thrown, reply);
+  const { status, ...body } = prepareFailure(thrown, reply);
   // It matched no route, so no hook has let a page that calls an evaluation route read the cause.
   if (request.routeOptions.url === undefined) reply.header("access-control-allow-origin", "*");
   reply.removeHeader("etag").code(status).type("application/json").send(body);
@@ -61,7 +61,7 @@ export function endWith(socket: Duplex, status: string, error: string, message: 
   else socket.destroy();
 }
 
-function refusalFor(
+function refusalForFastifyError(
   { code, statusCode = 500, message }: FastifyError,
   request: FastifyRequest,
 ): Refusal | undefined {

@@ -8,12 +8,12 @@ import { JSON_TYPE } from "./bodies.js";
 /** Some proxies, such as Apache, add the coding to the ETag of an answer that they compress. */
 const CODING = /--?(gzip|br|deflate|zstd)$/;
 
-export function etagOf(body: string | Buffer): string {
+export function contentEtag(body: string | Buffer): string {
   return `"${createHash("sha1").update(body).digest("base64url")}"`;
 }
 
 /** What the tags in a header may have been before a proxy made them weak or marked them as compressed. */
-export function tagsIn(header = ""): string[] {
+export function candidateEtags(header = ""): string[] {
   const tags = header.split(",").map((tag) => tag.trim().replace(/^(?:W\/)?"?|"$/g, ""));
   return tags.flatMap((tag) => [`"${tag}"`, `"${tag.replace(CODING, "")}"`]);
 }
@@ -27,7 +27,7 @@ export function sendTagged(
   request: FastifyRequest,
   reply: FastifyReply,
   body: string | Buffer,
-  etag = etagOf(body),
+  etag = contentEtag(body),
 ): void {
   reply.header("etag", etag).header("cache-control", "private, no-cache");
   if (isCurrent(request, etag)) reply.code(304).send();
@@ -65,5 +65,5 @@ export function requireVersion(
 }
 
 function matches(header: string, etag: string): boolean {
-  return header.trim() === "*" || tagsIn(header).includes(etag);
+  return header.trim() === "*" || candidateEtags(header).includes(etag);
 }

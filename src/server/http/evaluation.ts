@@ -16,14 +16,14 @@ export class Evaluation {
   readonly #environment: Environment;
   readonly #caller: Caller;
   readonly #evaluator: Evaluator;
-  readonly #seesAll: boolean;
+  readonly #seesServerOnly: boolean;
 
   constructor(parts: Parts, request: FastifyRequest, environment: Environment, caller: Caller) {
     this.#parts = parts;
     this.#environment = environment;
     this.#caller = caller;
-    this.#seesAll = mayReadRules(tokenOf(request), environment.name);
-    environment.advance();
+    this.#seesServerOnly = mayReadRules(tokenOf(request), environment.name);
+    environment.advanceRamps();
     const text = requestedText(request.url, request.headers);
     this.#evaluator = environment.evaluator(caller.target, text ? parseRequested(text, this) : undefined);
   }
@@ -31,7 +31,7 @@ export class Evaluation {
   /** The feature, if this caller may know of it. */
   get(id: string): StoredFeature | undefined {
     const feature = this.#parts.service.model.features.get(id);
-    return feature?.serverOnly && !this.#seesAll ? undefined : feature;
+    return feature?.serverOnly && !this.#seesServerOnly ? undefined : feature;
   }
 
   choose(id: string, trace?: Trace): Choice {

@@ -11,7 +11,7 @@ export class GeoCoverage {
 
   readonly #hasDatabase: boolean;
   readonly #trustsProxies: boolean;
-  #hasPlaced = false;
+  #hasFoundCountry = false;
   #misses = 0;
 
   constructor({ hasDatabase, trustsProxies }: { hasDatabase: boolean; trustsProxies: boolean }) {
@@ -22,7 +22,7 @@ export class GeoCoverage {
   /** `unproven` means that all depends on a proxy's headers, and no caller has come yet. */
   get state(): "placing" | "unproven" | "not-placing" {
     if (this.#misses >= this.#tolerance) return "not-placing";
-    if (this.#hasPlaced || this.#hasDatabase) return "placing";
+    if (this.#hasFoundCountry || this.#hasDatabase) return "placing";
     return this.#trustsProxies ? "unproven" : "not-placing";
   }
 
@@ -34,12 +34,12 @@ export class GeoCoverage {
   }
 
   note({ country }: Location): void {
-    this.#hasPlaced ||= country !== undefined;
+    this.#hasFoundCountry ||= country !== undefined;
     this.#misses = country ? 0 : this.#misses + 1;
     if (this.#misses === this.#tolerance) this.onLoss?.();
   }
 
   get #tolerance(): number {
-    return this.#hasPlaced ? MISSES_IN_A_ROW : 1;
+    return this.#hasFoundCountry ? MISSES_IN_A_ROW : 1;
   }
 }

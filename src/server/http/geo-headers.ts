@@ -2,7 +2,7 @@
 
 import type { IncomingHttpHeaders } from "node:http";
 import { describeValue } from "../../core/rules/faults.js";
-import { type Location, locationOf } from "./geo.js";
+import { type Location, locationFromCodes } from "./geo.js";
 
 export interface GeoHeaders {
   readonly country: string;
@@ -31,5 +31,7 @@ export function geoHeadersFor(
 
 export function locationInHeaders(headers: IncomingHttpHeaders, names: readonly GeoHeaders[]): Location {
   const present = names.find(({ country }) => headers[country]);
-  return present ? locationOf(headers[present.country], present.region && headers[present.region]) : {};
+  return present
+    ? locationFromCodes(headers[present.country], present.region && headers[present.region])
+    : {};
 }

@@ -41,7 +41,7 @@ export function openGeoDatabase(path: string): Locate {
     reader = new Reader(bytes);
     // Zeros follow the search tree, so this finds a file that has lost or gained bytes.
     if (bytes.readBigUInt64BE(reader.metadata.searchTreeSize) !== 0n) throw new Error("no separator");
-    samples = SAMPLES.flatMap((ip) => recordOf(reader, ip) ?? []);
+    samples = SAMPLES.flatMap((ip) => lookUp(reader, ip) ?? []);
   } catch (error) {
     const { code, message } = error as NodeJS.ErrnoException;
     const isUnreadable = code !== undefined && !code.startsWith("ERR_");
@@ -49,13 +49,13 @@ export function openGeoDatabase(path: string): Locate {
       `cannot read the geo database ${path}: ${isUnreadable ? message : "it is damaged, or not an .mmdb file"}`,
     );
   }
-  if (samples.length > 0 && !samples.some((record) => locationIn(record).country))
+  if (samples.length > 0 && !samples.some((record) => locationFromRecord(record).country))
     throw new Error(
       `cannot use the geo database ${path}: its records have no country.iso_code or country_code`,
     );
   return (ip) => {
     try {
-      return locationIn(recordOf(reader, ip) ?? {});
+      return locationFromRecord(lookUp(reader, ip) ?? {});
     } catch {
       // One damaged record must not fail the requests of everyone in its network.
       return {};
@@ -63,14 +63,14 @@ export function openGeoDatabase(path: string): Locate {
   };
 }
 
-function recordOf(reader: Reader<Response>, ip: string): GeoRecord | undefined {
+function lookUp(reader: Reader<Response>, ip: string): GeoRecord | undefined {
   const version = isIP(ip);
   // An IPv4 database would take the first 32 bits of an IPv6 address for an address.
   if (version === 0 || version > reader.metadata.ipVersion) return undefined;
   return (reader.get(ip) ?? undefined) as GeoRecord | undefined;
 }
 
-function locationIn({
+function locationFromRecord({
   country,
   registered_country,
   country_code,
@@ -79,7 +79,7 @@ function locationIn({
 }: GeoRecord): Location {
   // In a flat record `country` is a name when there is a `country_code`, and otherwise a code.
   const code = typeof country === "string" ? (country_code ?? country) : country?.iso_code;
-  return locationOf(
+  return locationFromCodes(
     code ?? registered_country?.iso_code ?? country_code,
     subdivisions?.[0]?.iso_code ?? region_code,
   );
@@ -92,8 +92,8 @@ export function installedGeoDatabase(): string | undefined {
   const starts = [join(process.cwd(), "package.json"), import.meta.url].filter(Boolean);
   const folders = starts.flatMap((from) => createRequire(from).resolve.paths(scope) ?? []);
   for (const folder of folders) {
-    for (const name of listing(join(folder, scope)).filter((one) => one.endsWith("-country-mmdb"))) {
-      const file = listing(join(folder, scope, name)).find((one) => one.endsWith("-country.mmdb"));
+    for (const name of listFolder(join(folder, scope)).filter((one) => one.endsWith("-country-mmdb"))) {
+      const file = listFolder(join(folder, scope, name)).find((one) => one.endsWith("-country.mmdb"));
       if (file) return join(folder, scope, name, file);
     }
   }
@@ -101,24 +101,24 @@ export function installedGeoDatabase(): string | undefined {
 }
 
 /** The continent follows from the country alone, since sources disagree on countries that lie in two. */
-export function locationOf(code: unknown, subdivision?: unknown): Location {
+export function locationFromCodes(code: unknown, subdivision?: unknown): Location {
   const country = typeof code === "string" ? code.trim().toUpperCase() : "";
   // Cloudflare says XX for unknown and T1 for Tor.
   if (!Object.hasOwn(countries, country)) return {};
   return {
     country,
-    region: typeof subdivision === "string" && subdivision ? regionOf(country, subdivision) : undefined,
+    region: typeof subdivision === "string" && subdivision ? regionCode(country, subdivision) : undefined,
     continent: CONTINENTS[country] ?? countries[country as TCountryCode].continent,
   };
 }
 
 /** A subdivision's own code has at most three characters. Some sources put the country first: `US-CA` or `USCA`. */
-function regionOf(country: string, subdivision: string): string {
+function regionCode(country: string, subdivision: string): string {
   const hasCountry = subdivision.length > 3 && subdivision.toUpperCase().startsWith(country);
   return `${country}-${hasCountry ? subdivision.slice(country.length).replace(/^-/, "") : subdivision}`;
 }
 
-function listing(folder: string): string[] {
+function listFolder(folder: string): string[] {
   try {
     return readdirSync(folder).sort();
   } catch {

@@ -62,7 +62,8 @@ export class Metrics {
   }
 
   countEvaluation(environment: string, feature: string, choice: Choice): void {
-    const tallies = this.#evaluations.get(environment)?.get(feature) ?? this.#begin(environment, feature);
+    const tallies =
+      this.#evaluations.get(environment)?.get(feature) ?? this.#addTallies(environment, feature);
     for (const tally of tallies) {
       if (tally.choice === choice) return void tally.count++;
     }
@@ -92,7 +93,7 @@ export class Metrics {
     return { type: registry.contentType, text: await registry.metrics() };
   }
 
-  #begin(environment: string, feature: string): Tally[] {
+  #addTallies(environment: string, feature: string): Tally[] {
     const tallies: Tally[] = [];
     this.#evaluations.set(
       environment,

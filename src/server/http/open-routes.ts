@@ -10,7 +10,7 @@ import type { Parts } from "./parts.js";
 import { isSdkOrAdmin } from "./permissions.js";
 
 /** Each test of a rule walks a whole list, so the time of an evaluation follows the values in its body. */
-const MOST_VALUES = 10_000;
+const MAX_VALUES = 10_000;
 const REQUEST_HEADERS = [
   "*",
   "authorization",
@@ -40,7 +40,7 @@ export function prepareEvaluations(scope: FastifyInstance, { anonymous }: Parts)
   scope.addHook("preHandler", (request, reply, done) => {
     // `done` runs the handler, so parsing and evaluating both count as the caller's work.
     const answer = (): void => {
-      if (request.body) request.body = parseSmallBody(request.body as Buffer, MOST_VALUES);
+      if (request.body) request.body = parseSmallBody(request.body as Buffer, MAX_VALUES);
       done();
     };
     if (request.method === "OPTIONS") done();

@@ -8,7 +8,7 @@ import type { PublicUrl } from "./public-url.js";
 import { accessTo, type Need } from "./route-table.js";
 import { SCHEMAS, type SchemaName } from "./schemas.js";
 
-export interface Description {
+export interface RouteDescription {
   readonly query?: readonly string[];
   readonly headers?: Readonly<Record<string, string>>;
   readonly body?: SchemaName;
@@ -37,13 +37,16 @@ const SECURITY: Record<Need, object> = {
   admin: { security: [TOKEN], description: "Needs an admin token." },
 };
 
-export function described(
+export function documentRoute(
   tag: string,
   summary: string,
-  description: Description,
+  description: RouteDescription,
 ): { config: { featuregateSchema: FastifySchema } } {
   const { query, headers, body, answer, status = answer ? 200 : 204 } = description;
-  const stringFields = (names: readonly string[], descriptions: Description["headers"] = {}): object => ({
+  const stringFields = (
+    names: readonly string[],
+    descriptions: RouteDescription["headers"] = {},
+  ): object => ({
     type: "object",
     properties: Object.fromEntries(
       names.map((name) => [name, { type: "string", description: descriptions[name] }]),

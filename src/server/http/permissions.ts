@@ -16,7 +16,7 @@ export function mayReadRules(token: TokenFacts | undefined, environment: string 
 }
 
 /** Gives nothing if the caller may go ahead. */
-export function refusalOf(
+export function checkPermission(
   need: Need,
   token: TokenFacts | undefined,
   environment: string | undefined,
@@ -24,7 +24,7 @@ export function refusalOf(
 ): Refusal | undefined {
   if (need === "nothing" || token?.kind === "admin") return undefined;
   if (need === "values")
-    return environment === undefined ? undefined : refusalOfValues(token, environment, model);
+    return environment === undefined ? undefined : checkValuesPermission(token, environment, model);
   if (!token) return new Refusal("unauthorized", "this needs a token, as `Authorization: Bearer <token>`");
   if (token.kind === "client")
     return new Refusal(
@@ -33,10 +33,10 @@ export function refusalOf(
     );
   if (need === "admin")
     return new Refusal("forbidden", "this needs an admin token, and an sdk token only reads");
-  return need === "metrics" || mayReadRules(token, environment) ? undefined : readsAnother(token);
+  return need === "metrics" || mayReadRules(token, environment) ? undefined : wrongEnvironment(token);
 }
 
-function refusalOfValues(
+function checkValuesPermission(
   token: TokenFacts | undefined,
   environment: string,
   model: Model,
@@ -50,9 +50,9 @@ function refusalOfValues(
     );
   }
   // A page that names one environment and has the token of another would get the wrong values in silence.
-  return token?.kind === "client" ? readsAnother(token) : undefined;
+  return token?.kind === "client" ? wrongEnvironment(token) : undefined;
 }
 
-function readsAnother({ environment }: TokenFacts): Refusal {
+function wrongEnvironment({ environment }: TokenFacts): Refusal {
   return new Refusal("forbidden", `this token reads only the environment ${environment}`);
 }

@@ -17,22 +17,23 @@ export function trustIn(cidrs: readonly string[]): IsTrusted {
 }
 
 /** The last hop that is not one of our proxies: whatever stands before it, the caller may have written. */
-export function addressOf(request: FastifyRequest, isTrusted: IsTrusted): string {
-  let address = bare(request.socket.remoteAddress ?? "");
+export function callerAddress(request: FastifyRequest, isTrusted: IsTrusted): string {
+  let address = normalizeAddress(request.socket.remoteAddress ?? "");
   const forwarded = request.headers["x-forwarded-for"];
   if (!forwarded) return address;
   const hops = `${forwarded}`.split(",");
-  while (hops.length > 0 && isTrusted(address)) address = bare((hops.pop() as string).trim()) || address;
+  while (hops.length > 0 && isTrusted(address))
+    address = normalizeAddress((hops.pop() as string).trim()) || address;
   return address;
 }
 
 /** Without the port that some proxies add, or the prefix that IPv4 has on an IPv6 socket. */
-export function bare(address: string): string {
+export function normalizeAddress(address: string): string {
   if (!address.includes(":")) return address;
   return address.replace(/^\[(.*)\](?::\d+)?$|^([\d.]+):\d+$/, "$1$2").replace(/^::ffff:(?=\d+\.)/i, "");
 }
 
 /** What limits count as one address, since one subscriber has a whole IPv6 /64. */
-export function subscriberOf(address: string): string {
+export function subscriberNetwork(address: string): string {
   return address.includes(":") ? `${parseNetwork(address)?.groups.subarray(0, 4)}` : address;
 }

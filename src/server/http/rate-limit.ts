@@ -2,30 +2,30 @@
 
 import type { FastifyReply } from "fastify";
 import { Refusal } from "../service/refusal.js";
-import { hashOf } from "../service/tokens.js";
+import { hashSecret } from "../service/tokens.js";
 
 const MINUTE_MS = 60_000;
 /** An address's evaluation time in a minute is this for each request that it is allowed, or `LEAST_WORK_MS` if that is more. */
-const WORK_MS = 2;
-const LEAST_WORK_MS = 10_000;
-const MOST_GUESSES = 20;
+const WORK_MS_PER_REQUEST = 2;
+const MIN_WORK_MS = 10_000;
+const MAX_GUESSES = 20;
 
-class Minute<Tally> {
+class MinuteWindow<Tally> {
   readonly #tallies = new Map<string, Tally>();
-  readonly #mostAddresses: number;
+  readonly #maxAddresses: number;
   readonly #newTally: () => Tally;
   #ends = 0;
 
-  /** Past `mostAddresses` the minute starts again, so that a flood of them cannot fill the memory. */
-  constructor(mostAddresses: number, newTally: () => Tally) {
-    this.#mostAddresses = mostAddresses;
+  /** Past `maxAddresses` the minute starts again, so that a flood of them cannot fill the memory. */
+  constructor(maxAddresses: number, newTally: () => Tally) {
+    this.#maxAddresses = maxAddresses;
     this.#newTally = newTally;
   }
 
   of(address: string): Tally {
     const now = Date.now();
     // A clock that is set back must not stretch the minute.
-    if (now >= this.#ends || now < this.#ends - MINUTE_MS || this.#tallies.size > this.#mostAddresses) {
+    if (now >= this.#ends || now < this.#ends - MINUTE_MS || this.#tallies.size > this.#maxAddresses) {
       this.#tallies.clear();
       this.#ends = now + MINUTE_MS;
     }
@@ -48,11 +48,11 @@ class Minute<Tally> {
 export class RateLimit {
   readonly #requests: number;
   readonly #workMs: number;
-  readonly #minute = new Minute(200_000, () => ({ requests: 0, workMs: 0 }));
+  readonly #minute = new MinuteWindow(200_000, () => ({ requests: 0, workMs: 0 }));
 
   constructor(requests: number) {
     this.#requests = requests;
-    this.#workMs = Math.max(requests * WORK_MS, LEAST_WORK_MS);
+    this.#workMs = Math.max(requests * WORK_MS_PER_REQUEST, MIN_WORK_MS);
   }
 
   /** Throws once the address has used up its requests. */
@@ -74,7 +74,7 @@ export class RateLimit {
 /** The same wrong token again is no new guess: an app whose token was revoked must not lock out its neighbours. */
 export class GuessLimit {
   readonly #attempts: number;
-  readonly #minute = new Minute(20_000, () => ({ attempts: 0, guesses: new Set<string>() }));
+  readonly #minute = new MinuteWindow(20_000, () => ({ attempts: 0, guesses: new Set<string>() }));
 
   /** `attempts` bounds them all, repeated or not. */
   constructor(attempts: number) {
@@ -83,16 +83,16 @@ export class GuessLimit {
 
   isReached(address: string): boolean {
     const { attempts, guesses } = this.#minute.of(address);
-    return attempts >= this.#attempts || guesses.size >= MOST_GUESSES;
+    return attempts >= this.#attempts || guesses.size >= MAX_GUESSES;
   }
 
   count(address: string, wrong: string): void {
     const tally = this.#minute.of(address);
     tally.attempts++;
-    if (tally.guesses.size < MOST_GUESSES) tally.guesses.add(hashOf(wrong));
+    if (tally.guesses.size < MAX_GUESSES) tally.guesses.add(hashSecret(wrong));
   }
 
   refuse(reply: FastifyReply): never {
-    return this.#minute.refuse(reply, `${Math.min(this.#attempts, MOST_GUESSES)} wrong tokens a minute`);
+    return this.#minute.refuse(reply, `${Math.min(this.#attempts, MAX_GUESSES)} wrong tokens a minute`);
   }
 }

@@ -9,7 +9,7 @@ const SMALL_BACKLOG_BYTES = 16 * 1024;
 const unanswered = new WeakMap<Socket, Set<() => void>>();
 
 /** Calls `action` once the response has ended. One that waits behind another on its socket gets no `close` of its own. */
-export function whenOver(response: ServerResponse, action: () => void): void {
+export function onResponseEnd(response: ServerResponse, action: () => void): void {
   const { socket } = response.req;
   if (response.destroyed || socket.destroyed) return void action();
   const actions = unanswered.get(socket) ?? new Set();
@@ -28,13 +28,13 @@ export function whenOver(response: ServerResponse, action: () => void): void {
 
 /** Answers that their callers have yet to read. Past its size, those that have waited longest are cut off. */
 export class Backlog {
-  readonly #mostBytes: number;
+  readonly #maxBytes: number;
   readonly #bytes = new Map<ServerResponse, number>();
   readonly #watched = new WeakSet<ServerResponse>();
   #total = 0;
 
-  constructor(mostBytes: number) {
-    this.#mostBytes = mostBytes;
+  constructor(maxBytes: number) {
+    this.#maxBytes = maxBytes;
   }
 
   /** Call it after writing. Gives whether any caller was cut off. */
@@ -43,13 +43,13 @@ export class Backlog {
     this.#record(response, response.writableLength);
     if (!this.#watched.has(response)) {
       this.#watched.add(response);
-      whenOver(response, () => this.#record(response, 0));
+      onResponseEnd(response, () => this.#record(response, 0));
     }
-    if (this.#total <= this.#mostBytes) return false;
+    if (this.#total <= this.#maxBytes) return false;
     for (const waiting of this.#bytes.keys()) this.#record(waiting, waiting.writableLength);
     const waitingBefore = this.#bytes.size;
     for (const oldest of this.#bytes.keys()) {
-      if (this.#total <= this.#mostBytes || this.#bytes.size === 1) break;
+      if (this.#total <= this.#maxBytes || this.#bytes.size === 1) break;
       this.#record(oldest, 0);
       oldest.req.socket.destroy();
     }

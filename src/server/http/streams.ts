@@ -5,22 +5,22 @@ import type { FastifyReply } from "fastify";
 import type { Freshness } from "../../core/following.js";
 import type { Environment } from "../service/environment.js";
 import type { Lineage } from "../service/lineage.js";
-import { merged, type Notice } from "../service/notice.js";
+import { mergeNotices, type Notice } from "../service/notice.js";
 import { Refusal } from "../service/refusal.js";
 import type { NoticeFor, Service } from "../service/service.js";
-import { nextTurn, Slice } from "../slices.js";
+import { nextTurn, TimeSlice } from "../slices.js";
 import { type Admission, tokenOf } from "./access.js";
 import type { AnonymousLimits } from "./anonymous.js";
 import { isSdkOrAdmin } from "./permissions.js";
-import { whenOver } from "./responses.js";
+import { onResponseEnd } from "./responses.js";
 
-const SHORTEST_HEARTBEAT_MS = 250;
-const LONGEST_HEARTBEAT_MS = 20_000;
+const MIN_HEARTBEAT_MS = 250;
+const MAX_HEARTBEAT_MS = 20_000;
 /** Room for the node's own age and for the network, between a heartbeat and the app's `maxAge`. */
 const HEARTBEAT_MARGIN_MS = 2000;
 /** Without its store a node lets a stream go after this long, so that the app may find a node that has one. */
-const LONGEST_CUT_OFF_MS = 15_000;
-const MOST_STREAMS = 50_000;
+const MAX_OUTAGE_MS = 15_000;
+const MAX_STREAMS = 50_000;
 
 /** What an app that names its copies has asked for. Apps of the first release do not. */
 export interface Following {
@@ -33,14 +33,14 @@ export interface Following {
 /** The members of an event's JSON object, without its braces. */
 export type EventMembers = string | Buffer;
 
-export interface Follower {
+export interface Subscriber {
   readonly environment: string;
   readonly following?: Following | undefined;
   /** The event for a notice, from things as they now stand. */
   eventFor(environment: Environment, notice: Notice): EventMembers | undefined;
 }
 
-interface Stream extends Follower {
+interface Stream extends Subscriber {
   readonly response: ServerResponse;
   readonly admission: Admission;
   readonly isAnonymous: boolean;
@@ -64,15 +64,15 @@ export class Streams {
    * Streams with a secret token are told first.
    */
   readonly #pending = { secret: new Map<Stream, Notice>(), anonymous: new Map<Stream, Notice>() };
-  readonly #slice = new Slice();
-  #isTelling = false;
+  readonly #slice = new TimeSlice();
+  #isFlushing = false;
   #isClosed = false;
 
   constructor(service: Service, anonymous: AnonymousLimits, isOffered: boolean) {
     this.isOffered = isOffered;
     this.#service = service;
     this.#anonymous = anonymous;
-    service.listeners.add((noticeFor) => this.#hear(noticeFor));
+    service.listeners.add((noticeFor) => this.#onChange(noticeFor));
   }
 
   get count(): number {
@@ -80,15 +80,15 @@ export class Streams {
   }
 
   /** `firstEvent` runs only if the stream is let in. */
-  open(reply: FastifyReply, follower: Follower, firstEvent: () => EventMembers | undefined): void {
+  open(reply: FastifyReply, subscriber: Subscriber, firstEvent: () => EventMembers | undefined): void {
     if (!this.isOffered) throw new Refusal("unsupported", "this server has no streams: poll instead");
     // A request that was on its way at shutdown would otherwise hold the server open.
     if (this.#isClosed) throw new Refusal("unavailable", "this node is shutting down");
     if (this.#service.health.isOutdated) throw this.#service.health.refusal();
-    if (this.#open.size >= MOST_STREAMS)
+    if (this.#open.size >= MAX_STREAMS)
       throw new Refusal("unavailable", "this node has its 50,000 streams: poll instead");
     const isAnonymous = !isSdkOrAdmin(tokenOf(reply.request));
-    if (isAnonymous) this.#anonymous.holdStream(reply);
+    if (isAnonymous) this.#anonymous.reserveStream(reply);
     const first = firstEvent();
     // `no-transform` and `X-Accel-Buffering` keep proxies from holding events back.
     reply.headers({
@@ -99,24 +99,24 @@ export class Streams {
     if (reply.request.method === "HEAD") return void reply.send();
     const response = reply.hijack().raw;
     if (response.destroyed) return;
-    this.#anonymous.connections.giveToStream(reply.request.socket);
-    const { following } = follower;
+    this.#anonymous.connections.markAsStream(reply.request.socket);
+    const { following } = subscriber;
     const stream: Stream = {
-      ...follower,
+      ...subscriber,
       response,
       admission: reply.request.featuregateAdmission as Admission,
       isAnonymous,
       openedAt: performance.now(),
-      heartbeat: setInterval(() => this.#beat(stream), heartbeatFor(following?.maxAge)).unref(),
+      heartbeat: setInterval(() => this.#sendHeartbeat(stream), heartbeatInterval(following?.maxAge)).unref(),
       lineage: this.#service.lineage,
       revision: this.#service.revision,
       held: following?.held,
     };
     this.#open.add(stream);
-    response.on("drain", () => void this.#tell());
+    response.on("drain", () => void this.#flush());
     response.writeHead(200, reply.getHeaders() as Record<string, string>).write(":\n\n");
     if (first) this.#send(stream, first);
-    whenOver(response, () => this.#end(stream));
+    onResponseEnd(response, () => this.#end(stream));
   }
 
   close(): void {
@@ -124,31 +124,31 @@ export class Streams {
     for (const stream of this.#open) this.#end(stream);
   }
 
-  #hear(noticeFor: NoticeFor): void {
+  #onChange(noticeFor: NoticeFor): void {
     if (this.#open.size === 0) return;
     const notices = new Map(
       [...this.#service.model.environments].map(([name, one]) => [name, noticeFor(one)]),
     );
     const merges = new Map<Notice, Notice>();
     for (const stream of this.#open) {
-      const pending = this.#pendingOf(stream);
+      const pending = this.#pendingNotices(stream);
       const notice = notices.get(stream.environment);
       const earlier = pending.get(stream);
-      if (!this.#mayGoOn(stream)) this.#end(stream);
+      if (!this.#mayContinue(stream)) this.#end(stream);
       else if (notice) {
-        if (earlier && !merges.has(earlier)) merges.set(earlier, merged(earlier, notice));
+        if (earlier && !merges.has(earlier)) merges.set(earlier, mergeNotices(earlier, notice));
         pending.set(stream, (earlier && merges.get(earlier)) ?? notice);
       }
     }
-    void this.#tell();
+    void this.#flush();
   }
 
-  #pendingOf({ isAnonymous }: Stream): Map<Stream, Notice> {
+  #pendingNotices({ isAnonymous }: Stream): Map<Stream, Notice> {
     return isAnonymous ? this.#pending.anonymous : this.#pending.secret;
   }
 
   /** An app that names its copies asks again when the history breaks, so that a checked answer takes it across. */
-  #mayGoOn({ environment, following, lineage, revision, admission }: Stream): boolean {
+  #mayContinue({ environment, following, lineage, revision, admission }: Stream): boolean {
     const { model, health } = this.#service;
     if (health.isOutdated || !model.environments.has(environment) || admission.refusal()) return false;
     return (
@@ -156,16 +156,16 @@ export class Streams {
     );
   }
 
-  async #tell(): Promise<void> {
-    if (this.#isTelling) return;
-    this.#isTelling = true;
+  async #flush(): Promise<void> {
+    if (this.#isFlushing) return;
+    this.#isFlushing = true;
     do await nextTurn();
-    while (!(this.#tellSome(this.#pending.secret) && this.#tellSome(this.#pending.anonymous)));
-    this.#isTelling = false;
+    while (!(this.#flushSome(this.#pending.secret) && this.#flushSome(this.#pending.anonymous)));
+    this.#isFlushing = false;
   }
 
   /** Gives whether it got through them all within the slice. */
-  #tellSome(pending: Map<Stream, Notice>): boolean {
+  #flushSome(pending: Map<Stream, Notice>): boolean {
     for (const [stream, notice] of pending) {
       if (stream.response.writableNeedDrain) continue;
       if (this.#slice.isOver) return false;
@@ -179,7 +179,7 @@ export class Streams {
   #send(stream: Stream, members: EventMembers): void {
     const { response, following, lineage, environment } = stream;
     const freshness =
-      following && this.#freshness(stream, lineage.nameOf(this.#service.model.environment(environment)));
+      following && this.#freshness(stream, lineage.copyName(this.#service.model.environment(environment)));
     const start = `event: message\ndata: ${freshness ? `${JSON.stringify(freshness).slice(0, -1)},` : "{"}`;
     if (typeof members === "string") response.write(`${start}${members}}\n\n`);
     // Streams share a large event's bytes.
@@ -188,13 +188,13 @@ export class Streams {
     if (stream.isAnonymous) this.#anonymous.noteWritten(response);
   }
 
-  #beat(stream: Stream): void {
+  #sendHeartbeat(stream: Stream): void {
     const { response, held, openedAt } = stream;
     const { outage, age } = this.#service.health;
-    const cutOffFor = outage ? Math.min(age, performance.now() - openedAt) : 0;
-    if (held !== undefined && cutOffFor > LONGEST_CUT_OFF_MS) this.#end(stream);
+    const outageMs = outage ? Math.min(age, performance.now() - openedAt) : 0;
+    if (held !== undefined && outageMs > MAX_OUTAGE_MS) this.#end(stream);
     // A heartbeat confirms the app's copy, so it must not overtake a change.
-    else if (response.writableNeedDrain || this.#pendingOf(stream).has(stream)) return;
+    else if (response.writableNeedDrain || this.#pendingNotices(stream).has(stream)) return;
     else if (held === undefined) response.write(":\n\n");
     else
       response.write(
@@ -216,7 +216,7 @@ export class Streams {
   #end(stream: Stream): void {
     clearInterval(stream.heartbeat);
     this.#open.delete(stream);
-    this.#pendingOf(stream).delete(stream);
+    this.#pendingNotices(stream).delete(stream);
     const { socket } = stream.response;
     // A reader that has stalled would otherwise hold up a shutdown.
     if (stream.response.writableNeedDrain) socket?.destroy();
@@ -224,9 +224,6 @@ export class Streams {
   }
 }
 
-function heartbeatFor(maxAge = Infinity): number {
-  return Math.min(
-    Math.max(maxAge - HEARTBEAT_MARGIN_MS, maxAge / 3, SHORTEST_HEARTBEAT_MS),
-    LONGEST_HEARTBEAT_MS,
-  );
+function heartbeatInterval(maxAge = Infinity): number {
+  return Math.min(Math.max(maxAge - HEARTBEAT_MARGIN_MS, maxAge / 3, MIN_HEARTBEAT_MS), MAX_HEARTBEAT_MS);
 }

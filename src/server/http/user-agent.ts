@@ -11,9 +11,9 @@ export interface Agent {
 }
 
 /** Parsing takes longer than the rest of a request, and few distinct headers make up most traffic. */
-const REMEMBERED = 5000;
+const CACHE_SIZE = 5000;
 /** Real headers are far shorter, and the parser's patterns slow down with length. */
-const LONGEST_READ = 512;
+const MAX_PARSED_LENGTH = 512;
 
 const SYSTEMS = new Map<string | undefined, System>([
   ["Windows", "win"],
@@ -24,19 +24,19 @@ const SYSTEMS = new Map<string | undefined, System>([
   ["iOS", "ios"],
 ]);
 const SHORT_NAMES = new Map(Object.entries(Bowser.BROWSER_MAP).map(([short, name]) => [name, short]));
-const NOBODY: Agent = {};
-const known = new Map<string, Agent>();
+const UNKNOWN_AGENT: Agent = {};
+const cache = new Map<string, Agent>();
 
-export function agentOf(header: string | undefined): Agent {
-  if (!header) return NOBODY;
-  const text = header.slice(0, LONGEST_READ);
-  let agent = known.get(text);
+export function parseUserAgent(header: string | undefined): Agent {
+  if (!header) return UNKNOWN_AGENT;
+  const text = header.slice(0, MAX_PARSED_LENGTH);
+  let agent = cache.get(text);
   if (!agent) {
-    if (known.size >= REMEMBERED) known.clear();
+    if (cache.size >= CACHE_SIZE) cache.clear();
     // A slice keeps the whole of a long header in memory, and a copy does not.
     const copy = structuredClone(text);
     agent = parse(copy);
-    known.set(copy, agent);
+    cache.set(copy, agent);
   }
   return agent;
 }

@@ -1,7 +1,7 @@
 // The dashboard's few files, which the build puts in the package.
 
 import type { FastifyInstance } from "fastify";
-import { etagOf, isCurrent } from "../http/etags.js";
+import { contentEtag, isCurrent } from "../http/etags.js";
 
 const FILES = {
   "index.html": "text/html; charset=utf-8",
@@ -28,7 +28,7 @@ export function dashboard(app: FastifyInstance): void {
       if (!file) {
         const { files } = await import("./dashboard-files.js");
         const bytes = Buffer.from(files[name] as string);
-        file = { bytes, etag: etagOf(bytes) };
+        file = { bytes, etag: contentEtag(bytes) };
       }
       reply.headers({ ...HEADERS, etag: file.etag });
       return isCurrent(request, file.etag) ? reply.code(304).send() : reply.type(type).send(file.bytes);

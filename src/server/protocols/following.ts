@@ -8,7 +8,7 @@ import {
   type Freshness,
   type History,
 } from "../../core/following.js";
-import { environmentNameOf, settle } from "../http/access.js";
+import { environmentNameOf, finishHook } from "../http/access.js";
 import { parameter } from "../http/parameters.js";
 import type { Following } from "../http/streams.js";
 import type { Environment } from "../service/environment.js";
@@ -20,7 +20,7 @@ export interface InEnvironment {
   Params: { env: string };
 }
 
-export interface Placement {
+export interface CopyComparison {
   /** Absent if the app did not say what it holds. */
   readonly history: History | undefined;
   /** Whether the store was read for this request: absent if there was no need, and false if it failed. */
@@ -31,53 +31,53 @@ export interface Placement {
 const checks = new WeakMap<FastifyRequest, boolean>();
 
 /** A hook that reads the store, if memory is not enough to place the app's copy. */
-export function checkingStore(service: Service): preValidationHookHandler {
+export function storeCheckHook(service: Service): preValidationHookHandler {
   function check(request: FastifyRequest): Promise<unknown> | undefined {
     const held = parameter(request, "held");
     if (held === undefined) return undefined;
-    const history = historyOf(service, request, held);
-    if (history === "continued" && service.health.age <= maxAgeOf(request)) return undefined;
+    const history = compareHistory(service, request, held);
+    if (history === "continued" && service.health.age <= readMaxAge(request)) return undefined;
     const revision = history === "unknown" ? parseCopyName(held)?.revision : undefined;
     return service.sync.check(revision).then((isChecked) => checks.set(request, isChecked));
   }
-  return (request, _, done) => settle(check(request), done);
+  return (request, _, done) => finishHook(check(request), done);
 }
 
 /** Refuses with 503 if the app holds what this node does not, and the store could not say who is right. */
-export function placed(
+export function compareHeldCopy(
   service: Service,
   request: FastifyRequest,
-): { environment: Environment; placement: Placement } {
+): { environment: Environment; comparison: CopyComparison } {
   const held = parameter(request, "held");
-  const history = held === undefined ? undefined : historyOf(service, request, held);
+  const history = held === undefined ? undefined : compareHistory(service, request, held);
   const isChecked = checks.get(request);
   if (!isChecked && history === "replaced") throw service.health.refusal();
   return {
     environment: service.model.environment(environmentNameOf(request)),
-    placement: { history, isChecked },
+    comparison: { history, isChecked },
   };
 }
 
-function historyOf(service: Service, request: FastifyRequest, held: string): History {
+function compareHistory(service: Service, request: FastifyRequest, held: string): History {
   const copy = parseCopyName(held);
   const environment = service.model.environments.get(environmentNameOf(request));
-  const leads = copy && environment !== undefined && service.lineage.leadsFrom(copy, environment);
+  const leads = copy && environment !== undefined && service.lineage.descendsFrom(copy, environment);
   return leads === undefined ? "unknown" : leads ? "continued" : "replaced";
 }
 
-function maxAgeOf(request: FastifyRequest): number {
+function readMaxAge(request: FastifyRequest): number {
   const given = Number(parameter(request, "maxAge"));
   return given >= 0 ? given : Infinity;
 }
 
-export function describeAnswer(
+export function setFreshnessHeaders(
   service: Service,
   reply: FastifyReply,
   environment: Environment,
-  { history, isChecked }: Placement,
+  { history, isChecked }: CopyComparison,
 ): void {
   const freshness: Freshness = {
-    name: service.lineage.nameOf(environment),
+    name: service.lineage.copyName(environment),
     age: isChecked ? 0 : Math.ceil(service.health.age),
     store: service.health.outage || isChecked === false ? "down" : "up",
     history,
@@ -87,22 +87,22 @@ export function describeAnswer(
 }
 
 /** How to keep a stream's app informed, if it said what it holds. A stream only ever leads forward from that. */
-export function followingOf(
+export function startFollowing(
   service: Service,
   request: FastifyRequest,
   reply: FastifyReply,
   environment: Environment,
-  placement: Placement,
+  comparison: CopyComparison,
 ): Following | undefined {
   const held = parameter(request, "held");
   if (held === undefined) return undefined;
-  if (placement.history !== "continued")
+  if (comparison.history !== "continued")
     throw new Refusal(
       "conflict",
       "this stream would not follow from the copy that the app holds: fetch it again",
     );
-  describeAnswer(service, reply, environment, placement);
-  return { held, maxAge: maxAgeOf(request) };
+  setFreshnessHeaders(service, reply, environment, comparison);
+  return { held, maxAge: readMaxAge(request) };
 }
 
 /** The members of an event's JSON object. The stream adds its own. */

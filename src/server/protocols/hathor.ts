@@ -6,7 +6,7 @@ import { environmentNameOf } from "../http/access.js";
 import { JSON_TYPE } from "../http/bodies.js";
 import { callerFromRequest } from "../http/caller.js";
 import { Evaluation } from "../http/evaluation.js";
-import { described } from "../http/openapi.js";
+import { documentRoute } from "../http/openapi.js";
 import { parameter } from "../http/parameters.js";
 import type { Parts } from "../http/parts.js";
 
@@ -15,7 +15,7 @@ interface Route {
 }
 
 export function hathor(app: FastifyInstance, parts: Parts): void {
-  const options = described("Hathor", "One feature's value for one identifier", {
+  const options = documentRoute("Hathor", "One feature's value for one identifier", {
     query: ["channel", "feat"],
     answer: "value",
   });

@@ -13,20 +13,20 @@ import type { Trace } from "../../core/evaluator.js";
 import { choiceName, openFeatureReason } from "../../core/reasons.js";
 import { describeValue, isObject } from "../../core/rules/faults.js";
 import { ReasonTrace } from "../../core/rules/state.js";
-import { environmentNameOf, settle } from "../http/access.js";
+import { environmentNameOf, finishHook } from "../http/access.js";
 import { Unparsable } from "../http/bodies.js";
 import { callerFromContext, checkedId } from "../http/caller.js";
 import { ticketFor } from "../http/credentials.js";
-import { failureOf } from "../http/errors.js";
+import { prepareFailure } from "../http/errors.js";
 import { sendTagged } from "../http/etags.js";
 import { Evaluation } from "../http/evaluation.js";
-import { described } from "../http/openapi.js";
+import { documentRoute } from "../http/openapi.js";
 import { parameter } from "../http/parameters.js";
 import type { Parts } from "../http/parts.js";
 import type { Environment } from "../service/environment.js";
 import { EVERYTHING, type Notice } from "../service/notice.js";
-import { missing, Refusal } from "../service/refusal.js";
-import { contextIn } from "./values.js";
+import { Refusal, refuseMissing } from "../service/refusal.js";
+import { readContext } from "./values.js";
 
 const FLAGS = "/ofrep/v1/evaluate/flags";
 const EVENTS = "/ofrep/v1/events";
@@ -36,7 +36,7 @@ const REFETCH = '"type":"refetchEvaluation"';
 export function ofrep(app: FastifyInstance, parts: Parts): void {
   const { service, streams, publicUrl } = parts;
 
-  function environmentOf(request: FastifyRequest): Environment {
+  function findEnvironment(request: FastifyRequest): Environment {
     const name = environmentNameOf(request);
     const environment = service.model.environments.get(name);
     // A 404 would tell the provider that the flag is missing.
@@ -45,7 +45,7 @@ export function ofrep(app: FastifyInstance, parts: Parts): void {
     return environment;
   }
 
-  function evaluationOf(request: FastifyRequest, environment: Environment): Evaluation {
+  function startEvaluation(request: FastifyRequest, environment: Environment): Evaluation {
     const { targetingKey, ...given } = sentContext(request.body);
     const userId = checkedId("targetingKey", targetingKey ?? "") as string | number;
     const caller = callerFromContext(parts, request, userId === "" ? given : { ...given, userId });
@@ -53,7 +53,7 @@ export function ofrep(app: FastifyInstance, parts: Parts): void {
   }
 
   const options = (summary: string) => ({
-    ...described("OFREP", summary, { body: "context", answer: "object" }),
+    ...documentRoute("OFREP", summary, { body: "context", answer: "object" }),
     errorHandler,
   });
 
@@ -62,8 +62,8 @@ export function ofrep(app: FastifyInstance, parts: Parts): void {
     options("Evaluate one feature"),
     (request, reply) => {
       const { key } = request.params;
-      const evaluation = evaluationOf(request, environmentOf(request));
-      reply.send(resultOf(key, evaluation.get(key) ?? missing("feature", key), evaluation));
+      const evaluation = startEvaluation(request, findEnvironment(request));
+      reply.send(evaluateFlag(key, evaluation.get(key) ?? refuseMissing("feature", key), evaluation));
     },
   );
 
@@ -83,35 +83,37 @@ export function ofrep(app: FastifyInstance, parts: Parts): void {
 
   // The event that prompts this request may have come from a node that is ahead of us.
   const preValidation: preValidationHookHandler = (request, _, done) =>
-    settle(isRefetch(request) ? service.sync.freshen(FRESH_ENOUGH_MS) : undefined, done);
+    finishHook(isRefetch(request) ? service.sync.refresh(FRESH_ENOUGH_MS) : undefined, done);
 
   app.post(FLAGS, { ...options("Evaluate every feature"), preValidation }, (request, reply) => {
-    const environment = environmentOf(request);
-    const evaluation = evaluationOf(request, environment);
+    const environment = findEnvironment(request);
+    const evaluation = startEvaluation(request, environment);
     const flags = [...service.model.features.keys()].sort().flatMap((key) => {
       const feature = evaluation.get(key);
-      return feature ? resultOf(key, feature, evaluation) : [];
+      return feature ? evaluateFlag(key, feature, evaluation) : [];
     });
     const endpoint = eventsEndpoint(request, environment);
     const eventStreams = streams.isOffered ? [{ type: "sse", endpoint }] : undefined;
     sendTagged(request, reply, JSON.stringify({ flags, eventStreams }));
   });
 
-  const events = described("OFREP", "Events that say when to evaluate again", {
+  const events = documentRoute("OFREP", "Events that say when to evaluate again", {
     query: ["env", "ticket"],
     answer: "events",
   });
   app.get(EVENTS, events, (request, reply) => {
     const start = service.model.environment(environmentNameOf(request));
     // At once too, for whatever changed while the provider was not listening.
-    streams.open(reply, { environment: start.name, eventFor: refetch }, () => refetch(start, EVERYTHING));
+    streams.open(reply, { environment: start.name, eventFor: refetchEvent }, () =>
+      refetchEvent(start, EVERYTHING),
+    );
   });
 }
 
 /** Python's provider sends `{}` for no context. Attributes in its place would get the answer for a stranger. */
 function sentContext(body: unknown): Context {
   const [stray] = isObject(body) && !("context" in body) ? Object.keys(body) : [];
-  if (stray === undefined) return contextIn(body);
+  if (stray === undefined) return readContext(body);
   throw new Refusal("invalid", `context: it is missing, and ${describeValue(stray)} is read only inside it`);
 }
 
@@ -123,13 +125,13 @@ function isRefetch(request: FastifyRequest): boolean {
   );
 }
 
-function refetch(environment: Environment, { reevaluated }: Notice): string | undefined {
+function refetchEvent(environment: Environment, { reevaluated }: Notice): string | undefined {
   if (reevaluated !== "all" && reevaluated.length === 0) return undefined;
   environment.watchRamps(reevaluated);
   return REFETCH;
 }
 
-function resultOf(key: string, feature: Behaviour, evaluation: Evaluation): object {
+function evaluateFlag(key: string, feature: Behaviour, evaluation: Evaluation): object {
   const trace: Trace = new ReasonTrace();
   const choice = evaluation.choose(key, trace);
   // The protocol has no null: without a value, the app's own default stands.
@@ -144,7 +146,7 @@ function resultOf(key: string, feature: Behaviour, evaluation: Evaluation): obje
 }
 
 function errorHandler(thrown: FastifyError, request: FastifyRequest, reply: FastifyReply): void {
-  const { status, error, message } = failureOf(thrown, reply);
+  const { status, error, message } = prepareFailure(thrown, reply);
   const key = isObject(request.params) ? request.params.key : undefined;
   const codes: Record<string, string> = { invalid: "INVALID_CONTEXT", "not-found": "FLAG_NOT_FOUND" };
   const errorCode = thrown instanceof Unparsable ? "PARSE_ERROR" : (codes[error] ?? "GENERAL");

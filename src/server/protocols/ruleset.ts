@@ -3,15 +3,22 @@
 import type { FastifyInstance, FastifyRequest } from "fastify";
 import type { OverridePatch } from "../../core/rules/ruleset.js";
 import { environmentNameOf } from "../http/access.js";
-import { isCurrent, sendTagged, tagsIn } from "../http/etags.js";
-import { described } from "../http/openapi.js";
+import { candidateEtags, isCurrent, sendTagged } from "../http/etags.js";
+import { documentRoute } from "../http/openapi.js";
 import { parameter } from "../http/parameters.js";
 import type { Parts } from "../http/parts.js";
 import { ENVIRONMENT_PATH } from "../http/route-table.js";
 import type { Environment } from "../service/environment.js";
 import type { OverrideKey } from "../service/keys.js";
 import { EVERYTHING, type Notice } from "../service/notice.js";
-import { checkingStore, describeAnswer, followingOf, patchEvent, placed, wholeEvent } from "./following.js";
+import {
+  compareHeldCopy,
+  patchEvent,
+  setFreshnessHeaders,
+  startFollowing,
+  storeCheckHook,
+  wholeEvent,
+} from "./following.js";
 
 /** From this many overrides, a state is not sent again for a change to a few. */
 const LARGE_STATE = 100;
@@ -20,37 +27,37 @@ const LARGE_STATE = 100;
 const events = new WeakMap<Notice, { environment: Environment; etag: string; bytes: Buffer }>();
 
 export function ruleset(app: FastifyInstance, { service, streams }: Parts): void {
-  const checkStore = checkingStore(service);
+  const checkStore = storeCheckHook(service);
 
-  async function outrunHeldCopy(request: FastifyRequest): Promise<void> {
+  async function advanceClockPastHeldCopy(request: FastifyRequest): Promise<void> {
     if (parameter(request, "held") !== undefined) return;
     // An app that does not name its copy still shows, in its ETag, the `changed` that it orders answers by.
     const { name, clock } = service.model.environment(environmentNameOf(request));
-    const etag = tagsIn(request.headers["if-none-match"]).at(-1) ?? "";
+    const etag = candidateEtags(request.headers["if-none-match"]).at(-1) ?? "";
     const held = Number(/-\d+-(?<changed>\d+)"$/.exec(etag)?.groups?.changed);
-    if (held > clock.changed) await service.outrun(name, held);
+    if (held > clock.changed) await service.advanceClockPast(name, held);
   }
 
-  const once = described(
+  const once = documentRoute(
     "Apps",
     "An environment's ruleset; public=true leaves out server-only features and notes",
     { query: ["public", "held", "maxAge"], answer: "ruleset" },
   );
   app.get(
     `${ENVIRONMENT_PATH}/ruleset`,
-    { ...once, preValidation: [outrunHeldCopy, checkStore] },
+    { ...once, preValidation: [advanceClockPastHeldCopy, checkStore] },
     (request, reply) => {
-      const { environment, placement } = placed(service, request);
-      describeAnswer(service, reply, environment, placement);
+      const { environment, comparison } = compareHeldCopy(service, request);
+      setFreshnessHeaders(service, reply, environment, comparison);
       // Two histories can give one ETag to different rules.
-      if ((placement.history ?? "continued") !== "continued") delete request.headers["if-none-match"];
+      if ((comparison.history ?? "continued") !== "continued") delete request.headers["if-none-match"];
       if (parameter(request, "public") === "true")
         sendTagged(request, reply, environment.publicRuleset(service.model.serverPrerequisites));
-      else sendTagged(request, reply, environment.ruleset(), etagOf(environment));
+      else sendTagged(request, reply, environment.ruleset(), rulesetEtag(environment));
     },
   );
 
-  const streamed = described("Apps", "The ruleset, and then each change", {
+  const streamed = documentRoute("Apps", "The ruleset, and then each change", {
     query: ["held", "maxAge"],
     answer: "events",
   });
@@ -58,10 +65,10 @@ export function ruleset(app: FastifyInstance, { service, streams }: Parts): void
     `${ENVIRONMENT_PATH}/ruleset/stream`,
     { ...streamed, preValidation: checkStore },
     (request, reply) => {
-      const { environment, placement } = placed(service, request);
-      const following = followingOf(service, request, reply, environment, placement);
+      const { environment, comparison } = compareHeldCopy(service, request);
+      const following = startFollowing(service, request, reply, environment, comparison);
       streams.open(reply, { environment: environment.name, following, eventFor }, () =>
-        isCurrent(request, etagOf(environment)) ? undefined : eventFor(environment, EVERYTHING),
+        isCurrent(request, rulesetEtag(environment)) ? undefined : eventFor(environment, EVERYTHING),
       );
     },
   );
@@ -70,7 +77,7 @@ export function ruleset(app: FastifyInstance, { service, streams }: Parts): void
 function eventFor(environment: Environment, notice: Notice): Buffer | undefined {
   const { inRuleset: features, overrides } = notice;
   if (features !== "all" && features.length === 0) return undefined;
-  const etag = etagOf(environment);
+  const etag = rulesetEtag(environment);
   const known = events.get(notice);
   if (known?.environment === environment && known.etag === etag) return known.bytes;
   const bytes = Buffer.from(
@@ -87,7 +94,7 @@ function eventFor(environment: Environment, notice: Notice): Buffer | undefined 
 }
 
 /** The clock names a ruleset on every node, and a large one is not hashed after each change. */
-function etagOf({ name, clock }: Environment): string {
+function rulesetEtag({ name, clock }: Environment): string {
   return `"${name}-${clock.revision}-${clock.changed}"`;
 }
 

@@ -8,10 +8,10 @@ import { isObject } from "../../core/rules/faults.js";
 import { environmentNameOf } from "../http/access.js";
 import { callerFromRequest } from "../http/caller.js";
 import { Evaluation } from "../http/evaluation.js";
-import { described } from "../http/openapi.js";
+import { documentRoute } from "../http/openapi.js";
 import { parameter } from "../http/parameters.js";
 import type { Parts } from "../http/parts.js";
-import { missing, Refusal } from "../service/refusal.js";
+import { Refusal, refuseMissing } from "../service/refusal.js";
 
 /** Users' analytics hold the ids made from it, so it can never change. */
 const NAMESPACE = Buffer.from("6f0c1d5e8a3b4c27b9e4f1a27d5c3e90", "hex");
@@ -26,7 +26,7 @@ const answers = new WeakMap<Behaviour, Map<Choice, Answer>>();
 export function softRelease(app: FastifyInstance, parts: Parts): void {
   const query = ["user", "env", "channel", "feat"];
 
-  function evaluationOf(request: FastifyRequest): Evaluation {
+  function startEvaluation(request: FastifyRequest): Evaluation {
     const caller = callerFromRequest(
       parts,
       request,
@@ -41,15 +41,15 @@ export function softRelease(app: FastifyInstance, parts: Parts): void {
     );
   }
 
-  const single = described("SoftRelease", "One feature's answer", { query, answer: "object" });
+  const single = documentRoute("SoftRelease", "One feature's answer", { query, answer: "object" });
   app.get<{ Params: { id: string } }>("/:id", single, (request, reply) => {
     const { id } = request.params;
-    const evaluation = evaluationOf(request);
-    const answer = answerFor(id, evaluation.get(id) ?? missing("feature", id), evaluation.choose(id));
+    const evaluation = startEvaluation(request);
+    const answer = answerFor(id, evaluation.get(id) ?? refuseMissing("feature", id), evaluation.choose(id));
     reply.header("x-variant-id", answer.id).send(answer.body);
   });
 
-  const batch = described("SoftRelease", "Several features' answers, by id", {
+  const batch = documentRoute("SoftRelease", "Several features' answers, by id", {
     query: ["features", ...query],
     answer: "object",
   });
@@ -65,7 +65,7 @@ export function softRelease(app: FastifyInstance, parts: Parts): void {
       .filter(Boolean);
     if (ids.length > MAX_FEATURES_NAMED)
       throw new Refusal("invalid", "over the limit of 1,000 features a request");
-    const evaluation = evaluationOf(request);
+    const evaluation = startEvaluation(request);
     const found = [...new Set(ids)].flatMap((id) => {
       const feature = evaluation.get(id);
       return feature ? [[id, answerFor(id, feature, evaluation.choose(id)).body]] : [];
@@ -78,7 +78,7 @@ function answerFor(feature: string, definition: Behaviour, choice: Choice): Answ
   const known = answers.get(definition)?.get(choice);
   if (known) return known;
   const value = valueFor(definition, choice);
-  const id = uuidOf(JSON.stringify([feature, choice, value], withSortedKeys));
+  const id = uuidV5(JSON.stringify([feature, choice, value], withSortedKeys));
   const fields = definition.variants ? (isObject(value) ? value : { value }) : { enabled: value };
   const answer = { id, body: Object.hasOwn(fields, "id") ? fields : { ...fields, id } };
   answers.set(definition, (answers.get(definition) ?? new Map()).set(choice, answer));
@@ -92,7 +92,7 @@ function withSortedKeys(_: string, value: unknown): unknown {
 }
 
 /** A version 5 UUID. */
-function uuidOf(name: string): string {
+function uuidV5(name: string): string {
   const bytes = createHash("sha1").update(NAMESPACE).update(name).digest();
   bytes.writeUInt8((bytes.readUInt8(6) & 0x0f) | 0x50, 6);
   bytes.writeUInt8((bytes.readUInt8(8) & 0x3f) | 0x80, 8);

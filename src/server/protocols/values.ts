@@ -7,16 +7,23 @@ import type { Reason, Trace } from "../../core/evaluator.js";
 import { expectObject } from "../../core/rules/faults.js";
 import { ReasonTrace } from "../../core/rules/state.js";
 import { type Caller, callerFromContext } from "../http/caller.js";
-import { etagOf, isCurrent, sendTagged } from "../http/etags.js";
-import { described } from "../http/openapi.js";
+import { contentEtag, isCurrent, sendTagged } from "../http/etags.js";
+import { documentRoute } from "../http/openapi.js";
 import type { Parts } from "../http/parts.js";
 import { ENVIRONMENT_PATH } from "../http/route-table.js";
-import type { Follower } from "../http/streams.js";
+import type { Subscriber } from "../http/streams.js";
 import type { Environment } from "../service/environment.js";
 import type { OverrideKind } from "../service/keys.js";
 import type { Notice } from "../service/notice.js";
-import { refusing } from "../service/refusal.js";
-import { checkingStore, describeAnswer, followingOf, patchEvent, placed, wholeEvent } from "./following.js";
+import { refuseIfInvalid } from "../service/refusal.js";
+import {
+  compareHeldCopy,
+  patchEvent,
+  setFreshnessHeaders,
+  startFollowing,
+  storeCheckHook,
+  wholeEvent,
+} from "./following.js";
 
 interface RemoteValue {
   readonly killed?: true;
@@ -28,18 +35,22 @@ interface RemoteValue {
 
 const REMOTE_REASONS: readonly (Reason | undefined)[] = ["killed", "user", "org", "rule"];
 
-export function contextIn(body: unknown): Context {
-  return refusing(() => expectObject(["context"], expectObject([], body ?? {}).context ?? {}));
+export function readContext(body: unknown): Context {
+  return refuseIfInvalid(() => expectObject(["context"], expectObject([], body ?? {}).context ?? {}));
 }
 
 export function values(app: FastifyInstance, parts: Parts): void {
   const { service, streams, metrics } = parts;
 
-  function remoteValueOf(environment: Environment, caller: Caller, id: string): RemoteValue | undefined {
+  function evaluateRemoteValue(
+    environment: Environment,
+    caller: Caller,
+    id: string,
+  ): RemoteValue | undefined {
     const feature = service.model.features.get(id);
     if (!feature || feature.serverOnly) return undefined;
-    const state = environment.remote.get(id);
-    const prerequisites = state?.killed ? undefined : serverPrerequisitesOf(environment, caller, id);
+    const state = environment.liveStates.get(id);
+    const prerequisites = state?.killed ? undefined : evaluateServerPrerequisites(environment, caller, id);
     const off = offChoice(feature);
     const counted = (value: Choice, answer: RemoteValue): RemoteValue => {
       metrics.countEvaluation(environment.name, id, value);
@@ -58,7 +69,7 @@ export function values(app: FastifyInstance, parts: Parts): void {
    * An app is told nothing of server-only features, so it hears what they mean for a feature that requires them.
    * Gives nothing while they all have their defaults, which the app knows best.
    */
-  function serverPrerequisitesOf(
+  function evaluateServerPrerequisites(
     environment: Environment,
     { context, target }: Caller,
     id: string,
@@ -73,45 +84,45 @@ export function values(app: FastifyInstance, parts: Parts): void {
     return outcomes.every(({ isOn }) => isOn) ? "on" : "off";
   }
 
-  function whole(environment: Environment, caller: Caller): string {
-    environment.advance();
+  function allValuesBody(environment: Environment, caller: Caller): string {
+    environment.advanceRamps();
     const ids = new Set([...environment.states.keys(), ...service.model.serverPrerequisites.keys()]);
-    const features = [...ids].sort().map((id) => [id, remoteValueOf(environment, caller, id)]);
+    const features = [...ids].sort().map((id) => [id, evaluateRemoteValue(environment, caller, id)]);
     return JSON.stringify({ features: Object.fromEntries(features) });
   }
 
-  function patch(environment: Environment, caller: Caller, ids: readonly string[]): string {
-    const features = ids.map((id) => [id, remoteValueOf(environment, caller, id) ?? null]);
+  function valuesPatchEvent(environment: Environment, caller: Caller, ids: readonly string[]): string {
+    const features = ids.map((id) => [id, evaluateRemoteValue(environment, caller, id) ?? null]);
     return patchEvent(environment, JSON.stringify({ features: Object.fromEntries(features) }));
   }
 
-  function callerOf(request: FastifyRequest): Caller {
-    return callerFromContext(parts, request, contextIn(request.body));
+  function readCaller(request: FastifyRequest): Caller {
+    return callerFromContext(parts, request, readContext(request.body));
   }
 
   function eventFor(environment: Environment, caller: Caller, notice: Notice): string | undefined {
     if (notice.forBrowsers === "all") {
-      const body = whole(environment, caller);
-      return wholeEvent(environment, body, etagOf(body));
+      const body = allValuesBody(environment, caller);
+      return wholeEvent(environment, body, contentEtag(body));
     }
-    if (notice.forBrowsers.length > 0 && concerns(notice, caller.context))
-      return patch(environment, caller, notice.forBrowsers);
+    if (notice.forBrowsers.length > 0 && affectsContext(notice, caller.context))
+      return valuesPatchEvent(environment, caller, notice.forBrowsers);
     if (notice.overrides) environment.watchRamps(notice.reevaluated);
     return undefined;
   }
 
   const options = (summary: string, answer: "object" | "events") => ({
-    ...described("Apps", summary, { query: ["held", "maxAge"], body: "context", answer }),
-    preValidation: checkingStore(service),
+    ...documentRoute("Apps", summary, { query: ["held", "maxAge"], body: "context", answer }),
+    preValidation: storeCheckHook(service),
   });
 
   app.post(
     `${ENVIRONMENT_PATH}/values`,
     options("The overrides that apply to a context", "object"),
     (request, reply) => {
-      const { environment, placement } = placed(service, request);
-      const body = whole(environment, callerOf(request));
-      describeAnswer(service, reply, environment, placement);
+      const { environment, comparison } = compareHeldCopy(service, request);
+      const body = allValuesBody(environment, readCaller(request));
+      setFreshnessHeaders(service, reply, environment, comparison);
       sendTagged(request, reply, body);
     },
   );
@@ -120,33 +131,33 @@ export function values(app: FastifyInstance, parts: Parts): void {
     `${ENVIRONMENT_PATH}/values/stream`,
     options("The same, and then each change", "events"),
     (request, reply) => {
-      const { environment: start, placement } = placed(service, request);
-      const caller = callerOf(request);
-      const following = followingOf(service, request, reply, start, placement);
-      const follower: Follower = {
+      const { environment: start, comparison } = compareHeldCopy(service, request);
+      const caller = readCaller(request);
+      const following = startFollowing(service, request, reply, start, comparison);
+      const follower: Subscriber = {
         environment: start.name,
         following,
         eventFor: (environment, notice) => eventFor(environment, caller, notice),
       };
       streams.open(reply, follower, () => {
-        const body = whole(start, caller);
-        return isCurrent(request, etagOf(body)) ? undefined : wholeEvent(start, body, etagOf(body));
+        const body = allValuesBody(start, caller);
+        return isCurrent(request, contentEtag(body)) ? undefined : wholeEvent(start, body, contentEtag(body));
       });
     },
   );
 }
 
 /** The ids in a notice's overrides, which all the streams that hear it share. */
-const named = new WeakMap<Notice, Record<OverrideKind, Set<string | undefined>>>();
+const overriddenIds = new WeakMap<Notice, Record<OverrideKind, Set<string | undefined>>>();
 
 /** False if all that changed are the overrides of other users and orgs. */
-function concerns(notice: Notice, { userId, orgs }: Context): boolean {
+function affectsContext(notice: Notice, { userId, orgs }: Context): boolean {
   if (!notice.overrides) return true;
-  let ids = named.get(notice);
+  let ids = overriddenIds.get(notice);
   if (!ids) {
     ids = { user: new Set(), org: new Set() };
     for (const { kind, id } of notice.overrides) ids[kind].add(id);
-    named.set(notice, ids);
+    overriddenIds.set(notice, ids);
   }
   return ids.user.has(idText(userId)) || [orgs].flat().some((org) => ids.org.has(idText(org)));
 }

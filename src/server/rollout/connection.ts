@@ -32,14 +32,16 @@ export class Connection {
 
   /** For work that waits on the store. */
   use<T>(work: (service: Service) => Promise<T>): Promise<T> {
-    const result = alive(() => this.open().then(work)).finally(() => this.#underWay.delete(result));
+    const result = keepProcessAlive(() => this.open().then(work)).finally(() =>
+      this.#underWay.delete(result),
+    );
     this.#underWay.add(result);
     return result;
   }
 
   /** Work that was asked for before it still ends. */
   close(): Promise<void> {
-    this.#closing ??= alive(async () => {
+    this.#closing ??= keepProcessAlive(async () => {
       await Promise.allSettled(this.#underWay);
       await (await this.#service?.catch(() => undefined))?.close();
     });
@@ -47,7 +49,7 @@ export class Connection {
   }
 }
 
-async function alive<T>(work: () => Promise<T>): Promise<T> {
+async function keepProcessAlive<T>(work: () => Promise<T>): Promise<T> {
   const hold = setInterval(() => {}, AN_HOUR_MS);
   try {
     return await work();

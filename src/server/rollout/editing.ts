@@ -22,7 +22,7 @@ export interface EditableFeature<User> {
 }
 
 /** Runs `edit` once, on a copy. Only what it altered is written, so that others' changes meanwhile are kept. */
-export async function changeBy<User>(
+export async function recordEdits<User>(
   edit: (feature: EditableFeature<User>) => unknown,
   before: RolloutFeature,
   ids: Ids<User>,

@@ -4,7 +4,7 @@ import type { Json } from "../../core/definition.js";
 import { describeValue, isObject } from "../../core/rules/faults.js";
 import type { Rule } from "../../core/rules/ruleset.js";
 import type { Draft } from "../service/draft.js";
-import { readGeneral, withGeneral } from "../service/general-rule.js";
+import { readGeneralRule, withGeneralRule } from "../service/general-rule.js";
 import type { HeldState } from "../service/held-state.js";
 import { isOverride, type OverrideKey, type StateId } from "../service/keys.js";
 import type { Model } from "../service/model.js";
@@ -25,40 +25,49 @@ export interface RolloutFeature {
 }
 
 /** Together they decide who is inside a percentage. */
-export interface Buckets {
+export interface Bucketing {
   readonly hash: NonNullable<Rule["hash"]>;
   readonly salt: string;
 }
 
-export function gemBuckets(feature: string, isRandomized: boolean, hash: Buckets["hash"] = "crc32"): Buckets {
+export function gemBuckets(
+  feature: string,
+  isRandomized: boolean,
+  hash: Bucketing["hash"] = "crc32",
+): Bucketing {
   return { hash, salt: isRandomized ? feature : "" };
 }
 
 /** Either of the gem's hashes will do, since they differ only by its version. At 0% and 100% nobody is drawn. */
-export function hasOtherBuckets({ rules = [], salt }: Rollout, wanted: Buckets): boolean {
+export function hasOtherBuckets({ rules = [], salt }: Rollout, wanted: Bucketing): boolean {
   return rules.some(
     ({ percentage = 100, hash }) => percentage !== 0 && percentage !== 100 && (!hash || salt !== wanted.salt),
   );
 }
 
-export function readFeature(model: Model, place: StateId): RolloutFeature {
-  const state = model.state(place);
-  return featureFrom(place.feature, model.features.get(place.feature), state?.rollout, listedUsers(state));
+export function readFeature(model: Model, stateId: StateId): RolloutFeature {
+  const state = model.state(stateId);
+  return toRolloutFeature(
+    stateId.feature,
+    model.features.get(stateId.feature),
+    state?.rollout,
+    listedUsers(state),
+  );
 }
 
-export function featureFrom(
+export function toRolloutFeature(
   name: string,
   definition: StoredFeature | undefined,
   rollout: Rollout | undefined,
   users: string[],
 ): RolloutFeature {
   const { rules = [], data } = rollout ?? {};
-  const general = readGeneral(rules, booleanFeature(definition, name));
+  const general = readGeneralRule(rules, requireBooleanFeature(definition, name));
   return {
     name,
     percentage: typeof general === "number" ? general : Number(general) * 100,
     users,
-    groups: rules.flatMap(groupsOf),
+    groups: rules.flatMap(enabledGroups),
     data: isObject(data) ? (structuredClone(data) as Record<string, Json>) : {},
   };
 }
@@ -67,7 +76,7 @@ export function listedUsers(state: HeldState | undefined): string[] {
   return (state?.user.ordered() ?? []).filter(({ value }) => value).map(({ id }) => id);
 }
 
-export function booleanFeature(feature: StoredFeature | undefined, id: string): StoredFeature {
+export function requireBooleanFeature(feature: StoredFeature | undefined, id: string): StoredFeature {
   if (feature?.variants)
     throw new Refusal(
       "conflict",
@@ -79,21 +88,24 @@ export function booleanFeature(feature: StoredFeature | undefined, id: string): 
 /** Changes one feature in a draft. As in the gem, a feature and a namespace exist once they are written to. */
 export class FeatureDraft {
   readonly #draft: Draft;
-  readonly #place: StateId;
+  readonly #stateId: StateId;
   readonly #feature: StoredFeature;
-  readonly #firstBuckets: Buckets | undefined;
+  readonly #firstBuckets: Bucketing | undefined;
 
   /** `buckets` count only for a feature that has none yet, so that nobody who was drawn is moved. */
-  constructor(draft: Draft, place: StateId, buckets?: Buckets) {
+  constructor(draft: Draft, stateId: StateId, buckets?: Bucketing) {
     this.#draft = draft;
-    this.#place = place;
-    this.#feature = booleanFeature(draft.get({ kind: "feature", feature: place.feature }), place.feature);
+    this.#stateId = stateId;
+    this.#feature = requireBooleanFeature(
+      draft.get({ kind: "feature", feature: stateId.feature }),
+      stateId.feature,
+    );
     const hasNoBuckets =
-      this.#rollout.salt === undefined && this.#rules.every((rule) => groupsOf(rule).length > 0);
+      this.#rollout.salt === undefined && this.#rules.every((rule) => enabledGroups(rule).length > 0);
     this.#firstBuckets = hasNoBuckets ? buckets : undefined;
-    if (!draft.get({ kind: "environment", environment: place.environment }))
-      draft.set({ kind: "environment", environment: place.environment }, {});
-    draft.set({ kind: "feature", feature: place.feature }, this.#feature);
+    if (!draft.get({ kind: "environment", environment: stateId.environment }))
+      draft.set({ kind: "environment", environment: stateId.environment }, {});
+    draft.set({ kind: "feature", feature: stateId.feature }, this.#feature);
     // A rule at 0% keeps it listed in its namespace when nothing else is left.
     if (!this.#feature.defaultValue && this.#rules.length === 0) this.setPercentage(0);
   }
@@ -103,16 +115,16 @@ export class FeatureDraft {
   }
 
   setGroups(update: (groups: string[]) => string[]): void {
-    const groups = new Set(update(this.#rules.flatMap(groupsOf)));
+    const groups = new Set(update(this.#rules.flatMap(enabledGroups)));
     const everyone = groups.delete(EVERYONE) ? [EVERYONE_RULE] : [];
     const named = groups.size > 0 ? [{ when: { groups: [...groups] }, value: true }] : [];
     const at = Math.max(
       0,
-      this.#rules.findIndex((rule) => groupsOf(rule).length > 0),
+      this.#rules.findIndex((rule) => enabledGroups(rule).length > 0),
     );
     this.#write({
       rules: this.#rules
-        .filter((rule) => groupsOf(rule).length === 0)
+        .filter((rule) => enabledGroups(rule).length === 0)
         .toSpliced(at, 0, ...everyone, ...named),
     });
   }
@@ -134,26 +146,26 @@ export class FeatureDraft {
 
   /** Leaves it off for everyone, with its data. Unless given others, it keeps its buckets for the next percentage. */
   clear(buckets = this.#firstBuckets): void {
-    for (const { key } of this.#draft.model.recordsOf(this.#place))
+    for (const { key } of this.#draft.model.recordsOf(this.#stateId))
       if (isOverride(key)) this.#draft.set(key, null);
     const hash = this.#rules.findLast((rule) => rule.hash)?.hash;
     this.#writePercentage(hash ? [{ hash }] : [], 0, buckets);
   }
 
-  #writePercentage(rules: readonly Rule[], percentage: number, buckets: Buckets | undefined): void {
+  #writePercentage(rules: readonly Rule[], percentage: number, buckets: Bucketing | undefined): void {
     // The keys keep the order that `withGeneral` gives them, or a later write of the same would count as a change.
-    const next = withGeneral(rules, this.#feature, percentage).map((rule) =>
+    const next = withGeneralRule(rules, this.#feature, percentage).map((rule) =>
       buckets && rule.percentage !== undefined ? { percentage, hash: buckets.hash, value: true } : rule,
     );
     this.#write({ rules: next, salt: buckets?.salt ?? this.#rollout.salt });
   }
 
   #write(parts: Partial<Record<keyof Rollout, unknown>>): void {
-    writeRollout(this.#draft, this.#place, { ...this.#rollout, ...parts });
+    writeRollout(this.#draft, this.#stateId, { ...this.#rollout, ...parts });
   }
 
   get #rollout(): Rollout {
-    return this.#draft.get({ kind: "rollout", ...this.#place }) ?? {};
+    return this.#draft.get({ kind: "rollout", ...this.#stateId }) ?? {};
   }
 
   get #rules(): readonly Rule[] {
@@ -161,17 +173,17 @@ export class FeatureDraft {
   }
 
   #userKey(id: string): OverrideKey {
-    const { environment, feature } = this.#place;
+    const { environment, feature } = this.#stateId;
     return { kind: "user", environment, feature, id };
   }
 
   #heldUsers(): Iterable<string> {
-    return this.#draft.model.state(this.#place)?.user.byId.keys() ?? [];
+    return this.#draft.model.state(this.#stateId)?.user.byId.keys() ?? [];
   }
 }
 
 /** The groups of a rule that does nothing but turn some on. */
-export function groupsOf({ when = {}, value, segment, percentage = 100 }: Rule): string[] {
+export function enabledGroups({ when = {}, value, segment, percentage = 100 }: Rule): string[] {
   if (value !== true || segment !== undefined || percentage !== 100 || Object.keys(when).length !== 1)
     return [];
   if (Array.isArray(when.groups)) return when.groups.map(String);

@@ -6,12 +6,12 @@ import { fitsIdentityLimit } from "../../core/rules/bucketing.js";
 import { describeValue, isObject } from "../../core/rules/faults.js";
 import { TOO_MANY_OVERRIDES } from "../../core/rules/overrides.js";
 import { withoutPassword } from "../stores/open.js";
-import { COMMAND_MS, connectRedis } from "../stores/redis-connection.js";
+import { COMMAND_TIMEOUT_MS, connectRedis } from "../stores/redis-connection.js";
 import { checkedData } from "./checks.js";
 import { EVERYONE, type RolloutFeature } from "./feature.js";
 
 const BATCH = 500;
-const MOST_NAMED = 20;
+const MAX_NAMED = 20;
 /** The key that lists the features, after the prefix. */
 const LIST = "__features__";
 /** How the keys of the gem's option `logging` end. */
@@ -35,7 +35,7 @@ export async function readGem(url: string, namespace: string | undefined): Promi
   const cannotRead = ({ message }: Error): never => {
     throw new Error(`cannot read ${withoutPassword(url)}: ${message}`);
   };
-  const redis = await connectRedis(url, { commandTimeout: COMMAND_MS }).catch(cannotRead);
+  const redis = await connectRedis(url, { commandTimeout: COMMAND_TIMEOUT_MS }).catch(cannotRead);
   const faults: string[] = [];
   const unlistedFaults: string[] = [];
   const warnings: string[] = [];
@@ -45,7 +45,7 @@ export async function readGem(url: string, namespace: string | undefined): Promi
       .getBuffer(prefix + name)
       .catch((error: Error) => (/^(WRONGTYPE|NOPERM)/.test(error.message) ? error : cannotRead(error)));
     try {
-      if (!(bytes instanceof Error)) return parse(bytes ? textOf(bytes) : undefined);
+      if (!(bytes instanceof Error)) return parse(bytes ? decodeText(bytes) : undefined);
       throw bytes.message.startsWith("WRONGTYPE") ? new Error("it is not a string key") : bytes;
     } catch (error) {
       faultsFound.push(`${JSON.stringify(prefix + name)}: ${(error as Error).message}`);
@@ -54,7 +54,7 @@ export async function readGem(url: string, namespace: string | undefined): Promi
   }
 
   try {
-    const [list] = await read(LIST, (text) => (text === undefined ? [] : [listIn(text)]), faults);
+    const [list] = await read(LIST, (text) => (text === undefined ? [] : [parseList(text)]), faults);
     const listed = new Set(list);
     const found = await scanNames(redis, prefix).catch((error: Error) => {
       // An account that may only GET can still import the features that the list names.
@@ -80,8 +80,8 @@ export async function readGem(url: string, namespace: string | undefined): Promi
         `${JSON.stringify(prefix + LIST)}: there is no such key: check the database number and --namespace`,
       );
     if (faults.length > 0)
-      throw new Error(["nothing is imported, because of:", ...firstOf(faults)].join("\n  "));
-    warnings.push(...firstOf(unlistedFaults.map((fault) => `passed over the unlisted key ${fault}`)));
+      throw new Error(["nothing is imported, because of:", ...abridge(faults)].join("\n  "));
+    warnings.push(...abridge(unlistedFaults.map((fault) => `passed over the unlisted key ${fault}`)));
     return { features, warnings };
   } finally {
     redis.disconnect();
@@ -97,9 +97,9 @@ async function scanNames(redis: Awaited<ReturnType<typeof connectRedis>>, prefix
   return names.filter((name) => name !== LIST && !name.endsWith(EVENTS)).sort();
 }
 
-function firstOf(lines: readonly string[]): string[] {
-  const more = lines.length > MOST_NAMED ? [`and ${lines.length - MOST_NAMED} more`] : [];
-  return [...lines.toSorted().slice(0, MOST_NAMED), ...more];
+function abridge(lines: readonly string[]): string[] {
+  const more = lines.length > MAX_NAMED ? [`and ${lines.length - MAX_NAMED} more`] : [];
+  return [...lines.toSorted().slice(0, MAX_NAMED), ...more];
 }
 
 /** `percentage|user,user|group,group|json`. The gem takes a listed feature without a key as off. */
@@ -111,18 +111,18 @@ function parseFeature(name: string, text = "0||"): Omit<GemFeature, "isListed"> 
   if (!/^(-?\d+(\.\d+)?(e[+-]?\d+)?)?$/i.test(share))
     throw new Error(`expected a percentage, but found ${describeValue(share)}`);
   const percentage = Number(share);
-  const users = listIn(listed);
-  const groups = listIn(named);
+  const users = parseList(listed);
+  const groups = parseList(named);
   if (!users.every(fitsIdentityLimit)) throw new Error("a user's id is over the limit of 1,024 bytes");
   if (new Set(users).size > MAX_OVERRIDES) throw new Error(`its users are ${TOO_MANY_OVERRIDES}`);
-  const data = dataIn(json.join("|"));
+  const data = parseData(json.join("|"));
   // Over 100 the gem lets in every user but, unlike at 100, not a call without one.
   const isOver100 = percentage > 100;
   if (isOver100) return { name, percentage: 0, users, groups: [...groups, EVERYONE], data, isOver100 };
   return { name, percentage: Math.max(0, percentage), users, groups, data, isOver100 };
 }
 
-function dataIn(json: string): RolloutFeature["data"] {
+function parseData(json: string): RolloutFeature["data"] {
   let data: unknown;
   try {
     data = JSON.parse(json.trim() || "{}");
@@ -134,11 +134,11 @@ function dataIn(json: string): RolloutFeature["data"] {
   return checkedData(data);
 }
 
-function listIn(text: string): string[] {
+function parseList(text: string): string[] {
   return text.split(",").filter(Boolean);
 }
 
-function textOf(bytes: Buffer): string {
+function decodeText(bytes: Buffer): string {
   try {
     return new TextDecoder("utf-8", { fatal: true, ignoreBOM: true }).decode(bytes);
   } catch {

@@ -9,7 +9,7 @@ import { RELEASE } from "../defaults.js";
 import type { Environment } from "../service/environment.js";
 import type { StateId } from "../service/keys.js";
 import type { Model } from "../service/model.js";
-import { booleanFeature, EVERYONE, groupsOf } from "./feature.js";
+import { EVERYONE, enabledGroups, requireBooleanFeature } from "./feature.js";
 
 /** By the state that each was made from, which an environment replaces whenever it changes. */
 const narrowedStates = new WeakMap<LiveState, LiveState>();
@@ -33,11 +33,11 @@ export class Groups<User> {
   }
 
   /** As in the gem, no predicate runs once the user is in, unless a rule could turn a group off. */
-  async answerFor(model: Model, place: StateId, user: User, userId: string | undefined): Promise<boolean> {
+  async answerFor(model: Model, stateId: StateId, user: User, userId: string | undefined): Promise<boolean> {
     const groups: string[] = [];
-    const answer = (): boolean => this.answer(model, place, { userId, groups });
+    const answer = (): boolean => this.answer(model, stateId, { userId, groups });
     if (this.#predicates.size === 0) return answer();
-    const { names, canOnlyTurnOn } = testedGroups(model, place);
+    const { names, canOnlyTurnOn } = testedGroups(model, stateId);
     for (const name of names) {
       if (canOnlyTurnOn && answer()) return true;
       if (await this.#predicates.get(name)?.(user)) groups.push(name);
@@ -45,29 +45,29 @@ export class Groups<User> {
     return answer();
   }
 
-  answer(model: Model, place: StateId, context: Context): boolean {
-    const definition = model.features.get(place.feature);
-    const environment = model.environments.get(place.environment);
+  answer(model: Model, stateId: StateId, context: Context): boolean {
+    const definition = model.features.get(stateId.feature);
+    const environment = model.environments.get(stateId.environment);
     if (!definition || !environment) return false;
-    booleanFeature(definition, place.feature);
-    environment.advance();
+    requireBooleanFeature(definition, stateId.feature);
+    environment.advanceRamps();
     const evaluator = this.#predicates.has(EVERYONE)
       ? narrowedEvaluator(model, environment)
       : environment.evaluator(RELEASE);
-    return evaluator(place.feature)(context) === true;
+    return evaluator(stateId.feature)(context) === true;
   }
 }
 
 /** The groups that the rules of the feature, or of its prerequisites, name. */
-function testedGroups(model: Model, place: StateId): { names: Set<string>; canOnlyTurnOn: boolean } {
-  const environment = model.environments.get(place.environment);
-  const ids = new Set([place.feature]);
+function testedGroups(model: Model, stateId: StateId): { names: Set<string>; canOnlyTurnOn: boolean } {
+  const environment = model.environments.get(stateId.environment);
+  const ids = new Set([stateId.feature]);
   const names = new Set<string>();
   let canOnlyTurnOn = true;
   for (const id of ids) {
     for (const required of model.features.get(id)?.requires ?? []) ids.add(required);
     for (const rule of environment?.states.get(id)?.rollout?.rules ?? []) {
-      const turnedOn = groupsOf(rule);
+      const turnedOn = enabledGroups(rule);
       const tested = [rule.when?.groups, environment?.segments.get(rule.segment ?? "")?.groups].flatMap(
         (test) => Object.values(test ? operatorsOf(test) : {}).flat(),
       );
@@ -82,9 +82,9 @@ function testedGroups(model: Model, place: StateId): { names: Set<string>; canOn
 function narrowedEvaluator(model: Model, environment: Environment): Evaluator {
   const narrow = (id: string, live: LiveState): LiveState => {
     const held = environment.states.get(id);
-    if (!held?.rollout?.rules?.some((rule) => groupsOf(rule).includes(EVERYONE))) return live;
+    if (!held?.rollout?.rules?.some((rule) => enabledGroups(rule).includes(EVERYONE))) return live;
     const narrowed = held.rollout.rules.map((rule) =>
-      groupsOf(rule).length > 0 ? { ...rule, when: { groups: groupsOf(rule) } } : rule,
+      enabledGroups(rule).length > 0 ? { ...rule, when: { groups: enabledGroups(rule) } } : rule,
     );
     const segments = environment.compiledSegments();
     const setting = { id, definition: model.feature(id), segments, onUnusable() {} };
@@ -94,7 +94,7 @@ function narrowedEvaluator(model: Model, environment: Environment): Evaluator {
   };
   return createEvaluator(model.features, RELEASE, {
     get(id) {
-      const live = environment.remote.get(id);
+      const live = environment.liveStates.get(id);
       if (live && !narrowedStates.has(live)) narrowedStates.set(live, narrow(id, live));
       return live && narrowedStates.get(live);
     },

@@ -24,10 +24,10 @@ export class Ids<User> {
 
   /** For a read. It does not throw for a user without an id, whom a group may still let in. */
   find(user: UserOrId<User>): string | undefined {
-    const id = this.#idIn(user);
-    const text = textOf(id);
+    const id = this.#readId(user);
+    const text = idAsText(id);
     // The object may be meant as the id itself. Its text is not used, since a user's toString may give a shared name.
-    const mayBeBareId = id === undefined && textOf(user) !== undefined;
+    const mayBeBareId = id === undefined && idAsText(user) !== undefined;
     if (mayBeBareId)
       warn("Rollout takes a user as having no id: if the object is an id, pass { id } or its text");
     else if (text === undefined && isObject(id))
@@ -40,13 +40,13 @@ export class Ids<User> {
     if (!Array.isArray(users))
       throw new TypeError(`expected a list of users, but found ${describeValue(users)}`);
     return users.map((user) => {
-      const text = textOf(this.#idIn(user));
+      const text = idAsText(this.#readId(user));
       if (text === undefined) throw new TypeError(`a user needs an id: ${ID_RULE} (see idUserBy)`);
       return text;
     });
   }
 
-  #idIn(user: UserOrId<User>): unknown {
+  #readId(user: UserOrId<User>): unknown {
     if (!isObject(user)) return user;
     const by = this.#by;
     const fields = user as Record<string, unknown>;
@@ -59,11 +59,11 @@ export class Ids<User> {
 /** MongoDB's `ObjectId` and `UUID` have a property `id`, which holds the bytes that their text spells in hex. */
 function isMongoId(value: { readonly id?: unknown }): boolean {
   const { id } = value;
-  return id instanceof Uint8Array && textOf(value)?.replaceAll("-", "") === Buffer.from(id).toString("hex");
+  return id instanceof Uint8Array && idAsText(value)?.replaceAll("-", "") === Buffer.from(id).toString("hex");
 }
 
 /** Gives nothing for text that two ids could share, or that depends on the machine, as a date's does. */
-function textOf(id: unknown): string | undefined {
+function idAsText(id: unknown): string | undefined {
   if (!isObject(id)) return idText(id);
   if (id instanceof Uint8Array) return isUtf8(id) ? idText(Buffer.from(id).toString()) : undefined;
   if (Array.isArray(id) || id instanceof Date || typeof id.toString !== "function") return undefined;

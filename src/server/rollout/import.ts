@@ -46,7 +46,7 @@ export async function importFeatures(
   };
 
   // First on a copy, so that neither a dry run nor a refused import creates a store.
-  const trial = new Draft(await modelIn(store), 1);
+  const trial = new Draft(await loadModel(store), 1);
   await plan(trial);
   await validate(trial);
   if (dryRun) return outcomes;
@@ -59,7 +59,7 @@ export async function importFeatures(
   }
 }
 
-async function modelIn(location: string): Promise<Model> {
+async function loadModel(location: string): Promise<Model> {
   const store = await openExistingStore(location);
   const contents = await store?.read().finally(() => store.close());
   return contents

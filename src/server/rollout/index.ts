@@ -4,7 +4,7 @@ import type { Json } from "../../core/definition.js";
 import { describeValue } from "../../core/rules/faults.js";
 import { checkedData, checkedGroup, checkedPercentage } from "./checks.js";
 import { Connection } from "./connection.js";
-import { changeBy, type EditableFeature } from "./editing.js";
+import { type EditableFeature, recordEdits } from "./editing.js";
 import { type FeatureDraft, type RolloutFeature, readFeature } from "./feature.js";
 import { Groups } from "./groups.js";
 import { Ids, type UserOrId } from "./ids.js";
@@ -58,11 +58,11 @@ export class Rollout<User = Readonly<Record<string, unknown>>> {
   /** With no user, only at 100%. */
   async isActive(feature: string, user?: UserOrId<User> | null): Promise<boolean> {
     const { model } = await this.#connection.open();
-    const place = this.#namespace.place(feature);
+    const stateId = this.#namespace.stateId(feature);
     if (!model.features.has(feature)) return false;
     this.#namespace.warnOfOtherBuckets(model, feature);
-    if (user === undefined || user === null || user === false) return this.#groups.answer(model, place, {});
-    return this.#groups.answerFor(model, place, user as User, this.#ids.find(user));
+    if (user === undefined || user === null || user === false) return this.#groups.answer(model, stateId, {});
+    return this.#groups.answerFor(model, stateId, user as User, this.#ids.find(user));
   }
 
   async isInactive(feature: string, user?: UserOrId<User> | null): Promise<boolean> {
@@ -72,7 +72,7 @@ export class Rollout<User = Readonly<Record<string, unknown>>> {
   /** Whether the user is on the list, whatever a percentage or a group says. */
   async userInActiveUsers(feature: string, user?: UserOrId<User> | null): Promise<boolean> {
     const { model } = await this.#connection.open();
-    const state = model.state(this.#namespace.place(feature));
+    const state = model.state(this.#namespace.stateId(feature));
     const userId = user === undefined || user === null ? undefined : this.#ids.find(user);
     return userId !== undefined && state?.user.get(userId)?.value === true;
   }
@@ -153,12 +153,12 @@ export class Rollout<User = Readonly<Record<string, unknown>>> {
   withFeature(feature: string, edit: (feature: EditableFeature<User>) => unknown): Promise<void> {
     return this.#connection.use(async (service) => {
       const before = await this.#namespace.readLatest(service, feature);
-      await this.#namespace.change(service, feature, await changeBy(edit, before, this.#ids));
+      await this.#namespace.change(service, feature, await recordEdits(edit, before, this.#ids));
     });
   }
 
   async get(feature: string): Promise<RolloutFeature> {
-    return readFeature((await this.#connection.open()).model, this.#namespace.place(feature));
+    return readFeature((await this.#connection.open()).model, this.#namespace.stateId(feature));
   }
 
   multiGet(...features: readonly (string | readonly string[])[]): Promise<RolloutFeature[]> {

@@ -7,7 +7,7 @@ import type { Model } from "../service/model.js";
 import type { Edit, Values } from "../service/records.js";
 import { checkedName } from "./checks.js";
 import type { Connection } from "./connection.js";
-import { featureFrom, listedUsers, type RolloutFeature } from "./feature.js";
+import { listedUsers, type RolloutFeature, toRolloutFeature } from "./feature.js";
 import type { LoggingSettings } from "./options.js";
 
 export interface RolloutEvent {
@@ -72,22 +72,22 @@ export class Logging implements RolloutLogging {
   }
 
   /** The history holds only what each change edited, so this starts from the present and undoes one after another. */
-  #latest(most: number, only?: string): Promise<RolloutEvent[]> {
+  #latest(limit: number, onlyFeature?: string): Promise<RolloutEvent[]> {
     return this.#connection.use(async ({ model, revision, log }) => {
-      const ids = only === undefined ? [...model.features.keys()] : [only];
+      const ids = onlyFeature === undefined ? [...model.features.keys()] : [onlyFeature];
       const pasts = new Map(ids.map((id) => [id, new PastFeature(id, model, this.#environment)]));
       const events: RolloutEvent[] = [];
-      for await (const { at, edits } of log.changes({ subject: only, before: revision + 1 })) {
-        if (events.length >= most || (only !== undefined && !pasts.get(only)?.exists)) break;
+      for await (const { at, edits } of log.changes({ subject: onlyFeature, before: revision + 1 })) {
+        if (events.length >= limit || (onlyFeature !== undefined && !pasts.get(onlyFeature)?.exists)) break;
         for (const [id, own] of [...editsByFeature(edits, this.#environment)].reverse()) {
-          if (only !== undefined && id !== only) continue;
+          if (onlyFeature !== undefined && id !== onlyFeature) continue;
           const past = pasts.get(id) ?? new PastFeature(id);
           pasts.set(id, past);
           const data = past.undo(own);
           if (data) events.push({ feature: id, name: "update", data, context: {}, createdAt: new Date(at) });
         }
       }
-      return events.slice(0, most).reverse();
+      return events.slice(0, limit).reverse();
     });
   }
 }
@@ -123,13 +123,18 @@ class PastFeature {
       else if (key.kind === "user") this.#users.delete(key.id);
     }
     const before = this.#read(withUsers);
-    return before && after && difference(fieldsOf(before), fieldsOf(after));
+    return before && after && difference(eventFields(before), eventFields(after));
   }
 
   /** A list of users can be long, so it is left out where it did not change. */
   #read(withUsers: boolean): RolloutFeature | undefined {
     if (this.#definition?.variants) return undefined;
-    return featureFrom(this.#id, this.#definition, this.#rollout, withUsers ? [...this.#users].sort() : []);
+    return toRolloutFeature(
+      this.#id,
+      this.#definition,
+      this.#rollout,
+      withUsers ? [...this.#users].sort() : [],
+    );
   }
 }
 
@@ -145,7 +150,7 @@ function editsByFeature(edits: readonly Edit[], environment: string): Map<string
   return byFeature;
 }
 
-function fieldsOf({ percentage, groups, users, data }: RolloutFeature): Record<string, Json> {
+function eventFields({ percentage, groups, users, data }: RolloutFeature): Record<string, Json> {
   const entries = Object.entries(data).map(([key, value]) => [`data.${key}`, value]);
   return { percentage, groups, users, ...Object.fromEntries(entries) };
 }

@@ -8,12 +8,12 @@ import type { Model } from "../service/model.js";
 import type { Service } from "../service/service.js";
 import { checkedName } from "./checks.js";
 import {
-  booleanFeature,
   FeatureDraft,
   gemBuckets,
   hasOtherBuckets,
   type RolloutFeature,
   readFeature,
+  requireBooleanFeature,
 } from "./feature.js";
 import { warn } from "./warn.js";
 
@@ -32,7 +32,7 @@ export class Namespace {
     this.#randomizePercentage = randomizePercentage;
   }
 
-  place(feature: string): StateId {
+  stateId(feature: string): StateId {
     return { environment: this.#environment, feature: checkedName(feature) };
   }
 
@@ -63,16 +63,16 @@ export class Namespace {
   /** As the store has it, after the changes that were asked for earlier. */
   async readLatest(service: Service, feature: string): Promise<RolloutFeature> {
     await service.change(AUTHOR, () => {});
-    return readFeature(service.model, this.place(feature));
+    return readFeature(service.model, this.stateId(feature));
   }
 
   async change(service: Service, feature: string, edit: (draft: FeatureDraft) => void): Promise<void> {
-    const place = this.place(feature);
+    const stateId = this.stateId(feature);
     const isRandomized = this.#randomizePercentage;
     const buckets = isRandomized === undefined ? undefined : gemBuckets(feature, isRandomized);
-    await this.#observed(service, (draft) => {
+    await this.#changeAndNotify(service, (draft) => {
       draft.action = "update-state";
-      edit(new FeatureDraft(draft, place, buckets));
+      edit(new FeatureDraft(draft, stateId, buckets));
       return [feature];
     });
     this.warnOfOtherBuckets(service.model, feature);
@@ -80,20 +80,23 @@ export class Namespace {
 
   /** As in the gem, observers hear of `clear` and not of this. */
   async delete(service: Service, feature: string): Promise<void> {
-    await service.change(AUTHOR, (draft) => remove(draft, this.place(feature)));
+    await service.change(AUTHOR, (draft) => remove(draft, this.stateId(feature)));
   }
 
   clear(service: Service): Promise<void> {
-    return this.#observed(service, async (draft) => {
+    return this.#changeAndNotify(service, async (draft) => {
       const features = this.features(draft.model);
-      for (const feature of features) await remove(draft, this.place(feature));
+      for (const feature of features) await remove(draft, this.stateId(feature));
       return features;
     });
   }
 
   /** `plan` gives the features that it changes. */
-  async #observed(service: Service, plan: (draft: Draft) => string[] | Promise<string[]>): Promise<void> {
-    const read = (feature: string): RolloutFeature => readFeature(service.model, this.place(feature));
+  async #changeAndNotify(
+    service: Service,
+    plan: (draft: Draft) => string[] | Promise<string[]>,
+  ): Promise<void> {
+    const read = (feature: string): RolloutFeature => readFeature(service.model, this.stateId(feature));
     let befores: RolloutFeature[] = [];
     await service.change(AUTHOR, async (draft) => {
       const features = await plan(draft);
@@ -106,16 +109,16 @@ export class Namespace {
 }
 
 /** Empties its state here. The definition goes too, unless a manifest, a feature or another namespace needs it. */
-function remove(draft: Draft, place: StateId): Promise<void> {
-  const { environment, feature: id } = place;
+function remove(draft: Draft, stateId: StateId): Promise<void> {
+  const { environment, feature: id } = stateId;
   const { model } = draft;
   const isNeeded =
-    booleanFeature(model.features.get(id), id).source !== "server" ||
+    requireBooleanFeature(model.features.get(id), id).source !== "server" ||
     [...model.features.values()].some(({ requires }) => requires?.includes(id)) ||
     [...model.environments.values()].some(
       ({ name, states }) => name !== environment && states.get(id)?.isEmpty === false,
     );
   draft.action = isNeeded ? draft.action || "update-state" : "delete-feature";
   if (!isNeeded) return dropFeature(draft, id);
-  return draft.delete([...model.recordsOf(place)].filter(({ key }) => key.kind !== "version"));
+  return draft.delete([...model.recordsOf(stateId)].filter(({ key }) => key.kind !== "version"));
 }

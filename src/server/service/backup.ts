@@ -32,11 +32,11 @@ import {
 import { checkFitsFormat } from "./validate.js";
 
 const KIND = "featuregate-backup";
-const MOST_ATTEMPTS = 3;
+const MAX_ATTEMPTS = 3;
 /** The ranks of orgs are multiples of the revision, and must stay exact. */
-const MOST_REVISIONS = 1e10;
+const MAX_REVISIONS = 1e10;
 /** The levels of a record or an edit that may stand around a payload. */
-const WRAPPING = 6;
+const WRAPPER_DEPTH = 6;
 
 const isCount = (value: unknown): boolean => Number.isSafeInteger(value) && (value as number) >= 0;
 const isText = (value: unknown): boolean => typeof value === "string";
@@ -67,10 +67,10 @@ const VALUE_CHECKS: Record<Key["kind"], (value: unknown) => boolean> = {
 
 /** In pieces, since a long history need not fit in memory. It shows one revision, whatever changes meanwhile. */
 export async function* writeBackup(service: Service): AsyncIterable<string> {
-  const { revision, format, records } = await snapshotOf(service);
+  const { revision, format, records } = await takeSnapshot(service);
   // Lasting versions get a list of their own, since the first release would refuse them among the records.
-  const versions = await linesOf(records.filter(({ key }) => key.kind === "lasting-version"));
-  const others = await linesOf(records.filter(({ key }) => key.kind !== "lasting-version"));
+  const versions = await serializeRecords(records.filter(({ key }) => key.kind === "lasting-version"));
+  const others = await serializeRecords(records.filter(({ key }) => key.kind !== "lasting-version"));
   const changes = service.log.changes({ before: revision + 1 });
   // Read before anything is sent, so that a store which is away gets an error status.
   let next = await changes.next();
@@ -84,18 +84,20 @@ export async function* writeBackup(service: Service): AsyncIterable<string> {
 }
 
 /** Reading the records starts again if a change comes meanwhile. */
-async function snapshotOf(service: Service): Promise<{ revision: number; format: number; records: Write[] }> {
+async function takeSnapshot(
+  service: Service,
+): Promise<{ revision: number; format: number; records: Write[] }> {
   for (let attempt = 1; ; attempt++) {
     const { model, revision, format } = service;
     // Changes may never stop coming, so the last attempt does not pause.
-    if (attempt === MOST_ATTEMPTS) return { revision, format, records: [...model.records()] };
+    if (attempt === MAX_ATTEMPTS) return { revision, format, records: [...model.records()] };
     const records = await mapInSlices(model.records(), (record) => record).catch(() => undefined);
     if (records && service.model === model && service.revision === revision)
       return { revision, format, records };
   }
 }
 
-async function linesOf(records: readonly Write[]): Promise<string> {
+async function serializeRecords(records: readonly Write[]): Promise<string> {
   const lines = await mapInSlices(records, (record) => JSON.stringify(encodeRecord(record)));
   return (await sortInSlices(lines, (a, b) => (a < b ? -1 : 1))).join(",\n");
 }
@@ -169,12 +171,12 @@ interface Backup {
 
 /** Refuses a document that is not a whole backup. */
 export function readBackup(given: unknown): Promise<Backup> {
-  return backupIn(given).catch((error: unknown) => {
+  return parseBackup(given).catch((error: unknown) => {
     throw refusalFor(error);
   });
 }
 
-async function backupIn(given: unknown): Promise<Backup> {
+async function parseBackup(given: unknown): Promise<Backup> {
   const { kind, format, records, versions = [], history } = expectObject([], given);
   if (kind !== KIND || !isCount(format))
     throw new RulesetError([], "this is not a backup made by `featuregate backup`");
@@ -196,13 +198,13 @@ async function backupIn(given: unknown): Promise<Backup> {
       return isEncodedEdit(edit) ? decodeEdit(edit) : undefined;
     });
     if (decoded.includes(undefined)) refuseChange();
-    if (!isCount(revision) || !revision || (revision as number) > MOST_REVISIONS || revisions.has(revision))
+    if (!isCount(revision) || !revision || (revision as number) > MAX_REVISIONS || revisions.has(revision))
       refuse(["history", index, "revision"], "a number from 1 that no other change has", revision);
     revisions.add(revision);
     changes.push({ ...(change as Change), edits: decoded as Edit[] });
   }
   const keys = new Set<string>();
-  const recordsAt = (name: string, list: unknown): Promise<Write[]> =>
+  const readRecords = (name: string, list: unknown): Promise<Write[]> =>
     mapInSlices(expectArray([name], list).entries(), ([index, record]) => {
       checkDepth(record);
       const [encoded, value] = expectArray([name, index], record);
@@ -216,12 +218,13 @@ async function backupIn(given: unknown): Promise<Backup> {
     });
   return {
     history: changes.sort((a, b) => a.revision - b.revision),
-    records: (await recordsAt("records", records)).concat(await recordsAt("versions", versions)),
+    records: (await readRecords("records", records)).concat(await readRecords("versions", versions)),
   };
 }
 
 function checkDepth(part: unknown): void {
-  if (isTooDeep(part, WRAPPING)) throw new RulesetError([], "it is over the limit of 32 levels of nesting");
+  if (isTooDeep(part, WRAPPER_DEPTH))
+    throw new RulesetError([], "it is over the limit of 32 levels of nesting");
 }
 
 function isEncodedEdit(edit: unknown): edit is EncodedEdit {

@@ -2,7 +2,7 @@
 // forgets the highest when it is restored or an environment is deleted, so each node remembers it too.
 
 import type { Plan } from "./draft.js";
-import type { Footprint } from "./footprint.js";
+import type { ChangeScope } from "./footprint.js";
 import type { Model } from "./model.js";
 
 /** Further ahead than this, a time is a mistake or a prank, and would stick to the environment for good. */
@@ -18,18 +18,18 @@ export class ChangeTimes {
     return this.#highest.get(environment) ?? 0;
   }
 
-  /** Without a footprint, the model was read anew. */
-  observe(model: Model, footprint: Footprint | undefined): void {
+  /** Without a scope, the model was read anew. */
+  observe(model: Model, scope: ChangeScope | undefined): void {
     for (const { name, clock } of model.environments.values()) this.#raise(name, clock.changed);
-    if (!footprint) this.#changed.clear();
-    for (const name of footprint?.environments.keys() ?? []) this.#changed.add(name);
+    if (!scope) this.#changed.clear();
+    for (const name of scope?.environments.keys() ?? []) this.#changed.add(name);
   }
 
   /**
    * Notes the time that an app holds. If a change was made that the app would refuse, gives the plan that
    * moves the environment's time past it. Otherwise the app waits for the next change, as it always has.
    */
-  outrun(environment: string, held: number): Plan | undefined {
+  planAdvancePast(environment: string, held: number): Plan | undefined {
     if (held > Date.now() + FURTHEST_AHEAD_MS) return undefined;
     this.#raise(environment, held);
     if (!this.#changed.has(environment)) return undefined;

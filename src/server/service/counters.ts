@@ -13,14 +13,17 @@ import type { Clock } from "./records.js";
 import { serializeKey } from "./stored-form.js";
 
 /** It includes a digest of the content, since a node of the first release changes that without counting. */
-export function versionOf(model: Model, key: VersionedKey): string | undefined {
+export function currentVersion(model: Model, key: VersionedKey): string | undefined {
   const value = model.get(key);
   if (!value) return undefined;
-  return `${countOf(model, key) ?? 0}.${sha256(JSON.stringify(value)).slice(0, 12)}`;
+  return `${versionCount(model, key) ?? 0}.${sha256(JSON.stringify(value)).slice(0, 12)}`;
 }
 
 /** A counter that the draft has already set stands, since a backup brings its own. */
-export async function advanceCounters(draft: Draft, timeFor: (environment: string) => number): Promise<void> {
+export async function advanceCounters(
+  draft: Draft,
+  changeTime: (environment: string) => number,
+): Promise<void> {
   const changed = new Map<string, Set<string>>();
   await eachInSlices(draft.edits, ({ key, before, after }) => {
     if (isVersioned(key))
@@ -34,40 +37,40 @@ export async function advanceCounters(draft: Draft, timeFor: (environment: strin
     if (!draft.get({ kind: "environment", environment })) continue;
     await eachInSlices(features, (feature) => {
       if (draft.get({ kind: "feature", feature }) && !draft.edited({ kind: "version", environment, feature }))
-        draft.touch({ environment, feature });
+        draft.bumpVersion({ environment, feature });
     });
     const last: Clock = draft.model.environments.get(environment)?.clock ?? { revision: 0, changed: 0 };
     const key = { kind: "clock", environment } as const;
     const drafted = draft.get(key) ?? last;
     draft.set(key, {
       revision: Math.max(last.revision + 1, drafted.revision),
-      changed: Math.max(timeFor(environment), last.changed + 1, drafted.changed),
+      changed: Math.max(changeTime(environment), last.changed + 1, drafted.changed),
     });
   }
 }
 
 function advanceVersion(draft: Draft, key: VersionedKey, event: "made" | "changed" | "deleted"): void {
   const { model } = draft;
-  const count = countOf(model, key);
-  if (draft.edited(versionKeyOf(key)) || (event === "made" && count === undefined)) return;
+  const count = versionCount(model, key);
+  if (draft.edited(lastingVersionKey(key)) || (event === "made" && count === undefined)) return;
   let highest = count ?? 0;
-  for (const { environment, feature } of event === "changed" ? [] : statesUnder(draft, key)) {
+  for (const { environment, feature } of event === "changed" ? [] : dependentStates(draft, key)) {
     const stateKey = { kind: "version", environment, feature } as const;
     if (event === "deleted") highest = Math.max(highest, (model.get(stateKey) as number | undefined) ?? 0);
     else if (draft.get({ kind: "environment", environment }) && draft.get({ kind: "feature", feature })) {
       const floors = [
-        countOf(model, { kind: "environment", environment }),
-        countOf(model, { kind: "feature", feature }),
+        versionCount(model, { kind: "environment", environment }),
+        versionCount(model, { kind: "feature", feature }),
         draft.get(stateKey),
       ];
       draft.set(stateKey, Math.max(...floors.map((floor) => floor ?? 0)));
     }
   }
-  draft.set(versionKeyOf(key), highest + 1);
+  draft.set(lastingVersionKey(key), highest + 1);
 }
 
 /** The states that come and go with a feature or an environment, before or after the draft. */
-function statesUnder(draft: Draft, key: VersionedKey): StateId[] {
+function dependentStates(draft: Draft, key: VersionedKey): StateId[] {
   switch (key.kind) {
     case "feature":
       return draft.names("environment").map((environment) => ({ environment, feature: key.feature }));
@@ -78,12 +81,12 @@ function statesUnder(draft: Draft, key: VersionedKey): StateId[] {
   }
 }
 
-function countOf(model: Model, key: VersionedKey): number | undefined {
-  return model.get(versionKeyOf(key)) as number | undefined;
+function versionCount(model: Model, key: VersionedKey): number | undefined {
+  return model.get(lastingVersionKey(key)) as number | undefined;
 }
 
 /** It holds a digest and not the name, so that pruning the history leaves no trace of a deleted name. */
-function versionKeyOf(key: VersionedKey): LastingVersionKey {
+function lastingVersionKey(key: VersionedKey): LastingVersionKey {
   return { kind: "lasting-version", digest: sha256(serializeKey(key)).slice(0, 32) };
 }
 

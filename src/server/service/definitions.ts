@@ -17,7 +17,7 @@ import { type Path, RulesetError, refuse } from "../../core/rules/faults.js";
 import { choiceFault } from "../../core/rules/rule.js";
 import type { Targeted } from "../../core/target.js";
 import type { FeatureDefinition } from "./records.js";
-import { raise, refusing } from "./refusal.js";
+import { refuseIfInvalid, throwFault } from "./refusal.js";
 import { checkStorable, shapeFault } from "./shape.js";
 
 const text = { type: "string" };
@@ -57,16 +57,18 @@ export const definitionSchema = {
   },
 };
 
-const KEPT = Object.keys(definitionSchema.properties).filter((field) => field !== "id" && field !== "source");
-const TARGETED = ["defaultValue", "isPublic", "locked", "overridable"] as const;
+const STORED_FIELDS = Object.keys(definitionSchema.properties).filter(
+  (field) => field !== "id" && field !== "source",
+);
+const TARGETED_FIELDS = ["defaultValue", "isPublic", "locked", "overridable"] as const;
 
 let fitsSchema: ValidateFunction<FeatureDefinition> | undefined;
 
 export function readDefinition(given: unknown, path: Path = []): FeatureDefinition {
   fitsSchema ??= new Ajv({ strict: false }).compile<FeatureDefinition>(definitionSchema);
   const fits = fitsSchema;
-  return refusing(() => {
-    if (!fits(given)) raise(shapeFault(fits.errors, path));
+  return refuseIfInvalid(() => {
+    if (!fits(given)) throwFault(shapeFault(fits.errors, path));
     checkStorable(given, path);
     checkChoices(given, path);
     checkLinks(given, path);
@@ -76,8 +78,11 @@ export function readDefinition(given: unknown, path: Path = []): FeatureDefiniti
     )
       refuse([...path, "expires"], "a date, as YYYY-MM-DD", given.expires);
     const fields: Record<string, unknown> = { ...given };
-    for (const field of TARGETED) fields[field] = readTargeted(given[field], [...path, field]);
-    const kept = KEPT.filter((field) => fields[field] !== undefined).map((field) => [field, fields[field]]);
+    for (const field of TARGETED_FIELDS) fields[field] = readTargeted(given[field], [...path, field]);
+    const kept = STORED_FIELDS.filter((field) => fields[field] !== undefined).map((field) => [
+      field,
+      fields[field],
+    ]);
     return Object.fromEntries(kept) as FeatureDefinition;
   });
 }

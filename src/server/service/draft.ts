@@ -7,7 +7,7 @@ import type { Model } from "./model.js";
 import { type Edit, isSame, type Values, type Write } from "./records.js";
 import { serializeKey } from "./stored-form.js";
 
-const NAMED = { feature: "features", token: "tokens", environment: "environments" } as const;
+const MODEL_MAPS = { feature: "features", token: "tokens", environment: "environments" } as const;
 
 export class Draft {
   readonly model: Model;
@@ -49,8 +49,8 @@ export class Draft {
   }
 
   /** Those that the model has or the draft writes, including those that it deletes. */
-  names(kind: keyof typeof NAMED): string[] {
-    return [...new Set([...this.model[NAMED[kind]].keys(), ...this.#written[kind]])];
+  names(kind: keyof typeof MODEL_MAPS): string[] {
+    return [...new Set([...this.model[MODEL_MAPS[kind]].keys(), ...this.#written[kind]])];
   }
 
   /** Writing what is already there is no edit. */
@@ -68,7 +68,7 @@ export class Draft {
   }
 
   /** Gives a state its next version, even if nothing else in it changes. */
-  touch(stateId: StateId): void {
+  bumpVersion(stateId: StateId): void {
     const key = { kind: "version", ...stateId } as const;
     this.set(key, ((this.model.get(key) as number | undefined) ?? 0) + 1);
   }

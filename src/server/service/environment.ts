@@ -38,26 +38,26 @@ export class Environment {
   }
 
   /** The state to write to. */
-  open(id: string): HeldState {
+  stateForWriting(id: string): HeldState {
     const state = this.states.get(id) ?? new HeldState();
     this.states.set(id, state);
     state.text = undefined;
-    this.forget(id);
+    this.invalidate(id);
     return state;
   }
 
   /** Drops what was worked out from one feature. */
-  forget(id: string): void {
+  invalidate(id: string): void {
     this.#live.delete(id);
     if (this.#evaluators.size > 0) this.#evaluators.clear();
-    this.forgetRuleset();
+    this.invalidateRuleset();
   }
 
   /** Drops what was worked out from some segments. */
-  forgetSegments(names: ReadonlySet<string>): void {
-    for (const id of this.featuresUsing(names)) this.forget(id);
+  invalidateSegments(names: ReadonlySet<string>): void {
+    for (const id of this.featuresUsing(names)) this.invalidate(id);
     for (const name of names) this.#compiledSegments.delete(name);
-    this.forgetRuleset();
+    this.invalidateRuleset();
   }
 
   featuresUsing(segments: ReadonlySet<string>): string[] {
@@ -67,7 +67,7 @@ export class Environment {
     return [...this.states].filter(([, state]) => usesOne(state)).map(([id]) => id);
   }
 
-  forgetRuleset(): void {
+  invalidateRuleset(): void {
     this.#ruleset = undefined;
   }
 
@@ -80,7 +80,7 @@ export class Environment {
   }
 
   /** Each feature's state at this moment, compiled on first use. */
-  readonly remote: Lookup<LiveState> = {
+  readonly liveStates: Lookup<LiveState> = {
     get: (id) => {
       if (!this.#live.has(id)) this.#live.set(id, this.#compile(id));
       return this.#live.get(id);
@@ -89,11 +89,11 @@ export class Environment {
 
   /** Compiles these states, since `advance` announces the steps only of ramps that are compiled. */
   watchRamps(ids: readonly string[] | "all"): void {
-    for (const id of ids === "all" ? this.states.keys() : ids) this.remote.get(id);
+    for (const id of ids === "all" ? this.states.keys() : ids) this.liveStates.get(id);
   }
 
   /** Moves ramps on to the present. */
-  advance(): void {
+  advanceRamps(): void {
     if (this.#nextStep === Infinity) return;
     const now = Date.now();
     if (now < this.#nextStep) return;
@@ -101,17 +101,17 @@ export class Environment {
     for (const [id, state] of this.#live) {
       if (state && state.until <= now) {
         this.stepped.add(id);
-        this.forget(id);
+        this.invalidate(id);
       } else this.#nextStep = Math.min(this.#nextStep, state?.until ?? Infinity);
     }
   }
 
   /** Evaluators are kept by the identity of `target`, so callers must draw it from a fixed set. */
   evaluator(target: Target, requested?: Lookup<Choice>): Evaluator {
-    if (requested) return createEvaluator(this.#features, target, this.remote, undefined, requested);
+    if (requested) return createEvaluator(this.#features, target, this.liveStates, undefined, requested);
     let evaluator = this.#evaluators.get(target);
     if (!evaluator) {
-      evaluator = createEvaluator(this.#features, target, this.remote);
+      evaluator = createEvaluator(this.#features, target, this.liveStates);
       this.#evaluators.set(target, evaluator);
     }
     return evaluator;

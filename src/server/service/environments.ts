@@ -3,14 +3,14 @@
 import { expectObject, refuse } from "../../core/rules/faults.js";
 import type { When } from "../../core/rules/ruleset.js";
 import type { Draft, Plan } from "./draft.js";
-import { missing, refusing } from "./refusal.js";
-import { tableOf } from "./shape.js";
+import { refuseIfInvalid, refuseMissing } from "./refusal.js";
+import { expectKnownKeys } from "./shape.js";
 
 /** Without `public`, a new environment is public and an existing one stays as it is. */
 export function putEnvironment(name: string, given: unknown): Plan {
-  const isPublic = refusing(() => {
+  const isPublic = refuseIfInvalid(() => {
     // `name` and `revision` come with an environment that was read from the server.
-    const { public: wanted } = tableOf(given ?? {}, ["public", "name", "revision"]);
+    const { public: wanted } = expectKnownKeys(given ?? {}, ["public", "name", "revision"]);
     return wanted === undefined || typeof wanted === "boolean"
       ? wanted
       : refuse(["public"], "true or false", wanted);
@@ -38,7 +38,7 @@ export async function dropEnvironment(draft: Draft, name: string): Promise<void>
 }
 
 export function putSegment(environment: string, name: string, given: unknown): Plan {
-  const when = refusing(() => expectObject([], given)) as When;
+  const when = refuseIfInvalid(() => expectObject([], given)) as When;
   return (draft) => {
     draft.action = draft.model.environment(environment).segments.has(name)
       ? "update-segment"
@@ -50,7 +50,7 @@ export function putSegment(environment: string, name: string, given: unknown): P
 export function deleteSegment(environment: string, name: string): Plan {
   return (draft) => {
     draft.action = "delete-segment";
-    if (!draft.model.environment(environment).segments.has(name)) missing("segment", name);
+    if (!draft.model.environment(environment).segments.has(name)) refuseMissing("segment", name);
     draft.set({ kind: "segment", environment, name }, null);
   };
 }

@@ -6,16 +6,16 @@ import { operatorsOf, type When } from "../../core/rules/ruleset.js";
 import { isOverride, type Key } from "./keys.js";
 import type { Rollout, Token, Value } from "./records.js";
 
-const IDENTITIES = ["userId", "anonymousId"];
+const IDENTITY_ATTRIBUTES = ["userId", "anonymousId"];
 /** Attributes whose values many people share. */
-const SHARED = ["country", "region", "continent", "browser", "os", "channel", "version", "groups"];
+const SHARED_ATTRIBUTES = ["country", "region", "continent", "browser", "os", "channel", "version", "groups"];
 const ERASED = "[erased]";
 
 export class Erasure {
   readonly #id: string;
   readonly #isEverywhere: boolean;
   /** Whether to take it from orgs, notes and an app's own attributes. The number 42 may mean anything there. */
-  readonly #isDistinct: boolean;
+  readonly #isUnambiguous: boolean;
   readonly #inJson: RegExp;
   /** The id in any case, unless a letter or digit adjoins it: `ann` is in `user_Ann`, and not in `joanna`. */
   readonly #mention: RegExp;
@@ -25,13 +25,13 @@ export class Erasure {
   constructor(id: string, isEverywhere: boolean) {
     this.#id = id;
     this.#isEverywhere = isEverywhere;
-    this.#isDistinct = isEverywhere || !/^-?\d+(\.\d+)?$/.test(id);
-    this.#inJson = new RegExp(literally(JSON.stringify(id).slice(1, -1)), "i");
-    this.#mention = new RegExp(`(?<![a-z\\d])${literally(id)}(?![a-z\\d])`, "gi");
+    this.#isUnambiguous = isEverywhere || !/^-?\d+(\.\d+)?$/.test(id);
+    this.#inJson = new RegExp(escapeRegExp(JSON.stringify(id).slice(1, -1)), "i");
+    this.#mention = new RegExp(`(?<![a-z\\d])${escapeRegExp(id)}(?![a-z\\d])`, "gi");
     const letter = "[\\p{L}\\p{N}_-]";
     this.#word = isEverywhere
       ? this.#mention
-      : new RegExp(`(?<!${letter}[.@]?)${literally(id)}(?![.@]?${letter})`, "gu");
+      : new RegExp(`(?<!${letter}[.@]?)${escapeRegExp(id)}(?![.@]?${letter})`, "gu");
   }
 
   /** A quick test of JSON text, which is false only if the id is surely not in it. */
@@ -43,7 +43,7 @@ export class Erasure {
   without(key: Key, value: Value | null): Value | null {
     if (!value) return null;
     if (isOverride(key))
-      return key.id === this.#id && (key.kind === "user" || this.#isDistinct) ? null : value;
+      return key.id === this.#id && (key.kind === "user" || this.#isUnambiguous) ? null : value;
     if (key.kind === "segment") return this.#testsWithout(value as When);
     if (key.kind !== "rollout") return value;
     const { rules, data } = value as Rollout;
@@ -52,7 +52,7 @@ export class Erasure {
       ...(rules && {
         rules: rules.map((rule) => (rule.when ? { ...rule, when: this.#testsWithout(rule.when) } : rule)),
       }),
-      ...(data !== undefined && this.#isDistinct && { data: this.#notesWithout(data) }),
+      ...(data !== undefined && this.#isUnambiguous && { data: this.#notesWithout(data) }),
     };
   }
 
@@ -75,8 +75,8 @@ export class Erasure {
   }
 
   #isPersonal(attribute: string): boolean {
-    if (SHARED.includes(attribute)) return this.#isEverywhere;
-    return this.#isDistinct || IDENTITIES.includes(attribute);
+    if (SHARED_ATTRIBUTES.includes(attribute)) return this.#isEverywhere;
+    return this.#isUnambiguous || IDENTITY_ATTRIBUTES.includes(attribute);
   }
 
   /** A list that becomes empty stays, since without it its rule would hold for everyone. */
@@ -110,6 +110,6 @@ function listsIn(when: When): unknown[] {
   return Object.values(when).flatMap((test) => Object.values(operatorsOf(test)).filter(Array.isArray));
 }
 
-function literally(text: string): string {
+function escapeRegExp(text: string): string {
   return text.replace(/[\\^$.*+?()[\]{}|/]/g, "\\$&");
 }

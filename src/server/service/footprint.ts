@@ -4,11 +4,11 @@ import { eachInSlices } from "../slices.js";
 import { isCounter, isOverride, type OverrideKey } from "./keys.js";
 import type { Edit, StoredFeature } from "./records.js";
 
-export const MOST_OVERRIDES_NAMED = 1000;
+export const MAX_OVERRIDES_NAMED = 1000;
 
-export interface Touched {
+export interface EnvironmentScope {
   /** The environment itself was made or deleted. */
-  isRemade: boolean;
+  isCreatedOrDeleted: boolean;
   readonly segments: Set<string>;
   /** The features whose states changed. */
   readonly states: Set<string>;
@@ -16,15 +16,15 @@ export interface Touched {
   overrides: OverrideKey[] | undefined;
 }
 
-export interface Footprint {
+export interface ChangeScope {
   /** The definitions that changed, each as it was before. */
   readonly definitions: ReadonlyMap<string, StoredFeature | null>;
-  readonly environments: ReadonlyMap<string, Touched>;
+  readonly environments: ReadonlyMap<string, EnvironmentScope>;
 }
 
-export async function footprintOf(edits: readonly Edit[]): Promise<Footprint> {
+export async function findChangeScope(edits: readonly Edit[]): Promise<ChangeScope> {
   const definitions = new Map<string, StoredFeature | null>();
-  const environments = new Map<string, Touched>();
+  const environments = new Map<string, EnvironmentScope>();
   await eachInSlices(edits, ({ key, before, after }) => {
     if (key.kind === "feature" && !definitions.has(key.feature))
       definitions.set(key.feature, before as StoredFeature | null);
@@ -32,16 +32,16 @@ export async function footprintOf(edits: readonly Edit[]): Promise<Footprint> {
     // Who may read an environment alters none of its answers.
     if (name === undefined || isCounter(key) || (key.kind === "environment" && after && before)) return;
     const touched = environments.get(name) ?? {
-      isRemade: false,
+      isCreatedOrDeleted: false,
       segments: new Set(),
       states: new Set(),
       overrides: [],
     };
     environments.set(name, touched);
-    if (key.kind === "environment") touched.isRemade = true;
+    if (key.kind === "environment") touched.isCreatedOrDeleted = true;
     else if (key.kind === "segment") touched.segments.add(key.name);
     else touched.states.add(key.feature as string);
-    if (isOverride(key) && touched.overrides && touched.overrides.length < MOST_OVERRIDES_NAMED)
+    if (isOverride(key) && touched.overrides && touched.overrides.length < MAX_OVERRIDES_NAMED)
       touched.overrides.push(key);
     else touched.overrides = undefined;
   });

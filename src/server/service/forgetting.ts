@@ -3,7 +3,7 @@
 import { eachInSlices } from "../slices.js";
 import type { Draft } from "./draft.js";
 import { Erasure } from "./erasure.js";
-import { describePlace } from "./history.js";
+import { describeRecord } from "./history.js";
 import { isCounter } from "./keys.js";
 import type { Model } from "./model.js";
 import { type Author, type Change, type Edit, isSame, type Write } from "./records.js";
@@ -16,11 +16,11 @@ export interface Pruned {
 
 /** Drops each change made before the time, and leaves an entry that says so. */
 export async function pruneHistory(service: Service, by: Author, before: Date): Promise<Pruned> {
-  let own: Change | undefined;
+  let pruneEntry: Change | undefined;
   const dropped = await service.log.rewrite(service.format, async ({ at, revision }) => {
-    if (!(Date.parse(at) < before.getTime()) || revision >= (own?.revision ?? Infinity)) return "keep";
+    if (!(Date.parse(at) < before.getTime()) || revision >= (pruneEntry?.revision ?? Infinity)) return "keep";
     // First, so that nothing goes without a trace, and so that the newest change is always in the log.
-    own ??= await service.change(by, (draft) => {
+    pruneEntry ??= await service.change(by, (draft) => {
       draft.action = "prune-history";
       draft.detail = `before ${before.toISOString().replace(".000", "")}`;
     });
@@ -52,7 +52,7 @@ export async function eraseUser(
   { everywhere, dryRun }: EraseOptions,
 ): Promise<Erased> {
   const erasure = new Erasure(id, everywhere);
-  const found = await search(service, erasure, id);
+  const found = await previewErasure(service, erasure, id);
   if (dryRun) return { ...found, warnings: [] };
   if (found.removed.length + found.changes === 0) return { ...found, warnings: await service.sync.purge() };
 
@@ -73,14 +73,18 @@ export async function eraseUser(
 }
 
 /** What erasing would do. */
-async function search(service: Service, erasure: Erasure, id: string): Promise<Omit<Erased, "warnings">> {
+async function previewErasure(
+  service: Service,
+  erasure: Erasure,
+  id: string,
+): Promise<Omit<Erased, "warnings">> {
   const removed: string[] = [];
   const left: string[] = [];
   const mentioning: number[] = [];
   await eachInSlices(candidates(service.model, id), ({ key, value }) => {
     const next = erasure.without(key, value);
-    if (!isSame(next, value)) removed.push(describePlace(key, value));
-    if (erasure.isMentionedIn(key, next)) left.push(describePlace(key, value));
+    if (!isSame(next, value)) removed.push(describeRecord(key, value));
+    if (erasure.isMentionedIn(key, next)) left.push(describeRecord(key, value));
   });
   let changes = 0;
   for await (const change of service.log.changes({}, (text) => erasure.mayBeIn(text))) {
@@ -96,7 +100,7 @@ async function eraseRecords(draft: Draft, erasure: Erasure, id: string): Promise
   await eachInSlices(candidates(draft.model, id), ({ key, value }) =>
     draft.set(key, erasure.without(key, value)),
   );
-  return draft.edits.map(({ key, before }) => describePlace(key, before));
+  return draft.edits.map(({ key, before }) => describeRecord(key, before));
 }
 
 /** Every record but other people's overrides. */

@@ -8,22 +8,22 @@ import { valueOn } from "../../core/target.js";
 import { RELEASE } from "../defaults.js";
 
 /** On, off, or a percentage. */
-export type General = boolean | number;
+export type GeneralSetting = boolean | number;
 
-export function readGeneral(rules: readonly Rule[], feature: Behaviour): General {
-  const { start, length } = spanOf(rules);
-  const others = length < 2 && valueOn(feature.defaultValue, RELEASE) === true;
+export function readGeneralRule(rules: readonly Rule[], feature: Behaviour): GeneralSetting {
+  const { start, length } = findGeneralRule(rules);
+  const isOnForOthers = length < 2 && valueOn(feature.defaultValue, RELEASE) === true;
   const rule = rules[start];
-  if (!rule || rule.value === others) return others;
-  if (rule.percentage === undefined) return !others;
+  if (!rule || rule.value === isOnForOthers) return isOnForOthers;
+  if (rule.percentage === undefined) return !isOnForOthers;
   const percentage = percentageAt(readRamp(rule.percentage, true, [], []), Date.now());
   // Subtracted in thousandths, so that the rest of 99.9 is 0.1.
-  return others ? (100_000 - Math.round(percentage * 1000)) / 1000 : percentage;
+  return isOnForOthers ? (100_000 - Math.round(percentage * 1000)) / 1000 : percentage;
 }
 
 /** Every other rule is kept, and so is the hash, which decides who is in. */
-export function withGeneral(rules: readonly Rule[], feature: Behaviour, general: General): Rule[] {
-  const { start, length } = spanOf(rules);
+export function withGeneralRule(rules: readonly Rule[], feature: Behaviour, general: GeneralSetting): Rule[] {
+  const { start, length } = findGeneralRule(rules);
   const hash = rules[start]?.hash;
   const kept = hash && { hash };
   if (typeof general === "boolean") return rules.toSpliced(start, length, { ...kept, value: general });
@@ -35,7 +35,7 @@ export function withGeneral(rules: readonly Rule[], feature: Behaviour, general:
  * Where the default can be on, a percentage takes a second rule to turn the others off.
  * The two count as one whatever the default is now, since a manifest may have changed it.
  */
-function spanOf(rules: readonly Rule[]): { start: number; length: number } {
+function findGeneralRule(rules: readonly Rule[]): { start: number; length: number } {
   const last = rules.findLastIndex(isUnconditional);
   if (last < 0) return { start: rules.length, length: 0 };
   const share = rules[last - 1];

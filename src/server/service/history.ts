@@ -4,7 +4,7 @@ import { describeValue } from "../../core/rules/faults.js";
 import { eachInSlices } from "../slices.js";
 import type { ChangeLog } from "./change-log.js";
 import { isCounter, isOverride, type Key } from "./keys.js";
-import { EDITS_LISTED, type Excerpt, excerptFor } from "./log-entries.js";
+import { EDITS_LISTED, type Excerpt, excerptIndex } from "./log-entries.js";
 import {
   affectedEnvironment,
   type Change,
@@ -48,34 +48,35 @@ export async function listHistory(
   for await (const change of log.changes({
     subject: filter.feature,
     before,
-    excerpt: excerptFor(filter.feature),
+    excerpt: excerptIndex(filter.feature),
   })) {
-    let entry = await present(change, filter, EDITS_LISTED);
+    let entry = await toHistoryEntry(change, filter, EDITS_LISTED);
     if (change.isAbridged && entry.editCount > 0)
-      entry = await present(await log.at(change.revision), filter, EDITS_LISTED);
+      entry = await toHistoryEntry(await log.get(change.revision), filter, EDITS_LISTED);
     if (entry.editCount > 0 || entry.detail !== undefined) entries.push(entry);
     if (entries.length === limit) break;
   }
   return entries;
 }
 
-export async function present(
+export async function toHistoryEntry(
   change: Excerpt,
   filter: HistoryFilter = {},
-  most = Infinity,
+  maxEdits = Infinity,
 ): Promise<HistoryEntry> {
   const { revision, at, by, action, reverts, detail, omitted = [] } = change;
   const edits: HistoryEdit[] = [];
   let editCount = 0;
   await eachInSlices(change.edits, (edit) => {
-    if (passes(edit, filter) && editCount++ < most) edits.push(presentEdit(edit));
+    if (matchesFilter(edit, filter) && editCount++ < maxEdits) edits.push(toHistoryEdit(edit));
   });
-  for (const { like, count } of omitted) if (passes(change.edits[like] as Edit, filter)) editCount += count;
+  for (const { like, count } of omitted)
+    if (matchesFilter(change.edits[like] as Edit, filter)) editCount += count;
   return { revision, at, by, action, reverts, detail, edits, editCount };
 }
 
 /** `the rules of sidebar in production` */
-export function describePlace(key: Key, value: Value | null): string {
+export function describeRecord(key: Key, value: Value | null): string {
   switch (key.kind) {
     case "token":
       return `the token ${describeValue((value as Token).name)}`;
@@ -99,14 +100,14 @@ export function describePlace(key: Key, value: Value | null): string {
   }
 }
 
-function passes(edit: Edit, { feature, environment }: HistoryFilter): boolean {
+function matchesFilter(edit: Edit, { feature, environment }: HistoryFilter): boolean {
   const { key } = edit;
   if (isCounter(key) || (feature !== undefined && key.feature !== feature)) return false;
   // A definition bears on every environment.
   return environment === undefined || key.kind === "feature" || affectedEnvironment(edit) === environment;
 }
 
-function presentEdit(edit: Edit): HistoryEdit {
+function toHistoryEdit(edit: Edit): HistoryEdit {
   const { key, before, after } = edit;
   const show = (value: Value | null): unknown => {
     if (key.kind === "killed") return value !== null;

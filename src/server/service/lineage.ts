@@ -6,9 +6,9 @@ import type { Head, LogQuery } from "../stores/store.js";
 import type { Environment } from "./environment.js";
 import type { Change } from "./records.js";
 
-const MOST_STAMPS = 100_000;
+const MAX_STAMPS = 100_000;
 /** How many changes from before its start a node searches for deleted environments. */
-const MOST_RECALLED = 1000;
+const MAX_LOOKBACK = 1000;
 
 /** What the name of an app's copy says. */
 export interface CopyName {
@@ -53,18 +53,18 @@ export class Lineage {
     this.#head = head;
     this.#firstRevision = head.revision;
     this.#readAfter = head.revision;
-    this.note(head.revision, head.stamp);
+    this.recordStamp(head.revision, head.stamp);
   }
 
   extend(head: Head, changes: readonly Change[]): void {
     this.#head = head;
-    for (const { revision, stamp } of changes) this.note(revision, stamp);
+    for (const { revision, stamp } of changes) this.recordStamp(revision, stamp);
     this.#noteDeletions(changes);
   }
 
   /** The part of the log that has yet to be read in order to place a copy from before the node started. */
   unreadAfter(revision: number): LogQuery {
-    const earliest = Math.max(revision, this.#firstRevision - MOST_RECALLED);
+    const earliest = Math.max(revision, this.#firstRevision - MAX_LOOKBACK);
     return { before: this.#readAfter + 1, limit: Math.max(this.#readAfter - earliest, 0) };
   }
 
@@ -74,8 +74,8 @@ export class Lineage {
     this.#noteDeletions(changes);
   }
 
-  note(revision: number, stamp: string | undefined): void {
-    if (this.#stamps.size >= MOST_STAMPS) this.#stamps.delete(this.#stamps.keys().next().value as number);
+  recordStamp(revision: number, stamp: string | undefined): void {
+    if (this.#stamps.size >= MAX_STAMPS) this.#stamps.delete(this.#stamps.keys().next().value as number);
     this.#stamps.set(revision, stamp);
   }
 
@@ -91,12 +91,12 @@ export class Lineage {
     return revision < (this.#deletions.get(environment) ?? 0);
   }
 
-  nameOf({ clock }: Environment): string {
+  copyName({ clock }: Environment): string {
     return `${this.#store}.${this.#head.revision}.${this.#head.stamp}.${clock.revision}.${clock.changed}`;
   }
 
   /** Whether the environment as it stands follows from the copy. `undefined` if this node does not know. */
-  leadsFrom(copy: CopyName, { name, clock }: Environment): boolean | undefined {
+  descendsFrom(copy: CopyName, { name, clock }: Environment): boolean | undefined {
     if (copy.store !== this.#store || copy.revision > this.#head.revision) return false;
     if (copy.environmentRevision > clock.revision || copy.changed > clock.changed) return false;
     if (this.wasDeletedAfter(copy.revision, name)) return false;

@@ -13,7 +13,7 @@ import { type EncodedEdit, encodeEdit } from "./stored-form.js";
 export const EDITS_LISTED = 50;
 /** An entry that is longer than this gets excerpts. In those, an edit that is this long has no values. */
 export const LONG_TEXT = 64 * 1024;
-const EDITS_IN_A_PIECE = 2000;
+const EDITS_PER_PIECE = 2000;
 
 // An entry's excerpts, by index. Stored entries rely on these numbers.
 /** The excerpt for a history that is not filtered by feature. */
@@ -42,25 +42,25 @@ export interface Piece {
   readonly edits: readonly EncodedEdit[];
 }
 
-export async function entryOf(change: Change, format: number): Promise<LogEntry> {
+export async function toLogEntry(change: Change, format: number): Promise<LogEntry> {
   const { revision, at, by, action, reverts, detail, parent, stamp, edits } = change;
   const heading = { revision, at, by, action, reverts, detail, parent, stamp };
-  const subjects = await subjectsOf(change);
-  if (format < 2 || edits.length <= EDITS_IN_A_PIECE) {
+  const subjects = await changedFeatures(change);
+  if (format < 2 || edits.length <= EDITS_PER_PIECE) {
     const text = await stringifyInSlices(heading, "edits", edits, encodeEdit);
     return {
       revision,
       subjects,
       text,
-      excerpts: text.length > LONG_TEXT ? await excerptsOf(heading, edits) : [],
+      excerpts: text.length > LONG_TEXT ? await makeExcerpts(heading, edits) : [],
     };
   }
   const filing = randomBytes(9).toString("base64url");
-  const pieces = await mapInSlices(batchesOf(edits, EDITS_IN_A_PIECE), (batch) =>
+  const pieces = await mapInSlices(batchesOf(edits, EDITS_PER_PIECE), (batch) =>
     JSON.stringify({ filing, edits: batch.map(encodeEdit) }),
   );
   const text = JSON.stringify({ ...heading, edits: [], pieces: { count: pieces.length, filing } });
-  return { revision, subjects, text, excerpts: [...(await excerptsOf(heading, edits)), ...pieces] };
+  return { revision, subjects, text, excerpts: [...(await makeExcerpts(heading, edits)), ...pieces] };
 }
 
 /** False only if an entry's text surely holds all its edits. */
@@ -69,18 +69,18 @@ export function mayHavePieces(text: string): boolean {
 }
 
 /** The index of the excerpt that serves a list of this feature's changes. */
-export function excerptFor(feature: string | undefined): number {
+export function excerptIndex(feature: string | undefined): number {
   if (feature === undefined) return OVERVIEW;
   return 1 + (createHash("sha1").update(feature).digest().readUInt8() % FEATURE_EXCERPTS);
 }
 
-export async function subjectsOf({ edits }: Change): Promise<string[]> {
+export async function changedFeatures({ edits }: Change): Promise<string[]> {
   const subjects = new Set<string | undefined>();
   await eachInSlices(edits, ({ key }) => subjects.add(key.feature));
   return [...subjects].filter((id) => id !== undefined);
 }
 
-async function excerptsOf(heading: Omit<Change, "edits">, all: readonly Edit[]): Promise<string[]> {
+async function makeExcerpts(heading: Omit<Change, "edits">, all: readonly Edit[]): Promise<string[]> {
   const samples = Array.from({ length: FIRST_PIECE }, () => new Sample());
   const byFeature = new Map<string, Sample | undefined>();
   await eachInSlices(all, (edit) => {
@@ -89,7 +89,7 @@ async function excerptsOf(heading: Omit<Change, "edits">, all: readonly Edit[]):
     const group = `${kind} ${affectedEnvironment(edit)}`;
     samples[OVERVIEW]?.add(group, edit);
     if (feature === undefined) return;
-    if (!byFeature.has(feature)) byFeature.set(feature, samples[excerptFor(feature)]);
+    if (!byFeature.has(feature)) byFeature.set(feature, samples[excerptIndex(feature)]);
     byFeature.get(feature)?.add(`${group} ${feature}`, edit);
   });
   return mapInSlices(samples, ({ edits, omitted, isAbridged }) =>

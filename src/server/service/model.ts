@@ -2,13 +2,13 @@
 
 import { DEFAULT_ENVIRONMENT } from "../defaults.js";
 import { eachInSlices, mapInSlices } from "../slices.js";
-import type { Contents } from "../stores/store.js";
+import type { StoreContents } from "../stores/store.js";
 import { Environment } from "./environment.js";
 import type { HeldState } from "./held-state.js";
 import { isOverride, type Key, type OverrideKey, type StateId } from "./keys.js";
 import { type OverrideChange, OverrideList, overrideText } from "./override-list.js";
 import type { StoredFeature, StoredOverride, Token, Value, Values, Write } from "./records.js";
-import { missing } from "./refusal.js";
+import { refuseMissing } from "./refusal.js";
 import {
   type Dependents,
   dependentsIn,
@@ -18,7 +18,7 @@ import {
 import { decodeKey } from "./stored-form.js";
 
 /** Past this many writes, lists of overrides are made anew rather than changed in place. */
-const MOST_IN_PLACE = 200;
+const MAX_IN_PLACE = 200;
 
 /** Gives the ids of the overrides in a list that a walk over the records should include. */
 type OverrideFilter = (list: OverrideList) => Iterable<string>;
@@ -41,7 +41,7 @@ export class Model {
   #serverPrerequisites: ServerPrerequisites | undefined;
   #dependents: Dependents | undefined;
 
-  static async fromStored(records: Contents["records"]): Promise<Model> {
+  static async fromStored(records: StoreContents["records"]): Promise<Model> {
     try {
       const model = new Model();
       const writes = await mapInSlices(
@@ -60,11 +60,11 @@ export class Model {
   }
 
   feature(id: string): StoredFeature {
-    return this.features.get(id) ?? missing("feature", id);
+    return this.features.get(id) ?? refuseMissing("feature", id);
   }
 
   environment(name: string): Environment {
-    return this.environments.get(name) ?? missing("environment", name);
+    return this.environments.get(name) ?? refuseMissing("environment", name);
   }
 
   state({ environment, feature }: StateId): HeldState | undefined {
@@ -123,7 +123,7 @@ export class Model {
 
   /** Does the long part of applying writes, and gives the short step that puts them all in force at once. */
   async stage(writes: readonly Write[]): Promise<() => void> {
-    if (writes.length <= MOST_IN_PLACE) return () => this.#apply(writes);
+    if (writes.length <= MAX_IN_PLACE) return () => this.#apply(writes);
     const others: Write[] = [];
     const byList = new Map<string, { listId: ListId; changes: OverrideChange[] }>();
     await eachInSlices(writes, (write) => {
@@ -185,14 +185,14 @@ export class Model {
     const segments = writes.map(({ key }) => key).filter((key) => key.kind === "segment");
     for (const environment of segments.length > 0 ? this.environments.values() : []) {
       const names = segments.filter((key) => key.environment === environment.name).map((key) => key.name);
-      if (names.length > 0) environment.forgetSegments(new Set(names));
+      if (names.length > 0) environment.invalidateSegments(new Set(names));
     }
   }
 
   #replaceList({ kind, environment: name, feature }: ListId, list: OverrideList): void {
     const environment = this.environments.get(name);
     if (!environment) return;
-    const state = environment.open(feature);
+    const state = environment.stateForWriting(feature);
     environment.bytes += list.bytes - state[kind].bytes;
     state[kind] = list;
   }
@@ -201,7 +201,7 @@ export class Model {
     if (key.kind === "token") put(this.tokens, key.id, value as Token | null);
     else if (key.kind === "lasting-version") put(this.#versions, key.digest, value as number | null);
     else if (key.kind === "feature") {
-      for (const environment of this.environments.values()) environment.forget(key.feature);
+      for (const environment of this.environments.values()) environment.invalidate(key.feature);
       put(this.features, key.feature, value as StoredFeature | null);
       this.#serverPrerequisites = undefined;
       this.#dependents = undefined;
@@ -211,20 +211,20 @@ export class Model {
   #setInEnvironment(key: Extract<Key, { environment: string }>, value: Value | null): void {
     const environment = this.environments.get(key.environment);
     if (!environment) return;
-    environment.bytes += weightOf(key, value) - weightOf(key, this.get(key));
+    environment.bytes += rulesetBytes(key, value) - rulesetBytes(key, this.get(key));
     switch (key.kind) {
       case "user":
       case "org":
-        environment.open(key.feature)[key.kind].set(key.id, value as StoredOverride | null);
+        environment.stateForWriting(key.feature)[key.kind].set(key.id, value as StoredOverride | null);
         break;
       case "rollout":
-        environment.open(key.feature).rollout = (value as Values["rollout"] | null) ?? undefined;
+        environment.stateForWriting(key.feature).rollout = (value as Values["rollout"] | null) ?? undefined;
         break;
       case "killed":
-        environment.open(key.feature).killed = value !== null;
+        environment.stateForWriting(key.feature).killed = value !== null;
         break;
       case "version":
-        environment.open(key.feature).version = (value as number | null) ?? 0;
+        environment.stateForWriting(key.feature).version = (value as number | null) ?? 0;
         break;
       case "segment":
         put(environment.segments, key.name, value as Values["segment"] | null);
@@ -234,13 +234,13 @@ export class Model {
         break;
       case "clock":
         environment.clock = (value as Values["clock"] | null) ?? { revision: 0, changed: 0 };
-        environment.forgetRuleset();
+        environment.invalidateRuleset();
     }
   }
 }
 
 /** An upper bound on the bytes that a record adds to its environment's ruleset. */
-export function weightOf(key: Key, value: Value | null | undefined): number {
+export function rulesetBytes(key: Key, value: Value | null | undefined): number {
   if (!value) return 0;
   switch (key.kind) {
     case "user":

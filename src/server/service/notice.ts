@@ -1,7 +1,7 @@
 // What a change means for those who follow one environment.
 
 import type { Environment } from "./environment.js";
-import { type Footprint, MOST_OVERRIDES_NAMED } from "./footprint.js";
+import { type ChangeScope, MAX_OVERRIDES_NAMED } from "./footprint.js";
 import type { OverrideKey } from "./keys.js";
 import type { Model } from "./model.js";
 import { dependentsOf } from "./server-prerequisites.js";
@@ -22,7 +22,7 @@ export interface Notice {
 
 export const EVERYTHING: Notice = { inRuleset: "all", reevaluated: "all", forBrowsers: "all" };
 
-export function merged(one: Notice, other: Notice): Notice {
+export function mergeNotices(one: Notice, other: Notice): Notice {
   const union = (a: Features, b: Features): Features =>
     a === "all" || b === "all" ? "all" : [...new Set([...a, ...b])];
   const overrides = one.overrides && other.overrides && [...one.overrides, ...other.overrides];
@@ -30,15 +30,19 @@ export function merged(one: Notice, other: Notice): Notice {
     inRuleset: union(one.inRuleset, other.inRuleset),
     reevaluated: union(one.reevaluated, other.reevaluated),
     forBrowsers: union(one.forBrowsers, other.forBrowsers),
-    overrides: overrides && overrides.length <= MOST_OVERRIDES_NAMED ? overrides : undefined,
+    overrides: overrides && overrides.length <= MAX_OVERRIDES_NAMED ? overrides : undefined,
   };
 }
 
-/** Without a footprint, anything may have changed. */
-export function noticeOf(model: Model, environment: Environment, footprint?: Footprint): Notice | undefined {
-  const touched = footprint?.environments.get(environment.name);
-  if (!footprint || touched?.isRemade) return EVERYTHING;
-  const { definitions } = footprint;
+/** Without a scope, anything may have changed. */
+export function changeNotice(
+  model: Model,
+  environment: Environment,
+  scope?: ChangeScope,
+): Notice | undefined {
+  const touched = scope?.environments.get(environment.name);
+  if (!scope || touched?.isCreatedOrDeleted) return EVERYTHING;
+  const { definitions } = scope;
   if (!touched && definitions.size === 0) return undefined;
   const { states = [], segments = new Set<string>() } = touched ?? {};
   const reevaluated = [
@@ -47,21 +51,25 @@ export function noticeOf(model: Model, environment: Environment, footprint?: Foo
   return {
     inRuleset: segments.size > 0 ? "all" : [...states],
     reevaluated,
-    forBrowsers: valuesReachedBy(model, reevaluated, definitions),
+    forBrowsers: featuresForBrowsers(model, reevaluated, definitions),
     overrides: definitions.size === 0 ? touched?.overrides : undefined,
   };
 }
 
 /** For features whose ramps took a step, which apps that hold the ruleset take by themselves. */
-export function noticeOfSteps(model: Model, features: readonly string[]): Notice {
-  return { inRuleset: [], reevaluated: features, forBrowsers: valuesReachedBy(model, features, new Map()) };
+export function rampNotice(model: Model, features: readonly string[]): Notice {
+  return {
+    inRuleset: [],
+    reevaluated: features,
+    forBrowsers: featuresForBrowsers(model, features, new Map()),
+  };
 }
 
 /** A browser applies prerequisites itself, except for server-only ones, of which it must not hear. */
-function valuesReachedBy(
+function featuresForBrowsers(
   model: Model,
   ids: readonly string[],
-  redefined: Footprint["definitions"],
+  redefined: ChangeScope["definitions"],
 ): Features {
   const isVisible = (id: string): boolean => model.features.has(id) && !model.features.get(id)?.serverOnly;
   const wasVisible = (id: string): boolean => Boolean(redefined.get(id)) && !redefined.get(id)?.serverOnly;

@@ -57,9 +57,9 @@ export class OverrideList {
 
   set(id: string, override: StoredOverride | null): void {
     const old = this.byId.get(id);
-    if (old) this.#move(old, -1);
+    if (old) this.#updateOrder(old, -1);
     const listed = this.#put(id, override);
-    if (listed) this.#move(listed, 1);
+    if (listed) this.#updateOrder(listed, 1);
   }
 
   /** A new list with many changes, made while this one still serves. */
@@ -69,7 +69,7 @@ export class OverrideList {
     await eachInSlices(this.#ordered, (listed) => next.byId.set(listed.id, listed));
     await eachInSlices(changes, ({ id, override }) => next.#put(id, override));
     next.#ordered = await sortInSlices([...next.byId.values()], compare);
-    next.#runs = await mapInSlices(batchesOf(next.#ordered, RUN_LENGTH), runOf);
+    next.#runs = await mapInSlices(batchesOf(next.#ordered, RUN_LENGTH), joinRun);
     return next;
   }
 
@@ -97,14 +97,14 @@ export class OverrideList {
   }
 
   /** Takes an override into the order, or out of it. */
-  #move(override: ListedOverride, growth: 1 | -1): void {
-    let place = placeOf(this.#ordered, override);
-    if (growth > 0) this.#ordered.splice(place, 0, override);
-    else this.#ordered.splice(place, 1);
+  #updateOrder(override: ListedOverride, growth: 1 | -1): void {
+    let index = sortedIndex(this.#ordered, override);
+    if (growth > 0) this.#ordered.splice(index, 0, override);
+    else this.#ordered.splice(index, 1);
     for (const run of this.#runs) {
-      if (place < run.length)
+      if (index < run.length)
         return void Object.assign(run, { length: run.length + growth, text: undefined });
-      place -= run.length;
+      index -= run.length;
     }
     const last = this.#runs.pop();
     this.#runs.push({ length: (last?.length ?? 0) + 1 });
@@ -118,7 +118,7 @@ export class OverrideList {
       if (run.text !== undefined) runs.push(run);
       else {
         const length = Math.ceil(run.length / Math.max(1, Math.round(run.length / RUN_LENGTH)));
-        for (const part of batchesOf(this.#ordered.slice(start, end), length)) runs.push(runOf(part));
+        for (const part of batchesOf(this.#ordered.slice(start, end), length)) runs.push(joinRun(part));
       }
       start = end;
     }
@@ -126,7 +126,7 @@ export class OverrideList {
   }
 }
 
-function runOf(overrides: readonly ListedOverride[]): Run {
+function joinRun(overrides: readonly ListedOverride[]): Run {
   return { length: overrides.length, text: overrides.map(({ text }) => text).join() };
 }
 
@@ -134,7 +134,7 @@ function compare(a: ListedOverride, b: ListedOverride): number {
   return a.rank - b.rank || (a.id < b.id ? -1 : Number(a.id > b.id));
 }
 
-function placeOf(ordered: readonly ListedOverride[], override: ListedOverride): number {
+function sortedIndex(ordered: readonly ListedOverride[], override: ListedOverride): number {
   let low = 0;
   let high = ordered.length;
   while (low < high) {

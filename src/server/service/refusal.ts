@@ -28,12 +28,12 @@ export class Refusal extends Error {
   }
 }
 
-export function missing(what: string, name: string | number): never {
+export function refuseMissing(what: string, name: string | number): never {
   throw new Refusal("not-found", `there is no ${what} ${describeValue(name)}`);
 }
 
 /** Runs a check from the core, and turns the `RulesetError` that it may throw into a `Refusal`. */
-export function refusing<T>(check: () => T): T {
+export function refuseIfInvalid<T>(check: () => T): T {
   try {
     return check();
   } catch (error) {
@@ -49,6 +49,6 @@ export function refusalFor(error: unknown, consequence?: string): unknown {
     : new Refusal("invalid", error.message);
 }
 
-export function raise(fault: RulesetError): never {
+export function throwFault(fault: RulesetError): never {
   throw fault;
 }

@@ -7,20 +7,20 @@ import type { Commit, Head, LogQuery, Store, Writes } from "../stores/store.js";
 import { ChangeLog } from "./change-log.js";
 import { advanceCounters } from "./counters.js";
 import { Draft } from "./draft.js";
-import { type Footprint, footprintOf } from "./footprint.js";
+import { type ChangeScope, findChangeScope } from "./footprint.js";
 import { Lineage } from "./lineage.js";
-import { entryOf, OVERVIEW } from "./log-entries.js";
+import { OVERVIEW, toLogEntry } from "./log-entries.js";
 import { Model, NO_OVERRIDES } from "./model.js";
 import { type Change, type Edit, SERVER } from "./records.js";
 import { serializeKey } from "./stored-form.js";
 
 /** Further behind than this, reading everything again is cheaper. */
-const MOST_REPLAYED = 1000;
+const MAX_REPLAYED = 1000;
 const FEW_WRITES = 200;
 
 export interface ReplicaEvents {
-  /** Without a footprint, anything may have changed. */
-  onChange(footprint?: Footprint): void;
+  /** Without a scope, anything may have changed. */
+  onChange(scope?: ChangeScope): void;
   onRepair(message: string): void;
   /** The store has lost changes, and it is too late to write them back. */
   onLoss(message: string): void;
@@ -54,7 +54,7 @@ export class Replica {
   async catchUp(): Promise<void> {
     const theirs = await this.#store.head();
     if (theirs?.stamp === this.head?.stamp) return;
-    await this.#busily(true, async () => {
+    await this.#whileBusy(true, async () => {
       if (!theirs || !(await this.#replay(theirs))) await this.#reconcile();
     });
   }
@@ -73,14 +73,14 @@ export class Replica {
     // No node can replay an entry that has no parent, so each reads the records instead.
     const logged = draft.isConcealed ? { ...change, parent: undefined, edits: [] } : change;
     const entries = [];
-    for (const one of [...earlier, logged]) entries.push(await entryOf(one, format));
+    for (const one of [...earlier, logged]) entries.push(await toLogEntry(one, format));
     const head = { store: base?.store ?? newStoreId(), revision, stamp, format };
     return { base, change, commit: { head, writes: await serialize(edits), entries } };
   }
 
   /** Gives `false` if the store has moved on. */
   commit({ base, change, commit }: Prepared): Promise<boolean> {
-    return this.#busily(commit.writes.length > FEW_WRITES, async () => {
+    return this.#whileBusy(commit.writes.length > FEW_WRITES, async () => {
       if (base !== this.head || !(await this.#store.commit(base, commit))) return false;
       await this.#advance(commit.head, [change]);
       return true;
@@ -88,19 +88,19 @@ export class Replica {
   }
 
   purge(): Promise<string | undefined> {
-    return this.#busily(true, () => this.#store.purge());
+    return this.#whileBusy(true, () => this.#store.purge());
   }
 
   /** Adds to the lineage a revision from before this node started. Its calls must not overlap each other. */
-  async recall(revision: number): Promise<void> {
+  async lookUpRevision(revision: number): Promise<void> {
     const { lineage, head } = this;
     if (!lineage || !head || revision > head.revision || lineage.hasLookedAt(revision)) return;
     const unread = lineage.unreadAfter(revision);
     lineage.extendBack(unread, await this.#loggedChanges({ ...unread, excerpt: OVERVIEW }));
-    lineage.note(revision, await this.#loggedStamp(revision));
+    lineage.recordStamp(revision, await this.#loggedStamp(revision));
   }
 
-  async #busily<T>(isLong: boolean, work: () => Promise<T>): Promise<T> {
+  async #whileBusy<T>(isLong: boolean, work: () => Promise<T>): Promise<T> {
     this.isBusy = isLong;
     try {
       return await work();
@@ -112,7 +112,7 @@ export class Replica {
   /** Applies the log up to `theirs`, if it leads there from our head without a gap. */
   async #replay(theirs: Head): Promise<boolean> {
     const limit = theirs.revision - (this.head?.revision ?? Infinity);
-    if (limit <= 0 || limit > MOST_REPLAYED) return false;
+    if (limit <= 0 || limit > MAX_REPLAYED) return false;
     const changes = (await this.#loggedChanges({ before: theirs.revision + 1, limit })).reverse();
     const stamps = [this.head?.stamp, ...changes.map(({ stamp }) => stamp)];
     if (stamps.at(-1) !== theirs.stamp || changes.some(({ parent }, at) => parent !== stamps[at]))
@@ -123,14 +123,14 @@ export class Replica {
 
   async #advance(head: Head, changes: readonly Change[]): Promise<void> {
     const edits = ([] as Edit[]).concat(...changes.map((change) => change.edits));
-    const footprint = await footprintOf(edits);
+    const scope = await findChangeScope(edits);
     const writes = await mapInSlices(edits, ({ key, after }) => ({ key, value: after }));
     const apply = await this.model.stage(writes);
     apply();
     this.head = head;
     this.lineage ??= new Lineage(head);
     this.lineage.extend(head, changes);
-    this.#events.onChange(footprint);
+    this.#events.onChange(scope);
   }
 
   /** Takes the store's records, unless that would lose what this node serves. */
@@ -139,7 +139,7 @@ export class Replica {
     const stored = await Model.fromStored(records);
     const ours = this.head;
     const isOurs = theirs?.store === ours?.store;
-    if (!ours || (theirs && this.#givesWay(ours, theirs, stored))) {
+    if (!ours || (theirs && this.#shouldAdopt(ours, theirs, stored))) {
       if (ours && isOurs && (await this.#hasForked(ours))) {
         this.#events.onLoss(
           `the store lost changes up to revision ${ours.revision}, and took others before this node could write them back: it now follows the store`,
@@ -198,7 +198,7 @@ export class Replica {
   }
 
   /** Any two nodes must come to opposite answers, or they would overwrite each other for ever. */
-  #givesWay(ours: Head, theirs: Head, stored: Model): boolean {
+  #shouldAdopt(ours: Head, theirs: Head, stored: Model): boolean {
     if (theirs.store === ours.store) return theirs.revision >= ours.revision;
     // Even a blank store has features and an admin token, which a node that started later must not replace.
     return this.model.isBlank && (!stored.isBlank || theirs.store < ours.store);

@@ -6,7 +6,7 @@ import type { ChangeLog } from "./change-log.js";
 import type { Draft } from "./draft.js";
 import { dropEnvironment } from "./environments.js";
 import { dropFeature } from "./features.js";
-import { describePlace } from "./history.js";
+import { describeRecord } from "./history.js";
 import { type EnvironmentKey, type FeatureKey, isCounter } from "./keys.js";
 import { type Excerpt, OVERVIEW } from "./log-entries.js";
 import {
@@ -27,7 +27,7 @@ export interface RevertOptions {
   /** Go ahead even if that also undoes later work. */
   readonly force: boolean;
   /** Whether the server has an admin token besides the stored ones. */
-  readonly mayBeLastAdmin: boolean;
+  readonly hasConfiguredAdmin: boolean;
 }
 
 export interface Reverted {
@@ -41,9 +41,9 @@ export async function revert(
   service: Service,
   by: Author,
   revision: number,
-  { force, mayBeLastAdmin }: RevertOptions,
+  { force, hasConfiguredAdmin }: RevertOptions,
 ): Promise<Reverted> {
-  const { edits, detail } = await service.log.at(revision);
+  const { edits, detail } = await service.log.get(revision);
   if (detail !== undefined) throw new Refusal("conflict", `change ${revision} cannot be undone`);
   /** What the change left in each record, by serialized key. */
   const left = new Map<string, Value | null>();
@@ -71,11 +71,12 @@ export async function revert(
     draft.reverts = revision;
     const revoked = await undo(draft, edits);
     warnings = revoked.map(({ name }) => `the token ${describeValue(name)} stays revoked: make a new one`);
-    checkTokenEdits(draft, mayBeLastAdmin);
+    checkTokenEdits(draft, hasConfiguredAdmin);
     if (draft.edits.length === 0) return;
     if (!force) {
-      const objection = (await differenceFrom(left, draft)) ?? (await later.searchUpTo(draft.revision - 1));
-      if (objection) throw new Refusal("stale", `reverting ${revision} ${objection}: force it to go ahead`);
+      const conflict =
+        (await findLaterDifference(left, draft)) ?? (await later.searchUpTo(draft.revision - 1));
+      if (conflict) throw new Refusal("stale", `reverting ${revision} ${conflict}: force it to go ahead`);
     }
     await eachInSlices(edits, (edit) => resumeCounter(draft, edit));
   });
@@ -102,7 +103,7 @@ async function undo(draft: Draft, edits: readonly Edit[]): Promise<Token[]> {
 }
 
 /** Finds something that the draft would replace, and that is not as the change left it. */
-async function differenceFrom(
+async function findLaterDifference(
   left: ReadonlyMap<string, Value | null>,
   draft: Draft,
 ): Promise<string | undefined> {
@@ -111,7 +112,7 @@ async function differenceFrom(
     const { key, before: now } = edit;
     if (!found && !isCounter(key) && !isSame(left.get(serializeKey(key)), now)) found = edit;
   });
-  return found && undoesLater(found);
+  return found && describeConflict(found);
 }
 
 /** Searches the log for later changes to the same records, which may have changed them back. */
@@ -119,7 +120,7 @@ class LaterChanges {
   readonly #log: ChangeLog;
   readonly #overlaps: (edit: Edit) => boolean;
   #searchedUpTo: number;
-  #objection: string | undefined;
+  #conflict: string | undefined;
 
   constructor(log: ChangeLog, revision: number, overlaps: (edit: Edit) => boolean) {
     this.#log = log;
@@ -132,29 +133,29 @@ class LaterChanges {
     const limit = newest - this.#searchedUpTo;
     let expected = newest;
     for await (const excerpt of this.#log.changes({ before: newest + 1, limit, excerpt: OVERVIEW })) {
-      if (this.#objection || excerpt.revision !== expected) break;
-      await eachInSlices(await this.#editsOf(excerpt), (edit) => {
-        if (this.#overlaps(edit)) this.#objection ??= undoesLater(edit);
+      if (this.#conflict || excerpt.revision !== expected) break;
+      await eachInSlices(await this.#readEdits(excerpt), (edit) => {
+        if (this.#overlaps(edit)) this.#conflict ??= describeConflict(edit);
       });
       expected--;
     }
     if (expected > this.#searchedUpTo)
-      this.#objection ??= `may also undo change ${expected}, which the history no longer has`;
+      this.#conflict ??= `may also undo change ${expected}, which the history no longer has`;
     this.#searchedUpTo = Math.max(this.#searchedUpTo, newest);
-    return this.#objection;
+    return this.#conflict;
   }
 
-  async #editsOf({ revision, action, parent, edits, omitted }: Excerpt): Promise<readonly Edit[]> {
+  async #readEdits({ revision, action, parent, edits, omitted }: Excerpt): Promise<readonly Edit[]> {
     // Loading a backup into a new store files the backup's history just before the load, which conflicts with
     // none of it. Such a load is known by its parent, which is not the entry before it.
     const previous = action === "load-backup" && (await this.#log.find(revision - 1, OVERVIEW));
     if (previous && previous.stamp !== parent) return [];
-    return omitted?.length ? (await this.#log.at(revision)).edits : edits;
+    return omitted?.length ? (await this.#log.get(revision)).edits : edits;
   }
 }
 
-function undoesLater({ key, before, after }: Edit): string {
-  return `would also undo a later change (${describePlace(key, after ?? before)})`;
+function describeConflict({ key, before, after }: Edit): string {
+  return `would also undo a later change (${describeRecord(key, after ?? before)})`;
 }
 
 /** The counters of what a revert brings back go on from their old values, even if the first release deleted it. */

@@ -11,21 +11,21 @@ import { Draft, type Plan } from "./draft.js";
 import type { Environment } from "./environment.js";
 import type { Lineage } from "./lineage.js";
 import { FIRST_ENVIRONMENTS, type Model } from "./model.js";
-import { type Notice, noticeOf, noticeOfSteps } from "./notice.js";
+import { changeNotice, type Notice, rampNotice } from "./notice.js";
 import { type Author, type Change, SERVER } from "./records.js";
 import { Refusal } from "./refusal.js";
 import { type Prepared, Replica } from "./replica.js";
 import { Sessions } from "./sessions.js";
 import { type Log, StoreHealth } from "./store-health.js";
 import { SHORT_WAIT_MS, StoreSync } from "./store-sync.js";
-import { Turns } from "./turns.js";
+import { TaskQueue } from "./turns.js";
 import { validate } from "./validate.js";
 
 /** How long a change is tried again while other nodes get in first, and how long one attempt may hold up the next change. */
 const CONTENTION_MS = 15_000;
 const LONG_ATTEMPT_MS = 1000;
 
-const SILENCE: Log = { info() {}, warn() {}, error() {} };
+const NO_LOG: Log = { info() {}, warn() {}, error() {} };
 
 export type NoticeFor = (environment: Environment) => Notice | undefined;
 
@@ -44,9 +44,9 @@ export class Service {
   readonly #logger: Log;
   readonly #changeTimes = new ChangeTimes();
   /** Changes are planned one at a time. Reading the store does not wait for that, only for a commit. */
-  readonly #changes = new Turns();
+  readonly #changes = new TaskQueue();
 
-  static async open(location: string, log: Log = SILENCE): Promise<Service> {
+  static async open(location: string, log: Log = NO_LOG): Promise<Service> {
     const service = new Service(await openStore(location), log);
     try {
       await service.#start();
@@ -62,9 +62,9 @@ export class Service {
     this.#logger = log;
     this.health = new StoreHealth(store.name, log);
     this.#replica = new Replica(store, {
-      onChange: (footprint) => {
-        this.#changeTimes.observe(this.model, footprint);
-        this.#announce((environment) => noticeOf(this.model, environment, footprint));
+      onChange: (scope) => {
+        this.#changeTimes.observe(this.model, scope);
+        this.#announce((environment) => changeNotice(this.model, environment, scope));
       },
       onRepair: (message) => {
         this.repairs++;
@@ -77,12 +77,12 @@ export class Service {
       onOutdated: () => this.#announce(() => undefined),
     });
     this.log = new ChangeLog({
-      log: (query) => this.sync.using(() => store.log(query)),
-      amendLog: (amendments) => this.sync.using(() => store.amendLog(amendments)),
+      log: (query) => this.sync.callStore(() => store.log(query)),
+      amendLog: (amendments) => this.sync.callStore(() => store.amendLog(amendments)),
     });
     this.sessions = new Sessions({
-      sessions: () => this.sync.using(() => store.sessions()),
-      writeSessions: (writes) => this.sync.using(() => store.writeSessions(writes)),
+      sessions: () => this.sync.callStore(() => store.sessions()),
+      writeSessions: (writes) => this.sync.callStore(() => store.writeSessions(writes)),
     });
   }
 
@@ -115,7 +115,7 @@ export class Service {
   /** Like `change`, and files `history` from another store before it. */
   changeAfter(history: readonly Change[], by: Author, plan: Plan): Promise<Change | undefined> {
     const asked = steadyNow();
-    return this.#changes.take(async () => {
+    return this.#changes.run(async () => {
       // Those that queued behind a store that hangs do not each wait for it again.
       if (this.health.outage && steadyNow() - asked > SHORT_WAIT_MS) throw this.health.refusal();
       const deadline = performance.now() + CONTENTION_MS;
@@ -142,7 +142,7 @@ export class Service {
   }
 
   /** Whether the node now has every sign-in and sign-out that the store has. */
-  async freshenSessions(): Promise<boolean> {
+  async refreshSessions(): Promise<boolean> {
     if (this.health.outage) return false;
     return this.sessions.refresh().then(
       () => true,
@@ -151,10 +151,10 @@ export class Service {
   }
 
   /** For an app that orders answers by their `changed`, and holds a later one than the environment has. */
-  async outrun(environment: string, held: number): Promise<void> {
+  async advanceClockPast(environment: string, held: number): Promise<void> {
     if (!(await this.sync.check())) return;
     if (held <= (this.model.environments.get(environment)?.clock.changed ?? Infinity)) return;
-    const plan = this.#changeTimes.outrun(environment, held);
+    const plan = this.#changeTimes.planAdvancePast(environment, held);
     // A store that refuses has been logged already, and the environment's next change does the same.
     if (plan) await this.change(SERVER, plan).catch(() => {});
   }
@@ -197,11 +197,11 @@ export class Service {
 
   #advanceRamps(): void {
     for (const environment of this.model.environments.values()) {
-      environment.advance();
+      environment.advanceRamps();
       if (environment.stepped.size === 0) continue;
       const features = [...environment.stepped];
       environment.stepped.clear();
-      this.#announce((other) => (other === environment ? noticeOfSteps(this.model, features) : undefined));
+      this.#announce((other) => (other === environment ? rampNotice(this.model, features) : undefined));
     }
   }
 

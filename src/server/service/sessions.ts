@@ -2,12 +2,12 @@
 
 import { createHmac, randomBytes } from "node:crypto";
 import type { Store } from "../stores/store.js";
-import { hashOf } from "./tokens.js";
-import { Turns } from "./turns.js";
+import { hashSecret } from "./tokens.js";
+import { TaskQueue } from "./turns.js";
 
 export const SESSION_SECONDS = 12 * 60 * 60;
 /** Past this many, signing in ends the oldest. */
-const MOST_SESSIONS = 1000;
+const MAX_SESSIONS = 1000;
 
 interface Session {
   /** The id of the token that signed in. */
@@ -29,7 +29,7 @@ export class Sessions {
   }
 
   /** Takes in other nodes' sign-ins and sign-outs. */
-  readonly refresh = new Turns().shared(async () => {
+  readonly refresh = new TaskQueue().coalesce(async () => {
     const stored = await this.#store.sessions();
     this.#known = new Map(stored.map(([hash, text]) => [hash, JSON.parse(text) as Session]));
   });
@@ -40,22 +40,22 @@ export class Sessions {
     const id = randomBytes(32).toString("base64url");
     const session: Session = {
       token,
-      proof: proofOf(id, tokenHash),
+      proof: sessionProof(id, tokenHash),
       expires: Date.now() + SESSION_SECONDS * 1000,
     };
     const ended = [...this.#known]
       .sort(([, a], [, b]) => b.expires - a.expires)
-      .filter(([, { expires }], rank) => expires <= Date.now() || rank + 1 >= MOST_SESSIONS);
+      .filter(([, { expires }], rank) => expires <= Date.now() || rank + 1 >= MAX_SESSIONS);
     await this.#store.writeSessions([
       ...ended.map(([hash]) => [hash, null] as const),
-      [hashOf(id), JSON.stringify(session)],
+      [hashSecret(id), JSON.stringify(session)],
     ]);
-    this.#known.set(hashOf(id), session);
+    this.#known.set(hashSecret(id), session);
     return id;
   }
 
   has(id: string): boolean {
-    return this.#known.has(hashOf(id));
+    return this.#known.has(hashSecret(id));
   }
 
   /** Gives whether there was such a session. */
@@ -63,21 +63,21 @@ export class Sessions {
     try {
       await this.refresh();
       if (!this.has(id)) return false;
-      await this.#store.writeSessions([[hashOf(id), null]]);
+      await this.#store.writeSessions([[hashSecret(id), null]]);
       return true;
     } finally {
-      this.#known.delete(hashOf(id));
+      this.#known.delete(hashSecret(id));
     }
   }
 
   /** The id of the token that the session stands for, unless either has ended. */
-  tokenOf(id: string, hashOfToken: (token: string) => string | undefined): string | undefined {
-    const session = this.#known.get(hashOf(id));
+  findTokenId(id: string, hashOfToken: (token: string) => string | undefined): string | undefined {
+    const session = this.#known.get(hashSecret(id));
     const tokenHash = session && session.expires > Date.now() && hashOfToken(session.token);
-    return tokenHash && session.proof === proofOf(id, tokenHash) ? session.token : undefined;
+    return tokenHash && session.proof === sessionProof(id, tokenHash) ? session.token : undefined;
   }
 }
 
-function proofOf(id: string, tokenHash: string): string {
+function sessionProof(id: string, tokenHash: string): string {
   return createHmac("sha256", id).update(tokenHash).digest("base64url");
 }

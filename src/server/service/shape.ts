@@ -25,7 +25,7 @@ export function shapeFault(errors: readonly SchemaError[] | null | undefined, ba
 }
 
 /** An object with no other keys than `known`, so that a misspelt one is not passed over. */
-export function tableOf(given: unknown, known: readonly string[]): Record<string, unknown> {
+export function expectKnownKeys(given: unknown, known: readonly string[]): Record<string, unknown> {
   const table = expectObject([], given);
   for (const fault of unknownKeys([], table, known)) throw fault;
   return table;

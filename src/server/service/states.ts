@@ -12,7 +12,7 @@ import type { Draft, Plan } from "./draft.js";
 import { isOverride, type OverrideKind, type StateId } from "./keys.js";
 import type { Model } from "./model.js";
 import type { Rollout } from "./records.js";
-import { raise, refusalFor } from "./refusal.js";
+import { refusalFor, throwFault } from "./refusal.js";
 
 /** Refuses whatever an app would refuse or skip. */
 export async function checkState(
@@ -21,7 +21,13 @@ export async function checkState(
   given: unknown,
 ): Promise<CompiledState> {
   const segments = model.environment(environment).compiledSegments();
-  const setting = { id: feature, definition: model.feature(feature), segments, onUnusable: raise, keysOf };
+  const setting = {
+    id: feature,
+    definition: model.feature(feature),
+    segments,
+    onUnusable: throwFault,
+    keysOf,
+  };
   try {
     const { users, orgs, ...rest } = expectObject([], given);
     const state = { ...compileState(rest, setting, []), users: new Map(), orgs: new Map() };
@@ -33,50 +39,50 @@ export async function checkState(
 }
 
 /** Replaces the whole state. */
-export function putState(place: StateId, given: unknown): Plan {
-  const { environment, feature } = place;
+export function putState(stateId: StateId, given: unknown): Plan {
+  const { environment, feature } = stateId;
   return async (draft) => {
     draft.action = "update-state";
-    const { killed, users, orgs } = await checkState(draft.model, place, given);
+    const { killed, users, orgs } = await checkState(draft.model, stateId, given);
     const lists = { user: users, org: orgs };
-    await eachInSlices(draft.model.recordsOf(place), ({ key }) => {
+    await eachInSlices(draft.model.recordsOf(stateId), ({ key }) => {
       if (isOverride(key) && !lists[key.kind].has(key.id)) draft.set(key, null);
     });
-    draft.set({ kind: "killed", ...place }, killed || null);
-    writeRollout(draft, place, given as FeatureState);
+    draft.set({ kind: "killed", ...stateId }, killed || null);
+    writeRollout(draft, stateId, given as FeatureState);
     await eachInSlices(users, ([id, { value }]) =>
       draft.set({ kind: "user", environment, feature, id }, { value }),
     );
-    await writeOrgs(draft, place, orgs);
-    draft.touch(place);
+    await writeOrgs(draft, stateId, orgs);
+    draft.bumpVersion(stateId);
   };
 }
 
-export function setKilled(place: StateId, killed: boolean): Plan {
+export function setKilled(stateId: StateId, killed: boolean): Plan {
   return (draft) => {
     draft.action = killed ? "kill" : "restore";
-    requirePlace(draft.model, place);
-    draft.set({ kind: "killed", ...place }, killed || null);
+    requireEnvironmentAndFeature(draft.model, stateId);
+    draft.set({ kind: "killed", ...stateId }, killed || null);
   };
 }
 
 /** `null` removes the override. The org that is set becomes the newest. */
-export function setOverride(place: StateId, kind: OverrideKind, who: string, value: Choice | null): Plan {
+export function setOverride(stateId: StateId, kind: OverrideKind, id: string, value: Choice | null): Plan {
   return (draft) => {
     draft.action = value === null ? "remove-override" : "set-override";
-    requirePlace(draft.model, place);
-    const key = { kind, ...place, id: who };
+    requireEnvironmentAndFeature(draft.model, stateId);
+    const key = { kind, ...stateId, id };
     if (value === null) return draft.set(key, null);
     if (kind === "user") return draft.set(key, { value });
-    const newest = draft.model.state(place)?.org.ordered().at(-1);
-    if (newest?.id !== who || newest.value !== value)
-      draft.set(key, { value, rank: freshRank(draft, place) });
+    const newest = draft.model.state(stateId)?.org.ordered().at(-1);
+    if (newest?.id !== id || newest.value !== value)
+      draft.set(key, { value, rank: nextOrgRank(draft, stateId) });
   };
 }
 
 export function writeRollout(
   draft: Draft,
-  place: StateId,
+  stateId: StateId,
   { rules = [], salt, data }: Partial<Record<keyof Rollout, unknown>>,
 ): void {
   const parts = Object.entries({
@@ -84,18 +90,18 @@ export function writeRollout(
     salt,
     data,
   }).filter(([, part]) => part !== undefined);
-  draft.set({ kind: "rollout", ...place }, parts.length > 0 ? Object.fromEntries(parts) : null);
+  draft.set({ kind: "rollout", ...stateId }, parts.length > 0 ? Object.fromEntries(parts) : null);
 }
 
-export function requirePlace(model: Model, { environment, feature }: StateId): void {
+export function requireEnvironmentAndFeature(model: Model, { environment, feature }: StateId): void {
   model.environment(environment);
   model.feature(feature);
 }
 
 /** Orgs keep their ranks for as long as those are in order, so that the history shows only what moved. */
-async function writeOrgs(draft: Draft, place: StateId, orgs: CompiledState["orgs"]): Promise<void> {
-  const { environment, feature } = place;
-  const first = freshRank(draft, place);
+async function writeOrgs(draft: Draft, stateId: StateId, orgs: CompiledState["orgs"]): Promise<void> {
+  const { environment, feature } = stateId;
+  const first = nextOrgRank(draft, stateId);
   let last = -1;
   const inOrder = await sortInSlices(
     await mapInSlices(orgs, (org) => org),
@@ -110,7 +116,7 @@ async function writeOrgs(draft: Draft, place: StateId, orgs: CompiledState["orgs
 }
 
 /** From the revision, so that a revert cannot bring back a rank that has been given out again. */
-function freshRank(draft: Draft, place: StateId): number {
-  const highest = draft.model.state(place)?.org.ordered().at(-1)?.rank ?? 0;
+function nextOrgRank(draft: Draft, stateId: StateId): number {
+  const highest = draft.model.state(stateId)?.org.ordered().at(-1)?.rank ?? 0;
   return Math.max(draft.revision * MAX_OVERRIDES, highest + 1);
 }

@@ -38,14 +38,14 @@ export class StoreHealth {
   }
 
   /** `askedAt` is when the read began, since the process may have been frozen while the answer was on its way. */
-  reached(askedAt: number): void {
+  noteReached(askedAt: number): void {
     this.reachedAt = askedAt;
     if (this.outage) this.#log.warn(`the store ${this.#storeName} is back`);
     this.outage = undefined;
     this.isOutdated = false;
   }
 
-  lost(cause: string): void {
+  noteOutage(cause: string): void {
     if (!this.outage) this.#log.error(`${this.refusal(cause).message}; answering from memory`);
     this.outage = cause;
   }

@@ -6,7 +6,7 @@ import { LaterFormat, type Store, WriteRefused } from "../stores/store.js";
 import type { Refusal } from "./refusal.js";
 import type { Prepared, Replica } from "./replica.js";
 import type { StoreHealth } from "./store-health.js";
-import { Turns, within } from "./turns.js";
+import { finishesWithin, TaskQueue } from "./turns.js";
 
 /** How often the store's revision is checked, which heals a missed message. */
 const POLL_MS = 500;
@@ -16,7 +16,7 @@ export const SHORT_WAIT_MS = 1000;
 const BUSY_MS = 3000;
 const RETRY_MS = 20;
 /** After a wait in vain, `wake` does not wait for this long, so that an outage slows few answers. */
-const REST_MS = 5000;
+const COOLDOWN_MS = 5000;
 
 export interface SyncEvents {
   /** Called on the timer, and before a request reads the store, since a frozen process runs no timers. */
@@ -31,10 +31,10 @@ export class StoreSync {
   readonly #health: StoreHealth;
   readonly #events: SyncEvents;
   /** Catching up, committing and purging. */
-  readonly #turns = new Turns();
+  readonly #queue = new TaskQueue();
   /** Searches of the log for apps' copies, which strangers can ask for and changes must not wait for. */
-  readonly #recalls = new Turns();
-  #restUntil = -Infinity;
+  readonly #lookups = new TaskQueue();
+  #cooldownUntil = -Infinity;
   #timer: NodeJS.Timeout | undefined;
   #isStopped = false;
 
@@ -47,7 +47,7 @@ export class StoreSync {
 
   /** Resolves once all the reading and writing that was asked for so far has ended. */
   get settled(): Promise<unknown> {
-    return this.#turns.settled;
+    return this.#queue.settled;
   }
 
   start(): void {
@@ -61,11 +61,11 @@ export class StoreSync {
   }
 
   /** Runs a call to the store. A failure is noted in its health, and becomes a `Refusal`. */
-  async using<T>(action: () => Promise<T>): Promise<T> {
+  async callStore<T>(action: () => Promise<T>): Promise<T> {
     try {
       return await action();
     } catch (error) {
-      if (!(error instanceof WriteRefused)) throw this.#lose(error as Error);
+      if (!(error instanceof WriteRefused)) throw this.#noteFailure(error as Error);
       this.#health.noteWriteFault(error.message);
       throw this.#health.refusal(error.message);
     }
@@ -73,17 +73,17 @@ export class StoreSync {
 
   /** For a change, which cannot go on without the store: it rejects if that cannot be read. */
   catchUp(): Promise<void> {
-    return this.#turns.take(() => this.#read());
+    return this.#queue.run(() => this.#read());
   }
 
   /** Gives `false` if the store has moved on. */
   commit(prepared: Prepared): Promise<boolean> {
-    return this.#turns.take(() => this.using(() => this.#replica.commit(prepared)));
+    return this.#queue.run(() => this.callStore(() => this.#replica.commit(prepared)));
   }
 
   /** Clears deleted data out of the store's files. Gives what is left for the operator to do. */
   async purge(): Promise<string[]> {
-    const advice = await this.#turns.take(() => this.using(() => this.#replica.purge()));
+    const advice = await this.#queue.run(() => this.callStore(() => this.#replica.purge()));
     return advice ? [advice] : [];
   }
 
@@ -94,12 +94,12 @@ export class StoreSync {
   async untilCurrent(): Promise<void> {
     const polled = this.#poll();
     let isDone = false;
-    do isDone = await within(SHORT_WAIT_MS, polled);
+    do isDone = await finishesWithin(SHORT_WAIT_MS, polled);
     while (!isDone && !this.#health.outage);
   }
 
   /** For an evaluation: takes in other nodes' changes, unless that was done within `maxAge` or takes long. */
-  async freshen(maxAge: number): Promise<void> {
+  async refresh(maxAge: number): Promise<void> {
     if (this.#health.age >= maxAge) await this.#waitBriefly(this.#poll());
   }
 
@@ -110,11 +110,11 @@ export class StoreSync {
   async check(revision?: number): Promise<boolean> {
     const asked = steadyNow();
     if (this.#health.outage) return false;
-    const recall = async (): Promise<void> => {
+    const lookUp = async (): Promise<void> => {
       if (revision !== undefined && !this.#health.outage)
-        await this.using(() => this.#replica.recall(revision));
+        await this.callStore(() => this.#replica.lookUpRevision(revision));
     };
-    const done = this.#sharedRead().then(() => this.#recalls.take(recall).catch(() => {}));
+    const done = this.#sharedRead().then(() => this.#lookups.run(lookUp).catch(() => {}));
     return (await this.#waitBriefly(done)) && this.#health.reachedAt >= asked;
   }
 
@@ -122,14 +122,14 @@ export class StoreSync {
    * Like `freshen`, for a process that may just have been thawed. Its connection is then often dead,
    * and would never be made again if each call answered at once and froze it anew.
    */
-  async wake(maxAge: number): Promise<void> {
+  async refreshAfterThaw(maxAge: number): Promise<void> {
     const woken = steadyNow();
-    if (this.#health.age < maxAge || woken < this.#restUntil) return;
+    if (this.#health.age < maxAge || woken < this.#cooldownUntil) return;
     for (const deadline = woken + SHORT_WAIT_MS; steadyNow() < deadline; await sleep(RETRY_MS)) {
-      await within(deadline - steadyNow(), this.#poll());
+      await finishesWithin(deadline - steadyNow(), this.#poll());
       if (this.#health.reachedAt >= woken) return;
     }
-    this.#restUntil = steadyNow() + REST_MS;
+    this.#cooldownUntil = steadyNow() + COOLDOWN_MS;
   }
 
   #poll(): Promise<void> {
@@ -138,13 +138,15 @@ export class StoreSync {
   }
 
   /** Callers that ask at the same time share one read. It never rejects: a failure shows in the health. */
-  readonly #sharedRead = this.#turns.shared(async () => {
+  readonly #sharedRead = this.#queue.coalesce(async () => {
     if (!this.#isStopped) await this.#read().catch(() => {});
   });
 
   /** Whether the work ended in time. */
   async #waitBriefly(work: Promise<unknown>): Promise<boolean> {
-    return (await within(SHORT_WAIT_MS, work)) || (this.#replica.isBusy && within(BUSY_MS, work));
+    return (
+      (await finishesWithin(SHORT_WAIT_MS, work)) || (this.#replica.isBusy && finishesWithin(BUSY_MS, work))
+    );
   }
 
   async #read(): Promise<void> {
@@ -154,16 +156,16 @@ export class StoreSync {
       await this.#replica.catchUp();
       this.#health.noteRisk(risk);
       // What was read is better than nothing, but confirms nothing.
-      if (readFault) return this.#health.lost(readFault);
+      if (readFault) return this.#health.noteOutage(readFault);
       this.#health.noteWriteFault(writeFault);
-      this.#health.reached(asked);
+      this.#health.noteReached(asked);
     } catch (error) {
-      throw this.#lose(error as Error);
+      throw this.#noteFailure(error as Error);
     }
   }
 
-  #lose(error: Error): Refusal {
-    if (!this.#isStopped) this.#health.lost(error.message);
+  #noteFailure(error: Error): Refusal {
+    if (!this.#isStopped) this.#health.noteOutage(error.message);
     if (error instanceof LaterFormat && !this.#health.isOutdated) {
       this.#health.isOutdated = true;
       this.#events.onOutdated();

@@ -5,8 +5,8 @@ import { describeValue, expectString, refuse } from "../../core/rules/faults.js"
 import { DEFAULT_ENVIRONMENT } from "../defaults.js";
 import type { Draft, Plan } from "./draft.js";
 import type { Edit, Token } from "./records.js";
-import { missing, Refusal, refusing } from "./refusal.js";
-import { tableOf } from "./shape.js";
+import { Refusal, refuseIfInvalid, refuseMissing } from "./refusal.js";
+import { expectKnownKeys } from "./shape.js";
 
 /** What may be shown of a token. */
 export type TokenFacts = Omit<Token, "hash" | "created"> & { readonly created?: string };
@@ -17,7 +17,7 @@ export function newSecret(kind: Token["kind"]): string {
   return `${SECRET_PREFIX}${kind}_${randomBytes(32).toString("base64url")}`;
 }
 
-export function hashOf(secret: string): string {
+export function hashSecret(secret: string): string {
   return createHash("sha256").update(secret).digest("hex");
 }
 
@@ -30,8 +30,8 @@ export function withoutHash({ hash: _, ...facts }: Token): TokenFacts {
 }
 
 export function readTokenFacts(given: unknown): TokenFacts {
-  return refusing(() => {
-    const { name, kind, environment } = tableOf(given, ["name", "kind", "environment"]);
+  return refuseIfInvalid(() => {
+    const { name, kind, environment } = expectKnownKeys(given, ["name", "kind", "environment"]);
     // A name is a segment of the route that revokes it, where ".", ".." and half a character cannot stand.
     if (typeof name !== "string" || !/^[^\s.](.{0,98}\S)?$/u.test(name) || /[\p{Cc}\p{Cs}]/u.test(name))
       refuse(["name"], "1 to 100 printable characters that start with no space or dot", name);
@@ -45,7 +45,7 @@ export function readTokenFacts(given: unknown): TokenFacts {
 }
 
 export function createToken({ name, kind, environment }: TokenFacts, secret: string): Plan {
-  const hash = hashOf(secret);
+  const hash = hashSecret(secret);
   return (draft) => {
     draft.action = "create-token";
     requireFreeName(draft, name);
@@ -57,17 +57,18 @@ export function createToken({ name, kind, environment }: TokenFacts, secret: str
   };
 }
 
-export function revokeToken(name: string, mayBeLastAdmin: boolean): Plan {
+export function revokeToken(name: string, hasConfiguredAdmin: boolean): Plan {
   return (draft) => {
     draft.action = "revoke-token";
-    const [id] = [...draft.model.tokens].find(([, token]) => token.name === name) ?? missing("token", name);
+    const [id] =
+      [...draft.model.tokens].find(([, token]) => token.name === name) ?? refuseMissing("token", name);
     draft.set({ kind: "token", id }, null);
-    checkTokenEdits(draft, mayBeLastAdmin);
+    checkTokenEdits(draft, hasConfiguredAdmin);
   };
 }
 
 /** Refuses a change that would give two tokens one name, or leave no one who can sign in. */
-export function checkTokenEdits(draft: Draft, mayBeLastAdmin: boolean): void {
+export function checkTokenEdits(draft: Draft, hasConfiguredAdmin: boolean): void {
   const edits: Edit[] = [];
   for (const id of draft.names("token")) {
     const edit = draft.edited({ kind: "token", id });
@@ -75,14 +76,16 @@ export function checkTokenEdits(draft: Draft, mayBeLastAdmin: boolean): void {
     if (edit?.after) requireFreeName(draft, (edit.after as Token).name, id);
   }
   const isAdmin = (token: unknown): boolean => (token as Token | null | undefined)?.kind === "admin";
-  if (mayBeLastAdmin || !edits.some(({ before }) => isAdmin(before))) return;
+  if (hasConfiguredAdmin || !edits.some(({ before }) => isAdmin(before))) return;
   if (!draft.names("token").some((id) => isAdmin(draft.get({ kind: "token", id }))))
     throw new Refusal("conflict", "this is the last admin token: make another first");
 }
 
-function requireFreeName(draft: Draft, name: string, own?: string): void {
+function requireFreeName(draft: Draft, name: string, exceptId?: string): void {
   if (
-    [...draft.model.tokens.keys()].some((id) => id !== own && draft.get({ kind: "token", id })?.name === name)
+    [...draft.model.tokens.keys()].some(
+      (id) => id !== exceptId && draft.get({ kind: "token", id })?.name === name,
+    )
   )
     throw new Refusal("conflict", `there is already a token named ${describeValue(name)}`);
 }

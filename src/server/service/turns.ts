@@ -3,7 +3,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 
 /** Runs actions one at a time, in the order that they were asked for. */
-export class Turns {
+export class TaskQueue {
   /** How many actions have been asked for and have not begun. */
   waiting = 0;
   #last: Promise<unknown> = Promise.resolve();
@@ -13,7 +13,7 @@ export class Turns {
     return this.#last;
   }
 
-  take<T>(action: () => Promise<T>): Promise<T> {
+  run<T>(action: () => Promise<T>): Promise<T> {
     this.waiting++;
     const result = this.#last.then(() => {
       this.waiting--;
@@ -24,10 +24,10 @@ export class Turns {
   }
 
   /** Gives a function whose calls share one turn while it is waiting. Each gets a run that began after it. */
-  shared<T>(action: () => Promise<T>): () => Promise<T> {
+  coalesce<T>(action: () => Promise<T>): () => Promise<T> {
     let waiting: Promise<T> | undefined;
     return () => {
-      waiting ??= this.take(() => {
+      waiting ??= this.run(() => {
         waiting = undefined;
         return action();
       });
@@ -37,7 +37,7 @@ export class Turns {
 }
 
 /** Whether the work ended in time. */
-export async function within(milliseconds: number, work: Promise<unknown>): Promise<boolean> {
+export async function finishesWithin(milliseconds: number, work: Promise<unknown>): Promise<boolean> {
   const giveUp = new AbortController();
   try {
     return await Promise.race([work.then(() => true), sleep(milliseconds, false, { signal: giveUp.signal })]);

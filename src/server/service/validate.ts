@@ -14,7 +14,7 @@ import { DEFAULT_ENVIRONMENT } from "../defaults.js";
 import { eachInSlices } from "../slices.js";
 import type { Draft } from "./draft.js";
 import { isCounter, isOverride, isVersioned, type Key, nameInKey, type StateId } from "./keys.js";
-import { weightOf } from "./model.js";
+import { rulesetBytes } from "./model.js";
 import {
   type Edit,
   type EnvironmentSettings,
@@ -25,7 +25,7 @@ import {
   type Token,
   type Value,
 } from "./records.js";
-import { Refusal, raise, refusalFor, refusing } from "./refusal.js";
+import { Refusal, refusalFor, refuseIfInvalid, throwFault } from "./refusal.js";
 import { checkRelations } from "./relations.js";
 import { checkStorable, countValues } from "./shape.js";
 
@@ -34,10 +34,10 @@ const RULESET_HEAD_BYTES = 1024;
 /** Room that only kills may use, so that a full ruleset does not stand in the way of one. */
 const KILL_RESERVE_BYTES = 64 * 1024;
 /** Of a state's `data`. A server holds it parsed, which takes up to 30 times its bytes. */
-const MOST_DATA_VALUES = 100_000;
+const MAX_DATA_VALUES = 100_000;
 
 /** The edits in one environment. */
-interface Changes {
+interface EnvironmentEdits {
   growth: number;
   onlyDeletes: boolean;
   onlyKills: boolean;
@@ -47,17 +47,17 @@ interface Changes {
 }
 
 export async function validate(draft: Draft): Promise<void> {
-  const byEnvironment = new Map<string, Changes>();
-  const reshaped = new Set<string>();
+  const byEnvironment = new Map<string, EnvironmentEdits>();
+  const withNewVariants = new Set<string>();
   let isRedefining = false;
   await eachInSlices(draft.edits, (edit) => {
     const { key, before, after } = edit;
     checkEdit(draft, edit);
     const name = key.environment;
-    if (name !== undefined) byEnvironment.set(name, withEdit(byEnvironment.get(name) ?? noChanges(), edit));
+    if (name !== undefined) byEnvironment.set(name, withEdit(byEnvironment.get(name) ?? noEdits(), edit));
     if (key.kind !== "feature") return;
     isRedefining = true;
-    if (!isSame(choicesOf(after), choicesOf(before))) reshaped.add(key.feature);
+    if (!isSame(variantNames(after), variantNames(before))) withNewVariants.add(key.feature);
   });
   if (!draft.get({ kind: "environment", environment: DEFAULT_ENVIRONMENT }))
     throw new Refusal("conflict", `${DEFAULT_ENVIRONMENT} is the default environment, and must stay`);
@@ -68,8 +68,8 @@ export async function validate(draft: Draft): Promise<void> {
   }
   if (isRedefining) checkRelations(await featuresAfter(draft));
   for (const name of new Set([...draft.model.environments.keys(), ...byEnvironment.keys()])) {
-    if (byEnvironment.has(name) || reshaped.size > 0)
-      await checkEnvironment(draft, name, byEnvironment.get(name) ?? noChanges(), reshaped);
+    if (byEnvironment.has(name) || withNewVariants.size > 0)
+      await checkEnvironment(draft, name, byEnvironment.get(name) ?? noEdits(), withNewVariants);
   }
 }
 
@@ -90,11 +90,11 @@ function checkEdit(draft: Draft, edit: Edit): void {
   if (after && !before && isVersioned(key) && !isName(nameInKey(key)))
     throw new Refusal("invalid", `${describeValue(nameInKey(key))} cannot name a ${key.kind}: ${NAME_RULE}`);
   checkFitsFormat(draft.format, edit);
-  if (key.kind === "segment") refusing(() => checkStorable(after, ["segments", key.name]));
+  if (key.kind === "segment") refuseIfInvalid(() => checkStorable(after, ["segments", key.name]));
   if (key.kind !== "rollout") return;
-  refusing(() => checkStorable(after));
+  refuseIfInvalid(() => checkStorable(after));
   const valuesIn = (rollout: Value | null): number => countValues((rollout as Rollout | null)?.data);
-  if (!isRestoring(draft) && valuesIn(after) > Math.max(MOST_DATA_VALUES, valuesIn(before)))
+  if (!isRestoring(draft) && valuesIn(after) > Math.max(MAX_DATA_VALUES, valuesIn(before)))
     throw new Refusal("too-large", "data: over the limit of 100,000 values");
 }
 
@@ -102,13 +102,13 @@ function isRestoring({ reverts, action }: Draft): boolean {
   return reverts !== undefined || action === "load-backup";
 }
 
-function noChanges(): Changes {
+function noEdits(): EnvironmentEdits {
   return { growth: 0, onlyDeletes: true, onlyKills: true, segments: new Map(), byFeature: new Map() };
 }
 
-function withEdit(changes: Changes, edit: Edit): Changes {
+function withEdit(changes: EnvironmentEdits, edit: Edit): EnvironmentEdits {
   const { key, before, after } = edit;
-  changes.growth += weightOf(key, after) - weightOf(key, before);
+  changes.growth += rulesetBytes(key, after) - rulesetBytes(key, before);
   changes.onlyDeletes &&= !after;
   changes.onlyKills &&= key.kind === "killed" || isCounter(key);
   if (key.kind === "segment") changes.segments.set(key.name, after);
@@ -131,8 +131,8 @@ async function featuresAfter(draft: Draft): Promise<Map<string, StoredFeature>> 
 async function checkEnvironment(
   draft: Draft,
   name: string,
-  changes: Changes,
-  reshaped: ReadonlySet<string>,
+  changes: EnvironmentEdits,
+  withNewVariants: ReadonlySet<string>,
 ): Promise<void> {
   const environment = draft.model.environments.get(name);
   if (!draft.get({ kind: "environment", environment: name })) {
@@ -146,7 +146,7 @@ async function checkEnvironment(
   const segments = segmentsAfter(draft, name, changes.segments);
   const lost = new Set([...changes.segments.keys()].filter((segment) => !changes.segments.get(segment)));
   const affected = [
-    ...[...reshaped].filter((id) => environment?.states.has(id)),
+    ...[...withNewVariants].filter((id) => environment?.states.has(id)),
     ...(environment?.featuresUsing(lost) ?? []),
   ];
   for (const id of new Set([...affected, ...changes.byFeature.keys()])) {
@@ -160,10 +160,10 @@ async function checkEnvironment(
     try {
       compileState(
         { ...draft.get({ kind: "rollout", environment: name, feature: id }) },
-        { id, definition, segments, onUnusable: raise },
+        { id, definition, segments, onUnusable: throwFault },
         [],
       );
-      await checkOverrides(draft, { environment: name, feature: id }, own, reshaped.has(id));
+      await checkOverrides(draft, { environment: name, feature: id }, own, withNewVariants.has(id));
     } catch (error) {
       const isOwnFault = !isRestoring(draft) && own.length > 0;
       throw refusalFor(error, isOwnFault ? undefined : `this would break ${id} in ${name}`);
@@ -171,14 +171,14 @@ async function checkEnvironment(
   }
 }
 
-function segmentsAfter(draft: Draft, environment: string, written: Changes["segments"]): Segments {
+function segmentsAfter(draft: Draft, environment: string, written: EnvironmentEdits["segments"]): Segments {
   const segments = new Map(draft.model.environments.get(environment)?.compiledSegments());
   for (const [name, when] of written) {
     segments.delete(name);
     if (!when) continue;
-    refusing(() => {
+    refuseIfInvalid(() => {
       for (const [segment, tests] of compileSegments([[name, when]]))
-        segments.set(segment, tests instanceof RulesetError ? raise(tests) : tests);
+        segments.set(segment, tests instanceof RulesetError ? throwFault(tests) : tests);
     });
   }
   return segments;
@@ -187,28 +187,29 @@ function segmentsAfter(draft: Draft, environment: string, written: Changes["segm
 /** With `all`, those that the draft leaves alone are checked too. */
 async function checkOverrides(
   draft: Draft,
-  place: StateId,
+  stateId: StateId,
   edits: readonly Edit[],
-  all: boolean,
+  includeUnedited: boolean,
 ): Promise<void> {
-  const definition = draft.get({ kind: "feature", feature: place.feature }) as StoredFeature;
+  const definition = draft.get({ kind: "feature", feature: stateId.feature }) as StoredFeature;
   const check = (key: Key, override: Value | null | undefined): void => {
     if (!isOverride(key) || !override) return;
     const { value } = override as StoredOverride;
     const path = [`${key.kind}s`, key.id];
     if (!key.id || !fitsIdentityLimit(key.id))
       throw new RulesetError(path, "an id must be of 1 to 1,024 bytes");
-    if (!accepts(definition, value)) raise(choiceFault(value, definition, path) as RulesetError);
+    if (!accepts(definition, value)) throwFault(choiceFault(value, definition, path) as RulesetError);
   };
-  let count = draft.model.state(place)?.overrideCount ?? 0;
+  let count = draft.model.state(stateId)?.overrideCount ?? 0;
   await eachInSlices(edits, ({ key, before, after }) => {
     if (isOverride(key)) count += Number(!!after) - Number(!!before);
     check(key, after);
   });
   if (count > MAX_OVERRIDES) throw new RulesetError([], TOO_MANY_OVERRIDES);
-  if (all) await eachInSlices(draft.model.recordsOf(place), ({ key }) => check(key, draft.get(key)));
+  if (includeUnedited)
+    await eachInSlices(draft.model.recordsOf(stateId), ({ key }) => check(key, draft.get(key)));
 }
 
-function choicesOf(feature: Value | null): string[] | null {
+function variantNames(feature: Value | null): string[] | null {
   return feature ? Object.keys((feature as StoredFeature).variants ?? {}) : null;
 }

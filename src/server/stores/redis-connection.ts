@@ -4,10 +4,10 @@ import { isIP, type Socket } from "node:net";
 import { Command, Redis } from "ioredis";
 import { mapInSlices } from "../slices.js";
 
-const FIRST_CONNECTION_MS = 5000;
-export const COMMAND_MS = 10_000;
+const FIRST_CONNECTION_TIMEOUT_MS = 5000;
+export const COMMAND_TIMEOUT_MS = 10_000;
 const LINE_END = Buffer.from("\r\n");
-export const SILENT = "it does not answer";
+export const NO_ANSWER = "it does not answer";
 
 /**
  * A client that fails at once while Redis is away, never sends a write twice, and keeps reconnecting.
@@ -42,14 +42,14 @@ export async function connectRedis(url: string, timing: { commandTimeout?: numbe
   // A connection whose greeting gets no answer is dropped, and made again.
   client.on("connect", () => {
     const { stream } = client;
-    stream.setTimeout(COMMAND_MS, () => stream.destroy(new Error(SILENT)));
+    stream.setTimeout(COMMAND_TIMEOUT_MS, () => stream.destroy(new Error(NO_ANSWER)));
   });
   client.on("ready", () => client.stream.setTimeout(0));
   let timer: NodeJS.Timeout | undefined;
   try {
     await new Promise((resolve, reject) => {
-      let cause = new Error(SILENT);
-      timer = setTimeout(() => reject(cause), FIRST_CONNECTION_MS);
+      let cause = new Error(NO_ANSWER);
+      timer = setTimeout(() => reject(cause), FIRST_CONNECTION_TIMEOUT_MS);
       // This listener stays: later failures show in the commands that they fail.
       client.once("ready", resolve).on("error", (error: Error) => {
         // A name with several addresses fails with one error for each, and no message of its own.

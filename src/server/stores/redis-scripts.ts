@@ -15,7 +15,7 @@ const NAME_KEYS = "local state, log, subjects, sessions = unpack(KEYS)";
  * Returns why a commit would fail, by running its commands in forms that change nothing. ZADD comes first,
  * since Redis lets a script go past its memory limit once the script has written. HSET has no such form.
  */
-export const REHEARSAL = `${NAME_KEYS}
+export const DRY_RUN = `${NAME_KEYS}
 for _, command in ipairs({
   {"ZADD", subjects, "XX", 0, ""}, {"HDEL", state, ""}, {"HDEL", log, ""}, {"HGET", state, ""}
 }) do
@@ -52,7 +52,7 @@ end`;
  * Takes `{base, channel, head, entries, batches}`, which gives each text by its position among the arguments.
  * A script that fails midway is not undone, so all that can fail comes before the first write.
  */
-export const COMMIT = `${REHEARSAL}${ENTRIES}${WRITES}
+export const COMMIT = `${DRY_RUN}${ENTRIES}${WRITES}
 local commit = cjson.decode(ARGV[1])
 if (redis.call("HGET", state, "stamp") or "") ~= commit.base then return 0 end
 local batches = {}
@@ -64,7 +64,7 @@ redis.pcall("PUBLISH", commit.channel, "")
 return 1`;
 
 /** Takes a list of `{old, next}` in the same way. A user that may not ZREM leaves members that reads pass over. */
-export const AMEND_LOG = `${REHEARSAL}${ENTRIES}
+export const AMEND_LOG = `${DRY_RUN}${ENTRIES}
 local amendments = cjson.decode(ARGV[1])
 for _, amendment in ipairs(amendments) do
   if redis.call("HGET", log, amendment.old.revision) ~= ARGV[amendment.old.text] then return 0 end
@@ -76,7 +76,7 @@ for _, amendment in ipairs(amendments) do
 end
 return 1`;
 
-export const WRITE_SESSIONS = `${REHEARSAL}${WRITES}
+export const WRITE_SESSIONS = `${DRY_RUN}${WRITES}
 write(sessions, cjson.decode(ARGV[1]))
 return 1`;
 

@@ -3,13 +3,13 @@
 import { once } from "node:events";
 import type { Redis } from "ioredis";
 import { batchesOf, mapInSlices } from "../slices.js";
-import { COMMAND_MS, connectRedis, EncodedCommand, SILENT } from "./redis-connection.js";
+import { COMMAND_TIMEOUT_MS, connectRedis, EncodedCommand, NO_ANSWER } from "./redis-connection.js";
 import {
   AMEND_LOG,
   COMMIT,
+  DRY_RUN,
   KEYS,
   READ_LOG,
-  REHEARSAL,
   SESSIONS,
   STATE,
   SUBJECTS,
@@ -18,28 +18,28 @@ import {
 import {
   type Amendment,
   type Commit,
-  type Condition,
-  type Contents,
   checkFormat,
   type Head,
   LOG_PAGE_BYTES,
   type LogEntry,
-  type Logged,
+  type LoggedText,
   type LogQuery,
   type Store,
+  type StoreContents,
+  type StoreFaults,
   WriteRefused,
   type Writes,
 } from "./store.js";
 
 const HEAD_FIELDS = ["format", "store", "revision", "stamp"];
 const RECORD_PREFIX = ":";
-const WRITES_IN_A_BATCH = 1000;
-const STALE_INDEX_STRETCH = 1000;
+const WRITES_PER_BATCH = 1000;
+const STALE_INDEX_PAGE = 1000;
 
 /** Every use of the store starts with a quick command, so this is how soon a silent Redis counts as away. */
-const QUICK_MS = 3000;
+const QUICK_TIMEOUT_MS = 3000;
 const RECONNECT_MS = 1000;
-const LOST = "the connection is lost";
+const CONNECTION_LOST = "the connection is lost";
 const IS_REPLICA = /READONLY/;
 /** Each version of Redis words it differently inside a script. */
 const IS_FORBIDDEN = /NOPERM|ACL failure|user executing the script/;
@@ -69,7 +69,7 @@ class RedisStore implements Store {
   /** Channels span all databases of one Redis. */
   readonly #channel: string;
   /** Why there is no connection, when there is none. */
-  #lost = LOST;
+  #disconnectCause = CONNECTION_LOST;
   /** While the store is moving to a new connection of its own accord. */
   #reconnecting: Promise<unknown> | undefined;
   #reconnectedAt = -Infinity;
@@ -84,21 +84,21 @@ class RedisStore implements Store {
       if (message.includes("enableOfflineQueue")) return;
       // "write EPIPE" alone would tell a reader little.
       const wasOpen = syscall === "read" || syscall === "write";
-      this.#lost = wasOpen ? `${LOST} (${message})` : message || LOST;
+      this.#disconnectCause = wasOpen ? `${CONNECTION_LOST} (${message})` : message || CONNECTION_LOST;
     });
     commands.on("ready", () => {
-      this.#lost = LOST;
+      this.#disconnectCause = CONNECTION_LOST;
     });
   }
 
   async head(): Promise<Head | undefined> {
-    return headFrom(await this.#ask((redis) => redis.hmget(STATE, ...HEAD_FIELDS), QUICK_MS));
+    return parseHead(await this.#send((redis) => redis.hmget(STATE, ...HEAD_FIELDS), QUICK_TIMEOUT_MS));
   }
 
-  async read(): Promise<Contents> {
-    const fields = await this.#ask((redis) => redis.hgetall(STATE));
+  async read(): Promise<StoreContents> {
+    const fields = await this.#send((redis) => redis.hgetall(STATE));
     return {
-      head: headFrom(HEAD_FIELDS.map((field) => fields[field] ?? null)),
+      head: parseHead(HEAD_FIELDS.map((field) => fields[field] ?? null)),
       records: Object.entries(fields)
         .filter(([field]) => field.startsWith(RECORD_PREFIX))
         .map(([field, value]) => [field.slice(RECORD_PREFIX.length), value]),
@@ -106,13 +106,13 @@ class RedisStore implements Store {
   }
 
   async commit(base: Head | undefined, { head, writes, entries }: Commit): Promise<boolean> {
-    const texts = new Texts();
+    const texts = new ScriptArguments();
     const commit = {
       base: base?.stamp ?? "",
       channel: this.#channel,
       head: Object.entries(head).flatMap(([field, value]) => [field, `${value}`]),
       entries: entries.map((entry) => texts.addEntry(entry)),
-      batches: await mapInSlices(batchesOf(writes, WRITES_IN_A_BATCH), (batch) =>
+      batches: await mapInSlices(batchesOf(writes, WRITES_PER_BATCH), (batch) =>
         texts.add(JSON.stringify(batch.map(([key, value]) => [RECORD_PREFIX + key, value]))),
       ),
     };
@@ -120,7 +120,7 @@ class RedisStore implements Store {
   }
 
   amendLog(amendments: readonly Amendment[]): Promise<boolean> {
-    const texts = new Texts();
+    const texts = new ScriptArguments();
     const listed = amendments.map(({ old, next }) => ({
       old: texts.addEntry(old),
       next: next && texts.addEntry(next),
@@ -132,8 +132,8 @@ class RedisStore implements Store {
     return "Redis keeps deleted data in its files until it writes them anew: run BGREWRITEAOF and BGSAVE on it and on its replicas";
   }
 
-  async sessions(): Promise<Contents["records"]> {
-    return Object.entries(await this.#ask((redis) => redis.hgetall(SESSIONS), QUICK_MS));
+  async sessions(): Promise<StoreContents["records"]> {
+    return Object.entries(await this.#send((redis) => redis.hgetall(SESSIONS), QUICK_TIMEOUT_MS));
   }
 
   async writeSessions(writes: Writes): Promise<void> {
@@ -141,30 +141,30 @@ class RedisStore implements Store {
   }
 
   /** After a failover the old primary may stay up as a replica, while the address leads to the new one. */
-  async probe(): Promise<Condition> {
-    const rehearse = async (): Promise<string | undefined> =>
-      ((await this.#run(REHEARSAL, [], QUICK_MS)) as string | null) ?? undefined;
-    let fault = await rehearse();
+  async probe(): Promise<StoreFaults> {
+    const dryRun = async (): Promise<string | undefined> =>
+      ((await this.#tryEvaluate(DRY_RUN, [], QUICK_TIMEOUT_MS)) as string | null) ?? undefined;
+    let fault = await dryRun();
     if (IS_REPLICA.test(`${fault}`) && performance.now() - this.#reconnectedAt > RECONNECT_MS) {
       await this.#reconnect();
-      fault = await rehearse();
+      fault = await dryRun();
     }
     if (!IS_REPLICA.test(`${fault}`)) return { writeFault: fault };
     // No replica is believed: one whose link has stalled reports the link as up for a minute by default.
     return { readFault: "it is a replica, which takes no writes and may lag behind its primary" };
   }
 
-  async log({ subject, before = Number.MAX_SAFE_INTEGER, limit, excerpt }: LogQuery): Promise<Logged[]> {
-    const from = `(${member(subject, before)}`;
-    const to = `[${member(subject, 0)}`;
-    const members = await this.#ask((redis) => redis.zrevrangebylex(SUBJECTS, from, to, "LIMIT", 0, limit));
+  async log({ subject, before = Number.MAX_SAFE_INTEGER, limit, excerpt }: LogQuery): Promise<LoggedText[]> {
+    const from = `(${indexMember(subject, before)}`;
+    const to = `[${indexMember(subject, 0)}`;
+    const members = await this.#send((redis) => redis.zrevrangebylex(SUBJECTS, from, to, "LIMIT", 0, limit));
     if (members.length === 0) return [];
     const revisions = members.map((found) => Number(found.slice(found.lastIndexOf(" "))));
     const values = [LOG_PAGE_BYTES, excerpt ?? "", ...revisions].map(String);
     const found = (await this.#evaluate(READ_LOG, values)) as [string, string][];
     if (found.length > 0) return found.map(([revision, text]) => ({ revision: Number(revision), text }));
     // The index has outlived these entries, so a longer stretch of it is tried.
-    const next = { subject, before: revisions.at(-1), limit: Math.max(limit, STALE_INDEX_STRETCH), excerpt };
+    const next = { subject, before: revisions.at(-1), limit: Math.max(limit, STALE_INDEX_PAGE), excerpt };
     return (await this.log(next)).slice(0, limit);
   }
 
@@ -196,33 +196,33 @@ class RedisStore implements Store {
 
   /** Whether the script found what it expected, and wrote. */
   async #write(script: string, values: readonly string[]): Promise<boolean> {
-    let outcome = await this.#run(script, values);
+    let outcome = await this.#tryEvaluate(script, values);
     if (IS_REPLICA.test(`${outcome}`)) {
       await this.#reconnect();
-      outcome = await this.#run(script, values);
+      outcome = await this.#tryEvaluate(script, values);
     }
     if (typeof outcome === "string") throw new WriteRefused(outcome);
     return outcome === 1;
   }
 
   /** Gives the script's result, or as text why Redis would not run it. */
-  async #run(script: string, values: readonly string[], patience?: number): Promise<unknown> {
+  async #tryEvaluate(script: string, values: readonly string[], timeoutMs?: number): Promise<unknown> {
     try {
-      return await this.#evaluate(script, values, patience);
+      return await this.#evaluate(script, values, timeoutMs);
     } catch (error) {
       if ((error as Error).name !== "ReplyError") throw error;
       return `EVAL fails: ${(error as Error).message}`;
     }
   }
 
-  async #evaluate(script: string, values: readonly string[], patience?: number): Promise<unknown> {
+  async #evaluate(script: string, values: readonly string[], timeoutMs?: number): Promise<unknown> {
     const command = await EncodedCommand.from("eval", [script, `${KEYS.length}`, ...KEYS, ...values]);
-    return this.#ask((redis) => redis.sendCommand(command) as Promise<unknown>, patience);
+    return this.#send((redis) => redis.sendCommand(command) as Promise<unknown>, timeoutMs);
   }
 
   async #reconnect(): Promise<void> {
     this.#reconnectedAt = performance.now();
-    const ready = once(this.#commands, "ready", { signal: AbortSignal.timeout(QUICK_MS) });
+    const ready = once(this.#commands, "ready", { signal: AbortSignal.timeout(QUICK_TIMEOUT_MS) });
     // A failure shows in the next command.
     this.#reconnecting = ready.catch(() => {});
     for (const client of [this.#commands, this.#messages]) client.disconnect(true);
@@ -231,22 +231,22 @@ class RedisStore implements Store {
   }
 
   /** A connection that stays silent is dropped: after a failover, or through a NAT, it may never answer. */
-  async #ask<T>(command: (redis: Redis) => Promise<T>, patience = COMMAND_MS): Promise<T> {
+  async #send<T>(command: (redis: Redis) => Promise<T>, timeoutMs = COMMAND_TIMEOUT_MS): Promise<T> {
     const redis = this.#commands;
     if (this.#reconnecting) await this.#reconnecting;
-    if (redis.status !== "ready") throw new Error(this.#lost);
+    if (redis.status !== "ready") throw new Error(this.#disconnectCause);
     const { stream } = redis;
     let isSettled = false;
     const giveUp = (): void => {
-      if (!isSettled) stream.destroy(new Error(SILENT));
+      if (!isSettled) stream.destroy(new Error(NO_ANSWER));
     };
     // If it is this process that stood still, the answer is waiting, and is read before the next immediate.
-    const timer = setTimeout(() => setImmediate(giveUp), patience).unref();
+    const timer = setTimeout(() => setImmediate(giveUp), timeoutMs).unref();
     try {
       return await command(redis);
     } catch (error) {
       // The driver's words for a lost connection are about its own options.
-      throw (error as Error).name === "ReplyError" ? error : new Error(this.#lost);
+      throw (error as Error).name === "ReplyError" ? error : new Error(this.#disconnectCause);
     } finally {
       isSettled = true;
       clearTimeout(timer);
@@ -255,7 +255,7 @@ class RedisStore implements Store {
 }
 
 /** The arguments of a script after its first, which names each by its position. */
-class Texts {
+class ScriptArguments {
   readonly all: string[] = [];
 
   /** Gives its position, counting from 1 as Lua does. */
@@ -266,7 +266,7 @@ class Texts {
   addEntry({ revision, subjects, text, excerpts = [] }: LogEntry): object {
     return {
       revision: `${revision}`,
-      members: [undefined, ...subjects].map((subject) => member(subject, revision)),
+      members: [undefined, ...subjects].map((subject) => indexMember(subject, revision)),
       text: this.add(text),
       excerpts: excerpts.map((excerpt) => this.add(excerpt)),
     };
@@ -274,11 +274,11 @@ class Texts {
 }
 
 /** Quoted, so that no subject is the start of another. */
-function member(subject: string | undefined, revision: number): string {
+function indexMember(subject: string | undefined, revision: number): string {
   return `${JSON.stringify(subject) ?? ""} ${`${revision}`.padStart(16, "0")}`;
 }
 
-function headFrom([format, store, revision, stamp]: (string | null)[]): Head | undefined {
+function parseHead([format, store, revision, stamp]: (string | null)[]): Head | undefined {
   if (format) checkFormat("it", Number(format));
   return store && stamp
     ? { store, revision: Number(revision), stamp, format: Number(format ?? 1) }

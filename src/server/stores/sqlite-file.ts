@@ -85,12 +85,12 @@ export class SqliteFile {
   /** Call it once the file is known to be ours and sound. */
   async accept(): Promise<void> {
     this.#isAccepted = true;
-    await patiently(() => this.#database.exec(DURABLE));
+    await retryWhileLocked(() => this.#database.exec(DURABLE));
     this.leaveWriteAheadLog();
   }
 
   /** SQLite would go on writing to the file that it has open, which no restart could find. */
-  requireInPlace(): void {
+  requireSameFile(): void {
     if (inodeOf(this.#path) !== this.#inode)
       throw new Error("its file was deleted or replaced: take a backup from this server before it restarts");
   }
@@ -100,12 +100,14 @@ export class SqliteFile {
   }
 
   /** Runs all the statements, or none and gives `false` if `isDue`, which may read, does not hold under the lock. */
-  async write(statements: readonly Statement[], isDue = (): boolean => true): Promise<boolean> {
+  async write(statements: readonly Statement[], precondition = (): boolean => true): Promise<boolean> {
     const size = statements
       .flatMap(({ sql, values }) => [sql, ...values])
       .reduce<number>((sum, part) => sum + `${part}`.length, 0);
-    const isWritten = await this.#refusing(() =>
-      size > LARGE_WRITE ? this.#writeInBackground(statements, isDue) : this.#writeAtOnce(statements, isDue),
+    const isWritten = await this.#detectRefusal(() =>
+      size > LARGE_WRITE
+        ? this.#writeInBackground(statements, precondition)
+        : this.#writeAtOnce(statements, precondition),
     );
     this.hasFailedToWrite = false;
     return isWritten;
@@ -113,7 +115,7 @@ export class SqliteFile {
 
   /** Writes the file anew, without what its free pages still hold. Gives `false` if a reader keeps the old pages. */
   vacuum(): Promise<boolean> {
-    return this.#refusing(() =>
+    return this.#detectRefusal(() =>
       this.#inBackground(async (run) => {
         await run("VACUUM");
         // A checkpoint that a reader is in the way of stops short without failing.
@@ -135,7 +137,9 @@ export class SqliteFile {
   /** Text must be selected as a blob: the driver aborts the process on text that is not UTF-8. */
   rows<Row>(sql: string, ...values: SqlValue[]): Row[] {
     const rows = this.#prepared(sql).raw().all(values) as (number | ArrayBuffer)[][];
-    return rows.map((row) => row.map((cell) => (typeof cell === "number" ? cell : textOf(cell)))) as Row[];
+    return rows.map((row) =>
+      row.map((cell) => (typeof cell === "number" ? cell : decodeText(cell))),
+    ) as Row[];
   }
 
   /** The one blob that a statement selects, for `textOf`. */
@@ -168,9 +172,9 @@ export class SqliteFile {
     this.#database.close();
   }
 
-  #writeAtOnce(statements: readonly Statement[], isDue: () => boolean): Promise<boolean> {
+  #writeAtOnce(statements: readonly Statement[], precondition: () => boolean): Promise<boolean> {
     return this.#transact("write", () => {
-      if (!isDue()) return false;
+      if (!precondition()) return false;
       for (const { sql, values } of statements) {
         if (values.length === 0) this.#database.exec(sql);
         else this.#prepared(sql).run(values);
@@ -179,13 +183,13 @@ export class SqliteFile {
     });
   }
 
-  #writeInBackground(statements: readonly Statement[], isDue: () => boolean): Promise<boolean> {
+  #writeInBackground(statements: readonly Statement[], precondition: () => boolean): Promise<boolean> {
     return this.#inBackground(async (run) => {
       // IMMEDIATE keeps other writers out, and without spilling readers may go on until the commit.
       await run("PRAGMA cache_spill = OFF; BEGIN IMMEDIATE");
       try {
-        if (!(await this.read(isDue))) return false;
-        for (const sql of await mapInSlices(statements, withLiterals)) await run(sql);
+        if (!(await this.read(precondition))) return false;
+        for (const sql of await mapInSlices(statements, inlineValues)) await run(sql);
         await run("COMMIT");
         return true;
       } finally {
@@ -196,10 +200,10 @@ export class SqliteFile {
   }
 
   async #inBackground<T>(work: (run: (sql: string) => Promise<unknown>) => Promise<T>): Promise<T> {
-    await this.read(() => this.requireInPlace());
+    await this.read(() => this.requireSameFile());
     const Driver = (await import("libsql/promise")).default;
     const connection: BackgroundConnection = new Driver(this.#path, {});
-    const run = (sql: string): Promise<unknown> => patiently(() => connection.exec(sql));
+    const run = (sql: string): Promise<unknown> => retryWhileLocked(() => connection.exec(sql));
     try {
       await run(DURABLE);
       return await work(run);
@@ -208,7 +212,7 @@ export class SqliteFile {
     }
   }
 
-  async #refusing<T>(write: () => Promise<T>): Promise<T> {
+  async #detectRefusal<T>(write: () => Promise<T>): Promise<T> {
     try {
       return await write();
     } catch (error) {
@@ -220,7 +224,7 @@ export class SqliteFile {
   }
 
   #transact<T>(mode: keyof typeof BEGIN, action: () => T): Promise<T> {
-    return patiently(() => {
+    return retryWhileLocked(() => {
       if (!this.#database.open) throw new Error("it is closed");
       try {
         this.#database.exec(BEGIN[mode]);
@@ -240,7 +244,7 @@ export class SqliteFile {
   }
 }
 
-export function textOf(bytes: ArrayBuffer): string {
+export function decodeText(bytes: ArrayBuffer): string {
   try {
     return UTF8.decode(bytes);
   } catch {
@@ -253,7 +257,7 @@ function inodeOf(path: string): bigint | undefined {
 }
 
 /** The driver binds values only on the main thread. Ours are numbers and JSON text, which holds no NUL. */
-function withLiterals({ sql, values }: Statement): string {
+function inlineValues({ sql, values }: Statement): string {
   const literals = values.map((value) =>
     typeof value === "string" ? `'${value.replaceAll("'", "''")}'` : `${value}`,
   );
@@ -264,7 +268,7 @@ function withLiterals({ sql, values }: Statement): string {
 }
 
 /** Waits for another process's lock. SQLite's own waiting would hold up every evaluation meanwhile. */
-async function patiently<T>(action: () => T | Promise<T>): Promise<T> {
+async function retryWhileLocked<T>(action: () => T | Promise<T>): Promise<T> {
   const deadline = Date.now() + LOCK_WAIT_MS;
   for (;;) {
     try {

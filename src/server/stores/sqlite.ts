@@ -1,27 +1,27 @@
 // The store in one SQLite file. Several processes of one machine may share it.
 
 import { batchesOf, mapInSlices, nextTurn } from "../slices.js";
-import { DAMAGED, openFile, type SqliteFile, type Statement, statement, textOf } from "./sqlite-file.js";
+import { DAMAGED, decodeText, openFile, type SqliteFile, type Statement, statement } from "./sqlite-file.js";
 import {
   type Amendment,
   type Commit,
-  type Condition,
-  type Contents,
   checkFormat,
   type Head,
   LOG_PAGE_BYTES,
   type LogEntry,
-  type Logged,
+  type LoggedText,
   type LogQuery,
   STORE_FORMAT,
   type Store,
+  type StoreContents,
+  type StoreFaults,
   WriteRefused,
   type Writes,
 } from "./store.js";
 
 /** "fgat": tells our files from other programs'. */
 const APPLICATION_ID = 0x66676174;
-const WRITES_IN_A_BATCH = 2000;
+const WRITES_PER_BATCH = 2000;
 
 /** The format is the file's `user_version`. */
 const SCHEMA = `
@@ -33,9 +33,9 @@ const SCHEMA = `
   PRAGMA user_version = ${STORE_FORMAT};`;
 
 /** Each is made by the first write to it, so that opening a store changes nothing. The first release ignores them. */
-const EXCERPTS =
+const CREATE_EXCERPTS =
   "CREATE TABLE IF NOT EXISTS excerpts (revision INTEGER, number INTEGER, text TEXT NOT NULL, PRIMARY KEY (revision, number))";
-const SESSIONS =
+const CREATE_SESSIONS =
   "CREATE TABLE IF NOT EXISTS sessions (key TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID";
 
 export async function openSqlite(path: string): Promise<Store> {
@@ -78,16 +78,16 @@ class SqliteStore implements Store {
     return this.#file.read(() => this.#head());
   }
 
-  read(): Promise<Contents> {
-    return this.#file.read(() => ({ head: this.#head(), records: this.#contentsOf("records") }));
+  read(): Promise<StoreContents> {
+    return this.#file.read(() => ({ head: this.#head(), records: this.#readTable("records") }));
   }
 
   async commit(base: Head | undefined, { head, writes, entries }: Commit): Promise<boolean> {
     const statements: Statement[] = [
       statement("REPLACE INTO head VALUES (1, ?, ?, ?)", head.store, head.revision, head.stamp),
-      ...(await writing("records", writes)),
-      statement(EXCERPTS),
-      ...(await mapInSlices(entries, filing)).flat(),
+      ...(await writeStatements("records", writes)),
+      statement(CREATE_EXCERPTS),
+      ...(await mapInSlices(entries, insertEntryStatements)).flat(),
     ];
     if (head.format !== base?.format) statements.push(statement(`PRAGMA user_version = ${head.format}`));
     return this.#file.write(statements, () => this.#head()?.stamp === base?.stamp);
@@ -95,12 +95,14 @@ class SqliteStore implements Store {
 
   async amendLog(amendments: readonly Amendment[]): Promise<boolean> {
     const statements = await mapInSlices(amendments, ({ old, next }) => [
-      ...dropping(old),
-      ...(next ? filing(next) : []),
+      ...deleteEntryStatements(old),
+      ...(next ? insertEntryStatements(next) : []),
     ]);
     const isUnchanged = ({ old }: Amendment): boolean =>
-      textOf(this.#entryAt(old.revision) ?? new ArrayBuffer(0)) === old.text;
-    return this.#file.write([statement(EXCERPTS), ...statements.flat()], () => amendments.every(isUnchanged));
+      decodeText(this.#readEntry(old.revision) ?? new ArrayBuffer(0)) === old.text;
+    return this.#file.write([statement(CREATE_EXCERPTS), ...statements.flat()], () =>
+      amendments.every(isUnchanged),
+    );
   }
 
   async purge(): Promise<string | undefined> {
@@ -108,30 +110,30 @@ class SqliteStore implements Store {
     return `another program is reading ${this.name}, so its files still hold what was deleted: stop that program, and run this again`;
   }
 
-  sessions(): Promise<Contents["records"]> {
-    return this.#file.read(() => (this.#has("sessions") ? this.#contentsOf("sessions") : []));
+  sessions(): Promise<StoreContents["records"]> {
+    return this.#file.read(() => (this.#hasTable("sessions") ? this.#readTable("sessions") : []));
   }
 
   async writeSessions(writes: Writes): Promise<void> {
-    await this.#file.write([statement(SESSIONS), ...(await writing("sessions", writes))]);
+    await this.#file.write([statement(CREATE_SESSIONS), ...(await writeStatements("sessions", writes))]);
   }
 
-  async probe(): Promise<Condition> {
+  async probe(): Promise<StoreFaults> {
     this.#file.leaveWriteAheadLog();
     return { writeFault: await this.#writeFault(), risk: this.#risk() };
   }
 
-  async log({ subject, before = Number.MAX_SAFE_INTEGER, limit, excerpt }: LogQuery): Promise<Logged[]> {
+  async log({ subject, before = Number.MAX_SAFE_INTEGER, limit, excerpt }: LogQuery): Promise<LoggedText[]> {
     const source =
       subject === undefined ? "log WHERE" : "subjects JOIN log USING (revision) WHERE subject = ? AND";
     const sql = `SELECT revision FROM ${source} revision < ? ORDER BY revision DESC LIMIT ?`;
     const values = subject === undefined ? [before, limit] : [quoted(subject), before, limit];
     const page = await this.#file.read(() => {
-      const wanted = this.#has("excerpts") ? excerpt : undefined;
+      const wanted = this.#hasTable("excerpts") ? excerpt : undefined;
       const found = new Map<number, ArrayBuffer>();
       let size = 0;
       for (const [revision] of this.#file.rows<[number]>(sql, ...values)) {
-        const bytes = this.#excerptAt(revision, wanted) ?? this.#entryAt(revision);
+        const bytes = this.#readExcerpt(revision, wanted) ?? this.#readEntry(revision);
         if (!bytes) continue;
         found.set(revision, bytes);
         size += bytes.byteLength;
@@ -141,7 +143,7 @@ class SqliteStore implements Store {
     });
     // Reading a long entry and decoding it each take tens of milliseconds.
     if (page.size >= LOG_PAGE_BYTES) await nextTurn();
-    return mapInSlices(page.found, ([revision, bytes]) => ({ revision, text: textOf(bytes) }));
+    return mapInSlices(page.found, ([revision, bytes]) => ({ revision, text: decodeText(bytes) }));
   }
 
   onChange(): void {
@@ -170,7 +172,7 @@ class SqliteStore implements Store {
   }
 
   #head(): Head | undefined {
-    this.#file.requireInPlace();
+    this.#file.requireSameFile();
     const format = this.#file.pragma("user_version") as number;
     checkFormat("it", format);
     const [row] = this.#file.rows<[string, number, string]>(
@@ -181,19 +183,19 @@ class SqliteStore implements Store {
     return { store, revision, stamp, format };
   }
 
-  #has(table: string): boolean {
+  #hasTable(table: string): boolean {
     return this.#file.rows("SELECT 1 FROM sqlite_schema WHERE name = ?", table).length > 0;
   }
 
-  #contentsOf(table: "records" | "sessions"): Contents["records"] {
+  #readTable(table: "records" | "sessions"): StoreContents["records"] {
     return this.#file.rows<[string, string]>(`SELECT CAST(key AS BLOB), CAST(value AS BLOB) FROM ${table}`);
   }
 
-  #entryAt(revision: number): ArrayBuffer | undefined {
+  #readEntry(revision: number): ArrayBuffer | undefined {
     return this.#file.bytes("SELECT CAST(entry AS BLOB) FROM log WHERE revision = ?", revision);
   }
 
-  #excerptAt(revision: number, number: number | undefined): ArrayBuffer | undefined {
+  #readExcerpt(revision: number, number: number | undefined): ArrayBuffer | undefined {
     if (number === undefined) return undefined;
     return this.#file.bytes(
       "SELECT CAST(text AS BLOB) FROM excerpts WHERE revision = ? AND number = ?",
@@ -204,8 +206,8 @@ class SqliteStore implements Store {
 }
 
 /** One statement for many rows: each call into the driver costs far more than a row does. */
-async function writing(table: "records" | "sessions", writes: Writes): Promise<Statement[]> {
-  const batches = await mapInSlices(batchesOf(writes, WRITES_IN_A_BATCH), (batch): Statement[] => {
+async function writeStatements(table: "records" | "sessions", writes: Writes): Promise<Statement[]> {
+  const batches = await mapInSlices(batchesOf(writes, WRITES_PER_BATCH), (batch): Statement[] => {
     const deleted = batch.filter(([, value]) => value === null).map(([key]) => key);
     const written = batch.filter(([, value]) => value !== null);
     return [
@@ -222,7 +224,7 @@ async function writing(table: "records" | "sessions", writes: Writes): Promise<S
   return batches.flat();
 }
 
-function filing({ revision, subjects, text, excerpts = [] }: LogEntry): Statement[] {
+function insertEntryStatements({ revision, subjects, text, excerpts = [] }: LogEntry): Statement[] {
   return [
     statement("REPLACE INTO log VALUES (?, ?)", revision, text),
     statement(
@@ -237,7 +239,7 @@ function filing({ revision, subjects, text, excerpts = [] }: LogEntry): Statemen
   ];
 }
 
-function dropping({ revision, subjects }: LogEntry): Statement[] {
+function deleteEntryStatements({ revision, subjects }: LogEntry): Statement[] {
   return [
     statement("DELETE FROM log WHERE revision = ?", revision),
     statement(

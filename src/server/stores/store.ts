@@ -18,7 +18,7 @@ export interface Head {
   readonly format: number;
 }
 
-export interface Contents {
+export interface StoreContents {
   /** Absent in a store that was never written. */
   readonly head: Head | undefined;
   readonly records: readonly (readonly [key: string, value: string])[];
@@ -33,7 +33,7 @@ export interface LogEntry {
   readonly excerpts?: readonly string[] | undefined;
 }
 
-export type Logged = Pick<LogEntry, "revision" | "text">;
+export type LoggedText = Pick<LogEntry, "revision" | "text">;
 
 /** `null` deletes the key. */
 export type Writes = readonly (readonly [key: string, value: string | null])[];
@@ -60,7 +60,7 @@ export interface LogQuery {
 }
 
 /** What is wrong with a store that answers. */
-export interface Condition {
+export interface StoreFaults {
   /** Why a write would be refused now. */
   readonly writeFault?: string | undefined;
   /** Why what is read may be out of date. */
@@ -80,19 +80,19 @@ export interface Store {
   readonly name: string;
   head(): Promise<Head | undefined>;
   /** The records as they all were at one moment. */
-  read(): Promise<Contents>;
+  read(): Promise<StoreContents>;
   /** Durably writes all of it, or nothing and gives `false` when the head is no longer `base`. */
   commit(base: Head | undefined, commit: Commit): Promise<boolean>;
   /** Call it before a read: it may move to a better connection. */
-  probe(): Promise<Condition>;
+  probe(): Promise<StoreFaults>;
   /** Newest first. It may stop short of the limit, so only an empty answer means that there are no more. */
-  log(query: LogQuery): Promise<Logged[]>;
+  log(query: LogQuery): Promise<LoggedText[]>;
   /** Makes all of them, or none and gives `false` when an entry's text is no longer the old one. */
   amendLog(amendments: readonly Amendment[]): Promise<boolean>;
   /** Clears deleted data out of the store's files. Gives what the operator must do, if the store cannot. */
   purge(): Promise<string | undefined>;
   /** Sessions are kept apart from the records, so that signing in is no change. */
-  sessions(): Promise<Contents["records"]>;
+  sessions(): Promise<StoreContents["records"]>;
   writeSessions(writes: Writes): Promise<void>;
   /** A hint that the head may have moved. It can be missed. */
   onChange(listener: () => void): void;

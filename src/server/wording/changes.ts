@@ -6,7 +6,7 @@ import type { Rule, When } from "../../core/rules/ruleset.js";
 import { operatorsOf } from "../../core/rules/ruleset.js";
 import type { HistoryEdit, HistoryEntry } from "../service/history.js";
 import type { Rollout, StoredFeature } from "../service/records.js";
-import { describeAudience, describeRule, meaningOf, VALUES_SHOWN } from "./rules.js";
+import { canonicalRuleText, describeAudience, describeRule, VALUES_SHOWN } from "./rules.js";
 
 type Edit = Pick<HistoryEdit, "kind" | "name" | "before" | "after">;
 
@@ -81,7 +81,7 @@ export function linesOf(edit: Edit & { environment?: string | undefined }): Line
       return compared<Choice>((choice) => [`${kind} ${name}: ${choiceName(choice)}`]);
     case "segment":
       return compared<When>((when, other) => [
-        `segment ${name}: ${describeAudience({ when: newsFirst(when, other) })}`,
+        `segment ${name}: ${describeAudience({ when: withNewValuesFirst(when, other) })}`,
       ]);
     case "environment":
       return compared<{ public?: false }>((settings) => [
@@ -92,10 +92,10 @@ export function linesOf(edit: Edit & { environment?: string | undefined }): Line
     case "rollout":
       return [
         ...ruleLines((before as Rollout | null)?.rules ?? [], (after as Rollout | null)?.rules ?? []),
-        ...compared<Rollout>(({ salt, data }) => fieldsOf({ salt, notes: data })),
+        ...compared<Rollout>(({ salt, data }) => describeFields({ salt, notes: data })),
       ];
     default:
-      return compared(definitionFacts);
+      return compared(describeDefinition);
   }
 }
 
@@ -108,14 +108,14 @@ function difference(before: readonly string[], after: readonly string[]): Line[]
 
 /** Rules are matched by meaning, so one that only gets another number is not listed. */
 function ruleLines(before: readonly Rule[], after: readonly Rule[]): Line[] {
-  const kept = longestCommonSubsequence(before.map(meaningOf), after.map(meaningOf));
+  const kept = longestCommonSubsequence(before.map(canonicalRuleText), after.map(canonicalRuleText));
   const numbered = (rules: readonly Rule[]): NumberedRule[] =>
     rules.map((rule, index) => ({ rule, number: index + 1 }));
   const removed = numbered(before).filter((_, index) => !kept.inOne.has(index));
   const added = numbered(after).filter((_, index) => !kept.inOther.has(index));
   const lines = (sign: Line["sign"], rules: NumberedRule[], counterparts: NumberedRule[]): Line[] =>
     rules.map(({ rule, number }, index) => {
-      const when = newsFirst(rule.when ?? {}, counterparts[index]?.rule.when);
+      const when = withNewValuesFirst(rule.when ?? {}, counterparts[index]?.rule.when);
       return { sign, text: `rule ${number}: ${describeRule({ ...rule, when })}` };
     });
   return [...lines("-", removed, added), ...lines("+", added, removed)];
@@ -147,7 +147,7 @@ function longestCommonSubsequence(
 }
 
 /** A long list is cut short in words, so the values that the other side lacks must lead it. */
-function newsFirst(when: When, other: When | null | undefined): When {
+function withNewValuesFirst(when: When, other: When | null | undefined): When {
   const tests = Object.entries(when).map(([attribute, test]) => {
     const theirs: Record<string, unknown> = { ...operatorsOf(other?.[attribute] ?? {}) };
     const operands = Object.entries(operatorsOf(test)).map(([operator, values]) => {
@@ -160,33 +160,33 @@ function newsFirst(when: When, other: When | null | undefined): When {
   return Object.fromEntries(tests);
 }
 
-function definitionFacts({ type, variants = {}, defaultValue, source, ...rest }: StoredFeature): string[] {
+function describeDefinition({ type, variants = {}, defaultValue, source, ...rest }: StoredFeature): string[] {
   const defaults = typeof defaultValue === "object" ? defaultValue : { default: defaultValue ?? false };
   return [
     ...(type === "boolean" ? ["gives on or off"] : []),
     ...Object.entries(variants).map(
-      ([name, payload]) => `response ${name}${payload === name ? "" : `: ${inWords(payload)}`}`,
+      ([name, payload]) => `response ${name}${payload === name ? "" : `: ${formatValue(payload)}`}`,
     ),
     ...Object.entries(defaults).map(
       ([target, choice]) => `default${target === "default" ? "" : ` on ${target}`}: ${choiceName(choice)}`,
     ),
-    ...fieldsOf(rest),
+    ...describeFields(rest),
     ...(source === "left-manifest" ? ["no longer in the manifest"] : []),
   ];
 }
 
 /** Those that say nothing, being false or empty, are left out. */
-function fieldsOf(record: object): string[] {
+function describeFields(record: object): string[] {
   return Object.entries(record)
     .filter(([, value]) => ![undefined, "false", "[]", "{}"].includes(JSON.stringify(value)))
     .map(
       ([field, value]) =>
-        `${field.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`)}: ${inWords(value)}`,
+        `${field.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`)}: ${formatValue(value)}`,
     );
 }
 
 /** Only the outer level loses its brackets, and text that could pass for another value keeps its quotes. */
-function inWords(value: unknown): string {
+function formatValue(value: unknown): string {
   const item = (one: unknown): string =>
     typeof one === "string" && !/^(-?[\d.]*|true|false|null)$/.test(one) ? one : JSON.stringify(one);
   if (typeof value !== "object" || value === null || Object.keys(value).length === 0) return item(value);

@@ -81,7 +81,7 @@ export function valueName(attribute: string, value: unknown): string {
 /** `everyone in the group staff where country is France or Germany` */
 export function describeAudience(
   { when = {}, segment }: Pick<Rule, "when" | "segment">,
-  crowd = "everyone",
+  who = "everyone",
 ): string {
   const memberships = segment === undefined ? [] : [`in the segment ${segment}`];
   const comparisons: string[] = [];
@@ -92,11 +92,11 @@ export function describeAudience(
         .map((value) => (operator === "contains" ? `“${value}”` : valueName(attribute, value)));
       const membership = names.length > 0 && MEMBERSHIPS.get(`${attribute} ${operator}`);
       const verb = OPERATOR_WORDS[operator as keyof Operators];
-      if (membership) memberships.push(`${membership} ${anyOf(names)}`);
-      else comparisons.push(`${attributeName(attribute)} ${verb} ${anyOf(names)}`);
+      if (membership) memberships.push(`${membership} ${joinWithOr(names)}`);
+      else comparisons.push(`${attributeName(attribute)} ${verb} ${joinWithOr(names)}`);
     }
   }
-  return [crowd, memberships.join(" and "), comparisons.length > 0 && `where ${comparisons.join(" and ")}`]
+  return [who, memberships.join(" and "), comparisons.length > 0 && `where ${comparisons.join(" and ")}`]
     .filter(Boolean)
     .join(" ");
 }
@@ -107,18 +107,25 @@ export function describeRule(rule: Rule): string {
   const total = Object.values(split ?? {}).reduce((sum, weight) => sum + weight, 0);
   const outcome = split
     ? Object.entries(split)
-        .map(([variant, weight]) => `${variant} ${percent(weight / total || 0)}`)
+        .map(([variant, weight]) => `${variant} ${formatShare(weight / total || 0)}`)
         .join(" / ")
     : choiceName(value);
-  const crowd =
+  const who =
     typeof percentage === "number"
       ? describeAudience(rule, percentage < 100 ? `${percentage}% of users` : "everyone")
       : `${describeAudience(rule, "users")}: ${percentage.map(describeStep).join(", then ") || "none yet"}`;
-  return `${outcome} for ${crowd}${hash ? ` (hashed by ${hash})` : ""}`;
+  return `${outcome} for ${who}${hash ? ` (hashed by ${hash})` : ""}`;
 }
 
 /** The same for rules that differ only in spelling. */
-export function meaningOf({ value, split, when = {}, segment, percentage = 100, hash }: Rule): string {
+export function canonicalRuleText({
+  value,
+  split,
+  when = {},
+  segment,
+  percentage = 100,
+  hash,
+}: Rule): string {
   const sorted = <T>(table: Readonly<Record<string, T>>): [string, T][] =>
     Object.entries(table).sort(([a], [b]) => (a < b ? -1 : 1));
   const tests = sorted(when).map(([attribute, test]) => [attribute, sorted({ ...operatorsOf(test) })]);
@@ -126,7 +133,7 @@ export function meaningOf({ value, split, when = {}, segment, percentage = 100, 
 }
 
 /** Of a share from 0 to 1. */
-export function percent(share: number): string {
+export function formatShare(share: number): string {
   return `${Number((share * 100).toFixed(1))}%`;
 }
 
@@ -143,7 +150,7 @@ function describeStep({ at, percentage }: RampStep): string {
   return `${percentage}% from ${time}`;
 }
 
-function anyOf(names: readonly string[]): string {
+function joinWithOr(names: readonly string[]): string {
   const shown = names.slice(0, VALUES_SHOWN);
   if (names.length > VALUES_SHOWN) shown.push(`${names.length - VALUES_SHOWN} more`);
   const last = shown.pop() ?? "nothing";

@@ -3,11 +3,11 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { type Feature, IF_NEW, loadVersioned, path, write } from "../api.js";
-import { go, link } from "../route.js";
+import { link, navigate } from "../route.js";
 import { choiceOptions } from "../rules/choices.js";
 import { Dialog, labelledOptions, NAME_INPUT, plainOptions, SelectField, TextField } from "../ui/form.js";
 import { toast } from "../ui/toasts.js";
-import { type Response, Responses, responseOf, variantsOf } from "./responses.js";
+import { type Response, Responses, toResponse, toVariants } from "./responses.js";
 
 const TYPES = labelledOptions({ boolean: "On or off", variant: "One of several responses" });
 
@@ -23,8 +23,8 @@ export function DefinitionForm({ feature, onClose }: { feature?: Feature; onClos
   });
   const [responses, setResponses] = useState<Response[]>(() =>
     feature?.variants
-      ? Object.entries(feature.variants).map(([name, payload]) => responseOf(name, payload))
-      : [responseOf(""), responseOf("")],
+      ? Object.entries(feature.variants).map(([name, payload]) => toResponse(name, payload))
+      : [toResponse(""), toResponse("")],
   );
   const [seen, setSeen] = useState(JSON.stringify(feature));
   const bound = (field: keyof typeof texts) => ({
@@ -44,7 +44,7 @@ export function DefinitionForm({ feature, onClose }: { feature?: Feature; onClos
       ...feature,
       ...Object.fromEntries(Object.entries(notes).map(([field, text]) => [field, text.trim() || undefined])),
       type,
-      variants: type === "variant" ? variantsOf(responses) : undefined,
+      variants: type === "variant" ? toVariants(responses) : undefined,
       defaultValue: isTargeted ? feature.defaultValue : type === "variant" ? fallback : fallback === "true",
     };
     const route = path`/features/${id}`;
@@ -59,7 +59,7 @@ export function DefinitionForm({ feature, onClose }: { feature?: Feature; onClos
     }
     await write("PUT", route, definition, stored?.ifUnchanged ?? IF_NEW);
     toast(`${feature ? "Saved" : "Added"} ${id}`);
-    if (!feature) go(link(["features", id]));
+    if (!feature) navigate(link(["features", id]));
   }
 
   return (

@@ -5,14 +5,14 @@ import { useState } from "preact/hooks";
 import { CHANNELS, EARLY_BETA, isChannel, isSystem, SYSTEMS, valueOn } from "../../../core/target.js";
 import { SYSTEM_NAMES } from "../../wording/rules.js";
 import { type Feature, path, write } from "../api.js";
-import { go, link } from "../route.js";
+import { link, navigate } from "../route.js";
 import { choiceLabel } from "../rules/choices.js";
 import { Confirm } from "../ui/form.js";
 import { Card, Pill } from "../ui/page.js";
 import { toast } from "../ui/toasts.js";
 import { DefinitionForm } from "./definition-form.js";
 import { Payload } from "./payload.js";
-import { toneOf } from "./status.js";
+import { choiceTone } from "./status.js";
 
 export function Definition({ feature }: { feature: Feature }): VNode {
   const [isEditing, setEditing] = useState(false);
@@ -22,7 +22,7 @@ export function Definition({ feature }: { feature: Feature }): VNode {
   const remove = async (): Promise<void> => {
     await write("DELETE", path`/features/${feature.id}`);
     toast(`Deleted ${feature.id}`);
-    go(link(["features"]));
+    navigate(link(["features"]));
   };
   return (
     <div class="columns">
@@ -46,7 +46,7 @@ export function Definition({ feature }: { feature: Feature }): VNode {
             {responses.map(({ choice, value }) => (
               <li key={choice}>
                 <span class="response">
-                  <Pill tone={toneOf(choice)}>{choiceLabel(choice)}</Pill>
+                  <Pill tone={choiceTone(choice)}>{choiceLabel(choice)}</Pill>
                 </span>
                 {typeof choice === "string" ? (
                   <Payload value={value} />
@@ -120,7 +120,7 @@ function Defaults({ feature: { defaultValue, locked } }: { feature: Feature }): 
                   const choice = valueOn(defaultValue, { channel, os, conditions });
                   return (
                     <td key={os}>
-                      <Pill tone={toneOf(choice)}>{choiceLabel(choice)}</Pill>
+                      <Pill tone={choiceTone(choice)}>{choiceLabel(choice)}</Pill>
                       {valueOn(locked, { channel, os, conditions }) && <small class="muted"> locked</small>}
                     </td>
                   );

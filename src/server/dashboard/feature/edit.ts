@@ -3,9 +3,9 @@
 import type { Choice } from "../../../core/definition.js";
 import type { FeatureState, OrgOverride, Rule } from "../../../core/rules/ruleset.js";
 import { type Line, linesOf } from "../../wording/changes.js";
-import { meaningOf } from "../../wording/rules.js";
+import { canonicalRuleText } from "../../wording/rules.js";
 import { Cell } from "../cell.js";
-import { draftOf, type RuleDraft, ruleOf } from "../rules/draft.js";
+import { type RuleDraft, toRule, toRuleDraft } from "../rules/draft.js";
 
 export interface State extends FeatureState {
   readonly killed: boolean;
@@ -28,22 +28,22 @@ addEventListener("beforeunload", (event) => {
   if (edits.value.size > 0) event.preventDefault();
 });
 
-export function keepEdit(place: string, edit: Edit | undefined): void {
+export function keepEdit(stateUrl: string, edit: Edit | undefined): void {
   const next = new Map(edits.value);
-  if (edit && !changesNothing(edit)) next.set(place, edit);
-  else next.delete(place);
+  if (edit && !changesNothing(edit)) next.set(stateUrl, edit);
+  else next.delete(stateUrl);
   edits.set(next);
 }
 
-export function editOf(base: State): Edit {
-  return { base, users: base.users, orgs: base.orgs, rules: base.rules.map(draftOf) };
+export function startEdit(base: State): Edit {
+  return { base, users: base.users, orgs: base.orgs, rules: base.rules.map(toRuleDraft) };
 }
 
 /** Throws, naming the rule, if one is not complete. */
-export function stateOf({ base, users, orgs, rules }: Edit): State {
+export function editedState({ base, users, orgs, rules }: Edit): State {
   const complete = rules.map((draft, index) => {
     try {
-      return ruleOf(draft);
+      return toRule(draft);
     } catch (error) {
       throw new Error(`Rule ${index + 1}: ${(error as Error).message}`);
     }
@@ -80,7 +80,7 @@ export function rebased(edit: Edit, theirs: State): Edit {
     base: theirs,
     users: Object.fromEntries(merge("user")),
     orgs: [...merge("org")].map(([id, value]) => ({ id, value })),
-    rules: keepsRules(edit) ? theirs.rules.map(draftOf) : edit.rules,
+    rules: keepsRules(edit) ? theirs.rules.map(toRuleDraft) : edit.rules,
   };
 }
 
@@ -94,7 +94,9 @@ function changesNothing(edit: Edit): boolean {
 
 export function keepsRules(edit: Edit): boolean {
   try {
-    return `${stateOf(edit).rules.map(meaningOf)}` === `${edit.base.rules.map(meaningOf)}`;
+    return (
+      `${editedState(edit).rules.map(canonicalRuleText)}` === `${edit.base.rules.map(canonicalRuleText)}`
+    );
   } catch {
     return false;
   }

@@ -7,11 +7,11 @@ import { CHANNELS } from "../../../core/target.js";
 import { type Feature, loadSegments, request, statePath } from "../api.js";
 import { BROWSER_OPTIONS, COUNTRY_OPTIONS, SYSTEM_OPTIONS } from "../rules/attributes.js";
 import {
+  ErrorBanner,
   type Options,
-  Problem,
   plainOptions,
   SelectField,
-  submitting,
+  submitHandler,
   TextField,
   useAction,
 } from "../ui/form.js";
@@ -50,10 +50,10 @@ export function Explain({ feature, environment }: { feature: Feature; environmen
   }, [answer]);
 
   async function ask(): Promise<void> {
-    const place = statePath(environment, feature.id);
+    const stateUrl = statePath(environment, feature.id);
     const [explanation, { rules }, segments] = await Promise.all([
-      request<Explanation>("POST", `${place}/explain`, { context: contextOf(typed) }),
-      request<State>("GET", place),
+      request<Explanation>("POST", `${stateUrl}/explain`, { context: parseContext(typed) }),
+      request<State>("GET", stateUrl),
       loadSegments(environment),
     ]);
     setAnswer({ explanation, rules, segments });
@@ -70,7 +70,7 @@ export function Explain({ feature, environment }: { feature: Feature; environmen
         title="What does this user get?"
         about={`By what is saved in ${environment}. Leave out whatever you do not know.`}
       >
-        <form class="stack" onSubmit={submitting(() => action.run(ask))}>
+        <form class="stack" onSubmit={submitHandler(() => action.run(ask))}>
           <div class="fields">
             {FIELDS.map(({ attribute, label, ...field }) =>
               "example" in field ? (
@@ -92,7 +92,7 @@ export function Explain({ feature, environment }: { feature: Feature; environmen
               ),
             )}
           </div>
-          <Problem error={action.error} />
+          <ErrorBanner error={action.error} />
           <div class="buttons">
             <button type="submit" class="primary" aria-busy={action.isBusy}>
               Explain
@@ -113,7 +113,7 @@ export function Explain({ feature, environment }: { feature: Feature; environmen
   );
 }
 
-function contextOf({ [OTHERS]: others = "", ...known }: Record<string, string>): object {
+function parseContext({ [OTHERS]: others = "", ...known }: Record<string, string>): object {
   const items = (text: string): string[] =>
     text
       .split(",")

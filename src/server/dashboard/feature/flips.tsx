@@ -19,7 +19,7 @@ export interface Preview {
   readonly isCurrent: boolean;
 }
 
-export function usePreview(place: string, state: State | undefined): Preview {
+export function usePreview(stateUrl: string, state: State | undefined): Preview {
   const asked = state && JSON.stringify({ killed: state.killed, rules: state.rules, salt: state.salt });
   const [answer, setAnswer] = useState<Omit<Preview, "isCurrent"> & { asked: string }>();
   useEffect(() => {
@@ -28,7 +28,7 @@ export function usePreview(place: string, state: State | undefined): Preview {
     const show = (result: Audience[] | Error): unknown =>
       isWanted && setAnswer({ asked, result, rules: state.rules });
     const ask = (): unknown =>
-      request<{ audiences: Audience[] }>("POST", `${place}/preview`, JSON.parse(asked)).then(
+      request<{ audiences: Audience[] }>("POST", `${stateUrl}/preview`, JSON.parse(asked)).then(
         ({ audiences }) => show(audiences),
         show,
       );
@@ -37,7 +37,7 @@ export function usePreview(place: string, state: State | undefined): Preview {
       isWanted = false;
       clearTimeout(timer);
     };
-  }, [place, asked]);
+  }, [stateUrl, asked]);
   return { result: answer?.result, rules: answer?.rules ?? [], isCurrent: answer?.asked === asked };
 }
 
@@ -50,7 +50,9 @@ export function Flips({
   saved: State;
   segments: Segments;
 }): VNode {
-  const flips = Array.isArray(result) ? sentences(result, [...rules, ...saved.rules], segments) : undefined;
+  const flips = Array.isArray(result)
+    ? describeFlips(result, [...rules, ...saved.rules], segments)
+    : undefined;
   return (
     <div class="flips" role="status" aria-busy={!isCurrent}>
       <h3>Who flips</h3>
@@ -70,7 +72,7 @@ export function Flips({
 }
 
 /** Audiences that fare as the rest do are not named, and those that fare alike are named together. */
-function sentences(
+function describeFlips(
   audiences: readonly Audience[],
   rules: readonly Rule[],
   segments: Segments,
@@ -99,17 +101,17 @@ function describeGroup(
   segments: Segments,
 ): string {
   const testsOf = ({ segment = "", when }: Rule): When => ({ ...segments.get(segment), ...when });
-  const byRule = Map.groupBy(group, (audience) => rules.find((rule) => isFrom(testsOf(rule), audience)));
+  const byRule = Map.groupBy(group, (audience) => rules.find((rule) => isSampleOf(testsOf(rule), audience)));
   const names = [...byRule].map(([rule, members]) => {
     if (!rule) return "some users";
     const tests = testsOf(rule);
-    if (all.every((other) => group.includes(other) || !isFrom(tests, other)))
+    if (all.every((other) => group.includes(other) || !isSampleOf(tests, other)))
       return describeAudience(rule, "users");
     const narrowed = Object.entries(tests).map(([attribute, test]) => {
-      const list = listIn(operatorsOf(test));
+      const list = findListTest(operatorsOf(test));
       if (!list) return [attribute, test];
       const kept = list.values.filter((value) =>
-        members.some(({ context }) => context[attribute] === sampleOf(list.operator, value)),
+        members.some(({ context }) => context[attribute] === sampleValue(list.operator, value)),
       );
       return [attribute, { [list.operator]: kept }];
     });
@@ -119,26 +121,26 @@ function describeGroup(
 }
 
 /** Whether the server made up this audience to stand for these tests. */
-function isFrom(tests: When, { context }: Audience): boolean {
+function isSampleOf(tests: When, { context }: Audience): boolean {
   return (
     Object.keys(tests).length === Object.keys(context).length &&
     Object.entries(tests).every(([attribute, test]) => {
       const operators = operatorsOf(test);
       const given = context[attribute];
-      const list = listIn(operators);
-      if (list) return list.values.some((value) => sampleOf(list.operator, value) === given);
+      const list = findListTest(operators);
+      if (list) return list.values.some((value) => sampleValue(list.operator, value) === given);
       return given !== undefined && (operators.atLeast ?? given) === given;
     })
   );
 }
 
-function listIn(operators: Operators): { operator: string; values: readonly unknown[] } | undefined {
+function findListTest(operators: Operators): { operator: string; values: readonly unknown[] } | undefined {
   const operator = (["in", "contains", "within"] as const).find((one) => operators[one]);
   return operator && { operator, values: operators[operator] ?? [] };
 }
 
 /** The value that the server's preview puts in a context to pass the test. For a network, that is its address. */
-function sampleOf(operator: string, value: unknown): unknown {
+function sampleValue(operator: string, value: unknown): unknown {
   if (operator !== "within") return value;
   const [address] = `${value}`.split("/");
   return address;

@@ -4,7 +4,7 @@ import type { VNode } from "preact";
 import { useMemo, useState } from "preact/hooks";
 import type { Behaviour, Choice } from "../../../core/definition.js";
 import { choiceFrom, choiceOptions, firstChoice } from "../rules/choices.js";
-import { SelectField, submitting, TextField } from "../ui/form.js";
+import { SelectField, submitHandler, TextField } from "../ui/form.js";
 import { IconButton } from "../ui/icon.js";
 import { Card } from "../ui/page.js";
 import { type Edit, overridesIn } from "./edit.js";
@@ -56,10 +56,10 @@ export function Overrides({
 
   return (
     <Card title="Overrides" about="These win over every rule. A user's own wins over their org's.">
-      <form class="row wrap" onSubmit={submitting(add)}>
+      <form class="row wrap" onSubmit={submitHandler(add)}>
         <SelectField
           label="Override for"
-          bare
+          hideLabel
           value={kind}
           options={KINDS}
           onChange={(next) => setKind(next as Kind)}
@@ -67,7 +67,7 @@ export function Overrides({
         <div class="grow">
           <TextField
             label="Id to override"
-            bare
+            hideLabel
             required
             placeholder={`The ${kind}'s id`}
             value={who}
@@ -76,7 +76,7 @@ export function Overrides({
         </div>
         <SelectField
           label="Override value"
-          bare
+          hideLabel
           value={choice}
           options={choiceOptions(feature)}
           onChange={setChoice}
@@ -86,7 +86,7 @@ export function Overrides({
       {(all.length > SHOWN || search) && (
         <TextField
           label="Find an override"
-          bare
+          hideLabel
           type="search"
           placeholder={`Find among ${all.length.toLocaleString()}`}
           value={search}
@@ -101,7 +101,7 @@ export function Overrides({
               <code class="grow">{id}</code>
               <SelectField
                 label={`Value for ${kind} ${id}`}
-                bare
+                hideLabel
                 value={`${value}`}
                 options={choiceOptions(feature)}
                 onChange={(next) => set(kind, id, choiceFrom(feature, next))}

@@ -4,14 +4,14 @@ import { isObject } from "../../../core/rules/faults.js";
 
 /** A table as its fields; anything else as one value. */
 export function Payload({ value }: { value: Json }): VNode {
-  if (!isObject(value)) return <code>{textOf(value)}</code>;
+  if (!isObject(value)) return <code>{formatPayload(value)}</code>;
   return (
     <dl class="facts">
       {Object.entries(value).map(([key, field]) => (
         <div key={key}>
           <dt>{key}</dt>
           <dd>
-            <code>{textOf(field)}</code>
+            <code>{formatPayload(field)}</code>
           </dd>
         </div>
       ))}
@@ -19,6 +19,6 @@ export function Payload({ value }: { value: Json }): VNode {
   );
 }
 
-export function textOf(value: unknown): string {
+export function formatPayload(value: unknown): string {
   return typeof value === "string" ? value : JSON.stringify(value);
 }

@@ -5,14 +5,23 @@ import { useEffect, useRef, useState } from "preact/hooks";
 import { ApiError, request, type Segments, write } from "../api.js";
 import { ATTRIBUTES } from "../rules/attributes.js";
 import { Difference } from "../ui/difference.js";
-import { Problem, useAction } from "../ui/form.js";
+import { ErrorBanner, useAction } from "../ui/form.js";
 import { Banner, Card } from "../ui/page.js";
 import { toast } from "../ui/toasts.js";
-import { differences, type Edit, edits, keepEdit, keepsRules, rebased, type State, stateOf } from "./edit.js";
+import {
+  differences,
+  type Edit,
+  editedState,
+  edits,
+  keepEdit,
+  keepsRules,
+  rebased,
+  type State,
+} from "./edit.js";
 import { Flips, usePreview } from "./flips.js";
 
 interface Props {
-  place: string;
+  stateUrl: string;
   environment: string;
   edit: Edit | undefined;
   latest: State;
@@ -32,31 +41,31 @@ export function Pending({ edit, ...props }: Props): VNode {
   );
 }
 
-function Unsaved({ place, environment, edit, latest, segments, onSaved }: Props & { edit: Edit }): VNode {
+function Unsaved({ stateUrl, environment, edit, latest, segments, onSaved }: Props & { edit: Edit }): VNode {
   const action = useAction();
   const [tried, setTried] = useState<Edit>();
-  const discard = (): void => keepEdit(place, undefined);
+  const discard = (): void => keepEdit(stateUrl, undefined);
   const theirs = latest.version !== edit.base.version && !action.isBusy ? differences(edit.base, latest) : [];
-  const next = attempt(() => ({ ...stateOf(edit), killed: latest.killed }));
+  const next = attempt(() => ({ ...editedState(edit), killed: latest.killed }));
   const hasNewRules = !keepsRules(edit);
-  const preview = usePreview(place, hasNewRules && !(next instanceof Error) ? next : undefined);
+  const preview = usePreview(stateUrl, hasNewRules && !(next instanceof Error) ? next : undefined);
 
   async function save(state: State): Promise<void> {
     setTried(edit);
     const put = ({ killed, version }: State): Promise<State> =>
-      write<State>("PUT", place, { ...state, killed }, { "if-match": `"${version}"` });
+      write<State>("PUT", stateUrl, { ...state, killed }, { "if-match": `"${version}"` });
     const saved = await put(latest).catch(async (error: unknown) => {
       if (!(error instanceof ApiError && error.status === 412)) throw error;
       // A kill or a restore is no clash: the edit goes in beside it.
-      const now = await request<State>("GET", place);
+      const now = await request<State>("GET", stateUrl);
       if (differences(edit.base, now).length > 0)
         throw new Error("Someone else changed this, so nothing was saved");
       return put(now);
     });
     onSaved(saved);
     // What was typed while it was saving stays unsaved, on top of what was saved.
-    const now = edits.value.get(place);
-    keepEdit(place, now && now !== edit ? { ...now, base: saved } : undefined);
+    const now = edits.value.get(stateUrl);
+    keepEdit(stateUrl, now && now !== edit ? { ...now, base: saved } : undefined);
     toast(`Saved in ${environment}${saved.killed ? ", where it is still killed" : ""}`);
   }
 
@@ -71,7 +80,7 @@ function Unsaved({ place, environment, edit, latest, segments, onSaved }: Props 
           <button type="button" onClick={discard}>
             Discard my edit
           </button>
-          <button type="button" class="primary" onClick={() => keepEdit(place, rebased(edit, latest))}>
+          <button type="button" class="primary" onClick={() => keepEdit(stateUrl, rebased(edit, latest))}>
             Continue with mine
           </button>
         </div>
@@ -87,7 +96,7 @@ function Unsaved({ place, environment, edit, latest, segments, onSaved }: Props 
         <>
           <Difference lines={differences(edit.base, next)} />
           {hasNewRules && !refusal && <Flips preview={preview} saved={latest} segments={segments} />}
-          <Problem error={plain((tried === edit && action.error) || refusal)} />
+          <ErrorBanner error={withReadablePath((tried === edit && action.error) || refusal)} />
         </>
       )}
       <div class="buttons">
@@ -147,10 +156,12 @@ function Panel({ title, children }: { title: string; children: ComponentChildren
 }
 
 /** `rules[0].when.ip.within[1]: ...` as `Rule 1, Network: ...` */
-function plain(error: Error | undefined): Error | undefined {
-  const place = (_: string, index: string, attribute?: string): string =>
+function withReadablePath(error: Error | undefined): Error | undefined {
+  const describePath = (_: string, index: string, attribute?: string): string =>
     `Rule ${Number(index) + 1}${attribute ? `, ${ATTRIBUTES.get(attribute)?.label ?? attribute}` : ""}:`;
-  return error && new Error(error.message.replace(/^rules\[(\d+)\](?:\.when\.([\w-]+))?[^ ]*:/, place));
+  return (
+    error && new Error(error.message.replace(/^rules\[(\d+)\](?:\.when\.([\w-]+))?[^ ]*:/, describePath))
+  );
 }
 
 function attempt<T>(action: () => T): T | Error {

@@ -6,7 +6,7 @@ import { isObject } from "../../../core/rules/faults.js";
 import { newKey } from "../rules/draft.js";
 import { labelledOptions, NAME_INPUT, SelectField, TextField } from "../ui/form.js";
 import { Icon, IconButton } from "../ui/icon.js";
-import { textOf } from "./payload.js";
+import { formatPayload } from "./payload.js";
 
 const TYPES = labelledOptions({ string: "Text", number: "Number", boolean: "Yes or no", object: "JSON" });
 const YES_OR_NO = labelledOptions({ true: "Yes", false: "No" });
@@ -25,7 +25,7 @@ export interface Response {
   readonly fields: readonly PayloadField[];
 }
 
-export function responseOf(name: string, payload: Json = name): Response {
+export function toResponse(name: string, payload: Json = name): Response {
   const isSpread = isObject(payload) && Object.keys(payload).length > 0 && !("" in payload);
   const entries = isSpread ? Object.entries(payload) : payload === name ? [] : [["", payload] as const];
   return {
@@ -35,13 +35,13 @@ export function responseOf(name: string, payload: Json = name): Response {
       key: newKey(),
       name: field,
       type: typeof value,
-      text: textOf(value),
+      text: formatPayload(value),
     })),
   };
 }
 
 /** A response without fields gives its own name. Throws for one that cannot be read. */
-export function variantsOf(responses: readonly Response[]): Record<string, Json> {
+export function toVariants(responses: readonly Response[]): Record<string, Json> {
   requireDistinct(responses, "Two responses");
   return Object.fromEntries(
     responses.map(({ name, fields }) => {
@@ -74,7 +74,7 @@ export function Responses({
               <div class="grow">
                 <TextField
                   label="Response name"
-                  bare
+                  hideLabel
                   placeholder="Name, such as green"
                   {...NAME_INPUT}
                   value={response.name}
@@ -108,7 +108,7 @@ export function Responses({
           </fieldset>
         );
       })}
-      <button type="button" class="link" onClick={() => onChange([...responses, responseOf("")])}>
+      <button type="button" class="link" onClick={() => onChange([...responses, toResponse("")])}>
         <Icon name="add" />
         Add response
       </button>
@@ -127,14 +127,14 @@ function FieldRow({ field, onChange }: { field: PayloadField; onChange(field?: P
     <div class="condition">
       <TextField
         label="Field name"
-        bare
+        hideLabel
         placeholder="color"
         value={field.name}
         onChange={(name) => onChange({ ...field, name })}
       />
       <SelectField
         label="Field type"
-        bare
+        hideLabel
         value={field.type}
         options={TYPES}
         onChange={(type) => onChange({ ...field, type, text: type === "boolean" ? "true" : field.text })}

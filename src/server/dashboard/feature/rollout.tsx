@@ -7,33 +7,39 @@ import { type Feature, loadSegments, request, type Segments, statePath } from ".
 import { useCell } from "../cell.js";
 import { link } from "../route.js";
 import { firstChoice } from "../rules/choices.js";
-import { draftOf, type RuleDraft } from "../rules/draft.js";
+import { type RuleDraft, toRuleDraft } from "../rules/draft.js";
 import { percentageNow, RuleCard } from "../rules/rule.js";
 import { focusSoon } from "../ui/focus.js";
 import { Icon } from "../ui/icon.js";
 import { Loaded, useLoad } from "../ui/loading.js";
 import { Card, Empty } from "../ui/page.js";
-import { type Edit, editOf, edits, keepEdit, type State } from "./edit.js";
+import { type Edit, edits, keepEdit, type State, startEdit } from "./edit.js";
 import { Overrides } from "./overrides.js";
 import { Pending } from "./pending.js";
-import { Standing } from "./standing.js";
+import { StatusCard } from "./standing.js";
 import { describeDefault } from "./status.js";
 
-interface Place {
+interface RolloutProps {
   feature: Feature;
   environment: string;
 }
 
-export function Rollout({ feature, environment }: Place): VNode {
-  const place = statePath(environment, feature.id);
-  const load = useLoad(place, async () => {
-    const [state, segments] = await Promise.all([request<State>("GET", place), loadSegments(environment)]);
+export function Rollout({ feature, environment }: RolloutProps): VNode {
+  const stateUrl = statePath(environment, feature.id);
+  const load = useLoad(stateUrl, async () => {
+    const [state, segments] = await Promise.all([request<State>("GET", stateUrl), loadSegments(environment)]);
     return { state, segments };
   });
   return (
     <Loaded load={load}>
       {({ state, segments }) => (
-        <Editor key={place} feature={feature} environment={environment} loaded={state} segments={segments} />
+        <Editor
+          key={stateUrl}
+          feature={feature}
+          environment={environment}
+          loaded={state}
+          segments={segments}
+        />
       )}
     </Loaded>
   );
@@ -44,21 +50,21 @@ function Editor({
   environment,
   loaded,
   segments,
-}: Place & { loaded: State; segments: Segments }): VNode {
-  const place = statePath(environment, feature.id);
-  const kept = useCell(edits).get(place);
+}: RolloutProps & { loaded: State; segments: Segments }): VNode {
+  const stateUrl = statePath(environment, feature.id);
+  const kept = useCell(edits).get(stateUrl);
   const [saved, setSaved] = useState<State>();
   // Until the reload comes, what was just saved is newer than what was loaded.
   const latest = saved && saved.version > loaded.version ? saved : loaded;
   // By version, so that a reload which brings nothing new does not rebuild the forms under the user's hands.
-  const clean = useMemo(() => editOf(latest), [latest.version]);
+  const clean = useMemo(() => startEdit(latest), [latest.version]);
   const edit = kept ?? clean;
-  const change = (changes: Partial<Edit>): void => keepEdit(place, { ...edit, ...changes });
+  const change = (changes: Partial<Edit>): void => keepEdit(stateUrl, { ...edit, ...changes });
   const { rules } = edit;
   const catchAll = rules.findIndex(takesEveryone);
 
   function addRule(): void {
-    const draft = draftOf({ value: firstChoice(feature) });
+    const draft = toRuleDraft({ value: firstChoice(feature) });
     change({ rules: [...rules, draft] });
     focusSoon(`[data-rule="${draft.key}"]`);
   }
@@ -71,7 +77,7 @@ function Editor({
   return (
     <div class="columns">
       <div class="stack">
-        <Standing feature={feature} environment={environment} state={latest} />
+        <StatusCard feature={feature} environment={environment} state={latest} />
         <Card
           title="Rules"
           about="Tried from the top. The first that matches a user decides."
@@ -93,7 +99,7 @@ function Editor({
               draft={draft}
               number={index + 1}
               isLast={index === rules.length - 1}
-              isHidden={catchAll >= 0 && index > catchAll}
+              isUnreachable={catchAll >= 0 && index > catchAll}
               feature={feature}
               segments={[...segments.keys()]}
               onChange={(next) =>
@@ -114,7 +120,7 @@ function Editor({
       </div>
       <div class="aside stack">
         <Pending
-          place={place}
+          stateUrl={stateUrl}
           environment={environment}
           edit={kept}
           latest={latest}

@@ -12,7 +12,7 @@ import { useLoad } from "../ui/loading.js";
 import { Banner, Pill } from "../ui/page.js";
 import { toast } from "../ui/toasts.js";
 import type { State } from "./edit.js";
-import { glanceAt, limitOf, type Surroundings } from "./status.js";
+import { type EnvironmentSnapshot, featureStatus, limitingPrerequisite } from "./status.js";
 
 interface Props {
   feature: Feature;
@@ -20,19 +20,19 @@ interface Props {
   state: State;
 }
 
-export function Standing({ feature, environment, state }: Props): VNode {
+export function StatusCard({ feature, environment, state }: Props): VNode {
   const { killed, rules } = state;
   const others = useLoad(environment, async () => {
     if (!feature.requires?.length) return undefined;
     const [features, states] = await Promise.all([loadFeatures(), loadSummaries(environment)]);
     return { features, states };
   }).data;
-  const around: Surroundings = {
+  const snapshot: EnvironmentSnapshot = {
     features: others?.features ?? new Map(),
     states: new Map(others?.states).set(feature.id, { killed, rules, userCount: 0, orgCount: 0 }),
   };
-  const { tone, text, detail } = glanceAt(feature, around);
-  const limit = limitOf(feature, around);
+  const { tone, text, detail } = featureStatus(feature, snapshot);
+  const prerequisite = limitingPrerequisite(feature, snapshot);
   return (
     <>
       <section class={killed ? "card standing killed" : "card standing"} aria-label="Status">
@@ -50,13 +50,13 @@ export function Standing({ feature, environment, state }: Props): VNode {
         </div>
         <KillSwitch feature={feature} environment={environment} state={state} />
       </section>
-      {limit && (
+      {prerequisite && (
         <Banner tone="warning">
           This needs{" "}
-          <a href={link(["features", limit.feature.id], { env: environment })}>
-            {limit.feature.title || limit.feature.id}
+          <a href={link(["features", prerequisite.feature.id], { env: environment })}>
+            {prerequisite.feature.title || prerequisite.feature.id}
           </a>
-          , which is {limit.isOff ? "off" : "on only for some"} in {environment}. Users without it get{" "}
+          , which is {prerequisite.isOff ? "off" : "on only for some"} in {environment}. Users without it get{" "}
           {offName(feature)}, whatever the rules say.
         </Banner>
       )}

@@ -11,14 +11,14 @@ import { choiceLabel } from "../rules/choices.js";
 import { percentageNow } from "../rules/rule.js";
 import { Pill, type Tone } from "../ui/page.js";
 
-export interface Glance {
+export interface FeatureStatus {
   readonly tone: Tone;
   readonly text: string;
   readonly detail: string;
 }
 
 /** Every definition, and the states of one environment. */
-export interface Surroundings {
+export interface EnvironmentSnapshot {
   readonly features: ReadonlyMap<string, Feature>;
   readonly states: ReadonlyMap<string, StateSummary>;
 }
@@ -31,27 +31,27 @@ export function describeDefault({ defaultValue }: Feature): string {
   return `${choiceLabel(valueOn(defaultValue, RELEASE))}${typeof defaultValue === "object" ? " on release, varying by channel or system" : ""}`;
 }
 
-export function toneOf(choice: Choice): Tone {
+export function choiceTone(choice: Choice): Tone {
   return typeof choice === "string" ? "partial" : choice ? "on" : "off";
 }
 
 /** What most users of the release channel get, and what else there is. */
-export function glanceAt(feature: Feature, around: Surroundings): Glance {
-  const state = around.states.get(feature.id);
-  const own = ownGlance(feature, state);
+export function featureStatus(feature: Feature, snapshot: EnvironmentSnapshot): FeatureStatus {
+  const state = snapshot.states.get(feature.id);
+  const own = ownStatus(feature, state);
   if (!feature.requires?.length || state?.killed || valueOn(feature.locked, RELEASE)) return own;
-  const limit = limitOf(feature, around);
-  if (!limit) return own;
-  const detail = `needs ${limit.feature.title || limit.feature.id}`;
-  return limit.isOff
+  const prerequisite = limitingPrerequisite(feature, snapshot);
+  if (!prerequisite) return own;
+  const detail = `needs ${prerequisite.feature.title || prerequisite.feature.id}`;
+  return prerequisite.isOff
     ? { tone: "off", text: choiceLabel(offChoice(feature)), detail }
     : { ...own, tone: own.tone === "on" ? "partial" : own.tone, detail };
 }
 
 /** A required feature, however indirect, that is off; or else one that is not on for everyone. */
-export function limitOf(
+export function limitingPrerequisite(
   { requires }: Feature,
-  { features, states }: Surroundings,
+  { features, states }: EnvironmentSnapshot,
 ): { feature: Feature; isOff: boolean } | undefined {
   const required = new Set(requires);
   let partial: Feature | undefined;
@@ -59,7 +59,7 @@ export function limitOf(
     const feature = features.get(id);
     if (!feature) continue;
     const state = states.get(id);
-    const { tone } = ownGlance(feature, state);
+    const { tone } = ownStatus(feature, state);
     const mayTurnOn =
       state &&
       !valueOn(feature.locked, RELEASE) &&
@@ -72,7 +72,7 @@ export function limitOf(
 }
 
 /** Among users whom no condition singles out. Every rule counts from the same bucket, and the default takes the rest. */
-function shareOf(choice: Choice, rules: readonly Rule[], fallback: Choice): number {
+function percentageWithChoice(choice: Choice, rules: readonly Rule[], fallback: Choice): number {
   let share = 0;
   let taken = 0;
   for (const rule of [...rules.filter(isUnconditional), { value: fallback }]) {
@@ -83,11 +83,11 @@ function shareOf(choice: Choice, rules: readonly Rule[], fallback: Choice): numb
   return Number(share.toFixed(2));
 }
 
-function ownGlance(feature: Feature, state: StateSummary | undefined): Glance {
+function ownStatus(feature: Feature, state: StateSummary | undefined): FeatureStatus {
   const fallback = valueOn(feature.defaultValue, RELEASE);
   if (valueOn(feature.locked, RELEASE)) {
     const detail = state?.killed ? "locked, though killed" : "locked";
-    return { tone: toneOf(fallback), text: choiceLabel(fallback), detail };
+    return { tone: choiceTone(fallback), text: choiceLabel(fallback), detail };
   }
   if (state?.killed) return { tone: "danger", text: "Killed", detail: "" };
   const rules = state?.rules ?? [];
@@ -100,27 +100,29 @@ function ownGlance(feature: Feature, state: StateSummary | undefined): Glance {
   const detail = [
     Array.isArray(main?.percentage) && "ramping",
     general >= 0
-      ? targeted.length > 0 && `+${counted(targeted.length, "rule")}`
+      ? targeted.length > 0 && `+${pluralize(targeted.length, "rule")}`
       : targeted.length === 1 && "targeted",
     !main && targeted.length === 0 && "default",
-    overrides > 0 && counted(overrides, "override"),
+    overrides > 0 && pluralize(overrides, "override"),
   ]
     .filter(Boolean)
     .join(" · ");
 
   if (!main)
     return targeted.length > 0
-      ? { tone: "partial", text: counted(targeted.length, "rule"), detail }
+      ? { tone: "partial", text: pluralize(targeted.length, "rule"), detail }
       : {
-          tone: typeof fallback === "string" ? "off" : toneOf(fallback),
+          tone: typeof fallback === "string" ? "off" : choiceTone(fallback),
           text: choiceLabel(fallback),
           detail,
         };
   const share =
-    general < 0 || main.value === undefined ? percentageNow(main) : shareOf(main.value, rules, fallback);
+    general < 0 || main.value === undefined
+      ? percentageNow(main)
+      : percentageWithChoice(main.value, rules, fallback);
   const outcome = main.value === undefined ? "Split" : choiceLabel(main.value);
   if (share === 100)
-    return { tone: general < 0 ? "partial" : toneOf(main.value ?? ""), text: outcome, detail };
+    return { tone: general < 0 ? "partial" : choiceTone(main.value ?? ""), text: outcome, detail };
   return { tone: "partial", text: main.value === true ? `${share}%` : `${share}% ${outcome}`, detail };
 }
 
@@ -134,6 +136,6 @@ export function Badges({ feature }: { feature: Feature }): VNode {
   );
 }
 
-export function counted(count: number, noun: string): string {
+export function pluralize(count: number, noun: string): string {
   return `${count.toLocaleString()} ${noun}${count === 1 ? "" : "s"}`;
 }

@@ -12,7 +12,7 @@ import type { Segments } from "../api.js";
 import { choiceLabel } from "../rules/choices.js";
 import { Pill } from "../ui/page.js";
 import { Payload } from "./payload.js";
-import { toneOf } from "./status.js";
+import { choiceTone } from "./status.js";
 
 export interface Explanation extends Trace {
   readonly value: Json;
@@ -39,9 +39,13 @@ export function Why(answer: Answer): VNode {
     threshold,
   } = answer.explanation;
   const choice = variant ?? (value as boolean);
-  const steps = skipped.map((miss) => ({ index: miss.rule, isMatch: false, note: objection(miss, answer) }));
+  const steps = skipped.map((miss) => ({
+    index: miss.rule,
+    isMatch: false,
+    note: explainSkip(miss, answer),
+  }));
   if (reason === "rule" && matched !== undefined)
-    steps.push({ index: matched, isMatch: true, note: placing(bucket, threshold) ?? "" });
+    steps.push({ index: matched, isMatch: true, note: describeBucket(bucket, threshold) ?? "" });
   const cause =
     reason === "default"
       ? "that is the default, and no override or rule applies"
@@ -51,7 +55,7 @@ export function Why(answer: Answer): VNode {
   return (
     <>
       <p class="verdict">
-        <Pill tone={toneOf(choice)}>{choiceLabel(choice)}</Pill> because {cause}.
+        <Pill tone={choiceTone(choice)}>{choiceLabel(choice)}</Pill> because {cause}.
       </p>
       {variant !== undefined && value !== variant && <Payload value={value} />}
       {steps.length > 0 && (
@@ -76,7 +80,7 @@ export function Why(answer: Answer): VNode {
 }
 
 /** The server's own sentence is for programmers, so the tests are tried again here to find those that fail. */
-function objection({ rule: index, why, bucket, threshold }: SkippedRule, answer: Answer): string {
+function explainSkip({ rule: index, why, bucket, threshold }: SkippedRule, answer: Answer): string {
   const { context } = answer.explanation;
   const { when = {}, segment = "" } = answer.rules[index] ?? {};
   const failed = [...Object.entries(answer.segments.get(segment) ?? {}), ...Object.entries(when)]
@@ -89,11 +93,12 @@ function objection({ rule: index, why, bucket, threshold }: SkippedRule, answer:
     });
   if (failed.length > 0) return [...new Set(failed)].join(" ");
   return (
-    placing(bucket, threshold) ?? (context.userId ? `${why}.` : "A percentage or a split needs a user id.")
+    describeBucket(bucket, threshold) ??
+    (context.userId ? `${why}.` : "A percentage or a split needs a user id.")
   );
 }
 
-function placing(bucket: number | undefined, threshold: number | undefined): string | undefined {
+function describeBucket(bucket: number | undefined, threshold: number | undefined): string | undefined {
   if (bucket === undefined || threshold === undefined) return undefined;
   return `This user is in from ${(bucket + 1) / 100}%, and the rule is at ${threshold / 100}%.`;
 }

@@ -2,7 +2,7 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { DEFAULT_ENVIRONMENT } from "../../defaults.js";
 import { IF_NEW, path, request, write } from "../api.js";
-import { counted } from "../feature/status.js";
+import { pluralize } from "../feature/status.js";
 import { link } from "../route.js";
 import { Confirm, NAME_INPUT, TextField } from "../ui/form.js";
 import { Icon } from "../ui/icon.js";
@@ -68,7 +68,7 @@ export function EnvironmentsPage(): VNode {
                     {environment === DEFAULT_ENVIRONMENT && <Pill tone="off">Default</Pill>}
                   </div>
                   <p>
-                    <a href={link(["history"], { env: environment })}>{counted(revision, "change")}</a>
+                    <a href={link(["history"], { env: environment })}>{pluralize(revision, "change")}</a>
                   </p>
                 </div>
                 <Visibility environment={environment} isPublic={isPublic} />

@@ -6,7 +6,7 @@ import { type Feature, loadEnvironments, loadFeatures, loadSummaries, statePath 
 import { useCell } from "../cell.js";
 import { DefinitionForm } from "../feature/definition-form.js";
 import { edits } from "../feature/edit.js";
-import { Badges, counted, type Glance, glanceAt, isExpired } from "../feature/status.js";
+import { Badges, type FeatureStatus, featureStatus, isExpired, pluralize } from "../feature/status.js";
 import { link, setParameter, useRoute } from "../route.js";
 import { Icon } from "../ui/icon.js";
 import { Loaded, useLoad } from "../ui/loading.js";
@@ -18,10 +18,10 @@ const PAGE_SIZE = 50;
 interface Row {
   readonly feature: Feature;
   /** Worked out only for rows that are drawn, since it walks the prerequisites. */
-  glances(): Glance[];
+  statuses(): FeatureStatus[];
   readonly hasRules: boolean;
   readonly isKilled: boolean;
-  readonly words: string;
+  readonly searchText: string;
 }
 
 interface Overview {
@@ -70,7 +70,7 @@ function Table({ environments, rows }: Overview): VNode {
   const filter = query.get("show") ?? "";
   const matching = useMemo(() => {
     const wanted = search.toLowerCase().split(/\s+/);
-    return rows.filter(({ words }) => wanted.every((word) => words.includes(word)));
+    return rows.filter(({ searchText }) => wanted.every((word) => searchText.includes(word)));
   }, [rows, search]);
   const found = matching.filter(FILTERS.find(({ name }) => name === filter)?.keeps ?? (() => true));
   const pages = Math.ceil(found.length / PAGE_SIZE);
@@ -135,7 +135,7 @@ function Table({ environments, rows }: Overview): VNode {
       )}
       <div class="pager">
         <span class="muted grow" role="status">
-          {counted(found.length, "feature")}
+          {pluralize(found.length, "feature")}
           {pages > 1 && `, page ${page} of ${pages}`}
         </span>
         {pages > 1 && (
@@ -154,7 +154,7 @@ function Table({ environments, rows }: Overview): VNode {
 }
 
 function FeatureRow({
-  row: { feature, glances },
+  row: { feature, statuses },
   environments,
 }: {
   row: Row;
@@ -177,7 +177,7 @@ function FeatureRow({
           {owner}
         </small>
       </th>
-      {glances().map(({ tone, text, detail }, index) => (
+      {statuses().map(({ tone, text, detail }, index) => (
         <td key={environments[index]} data-label={environments[index]}>
           <a class="glance" href={link(["features", id], { env: environments[index] })}>
             <Pill tone={tone}>{text}</Pill> <small class="muted">{detail}</small>
@@ -196,10 +196,10 @@ async function loadOverview(): Promise<Overview> {
   const states = await Promise.all(environments.map(loadSummaries));
   const rows = [...features.values()].map((feature) => ({
     feature,
-    glances: () => states.map((byId) => glanceAt(feature, { features, states: byId })),
+    statuses: () => states.map((byId) => featureStatus(feature, { features, states: byId })),
     isKilled: states.some((byId) => byId.get(feature.id)?.killed),
     hasRules: states.some((byId) => byId.get(feature.id)?.rules.length),
-    words: [feature.id, feature.title, feature.owner, feature.group].join(" ").toLowerCase(),
+    searchText: [feature.id, feature.title, feature.owner, feature.group].join(" ").toLowerCase(),
   }));
   const { compare } = new Intl.Collator(undefined, { numeric: true });
   const nameOf = ({ feature }: Row): string => feature.title || feature.id;

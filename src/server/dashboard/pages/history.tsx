@@ -5,7 +5,7 @@ import { useState } from "preact/hooks";
 import type { HistoryEdit, HistoryEntry } from "../../service/history.js";
 import { describeChange, type Line, linesOf, placeOfEdit } from "../../wording/changes.js";
 import { ApiError, loadEnvironments, request, write } from "../api.js";
-import { counted } from "../feature/status.js";
+import { pluralize } from "../feature/status.js";
 import { link, useRoute } from "../route.js";
 import { Difference } from "../ui/difference.js";
 import { Dialog } from "../ui/form.js";
@@ -114,7 +114,7 @@ function Edits({ change }: { change: HistoryEntry }): VNode {
     <>
       {lines.length > 0 && <Difference lines={lines} />}
       {editCount > edits.length && (
-        <small class="muted">And {counted(editCount - edits.length, "more edit")}.</small>
+        <small class="muted">And {pluralize(editCount - edits.length, "more edit")}.</small>
       )}
     </>
   );

@@ -8,7 +8,7 @@ import { describeAudience } from "../../wording/rules.js";
 import { IF_NEW, loadEnvironments, loadSegments, loadSummaries, loadVersioned, path, write } from "../api.js";
 import { link, useRoute } from "../route.js";
 import { Conditions } from "../rules/conditions.js";
-import { conditionsOf, whenOf } from "../rules/draft.js";
+import { toConditions, toWhen } from "../rules/draft.js";
 import { Confirm, Dialog, NAME_INPUT, TextField } from "../ui/form.js";
 import { Icon } from "../ui/icon.js";
 import { Loaded, useLoad } from "../ui/loading.js";
@@ -19,10 +19,10 @@ interface Segment {
   readonly name: string;
   readonly when: When;
   /** The features whose rules name it. */
-  readonly users: readonly string[];
+  readonly usedBy: readonly string[];
 }
 
-const NEW: Segment = { name: "", when: {}, users: [] };
+const NEW: Segment = { name: "", when: {}, usedBy: [] };
 
 export function SegmentsPage(): VNode {
   const environment = useRoute().query.get("env") ?? DEFAULT_ENVIRONMENT;
@@ -69,7 +69,7 @@ export function SegmentsPage(): VNode {
                     <strong>{segment.name}</strong>
                     <p class="sentence">{describeAudience(segment)}</p>
                     <small class="muted">
-                      {segment.users.length > 0 ? `Used by ${listed(segment.users)}` : "Not used"}
+                      {segment.usedBy.length > 0 ? `Used by ${listed(segment.usedBy)}` : "Not used"}
                     </small>
                   </div>
                   <button
@@ -89,8 +89,8 @@ export function SegmentsPage(): VNode {
                     onSubmit={() => remove(segment.name)}
                   >
                     <p>
-                      {segment.users.length > 0
-                        ? `First take it out of the rules of ${listed(segment.users)}.`
+                      {segment.usedBy.length > 0
+                        ? `First take it out of the rules of ${listed(segment.usedBy)}.`
                         : "No rule uses it. The history can bring it back."}
                     </p>
                   </Confirm>
@@ -117,12 +117,12 @@ function SegmentForm({
   onClose(): void;
 }): VNode {
   const [name, setName] = useState(segment.name);
-  const [conditions, setConditions] = useState(() => conditionsOf(segment.when));
+  const [conditions, setConditions] = useState(() => toConditions(segment.when));
   const [seen, setSeen] = useState(segment === NEW ? undefined : JSON.stringify(segment.when));
 
   async function submit(): Promise<void> {
     if (conditions.length === 0) throw new Error("Add at least one condition");
-    const when = whenOf(conditions);
+    const when = toWhen(conditions);
     const route = segmentPath(environment, name);
     const stored = segment === NEW ? undefined : await loadVersioned<When>(route);
     if (JSON.stringify(stored?.value) !== seen) {
@@ -150,8 +150,8 @@ function SegmentForm({
       )}
       <p class="muted">A user is in the segment when all of these hold.</p>
       <Conditions conditions={conditions} onChange={setConditions} />
-      {segment.users.length > 0 && (
-        <Banner tone="warning">When you save, this at once changes who gets {listed(segment.users)}.</Banner>
+      {segment.usedBy.length > 0 && (
+        <Banner tone="warning">When you save, this at once changes who gets {listed(segment.usedBy)}.</Banner>
       )}
     </Dialog>
   );
@@ -171,6 +171,6 @@ async function loadUses(environment: string): Promise<Segment[]> {
   return [...segments].map(([name, when]) => ({
     name,
     when,
-    users: states.filter(([, { rules }]) => rules.some(({ segment }) => segment === name)).map(([id]) => id),
+    usedBy: states.filter(([, { rules }]) => rules.some(({ segment }) => segment === name)).map(([id]) => id),
   }));
 }

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import { refreshStatus, request, session } from "../api.js";
-import { Problem, submitting, TextField, useAction } from "../ui/form.js";
+import { ErrorBanner, submitHandler, TextField, useAction } from "../ui/form.js";
 import { Brand } from "../ui/page.js";
 
 export function SignIn(): VNode {
@@ -20,7 +20,7 @@ export function SignIn(): VNode {
 
   return (
     <main class="centered">
-      <form class="card sign-in" onSubmit={submitting(() => action.run(signIn))}>
+      <form class="card sign-in" onSubmit={submitHandler(() => action.run(signIn))}>
         <Brand />
         <h1>Sign in</h1>
         <TextField
@@ -32,7 +32,7 @@ export function SignIn(): VNode {
           value={token}
           onChange={setToken}
         />
-        <Problem error={action.error} />
+        <ErrorBanner error={action.error} />
         <button type="submit" class="primary" aria-busy={action.isBusy}>
           Sign in
         </button>

@@ -46,7 +46,7 @@ export function TokensPage(): VNode {
                   <div class="grow">
                     <div class="row wrap">
                       <strong>{name}</strong>
-                      <Pill tone={kind === "admin" ? "partial" : "off"}>{labelOf(kind, environment)}</Pill>
+                      <Pill tone={kind === "admin" ? "partial" : "off"}>{tokenLabel(kind, environment)}</Pill>
                     </div>
                     <small class="muted">
                       {created ? (
@@ -155,7 +155,7 @@ function Secret({ name, token }: Made): VNode {
   );
 }
 
-function labelOf(kind: TokenFacts["kind"], environment: string | undefined): string {
+function tokenLabel(kind: TokenFacts["kind"], environment: string | undefined): string {
   if (kind === "admin") return "Admin";
   return kind === "sdk" ? `Reads ${environment}` : `Client of ${environment}`;
 }

@@ -88,7 +88,7 @@ function Row({ condition, onChange }: { condition: Condition; onChange(next?: Co
       ) : (
         <TextField
           label="Attribute name"
-          bare
+          hideLabel
           placeholder="plan"
           value={attribute}
           onChange={(name) => onChange({ ...condition, attribute: name.trim() })}
@@ -99,7 +99,7 @@ function Row({ condition, onChange }: { condition: Condition; onChange(next?: Co
       ) : (
         <SelectField
           label={`${label} comparison`}
-          bare
+          hideLabel
           value={operator}
           options={operators.map((one) => ({ value: one, label: OPERATOR_WORDS[one] }))}
           onChange={(next) => setOperator(next as Operator)}
@@ -108,7 +108,7 @@ function Row({ condition, onChange }: { condition: Condition; onChange(next?: Co
       {takesOneValue(operator) ? (
         <TextField
           label={label}
-          bare
+          hideLabel
           placeholder={known?.placeholder ?? ""}
           value={`${values[0] ?? ""}`}
           onChange={(text) => onChange({ ...condition, values: [text.trim()] })}

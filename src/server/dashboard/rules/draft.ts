@@ -28,7 +28,7 @@ export function newKey(): number {
   return ++keys;
 }
 
-export function conditionsOf(when: When = {}): Condition[] {
+export function toConditions(when: When = {}): Condition[] {
   return Object.entries(when).flatMap(([attribute, test]) =>
     Object.entries(operatorsOf(test)).map(([operator, operand]) => ({
       key: newKey(),
@@ -45,7 +45,7 @@ export function takesOneValue(operator: Operator): boolean {
 }
 
 /** Throws for a condition that is not complete. */
-export function whenOf(conditions: readonly Condition[]): When {
+export function toWhen(conditions: readonly Condition[]): When {
   const tests = new Map<string, Record<string, unknown>>();
   for (const { attribute, operator, values } of conditions) {
     const label = ATTRIBUTES.get(attribute)?.label ?? attribute;
@@ -56,7 +56,7 @@ export function whenOf(conditions: readonly Condition[]): When {
       throw new Error(`“${label} ${OPERATOR_WORDS[operator]}” stands twice: join the two`);
     tests.set(attribute, {
       ...test,
-      [operator]: takesOneValue(operator) ? boundOf(attribute, values[0]) : values,
+      [operator]: takesOneValue(operator) ? parseBound(attribute, values[0]) : values,
     });
   }
   return Object.fromEntries(
@@ -64,19 +64,19 @@ export function whenOf(conditions: readonly Condition[]): When {
   ) as When;
 }
 
-export function draftOf(rule: Rule): RuleDraft {
-  return { key: newKey(), rule, conditions: conditionsOf(rule.when) };
+export function toRuleDraft(rule: Rule): RuleDraft {
+  return { key: newKey(), rule, conditions: toConditions(rule.when) };
 }
 
-export function ruleOf({ rule, conditions, isTouched }: RuleDraft): Rule {
+export function toRule({ rule, conditions, isTouched }: RuleDraft): Rule {
   if (Array.isArray(rule.percentage) && rule.percentage.some(({ at }) => !at))
     throw new Error("Each step needs a date and time");
   if (!isTouched) return rule;
   const { when: _, ...rest } = rule;
-  return conditions.length > 0 ? { when: whenOf(conditions), ...rest } : rest;
+  return conditions.length > 0 ? { when: toWhen(conditions), ...rest } : rest;
 }
 
 /** "2.10" is a later version than "2.9" but a smaller number, so only a version's bound stays text. */
-function boundOf(attribute: string, typed: unknown): unknown {
+function parseBound(attribute: string, typed: unknown): unknown {
   return /version$/i.test(attribute) || !/^-?\d+(\.\d+)?$/.test(`${typed}`) ? typed : Number(typed);
 }

@@ -35,14 +35,14 @@ export function Ramp({
           <span class="muted">From</span>
           <TextField
             label={`Time of step ${index + 1}`}
-            bare
+            hideLabel
             type="datetime-local"
             value={localText(step.at)}
             onChange={(text) => onChange(steps.with(index, { ...step, at: timeText(Date.parse(text)) }))}
           />
           <NumberField
             label={`Percentage of step ${index + 1}`}
-            bare
+            hideLabel
             max={100}
             value={step.percentage}
             onChange={(percentage) => onChange(steps.with(index, { ...step, percentage }))}

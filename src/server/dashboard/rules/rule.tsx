@@ -21,7 +21,7 @@ interface Props {
   number: number;
   isLast: boolean;
   /** An earlier rule takes everyone. */
-  isHidden: boolean;
+  isUnreachable: boolean;
   feature: Behaviour;
   segments: readonly string[];
   onChange(draft?: RuleDraft): void;
@@ -38,7 +38,7 @@ export function RuleCard({
   draft,
   number,
   isLast,
-  isHidden,
+  isUnreachable,
   feature,
   segments,
   onChange,
@@ -77,7 +77,7 @@ export function RuleCard({
         />
         <IconButton icon="remove" label={`Remove rule ${number}`} onClick={() => onChange()} />
       </div>
-      {isHidden && (
+      {isUnreachable && (
         <Banner tone="warning">Never reached: an earlier rule takes everyone. Move this one above it.</Banner>
       )}
       <div class="rule-body">
@@ -96,7 +96,7 @@ export function RuleCard({
               <span class="muted">is</span>
               <SelectField
                 label="Segment"
-                bare
+                hideLabel
                 value={segment}
                 options={plainOptions([...new Set([...segments, segment])])}
                 onChange={(name) => set({ segment: name })}
@@ -126,7 +126,7 @@ export function RuleCard({
               />
               <NumberField
                 label="Exact percentage"
-                bare
+                hideLabel
                 max={100}
                 value={percentage}
                 onChange={(exact) => set({ percentage: exact })}
@@ -153,7 +153,7 @@ export function RuleCard({
         <div class="stack tight">
           <SelectField
             label="Value"
-            bare
+            hideLabel
             value={split ? SPLIT : `${rule.value}`}
             options={[
               ...choiceOptions(feature),

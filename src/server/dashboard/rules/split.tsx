@@ -1,7 +1,7 @@
 // Weights by variant.
 
 import type { VNode } from "preact";
-import { percent } from "../../wording/rules.js";
+import { formatShare } from "../../wording/rules.js";
 import { NumberField } from "../ui/form.js";
 
 const COLOURS = 6;
@@ -20,7 +20,7 @@ export function Split({
   const total = Object.values(weights).reduce((sum, weight) => sum + weight, 0);
   const parts = variants.map((variant, index) => {
     const weight = Object.hasOwn(weights, variant) ? (weights[variant] as number) : 0;
-    return { variant, weight, share: percent(weight / total || 0), colour: `series-${index % COLOURS}` };
+    return { variant, weight, share: formatShare(weight / total || 0), colour: `series-${index % COLOURS}` };
   });
   return (
     <div class="stack tight">
@@ -42,7 +42,7 @@ export function Split({
             <span>{variant}</span>
             <NumberField
               label={`Weight of ${variant}`}
-              bare
+              hideLabel
               value={weight}
               onChange={(next) => onChange({ ...weights, [variant]: next })}
             />

@@ -2,7 +2,7 @@
 
 import type { ComponentChildren, VNode } from "preact";
 import { useId, useLayoutEffect, useRef, useState } from "preact/hooks";
-import { sentence } from "./loading.js";
+import { asSentence } from "./loading.js";
 import { Banner } from "./page.js";
 
 /** For an input's `pattern`, which is read with the `v` flag. */
@@ -33,11 +33,11 @@ export function useAction(): Action {
   return { ...state, run };
 }
 
-export function Problem({ error }: { error: Error | undefined }): VNode | null {
-  return error ? <Banner tone="danger">{sentence(error.message)}</Banner> : null;
+export function ErrorBanner({ error }: { error: Error | undefined }): VNode | null {
+  return error ? <Banner tone="danger">{asSentence(error.message)}</Banner> : null;
 }
 
-export function submitting(action: () => unknown): (event: Event) => void {
+export function submitHandler(action: () => unknown): (event: Event) => void {
   return (event) => {
     event.preventDefault();
     action();
@@ -47,15 +47,15 @@ export function submitting(action: () => unknown): (event: Event) => void {
 interface Labelled {
   label: string;
   /** Keeps the label for screen readers alone, where the place of the field says enough. */
-  bare?: boolean;
+  hideLabel?: boolean;
   hint?: string;
 }
 
-function Field({ label, bare, hint, children }: Labelled & { children(id: string): VNode }): VNode {
+function Field({ label, hideLabel, hint, children }: Labelled & { children(id: string): VNode }): VNode {
   const id = useId();
   return (
     <div class="field">
-      <label for={id} class={bare ? "unseen" : undefined}>
+      <label for={id} class={hideLabel ? "unseen" : undefined}>
         {label}
       </label>
       {children(id)}
@@ -82,14 +82,14 @@ interface TextProps extends Labelled {
 
 export function TextField({
   label,
-  bare = false,
+  hideLabel = false,
   hint = "",
   onChange,
   type = "text",
   ...input
 }: TextProps): VNode {
   return (
-    <Field label={label} bare={bare} hint={hint}>
+    <Field label={label} hideLabel={hideLabel} hint={hint}>
       {(id) => (
         <input
           id={id}
@@ -112,7 +112,13 @@ interface NumberProps extends Labelled {
 }
 
 /** Keeps what is being typed, such as "0.", while the number that it stands for is the same. */
-export function NumberField({ label, bare = false, value, onChange, max = Infinity }: NumberProps): VNode {
+export function NumberField({
+  label,
+  hideLabel = false,
+  value,
+  onChange,
+  max = Infinity,
+}: NumberProps): VNode {
   const [typed, setTyped] = useState("");
   const text = typed !== "" && Number(typed) === value ? typed : undefined;
   const [isBlank, setBlank] = useState(false);
@@ -122,7 +128,7 @@ export function NumberField({ label, bare = false, value, onChange, max = Infini
     onChange(Math.min(max, Math.max(0, Number(given) || 0)));
   };
   return (
-    <Field label={label} bare={bare}>
+    <Field label={label} hideLabel={hideLabel}>
       {(id) => (
         <input
           id={id}
@@ -159,13 +165,13 @@ export function labelledOptions(labels: Readonly<Record<string, string>>): Optio
 
 export function SelectField({
   label,
-  bare = false,
+  hideLabel = false,
   value,
   options,
   onChange,
 }: Labelled & { value: string; options: Options; onChange(value: string): void }): VNode {
   return (
-    <Field label={label} bare={bare}>
+    <Field label={label} hideLabel={hideLabel}>
       {(id) => (
         <span class="select">
           <select id={id} value={value} onChange={(event) => onChange(event.currentTarget.value)}>
@@ -209,11 +215,11 @@ export function Dialog({
   const submit = (): unknown => action.run(async () => (await onSubmit()) === "stay" || close());
   return (
     <dialog ref={dialog} class={isWide ? "wide" : undefined} aria-label={title} onClose={onClose}>
-      <form class="stack" onSubmit={submitting(submit)}>
+      <form class="stack" onSubmit={submitHandler(submit)}>
         <h2>{title}</h2>
         {children}
         <div class="foot stack tight">
-          <Problem error={action.error} />
+          <ErrorBanner error={action.error} />
           <div class="buttons">
             <button type="button" onClick={close}>
               Cancel

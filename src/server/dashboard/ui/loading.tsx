@@ -60,7 +60,7 @@ export function Failure({ error, retry }: { error: Error; retry(): unknown }): V
   if (error instanceof ApiError && error.status === 404) {
     return (
       <Empty icon="search" title="Not found">
-        <p>{sentence(error.message)}</p>
+        <p>{asSentence(error.message)}</p>
         <a href={link(["features"])}>Go to the features</a>
       </Empty>
     );
@@ -68,7 +68,7 @@ export function Failure({ error, retry }: { error: Error; retry(): unknown }): V
   return (
     <div role="alert">
       <Empty icon="warning" title="This could not be loaded">
-        <p>{sentence(error.message)}</p>
+        <p>{asSentence(error.message)}</p>
         <button type="button" onClick={retry}>
           Try again
         </button>
@@ -78,7 +78,7 @@ export function Failure({ error, retry }: { error: Error; retry(): unknown }): V
 }
 
 /** The server's messages start in lower case, and many with an id, whose case must stay. */
-export function sentence(message: string): string {
+export function asSentence(message: string): string {
   const capitalized = message.replace(
     /^(the|there|this|over|a|an|other|everything|reverting|features) /,
     (word) => word.charAt(0).toUpperCase() + word.slice(1),

@@ -25,10 +25,10 @@ export function Picker({ label, values, onChange, options, placeholder }: Props)
   const [active, setActive] = useState(0);
   const box = useRef<HTMLDivElement>(null);
   const [heldHeight, setHeldHeight] = useState<number>();
-  const taken = new Set(values.map(folded));
-  const offered = matching(options ?? [], text).filter(({ value }) => !taken.has(folded(value)));
+  const taken = new Set(values.map(foldForSearch));
+  const offered = matching(options ?? [], text).filter(({ value }) => !taken.has(foldForSearch(value)));
   // A name that was typed in full counts without Enter.
-  const named = offered.filter((option) => folded(option.label) === folded(text.trim()));
+  const named = offered.filter((option) => foldForSearch(option.label) === foldForSearch(text.trim()));
   const isListing = isOpen && offered.length > 0;
   useEffect(() => {
     document.getElementById(`${id}-${active}`)?.scrollIntoView({ block: "nearest" });
@@ -73,7 +73,7 @@ export function Picker({ label, values, onChange, options, placeholder }: Props)
   }
 
   const nameOf = (value: Value): string =>
-    options?.find((option) => folded(option.value) === folded(value))?.label ?? `${value}`;
+    options?.find((option) => foldForSearch(option.value) === foldForSearch(value))?.label ?? `${value}`;
   const combobox = options && {
     role: "combobox" as const,
     "aria-expanded": isListing,
@@ -150,16 +150,16 @@ export function Picker({ label, values, onChange, options, placeholder }: Props)
 
 /** The option with that value comes first, then labels that start with the text, then labels that contain it. */
 function matching(options: Options, text: string): Options {
-  const wanted = folded(text.trim());
+  const wanted = foldForSearch(text.trim());
   const rank = ({ value, label }: Option): number => {
-    if (folded(value) === wanted) return 0;
-    return folded(label).startsWith(wanted) ? 1 : 2;
+    if (foldForSearch(value) === wanted) return 0;
+    return foldForSearch(label).startsWith(wanted) ? 1 : 2;
   };
   return options
-    .filter(({ value, label }) => folded(value) === wanted || folded(label).includes(wanted))
+    .filter(({ value, label }) => foldForSearch(value) === wanted || foldForSearch(label).includes(wanted))
     .sort((a, b) => rank(a) - rank(b));
 }
 
-function folded(value: Value): string {
+function foldForSearch(value: Value): string {
   return `${value}`.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
 }

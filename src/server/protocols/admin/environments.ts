@@ -2,19 +2,19 @@ import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import { API } from "../../defaults.js";
 import { sendVersioned } from "../../http/etags.js";
 import { ENVIRONMENT_PATH } from "../../http/route-table.js";
-import { versionOf } from "../../service/counters.js";
+import { currentVersion } from "../../service/counters.js";
 import { deleteEnvironment, deleteSegment, putEnvironment, putSegment } from "../../service/environments.js";
 import { FIRST_ENVIRONMENTS } from "../../service/model.js";
-import { missing } from "../../service/refusal.js";
+import { refuseMissing } from "../../service/refusal.js";
 import type { InEnvironment } from "../following.js";
-import { type AdminParts, describing, IF_MATCH, PRECONDITIONS } from "./routes.js";
+import { type AdminParts, IF_MATCH, PRECONDITIONS, routeDocumenter } from "./routes.js";
 
 interface SegmentRoute {
   Params: { env: string; name: string };
 }
 
 const SEGMENT = `${ENVIRONMENT_PATH}/segments/:name`;
-const about = describing("Environments");
+const about = routeDocumenter("Environments");
 
 export function environmentRoutes(app: FastifyInstance, { service, changeVersioned }: AdminParts): void {
   function shown(name: string): object {
@@ -28,7 +28,7 @@ export function environmentRoutes(app: FastifyInstance, { service, changeVersion
   ): FastifyReply {
     // Never 304: the body's `revision` changes while the ETag stays the same.
     return reply
-      .header("etag", `"${versionOf(service.model, { kind: "environment", environment: env })}"`)
+      .header("etag", `"${currentVersion(service.model, { kind: "environment", environment: env })}"`)
       .send(shown(env));
   }
 
@@ -36,8 +36,12 @@ export function environmentRoutes(app: FastifyInstance, { service, changeVersion
     { params: { env, name } }: FastifyRequest<SegmentRoute>,
     reply: FastifyReply,
   ): FastifyReply {
-    const when = service.model.environment(env).segments.get(name) ?? missing("segment", name);
-    return sendVersioned(reply, versionOf(service.model, { kind: "segment", environment: env, name }), when);
+    const when = service.model.environment(env).segments.get(name) ?? refuseMissing("segment", name);
+    return sendVersioned(
+      reply,
+      currentVersion(service.model, { kind: "segment", environment: env, name }),
+      when,
+    );
   }
 
   app.get(`${API}/environments`, about("Every environment", { answer: "environments" }), () => {

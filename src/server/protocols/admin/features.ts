@@ -2,18 +2,18 @@ import type { FastifyInstance, FastifyReply } from "fastify";
 import { expectObject } from "../../../core/rules/faults.js";
 import { API } from "../../defaults.js";
 import { sendVersioned } from "../../http/etags.js";
-import { versionOf } from "../../service/counters.js";
+import { currentVersion } from "../../service/counters.js";
 import { deleteFeature, putFeature, summarizeSync, syncManifest } from "../../service/features.js";
-import { refusing } from "../../service/refusal.js";
-import { tableOf } from "../../service/shape.js";
-import { type AdminParts, describing, IF_MATCH, PRECONDITIONS } from "./routes.js";
+import { refuseIfInvalid } from "../../service/refusal.js";
+import { expectKnownKeys } from "../../service/shape.js";
+import { type AdminParts, IF_MATCH, PRECONDITIONS, routeDocumenter } from "./routes.js";
 
 interface Route {
   Params: { id: string };
 }
 
 const FEATURE = `${API}/features/:id`;
-const about = describing("Features");
+const about = routeDocumenter("Features");
 
 export function featureRoutes(app: FastifyInstance, { service, change, changeVersioned }: AdminParts): void {
   const shown = (id: string): object => ({ id, ...service.model.feature(id) });
@@ -23,7 +23,7 @@ export function featureRoutes(app: FastifyInstance, { service, change, changeVer
   }));
 
   const send = (reply: FastifyReply, id: string): FastifyReply =>
-    sendVersioned(reply, versionOf(service.model, { kind: "feature", feature: id }), shown(id));
+    sendVersioned(reply, currentVersion(service.model, { kind: "feature", feature: id }), shown(id));
 
   app.get<Route>(FEATURE, about("A definition", { answer: "definition" }), ({ params }, reply) =>
     send(reply, params.id),
@@ -53,8 +53,8 @@ export function featureRoutes(app: FastifyInstance, { service, change, changeVer
     `${API}/manifest`,
     about("Sync the features of a manifest", { body: "manifest", answer: "synced" }),
     async (request) => {
-      const features = refusing(() =>
-        expectObject(["features"], tableOf(request.body, ["features"]).features),
+      const features = refuseIfInvalid(() =>
+        expectObject(["features"], expectKnownKeys(request.body, ["features"]).features),
       );
       return summarizeSync(await change(request, await syncManifest(features)));
     },

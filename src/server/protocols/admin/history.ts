@@ -4,19 +4,19 @@ import { API } from "../../defaults.js";
 import { authorOf } from "../../http/access.js";
 import { JSON_TYPE } from "../../http/bodies.js";
 import { parameter } from "../../http/parameters.js";
-import { type HistoryEntry, listHistory, present } from "../../service/history.js";
-import { refusing } from "../../service/refusal.js";
+import { type HistoryEntry, listHistory, toHistoryEntry } from "../../service/history.js";
+import { refuseIfInvalid } from "../../service/refusal.js";
 import { revert } from "../../service/revert.js";
 import { stringifyInSlices } from "../../sliced-json.js";
-import { type AdminParts, describing } from "./routes.js";
+import { type AdminParts, routeDocumenter } from "./routes.js";
 
 interface Route {
   Params: { revision: string };
 }
 
 const CHANGE = `${API}/history/:revision`;
-const LONGEST_PAGE = 500;
-const about = describing("History");
+const MAX_PAGE_SIZE = 500;
+const about = routeDocumenter("History");
 
 export function historyRoutes(app: FastifyInstance, { service, access }: AdminParts): void {
   const query = ["feature", "environment", "before", "limit"];
@@ -26,8 +26,8 @@ export function historyRoutes(app: FastifyInstance, { service, access }: AdminPa
     const before = parameter(request, "before");
     const limit = parameter(request, "limit") ?? "50";
     const page = {
-      before: before ? count("before", before) : undefined,
-      limit: count("limit", limit, LONGEST_PAGE),
+      before: before ? parsePositiveInteger("before", before) : undefined,
+      limit: parsePositiveInteger("limit", limit, MAX_PAGE_SIZE),
     };
     return { changes: await listHistory(service.log, { feature, environment, ...page }) };
   });
@@ -36,7 +36,10 @@ export function historyRoutes(app: FastifyInstance, { service, access }: AdminPa
     CHANGE,
     about("One change, with all its edits", { answer: "change" }),
     async ({ params }, reply) =>
-      sendEntry(reply, await present(await service.log.at(count("revision", params.revision)))),
+      sendEntry(
+        reply,
+        await toHistoryEntry(await service.log.get(parsePositiveInteger("revision", params.revision))),
+      ),
   );
 
   const reverting = about("Undo a change; 412 if later ones overlap it, unless force=true", {
@@ -44,12 +47,12 @@ export function historyRoutes(app: FastifyInstance, { service, access }: AdminPa
     answer: "change",
   });
   app.post<Route>(`${CHANGE}/revert`, reverting, async (request, reply) => {
-    const revision = count("revision", request.params.revision);
+    const revision = parsePositiveInteger("revision", request.params.revision);
     const { change, warnings } = await revert(service, authorOf(request), revision, {
       force: parameter(request, "force") === "true",
-      mayBeLastAdmin: access.hasConfiguredToken,
+      hasConfiguredAdmin: access.hasConfiguredToken,
     });
-    return sendEntry(reply, { ...(await present(change)), ...(warnings.length > 0 && { warnings }) });
+    return sendEntry(reply, { ...(await toHistoryEntry(change)), ...(warnings.length > 0 && { warnings }) });
   });
 }
 
@@ -58,9 +61,9 @@ async function sendEntry(reply: FastifyReply, { edits, ...heading }: HistoryEntr
   return reply.type(JSON_TYPE).send(await stringifyInSlices(heading, "edits", edits));
 }
 
-function count(name: string, text: string, most = Number.MAX_SAFE_INTEGER - 1): number {
-  if (/^[1-9]\d*$/.test(text) && Number(text) <= most) return Number(text);
-  return refusing(() =>
-    refuse([name], `a whole number from 1${most === LONGEST_PAGE ? ` to ${most}` : ""}`, text),
+function parsePositiveInteger(name: string, text: string, max = Number.MAX_SAFE_INTEGER - 1): number {
+  if (/^[1-9]\d*$/.test(text) && Number(text) <= max) return Number(text);
+  return refuseIfInvalid(() =>
+    refuse([name], `a whole number from 1${max === MAX_PAGE_SIZE ? ` to ${max}` : ""}`, text),
   );
 }

@@ -8,27 +8,27 @@ import { sourcegraph } from "../sourcegraph/index.js";
 import { environmentRoutes } from "./environments.js";
 import { featureRoutes } from "./features.js";
 import { historyRoutes } from "./history.js";
-import { adminParts, describing } from "./routes.js";
+import { adminParts, routeDocumenter } from "./routes.js";
 import { stateRoutes } from "./states.js";
 import { tokenRoutes } from "./tokens.js";
-import { trialRoutes } from "./trials.js";
-import { upkeepRoutes } from "./upkeep.js";
+import { simulationRoutes } from "./trials.js";
+import { maintenanceRoutes } from "./upkeep.js";
 
 export function admin(scope: FastifyInstance, parts: Parts): void {
   for (const routes of [
     featureRoutes,
     stateRoutes,
-    trialRoutes,
+    simulationRoutes,
     environmentRoutes,
     historyRoutes,
     tokenRoutes,
-    upkeepRoutes,
+    maintenanceRoutes,
   ])
     routes(scope, adminParts(parts));
 
   sourcegraph(scope, parts);
 
-  const status = describing("Operations")("The token's name, and how the server is doing", {
+  const status = routeDocumenter("Operations")("The token's name, and how the server is doing", {
     answer: "status",
   });
   scope.get(`${API}/status`, status, (request) => ({

@@ -3,9 +3,9 @@
 import type { FastifyRequest } from "fastify";
 import { authorOf } from "../../http/access.js";
 import { requireVersion } from "../../http/etags.js";
-import { type Description, described } from "../../http/openapi.js";
+import { documentRoute, type RouteDescription } from "../../http/openapi.js";
 import type { Parts } from "../../http/parts.js";
-import { versionOf } from "../../service/counters.js";
+import { currentVersion } from "../../service/counters.js";
 import type { Plan } from "../../service/draft.js";
 import { nameInKey, type VersionedKey } from "../../service/keys.js";
 import type { Change } from "../../service/records.js";
@@ -26,7 +26,7 @@ export function adminParts(parts: Parts): AdminParts {
     changeVersioned: (request, key, plan) =>
       change(request, (draft) => {
         const name = `${key.kind} ${nameInKey(key)}`;
-        const version = versionOf(draft.model, key);
+        const version = currentVersion(draft.model, key);
         if (request.method === "PUT" && version !== undefined && request.headers["if-none-match"] === "*")
           throw new Refusal("stale", `there is already ${key.kind === "environment" ? "an" : "a"} ${name}`);
         requireVersion(request, `the ${name}`, version);
@@ -35,10 +35,10 @@ export function adminParts(parts: Parts): AdminParts {
   };
 }
 
-export function describing(
+export function routeDocumenter(
   tag: string,
-): (summary: string, description?: Description) => ReturnType<typeof described> {
-  return (summary, description = {}) => described(tag, summary, description);
+): (summary: string, description?: RouteDescription) => ReturnType<typeof documentRoute> {
+  return (summary, description = {}) => documentRoute(tag, summary, description);
 }
 
 export const IF_MATCH = { "if-match": "The ETag that was read, or `*`. Another gets 412." };

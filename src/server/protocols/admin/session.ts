@@ -4,15 +4,15 @@ import type { FastifyInstance, FastifyRequest } from "fastify";
 import { MAX_EVALUATION_BYTES } from "../../../core/limits.js";
 import { expectObject, expectString } from "../../../core/rules/faults.js";
 import { API } from "../../defaults.js";
-import { SESSION_COOKIE, sessionOf } from "../../http/credentials.js";
-import { type Description, described } from "../../http/openapi.js";
+import { readSessionCookie, SESSION_COOKIE } from "../../http/credentials.js";
+import { documentRoute, type RouteDescription } from "../../http/openapi.js";
 import type { Parts } from "../../http/parts.js";
 import { requireOwnOrigin } from "../../http/public-url.js";
-import { Refusal, refusing } from "../../service/refusal.js";
+import { Refusal, refuseIfInvalid } from "../../service/refusal.js";
 import { SESSION_SECONDS } from "../../service/sessions.js";
 
 const SESSION = `${API}/session`;
-const MOST_VALUES = 100;
+const MAX_VALUES = 100;
 
 export function sessionRoutes(app: FastifyInstance, { service, access, anonymous, publicUrl }: Parts): void {
   /** Without a Path it covers the API alone, under whatever prefix a proxy adds. */
@@ -21,9 +21,9 @@ export function sessionRoutes(app: FastifyInstance, { service, access, anonymous
     return `${SESSION_COOKIE}=${id}; Max-Age=${seconds}; HttpOnly; SameSite=Strict${secure}`;
   }
 
-  const options = (summary: string, description: Description = {}) => ({
+  const options = (summary: string, description: RouteDescription = {}) => ({
     bodyLimit: MAX_EVALUATION_BYTES,
-    config: { ...described("Tokens", summary, description).config, featuregateMostValues: MOST_VALUES },
+    config: { ...documentRoute("Tokens", summary, description).config, featuregateMaxValues: MAX_VALUES },
   });
 
   app.post(
@@ -31,7 +31,9 @@ export function sessionRoutes(app: FastifyInstance, { service, access, anonymous
     options("Exchange an admin token for a session of 12 hours", { body: "signIn" }),
     async (request, reply) => {
       requireOwnOrigin(request, publicUrl);
-      const secret = refusing(() => expectString(["token"], expectObject([], request.body).token)).trim();
+      const secret = refuseIfInvalid(() =>
+        expectString(["token"], expectObject([], request.body).token),
+      ).trim();
       const { id, hash } = await access.requireAdmin(secret, reply);
       const session = await service.sessions.begin(id, hash);
       return reply
@@ -43,11 +45,11 @@ export function sessionRoutes(app: FastifyInstance, { service, access, anonymous
 
   app.delete(SESSION, options("End the session, on every node"), async (request, reply) => {
     requireOwnOrigin(request, publicUrl);
-    const session = sessionOf(request);
-    if (session && !service.sessions.has(session)) anonymous.hold(reply);
+    const session = readSessionCookie(request);
+    if (session && !service.sessions.has(session)) anonymous.reserveMemory(reply);
     reply.header("set-cookie", cookie(request, "", 0));
     const hasEnded = session && (await service.sessions.end(session).catch(refuseSignOut));
-    if (!hasEnded) anonymous.count(reply);
+    if (!hasEnded) anonymous.countRequest(reply);
     return reply.code(204).send();
   });
 }

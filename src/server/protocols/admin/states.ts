@@ -7,43 +7,43 @@ import { ENVIRONMENT_PATH, STATE_PATH } from "../../http/route-table.js";
 import type { Plan } from "../../service/draft.js";
 import { HeldState } from "../../service/held-state.js";
 import type { StateId } from "../../service/keys.js";
-import { Refusal, refusing } from "../../service/refusal.js";
-import { tableOf } from "../../service/shape.js";
-import { putState, requirePlace, setKilled, setOverride } from "../../service/states.js";
+import { Refusal, refuseIfInvalid } from "../../service/refusal.js";
+import { expectKnownKeys } from "../../service/shape.js";
+import { putState, requireEnvironmentAndFeature, setKilled, setOverride } from "../../service/states.js";
 import type { InEnvironment } from "../following.js";
-import { type AdminParts, describing } from "./routes.js";
+import { type AdminParts, routeDocumenter } from "./routes.js";
 
-export interface AtPlace {
+export interface StateRoute {
   Params: { env: string; id: string };
 }
 
 interface OverrideRoute {
-  Params: AtPlace["Params"] & { who?: string };
+  Params: StateRoute["Params"] & { who?: string };
 }
 
-const about = describing("States");
+const about = routeDocumenter("States");
 
-export function placeOf({ params }: FastifyRequest<AtPlace>): StateId {
+export function stateIdInPath({ params }: FastifyRequest<StateRoute>): StateId {
   return { environment: params.env, feature: params.id };
 }
 
 export function stateRoutes(app: FastifyInstance, { service, change }: AdminParts): void {
-  function stateAt(place: StateId): HeldState {
-    requirePlace(service.model, place);
-    return service.model.state(place) ?? new HeldState();
+  function findState(stateId: StateId): HeldState {
+    requireEnvironmentAndFeature(service.model, stateId);
+    return service.model.state(stateId) ?? new HeldState();
   }
 
   /** Makes the change if the request has no `If-Match`, or the state's version meets it. */
-  function changeIfCurrent(request: FastifyRequest<AtPlace>, plan: Plan): Promise<unknown> {
-    const place = placeOf(request);
+  function changeIfCurrent(request: FastifyRequest<StateRoute>, plan: Plan): Promise<unknown> {
+    const stateId = stateIdInPath(request);
     return change(request, (draft) => {
-      requireVersion(request, `${place.feature} in ${place.environment}`, stateAt(place).version);
+      requireVersion(request, `${stateId.feature} in ${stateId.environment}`, findState(stateId).version);
       return plan(draft);
     });
   }
 
-  function sendState(request: FastifyRequest<AtPlace>, reply: FastifyReply): FastifyReply {
-    const state = stateAt(placeOf(request));
+  function sendState(request: FastifyRequest<StateRoute>, reply: FastifyReply): FastifyReply {
+    const state = findState(stateIdInPath(request));
     return sendVersioned(reply, state.version, state.toFullText());
   }
 
@@ -57,21 +57,21 @@ export function stateRoutes(app: FastifyInstance, { service, change }: AdminPart
     return { features: Object.fromEntries(summaries) };
   });
 
-  app.get<AtPlace>(STATE_PATH, about("A feature's state", { answer: "state" }), sendState);
+  app.get<StateRoute>(STATE_PATH, about("A feature's state", { answer: "state" }), sendState);
 
   const headers = { "if-match": "The version that was read, in quotes, or `*`. A stale one gets 412." };
-  app.put<AtPlace>(
+  app.put<StateRoute>(
     STATE_PATH,
     about("Replace a feature's state", { headers, body: "state", answer: "state" }),
     async (request, reply) => {
-      const place = placeOf(request);
-      requirePlace(service.model, place);
+      const stateId = stateIdInPath(request);
+      requireEnvironmentAndFeature(service.model, stateId);
       if (!request.headers["if-match"])
         throw new Refusal(
           "version-required",
           'send If-Match: "<version>" with the version that you read, or If-Match: *',
         );
-      await changeIfCurrent(request, putState(place, request.body));
+      await changeIfCurrent(request, putState(stateId, request.body));
       return sendState(request, reply);
     },
   );
@@ -80,17 +80,17 @@ export function stateRoutes(app: FastifyInstance, { service, change }: AdminPart
   const killing = about("Turn a feature off for everyone, keeping its rules and overrides", {
     answer: "switched",
   });
-  app.post<AtPlace>(`${STATE_PATH}/kill`, killing, async (request) => {
-    await change(request, setKilled(placeOf(request), true));
-    return { killed: true, version: stateAt(placeOf(request)).version };
+  app.post<StateRoute>(`${STATE_PATH}/kill`, killing, async (request) => {
+    await change(request, setKilled(stateIdInPath(request), true));
+    return { killed: true, version: findState(stateIdInPath(request)).version };
   });
 
-  app.post<AtPlace>(
+  app.post<StateRoute>(
     `${STATE_PATH}/restore`,
     about("Undo a kill", { headers, answer: "switched" }),
     async (request) => {
-      await changeIfCurrent(request, setKilled(placeOf(request), false));
-      return { killed: false, version: stateAt(placeOf(request)).version };
+      await changeIfCurrent(request, setKilled(stateIdInPath(request), false));
+      return { killed: false, version: findState(stateIdInPath(request)).version };
     },
   );
 
@@ -104,16 +104,22 @@ export function stateRoutes(app: FastifyInstance, { service, change }: AdminPart
         url,
         about(`Set one ${kind}'s override${how}`, { query, headers, body: "override", answer: "override" }),
         async (request) => {
-          const value = choiceIn(request.body);
-          await changeIfCurrent(request, setOverride(placeOf(request), kind, whoIn(request), value));
-          return { value, version: stateAt(placeOf(request)).version };
+          const value = readChoice(request.body);
+          await changeIfCurrent(
+            request,
+            setOverride(stateIdInPath(request), kind, readOverrideId(request), value),
+          );
+          return { value, version: findState(stateIdInPath(request)).version };
         },
       );
       app.delete<OverrideRoute>(
         url,
         about(`Remove one ${kind}'s override${how}`, { query, headers }),
         async (request, reply) => {
-          await changeIfCurrent(request, setOverride(placeOf(request), kind, whoIn(request), null));
+          await changeIfCurrent(
+            request,
+            setOverride(stateIdInPath(request), kind, readOverrideId(request), null),
+          );
           return reply.code(204).send();
         },
       );
@@ -122,7 +128,7 @@ export function stateRoutes(app: FastifyInstance, { service, change }: AdminPart
 }
 
 /** API Gateway's HTTP API cuts a path off at an encoded `?`, which only a second copy of the id can show. */
-function whoIn(request: FastifyRequest<OverrideRoute>): string {
+function readOverrideId(request: FastifyRequest<OverrideRoute>): string {
   const who = request.params.who ?? requiredParameter(request, "id");
   const confirmed = parameter(request, "confirm") ?? who;
   if (confirmed === who) return who;
@@ -132,9 +138,9 @@ function whoIn(request: FastifyRequest<OverrideRoute>): string {
   );
 }
 
-function choiceIn(body: unknown): Choice {
-  return refusing(() => {
-    const { value } = tableOf(body, ["value", "version"]);
+function readChoice(body: unknown): Choice {
+  return refuseIfInvalid(() => {
+    const { value } = expectKnownKeys(body, ["value", "version"]);
     return typeof value === "boolean" || typeof value === "string"
       ? value
       : refuse(["value"], "true, false or a variant's name", value);

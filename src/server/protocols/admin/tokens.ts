@@ -5,9 +5,9 @@ import { requiredParameter } from "../../http/parameters.js";
 import { SERVER } from "../../service/records.js";
 import { Refusal } from "../../service/refusal.js";
 import { createToken, newSecret, readTokenFacts, revokeToken, withoutHash } from "../../service/tokens.js";
-import { type AdminParts, describing } from "./routes.js";
+import { type AdminParts, routeDocumenter } from "./routes.js";
 
-const about = describing("Tokens");
+const about = routeDocumenter("Tokens");
 
 export function tokenRoutes(app: FastifyInstance, { service, access, change }: AdminParts): void {
   function refuseConfigured(name: string): void {

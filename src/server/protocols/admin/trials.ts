@@ -4,29 +4,29 @@ import type { FastifyInstance } from "fastify";
 import { valueFor, variantFor } from "../../../core/definition.js";
 import type { Trace } from "../../../core/evaluator.js";
 import { describeReason } from "../../../core/reasons.js";
-import { describedCaller } from "../../http/caller.js";
+import { completeCaller } from "../../http/caller.js";
 import { STATE_PATH } from "../../http/route-table.js";
 import { previewState } from "../../service/preview.js";
-import { refusing } from "../../service/refusal.js";
-import { tableOf } from "../../service/shape.js";
-import { contextIn } from "../values.js";
-import { type AdminParts, describing } from "./routes.js";
-import { type AtPlace, placeOf } from "./states.js";
+import { refuseIfInvalid } from "../../service/refusal.js";
+import { expectKnownKeys } from "../../service/shape.js";
+import { readContext } from "../values.js";
+import { type AdminParts, routeDocumenter } from "./routes.js";
+import { type StateRoute, stateIdInPath } from "./states.js";
 
-const about = describing("States");
+const about = routeDocumenter("States");
 
-export function trialRoutes(app: FastifyInstance, { service, locate }: AdminParts): void {
+export function simulationRoutes(app: FastifyInstance, { service, locate }: AdminParts): void {
   const explain = about("What a context gets, and why", { body: "context", answer: "explanation" });
-  app.post<AtPlace>(`${STATE_PATH}/explain`, explain, ({ params, body }) => {
+  app.post<StateRoute>(`${STATE_PATH}/explain`, explain, ({ params, body }) => {
     const environment = service.model.environment(params.env);
     const feature = service.model.feature(params.id);
-    const given = contextIn(refusing(() => tableOf(body ?? {}, ["context"])));
-    const { context, target } = describedCaller(
+    const given = readContext(refuseIfInvalid(() => expectKnownKeys(body ?? {}, ["context"])));
+    const { context, target } = completeCaller(
       given,
       typeof given.ip === "string" ? locate?.(given.ip) : undefined,
     );
     const trace: Trace = {};
-    environment.advance();
+    environment.advanceRamps();
     const choice = environment.evaluator(target)(params.id)(context, trace);
     return {
       value: valueFor(feature, choice),
@@ -38,7 +38,7 @@ export function trialRoutes(app: FastifyInstance, { service, locate }: AdminPart
   });
 
   const preview = about("Who would get another value with this state", { body: "state", answer: "preview" });
-  app.post<AtPlace>(`${STATE_PATH}/preview`, preview, async (request) => ({
-    audiences: await previewState(service.model, placeOf(request), request.body),
+  app.post<StateRoute>(`${STATE_PATH}/preview`, preview, async (request) => ({
+    audiences: await previewState(service.model, stateIdInPath(request), request.body),
   }));
 }

@@ -10,20 +10,20 @@ import { JSON_TYPE } from "../../http/bodies.js";
 import { loadBackup, writeBackup } from "../../service/backup.js";
 import { eraseUser, pruneHistory } from "../../service/forgetting.js";
 import { upgradeStore } from "../../service/formats.js";
-import { refusing } from "../../service/refusal.js";
-import { tableOf } from "../../service/shape.js";
-import { type AdminParts, describing } from "./routes.js";
+import { refuseIfInvalid } from "../../service/refusal.js";
+import { expectKnownKeys } from "../../service/shape.js";
+import { type AdminParts, routeDocumenter } from "./routes.js";
 
-const about = describing("Store");
+const about = routeDocumenter("Store");
 
-export function upkeepRoutes(app: FastifyInstance, { service }: AdminParts): void {
+export function maintenanceRoutes(app: FastifyInstance, { service }: AdminParts): void {
   app.get(`${API}/backup`, about("The whole store, with its history", { answer: "object" }), (_, reply) =>
     reply.type(JSON_TYPE).send(Readable.from(writeBackup(service), { objectMode: false })),
   );
 
   // Whatever a store once held must load again.
   const { config } = about("Load a backup", { body: "object", answer: "loaded" });
-  app.put(`${API}/backup`, { config: { ...config, featuregateMostValues: Infinity } }, (request) =>
+  app.put(`${API}/backup`, { config: { ...config, featuregateMaxValues: Infinity } }, (request) =>
     loadBackup(service, authorOf(request), request.body),
   );
 
@@ -37,7 +37,7 @@ export function upkeepRoutes(app: FastifyInstance, { service }: AdminParts): voi
     answer: "pruned",
   });
   app.post(`${API}/prune-history`, pruning, (request) => {
-    const before = refusing(() => timeIn(tableOf(request.body, ["before"]).before));
+    const before = refuseIfInvalid(() => parseTime(expectKnownKeys(request.body, ["before"]).before));
     return pruneHistory(service, authorOf(request), before);
   });
 
@@ -46,8 +46,8 @@ export function upkeepRoutes(app: FastifyInstance, { service }: AdminParts): voi
     answer: "erased",
   });
   app.post(`${API}/erase-user`, erasing, (request) => {
-    const { id, ...options } = refusing(() => {
-      const given = tableOf(request.body, ["id", "everywhere", "dryRun"]);
+    const { id, ...options } = refuseIfInvalid(() => {
+      const given = expectKnownKeys(request.body, ["id", "everywhere", "dryRun"]);
       const flag = (name: string): boolean => {
         const value = given[name] ?? false;
         return typeof value === "boolean" ? value : refuse([name], "true or false", value);
@@ -60,7 +60,7 @@ export function upkeepRoutes(app: FastifyInstance, { service }: AdminParts): voi
 }
 
 /** A date is midnight UTC. A time must have its zone, and the 30th of February is not taken for a day in March. */
-function timeIn(given: unknown): Date {
+function parseTime(given: unknown): Date {
   const [, day] = /^(\d{4}-\d\d-\d\d)(T\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:\d\d))?$/.exec(`${given}`) ?? [];
   const time = new Date(`${given}`);
   if (day && time.getTime() && new Date(day).toJSON()?.startsWith(day)) return time;

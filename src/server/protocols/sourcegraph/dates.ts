@@ -1,6 +1,6 @@
 // When a flag was made and last changed. No record holds that, so it is read from the history.
 
-import { excerptFor } from "../../service/log-entries.js";
+import { excerptIndex } from "../../service/log-entries.js";
 import type { Service } from "../../service/service.js";
 
 /** Each is absent once its change has been pruned. */
@@ -44,7 +44,7 @@ export class FlagDates {
   }
 
   async #fillOne({ name, revision, dates }: Wanted): Promise<void> {
-    const query = { subject: name, before: revision + 1, excerpt: excerptFor(name) };
+    const query = { subject: name, before: revision + 1, excerpt: excerptIndex(name) };
     for await (const { at, action, edits } of this.#service.log.changes(query)) {
       const definition = edits.find(({ key }) => key.kind === "feature" && key.feature === name);
       const isCreation = definition?.before === null;

@@ -1,6 +1,6 @@
 // One environment's features and overrides, as the types of Sourcegraph's schema.
 
-import { type General, readGeneral } from "../../service/general-rule.js";
+import { type GeneralSetting, readGeneralRule } from "../../service/general-rule.js";
 import type { HeldState } from "../../service/held-state.js";
 import type { Model } from "../../service/model.js";
 import type { StoredFeature } from "../../service/records.js";
@@ -31,8 +31,11 @@ export class Flags {
     return this.#service.model.environment(this.#environment).states.get(name);
   }
 
-  general(name: string): General {
-    return readGeneral(this.state(name)?.rollout?.rules ?? [], booleanFeature(this.#service.model, name));
+  general(name: string): GeneralSetting {
+    return readGeneralRule(
+      this.state(name)?.rollout?.rules ?? [],
+      requireBooleanFeature(this.#service.model, name),
+    );
   }
 
   flag(name: string): object {
@@ -74,7 +77,7 @@ export class Flags {
   }
 }
 
-export function booleanFeature(model: Model, name: string): StoredFeature {
+export function requireBooleanFeature(model: Model, name: string): StoredFeature {
   const feature = model.feature(name);
   if (feature.type === "boolean") return feature;
   throw new Refusal("conflict", `${name} has variants, and this API knows only boolean features`);

@@ -2,7 +2,7 @@
 
 import { describeValue, isObject } from "../../../core/rules/faults.js";
 import type { OverrideKind } from "../../service/keys.js";
-import { missing, Refusal } from "../../service/refusal.js";
+import { Refusal, refuseMissing } from "../../service/refusal.js";
 
 export interface Namespace {
   readonly kind: OverrideKind;
@@ -12,15 +12,15 @@ export interface Namespace {
 export const TYPE_NAMES = { user: "User", org: "Org" } as const;
 
 export function namespaceId(namespace: Namespace): string {
-  return encode(spell(namespace));
+  return encode(formatNamespace(namespace));
 }
 
 export function overrideId(flag: string, namespace: Namespace): string {
-  return encode(`FeatureFlagOverride:${flag}:${spell(namespace)}`);
+  return encode(`FeatureFlagOverride:${flag}:${formatNamespace(namespace)}`);
 }
 
 export function readNamespace(id: string): Namespace {
-  const namespace = parse(id) ?? parse(decode(id));
+  const namespace = parseNamespace(id) ?? parseNamespace(decode(id));
   if (namespace) return namespace;
   throw new Refusal(
     "invalid",
@@ -29,7 +29,7 @@ export function readNamespace(id: string): Namespace {
 }
 
 export function readOrg(id: string): string {
-  const namespace = parse(id) ?? parse(decode(id));
+  const namespace = parseNamespace(id) ?? parseNamespace(decode(id));
   if (namespace?.kind === "org") return namespace.who;
   throw new Refusal(
     "invalid",
@@ -45,12 +45,12 @@ export interface Override {
 /** It also takes an id that Sourcegraph gave out, which a script may have kept. */
 export function readOverrideId(id: string): Override {
   const [, text = ""] = /^FeatureFlagOverride:(.*)$/s.exec(decode(id)) ?? [];
-  return parseSourcegraphOverride(text) ?? parseOverride(text) ?? missing("override", id);
+  return parseSourcegraphOverride(text) ?? parseOverride(text) ?? refuseMissing("override", id);
 }
 
 function parseOverride(text: string): Override | undefined {
   const [, flag = "", rest = ""] = /^([^:]+):(.*)$/s.exec(text) ?? [];
-  const namespace = parse(rest);
+  const namespace = parseNamespace(rest);
   return namespace && { flag, namespace };
 }
 
@@ -68,11 +68,11 @@ function parseSourcegraphOverride(text: string): Override | undefined {
   return Number.isInteger(who) ? { flag: fields.FlagName, namespace: { kind, who: `${who}` } } : undefined;
 }
 
-function spell({ kind, who }: Namespace): string {
+function formatNamespace({ kind, who }: Namespace): string {
   return `${TYPE_NAMES[kind]}:${who}`;
 }
 
-function parse(text: string): Namespace | undefined {
+function parseNamespace(text: string): Namespace | undefined {
   const [, type, who] = /^(User|Org):(.+)$/s.exec(text) ?? [];
   return who === undefined ? undefined : { kind: type === "User" ? "user" : "org", who };
 }

@@ -3,8 +3,8 @@
 import type { FastifyInstance } from "fastify";
 import { MAX_EVALUATION_BYTES } from "../../../core/limits.js";
 import { authorOf, environmentNameOf } from "../../http/access.js";
-import { failureOf } from "../../http/errors.js";
-import { described } from "../../http/openapi.js";
+import { prepareFailure } from "../../http/errors.js";
+import { documentRoute } from "../../http/openapi.js";
 import type { Parts } from "../../http/parts.js";
 import { REFUSAL_STATUS } from "../../service/refusal.js";
 import { ACTOR_HEADERS } from "./actor.js";
@@ -19,7 +19,7 @@ export function sourcegraph(app: FastifyInstance, parts: Parts): void {
   app.route({
     method: "POST",
     url: "/.api/graphql",
-    ...described("Sourcegraph", "GraphQL operations on flags", {
+    ...documentRoute("Sourcegraph", "GraphQL operations on flags", {
       headers,
       body: "object",
       answer: "object",
@@ -42,7 +42,7 @@ export function sourcegraph(app: FastifyInstance, parts: Parts): void {
       return reply.code(failure ? REFUSAL_STATUS[failure] : "data" in result ? 200 : 400).send(result);
     },
     errorHandler(thrown, _, reply) {
-      const { status, error, message } = failureOf(thrown, reply);
+      const { status, error, message } = prepareFailure(thrown, reply);
       reply.code(status).send({ error, message, errors: [{ message, extensions: { code: error } }] });
     },
   });

@@ -3,12 +3,12 @@
 import { describeValue } from "../../../core/rules/faults.js";
 import type { Draft, Plan } from "../../service/draft.js";
 import { deleteFeature, putFeature } from "../../service/features.js";
-import { type General, withGeneral } from "../../service/general-rule.js";
+import { type GeneralSetting, withGeneralRule } from "../../service/general-rule.js";
 import type { Author, StoredFeature } from "../../service/records.js";
-import { missing, Refusal } from "../../service/refusal.js";
+import { Refusal, refuseMissing } from "../../service/refusal.js";
 import type { Service } from "../../service/service.js";
 import { setOverride, writeRollout } from "../../service/states.js";
-import { booleanFeature, type Flags } from "./flags.js";
+import { type Flags, requireBooleanFeature } from "./flags.js";
 import { readNamespace, readOverrideId } from "./ids.js";
 
 interface FlagArguments {
@@ -20,9 +20,9 @@ interface FlagArguments {
 export function mutations(service: Service, environment: string, by: Author, flags: Flags): object {
   const change = (plan: Plan): Promise<unknown> => service.change(by, plan);
 
-  function writeGeneral(draft: Draft, name: string, general: General): void {
+  function writeGeneral(draft: Draft, name: string, general: GeneralSetting): void {
     const rollout = draft.get({ kind: "rollout", environment, feature: name });
-    const rules = withGeneral(
+    const rules = withGeneralRule(
       rollout?.rules ?? [],
       draft.get({ kind: "feature", feature: name }) as StoredFeature,
       general,
@@ -34,8 +34,8 @@ export function mutations(service: Service, environment: string, by: Author, fla
     const { flag: name, namespace } = readOverrideId(id);
     await change((draft) => {
       if (!draft.get({ kind: namespace.kind, environment, feature: name, id: namespace.who }))
-        missing("override", id);
-      booleanFeature(draft.model, name);
+        refuseMissing("override", id);
+      requireBooleanFeature(draft.model, name);
       setOverride({ environment, feature: name }, namespace.kind, namespace.who, value)(draft);
     });
     return value === null ? {} : flags.override(name, namespace, value);
@@ -43,7 +43,7 @@ export function mutations(service: Service, environment: string, by: Author, fla
 
   return {
     async createFeatureFlag({ name, ...given }: FlagArguments) {
-      const general = generalOf(given);
+      const general = readGeneralSetting(given);
       await change((draft) => {
         if (draft.model.features.has(name))
           throw new Refusal(
@@ -57,10 +57,10 @@ export function mutations(service: Service, environment: string, by: Author, fla
     },
 
     async updateFeatureFlag({ name, ...given }: FlagArguments) {
-      const general = generalOf(given);
+      const general = readGeneralSetting(given);
       await change((draft) => {
         draft.action = "update-state";
-        booleanFeature(draft.model, name);
+        requireBooleanFeature(draft.model, name);
         writeGeneral(draft, name, general);
       });
       return flags.flag(name);
@@ -68,7 +68,7 @@ export function mutations(service: Service, environment: string, by: Author, fla
 
     async deleteFeatureFlag({ name }: FlagArguments) {
       await change((draft) => {
-        booleanFeature(draft.model, name);
+        requireBooleanFeature(draft.model, name);
         return deleteFeature(name)(draft);
       });
       return {};
@@ -78,7 +78,7 @@ export function mutations(service: Service, environment: string, by: Author, fla
       const { flagName, value } = given;
       const namespace = readNamespace(given.namespace);
       await change((draft) => {
-        booleanFeature(draft.model, flagName);
+        requireBooleanFeature(draft.model, flagName);
         setOverride({ environment, feature: flagName }, namespace.kind, namespace.who, value)(draft);
       });
       return flags.override(flagName, namespace, value);
@@ -90,10 +90,10 @@ export function mutations(service: Service, environment: string, by: Author, fla
   };
 }
 
-function generalOf({
+function readGeneralSetting({
   value = null,
   rolloutBasisPoints: points = null,
-}: Omit<FlagArguments, "name">): General {
+}: Omit<FlagArguments, "name">): GeneralSetting {
   if (points === null && value !== null) return value;
   if (points === null || value !== null)
     throw new Refusal("invalid", "give exactly one of value and rolloutBasisPoints");

@@ -12,7 +12,7 @@ import { Evaluation } from "../../http/evaluation.js";
 import type { Parts } from "../../http/parts.js";
 import { Refusal } from "../../service/refusal.js";
 import { readActor, requireOrgs } from "./actor.js";
-import { booleanFeature, type Flags } from "./flags.js";
+import { type Flags, requireBooleanFeature } from "./flags.js";
 import { readOrg } from "./ids.js";
 
 export function queries(parts: Parts, request: FastifyRequest, flags: Flags): object {
@@ -32,7 +32,7 @@ export function queries(parts: Parts, request: FastifyRequest, flags: Flags): ob
     const evaluation = new Evaluation(parts, request, environment(), caller);
     return (name) => {
       if (!service.model.features.has(name)) return null;
-      booleanFeature(service.model, name);
+      requireBooleanFeature(service.model, name);
       const trace: Trace = {};
       const isOn = evaluation.choose(name, trace) === true;
       return identityOf(caller.context) === undefined && isLeftToRollout(name, trace) ? null : isOn;
@@ -54,8 +54,8 @@ export function queries(parts: Parts, request: FastifyRequest, flags: Flags): ob
     organizationFeatureFlagValue({ orgID, flagName }: { orgID: string; flagName: string }) {
       const org = readOrg(orgID);
       if (!service.model.features.has(flagName)) return false;
-      booleanFeature(service.model, flagName);
-      environment().advance();
+      requireBooleanFeature(service.model, flagName);
+      environment().advanceRamps();
       const trace: Trace = {};
       const isOn = environment().evaluator(RELEASE)(flagName)({ orgs: [org] }, trace) === true;
       if (!isLeftToRollout(flagName, trace)) return isOn;

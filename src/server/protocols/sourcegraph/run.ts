@@ -11,7 +11,7 @@ import {
   validate,
 } from "graphql";
 import { expectObject, expectString } from "../../../core/rules/faults.js";
-import { Refusal, refusing } from "../../service/refusal.js";
+import { Refusal, refuseIfInvalid } from "../../service/refusal.js";
 import { budgetedResolver, checkSize, MAX_TOKENS } from "./limits.js";
 import { SCHEMA } from "./schema.js";
 
@@ -26,7 +26,7 @@ export async function run(
   rootValue: object,
   complete: () => Promise<void>,
 ): Promise<ExecutionResult> {
-  const { query, variableValues, operationName } = refusing(() => {
+  const { query, variableValues, operationName } = refuseIfInvalid(() => {
     const given = expectObject([], body);
     return {
       query: expectString(["query"], given.query),
