@@ -1,8 +1,8 @@
 // Apps of the first release refuse an answer whose `changed` is lower than the one that they hold. A store
 // forgets the highest when it is restored or an environment is deleted, so each node remembers it too.
 
+import type { ChangeScope } from "./change-scope.js";
 import type { Plan } from "./draft.js";
-import type { ChangeScope } from "./footprint.js";
 import type { Model } from "./model.js";
 
 /** Further ahead than this, a time is a mistake or a prank, and would stick to the environment for good. */

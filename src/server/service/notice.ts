@@ -1,7 +1,7 @@
 // What a change means for those who follow one environment.
 
+import { type ChangeScope, MAX_OVERRIDES_NAMED } from "./change-scope.js";
 import type { Environment } from "./environment.js";
-import { type ChangeScope, MAX_OVERRIDES_NAMED } from "./footprint.js";
 import type { OverrideKey } from "./keys.js";
 import type { Model } from "./model.js";
 import { dependentsOf } from "./server-prerequisites.js";

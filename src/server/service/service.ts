@@ -18,7 +18,7 @@ import { type Prepared, Replica } from "./replica.js";
 import { Sessions } from "./sessions.js";
 import { type Log, StoreHealth } from "./store-health.js";
 import { SHORT_WAIT_MS, StoreSync } from "./store-sync.js";
-import { TaskQueue } from "./turns.js";
+import { TaskQueue } from "./task-queue.js";
 import { validate } from "./validate.js";
 
 /** How long a change is tried again while other nodes get in first, and how long one attempt may hold up the next change. */

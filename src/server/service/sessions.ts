@@ -2,8 +2,8 @@
 
 import { createHmac, randomBytes } from "node:crypto";
 import type { Store } from "../stores/store.js";
+import { TaskQueue } from "./task-queue.js";
 import { hashSecret } from "./tokens.js";
-import { TaskQueue } from "./turns.js";
 
 export const SESSION_SECONDS = 12 * 60 * 60;
 /** Past this many, signing in ends the oldest. */

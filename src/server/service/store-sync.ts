@@ -6,7 +6,7 @@ import { LaterFormat, type Store, WriteRefused } from "../stores/store.js";
 import type { Refusal } from "./refusal.js";
 import type { Prepared, Replica } from "./replica.js";
 import type { StoreHealth } from "./store-health.js";
-import { finishesWithin, TaskQueue } from "./turns.js";
+import { finishesWithin, TaskQueue } from "./task-queue.js";
 
 /** How often the store's revision is checked, which heals a missed message. */
 const POLL_MS = 500;

@@ -16,8 +16,8 @@ import { Card, Empty } from "../ui/page.js";
 import { type Edit, edits, keepEdit, type State, startEdit } from "./edit.js";
 import { Overrides } from "./overrides.js";
 import { Pending } from "./pending.js";
-import { StatusCard } from "./standing.js";
 import { describeDefault } from "./status.js";
+import { StatusCard } from "./status-card.js";
 
 interface RolloutProps {
   feature: Feature;

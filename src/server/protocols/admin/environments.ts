@@ -7,7 +7,7 @@ import { deleteEnvironment, deleteSegment, putEnvironment, putSegment } from "..
 import { FIRST_ENVIRONMENTS } from "../../service/model.js";
 import { refuseMissing } from "../../service/refusal.js";
 import type { InEnvironment } from "../following.js";
-import { type AdminParts, IF_MATCH, PRECONDITIONS, routeDocumenter } from "./routes.js";
+import { type AdminParts, IF_MATCH, PRECONDITIONS, routeDocumenter } from "./parts.js";
 
 interface SegmentRoute {
   Params: { env: string; name: string };

@@ -6,7 +6,7 @@ import { currentVersion } from "../../service/counters.js";
 import { deleteFeature, putFeature, summarizeSync, syncManifest } from "../../service/features.js";
 import { refuseIfInvalid } from "../../service/refusal.js";
 import { expectKnownKeys } from "../../service/shape.js";
-import { type AdminParts, IF_MATCH, PRECONDITIONS, routeDocumenter } from "./routes.js";
+import { type AdminParts, IF_MATCH, PRECONDITIONS, routeDocumenter } from "./parts.js";
 
 interface Route {
   Params: { id: string };

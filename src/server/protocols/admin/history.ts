@@ -8,7 +8,7 @@ import { type HistoryEntry, listHistory, toHistoryEntry } from "../../service/hi
 import { refuseIfInvalid } from "../../service/refusal.js";
 import { revert } from "../../service/revert.js";
 import { stringifyInSlices } from "../../sliced-json.js";
-import { type AdminParts, routeDocumenter } from "./routes.js";
+import { type AdminParts, routeDocumenter } from "./parts.js";
 
 interface Route {
   Params: { revision: string };

@@ -8,11 +8,11 @@ import { sourcegraph } from "../sourcegraph/index.js";
 import { environmentRoutes } from "./environments.js";
 import { featureRoutes } from "./features.js";
 import { historyRoutes } from "./history.js";
-import { adminParts, routeDocumenter } from "./routes.js";
+import { maintenanceRoutes } from "./maintenance.js";
+import { adminParts, routeDocumenter } from "./parts.js";
+import { simulationRoutes } from "./simulation.js";
 import { stateRoutes } from "./states.js";
 import { tokenRoutes } from "./tokens.js";
-import { simulationRoutes } from "./trials.js";
-import { maintenanceRoutes } from "./upkeep.js";
 
 export function admin(scope: FastifyInstance, parts: Parts): void {
   for (const routes of [

@@ -11,7 +11,7 @@ import { Refusal, refuseIfInvalid } from "../../service/refusal.js";
 import { expectKnownKeys } from "../../service/shape.js";
 import { putState, requireEnvironmentAndFeature, setKilled, setOverride } from "../../service/states.js";
 import type { InEnvironment } from "../following.js";
-import { type AdminParts, routeDocumenter } from "./routes.js";
+import { type AdminParts, routeDocumenter } from "./parts.js";
 
 export interface StateRoute {
   Params: { env: string; id: string };

@@ -5,7 +5,7 @@ import { requiredParameter } from "../../http/parameters.js";
 import { SERVER } from "../../service/records.js";
 import { Refusal } from "../../service/refusal.js";
 import { createToken, newSecret, readTokenFacts, revokeToken, withoutHash } from "../../service/tokens.js";
-import { type AdminParts, routeDocumenter } from "./routes.js";
+import { type AdminParts, routeDocumenter } from "./parts.js";
 
 const about = routeDocumenter("Tokens");
 

@@ -12,7 +12,7 @@ import { eraseUser, pruneHistory } from "../../service/forgetting.js";
 import { upgradeStore } from "../../service/formats.js";
 import { refuseIfInvalid } from "../../service/refusal.js";
 import { expectKnownKeys } from "../../service/shape.js";
-import { type AdminParts, routeDocumenter } from "./routes.js";
+import { type AdminParts, routeDocumenter } from "./parts.js";
 
 const about = routeDocumenter("Store");
 

@@ -10,7 +10,7 @@ import { previewState } from "../../service/preview.js";
 import { refuseIfInvalid } from "../../service/refusal.js";
 import { expectKnownKeys } from "../../service/shape.js";
 import { readContext } from "../values.js";
-import { type AdminParts, routeDocumenter } from "./routes.js";
+import { type AdminParts, routeDocumenter } from "./parts.js";
 import { type StateRoute, stateIdInPath } from "./states.js";
 
 const about = routeDocumenter("States");
