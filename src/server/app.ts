@@ -57,7 +57,7 @@ export async function addRoutes(app: FastifyInstance, parts: Parts): Promise<voi
   await describeRoutes(app, parts.publicUrl);
   // Outside the inner scopes no body is parsed, so a stranger cannot make the server read 32 MiB.
   app.removeAllContentTypeParsers();
-  // The guard has a scope of its own, so that routes which an embedding program adds stay its own affair.
+  // The guard has a scope of its own, so that it does not apply to routes that an embedding program adds.
   app.register(async (guarded) => {
     parts.access.guard(guarded);
     guarded.addHook("onRequest", (_, reply, done) => {

@@ -18,7 +18,7 @@ export interface LambdaResponse {
 
 export interface LambdaHandler {
   (event: unknown, context?: unknown): Promise<LambdaResponse>;
-  /** Lets go of the store. A deployed function has no need to. */
+  /** Closes the store. A deployed function need not call it. */
   close(): Promise<void>;
 }
 

@@ -50,7 +50,7 @@ export async function parseJsonInSlices(text: string): Promise<unknown> {
     await eachInSlices(parseSteps(), () => {});
     return value;
   } catch {
-    // For the message, whose line and column must count from the start of the whole text.
+    // Parses the whole text again, so that the error's line and column count from its start.
     return parseJson(text);
   }
 }
@@ -120,8 +120,9 @@ function* parseInto(container: object, text: string, start: number): Generator<v
 }
 
 /**
- * The whole members from `from` that make about a piece: `end` is the comma or bracket after them.
- * If the first is an object or list that is longer than that, `end` is where it opens.
+ * Finds a run of whole members that starts at `from` and is about `PIECE_LENGTH` long: `end` is the comma or
+ * bracket after it. If the first member is an object or list that is longer than that, `end` is where it
+ * opens.
  */
 function nextPiece(text: string, from: number): { end: number; isComplete: boolean } {
   let depth = 0;

@@ -10,7 +10,7 @@ export { nextTurn };
 export class TimeSlice {
   #ends: number | undefined;
 
-  /** The slice starts when this is first asked in a turn. */
+  /** The slice starts when this is first read in a turn of the event loop. */
   get isOver(): boolean {
     if (this.#ends !== undefined) return performance.now() >= this.#ends;
     this.#ends = performance.now() + SLICE_MS;
@@ -23,7 +23,7 @@ export class TimeSlice {
 
 const slice = new TimeSlice();
 
-/** Work that fits in what is left of the slice does not let the event loop turn. */
+/** Calls `visit` for each item, and yields to the event loop only when the slice is over. */
 export async function eachInSlices<Item>(items: Iterable<Item>, visit: (item: Item) => void): Promise<void> {
   for (const item of items) {
     if (slice.isOver) await nextTurn();

@@ -31,7 +31,7 @@ import { accessTo, type RouteAccess } from "./route-table.js";
 /** What the guard found when it let a request in. */
 export interface Admission {
   readonly token: KnownToken | undefined;
-  /** The one that the request is about. A handler must read no other. */
+  /** The environment that the request is about. A handler must read no other. */
   readonly environment: string | undefined;
   /** Why the request may no longer go on: since it arrived, its token may have ended or its environment gone private. */
   refusal(): Refusal | undefined;
@@ -123,7 +123,7 @@ export class Access {
     const isLockedOut =
       this.#credentials.isGuessable(token) &&
       this.#guesses.isReached(this.#anonymous.limitKey(reply.request));
-    // Past the limit, a right guess must fare exactly as a wrong one.
+    // Past the limit, a right guess must get exactly the answer that a wrong one does.
     if (isLockedOut) return this.#admitUnknownSecret(route, reply, secretSent, NO_TOKEN);
     const mustBeCurrent =
       token.facts.kind === "admin" && (route.need === "admin" || route.need === "ruleset");
@@ -145,7 +145,7 @@ export class Access {
       return this.#authorize(route, reply);
     this.#anonymous.countRequest(reply);
     this.#anonymous.reserveMemory(reply);
-    // Another node may have made it a moment ago.
+    // Another node may have made the token a moment ago.
     await this.#service.sync.untilCurrent();
     this.#anonymous.releaseMemory(reply.request);
     if (isPastLimit && !credential()) this.#guesses.refuse(reply);

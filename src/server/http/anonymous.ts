@@ -21,7 +21,10 @@ const REQUEST_BYTES = 12 * 1024;
 const PART_BYTES = 96;
 /** An app whose stream is refused polls for this long before it tries again. */
 const STREAM_RETRY_SECONDS = 60;
-/** After an answer that took longer than this, the next waits a quarter as long: a kill needs several quick turns. */
+/**
+ * After an answer that took longer than this, answering pauses for a quarter of that time, since a kill needs
+ * several quick turns of the event loop.
+ */
 const SLOW_ANSWER_MS = 16;
 const MAX_PAUSE_MS = 100;
 const WARN_EVERY_MS = 10 * 60_000;
@@ -69,7 +72,7 @@ export class AnonymousLimits {
     );
   }
 
-  /** The address that limits count by. */
+  /** The address, or the IPv6 network, that the limits count this request under. */
   limitKey(request: FastifyRequest): string {
     return subscriberNetwork(callerAddress(request, this.#isTrusted));
   }
@@ -78,7 +81,10 @@ export class AnonymousLimits {
     this.#rateLimit?.count(this.limitKey(reply.request), reply);
   }
 
-  /** For a request that has to wait, for its body, the store or its turn. It holds its memory until it is answered. */
+  /**
+   * Counts a waiting request's memory against the limits until it is answered, or refuses it with 429. A
+   * request waits for its body, for the store or for its turn.
+   */
   reserveMemory(reply: FastifyReply): void {
     const { request } = reply;
     if (this.#releases.has(request)) return;
@@ -193,7 +199,7 @@ export class AnonymousLimits {
   }
 }
 
-/** At least what the request takes on the heap, before its body is parsed. Text can take two bytes a character. */
+/** An upper bound on the request's heap, before its body is parsed. Text can take two bytes a character. */
 function estimateHeapBytes(request: FastifyRequest): number {
   const parts = request.raw.rawHeaders.length + request.url.split("&").length;
   return REQUEST_BYTES + 2 * requestLength(request.raw) + parts * PART_BYTES;

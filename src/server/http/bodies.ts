@@ -9,7 +9,7 @@ import { type JsonSize, measureJson, measureJsonInSlices, parseJsonInSlices } fr
 
 export const JSON_TYPE = "application/json; charset=utf-8";
 
-/** A payload may nest as deeply as in a manifest, inside the keys of a backup. */
+/** Levels allowed on top of the limit, since a backup wraps a payload that may itself be at the limit. */
 const WRAPPER_DEPTH = 8;
 const MAX_VALUES = 2_000_000;
 const UTF8 = new TextDecoder("utf-8", { fatal: true });

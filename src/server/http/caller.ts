@@ -26,7 +26,7 @@ export interface Caller {
   readonly target: Target;
 }
 
-/** One object a target, since environments keep their evaluators by it. */
+/** One object for each target, since environments cache their evaluators by its identity. */
 const TARGETS = new Map<unknown, Map<unknown, Target>>(
   CHANNELS.map((channel) => [
     channel,
@@ -52,8 +52,8 @@ export function callerFromRequest(
 }
 
 /**
- * For protocols that carry one. What it says wins over what the request shows, except that
- * only a caller with a secret token may speak for another address.
+ * For protocols that carry a context. What it says wins over what the request shows, except that only a
+ * caller with a secret token may give another IP address.
  */
 export function callerFromContext(geo: GeoSettings, request: FastifyRequest, sent: Context): Caller {
   // Many languages write an attribute that is not set as null, which must not erase what the request shows.
@@ -81,7 +81,7 @@ export function callerFromContext(geo: GeoSettings, request: FastifyRequest, sen
   return { context: own.channel || own.os ? { ...context, ...own } : context, target };
 }
 
-/** Fills in what follows from a context: the browser and system, and the place unless it names one. */
+/** Adds what follows from a context: the browser and the system, and `location` unless it names a country. */
 export function completeCaller({ channel, os, ...given }: Context, location: Location | undefined): Caller {
   checkedId("userId", given.userId);
   checkedId("anonymousId", given.anonymousId);
@@ -107,7 +107,7 @@ class RequestContext {
     this.#agent = agent;
   }
 
-  /** Decides who falls in which bucket, so its spelling can never change. */
+  /** Buckets are computed from this text, so its form can never change. */
   get anonymousId(): string {
     return `${this.ip} ${this.userAgent?.slice(0, 400) ?? ""}`;
   }

@@ -44,14 +44,17 @@ export class Connections {
     });
   }
 
-  /** The most that other requests on a socket can be holding, besides one of `ownBytes`. A proxy sends none. */
+  /**
+   * An upper bound on the heap that the socket's other requests hold, besides one of `ownBytes`. It is 0 for
+   * a trusted proxy.
+   */
   otherRequestsHeapBytes(socket: Socket, ownBytes: number): number {
     return this.#sockets.get(socket) === undefined
       ? 0
       : this.#socketHeapBytes(socket, socket.bytesRead - ownBytes);
   }
 
-  /** A stream never ends, so whatever is sent after it could only pile up. */
+  /** A stream's response never ends, so a request sent after it could only pile up. That closes the socket. */
   markAsStream(socket: Socket): void {
     if (this.#sockets.has(socket)) this.#streaming.add(socket.on("data", () => socket.destroy()));
     this.exempt(socket);
@@ -65,7 +68,7 @@ export class Connections {
     if (sockets?.delete(socket) && sockets.size === 0) this.#byAddress.delete(address);
   }
 
-  /** Past a limit the oldest connection goes and not the newest, which may be about to show a token. */
+  /** Past a limit the oldest connection is closed, since the newest may be about to show a token. */
   #add(socket: Socket, address: string | undefined): void {
     this.#sockets.set(socket, address);
     socket.once("close", () => this.exempt(socket));
@@ -78,7 +81,10 @@ export class Connections {
       this.#close(oldest, "over the limit of 2,000 connections from one address without a token");
   }
 
-  /** Node parses all that a socket has sent before it does anything else, and even a refusal takes time. */
+  /**
+   * Limits the requests from one address in one turn of the event loop. Node parses all that a socket has
+   * sent before it does anything else, and even a refusal takes time.
+   */
   #noteRequest(socket: Socket): void {
     const address = this.#sockets.get(socket);
     if (this.#sockets.delete(socket)) this.#sockets.set(socket, address);
@@ -111,7 +117,10 @@ export class Connections {
     return requestHeapBytes(bytesRead) + (this.#pipelinedBytes.get(socket) ?? 0);
   }
 
-  /** Headers that never end raise no event, so sockets are weighed on a timer whenever they could be too heavy. */
+  /**
+   * Headers that never end raise no event, so a timer checks the sockets' memory whenever it could be over
+   * the limit.
+   */
   #sweepWhileCrowded(): void {
     if (
       this.#sweeping ||

@@ -19,7 +19,10 @@ export interface KnownToken {
   readonly facts: TokenFacts;
 }
 
-/** Gives the token as things now stand, so nothing once it is revoked or its session has ended. */
+/**
+ * Looks the token up anew on each call, so it gives `undefined` once that is revoked or its session has
+ * ended.
+ */
 export type Credential = () => KnownToken | undefined;
 
 export class Credentials {

@@ -11,7 +11,7 @@ export interface Failure {
   readonly message: string;
 }
 
-/** It also sets the headers that go with the status. */
+/** Gives the status and body for an error, and sets the headers that go with that status. */
 export function prepareFailure(thrown: FastifyError | Refusal, reply: FastifyReply): Failure {
   const { request } = reply;
   const refusal = thrown instanceof Refusal ? thrown : refusalForFastifyError(thrown, request);
@@ -28,7 +28,7 @@ export function sendFailure(
   reply: FastifyReply,
 ): void {
   const { status, ...body } = prepareFailure(thrown, reply);
-  // It matched no route, so no hook has let a page that calls an evaluation route read the cause.
+  // No route matched, so no hook has set the CORS header that a page needs in order to read this error.
   if (request.routeOptions.url === undefined) reply.header("access-control-allow-origin", "*");
   reply.removeHeader("etag").code(status).type("application/json").send(body);
 }

@@ -1,4 +1,4 @@
-// What comes before the handler of a route that any page may call.
+// The hooks of the evaluation routes, which any web page may call: CORS, body limits and fair scheduling.
 
 import type { FastifyInstance } from "fastify";
 import { CHANGED_HEADER, CHECKED_HEADER, FRESHNESS_HEADER } from "../../core/following.js";
@@ -49,7 +49,7 @@ export function prepareEvaluations(scope: FastifyInstance, { anonymous }: Parts)
   });
 }
 
-/** No cookie counts on these routes. */
+/** This is safe because these routes ignore cookies. */
 function allowAnyOrigin(scope: FastifyInstance): void {
   scope.addHook("onRequest", (request, reply, done) => {
     reply.header("access-control-allow-origin", "*");

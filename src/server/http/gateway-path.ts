@@ -1,4 +1,5 @@
-// The path that a caller of AWS Lambda meant. Each of AWS's front doors hands it over in its own way.
+// The path that a caller of AWS Lambda meant. API Gateway, load balancers and function URLs each pass it
+// differently.
 
 /** What is read of an event. */
 interface GatewayEvent {

@@ -1,4 +1,4 @@
-// Where an address is: from an .mmdb file.
+// Looks up the location of an IP address in an .mmdb file.
 
 import { readdirSync, readFileSync } from "node:fs";
 import { createRequire } from "node:module";

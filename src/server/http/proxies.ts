@@ -16,7 +16,7 @@ export function trustIn(cidrs: readonly string[]): IsTrusted {
   return networks.length === 0 ? () => false : (address) => isWithin(address, networks);
 }
 
-/** The last hop that is not one of our proxies: whatever stands before it, the caller may have written. */
+/** The last hop that is not a trusted proxy. Earlier entries of X-Forwarded-For may be forged by the caller. */
 export function callerAddress(request: FastifyRequest, isTrusted: IsTrusted): string {
   let address = normalizeAddress(request.socket.remoteAddress ?? "");
   const forwarded = request.headers["x-forwarded-for"];

@@ -5,7 +5,10 @@ import { Refusal } from "../service/refusal.js";
 import { hashSecret } from "../service/tokens.js";
 
 const MINUTE_MS = 60_000;
-/** An address's evaluation time in a minute is this for each request that it is allowed, or `LEAST_WORK_MS` if that is more. */
+/**
+ * An address gets this much evaluation time for each request that it is allowed, and at least `MIN_WORK_MS` a
+ * minute.
+ */
 const WORK_MS_PER_REQUEST = 2;
 const MIN_WORK_MS = 10_000;
 const MAX_GUESSES = 20;
@@ -76,7 +79,7 @@ export class GuessLimit {
   readonly #attempts: number;
   readonly #minute = new MinuteWindow(20_000, () => ({ attempts: 0, guesses: new Set<string>() }));
 
-  /** `attempts` bounds them all, repeated or not. */
+  /** `attempts` is the most wrong tokens in a minute, counting repeats. */
   constructor(attempts: number) {
     this.#attempts = attempts;
   }

@@ -1,4 +1,4 @@
-// Responses that are not over: when they end, and how much of them their callers have left unread.
+// Tracks open responses: when they end, and how much of them their callers have left unread.
 
 import type { ServerResponse } from "node:http";
 import type { Socket } from "node:net";

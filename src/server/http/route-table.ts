@@ -5,7 +5,7 @@ import { API, DEFAULT_ENVIRONMENT } from "../defaults.js";
 import type { TokenFacts } from "../service/tokens.js";
 import { parameter } from "./parameters.js";
 
-/** What a route gives, which `permissions.ts` turns into who may have it. */
+/** What a route gives access to. `permissions.ts` says which tokens may have each. */
 export type Need = "nothing" | "values" | "ruleset" | "metrics" | "admin";
 
 export interface RouteAccess {

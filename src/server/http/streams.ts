@@ -22,7 +22,7 @@ const HEARTBEAT_MARGIN_MS = 2000;
 const MAX_OUTAGE_MS = 15_000;
 const MAX_STREAMS = 50_000;
 
-/** What an app that names its copies has asked for. Apps of the first release do not. */
+/** Sent by an app that says which copy it holds. Apps of the first release do not. */
 export interface Following {
   /** The name of the copy that it holds. */
   readonly held: string;
@@ -46,7 +46,7 @@ interface Stream extends Subscriber {
   readonly isAnonymous: boolean;
   readonly openedAt: number;
   readonly heartbeat: NodeJS.Timeout;
-  /** The history that it was opened in, and where. */
+  /** The lineage and the revision at which the stream was opened. */
   readonly lineage: Lineage;
   readonly revision: number;
   /** The name of the copy that its app has once it has read all that was sent. */
@@ -147,7 +147,10 @@ export class Streams {
     return isAnonymous ? this.#pending.anonymous : this.#pending.secret;
   }
 
-  /** An app that names its copies asks again when the history breaks, so that a checked answer takes it across. */
+  /**
+   * The stream of an app that names its copy also ends when the history breaks, as when the store is
+   * replaced. The app then fetches a new copy, for which the store is read.
+   */
   #mayContinue({ environment, following, lineage, revision, admission }: Stream): boolean {
     const { model, health } = this.#service;
     if (health.isOutdated || !model.environments.has(environment) || admission.refusal()) return false;
@@ -159,8 +162,11 @@ export class Streams {
   async #flush(): Promise<void> {
     if (this.#isFlushing) return;
     this.#isFlushing = true;
-    do await nextTurn();
-    while (!(this.#flushSome(this.#pending.secret) && this.#flushSome(this.#pending.anonymous)));
+    let isDone = false;
+    while (!isDone) {
+      await nextTurn();
+      isDone = this.#flushSome(this.#pending.secret) && this.#flushSome(this.#pending.anonymous);
+    }
     this.#isFlushing = false;
   }
 

@@ -1,4 +1,5 @@
-// What the routes of `remoteRules` and `remoteValues` share: placing the app's copy, and saying how current the answer is.
+// What the routes of `remoteRules` and `remoteValues` share: comparing the copy that an app holds with this
+// node's, and saying how current the answer is.
 
 import type { FastifyReply, FastifyRequest, preValidationHookHandler } from "fastify";
 import {
@@ -23,14 +24,17 @@ export interface InEnvironment {
 export interface CopyComparison {
   /** Absent if the app did not say what it holds. */
   readonly history: History | undefined;
-  /** Whether the store was read for this request: absent if there was no need, and false if it failed. */
-  readonly isChecked: boolean | undefined;
+  readonly storeCheck: StoreCheck;
 }
 
-/** For each request that the store was read for, whether that succeeded. */
-const checks = new WeakMap<FastifyRequest, boolean>();
+/** Whether the store was read for a request. */
+type StoreCheck = "not-needed" | "succeeded" | "failed";
 
-/** A hook that reads the store, if memory is not enough to place the app's copy. */
+const checks = new WeakMap<FastifyRequest, StoreCheck>();
+
+/**
+ * A hook that reads the store if this node's memory cannot show that the answer follows from the app's copy.
+ */
 export function storeCheckHook(service: Service): preValidationHookHandler {
   function check(request: FastifyRequest): Promise<unknown> | undefined {
     const held = parameter(request, "held");
@@ -38,7 +42,9 @@ export function storeCheckHook(service: Service): preValidationHookHandler {
     const history = compareHistory(service, request, held);
     if (history === "continued" && service.health.age <= readMaxAge(request)) return undefined;
     const revision = history === "unknown" ? parseCopyName(held)?.revision : undefined;
-    return service.sync.check(revision).then((isChecked) => checks.set(request, isChecked));
+    return service.sync
+      .check(revision)
+      .then((isRead) => checks.set(request, isRead ? "succeeded" : "failed"));
   }
   return (request, _, done) => finishHook(check(request), done);
 }
@@ -50,19 +56,19 @@ export function compareHeldCopy(
 ): { environment: Environment; comparison: CopyComparison } {
   const held = parameter(request, "held");
   const history = held === undefined ? undefined : compareHistory(service, request, held);
-  const isChecked = checks.get(request);
-  if (!isChecked && history === "replaced") throw service.health.refusal();
+  const storeCheck = checks.get(request) ?? "not-needed";
+  if (storeCheck !== "succeeded" && history === "replaced") throw service.health.refusal();
   return {
     environment: service.model.environment(environmentNameOf(request)),
-    comparison: { history, isChecked },
+    comparison: { history, storeCheck },
   };
 }
 
 function compareHistory(service: Service, request: FastifyRequest, held: string): History {
   const copy = parseCopyName(held);
   const environment = service.model.environments.get(environmentNameOf(request));
-  const leads = copy && environment !== undefined && service.lineage.descendsFrom(copy, environment);
-  return leads === undefined ? "unknown" : leads ? "continued" : "replaced";
+  if (!copy) return "unknown";
+  return environment ? service.lineage.compare(copy, environment) : "replaced";
 }
 
 function readMaxAge(request: FastifyRequest): number {
@@ -74,19 +80,22 @@ export function setFreshnessHeaders(
   service: Service,
   reply: FastifyReply,
   environment: Environment,
-  { history, isChecked }: CopyComparison,
+  { history, storeCheck }: CopyComparison,
 ): void {
   const freshness: Freshness = {
     name: service.lineage.copyName(environment),
-    age: isChecked ? 0 : Math.ceil(service.health.age),
-    store: service.health.outage || isChecked === false ? "down" : "up",
+    age: storeCheck === "succeeded" ? 0 : Math.ceil(service.health.age),
+    store: service.health.outage || storeCheck === "failed" ? "down" : "up",
     history,
   };
   reply.header(CHANGED_HEADER, environment.clock.changed).header(FRESHNESS_HEADER, JSON.stringify(freshness));
-  if (isChecked) reply.header(CHECKED_HEADER, "true");
+  if (storeCheck === "succeeded") reply.header(CHECKED_HEADER, "true");
 }
 
-/** How to keep a stream's app informed, if it said what it holds. A stream only ever leads forward from that. */
+/**
+ * For a stream, if the app said what it holds. A stream carries only changes, so it is refused unless this
+ * node's state descends from that copy.
+ */
 export function startFollowing(
   service: Service,
   request: FastifyRequest,

@@ -110,7 +110,10 @@ export function ofrep(app: FastifyInstance, parts: Parts): void {
   });
 }
 
-/** Python's provider sends `{}` for no context. Attributes in its place would get the answer for a stranger. */
+/**
+ * Python's provider sends `{}` for no context. Attributes outside `context` are refused, since ignoring them
+ * would give the answer for an anonymous user.
+ */
 function sentContext(body: unknown): Context {
   const [stray] = isObject(body) && !("context" in body) ? Object.keys(body) : [];
   if (stray === undefined) return readContext(body);

@@ -93,12 +93,18 @@ function eventFor(environment: Environment, notice: Notice): Buffer | undefined 
   return bytes;
 }
 
-/** The clock names a ruleset on every node, and a large one is not hashed after each change. */
+/**
+ * It is made from the clock, which is the same on every node, so that a large ruleset is not hashed after
+ * each change.
+ */
 function rulesetEtag({ name, clock }: Environment): string {
   return `"${name}-${clock.revision}-${clock.changed}"`;
 }
 
-/** Just the overrides, if their states are large. An app can only append an org, so one set further back rules it out. */
+/**
+ * A patch with only the changed overrides, for states that are large. An app can add an org only at the end
+ * of its list, so there is no patch if a changed org is not among the newest.
+ */
 function overridePatch(
   { states, clock }: Environment,
   features: readonly string[],

@@ -1,4 +1,5 @@
-// Each gives back what a program passed, or throws an error that says what is wrong with it.
+// Checks of Rollout's arguments. Each gives back its argument, or throws an error that says what is wrong
+// with it.
 
 import type { Json } from "../../core/definition.js";
 import { describeValue, isObject } from "../../core/rules/faults.js";

@@ -38,7 +38,10 @@ export function gemBuckets(
   return { hash, salt: isRandomized ? feature : "" };
 }
 
-/** Either of the gem's hashes will do, since they differ only by its version. At 0% and 100% nobody is drawn. */
+/**
+ * Whether a percentage uses other buckets than `wanted`. Either of the gem's hashes will do, since they
+ * differ only by its version. At 0% and 100% the buckets do not matter.
+ */
 export function hasOtherBuckets({ rules = [], salt }: Rollout, wanted: Bucketing): boolean {
   return rules.some(
     ({ percentage = 100, hash }) => percentage !== 0 && percentage !== 100 && (!hash || salt !== wanted.salt),
@@ -76,6 +79,7 @@ export function listedUsers(state: HeldState | undefined): string[] {
   return (state?.user.ordered() ?? []).filter(({ value }) => value).map(({ id }) => id);
 }
 
+/** Refuses a feature that has variants. For one that is not defined, it gives the definition that it would get. */
 export function requireBooleanFeature(feature: StoredFeature | undefined, id: string): StoredFeature {
   if (feature?.variants)
     throw new Refusal(
@@ -92,7 +96,7 @@ export class FeatureDraft {
   readonly #feature: StoredFeature;
   readonly #firstBuckets: Bucketing | undefined;
 
-  /** `buckets` count only for a feature that has none yet, so that nobody who was drawn is moved. */
+  /** `buckets` apply only to a feature that has none yet, so that no user changes bucket. */
   constructor(draft: Draft, stateId: StateId, buckets?: Bucketing) {
     this.#draft = draft;
     this.#stateId = stateId;
@@ -153,7 +157,7 @@ export class FeatureDraft {
   }
 
   #writePercentage(rules: readonly Rule[], percentage: number, buckets: Bucketing | undefined): void {
-    // The keys keep the order that `withGeneral` gives them, or a later write of the same would count as a change.
+    // The keys keep the order that `withGeneralRule` gives them, or a later write of the same would count as a change.
     const next = withGeneralRule(rules, this.#feature, percentage).map((rule) =>
       buckets && rule.percentage !== undefined ? { percentage, hash: buckets.hash, value: true } : rule,
     );

@@ -11,7 +11,10 @@ import type { StateId } from "../service/keys.js";
 import type { Model } from "../service/model.js";
 import { EVERYONE, enabledGroups, requireBooleanFeature } from "./feature.js";
 
-/** By the state that each was made from, which an environment replaces whenever it changes. */
+/**
+ * A cache, by the state that each was made from. An environment replaces that object whenever the state
+ * changes.
+ */
 const narrowedStates = new WeakMap<LiveState, LiveState>();
 
 export class Groups<User> {
@@ -78,7 +81,10 @@ function testedGroups(model: Model, stateId: StateId): { names: Set<string>; can
   return { names, canOnlyTurnOn };
 }
 
-/** `all` is stored as a rule for everyone with an id. This reads that rule as one on a group like any other. */
+/**
+ * For a program that defines its own group `all`. That group is stored as a rule for everyone with an id, and
+ * this evaluator reads the rule as an ordinary test of the group.
+ */
 function narrowedEvaluator(model: Model, environment: Environment): Evaluator {
   const narrow = (id: string, live: LiveState): LiveState => {
     const held = environment.states.get(id);

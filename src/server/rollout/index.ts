@@ -1,4 +1,5 @@
-// The verbs of Ruby's rollout gem, straight on a store. A server on the same store sees every change.
+// The methods of Ruby's rollout gem, working directly on a store. A server on the same store sees every
+// change.
 
 import type { Json } from "../../core/definition.js";
 import { describeValue } from "../../core/rules/faults.js";
@@ -208,7 +209,7 @@ export class Rollout<User = Readonly<Record<string, unknown>>> {
     return this.#namespace.observers.size;
   }
 
-  /** Lets go of the store, after the changes under way. A script that just ends need not call it. */
+  /** Closes the store, after the changes under way. A script that just ends need not call it. */
   close(): Promise<void> {
     return this.#connection.close();
   }

@@ -92,7 +92,7 @@ export class Logging implements RolloutLogging {
   }
 }
 
-/** One feature, on its way back through the history. */
+/** One feature as it was at some time in the past. Each `undo` takes it one change further back. */
 class PastFeature {
   readonly #id: string;
   readonly #users: Set<string>;

@@ -62,6 +62,7 @@ export class Namespace {
 
   /** As the store has it, after the changes that were asked for earlier. */
   async readLatest(service: Service, feature: string): Promise<RolloutFeature> {
+    // An empty change waits for earlier ones and reads the store, and writes nothing.
     await service.change(AUTHOR, () => {});
     return readFeature(service.model, this.stateId(feature));
   }

@@ -35,7 +35,7 @@ const KIND = "featuregate-backup";
 const MAX_ATTEMPTS = 3;
 /** The ranks of orgs are multiples of the revision, and must stay exact. */
 const MAX_REVISIONS = 1e10;
-/** The levels of a record or an edit that may stand around a payload. */
+/** How many levels of nesting a record or an edit adds around a variant's payload. */
 const WRAPPER_DEPTH = 6;
 
 const isCount = (value: unknown): boolean => Number.isSafeInteger(value) && (value as number) >= 0;
@@ -65,7 +65,10 @@ const VALUE_CHECKS: Record<Key["kind"], (value: unknown) => boolean> = {
   unknown: () => false,
 };
 
-/** In pieces, since a long history need not fit in memory. It shows one revision, whatever changes meanwhile. */
+/**
+ * Yields the backup in pieces, since a long history need not fit in memory. It holds one revision, whatever
+ * changes meanwhile.
+ */
 export async function* writeBackup(service: Service): AsyncIterable<string> {
   const { revision, format, records } = await takeSnapshot(service);
   // Lasting versions get a list of their own, since the first release would refuse them among the records.
@@ -110,8 +113,9 @@ export interface Loaded {
 }
 
 /**
- * A store that no one has changed takes all of it. In one that is in use it is one more change, which
- * can be reverted, and opens nothing up: a revoked token stays revoked, and a private environment private.
+ * An unused store takes the whole backup, with its tokens and history. In a store that is in use, the load is
+ * one more change, which can be reverted. It then grants no access: a revoked token stays revoked, and a
+ * private environment stays private.
  */
 export async function loadBackup(service: Service, by: Author, given: unknown): Promise<Loaded> {
   const { records, history } = await readBackup(given);

@@ -59,8 +59,8 @@ export class ChangeLog {
   }
 
   /**
-   * Files what `rewrite` gives in the place of each change, and gives how many were replaced or dropped.
-   * If another node rewrites the same entries meanwhile, it starts again from them.
+   * Replaces each change with what `rewrite` gives for it, and gives how many were replaced or dropped. If
+   * another node rewrites the same entries meanwhile, it reads them again.
    */
   async rewrite(
     format: number,
@@ -80,7 +80,7 @@ export class ChangeLog {
         if (!change || outcome === "keep") continue;
         const old = { ...entry, subjects: await changedFeatures(change) };
         amendments.push({ old, next: outcome === "drop" ? undefined : await toLogEntry(outcome, format) });
-        // A page does not count the size of pieces, so only one such change is held at a time.
+        // The limit on a page's size does not count pieces, so the page ends at a change that has them.
         if (mayHavePieces(entry.text)) break;
       }
       if (amendments.length > 0 && !(await this.#store.amendLog(amendments))) continue;
@@ -94,7 +94,7 @@ export class ChangeLog {
     return entry?.revision === revision ? entry : undefined;
   }
 
-  /** Gives nothing if the entry cannot matter, or is dropped while its pieces are read. */
+  /** Gives `undefined` if the filter rules the entry out, or if it is dropped while its pieces are read. */
   async #parseEntry({ revision, text }: LoggedText, textFilter?: TextFilter): Promise<Excerpt | undefined> {
     if (textFilter && !textFilter(text) && !mayHavePieces(text)) return undefined;
     const { pieces, ...change } = (await parseJsonInSlices(text)) as EncodedEntry;
@@ -110,7 +110,7 @@ export class ChangeLog {
     return { ...change, edits };
   }
 
-  /** For an entry whose pieces did not fit, as when another node has just rewritten it. */
+  /** Reads an entry again after its pieces did not match it, as when another node has just rewritten it. */
   async #reread(text: string, revision: number): Promise<Excerpt | undefined> {
     const entry = await this.#readEntry(revision, undefined);
     if (entry?.text === text) throw new Error(`a piece of change ${revision} is missing from the history`);

@@ -1,4 +1,4 @@
-// What some edits touch, in a form whose size does not follow the number of overrides among them.
+// What some edits affect. Unlike the edits, this stays small however many overrides they change.
 
 import { eachInSlices } from "../slices.js";
 import { isCounter, isOverride, type OverrideKey } from "./keys.js";

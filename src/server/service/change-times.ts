@@ -18,7 +18,7 @@ export class ChangeTimes {
     return this.#highest.get(environment) ?? 0;
   }
 
-  /** Without a scope, the model was read anew. */
+  /** Call it after each change to the model. Without a scope, the whole model was read anew. */
   observe(model: Model, scope: ChangeScope | undefined): void {
     for (const { name, clock } of model.environments.values()) this.#raise(name, clock.changed);
     if (!scope) this.#changed.clear();
@@ -26,8 +26,9 @@ export class ChangeTimes {
   }
 
   /**
-   * Notes the time that an app holds. If a change was made that the app would refuse, gives the plan that
-   * moves the environment's time past it. Otherwise the app waits for the next change, as it always has.
+   * `held` is the `changed` of an app's copy. If this node has seen a change that the app would refuse as
+   * older, gives the plan that moves the environment's clock past `held`. Otherwise the app waits for the
+   * next change.
    */
   planAdvancePast(environment: string, held: number): Plan | undefined {
     if (held > Date.now() + FURTHEST_AHEAD_MS) return undefined;

@@ -1,8 +1,6 @@
-// The counters that follow from a change: versions, and each environment's clock.
-//
-// The version of a definition, a segment or an environment outlives it. Deleting a feature or an environment
-// raises that above the versions of its states, and making it again starts them from there. So no version
-// is given out twice.
+// The counters that follow from a change: versions, and each environment's clock. No version is ever used
+// twice. The version of a definition, a segment or an environment is kept when that is deleted, and is first
+// raised above the versions of its states. If it is created again, its states count on from there.
 
 import { createHash } from "node:crypto";
 import { eachInSlices } from "../slices.js";
@@ -12,14 +10,20 @@ import type { Model } from "./model.js";
 import type { Clock } from "./records.js";
 import { serializeKey } from "./stored-form.js";
 
-/** It includes a digest of the content, since a node of the first release changes that without counting. */
+/**
+ * The version includes a digest of the content, since a node of the first release changes that without
+ * counting.
+ */
 export function currentVersion(model: Model, key: VersionedKey): string | undefined {
   const value = model.get(key);
   if (!value) return undefined;
   return `${versionCount(model, key) ?? 0}.${sha256(JSON.stringify(value)).slice(0, 12)}`;
 }
 
-/** A counter that the draft has already set stands, since a backup brings its own. */
+/**
+ * Adds the new counters to the draft. One that the draft has already set is kept, since a backup brings its
+ * own.
+ */
 export async function advanceCounters(
   draft: Draft,
   changeTime: (environment: string) => number,

@@ -1,4 +1,4 @@
-// Checks a definition that arrives as JSON, and gives it its one spelling.
+// Checks a definition that arrives as JSON, and puts it in canonical form.
 
 import { Ajv, type ValidateFunction } from "ajv";
 import { findAmbiguities } from "../../core/checks/ambiguity.js";
@@ -101,7 +101,7 @@ function checkChoices(definition: FeatureDefinition, path: Path): void {
   }
 }
 
-/** The dashboard shows them. They are parsed as a browser would, which ignores case and tabs. */
+/** The dashboard shows these links, so they are parsed as a browser would, which ignores case and tabs. */
 function checkLinks({ descriptionLinks = {} }: FeatureDefinition, path: Path): void {
   for (const [name, link] of Object.entries(descriptionLinks)) {
     const protocol = URL.parse(link, "https://example.com/")?.protocol;

@@ -18,7 +18,7 @@ export class Draft {
   /** What the history calls it. */
   action = "";
   reverts: number | undefined;
-  /** What the history says in the place of edits. With it, a draft is a change even if it has none. */
+  /** What the history shows instead of edits. A draft that has it is stored even if it has no edits. */
   detail: string | undefined;
   /** Keeps the edits out of the history. */
   isConcealed = false;
@@ -48,12 +48,12 @@ export class Draft {
     return this.#edits.get(serializeKey(key));
   }
 
-  /** Those that the model has or the draft writes, including those that it deletes. */
+  /** The ids or names of that kind that the model has or the draft writes, including those that it deletes. */
   names(kind: keyof typeof MODEL_MAPS): string[] {
     return [...new Set([...this.model[MODEL_MAPS[kind]].keys(), ...this.#written[kind]])];
   }
 
-  /** Writing what is already there is no edit. */
+  /** `null` deletes the record. Writing the value that the model already has makes no edit. */
   set<const K extends Key>(key: K, after: Values[K["kind"]] | null): void {
     const before = this.model.get(key) ?? null;
     if (isSame(before, after)) this.#edits.delete(serializeKey(key));

@@ -30,6 +30,7 @@ export class Environment {
   readonly #evaluators = new Map<Target, Evaluator>();
   readonly #compiledSegments = new Map<string, readonly Test[] | RulesetError>();
   #ruleset: Buffer | undefined;
+  /** When the next step of any compiled ramp is due. `Infinity` if there is none. */
   #nextStep = Infinity;
 
   constructor(name: string, features: Lookup<StoredFeature>) {
@@ -37,7 +38,7 @@ export class Environment {
     this.#features = features;
   }
 
-  /** The state to write to. */
+  /** Creates the state if need be, and drops what was cached from it. */
   stateForWriting(id: string): HeldState {
     const state = this.states.get(id) ?? new HeldState();
     this.states.set(id, state);
@@ -87,7 +88,7 @@ export class Environment {
     },
   };
 
-  /** Compiles these states, since `advance` announces the steps only of ramps that are compiled. */
+  /** Compiles these states, since `advanceRamps` notices the steps only of ramps that are compiled. */
   watchRamps(ids: readonly string[] | "all"): void {
     for (const id of ids === "all" ? this.states.keys() : ids) this.liveStates.get(id);
   }
@@ -106,7 +107,7 @@ export class Environment {
     }
   }
 
-  /** Evaluators are kept by the identity of `target`, so callers must draw it from a fixed set. */
+  /** Evaluators are cached by the identity of the `target` object, so callers must take it from a fixed set. */
   evaluator(target: Target, requested?: Lookup<Choice>): Evaluator {
     if (requested) return createEvaluator(this.#features, target, this.liveStates, undefined, requested);
     let evaluator = this.#evaluators.get(target);

@@ -14,12 +14,15 @@ const ERASED = "[erased]";
 export class Erasure {
   readonly #id: string;
   readonly #isEverywhere: boolean;
-  /** Whether to take it from orgs, notes and an app's own attributes. The number 42 may mean anything there. */
+  /**
+   * Whether to erase the id from orgs, notes and an app's own attributes too, where a number such as 42 may
+   * mean anything.
+   */
   readonly #isUnambiguous: boolean;
   readonly #inJson: RegExp;
   /** The id in any case, unless a letter or digit adjoins it: `ann` is in `user_Ann`, and not in `joanna`. */
   readonly #mention: RegExp;
-  /** What is replaced in notes. Unless it is everywhere, `ann-2` and `ann@example.com` are other people. */
+  /** What is replaced in notes. Without `everywhere`, `ann-2` and `ann@example.com` are not taken for `ann`. */
   readonly #word: RegExp;
 
   constructor(id: string, isEverywhere: boolean) {
@@ -39,7 +42,7 @@ export class Erasure {
     return this.#inJson.test(text);
   }
 
-  /** `null` if the record is the person's own. */
+  /** Gives the value without the id, or `null` if the record is the person's own override. */
   without(key: Key, value: Value | null): Value | null {
     if (!value) return null;
     if (isOverride(key))

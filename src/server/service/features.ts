@@ -5,6 +5,7 @@ import { eachInSlices } from "../slices.js";
 import { readDefinition } from "./definitions.js";
 import type { Draft, Plan } from "./draft.js";
 import type { Change, FeatureDefinition, StoredFeature } from "./records.js";
+import { refuseMissing } from "./refusal.js";
 
 export function putFeature(id: string, given: unknown): Plan {
   const definition = readDefinition(given);
@@ -18,7 +19,7 @@ export function putFeature(id: string, given: unknown): Plan {
 export function deleteFeature(id: string): Plan {
   return (draft) => {
     draft.action = "delete-feature";
-    draft.model.feature(id);
+    if (!draft.model.features.has(id)) refuseMissing("feature", id);
     return dropFeature(draft, id);
   };
 }

@@ -18,8 +18,10 @@ export interface Pruned {
 export async function pruneHistory(service: Service, by: Author, before: Date): Promise<Pruned> {
   let pruneEntry: Change | undefined;
   const dropped = await service.log.rewrite(service.format, async ({ at, revision }) => {
-    if (!(Date.parse(at) < before.getTime()) || revision >= (pruneEntry?.revision ?? Infinity)) return "keep";
-    // First, so that nothing goes without a trace, and so that the newest change is always in the log.
+    const isOld = Date.parse(at) < before.getTime();
+    if (!isOld || (pruneEntry && revision >= pruneEntry.revision)) return "keep";
+    // The entry is written before anything is dropped, so that a pruning always leaves a trace and the log is
+    // never empty.
     pruneEntry ??= await service.change(by, (draft) => {
       draft.action = "prune-history";
       draft.detail = `before ${before.toISOString().replace(".000", "")}`;
@@ -109,7 +111,9 @@ function* candidates(model: Model, id: string): Iterable<Write> {
     if (!isCounter(record.key)) yield record;
 }
 
-/** Nothing if the change does not hold the id. An edit that only added or removed the id goes. */
+/**
+ * Gives `undefined` if the change does not hold the id. An edit that only added or removed the id is dropped.
+ */
 async function changeWithout(change: Change, erasure: Erasure): Promise<Change | undefined> {
   const edits: Edit[] = [];
   let isAltered = false;

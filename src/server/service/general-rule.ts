@@ -1,4 +1,5 @@
-// Systems that know a feature as one switch or one percentage see its last rule without conditions.
+// Sourcegraph and Ruby's rollout know a feature as one switch or one percentage. We keep that in the
+// feature's last rule without conditions, which is called its general rule here.
 
 import type { Behaviour } from "../../core/definition.js";
 import { percentageAt, readRamp } from "../../core/rules/ramp.js";

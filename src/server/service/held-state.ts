@@ -9,7 +9,7 @@ export class HeldState {
   version = 0;
   user = new OverrideList("user");
   org = new OverrideList("org");
-  /** Cleared by whoever changes the state. */
+  /** The cache of `toText`. Whoever changes the state must clear it. */
   text: string | undefined;
 
   get overrideCount(): number {
@@ -20,7 +20,9 @@ export class HeldState {
     return !this.rollout && !this.killed && this.overrideCount === 0;
   }
 
-  /** As it stands in a ruleset. One state has one spelling, whatever the store and the order of changes. */
+  /**
+   * The state's JSON in a ruleset. Equal states give equal text, whatever the store and the order of changes.
+   */
   toText(): string {
     this.text ??= `{${commaJoined(
       [

@@ -21,7 +21,7 @@ export interface HistoryEdit {
   readonly kind: Exclude<Key["kind"], "clock" | "version" | "lasting-version">;
   readonly environment: string | undefined;
   readonly feature: string | undefined;
-  /** Of the segment, user, org or token. */
+  /** The name of the segment or token, or the id of the user or org. */
   readonly name: string | undefined;
   /** `null` when there was none. */
   readonly before: unknown;

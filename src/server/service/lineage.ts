@@ -2,6 +2,7 @@
 // holds what the store has lost.
 
 import { createHash } from "node:crypto";
+import type { History } from "../../core/following.js";
 import type { Head, LogQuery } from "../stores/store.js";
 import type { Environment } from "./environment.js";
 import type { Change } from "./records.js";
@@ -10,7 +11,7 @@ const MAX_STAMPS = 100_000;
 /** How many changes from before its start a node searches for deleted environments. */
 const MAX_LOOKBACK = 1000;
 
-/** What the name of an app's copy says. */
+/** The parts of the name that the server gave an app's copy of the rules or values. */
 export interface CopyName {
   /** A digest of the store's id, which holds the time that it was made. */
   readonly store: string;
@@ -18,7 +19,10 @@ export interface CopyName {
   readonly stamp: string;
   /** The environment's own count of changes, which starts again if it is made again. */
   readonly environmentRevision: number;
-  /** The app would refuse an unchecked answer with a lower one. */
+  /**
+   * The environment's time of last change. The app refuses an earlier one, unless the store was read for that
+   * answer.
+   */
   readonly changed: number;
 }
 
@@ -39,7 +43,7 @@ export function parseCopyName(name: string): CopyName | undefined {
 export class Lineage {
   readonly #store: string;
   #head: Head;
-  /** By revision. `undefined` stands for one that the store's log was asked for, and lacks. */
+  /** The stamp of each revision. `undefined` means that the store's log was searched for it in vain. */
   readonly #stamps = new Map<number, string | undefined>();
   /** The revision at which each environment was last deleted, among those after `#readAfter`. */
   readonly #deletions = new Map<string, number>();
@@ -62,7 +66,10 @@ export class Lineage {
     this.#noteDeletions(changes);
   }
 
-  /** The part of the log that has yet to be read in order to place a copy from before the node started. */
+  /**
+   * The part of the log that must still be read to judge a copy of this revision, from before the node
+   * started.
+   */
   unreadAfter(revision: number): LogQuery {
     const earliest = Math.max(revision, this.#firstRevision - MAX_LOOKBACK);
     return { before: this.#readAfter + 1, limit: Math.max(this.#readAfter - earliest, 0) };
@@ -95,13 +102,14 @@ export class Lineage {
     return `${this.#store}.${this.#head.revision}.${this.#head.stamp}.${clock.revision}.${clock.changed}`;
   }
 
-  /** Whether the environment as it stands follows from the copy. `undefined` if this node does not know. */
-  descendsFrom(copy: CopyName, { name, clock }: Environment): boolean | undefined {
-    if (copy.store !== this.#store || copy.revision > this.#head.revision) return false;
-    if (copy.environmentRevision > clock.revision || copy.changed > clock.changed) return false;
-    if (this.wasDeletedAfter(copy.revision, name)) return false;
+  /** Whether the environment's present state descends from the copy. It is "unknown" until that revision is looked up. */
+  compare(copy: CopyName, { name, clock }: Environment): History {
+    if (copy.store !== this.#store || copy.revision > this.#head.revision) return "replaced";
+    if (copy.environmentRevision > clock.revision || copy.changed > clock.changed) return "replaced";
+    if (this.wasDeletedAfter(copy.revision, name)) return "replaced";
     const stamp = this.#stamps.get(copy.revision);
-    return stamp === undefined ? undefined : stamp === copy.stamp;
+    if (stamp === undefined) return "unknown";
+    return stamp === copy.stamp ? "continued" : "replaced";
   }
 
   #noteDeletions(changes: readonly Change[]): void {

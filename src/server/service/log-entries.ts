@@ -1,5 +1,6 @@
 // A change as the store's log holds it. A large one also gets excerpts, so that listing it costs no more than
-// listing a small one. From format 2 its edits are filed in pieces, so that no node handles them as one text.
+// listing a small one. From format 2 its edits are stored in pieces, so that no node handles them as one
+// text.
 
 import { createHash, randomBytes } from "node:crypto";
 import { stringifyInSlices } from "../sliced-json.js";
@@ -22,11 +23,11 @@ export const OVERVIEW = 0;
 const FEATURE_EXCERPTS = 64;
 export const FIRST_PIECE = 1 + FEATURE_EXCERPTS;
 
-/** A change that keeps only the first few edits of each kind in each place. */
+/** A change that may have only the first few edits of each kind in each environment. */
 export interface Excerpt extends Change {
-  /** How many more there are like the edit at that index. */
+  /** For each group that was cut short: the index of its first edit, and how many edits were left out. */
   readonly omitted?: readonly { readonly like: number; readonly count: number }[];
-  /** Set if a long value stands as `{}`. */
+  /** Set if a long value was replaced by `{}`. */
   readonly isAbridged?: boolean;
 }
 

@@ -36,7 +36,7 @@ export class Model {
   readonly tokens = new Map<string, Token>();
   readonly environments = new Map<string, Environment>();
 
-  /** Those of definitions, segments and environments, even deleted ones. */
+  /** The versions of definitions, segments and environments, even deleted ones, by digest. */
   readonly #versions = new Map<string, number>();
   #serverPrerequisites: ServerPrerequisites | undefined;
   #dependents: Dependents | undefined;
@@ -121,7 +121,7 @@ export class Model {
     }
   }
 
-  /** Does the long part of applying writes, and gives the short step that puts them all in force at once. */
+  /** Does the slow part of applying writes, and gives a quick function that puts them all in force at once. */
   async stage(writes: readonly Write[]): Promise<() => void> {
     if (writes.length <= MAX_IN_PLACE) return () => this.#apply(writes);
     const others: Write[] = [];

@@ -34,7 +34,7 @@ export function mergeNotices(one: Notice, other: Notice): Notice {
   };
 }
 
-/** Without a scope, anything may have changed. */
+/** Without a scope, the whole model was read anew, and anything may have changed. */
 export function changeNotice(
   model: Model,
   environment: Environment,

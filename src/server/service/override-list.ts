@@ -8,7 +8,7 @@ import type { StoredOverride } from "./records.js";
 
 const RUN_LENGTH = 512;
 
-/** Neighbours in the order, whose joined text is kept until one of them changes. */
+/** Consecutive overrides, whose joined text is cached until one of them changes. */
 interface Run {
   length: number;
   text?: string | undefined;
@@ -38,7 +38,7 @@ export function commaJoined(parts: readonly string[]): string {
 
 export class OverrideList {
   readonly byId = new Map<string, ListedOverride>();
-  /** What they add to a ruleset. */
+  /** The bytes that the overrides add to a ruleset. */
   bytes = 0;
   readonly #kind: OverrideKind;
   #ordered: ListedOverride[] = [];
@@ -62,7 +62,7 @@ export class OverrideList {
     if (listed) this.#updateOrder(listed, 1);
   }
 
-  /** A new list with many changes, made while this one still serves. */
+  /** Gives a new list with the changes. This one stays as it is, so that it can be used meanwhile. */
   async with(changes: Iterable<OverrideChange>): Promise<OverrideList> {
     const next = new OverrideList(this.#kind);
     next.bytes = this.bytes;
@@ -84,7 +84,7 @@ export class OverrideList {
     return this.#kind === "user" ? `{${joined}}` : `[${joined}]`;
   }
 
-  /** Leaves the order to the caller. */
+  /** Updates `byId` and `bytes`. The caller must update the order. */
   #put(id: string, override: StoredOverride | null): ListedOverride | undefined {
     const old = this.byId.get(id);
     if (old) this.bytes -= Buffer.byteLength(old.text) + 1;
@@ -102,14 +102,19 @@ export class OverrideList {
     if (growth > 0) this.#ordered.splice(index, 0, override);
     else this.#ordered.splice(index, 1);
     for (const run of this.#runs) {
-      if (index < run.length)
-        return void Object.assign(run, { length: run.length + growth, text: undefined });
+      if (index < run.length) {
+        run.length += growth;
+        run.text = undefined;
+        return;
+      }
       index -= run.length;
     }
+    // It was added after all the others, so the last run grows.
     const last = this.#runs.pop();
     this.#runs.push({ length: (last?.length ?? 0) + 1 });
   }
 
+  /** Makes the text of each run that has none, and splits those that have grown long. */
   #joinRuns(): void {
     const runs: Run[] = [];
     let start = 0;

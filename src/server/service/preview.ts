@@ -1,5 +1,5 @@
-// Roughly who a new state would flip. The server does not know an app's users, so it tries a crowd
-// of made-up ones in each audience that the old and the new rules single out.
+// Estimates whose value a new state would change. The server does not know an app's users, so it evaluates
+// made-up ones in each audience that the old and the new rules single out.
 
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Context } from "../../core/context.js";
@@ -76,7 +76,7 @@ function sampleContexts(when: When): Context[] {
   const others = options.flatMap(([name, values]) =>
     values.slice(1, MAX_MEMBERS).map((value) => [name, value] as const),
   );
-  // Each is a copy of the first, so a rule with very many tests gets fewer.
+  // Each context is a copy of the first, so a rule with very many tests gets fewer of them.
   const most = Math.min(MAX_MEMBERS, (4 * MAX_MEMBERS) / options.length);
   return [first, ...others.slice(0, most).map(([name, value]) => ({ ...first, [name]: value }))] as Context[];
 }

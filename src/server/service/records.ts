@@ -16,7 +16,7 @@ export interface StoredFeature extends FeatureDefinition {
 export interface Token {
   readonly name: string;
   readonly kind: "admin" | "sdk" | "client";
-  /** The one that an sdk or client token reads. */
+  /** The environment that an sdk or client token reads. */
   readonly environment?: string;
   readonly created: string;
   readonly hash: string;
@@ -30,13 +30,13 @@ export interface EnvironmentSettings {
 export interface Clock {
   /** Counts the changes of an environment's ruleset. */
   readonly revision: number;
-  /** The time of the last, in milliseconds. Apps refuse an answer that is older than theirs. */
+  /** The time of the last change, in milliseconds. Apps refuse an answer that is older than theirs. */
   readonly changed: number;
 }
 
 export interface StoredOverride {
   readonly value: Choice;
-  /** Of an org: higher is newer. No two orgs of a feature ever get the same. */
+  /** Only for an org: higher is newer. No two orgs of a feature ever get the same rank. */
   readonly rank?: number;
 }
 
@@ -73,7 +73,7 @@ export interface Edit {
   readonly after: Value | null;
 }
 
-/** Who made the changes that no person asked for. */
+/** The author of the changes that the server makes by itself. */
 export const SERVER = "featuregate";
 
 /** A name, or a caller whose right to make a change is confirmed just before it is stored. */

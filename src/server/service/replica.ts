@@ -19,7 +19,7 @@ const MAX_REPLAYED = 1000;
 const FEW_WRITES = 200;
 
 export interface ReplicaEvents {
-  /** Without a scope, anything may have changed. */
+  /** Without a scope, the whole model was read anew, and anything may have changed. */
   onChange(scope?: ChangeScope): void;
   onRepair(message: string): void;
   /** The store has lost changes, and it is too late to write them back. */
@@ -37,9 +37,9 @@ export interface Prepared {
 export class Replica {
   model = new Model();
   head: Head | undefined;
-  /** A new object whenever the model is read anew, since that need not follow from the one before. */
+  /** It is replaced whenever the model is read anew, since the new model need not descend from the old one. */
   lineage: Lineage | undefined;
-  /** Whether it is at work on a large change, so that a wait for it says nothing about the store. */
+  /** Whether it is working on a large change. A long wait then does not mean that the store is down. */
   isBusy = false;
   readonly #store: Store;
   readonly #log: ChangeLog;
@@ -59,7 +59,7 @@ export class Replica {
     });
   }
 
-  /** The change that follows `base`. `earlier` is history to file before it. */
+  /** Turns a draft into the commit that follows `base`. `earlier` is history to put in the log before it. */
   async prepare(
     base: Head | undefined,
     draft: Draft,
@@ -111,10 +111,11 @@ export class Replica {
 
   /** Applies the log up to `theirs`, if it leads there from our head without a gap. */
   async #replay(theirs: Head): Promise<boolean> {
-    const limit = theirs.revision - (this.head?.revision ?? Infinity);
+    if (!this.head) return false;
+    const limit = theirs.revision - this.head.revision;
     if (limit <= 0 || limit > MAX_REPLAYED) return false;
     const changes = (await this.#loggedChanges({ before: theirs.revision + 1, limit })).reverse();
-    const stamps = [this.head?.stamp, ...changes.map(({ stamp }) => stamp)];
+    const stamps = [this.head.stamp, ...changes.map(({ stamp }) => stamp)];
     if (stamps.at(-1) !== theirs.stamp || changes.some(({ parent }, at) => parent !== stamps[at]))
       return false;
     await this.#advance(theirs, changes);
@@ -164,7 +165,7 @@ export class Replica {
     await repair.delete(stored.records());
     await eachInSlices(this.model.records(), ({ key, value }) => repair.set(key, value));
     await eachInSlices(kills?.change.edits ?? [], ({ key, after }) => repair.set(key, after));
-    // Under our own head, so that a node which saw later changes than we did still counts as ahead.
+    // The repair keeps this node's head, so that a node which saw later changes still counts as ahead.
     const { head = ours, entries = [] } = kills?.commit ?? {};
     if (!(await this.#store.commit(theirs, { head, writes: await serialize(repair.edits), entries })))
       return this.catchUp();
@@ -197,7 +198,10 @@ export class Replica {
     return this.prepare(ours, draft, SERVER);
   }
 
-  /** Any two nodes must come to opposite answers, or they would overwrite each other for ever. */
+  /**
+   * Whether this node should take what the store holds. Two nodes that differ must come to opposite answers,
+   * or they would overwrite each other for ever.
+   */
   #shouldAdopt(ours: Head, theirs: Head, stored: Model): boolean {
     if (theirs.store === ours.store) return theirs.revision >= ours.revision;
     // Even a blank store has features and an admin token, which a node that started later must not replace.

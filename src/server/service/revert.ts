@@ -84,7 +84,7 @@ export async function revert(
   throw new Refusal("conflict", warnings[0] ?? `everything is already as it was before change ${revision}`);
 }
 
-/** Gives the revoked tokens that it left out. */
+/** Writes the old values to the draft. Gives the revoked tokens, which it does not bring back. */
 async function undo(draft: Draft, edits: readonly Edit[]): Promise<Token[]> {
   const revoked: Token[] = [];
   const made: (FeatureKey | EnvironmentKey)[] = [];
@@ -146,8 +146,8 @@ class LaterChanges {
   }
 
   async #readEdits({ revision, action, parent, edits, omitted }: Excerpt): Promise<readonly Edit[]> {
-    // Loading a backup into a new store files the backup's history just before the load, which conflicts with
-    // none of it. Such a load is known by its parent, which is not the entry before it.
+    // Loading a backup into a new store puts the backup's history in the log just before the load, so the
+    // load conflicts with none of it. Such a load is known by its parent, which is not the entry before it.
     const previous = action === "load-backup" && (await this.#log.find(revision - 1, OVERVIEW));
     if (previous && previous.stamp !== parent) return [];
     return omitted?.length ? (await this.#log.get(revision)).edits : edits;

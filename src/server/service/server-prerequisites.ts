@@ -1,4 +1,4 @@
-// Features that browsers may know of, and that depend on features that they may not.
+// Finds the features that browsers may know of, but that require server-only features.
 
 import type { Behaviour } from "../../core/definition.js";
 

@@ -21,8 +21,9 @@ import { SHORT_WAIT_MS, StoreSync } from "./store-sync.js";
 import { TaskQueue } from "./task-queue.js";
 import { validate } from "./validate.js";
 
-/** How long a change is tried again while other nodes get in first, and how long one attempt may hold up the next change. */
+/** How long a change is tried again while other nodes get in first. */
 const CONTENTION_MS = 15_000;
+/** An attempt that took longer than this is not repeated while another change is waiting. */
 const LONG_ATTEMPT_MS = 1000;
 
 const NO_LOG: Log = { info() {}, warn() {}, error() {} };
@@ -74,6 +75,7 @@ export class Service {
     });
     this.sync = new StoreSync(store, this.#replica, this.health, {
       onPoll: () => this.#advanceRamps(),
+      // Nothing has changed, but this makes the streams check whether they may stay open.
       onOutdated: () => this.#announce(() => undefined),
     });
     this.log = new ChangeLog({
@@ -112,11 +114,11 @@ export class Service {
     return this.changeAfter([], by, plan);
   }
 
-  /** Like `change`, and files `history` from another store before it. */
+  /** Like `change`, but first adds `history`, which comes from another store, to the log. */
   changeAfter(history: readonly Change[], by: Author, plan: Plan): Promise<Change | undefined> {
     const asked = steadyNow();
     return this.#changes.run(async () => {
-      // Those that queued behind a store that hangs do not each wait for it again.
+      // If the store hung while this change was queued, it fails now instead of waiting for the store again.
       if (this.health.outage && steadyNow() - asked > SHORT_WAIT_MS) throw this.health.refusal();
       const deadline = performance.now() + CONTENTION_MS;
       for (let attempt = 0, began = performance.now(); performance.now() < deadline; attempt++) {
@@ -153,7 +155,8 @@ export class Service {
   /** For an app that orders answers by their `changed`, and holds a later one than the environment has. */
   async advanceClockPast(environment: string, held: number): Promise<void> {
     if (!(await this.sync.check())) return;
-    if (held <= (this.model.environments.get(environment)?.clock.changed ?? Infinity)) return;
+    const clock = this.model.environments.get(environment)?.clock;
+    if (!clock || held <= clock.changed) return;
     const plan = this.#changeTimes.planAdvancePast(environment, held);
     // A store that refuses has been logged already, and the environment's next change does the same.
     if (plan) await this.change(SERVER, plan).catch(() => {});

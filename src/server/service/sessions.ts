@@ -12,7 +12,10 @@ const MAX_SESSIONS = 1000;
 interface Session {
   /** The id of the token that signed in. */
   readonly token: string;
-  /** Ties it to that token's secret. It is keyed by the session's id, so it does not help to guess a weak one. */
+  /**
+   * Ties the session to the token's secret. It is an HMAC keyed by the session's id, so it cannot be used to
+   * guess a weak secret.
+   */
   readonly proof: string;
   readonly expires: number;
 }

@@ -50,11 +50,17 @@ export function checkStorable(given: unknown, base: Path = []): void {
   visit(given);
 }
 
-/** Deeper values would overflow the stack when they are written out. `wrapping` levels are not counted. */
-export function isTooDeep(value: unknown, wrapping = 0): boolean {
+/**
+ * Whether it nests past the limit, which could overflow the stack when it is written out. The outermost
+ * `wrapperDepth` levels are not counted.
+ */
+export function isTooDeep(value: unknown, wrapperDepth = 0): boolean {
+  return isDeeperThan(MAX_NESTING + wrapperDepth, value);
+}
+
+function isDeeperThan(levels: number, value: unknown): boolean {
   if (typeof value !== "object" || value === null) return false;
-  if (wrapping <= -MAX_NESTING) return true;
-  return Object.values(value).some((inner) => isTooDeep(inner, wrapping - 1));
+  return levels === 0 || Object.values(value).some((inner) => isDeeperThan(levels - 1, inner));
 }
 
 /** The members of all the objects and lists in a value. */

@@ -115,7 +115,10 @@ async function writeOrgs(draft: Draft, stateId: StateId, orgs: CompiledState["or
   });
 }
 
-/** From the revision, so that a revert cannot bring back a rank that has been given out again. */
+/**
+ * A rank above all others. It grows with the revision, so that a revert cannot bring back a rank that is in
+ * use again.
+ */
 function nextOrgRank(draft: Draft, stateId: StateId): number {
   const highest = draft.model.state(stateId)?.org.ordered().at(-1)?.rank ?? 0;
   return Math.max(draft.revision * MAX_OVERRIDES, highest + 1);

@@ -10,13 +10,13 @@ export interface Log {
 }
 
 export class StoreHealth {
-  /** Why the store cannot be read or believed, while it cannot. */
+  /** Why the store cannot be read, or may be out of date. It is `undefined` while all is well. */
   outage: string | undefined;
   /** Whether a later release has upgraded the store past what this node can read. */
   isOutdated = false;
   /** Why the store takes no writes, while it takes none. */
   writeFault: string | undefined;
-  /** When the store last had what the node has, or else when the node started, by `steadyNow`. */
+  /** When the node last caught up with the store, or else when it started, by `steadyNow`. */
   reachedAt = steadyNow();
 
   #risk: string | undefined;

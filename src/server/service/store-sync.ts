@@ -15,7 +15,10 @@ export const SHORT_WAIT_MS = 1000;
 /** How much longer it waits while this node is taking in a large change. */
 const BUSY_MS = 3000;
 const RETRY_MS = 20;
-/** After a wait in vain, `wake` does not wait for this long, so that an outage slows few answers. */
+/**
+ * After `refreshAfterThaw` has waited in vain, it does not wait again for this long, so that an outage slows
+ * few answers.
+ */
 const COOLDOWN_MS = 5000;
 
 export interface SyncEvents {
@@ -32,7 +35,10 @@ export class StoreSync {
   readonly #events: SyncEvents;
   /** Catching up, committing and purging. */
   readonly #queue = new TaskQueue();
-  /** Searches of the log for apps' copies, which strangers can ask for and changes must not wait for. */
+  /**
+   * Searches of the log for apps' copies. Anyone can cause one, so they have a queue that changes do not wait
+   * for.
+   */
   readonly #lookups = new TaskQueue();
   #cooldownUntil = -Infinity;
   #timer: NodeJS.Timeout | undefined;
@@ -119,8 +125,9 @@ export class StoreSync {
   }
 
   /**
-   * Like `freshen`, for a process that may just have been thawed. Its connection is then often dead,
-   * and would never be made again if each call answered at once and froze it anew.
+   * Like `refresh`, for a process that may just have been thawed, as on AWS Lambda. Its connection is then
+   * often dead, so this waits for a new one: if each call answered at once, the process would be frozen again
+   * before it had reconnected.
    */
   async refreshAfterThaw(maxAge: number): Promise<void> {
     const woken = steadyNow();
@@ -155,7 +162,7 @@ export class StoreSync {
       const { writeFault, readFault, risk } = await this.#store.probe();
       await this.#replica.catchUp();
       this.#health.noteRisk(risk);
-      // What was read is better than nothing, but confirms nothing.
+      // What was read is used, but it may be out of date, so this still counts as an outage.
       if (readFault) return this.#health.noteOutage(readFault);
       this.#health.noteWriteFault(writeFault);
       this.#health.noteReached(asked);

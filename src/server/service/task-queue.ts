@@ -1,4 +1,4 @@
-// Waiting for asynchronous work: in turn, or for a limited time.
+// Runs asynchronous work one task at a time, or waits for it for a limited time.
 
 import { setTimeout as sleep } from "node:timers/promises";
 
@@ -23,7 +23,10 @@ export class TaskQueue {
     return result;
   }
 
-  /** Gives a function whose calls share one turn while it is waiting. Each gets a run that began after it. */
+  /**
+   * Gives a function that queues `action`. Calls made before that run begins share it, so each gets a run
+   * that began after the call.
+   */
   coalesce<T>(action: () => Promise<T>): () => Promise<T> {
     let waiting: Promise<T> | undefined;
     return () => {

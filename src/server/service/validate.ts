@@ -33,7 +33,7 @@ import { checkStorable, countValues } from "./shape.js";
 const RULESET_HEAD_BYTES = 1024;
 /** Room that only kills may use, so that a full ruleset does not stand in the way of one. */
 const KILL_RESERVE_BYTES = 64 * 1024;
-/** Of a state's `data`. A server holds it parsed, which takes up to 30 times its bytes. */
+/** The most JSON values in a state's `data`. A server holds it parsed, which takes up to 30 times its bytes. */
 const MAX_DATA_VALUES = 100_000;
 
 /** The edits in one environment. */
@@ -184,7 +184,10 @@ function segmentsAfter(draft: Draft, environment: string, written: EnvironmentEd
   return segments;
 }
 
-/** With `all`, those that the draft leaves alone are checked too. */
+/**
+ * Checks the overrides that the edits write. With `includeUnedited`, it checks the state's other overrides
+ * too.
+ */
 async function checkOverrides(
   draft: Draft,
   stateId: StateId,

@@ -16,7 +16,7 @@ export async function openStore(location: string): Promise<Store> {
   }
 }
 
-/** Gives nothing, and makes nothing, where no store has been written. */
+/** Gives `undefined`, and creates no file, if no store has been written at the location. */
 export async function openExistingStore(location: string): Promise<Store | undefined> {
   if (!location.includes("://") && !existsSync(location)) return undefined;
   const store = await openStore(location);

@@ -1,4 +1,4 @@
-// Connections to Redis, set up so that a failure shows at once and by its own name.
+// Connections to Redis, set up so that a failure shows at once and with its real cause.
 
 import { isIP, type Socket } from "node:net";
 import { Command, Redis } from "ioredis";
@@ -33,7 +33,7 @@ export async function connectRedis(url: string, timing: { commandTimeout?: numbe
     ...(address.protocol === "rediss:" &&
       !isIP(address.hostname.replace(/^\[|\]$/g, "")) && { tls: { servername: address.hostname } }),
   });
-  // The driver would go on in database 0.
+  // If SELECT fails, the driver would carry on in database 0, so the connection is dropped.
   client.on("error", (error: Error & { command?: { name: string } }) => {
     if (error.command?.name !== "select") return;
     error.message = `${error.message} (in answer to SELECT ${client.options.db})`;

@@ -1,10 +1,16 @@
 // The Lua scripts of the Redis store, and the keys that they work on.
 
-/** The head and the records share one hash, so that Redis cannot evict one and leave the other to vouch for it. */
+/**
+ * The head and the records share one hash, so that Redis cannot evict the records and leave a head that looks
+ * valid.
+ */
 export const STATE = "featuregate:state";
 /** Entries by revision, and their excerpts by `revision index`. */
 const LOG = "featuregate:log";
-/** A sorted set of `subject revision`, read by prefix. Every entry is also under no subject. */
+/**
+ * The log's index: a sorted set of `subject revision`, read by prefix. Each entry is also listed with an
+ * empty subject.
+ */
 export const SUBJECTS = "featuregate:subjects";
 export const SESSIONS = "featuregate:sessions";
 /** Every script is given these keys, and starts by naming them. */
@@ -63,7 +69,10 @@ for _, entry in ipairs(commit.entries) do put(entry) end
 redis.pcall("PUBLISH", commit.channel, "")
 return 1`;
 
-/** Takes a list of `{old, next}` in the same way. A user that may not ZREM leaves members that reads pass over. */
+/**
+ * Takes a list of `{old, next}` in the same way. If the Redis user may not ZREM, stale members stay in the
+ * index, and reads skip them.
+ */
 export const AMEND_LOG = `${DRY_RUN}${ENTRIES}
 local amendments = cjson.decode(ARGV[1])
 for _, amendment in ipairs(amendments) do
@@ -80,7 +89,10 @@ export const WRITE_SESSIONS = `${DRY_RUN}${WRITES}
 write(sessions, cjson.decode(ARGV[1]))
 return 1`;
 
-/** Takes a number of bytes, an excerpt's index or nothing, and revisions. Gives `[revision, text]` until it has the bytes. */
+/**
+ * Takes a limit in bytes, an excerpt's index or "", and then revisions. Gives `[revision, text]` pairs until
+ * it reaches the limit.
+ */
 export const READ_LOG = `${NAME_KEYS}
 local found, left, excerpt = {}, tonumber(ARGV[1]), ARGV[2]
 for at = 3, #ARGV do

@@ -80,7 +80,7 @@ class RedisStore implements Store {
     this.#messages = messages;
     this.#channel = `featuregate:changes:${commands.options.db ?? 0}`;
     commands.on("error", ({ message, syscall }: NodeJS.ErrnoException) => {
-      // The driver's words for a connection that was dropped for an earlier error would hide that one.
+      // This message only follows from an earlier error, and would hide that one.
       if (message.includes("enableOfflineQueue")) return;
       // "write EPIPE" alone would tell a reader little.
       const wasOpen = syscall === "read" || syscall === "write";
@@ -150,7 +150,7 @@ class RedisStore implements Store {
       fault = await dryRun();
     }
     if (!IS_REPLICA.test(`${fault}`)) return { writeFault: fault };
-    // No replica is believed: one whose link has stalled reports the link as up for a minute by default.
+    // A replica never counts as up to date: by default it reports a stalled link as up for a minute.
     return { readFault: "it is a replica, which takes no writes and may lag behind its primary" };
   }
 
@@ -163,13 +163,14 @@ class RedisStore implements Store {
     const values = [LOG_PAGE_BYTES, excerpt ?? "", ...revisions].map(String);
     const found = (await this.#evaluate(READ_LOG, values)) as [string, string][];
     if (found.length > 0) return found.map(([revision, text]) => ({ revision: Number(revision), text }));
-    // The index has outlived these entries, so a longer stretch of it is tried.
+    // The index lists entries that have been deleted, so the search goes on past them with a larger page.
     const next = { subject, before: revisions.at(-1), limit: Math.max(limit, STALE_INDEX_PAGE), excerpt };
     return (await this.log(next)).slice(0, limit);
   }
 
   onChange(listener: () => void): void {
-    // The listener also runs once subscribed, for what was published before. Without pub/sub it runs all the same.
+    // The listener also runs once subscribed, for changes published before that, and even if subscribing
+    // fails.
     const subscribe = (): void => void this.#messages.subscribe(this.#channel).then(listener, listener);
     this.#messages.on("message", listener).on("ready", subscribe);
     subscribe();
@@ -179,7 +180,7 @@ class RedisStore implements Store {
     for (const client of [this.#commands, this.#messages]) {
       const release = (): void => {
         client.stream.unref();
-        // The driver offers no way to its timer, which it sets just after it says that it will reconnect.
+        // The driver has no public way to unref its reconnect timer, which it sets just after "reconnecting".
         queueMicrotask(() =>
           (client as unknown as { reconnectTimeout?: NodeJS.Timeout }).reconnectTimeout?.unref(),
         );
@@ -205,7 +206,7 @@ class RedisStore implements Store {
     return outcome === 1;
   }
 
-  /** Gives the script's result, or as text why Redis would not run it. */
+  /** Gives the script's result. If Redis refuses to run it, gives the reason as a string. */
   async #tryEvaluate(script: string, values: readonly string[], timeoutMs?: number): Promise<unknown> {
     try {
       return await this.#evaluate(script, values, timeoutMs);
@@ -240,12 +241,12 @@ class RedisStore implements Store {
     const giveUp = (): void => {
       if (!isSettled) stream.destroy(new Error(NO_ANSWER));
     };
-    // If it is this process that stood still, the answer is waiting, and is read before the next immediate.
+    // If this process was frozen, the answer is already waiting. `setImmediate` lets it be read first.
     const timer = setTimeout(() => setImmediate(giveUp), timeoutMs).unref();
     try {
       return await command(redis);
     } catch (error) {
-      // The driver's words for a lost connection are about its own options.
+      // The driver's message for a lost connection talks about its own options, and not about the cause.
       throw (error as Error).name === "ReplyError" ? error : new Error(this.#disconnectCause);
     } finally {
       isSettled = true;
@@ -254,7 +255,7 @@ class RedisStore implements Store {
   }
 }
 
-/** The arguments of a script after its first, which names each by its position. */
+/** The texts that a script gets as ARGV[2] and later. The JSON in ARGV[1] refers to them by position. */
 class ScriptArguments {
   readonly all: string[] = [];
 
@@ -273,7 +274,7 @@ class ScriptArguments {
   }
 }
 
-/** Quoted, so that no subject is the start of another. */
+/** A member of the log's index. The subject is quoted, so that none is a prefix of another. */
 function indexMember(subject: string | undefined, revision: number): string {
   return `${JSON.stringify(subject) ?? ""} ${`${revision}`.padStart(16, "0")}`;
 }

@@ -1,4 +1,4 @@
-// One SQLite file, and transactions on it. What the driver does oddly is dealt with here.
+// One SQLite file, and transactions on it. The workarounds for the driver are all here.
 
 import { existsSync, mkdirSync, realpathSync, statSync } from "node:fs";
 import { dirname, resolve } from "node:path";
@@ -17,8 +17,8 @@ const DURABLE = "PRAGMA synchronous = EXTRA";
 const LARGE_WRITE = 64 * 1024;
 
 /**
- * Each takes its lock at once. The driver does not reset a prepared statement that finds the file locked,
- * which then holds a lock of its own until it is collected.
+ * Both forms take their lock at once, so that no later statement finds the file locked. The driver does not
+ * reset a prepared statement that does, which then holds a lock of its own until it is garbage-collected.
  */
 const BEGIN = { read: "BEGIN; PRAGMA schema_version", write: "BEGIN EXCLUSIVE" };
 
@@ -48,7 +48,7 @@ export async function openFile(path: string): Promise<SqliteFile> {
   return new SqliteFile(path, new Driver(path));
 }
 
-/** It is optional, since it has a binary for only some platforms. */
+/** The driver is an optional dependency, since it has a binary for only some platforms. */
 async function loadDriver(): Promise<typeof Database> {
   try {
     return (await import("libsql")).default;
@@ -68,7 +68,7 @@ export class SqliteFile {
   /** Where SQLite keeps the write-ahead log, for as long as anyone has the file open in that mode. */
   readonly #logPath: string;
   readonly #inode: bigint | undefined;
-  /** A file that is refused is not written to, even on closing. */
+  /** Until the file is known to be ours and sound, nothing is written to it, even on closing. */
   #isAccepted = false;
 
   constructor(path: string, database: Database.Database) {
@@ -89,7 +89,10 @@ export class SqliteFile {
     this.leaveWriteAheadLog();
   }
 
-  /** SQLite would go on writing to the file that it has open, which no restart could find. */
+  /**
+   * Throws if the file was deleted or replaced. SQLite would go on writing to the old one, and a restart
+   * would lose that.
+   */
   requireSameFile(): void {
     if (inodeOf(this.#path) !== this.#inode)
       throw new Error("its file was deleted or replaced: take a backup from this server before it restarts");
@@ -99,7 +102,10 @@ export class SqliteFile {
     return this.#transact("read", action);
   }
 
-  /** Runs all the statements, or none and gives `false` if `isDue`, which may read, does not hold under the lock. */
+  /**
+   * Runs all the statements, or none and gives `false` if `precondition` fails. That runs under the lock, and
+   * may read.
+   */
   async write(statements: readonly Statement[], precondition = (): boolean => true): Promise<boolean> {
     const size = statements
       .flatMap(({ sql, values }) => [sql, ...values])
@@ -142,7 +148,7 @@ export class SqliteFile {
     ) as Row[];
   }
 
-  /** The one blob that a statement selects, for `textOf`. */
+  /** The one blob that a statement selects. `decodeText` turns it into text. */
   bytes(sql: string, ...values: SqlValue[]): ArrayBuffer | undefined {
     const [blob] = (this.#prepared(sql).raw().all(values) as ArrayBuffer[][]).flat();
     return blob;

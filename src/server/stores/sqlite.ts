@@ -32,7 +32,10 @@ const SCHEMA = `
   PRAGMA application_id = ${APPLICATION_ID};
   PRAGMA user_version = ${STORE_FORMAT};`;
 
-/** Each is made by the first write to it, so that opening a store changes nothing. The first release ignores them. */
+/**
+ * These two tables are created on first write, so that opening a store changes nothing. The first release
+ * ignores them.
+ */
 const CREATE_EXCERPTS =
   "CREATE TABLE IF NOT EXISTS excerpts (revision INTEGER, number INTEGER, text TEXT NOT NULL, PRIMARY KEY (revision, number))";
 const CREATE_SESSIONS =
@@ -251,7 +254,7 @@ function deleteEntryStatements({ revision, subjects }: LogEntry): Statement[] {
   ];
 }
 
-/** The driver takes neither NUL nor half a surrogate pair. */
+/** Subjects are stored as JSON, since the driver takes neither NUL nor half a surrogate pair. */
 function quoted(subject: string): string {
   return JSON.stringify(subject);
 }

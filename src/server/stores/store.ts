@@ -1,16 +1,22 @@
-// What the service asks of a store: records of text, and a log of the changes that led to them.
-// A store knows nothing of features, so every kind behaves alike. Keys, values and entries are JSON text,
-// which spells any string in characters that every driver carries.
+// What the service asks of a store: records of text, and a log of the changes that led to them. A store knows
+// nothing of features, so every kind behaves alike. Keys, values and entries are JSON text, which escapes the
+// characters that some drivers cannot carry, such as NUL.
 
-/** That of a new store. An older store keeps its own until `upgrade-store`, so that older nodes can share it. */
+/**
+ * The format of a new store. An older store keeps its own until `upgrade-store`, so that older nodes can
+ * share it.
+ */
 export const STORE_FORMAT = 2;
 
 /** One read of the log stops once it has this many bytes. */
 export const LOG_PAGE_BYTES = 1024 * 1024;
 
-/** Names one state of a store. */
+/** Identifies one state of a store, as a commit's hash does in git. */
 export interface Head {
-  /** Made once, when the store is first written. That of an older store sorts first. */
+  /**
+   * The store's id, made when it is first written. It starts with the time, so an older store's id sorts
+   * first.
+   */
   readonly store: string;
   readonly revision: number;
   /** Random, so that two states with one revision, as after a loss of data, are told apart. */
@@ -26,10 +32,13 @@ export interface StoreContents {
 
 export interface LogEntry {
   readonly revision: number;
-  /** The names under which `log` finds it. */
+  /** The values of `LogQuery.subject` that find this entry. */
   readonly subjects: readonly string[];
   readonly text: string;
-  /** Other texts that `log` can give in its place, by index. The first release neither writes nor reads them. */
+  /**
+   * Shorter texts that a query can ask for, by index, instead of `text`. The first release neither writes nor
+   * reads them.
+   */
   readonly excerpts?: readonly string[] | undefined;
 }
 
@@ -83,11 +92,11 @@ export interface Store {
   read(): Promise<StoreContents>;
   /** Durably writes all of it, or nothing and gives `false` when the head is no longer `base`. */
   commit(base: Head | undefined, commit: Commit): Promise<boolean>;
-  /** Call it before a read: it may move to a better connection. */
+  /** Finds what is wrong with the store. Call it before a read, since it may reconnect to a new primary. */
   probe(): Promise<StoreFaults>;
   /** Newest first. It may stop short of the limit, so only an empty answer means that there are no more. */
   log(query: LogQuery): Promise<LoggedText[]>;
-  /** Makes all of them, or none and gives `false` when an entry's text is no longer the old one. */
+  /** Makes all the amendments, or none and gives `false` if an entry's text no longer equals its `old`. */
   amendLog(amendments: readonly Amendment[]): Promise<boolean>;
   /** Clears deleted data out of the store's files. Gives what the operator must do, if the store cannot. */
   purge(): Promise<string | undefined>;

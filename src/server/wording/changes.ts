@@ -1,4 +1,4 @@
-// Changes as lines of a difference, for the command line and the dashboard.
+// Changes as the lines of a diff, for the command line and the dashboard.
 
 import type { Choice } from "../../core/definition.js";
 import { choiceName } from "../../core/reasons.js";
@@ -13,7 +13,7 @@ type Edit = Pick<HistoryEdit, "kind" | "name" | "before" | "after">;
 export interface Line {
   readonly sign: "+" | "-";
   readonly text: string;
-  /** It adds something that takes the feature away. */
+  /** Set on the line for a kill, which is shown as a removal although its sign is "+". */
   readonly isKill?: boolean;
 }
 
@@ -146,7 +146,7 @@ function longestCommonSubsequence(
   return { inOne, inOther };
 }
 
-/** A long list is cut short in words, so the values that the other side lacks must lead it. */
+/** Only the start of a long list is shown, so this puts first the values that `other` does not have. */
 function withNewValuesFirst(when: When, other: When | null | undefined): When {
   const tests = Object.entries(when).map(([attribute, test]) => {
     const theirs: Record<string, unknown> = { ...operatorsOf(other?.[attribute] ?? {}) };
@@ -175,7 +175,7 @@ function describeDefinition({ type, variants = {}, defaultValue, source, ...rest
   ];
 }
 
-/** Those that say nothing, being false or empty, are left out. */
+/** One line for each field, except those that are false or empty. */
 function describeFields(record: object): string[] {
   return Object.entries(record)
     .filter(([, value]) => ![undefined, "false", "[]", "{}"].includes(JSON.stringify(value)))

@@ -58,7 +58,7 @@ const ATTRIBUTE_WORDS = new Map([
   ["orgs", "org"],
 ]);
 
-/** Tests that read better as a place to be than as a comparison. */
+/** Tests that read better as "in the group staff" than as "where group is staff". */
 const MEMBERSHIPS = new Map([
   ["groups in", "in the group"],
   ["groups notIn", "not in the group"],
@@ -117,7 +117,7 @@ export function describeRule(rule: Rule): string {
   return `${outcome} for ${who}${hash ? ` (hashed by ${hash})` : ""}`;
 }
 
-/** The same for rules that differ only in spelling. */
+/** A text that is equal for two rules that mean the same, however they are written. */
 export function canonicalRuleText({
   value,
   split,
@@ -132,7 +132,7 @@ export function canonicalRuleText({
   return JSON.stringify([value, split && sorted(split), tests, segment, percentage, hash]);
 }
 
-/** Of a share from 0 to 1. */
+/** Writes a share from 0 to 1 as a percentage. */
 export function formatShare(share: number): string {
   return `${Number((share * 100).toFixed(1))}%`;
 }

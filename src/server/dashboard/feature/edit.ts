@@ -1,4 +1,4 @@
-// An admin's unsaved edit of one state, and how it meets someone else's.
+// An admin's unsaved edit of one state, and how it is merged with someone else's change.
 
 import type { Choice } from "../../../core/definition.js";
 import type { FeatureState, OrgOverride, Rule } from "../../../core/rules/ruleset.js";

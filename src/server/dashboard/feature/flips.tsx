@@ -71,7 +71,10 @@ export function Flips({
   );
 }
 
-/** Audiences that fare as the rest do are not named, and those that fare alike are named together. */
+/**
+ * Audiences with the same flips are named together, and those with the same flips as everyone else are not
+ * named.
+ */
 function describeFlips(
   audiences: readonly Audience[],
   rules: readonly Rule[],
@@ -93,7 +96,7 @@ function describeFlips(
     });
 }
 
-/** A rule's whole audience where all of it fares alike, and otherwise the values that are in the group. */
+/** Names a rule's whole audience if all of it is in the group, and otherwise only the values that are. */
 function describeGroup(
   group: readonly Audience[],
   all: readonly Audience[],

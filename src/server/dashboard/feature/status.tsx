@@ -71,7 +71,10 @@ export function limitingPrerequisite(
   return partial && { feature: partial, isOff: false };
 }
 
-/** Among users whom no condition singles out. Every rule counts from the same bucket, and the default takes the rest. */
+/**
+ * The percentage that gets `choice`, among users whom no condition singles out. Every rule's percentage
+ * counts from the same first bucket, and the default takes the rest.
+ */
 function percentageWithChoice(choice: Choice, rules: readonly Rule[], fallback: Choice): number {
   let share = 0;
   let taken = 0;
@@ -83,6 +86,7 @@ function percentageWithChoice(choice: Choice, rules: readonly Rule[], fallback: 
   return Number(share.toFixed(2));
 }
 
+/** The status by the feature's own rules, without its prerequisites. */
 function ownStatus(feature: Feature, state: StateSummary | undefined): FeatureStatus {
   const fallback = valueOn(feature.defaultValue, RELEASE);
   if (valueOn(feature.locked, RELEASE)) {
@@ -91,15 +95,18 @@ function ownStatus(feature: Feature, state: StateSummary | undefined): FeatureSt
   }
   if (state?.killed) return { tone: "danger", text: "Killed", detail: "" };
   const rules = state?.rules ?? [];
-  const general = rules.findIndex(
+  // The status shows one main rule: the first that is for everyone, or else the only targeted one.
+  const general = rules.find(
     (rule) => isUnconditional(rule) && (percentageNow(rule) > 0 || Array.isArray(rule.percentage)),
   );
-  const targeted = rules.slice(0, general < 0 ? undefined : general).filter((rule) => !isUnconditional(rule));
-  const main = rules[general] ?? (targeted.length === 1 ? targeted[0] : undefined);
+  const targeted = (general ? rules.slice(0, rules.indexOf(general)) : rules).filter(
+    (rule) => !isUnconditional(rule),
+  );
+  const main = general ?? (targeted.length === 1 ? targeted[0] : undefined);
   const overrides = (state?.userCount ?? 0) + (state?.orgCount ?? 0);
   const detail = [
     Array.isArray(main?.percentage) && "ramping",
-    general >= 0
+    general
       ? targeted.length > 0 && `+${pluralize(targeted.length, "rule")}`
       : targeted.length === 1 && "targeted",
     !main && targeted.length === 0 && "default",
@@ -117,12 +124,16 @@ function ownStatus(feature: Feature, state: StateSummary | undefined): FeatureSt
           detail,
         };
   const share =
-    general < 0 || main.value === undefined
+    !general || main.value === undefined
       ? percentageNow(main)
       : percentageWithChoice(main.value, rules, fallback);
   const outcome = main.value === undefined ? "Split" : choiceLabel(main.value);
   if (share === 100)
-    return { tone: general < 0 ? "partial" : choiceTone(main.value ?? ""), text: outcome, detail };
+    return {
+      tone: general && main.value !== undefined ? choiceTone(main.value) : "partial",
+      text: outcome,
+      detail,
+    };
   return { tone: "partial", text: main.value === true ? `${share}%` : `${share}% ${outcome}`, detail };
 }
 

@@ -16,7 +16,9 @@ export interface Condition {
 
 export interface RuleDraft {
   readonly key: number;
-  /** Its `when` stands until the conditions are touched, so that a rule left alone keeps its spelling. */
+  /**
+   * Its `when` is used until the conditions are edited, so that a rule left alone is saved exactly as it was.
+   */
   readonly rule: Rule;
   readonly conditions: readonly Condition[];
   readonly isTouched?: boolean;

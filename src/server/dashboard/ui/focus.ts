@@ -1,4 +1,4 @@
-/** Focuses an element that the next drawing makes or moves. */
+/** Focuses an element that the next render creates or moves. */
 export function focusSoon(selector: string): void {
   requestAnimationFrame(() => document.querySelector<HTMLElement>(selector)?.focus());
 }

@@ -13,7 +13,7 @@ interface Props {
   label: string;
   values: readonly Value[];
   onChange(values: Value[]): void;
-  /** With these, only they can be picked. */
+  /** If given, only these can be picked, and nothing can be typed in freely. */
   options?: Options | undefined;
   placeholder?: string | undefined;
 }

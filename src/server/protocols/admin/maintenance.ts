@@ -21,7 +21,7 @@ export function maintenanceRoutes(app: FastifyInstance, { service }: AdminParts)
     reply.type(JSON_TYPE).send(Readable.from(writeBackup(service), { objectMode: false })),
   );
 
-  // Whatever a store once held must load again.
+  // There is no limit on the number of values, since whatever a store once held must load again.
   const { config } = about("Load a backup", { body: "object", answer: "loaded" });
   app.put(`${API}/backup`, { config: { ...config, featuregateMaxValues: Infinity } }, (request) =>
     loadBackup(service, authorOf(request), request.body),

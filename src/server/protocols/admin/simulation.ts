@@ -1,4 +1,4 @@
-// Questions about a feature that change nothing.
+// The routes that explain an evaluation and preview a state. They change nothing.
 
 import type { FastifyInstance } from "fastify";
 import { valueFor, variantFor } from "../../../core/definition.js";

@@ -11,7 +11,10 @@ interface Dates {
 
 interface Wanted {
   readonly name: string;
-  /** The store's, when the field was resolved. A later mutation of the same request does not count. */
+  /**
+   * The store's revision when the field was resolved, so that a later mutation of the same request does not
+   * count.
+   */
   readonly revision: number;
   readonly dates: Dates;
 }

@@ -56,7 +56,10 @@ export function checkSize({ definitions }: DocumentNode): void {
       walk(one.selectionSet, 1, MAX_DEPTH);
 }
 
-/** Overrides lead back to their flag, so even a shallow query can multiply. A list is paid for before it is walked. */
+/**
+ * Counts the fields of an answer. Overrides lead back to their flag, so even a shallow query can multiply. A
+ * list's items are counted before they are resolved.
+ */
 export function budgetedResolver(): GraphQLFieldResolver<unknown, unknown> {
   let answered = 0;
   return (...parameters) => {

@@ -20,9 +20,9 @@ export function queries(parts: Parts, request: FastifyRequest, flags: Flags): ob
   const environment = () => service.model.environment(environmentNameOf(request));
 
   /** Whether the evaluation came as far as a percentage, which has no answer without an identity. */
-  function isLeftToRollout(name: string, { reason, rule = -1 }: Trace): boolean {
+  function isLeftToRollout(name: string, { reason, rule }: Trace): boolean {
     if (typeof flags.general(name) === "boolean") return false;
-    const matched = flags.state(name)?.rollout?.rules?.[rule];
+    const matched = rule === undefined ? undefined : flags.state(name)?.rollout?.rules?.[rule];
     return matched ? isUnconditional(matched) : reason === "default";
   }
 

@@ -39,7 +39,7 @@ export async function run(
     document = parse(query, { maxTokens: MAX_TOKENS });
     checkSize(document);
   } catch (error) {
-    // Anything else is the stack, which brackets alone can fill.
+    // Any other error is a stack overflow, which deeply nested brackets can cause.
     return {
       errors: [error instanceof GraphQLError ? error : new GraphQLError("the query is nested too deeply")],
     };
