@@ -134,12 +134,12 @@ export function values(app: FastifyInstance, parts: Parts): void {
       const { environment: start, comparison } = compareHeldCopy(service, request);
       const caller = readCaller(request);
       const following = startFollowing(service, request, reply, start, comparison);
-      const follower: Subscriber = {
+      const subscriber: Subscriber = {
         environment: start.name,
         following,
         eventFor: (environment, notice) => eventFor(environment, caller, notice),
       };
-      streams.open(reply, follower, () => {
+      streams.open(reply, subscriber, () => {
         const body = allValuesBody(start, caller);
         return isCurrent(request, contentEtag(body)) ? undefined : wholeEvent(start, body, contentEtag(body));
       });

@@ -40,7 +40,7 @@ export async function findChangeScope(edits: readonly Edit[]): Promise<ChangeSco
     environments.set(name, touched);
     if (key.kind === "environment") touched.isCreatedOrDeleted = true;
     else if (key.kind === "segment") touched.segments.add(key.name);
-    else touched.states.add(key.feature as string);
+    else if (key.feature !== undefined) touched.states.add(key.feature);
     if (isOverride(key) && touched.overrides && touched.overrides.length < MAX_OVERRIDES_NAMED)
       touched.overrides.push(key);
     else touched.overrides = undefined;

@@ -19,7 +19,7 @@ export async function upgradeStore(service: Service, by: Author): Promise<Upgrad
     draft.detail = `from format ${from} to ${STORE_FORMAT}`;
     draft.format = STORE_FORMAT;
   });
-  // Filed again, large changes get the excerpts and pieces of the new format.
+  // Writing the large changes again gives them the excerpts and pieces of the new format.
   if (from < STORE_FORMAT)
     await service.log.rewrite(
       STORE_FORMAT,

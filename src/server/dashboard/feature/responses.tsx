@@ -119,7 +119,7 @@ export function Responses({
 function FieldRow({ field, onChange }: { field: PayloadField; onChange(field?: PayloadField): void }): VNode {
   const value = {
     label: "Field value",
-    bare: true,
+    hideLabel: true,
     value: field.text,
     onChange: (text: string) => onChange({ ...field, text }),
   };
