@@ -3,6 +3,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it } from "vitest";
+import { openStore } from "../../../dist/src/server/stores/open.js";
 import { featuregate } from "../../support/processes.js";
 import { emptyFolder } from "../../support/project.js";
 import { ADMIN_TOKEN, embeddedServer, serverProcess } from "../../support/server.js";
@@ -35,6 +36,21 @@ onEachStore(({ newServer, newStore, setFormat, contentsOf }) => {
     await server.admin("POST", "/prune-history", { before: "2099-01-01" });
     const restarted = await embeddedServer({ store: server.store });
     expect([await formatOf(restarted), (await restarted.admin("GET", "/backup")).format]).toEqual([1, 1]);
+  });
+
+  it("a server passes over a kind of record that it does not know, and leaves it in the store", async () => {
+    const { app, store } = await newServer();
+    await app.close();
+    const record = ['["note","production","a"]', '"from a later release"'];
+    const opened = await openStore(store);
+    const head = await opened.head();
+    await opened.commit(head, { head, writes: [record], entries: [] });
+    const server = await embeddedServer({ store });
+    await server.define("a");
+    await server.setState("a", { users: { ann: true } });
+    await server.admin("DELETE", "/features/a");
+    expect((await opened.read()).records).toContainEqual(record);
+    await opened.close();
   });
 
   it("format 1 refuses a private environment and a client token, also from a backup or its history", async () => {
