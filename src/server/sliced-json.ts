@@ -4,7 +4,15 @@ import { parseJson } from "../files/json.js";
 import { batchesOf, eachInSlices, mapInSlices } from "./slices.js";
 
 const PIECE_LENGTH = 64 * 1024;
-const [QUOTE, BACKSLASH, COMMA] = [34, 92, 44];
+// Character codes.
+const SPACE = 32;
+const QUOTE = 34;
+const COMMA = 44;
+const OPEN_BRACKET = 91;
+const BACKSLASH = 92;
+const CLOSE_BRACKET = 93;
+const OPEN_BRACE = 123;
+const CLOSE_BRACE = 125;
 
 /** Listing the keys of an object that has 100,000 takes the engine 50 ms, so the parser keeps them. */
 const knownKeys = new WeakMap<object, string[]>();
@@ -18,30 +26,31 @@ export interface JsonSize {
 /** Measures a text without building what it holds, which can take 30 times its size. */
 export function measureJson(text: string): JsonSize {
   const size = { values: 0, depth: 0 };
-  for (const _ of measuring(text, size));
+  for (const _ of measureSteps(text, size));
   return size;
 }
 
 export async function measureJsonInSlices(text: string): Promise<JsonSize> {
   const size = { values: 0, depth: 0 };
-  await eachInSlices(measuring(text, size), () => {});
+  await eachInSlices(measureSteps(text, size), () => {});
   return size;
 }
 
 /** Gives what `parseJson` gives, and throws what it throws. */
 export async function parseJsonInSlices(text: string): Promise<unknown> {
   const start = text.search(/[^ \t\r\n]/);
-  if (text.length <= PIECE_LENGTH || !opens(text.charCodeAt(start))) return parseJson(text);
-  const value = emptyLike(text[start]);
-  function* reading(): Iterable<void> {
-    const end = yield* fill(value, text, start);
+  if (text.length <= PIECE_LENGTH || !isOpening(text.charCodeAt(start))) return parseJson(text);
+  const value = emptyContainer(text[start]);
+  function* parseSteps(): Iterable<void> {
+    const end = yield* parseInto(value, text, start);
+    // Throws unless only white space follows the value.
     JSON.parse(`0 ${text.slice(end)}`);
   }
   try {
-    await eachInSlices(reading(), () => {});
+    await eachInSlices(parseSteps(), () => {});
     return value;
   } catch {
-    // For the message, whose line and column must count from the start of the whole text.
+    // Parses the whole text again, so that the error's line and column count from its start.
     return parseJson(text);
   }
 }
@@ -51,27 +60,30 @@ export function keysOf(table: object): readonly string[] {
   return knownKeys.get(table) ?? Object.keys(table);
 }
 
-/** The text of an object that has some small fields and then one long list. */
-export async function stringifyInSlices(
+/** The text of an object that has some small fields and then one long list. `encode` gives each item's JSON form. */
+export async function stringifyInSlices<Item>(
   fields: object,
   listName: string,
-  list: readonly unknown[],
+  list: readonly Item[],
+  encode: (item: Item) => unknown = (item) => item,
 ): Promise<string> {
-  const pieces = await mapInSlices(batchesOf(list, 500), (batch) => JSON.stringify(batch).slice(1, -1));
+  const pieces = await mapInSlices(batchesOf(list, 500), (batch) =>
+    JSON.stringify(batch.map(encode)).slice(1, -1),
+  );
   return `${JSON.stringify({ ...fields, [listName]: [] }).slice(0, -2)}${pieces.join()}]}`;
 }
 
 /** Pauses after each piece. */
-function* measuring(text: string, size: JsonSize): Iterable<void> {
+function* measureSteps(text: string, size: JsonSize): Iterable<void> {
   let depth = 0;
   let isFirst = false;
   for (let at = 0, pauseAt = PIECE_LENGTH; at < text.length; at++) {
     const char = text.charCodeAt(at);
-    if (char <= 32) continue;
-    if (char === COMMA || (isFirst && !closes(char))) size.values++;
-    isFirst = opens(char);
+    if (char <= SPACE) continue;
+    if (char === COMMA || (isFirst && !isClosing(char))) size.values++;
+    isFirst = isOpening(char);
     if (isFirst) size.depth = Math.max(size.depth, ++depth);
-    else if (closes(char)) depth--;
+    else if (isClosing(char)) depth--;
     else if (char === QUOTE) at = endOfString(text, at);
     if (at < pauseAt) continue;
     pauseAt = at + PIECE_LENGTH;
@@ -80,7 +92,7 @@ function* measuring(text: string, size: JsonSize): Iterable<void> {
 }
 
 /** Reads the object or list that opens at `start` into `container`, and gives the position after it. */
-function* fill(container: object, text: string, start: number): Generator<void, number> {
+function* parseInto(container: object, text: string, start: number): Generator<void, number> {
   const [opening, closing] = Array.isArray(container) ? "[]" : "{}";
   if (!Array.isArray(container)) knownKeys.set(container, []);
   for (let from = start + 1; ; yield) {
@@ -94,10 +106,11 @@ function* fill(container: object, text: string, start: number): Generator<void, 
     } else {
       // One member is longer than a piece. It is added empty, under its key if it has one, and then filled.
       const members = JSON.parse(
-        `${opening}${text.slice(from, end)} ${JSON.stringify(emptyLike(text[end]))}${closing}`,
+        `${opening}${text.slice(from, end)} ${JSON.stringify(emptyContainer(text[end]))}${closing}`,
       );
       append(container, members);
-      after = yield* fill(Object.values(members)[0] as object, text, end);
+      const [member] = Object.values(members);
+      after = yield* parseInto(member as object, text, end);
       while (after < text.length && " \t\r\n".includes(text[after] as string)) after++;
     }
     if (text[after] === closing) return after + 1;
@@ -107,20 +120,27 @@ function* fill(container: object, text: string, start: number): Generator<void, 
 }
 
 /**
- * The whole members from `from` that make about a piece: `end` is the comma or bracket after them.
- * If the first is an object or list that is longer than that, `end` is where it opens.
+ * Finds a run of whole members that starts at `from` and is about `PIECE_LENGTH` long: `end` is the comma or
+ * bracket after it. If the first member is an object or list that is longer than that, `end` is where it
+ * opens.
  */
 function nextPiece(text: string, from: number): { end: number; isComplete: boolean } {
-  let [depth, lastComma, opened] = [0, -1, -1];
+  let depth = 0;
+  let lastComma: number | undefined;
+  let opened: number | undefined;
   for (let at = from; at < text.length; at++) {
     const char = text.charCodeAt(at);
     if (char === QUOTE) at = endOfString(text, at);
-    else if (opens(char) && depth++ === 0 && opened < 0) opened = at;
-    else if (closes(char) && depth-- === 0) return { end: at, isComplete: true };
-    else if (char === COMMA && depth === 0) lastComma = at;
+    else if (isOpening(char)) {
+      opened ??= at;
+      depth++;
+    } else if (isClosing(char)) {
+      if (depth === 0) return { end: at, isComplete: true };
+      depth--;
+    } else if (char === COMMA && depth === 0) lastComma = at;
     if (at - from < PIECE_LENGTH) continue;
-    if (lastComma >= 0) return { end: lastComma, isComplete: true };
-    if (opened >= 0) return { end: opened, isComplete: false };
+    if (lastComma !== undefined) return { end: lastComma, isComplete: true };
+    if (opened !== undefined) return { end: opened, isComplete: false };
   }
   throw new Error("a bracket is missing");
 }
@@ -144,14 +164,14 @@ function endOfString(text: string, start: number): number {
   return at;
 }
 
-function emptyLike(bracket: string | undefined): object {
+function emptyContainer(bracket: string | undefined): object {
   return bracket === "[" ? [] : {};
 }
 
-function opens(char: number): boolean {
-  return char === 91 || char === 123;
+function isOpening(char: number): boolean {
+  return char === OPEN_BRACKET || char === OPEN_BRACE;
 }
 
-function closes(char: number): boolean {
-  return char === 93 || char === 125;
+function isClosing(char: number): boolean {
+  return char === CLOSE_BRACKET || char === CLOSE_BRACE;
 }

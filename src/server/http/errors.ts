@@ -11,10 +11,10 @@ export interface Failure {
   readonly message: string;
 }
 
-/** It also sets the headers that go with the status. */
-export function failureOf(thrown: FastifyError | Refusal, reply: FastifyReply): Failure {
+/** Gives the status and body for an error, and sets the headers that go with that status. */
+export function prepareFailure(thrown: FastifyError | Refusal, reply: FastifyReply): Failure {
   const { request } = reply;
-  const refusal = thrown instanceof Refusal ? thrown : refusalFor(thrown, request);
+  const refusal = thrown instanceof Refusal ? thrown : refusalForFastifyError(thrown, request);
   if (refusal?.code === "unavailable") reply.header("retry-after", 1);
   if (refusal?.code === "unauthorized") reply.header("www-authenticate", "Bearer");
   if (refusal) return { status: REFUSAL_STATUS[refusal.code], error: refusal.code, message: refusal.message };
@@ -27,25 +27,24 @@ export function sendFailure(
   request: FastifyRequest,
   reply: FastifyReply,
 ): void {
-  const { status, ...body } = failureOf(thrown, reply);
-  // It matched no route, so no hook has let a page that calls an evaluation route read the cause.
+  const { status, ...body } = prepareFailure(thrown, reply);
+  // No route matched, so no hook has set the CORS header that a page needs in order to read this error.
   if (request.routeOptions.url === undefined) reply.header("access-control-allow-origin", "*");
   reply.removeHeader("etag").code(status).type("application/json").send(body);
 }
 
 /** For what Node refuses before there is a request. */
 export function refuseConnection({ code }: { code: string }, socket: Duplex): void {
-  const [status, error, message] =
-    code === "HPE_HEADER_OVERFLOW"
-      ? [
-          "431 Request Header Fields Too Large",
-          "too-large",
-          "the address and headers are over the limit of 64 KiB",
-        ]
-      : code === "ERR_HTTP_REQUEST_TIMEOUT"
-        ? ["408 Request Timeout", "invalid", "the request took too long to arrive"]
-        : ["400 Bad Request", "invalid", "the request is not valid HTTP"];
-  endWith(socket, status, error, message);
+  if (code === "HPE_HEADER_OVERFLOW")
+    endWith(
+      socket,
+      "431 Request Header Fields Too Large",
+      "too-large",
+      "the address and headers are over the limit of 64 KiB",
+    );
+  else if (code === "ERR_HTTP_REQUEST_TIMEOUT")
+    endWith(socket, "408 Request Timeout", "invalid", "the request took too long to arrive");
+  else endWith(socket, "400 Bad Request", "invalid", "the request is not valid HTTP");
 }
 
 /** Answers on a bare socket, and closes it. */
@@ -62,7 +61,7 @@ export function endWith(socket: Duplex, status: string, error: string, message: 
   else socket.destroy();
 }
 
-function refusalFor(
+function refusalForFastifyError(
   { code, statusCode = 500, message }: FastifyError,
   request: FastifyRequest,
 ): Refusal | undefined {

@@ -1,4 +1,5 @@
-// What the routes of `remoteRules` and `remoteValues` share: placing the app's copy, and saying how current the answer is.
+// What the routes of `remoteRules` and `remoteValues` share: comparing the copy that an app holds with this
+// node's, and saying how current the answer is.
 
 import type { FastifyReply, FastifyRequest, preValidationHookHandler } from "fastify";
 import {
@@ -8,7 +9,7 @@ import {
   type Freshness,
   type History,
 } from "../../core/following.js";
-import { environmentNameOf, settle } from "../http/access.js";
+import { environmentNameOf, finishHook } from "../http/access.js";
 import { parameter } from "../http/parameters.js";
 import type { Following } from "../http/streams.js";
 import type { Environment } from "../service/environment.js";
@@ -20,91 +21,97 @@ export interface InEnvironment {
   Params: { env: string };
 }
 
-export interface Placement {
+export interface CopyComparison {
   /** Absent if the app did not say what it holds. */
   readonly history: History | undefined;
-  /** Whether the store was read for this request: absent if there was no need, and false if it failed. */
-  readonly isChecked: boolean | undefined;
+  readonly storeCheck: StoreCheck;
 }
 
-/** For each request that the store was read for, whether that succeeded. */
-const checks = new WeakMap<FastifyRequest, boolean>();
+/** Whether the store was read for a request. */
+type StoreCheck = "not-needed" | "succeeded" | "failed";
 
-/** A hook that reads the store, if memory is not enough to place the app's copy. */
-export function checkingStore(service: Service): preValidationHookHandler {
+const checks = new WeakMap<FastifyRequest, StoreCheck>();
+
+/**
+ * A hook that reads the store if this node's memory cannot show that the answer follows from the app's copy.
+ */
+export function storeCheckHook(service: Service): preValidationHookHandler {
   function check(request: FastifyRequest): Promise<unknown> | undefined {
     const held = parameter(request, "held");
     if (held === undefined) return undefined;
-    const history = historyOf(service, request, held);
-    if (history === "continued" && service.health.age <= maxAgeOf(request)) return undefined;
+    const history = compareHistory(service, request, held);
+    if (history === "continued" && service.health.age <= readMaxAge(request)) return undefined;
     const revision = history === "unknown" ? parseCopyName(held)?.revision : undefined;
-    return service.sync.check(revision).then((isChecked) => checks.set(request, isChecked));
+    return service.sync
+      .check(revision)
+      .then((isRead) => checks.set(request, isRead ? "succeeded" : "failed"));
   }
-  return (request, _, done) => settle(check(request), done);
+  return (request, _, done) => finishHook(check(request), done);
 }
 
 /** Refuses with 503 if the app holds what this node does not, and the store could not say who is right. */
-export function placed(
+export function compareHeldCopy(
   service: Service,
   request: FastifyRequest,
-): { environment: Environment; placement: Placement } {
+): { environment: Environment; comparison: CopyComparison } {
   const held = parameter(request, "held");
-  const history = held === undefined ? undefined : historyOf(service, request, held);
-  const isChecked = checks.get(request);
-  if (!isChecked && history === "replaced") throw service.health.refusal();
+  const history = held === undefined ? undefined : compareHistory(service, request, held);
+  const storeCheck = checks.get(request) ?? "not-needed";
+  if (storeCheck !== "succeeded" && history === "replaced") throw service.health.refusal();
   return {
     environment: service.model.environment(environmentNameOf(request)),
-    placement: { history, isChecked },
+    comparison: { history, storeCheck },
   };
 }
 
-function historyOf(service: Service, request: FastifyRequest, held: string): History {
-  const [copy, environment] = [
-    parseCopyName(held),
-    service.model.environments.get(environmentNameOf(request)),
-  ];
-  const leads = copy && environment !== undefined && service.lineage.leadsFrom(copy, environment);
-  return leads === undefined ? "unknown" : leads ? "continued" : "replaced";
+function compareHistory(service: Service, request: FastifyRequest, held: string): History {
+  const copy = parseCopyName(held);
+  const environment = service.model.environments.get(environmentNameOf(request));
+  if (!copy) return "unknown";
+  return environment ? service.lineage.compare(copy, environment) : "replaced";
 }
 
-function maxAgeOf(request: FastifyRequest): number {
+function readMaxAge(request: FastifyRequest): number {
   const given = Number(parameter(request, "maxAge"));
   return given >= 0 ? given : Infinity;
 }
 
-export function describeAnswer(
+export function setFreshnessHeaders(
   service: Service,
   reply: FastifyReply,
   environment: Environment,
-  { history, isChecked }: Placement,
+  { history, storeCheck }: CopyComparison,
 ): void {
   const freshness: Freshness = {
-    name: service.lineage.nameOf(environment),
-    age: isChecked ? 0 : Math.ceil(service.health.age),
-    store: service.health.outage || isChecked === false ? "down" : "up",
+    name: service.lineage.copyName(environment),
+    age: storeCheck === "succeeded" ? 0 : Math.ceil(service.health.age),
+    store: service.health.outage || storeCheck === "failed" ? "down" : "up",
     history,
   };
   reply.header(CHANGED_HEADER, environment.clock.changed).header(FRESHNESS_HEADER, JSON.stringify(freshness));
-  if (isChecked) reply.header(CHECKED_HEADER, "true");
+  if (storeCheck === "succeeded") reply.header(CHECKED_HEADER, "true");
 }
 
-/** How to keep a stream's app informed, if it said what it holds. A stream only ever leads forward from that. */
-export function followingOf(
+/**
+ * For a stream, if the app said what it holds. A stream carries only changes, so it is refused unless this
+ * node's state descends from that copy.
+ */
+export function startFollowing(
   service: Service,
   request: FastifyRequest,
   reply: FastifyReply,
   environment: Environment,
-  placement: Placement,
+  comparison: CopyComparison,
 ): Following | undefined {
   const held = parameter(request, "held");
   if (held === undefined) return undefined;
-  if (placement.history !== "continued")
+  if (comparison.history !== "continued")
     throw new Refusal(
       "conflict",
       "this stream would not follow from the copy that the app holds: fetch it again",
     );
-  describeAnswer(service, reply, environment, placement);
-  return { held, maxAge: maxAgeOf(request) };
+  setFreshnessHeaders(service, reply, environment, comparison);
+  return { held, maxAge: readMaxAge(request) };
 }
 
 /** The members of an event's JSON object. The stream adds its own. */

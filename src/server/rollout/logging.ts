@@ -2,11 +2,12 @@
 
 import { isDeepStrictEqual } from "node:util";
 import type { Json } from "../../core/definition.js";
+import { isCounter } from "../service/keys.js";
 import type { Model } from "../service/model.js";
-import { type Edit, environmentOf, featureOf, isCounter, type Values } from "../service/records.js";
+import type { Edit, Values } from "../service/records.js";
 import { checkedName } from "./checks.js";
 import type { Connection } from "./connection.js";
-import { featureFrom, listedUsers, type RolloutFeature } from "./feature.js";
+import { listedUsers, type RolloutFeature, toRolloutFeature } from "./feature.js";
 import type { LoggingSettings } from "./options.js";
 
 export interface RolloutEvent {
@@ -71,27 +72,27 @@ export class Logging implements RolloutLogging {
   }
 
   /** The history holds only what each change edited, so this starts from the present and undoes one after another. */
-  #latest(most: number, only?: string): Promise<RolloutEvent[]> {
+  #latest(limit: number, onlyFeature?: string): Promise<RolloutEvent[]> {
     return this.#connection.use(async ({ model, revision, log }) => {
-      const ids = only === undefined ? [...model.features.keys()] : [only];
+      const ids = onlyFeature === undefined ? [...model.features.keys()] : [onlyFeature];
       const pasts = new Map(ids.map((id) => [id, new PastFeature(id, model, this.#environment)]));
       const events: RolloutEvent[] = [];
-      for await (const { at, edits } of log.changes({ subject: only, before: revision + 1 })) {
-        if (events.length >= most || (only !== undefined && !pasts.get(only)?.exists)) break;
+      for await (const { at, edits } of log.changes({ subject: onlyFeature, before: revision + 1 })) {
+        if (events.length >= limit || (onlyFeature !== undefined && !pasts.get(onlyFeature)?.exists)) break;
         for (const [id, own] of [...editsByFeature(edits, this.#environment)].reverse()) {
-          if (only !== undefined && id !== only) continue;
+          if (onlyFeature !== undefined && id !== onlyFeature) continue;
           const past = pasts.get(id) ?? new PastFeature(id);
           pasts.set(id, past);
           const data = past.undo(own);
           if (data) events.push({ feature: id, name: "update", data, context: {}, createdAt: new Date(at) });
         }
       }
-      return events.slice(0, most).reverse();
+      return events.slice(0, limit).reverse();
     });
   }
 }
 
-/** One feature, on its way back through the history. */
+/** One feature as it was at some time in the past. Each `undo` takes it one change further back. */
 class PastFeature {
   readonly #id: string;
   readonly #users: Set<string>;
@@ -113,38 +114,43 @@ class PastFeature {
 
   /** Gives what the edits changed. As in the gem, deleting a feature is no event. */
   undo(edits: readonly Edit[]): RolloutEvent["data"] | undefined {
-    const withUsers = edits.some(([[kind]]) => kind === "user");
+    const withUsers = edits.some(({ key }) => key.kind === "user");
     const after = this.exists ? this.#read(withUsers) : undefined;
-    for (const [key, , value] of edits) {
-      if (key[0] === "feature") this.#definition = (value as Values["feature"] | null) ?? undefined;
-      else if (key[0] === "rollout") this.#rollout = (value as Values["rollout"] | null) ?? undefined;
-      else if (key[0] === "user" && (value as Values["user"] | null)?.value) this.#users.add(key[3]);
-      else if (key[0] === "user") this.#users.delete(key[3]);
+    for (const { key, before: value } of edits) {
+      if (key.kind === "feature") this.#definition = (value as Values["feature"] | null) ?? undefined;
+      else if (key.kind === "rollout") this.#rollout = (value as Values["rollout"] | null) ?? undefined;
+      else if (key.kind === "user" && (value as Values["user"] | null)?.value) this.#users.add(key.id);
+      else if (key.kind === "user") this.#users.delete(key.id);
     }
     const before = this.#read(withUsers);
-    return before && after && difference(fieldsOf(before), fieldsOf(after));
+    return before && after && difference(eventFields(before), eventFields(after));
   }
 
   /** A list of users can be long, so it is left out where it did not change. */
   #read(withUsers: boolean): RolloutFeature | undefined {
     if (this.#definition?.variants) return undefined;
-    return featureFrom(this.#id, this.#definition, this.#rollout, withUsers ? [...this.#users].sort() : []);
+    return toRolloutFeature(
+      this.#id,
+      this.#definition,
+      this.#rollout,
+      withUsers ? [...this.#users].sort() : [],
+    );
   }
 }
 
 function editsByFeature(edits: readonly Edit[], environment: string): Map<string, Edit[]> {
   const byFeature = new Map<string, Edit[]>();
   for (const edit of edits) {
-    const [key] = edit;
-    const id = featureOf(key);
-    if (id === undefined || isCounter(key) || (environmentOf(key) ?? environment) !== environment) continue;
+    const { key } = edit;
+    const id = key.feature;
+    if (id === undefined || isCounter(key) || (key.environment ?? environment) !== environment) continue;
     if (!byFeature.has(id)) byFeature.set(id, []);
     byFeature.get(id)?.push(edit);
   }
   return byFeature;
 }
 
-function fieldsOf({ percentage, groups, users, data }: RolloutFeature): Record<string, Json> {
+function eventFields({ percentage, groups, users, data }: RolloutFeature): Record<string, Json> {
   const entries = Object.entries(data).map(([key, value]) => [`data.${key}`, value]);
   return { percentage, groups, users, ...Object.fromEntries(entries) };
 }

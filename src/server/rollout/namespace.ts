@@ -3,17 +3,17 @@
 import { describeValue } from "../../core/rules/faults.js";
 import type { Draft } from "../service/draft.js";
 import { dropFeature } from "../service/features.js";
+import type { StateId } from "../service/keys.js";
 import type { Model } from "../service/model.js";
 import type { Service } from "../service/service.js";
-import type { Place } from "../service/states.js";
 import { checkedName } from "./checks.js";
 import {
-  booleanFeature,
   FeatureDraft,
   gemBuckets,
   hasOtherBuckets,
   type RolloutFeature,
   readFeature,
+  requireBooleanFeature,
 } from "./feature.js";
 import { warn } from "./warn.js";
 
@@ -32,8 +32,8 @@ export class Namespace {
     this.#randomizePercentage = randomizePercentage;
   }
 
-  place(feature: string): Place {
-    return { environment: this.#environment, id: checkedName(feature) };
+  stateId(feature: string): StateId {
+    return { environment: this.#environment, feature: checkedName(feature) };
   }
 
   has(model: Model, id: string): boolean {
@@ -62,17 +62,18 @@ export class Namespace {
 
   /** As the store has it, after the changes that were asked for earlier. */
   async readLatest(service: Service, feature: string): Promise<RolloutFeature> {
+    // An empty change waits for earlier ones and reads the store, and writes nothing.
     await service.change(AUTHOR, () => {});
-    return readFeature(service.model, this.place(feature));
+    return readFeature(service.model, this.stateId(feature));
   }
 
   async change(service: Service, feature: string, edit: (draft: FeatureDraft) => void): Promise<void> {
-    const place = this.place(feature);
+    const stateId = this.stateId(feature);
     const isRandomized = this.#randomizePercentage;
     const buckets = isRandomized === undefined ? undefined : gemBuckets(feature, isRandomized);
-    await this.#observed(service, (draft) => {
+    await this.#changeAndNotify(service, (draft) => {
       draft.action = "update-state";
-      edit(new FeatureDraft(draft, place, buckets));
+      edit(new FeatureDraft(draft, stateId, buckets));
       return [feature];
     });
     this.warnOfOtherBuckets(service.model, feature);
@@ -80,20 +81,23 @@ export class Namespace {
 
   /** As in the gem, observers hear of `clear` and not of this. */
   async delete(service: Service, feature: string): Promise<void> {
-    await service.change(AUTHOR, (draft) => remove(draft, this.place(feature)));
+    await service.change(AUTHOR, (draft) => remove(draft, this.stateId(feature)));
   }
 
   clear(service: Service): Promise<void> {
-    return this.#observed(service, async (draft) => {
+    return this.#changeAndNotify(service, async (draft) => {
       const features = this.features(draft.model);
-      for (const feature of features) await remove(draft, this.place(feature));
+      for (const feature of features) await remove(draft, this.stateId(feature));
       return features;
     });
   }
 
   /** `plan` gives the features that it changes. */
-  async #observed(service: Service, plan: (draft: Draft) => string[] | Promise<string[]>): Promise<void> {
-    const read = (feature: string): RolloutFeature => readFeature(service.model, this.place(feature));
+  async #changeAndNotify(
+    service: Service,
+    plan: (draft: Draft) => string[] | Promise<string[]>,
+  ): Promise<void> {
+    const read = (feature: string): RolloutFeature => readFeature(service.model, this.stateId(feature));
     let befores: RolloutFeature[] = [];
     await service.change(AUTHOR, async (draft) => {
       const features = await plan(draft);
@@ -106,15 +110,16 @@ export class Namespace {
 }
 
 /** Empties its state here. The definition goes too, unless a manifest, a feature or another namespace needs it. */
-function remove(draft: Draft, { environment, id }: Place): Promise<void> {
+function remove(draft: Draft, stateId: StateId): Promise<void> {
+  const { environment, feature: id } = stateId;
   const { model } = draft;
   const isNeeded =
-    booleanFeature(model.features.get(id), id).source !== "server" ||
+    requireBooleanFeature(model.features.get(id), id).source !== "server" ||
     [...model.features.values()].some(({ requires }) => requires?.includes(id)) ||
     [...model.environments.values()].some(
       ({ name, states }) => name !== environment && states.get(id)?.isEmpty === false,
     );
   draft.action = isNeeded ? draft.action || "update-state" : "delete-feature";
   if (!isNeeded) return dropFeature(draft, id);
-  return draft.delete([...model.recordsOf(environment, id)].filter(([[kind]]) => kind !== "version"));
+  return draft.delete([...model.recordsOf(stateId)].filter(({ key }) => key.kind !== "version"));
 }

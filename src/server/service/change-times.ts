@@ -1,8 +1,8 @@
 // Apps of the first release refuse an answer whose `changed` is lower than the one that they hold. A store
 // forgets the highest when it is restored or an environment is deleted, so each node remembers it too.
 
+import type { ChangeScope } from "./change-scope.js";
 import type { Plan } from "./draft.js";
-import type { Footprint } from "./footprint.js";
 import type { Model } from "./model.js";
 
 /** Further ahead than this, a time is a mistake or a prank, and would stick to the environment for good. */
@@ -18,18 +18,19 @@ export class ChangeTimes {
     return this.#highest.get(environment) ?? 0;
   }
 
-  /** Without a footprint, the model was read anew. */
-  observe(model: Model, footprint: Footprint | undefined): void {
+  /** Call it after each change to the model. Without a scope, the whole model was read anew. */
+  observe(model: Model, scope: ChangeScope | undefined): void {
     for (const { name, clock } of model.environments.values()) this.#raise(name, clock.changed);
-    if (!footprint) this.#changed.clear();
-    for (const name of footprint?.environments.keys() ?? []) this.#changed.add(name);
+    if (!scope) this.#changed.clear();
+    for (const name of scope?.environments.keys() ?? []) this.#changed.add(name);
   }
 
   /**
-   * Notes the time that an app holds. If a change was made that the app would refuse, gives the plan that
-   * moves the environment's time past it. Otherwise the app waits for the next change, as it always has.
+   * `held` is the `changed` of an app's copy. If this node has seen a change that the app would refuse as
+   * older, gives the plan that moves the environment's clock past `held`. Otherwise the app waits for the
+   * next change.
    */
-  outrun(environment: string, held: number): Plan | undefined {
+  planAdvancePast(environment: string, held: number): Plan | undefined {
     if (held > Date.now() + FURTHEST_AHEAD_MS) return undefined;
     this.#raise(environment, held);
     if (!this.#changed.has(environment)) return undefined;
@@ -37,7 +38,7 @@ export class ChangeTimes {
       const clock = draft.model.environments.get(environment)?.clock;
       draft.action = "advance-clock";
       if (clock?.revision && clock.changed < held)
-        draft.set(["clock", environment], { ...clock, changed: this.highest(environment) + 1 });
+        draft.set({ kind: "clock", environment }, { ...clock, changed: this.highest(environment) + 1 });
     };
   }
 

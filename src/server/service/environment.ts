@@ -30,6 +30,7 @@ export class Environment {
   readonly #evaluators = new Map<Target, Evaluator>();
   readonly #compiledSegments = new Map<string, readonly Test[] | RulesetError>();
   #ruleset: Buffer | undefined;
+  /** When the next step of any compiled ramp is due. `Infinity` if there is none. */
   #nextStep = Infinity;
 
   constructor(name: string, features: Lookup<StoredFeature>) {
@@ -37,27 +38,27 @@ export class Environment {
     this.#features = features;
   }
 
-  /** The state to write to. */
-  open(id: string): HeldState {
+  /** Creates the state if need be, and drops what was cached from it. */
+  stateForWriting(id: string): HeldState {
     const state = this.states.get(id) ?? new HeldState();
     this.states.set(id, state);
     state.text = undefined;
-    this.forget(id);
+    this.invalidate(id);
     return state;
   }
 
   /** Drops what was worked out from one feature. */
-  forget(id: string): void {
+  invalidate(id: string): void {
     this.#live.delete(id);
     if (this.#evaluators.size > 0) this.#evaluators.clear();
-    this.forgetRuleset();
+    this.invalidateRuleset();
   }
 
   /** Drops what was worked out from some segments. */
-  forgetSegments(names: ReadonlySet<string>): void {
-    for (const id of this.featuresUsing(names)) this.forget(id);
+  invalidateSegments(names: ReadonlySet<string>): void {
+    for (const id of this.featuresUsing(names)) this.invalidate(id);
     for (const name of names) this.#compiledSegments.delete(name);
-    this.forgetRuleset();
+    this.invalidateRuleset();
   }
 
   featuresUsing(segments: ReadonlySet<string>): string[] {
@@ -67,7 +68,7 @@ export class Environment {
     return [...this.states].filter(([, state]) => usesOne(state)).map(([id]) => id);
   }
 
-  forgetRuleset(): void {
+  invalidateRuleset(): void {
     this.#ruleset = undefined;
   }
 
@@ -80,20 +81,20 @@ export class Environment {
   }
 
   /** Each feature's state at this moment, compiled on first use. */
-  readonly remote: Lookup<LiveState> = {
+  readonly liveStates: Lookup<LiveState> = {
     get: (id) => {
       if (!this.#live.has(id)) this.#live.set(id, this.#compile(id));
       return this.#live.get(id);
     },
   };
 
-  /** Compiles these states, since `advance` announces the steps only of ramps that are compiled. */
+  /** Compiles these states, since `advanceRamps` notices the steps only of ramps that are compiled. */
   watchRamps(ids: readonly string[] | "all"): void {
-    for (const id of ids === "all" ? this.states.keys() : ids) this.remote.get(id);
+    for (const id of ids === "all" ? this.states.keys() : ids) this.liveStates.get(id);
   }
 
   /** Moves ramps on to the present. */
-  advance(): void {
+  advanceRamps(): void {
     if (this.#nextStep === Infinity) return;
     const now = Date.now();
     if (now < this.#nextStep) return;
@@ -101,17 +102,17 @@ export class Environment {
     for (const [id, state] of this.#live) {
       if (state && state.until <= now) {
         this.stepped.add(id);
-        this.forget(id);
+        this.invalidate(id);
       } else this.#nextStep = Math.min(this.#nextStep, state?.until ?? Infinity);
     }
   }
 
-  /** Evaluators are kept by the identity of `target`, so callers must draw it from a fixed set. */
+  /** Evaluators are cached by the identity of the `target` object, so callers must take it from a fixed set. */
   evaluator(target: Target, requested?: Lookup<Choice>): Evaluator {
-    if (requested) return createEvaluator(this.#features, target, this.remote, undefined, requested);
+    if (requested) return createEvaluator(this.#features, target, this.liveStates, undefined, requested);
     let evaluator = this.#evaluators.get(target);
     if (!evaluator) {
-      evaluator = createEvaluator(this.#features, target, this.remote);
+      evaluator = createEvaluator(this.#features, target, this.liveStates);
       this.#evaluators.set(target, evaluator);
     }
     return evaluator;
@@ -166,7 +167,8 @@ export class Environment {
   }
 
   #compile(id: string): LiveState | undefined {
-    const [state, definition] = [this.states.get(id), this.#features.get(id)];
+    const state = this.states.get(id);
+    const definition = this.#features.get(id);
     if (!state || !definition || state.isEmpty) return undefined;
     // Changes are checked before they are stored. What a later release wrote is skipped, as in an app.
     const setting = { id, definition, segments: this.compiledSegments(), onUnusable() {} };

@@ -3,34 +3,38 @@
 import type { Json } from "../../core/definition.js";
 import { isObject } from "../../core/rules/faults.js";
 import { operatorsOf, type When } from "../../core/rules/ruleset.js";
-import type { Key, Rollout, Token, Value } from "./records.js";
+import { isOverride, type Key } from "./keys.js";
+import type { Rollout, Token, Value } from "./records.js";
 
-const IDENTITIES = ["userId", "anonymousId"];
+const IDENTITY_ATTRIBUTES = ["userId", "anonymousId"];
 /** Attributes whose values many people share. */
-const SHARED = ["country", "region", "continent", "browser", "os", "channel", "version", "groups"];
+const SHARED_ATTRIBUTES = ["country", "region", "continent", "browser", "os", "channel", "version", "groups"];
 const ERASED = "[erased]";
 
 export class Erasure {
   readonly #id: string;
   readonly #isEverywhere: boolean;
-  /** Whether to take it from orgs, notes and an app's own attributes. The number 42 may mean anything there. */
-  readonly #isDistinct: boolean;
+  /**
+   * Whether to erase the id from orgs, notes and an app's own attributes too, where a number such as 42 may
+   * mean anything.
+   */
+  readonly #isUnambiguous: boolean;
   readonly #inJson: RegExp;
   /** The id in any case, unless a letter or digit adjoins it: `ann` is in `user_Ann`, and not in `joanna`. */
   readonly #mention: RegExp;
-  /** What is replaced in notes. Unless it is everywhere, `ann-2` and `ann@example.com` are other people. */
+  /** What is replaced in notes. Without `everywhere`, `ann-2` and `ann@example.com` are not taken for `ann`. */
   readonly #word: RegExp;
 
   constructor(id: string, isEverywhere: boolean) {
     this.#id = id;
     this.#isEverywhere = isEverywhere;
-    this.#isDistinct = isEverywhere || !/^-?\d+(\.\d+)?$/.test(id);
-    this.#inJson = new RegExp(literally(JSON.stringify(id).slice(1, -1)), "i");
-    this.#mention = new RegExp(`(?<![a-z\\d])${literally(id)}(?![a-z\\d])`, "gi");
+    this.#isUnambiguous = isEverywhere || !/^-?\d+(\.\d+)?$/.test(id);
+    this.#inJson = new RegExp(escapeRegExp(JSON.stringify(id).slice(1, -1)), "i");
+    this.#mention = new RegExp(`(?<![a-z\\d])${escapeRegExp(id)}(?![a-z\\d])`, "gi");
     const letter = "[\\p{L}\\p{N}_-]";
     this.#word = isEverywhere
       ? this.#mention
-      : new RegExp(`(?<!${letter}[.@]?)${literally(id)}(?![.@]?${letter})`, "gu");
+      : new RegExp(`(?<!${letter}[.@]?)${escapeRegExp(id)}(?![.@]?${letter})`, "gu");
   }
 
   /** A quick test of JSON text, which is false only if the id is surely not in it. */
@@ -38,29 +42,29 @@ export class Erasure {
     return this.#inJson.test(text);
   }
 
-  /** `null` if the record is the person's own. */
+  /** Gives the value without the id, or `null` if the record is the person's own override. */
   without(key: Key, value: Value | null): Value | null {
     if (!value) return null;
-    if (key.length === 4)
-      return key[3] === this.#id && (key[0] === "user" || this.#isDistinct) ? null : value;
-    if (key[0] === "segment") return this.#testsWithout(value as When);
-    if (key[0] !== "rollout") return value;
+    if (isOverride(key))
+      return key.id === this.#id && (key.kind === "user" || this.#isUnambiguous) ? null : value;
+    if (key.kind === "segment") return this.#testsWithout(value as When);
+    if (key.kind !== "rollout") return value;
     const { rules, data } = value as Rollout;
     return {
       ...(value as Rollout),
       ...(rules && {
         rules: rules.map((rule) => (rule.when ? { ...rule, when: this.#testsWithout(rule.when) } : rule)),
       }),
-      ...(data !== undefined && this.#isDistinct && { data: this.#notesWithout(data) }),
+      ...(data !== undefined && this.#isUnambiguous && { data: this.#notesWithout(data) }),
     };
   }
 
   isMentionedIn(key: Key, value: Value | null): boolean {
     if (!value) return false;
-    if (key.length === 4) return key[3] === this.#id;
-    if (key[0] === "token") return this.isIn((value as Token).name);
-    if (key[0] === "segment") return this.isIn([key[2], listsIn(value as When)]);
-    if (key[0] !== "rollout") return this.isIn([key[1], value]);
+    if (isOverride(key)) return key.id === this.#id;
+    if (key.kind === "token") return this.isIn((value as Token).name);
+    if (key.kind === "segment") return this.isIn([key.name, listsIn(value as When)]);
+    if (key.kind !== "rollout") return this.isIn([key.feature ?? key.environment, value]);
     const { rules = [], salt, data } = value as Rollout;
     return this.isIn([salt, data, rules.map(({ when = {} }) => listsIn(when))]);
   }
@@ -74,8 +78,8 @@ export class Erasure {
   }
 
   #isPersonal(attribute: string): boolean {
-    if (SHARED.includes(attribute)) return this.#isEverywhere;
-    return this.#isDistinct || IDENTITIES.includes(attribute);
+    if (SHARED_ATTRIBUTES.includes(attribute)) return this.#isEverywhere;
+    return this.#isUnambiguous || IDENTITY_ATTRIBUTES.includes(attribute);
   }
 
   /** A list that becomes empty stays, since without it its rule would hold for everyone. */
@@ -109,6 +113,6 @@ function listsIn(when: When): unknown[] {
   return Object.values(when).flatMap((test) => Object.values(operatorsOf(test)).filter(Array.isArray));
 }
 
-function literally(text: string): string {
+function escapeRegExp(text: string): string {
   return text.replace(/[\\^$.*+?()[\]{}|/]/g, "\\$&");
 }

@@ -3,9 +3,10 @@
 import { eachInSlices } from "../slices.js";
 import type { Draft } from "./draft.js";
 import { Erasure } from "./erasure.js";
-import { describePlace } from "./history.js";
+import { describeRecord } from "./history.js";
+import { isCounter } from "./keys.js";
 import type { Model } from "./model.js";
-import { type Author, type Change, type Edit, isCounter, isSame, type Write } from "./records.js";
+import { type Author, type Change, type Edit, isSame, type Write } from "./records.js";
 import type { Service } from "./service.js";
 
 export interface Pruned {
@@ -15,11 +16,13 @@ export interface Pruned {
 
 /** Drops each change made before the time, and leaves an entry that says so. */
 export async function pruneHistory(service: Service, by: Author, before: Date): Promise<Pruned> {
-  let own: Change | undefined;
+  let pruneEntry: Change | undefined;
   const dropped = await service.log.rewrite(service.format, async ({ at, revision }) => {
-    if (!(Date.parse(at) < before.getTime()) || revision >= (own?.revision ?? Infinity)) return "keep";
-    // First, so that nothing goes without a trace, and so that the newest change is always in the log.
-    own ??= await service.change(by, (draft) => {
+    const isOld = Date.parse(at) < before.getTime();
+    if (!isOld || (pruneEntry && revision >= pruneEntry.revision)) return "keep";
+    // The entry is written before anything is dropped, so that a pruning always leaves a trace and the log is
+    // never empty.
+    pruneEntry ??= await service.change(by, (draft) => {
       draft.action = "prune-history";
       draft.detail = `before ${before.toISOString().replace(".000", "")}`;
     });
@@ -51,7 +54,7 @@ export async function eraseUser(
   { everywhere, dryRun }: EraseOptions,
 ): Promise<Erased> {
   const erasure = new Erasure(id, everywhere);
-  const found = await search(service, erasure, id);
+  const found = await previewErasure(service, erasure, id);
   if (dryRun) return { ...found, warnings: [] };
   if (found.removed.length + found.changes === 0) return { ...found, warnings: await service.sync.purge() };
 
@@ -72,12 +75,18 @@ export async function eraseUser(
 }
 
 /** What erasing would do. */
-async function search(service: Service, erasure: Erasure, id: string): Promise<Omit<Erased, "warnings">> {
-  const [removed, left, mentioning] = [[] as string[], [] as string[], [] as number[]];
-  await eachInSlices(candidates(service.model, id), ([key, value]) => {
+async function previewErasure(
+  service: Service,
+  erasure: Erasure,
+  id: string,
+): Promise<Omit<Erased, "warnings">> {
+  const removed: string[] = [];
+  const left: string[] = [];
+  const mentioning: number[] = [];
+  await eachInSlices(candidates(service.model, id), ({ key, value }) => {
     const next = erasure.without(key, value);
-    if (!isSame(next, value)) removed.push(describePlace(key, value));
-    if (erasure.isMentionedIn(key, next)) left.push(describePlace(key, value));
+    if (!isSame(next, value)) removed.push(describeRecord(key, value));
+    if (erasure.isMentionedIn(key, next)) left.push(describeRecord(key, value));
   });
   let changes = 0;
   for await (const change of service.log.changes({}, (text) => erasure.mayBeIn(text))) {
@@ -90,35 +99,40 @@ async function search(service: Service, erasure: Erasure, id: string): Promise<O
 }
 
 async function eraseRecords(draft: Draft, erasure: Erasure, id: string): Promise<string[]> {
-  await eachInSlices(candidates(draft.model, id), ([key, value]) =>
+  await eachInSlices(candidates(draft.model, id), ({ key, value }) =>
     draft.set(key, erasure.without(key, value)),
   );
-  return draft.edits.map(([key, , before]) => describePlace(key, before));
+  return draft.edits.map(({ key, before }) => describeRecord(key, before));
 }
 
 /** Every record but other people's overrides. */
 function* candidates(model: Model, id: string): Iterable<Write> {
   for (const record of model.records((list) => (list.byId.has(id) ? [id] : [])))
-    if (!isCounter(record[0])) yield record;
+    if (!isCounter(record.key)) yield record;
 }
 
-/** Nothing if the change does not hold the id. An edit that only added or removed the id goes. */
+/**
+ * Gives `undefined` if the change does not hold the id. An edit that only added or removed the id is dropped.
+ */
 async function changeWithout(change: Change, erasure: Erasure): Promise<Change | undefined> {
   const edits: Edit[] = [];
   let isAltered = false;
-  await eachInSlices(change.edits, ([key, after, before]) => {
-    const [nextAfter, nextBefore] = [erasure.without(key, after), erasure.without(key, before)];
-    if (isSame(nextAfter, after) && isSame(nextBefore, before)) return void edits.push([key, after, before]);
+  await eachInSlices(change.edits, (edit) => {
+    const { key } = edit;
+    const before = erasure.without(key, edit.before);
+    const after = erasure.without(key, edit.after);
+    if (isSame(before, edit.before) && isSame(after, edit.after)) return void edits.push(edit);
     isAltered = true;
-    if (!isSame(nextAfter, nextBefore)) edits.push([key, nextAfter, nextBefore]);
+    if (!isSame(before, after)) edits.push({ key, before, after });
   });
   return isAltered ? { ...change, edits } : undefined;
 }
 
 async function isMentionedIn({ by, edits }: Change, erasure: Erasure): Promise<boolean> {
   let isMentioned = erasure.isIn(by);
-  await eachInSlices(edits, ([key, ...values]) => {
-    isMentioned ||= !isCounter(key) && values.some((value) => erasure.isMentionedIn(key, value));
+  await eachInSlices(edits, ({ key, before, after }) => {
+    isMentioned ||=
+      !isCounter(key) && (erasure.isMentionedIn(key, after) || erasure.isMentionedIn(key, before));
   });
   return isMentioned;
 }

@@ -2,15 +2,16 @@
 // holds what the store has lost.
 
 import { createHash } from "node:crypto";
+import type { History } from "../../core/following.js";
 import type { Head, LogQuery } from "../stores/store.js";
 import type { Environment } from "./environment.js";
 import type { Change } from "./records.js";
 
-const MOST_STAMPS = 100_000;
+const MAX_STAMPS = 100_000;
 /** How many changes from before its start a node searches for deleted environments. */
-const MOST_RECALLED = 1000;
+const MAX_LOOKBACK = 1000;
 
-/** What the name of an app's copy says. */
+/** The parts of the name that the server gave an app's copy of the rules or values. */
 export interface CopyName {
   /** A digest of the store's id, which holds the time that it was made. */
   readonly store: string;
@@ -18,7 +19,10 @@ export interface CopyName {
   readonly stamp: string;
   /** The environment's own count of changes, which starts again if it is made again. */
   readonly environmentRevision: number;
-  /** The app would refuse an unchecked answer with a lower one. */
+  /**
+   * The environment's time of last change. The app refuses an earlier one, unless the store was read for that
+   * answer.
+   */
   readonly changed: number;
 }
 
@@ -39,7 +43,7 @@ export function parseCopyName(name: string): CopyName | undefined {
 export class Lineage {
   readonly #store: string;
   #head: Head;
-  /** By revision. `undefined` stands for one that the store's log was asked for, and lacks. */
+  /** The stamp of each revision. `undefined` means that the store's log was searched for it in vain. */
   readonly #stamps = new Map<number, string | undefined>();
   /** The revision at which each environment was last deleted, among those after `#readAfter`. */
   readonly #deletions = new Map<string, number>();
@@ -53,18 +57,21 @@ export class Lineage {
     this.#head = head;
     this.#firstRevision = head.revision;
     this.#readAfter = head.revision;
-    this.note(head.revision, head.stamp);
+    this.recordStamp(head.revision, head.stamp);
   }
 
   extend(head: Head, changes: readonly Change[]): void {
     this.#head = head;
-    for (const { revision, stamp } of changes) this.note(revision, stamp);
+    for (const { revision, stamp } of changes) this.recordStamp(revision, stamp);
     this.#noteDeletions(changes);
   }
 
-  /** The part of the log that has yet to be read in order to place a copy from before the node started. */
+  /**
+   * The part of the log that must still be read to judge a copy of this revision, from before the node
+   * started.
+   */
   unreadAfter(revision: number): LogQuery {
-    const earliest = Math.max(revision, this.#firstRevision - MOST_RECALLED);
+    const earliest = Math.max(revision, this.#firstRevision - MAX_LOOKBACK);
     return { before: this.#readAfter + 1, limit: Math.max(this.#readAfter - earliest, 0) };
   }
 
@@ -74,8 +81,8 @@ export class Lineage {
     this.#noteDeletions(changes);
   }
 
-  note(revision: number, stamp: string | undefined): void {
-    if (this.#stamps.size >= MOST_STAMPS) this.#stamps.delete(this.#stamps.keys().next().value as number);
+  recordStamp(revision: number, stamp: string | undefined): void {
+    if (this.#stamps.size >= MAX_STAMPS) this.#stamps.delete(this.#stamps.keys().next().value as number);
     this.#stamps.set(revision, stamp);
   }
 
@@ -91,23 +98,25 @@ export class Lineage {
     return revision < (this.#deletions.get(environment) ?? 0);
   }
 
-  nameOf({ clock }: Environment): string {
+  copyName({ clock }: Environment): string {
     return `${this.#store}.${this.#head.revision}.${this.#head.stamp}.${clock.revision}.${clock.changed}`;
   }
 
-  /** Whether the environment as it stands follows from the copy. `undefined` if this node does not know. */
-  leadsFrom(copy: CopyName, { name, clock }: Environment): boolean | undefined {
-    if (copy.store !== this.#store || copy.revision > this.#head.revision) return false;
-    if (copy.environmentRevision > clock.revision || copy.changed > clock.changed) return false;
-    if (this.wasDeletedAfter(copy.revision, name)) return false;
+  /** Whether the environment's present state descends from the copy. It is "unknown" until that revision is looked up. */
+  compare(copy: CopyName, { name, clock }: Environment): History {
+    if (copy.store !== this.#store || copy.revision > this.#head.revision) return "replaced";
+    if (copy.environmentRevision > clock.revision || copy.changed > clock.changed) return "replaced";
+    if (this.wasDeletedAfter(copy.revision, name)) return "replaced";
     const stamp = this.#stamps.get(copy.revision);
-    return stamp === undefined ? undefined : stamp === copy.stamp;
+    if (stamp === undefined) return "unknown";
+    return stamp === copy.stamp ? "continued" : "replaced";
   }
 
   #noteDeletions(changes: readonly Change[]): void {
     for (const { revision, edits } of changes) {
-      for (const [[, name], after] of edits.filter((edit) => edit[0][0] === "environment")) {
-        if (after === null && !this.wasDeletedAfter(revision, name)) this.#deletions.set(name, revision);
+      for (const { key, after } of edits) {
+        if (key.kind === "environment" && after === null && !this.wasDeletedAfter(revision, key.environment))
+          this.#deletions.set(key.environment, revision);
       }
     }
   }

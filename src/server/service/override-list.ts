@@ -3,11 +3,12 @@
 
 import type { Choice } from "../../core/definition.js";
 import { batchesOf, eachInSlices, mapInSlices, sortInSlices } from "../slices.js";
-import type { OverrideKind, StoredOverride } from "./records.js";
+import type { OverrideKind } from "./keys.js";
+import type { StoredOverride } from "./records.js";
 
 const RUN_LENGTH = 512;
 
-/** Neighbours in the order, whose joined text is kept until one of them changes. */
+/** Consecutive overrides, whose joined text is cached until one of them changes. */
 interface Run {
   length: number;
   text?: string | undefined;
@@ -18,6 +19,12 @@ export interface ListedOverride {
   readonly value: Choice;
   readonly rank: number;
   readonly text: string;
+}
+
+export interface OverrideChange {
+  readonly id: string;
+  /** `null` removes it. */
+  readonly override: StoredOverride | null;
 }
 
 export function overrideText(kind: OverrideKind, id: string, value: Choice): string {
@@ -31,7 +38,7 @@ export function commaJoined(parts: readonly string[]): string {
 
 export class OverrideList {
   readonly byId = new Map<string, ListedOverride>();
-  /** What they add to a ruleset. */
+  /** The bytes that the overrides add to a ruleset. */
   bytes = 0;
   readonly #kind: OverrideKind;
   #ordered: ListedOverride[] = [];
@@ -50,21 +57,19 @@ export class OverrideList {
 
   set(id: string, override: StoredOverride | null): void {
     const old = this.byId.get(id);
-    if (old) this.#move(old, -1);
+    if (old) this.#updateOrder(old, -1);
     const listed = this.#put(id, override);
-    if (listed) this.#move(listed, 1);
+    if (listed) this.#updateOrder(listed, 1);
   }
 
-  /** A new list with many changes, made while this one still serves. */
-  async with(
-    changes: Iterable<readonly [id: string, override: StoredOverride | null]>,
-  ): Promise<OverrideList> {
+  /** Gives a new list with the changes. This one stays as it is, so that it can be used meanwhile. */
+  async with(changes: Iterable<OverrideChange>): Promise<OverrideList> {
     const next = new OverrideList(this.#kind);
     next.bytes = this.bytes;
     await eachInSlices(this.#ordered, (listed) => next.byId.set(listed.id, listed));
-    await eachInSlices(changes, ([id, override]) => next.#put(id, override));
+    await eachInSlices(changes, ({ id, override }) => next.#put(id, override));
     next.#ordered = await sortInSlices([...next.byId.values()], compare);
-    next.#runs = await mapInSlices(batchesOf(next.#ordered, RUN_LENGTH), runOf);
+    next.#runs = await mapInSlices(batchesOf(next.#ordered, RUN_LENGTH), joinRun);
     return next;
   }
 
@@ -79,7 +84,7 @@ export class OverrideList {
     return this.#kind === "user" ? `{${joined}}` : `[${joined}]`;
   }
 
-  /** Leaves the order to the caller. */
+  /** Updates `byId` and `bytes`. The caller must update the order. */
   #put(id: string, override: StoredOverride | null): ListedOverride | undefined {
     const old = this.byId.get(id);
     if (old) this.bytes -= Buffer.byteLength(old.text) + 1;
@@ -92,19 +97,24 @@ export class OverrideList {
   }
 
   /** Takes an override into the order, or out of it. */
-  #move(override: ListedOverride, growth: 1 | -1): void {
-    let place = placeOf(this.#ordered, override);
-    if (growth > 0) this.#ordered.splice(place, 0, override);
-    else this.#ordered.splice(place, 1);
+  #updateOrder(override: ListedOverride, growth: 1 | -1): void {
+    let index = sortedIndex(this.#ordered, override);
+    if (growth > 0) this.#ordered.splice(index, 0, override);
+    else this.#ordered.splice(index, 1);
     for (const run of this.#runs) {
-      if (place < run.length)
-        return void Object.assign(run, { length: run.length + growth, text: undefined });
-      place -= run.length;
+      if (index < run.length) {
+        run.length += growth;
+        run.text = undefined;
+        return;
+      }
+      index -= run.length;
     }
+    // It was added after all the others, so the last run grows.
     const last = this.#runs.pop();
     this.#runs.push({ length: (last?.length ?? 0) + 1 });
   }
 
+  /** Makes the text of each run that has none, and splits those that have grown long. */
   #joinRuns(): void {
     const runs: Run[] = [];
     let start = 0;
@@ -113,7 +123,7 @@ export class OverrideList {
       if (run.text !== undefined) runs.push(run);
       else {
         const length = Math.ceil(run.length / Math.max(1, Math.round(run.length / RUN_LENGTH)));
-        for (const part of batchesOf(this.#ordered.slice(start, end), length)) runs.push(runOf(part));
+        for (const part of batchesOf(this.#ordered.slice(start, end), length)) runs.push(joinRun(part));
       }
       start = end;
     }
@@ -121,7 +131,7 @@ export class OverrideList {
   }
 }
 
-function runOf(overrides: readonly ListedOverride[]): Run {
+function joinRun(overrides: readonly ListedOverride[]): Run {
   return { length: overrides.length, text: overrides.map(({ text }) => text).join() };
 }
 
@@ -129,8 +139,9 @@ function compare(a: ListedOverride, b: ListedOverride): number {
   return a.rank - b.rank || (a.id < b.id ? -1 : Number(a.id > b.id));
 }
 
-function placeOf(ordered: readonly ListedOverride[], override: ListedOverride): number {
-  let [low, high] = [0, ordered.length];
+function sortedIndex(ordered: readonly ListedOverride[], override: ListedOverride): number {
+  let low = 0;
+  let high = ordered.length;
   while (low < high) {
     const middle = (low + high) >>> 1;
     if (compare(ordered[middle] as ListedOverride, override) < 0) low = middle + 1;

@@ -1,5 +1,5 @@
-// Roughly who a new state would flip. The server does not know an app's users, so it tries a crowd
-// of made-up ones in each audience that the old and the new rules single out.
+// Estimates whose value a new state would change. The server does not know an app's users, so it evaluates
+// made-up ones in each audience that the old and the new rules single out.
 
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Context } from "../../core/context.js";
@@ -10,13 +10,14 @@ import { operatorsOf } from "../../core/rules/ruleset.js";
 import { LiveState } from "../../core/rules/state.js";
 import { sampleIdentities, simulate } from "../../core/simulation.js";
 import { RELEASE } from "../defaults.js";
+import type { StateId } from "./keys.js";
 import type { Model } from "./model.js";
-import { checkState, type Place } from "./states.js";
+import { checkState } from "./states.js";
 
-const CROWD = [...sampleIdentities(10_000)];
-const MOST_AUDIENCES = 24;
+const SAMPLE_IDENTITIES = [...sampleIdentities(10_000)];
+const MAX_AUDIENCES = 24;
 /** Enough for a list of every country. */
-const MOST_MEMBERS = 300;
+const MAX_MEMBERS = 300;
 
 export interface Audience {
   /** What its members share. Empty for those whom no test singles out. */
@@ -24,39 +25,39 @@ export interface Audience {
   readonly flips: readonly { readonly from: Choice; readonly to: Choice; readonly share: number }[];
 }
 
-export async function previewState(model: Model, place: Place, given: unknown): Promise<Audience[]> {
-  const environment = model.environment(place.environment);
-  environment.advance();
-  const proposed = new LiveState(await checkState(model, place, given), Date.now());
+export async function previewState(model: Model, stateId: StateId, given: unknown): Promise<Audience[]> {
+  const environment = model.environment(stateId.environment);
+  environment.advanceRamps();
+  const proposed = new LiveState(await checkState(model, stateId, given), Date.now());
   const withProposed: Lookup<RemoteState> = {
-    get: (id) => (id === place.id ? proposed : environment.remote.get(id)),
+    get: (id) => (id === stateId.feature ? proposed : environment.liveStates.get(id)),
   };
   // A copy, since a definition may be deleted between two audiences.
   const definitions = new Map(model.features);
-  const before = createEvaluator(definitions, RELEASE, environment.remote)(place.id);
-  const after = createEvaluator(definitions, RELEASE, withProposed)(place.id);
+  const before = createEvaluator(definitions, RELEASE, environment.liveStates)(stateId.feature);
+  const after = createEvaluator(definitions, RELEASE, withProposed)(stateId.feature);
 
-  const contextsOf = (rules: readonly Rule[] = []): Set<string> =>
+  const audienceContexts = (rules: readonly Rule[] = []): Set<string> =>
     new Set(
       rules
-        .flatMap(({ when, segment = "" }) => members({ ...environment.segments.get(segment), ...when }))
+        .flatMap(({ when, segment = "" }) =>
+          sampleContexts({ ...environment.segments.get(segment), ...when }),
+        )
         .map((one) => JSON.stringify(one)),
     );
-  const [old, next] = [
-    contextsOf(environment.states.get(place.id)?.rollout?.rules),
-    contextsOf((given as FeatureState).rules),
-  ];
+  const old = audienceContexts(model.state(stateId)?.rollout?.rules);
+  const next = audienceContexts((given as FeatureState).rules);
   // Those that only one side names come first, since they are the likeliest to flip.
   const named = [...old, ...next].sort(
     (a, b) => Number(old.has(a) && next.has(a)) - Number(old.has(b) && next.has(b)),
   );
 
   const audiences: Audience[] = [];
-  for (const text of [...new Set(["{}", ...named])].slice(0, MOST_AUDIENCES)) {
+  for (const text of [...new Set(["{}", ...named])].slice(0, MAX_AUDIENCES)) {
     const context = JSON.parse(text) as Context;
     // Someone named by a rule is an audience of one.
-    const crowd = context.userId === undefined ? CROWD : [`${context.userId}`];
-    const { flips, total } = simulate(crowd, context, after, before);
+    const identities = context.userId === undefined ? SAMPLE_IDENTITIES : [`${context.userId}`];
+    const { flips, total } = simulate(identities, context, after, before);
     audiences.push({
       context,
       flips: flips.map(({ from, to, count }) => ({ from, to, share: count / total })),
@@ -67,19 +68,21 @@ export async function previewState(model: Model, place: Place, given: unknown): 
 }
 
 /** Contexts that pass the tests: one for each listed value, with the other attributes at their first. */
-function members(when: When): Context[] {
-  const options = Object.entries(when).map(([name, test]) => [name, passing(operatorsOf(test))] as const);
+function sampleContexts(when: When): Context[] {
+  const options = Object.entries(when).map(
+    ([name, test]) => [name, passingValues(operatorsOf(test))] as const,
+  );
   const first = Object.fromEntries(options.map(([name, values]) => [name, values[0]]));
   const others = options.flatMap(([name, values]) =>
-    values.slice(1, MOST_MEMBERS).map((value) => [name, value] as const),
+    values.slice(1, MAX_MEMBERS).map((value) => [name, value] as const),
   );
-  // Each is a copy of the first, so a rule with very many tests gets fewer.
-  const most = Math.min(MOST_MEMBERS, (4 * MOST_MEMBERS) / options.length);
+  // Each context is a copy of the first, so a rule with very many tests gets fewer of them.
+  const most = Math.min(MAX_MEMBERS, (4 * MAX_MEMBERS) / options.length);
   return [first, ...others.slice(0, most).map(([name, value]) => ({ ...first, [name]: value }))] as Context[];
 }
 
-function passing({ in: listed, contains, within, atLeast, below }: Operators): readonly unknown[] {
-  const addresses = within?.map((network) => network.split("/")[0]);
+function passingValues({ in: listed, contains, within, atLeast, below }: Operators): readonly unknown[] {
+  const addresses = within?.map((network) => network.replace(/\/.*/, ""));
   return (
     listed ??
     contains ??

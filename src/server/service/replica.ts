@@ -5,21 +5,22 @@ import { randomBytes } from "node:crypto";
 import { eachInSlices, mapInSlices } from "../slices.js";
 import type { Commit, Head, LogQuery, Store, Writes } from "../stores/store.js";
 import { ChangeLog } from "./change-log.js";
+import { type ChangeScope, findChangeScope } from "./change-scope.js";
 import { advanceCounters } from "./counters.js";
 import { Draft } from "./draft.js";
-import { type Footprint, footprintOf } from "./footprint.js";
 import { Lineage } from "./lineage.js";
-import { entryOf, OVERVIEW } from "./log-entries.js";
-import { Model } from "./model.js";
-import { type Change, type Edit, SERVER, type Write } from "./records.js";
+import { OVERVIEW, toLogEntry } from "./log-entries.js";
+import { Model, NO_OVERRIDES } from "./model.js";
+import { type Change, type Edit, SERVER } from "./records.js";
+import { serializeKey } from "./stored-form.js";
 
 /** Further behind than this, reading everything again is cheaper. */
-const MOST_REPLAYED = 1000;
+const MAX_REPLAYED = 1000;
 const FEW_WRITES = 200;
 
 export interface ReplicaEvents {
-  /** Without a footprint, anything may have changed. */
-  onChange(footprint?: Footprint): void;
+  /** Without a scope, the whole model was read anew, and anything may have changed. */
+  onChange(scope?: ChangeScope): void;
   onRepair(message: string): void;
   /** The store has lost changes, and it is too late to write them back. */
   onLoss(message: string): void;
@@ -36,9 +37,9 @@ export interface Prepared {
 export class Replica {
   model = new Model();
   head: Head | undefined;
-  /** A new object whenever the model is read anew, since that need not follow from the one before. */
+  /** It is replaced whenever the model is read anew, since the new model need not descend from the old one. */
   lineage: Lineage | undefined;
-  /** Whether it is at work on a large change, so that a wait for it says nothing about the store. */
+  /** Whether it is working on a large change. A long wait then does not mean that the store is down. */
   isBusy = false;
   readonly #store: Store;
   readonly #log: ChangeLog;
@@ -53,12 +54,12 @@ export class Replica {
   async catchUp(): Promise<void> {
     const theirs = await this.#store.head();
     if (theirs?.stamp === this.head?.stamp) return;
-    await this.#busily(true, async () => {
+    await this.#whileBusy(true, async () => {
       if (!theirs || !(await this.#replay(theirs))) await this.#reconcile();
     });
   }
 
-  /** The change that follows `base`. `earlier` is history to file before it. */
+  /** Turns a draft into the commit that follows `base`. `earlier` is history to put in the log before it. */
   async prepare(
     base: Head | undefined,
     draft: Draft,
@@ -66,19 +67,20 @@ export class Replica {
     earlier: readonly Change[] = [],
   ): Promise<Prepared> {
     const { revision, format, action, reverts, detail, edits } = draft;
-    const [at, stamp] = [new Date().toISOString(), newStamp()];
+    const at = new Date().toISOString();
+    const stamp = newStamp();
     const change = { revision, at, by, action, reverts, detail, parent: base?.stamp, stamp, edits };
     // No node can replay an entry that has no parent, so each reads the records instead.
     const logged = draft.isConcealed ? { ...change, parent: undefined, edits: [] } : change;
     const entries = [];
-    for (const one of [...earlier, logged]) entries.push(await entryOf(one, format));
+    for (const one of [...earlier, logged]) entries.push(await toLogEntry(one, format));
     const head = { store: base?.store ?? newStoreId(), revision, stamp, format };
     return { base, change, commit: { head, writes: await serialize(edits), entries } };
   }
 
   /** Gives `false` if the store has moved on. */
   commit({ base, change, commit }: Prepared): Promise<boolean> {
-    return this.#busily(commit.writes.length > FEW_WRITES, async () => {
+    return this.#whileBusy(commit.writes.length > FEW_WRITES, async () => {
       if (base !== this.head || !(await this.#store.commit(base, commit))) return false;
       await this.#advance(commit.head, [change]);
       return true;
@@ -86,19 +88,19 @@ export class Replica {
   }
 
   purge(): Promise<string | undefined> {
-    return this.#busily(true, () => this.#store.purge());
+    return this.#whileBusy(true, () => this.#store.purge());
   }
 
   /** Adds to the lineage a revision from before this node started. Its calls must not overlap each other. */
-  async recall(revision: number): Promise<void> {
+  async lookUpRevision(revision: number): Promise<void> {
     const { lineage, head } = this;
     if (!lineage || !head || revision > head.revision || lineage.hasLookedAt(revision)) return;
     const unread = lineage.unreadAfter(revision);
     lineage.extendBack(unread, await this.#loggedChanges({ ...unread, excerpt: OVERVIEW }));
-    lineage.note(revision, await this.#loggedStamp(revision));
+    lineage.recordStamp(revision, await this.#loggedStamp(revision));
   }
 
-  async #busily<T>(isLong: boolean, work: () => Promise<T>): Promise<T> {
+  async #whileBusy<T>(isLong: boolean, work: () => Promise<T>): Promise<T> {
     this.isBusy = isLong;
     try {
       return await work();
@@ -109,10 +111,11 @@ export class Replica {
 
   /** Applies the log up to `theirs`, if it leads there from our head without a gap. */
   async #replay(theirs: Head): Promise<boolean> {
-    const limit = theirs.revision - (this.head?.revision ?? Infinity);
-    if (limit <= 0 || limit > MOST_REPLAYED) return false;
+    if (!this.head) return false;
+    const limit = theirs.revision - this.head.revision;
+    if (limit <= 0 || limit > MAX_REPLAYED) return false;
     const changes = (await this.#loggedChanges({ before: theirs.revision + 1, limit })).reverse();
-    const stamps = [this.head?.stamp, ...changes.map(({ stamp }) => stamp)];
+    const stamps = [this.head.stamp, ...changes.map(({ stamp }) => stamp)];
     if (stamps.at(-1) !== theirs.stamp || changes.some(({ parent }, at) => parent !== stamps[at]))
       return false;
     await this.#advance(theirs, changes);
@@ -121,13 +124,14 @@ export class Replica {
 
   async #advance(head: Head, changes: readonly Change[]): Promise<void> {
     const edits = ([] as Edit[]).concat(...changes.map((change) => change.edits));
-    const footprint = await footprintOf(edits);
-    const apply = await this.model.stage(edits);
+    const scope = await findChangeScope(edits);
+    const writes = await mapInSlices(edits, ({ key, after }) => ({ key, value: after }));
+    const apply = await this.model.stage(writes);
     apply();
     this.head = head;
     this.lineage ??= new Lineage(head);
     this.lineage.extend(head, changes);
-    this.#events.onChange(footprint);
+    this.#events.onChange(scope);
   }
 
   /** Takes the store's records, unless that would lose what this node serves. */
@@ -136,7 +140,7 @@ export class Replica {
     const stored = await Model.fromStored(records);
     const ours = this.head;
     const isOurs = theirs?.store === ours?.store;
-    if (!ours || (theirs && this.#givesWay(ours, theirs, stored))) {
+    if (!ours || (theirs && this.#shouldAdopt(ours, theirs, stored))) {
       if (ours && isOurs && (await this.#hasForked(ours))) {
         this.#events.onLoss(
           `the store lost changes up to revision ${ours.revision}, and took others before this node could write them back: it now follows the store`,
@@ -159,9 +163,9 @@ export class Replica {
     const kills = isOurPast ? undefined : await this.#changeThatKeepsKills(ours, stored);
     const repair = new Draft(stored, ours.revision);
     await repair.delete(stored.records());
-    for (const records of [this.model.records(), kills?.change.edits ?? []])
-      await eachInSlices<Write | Edit>(records, ([key, value]) => repair.set(key, value));
-    // Under our own head, so that a node which saw later changes than we did still counts as ahead.
+    await eachInSlices(this.model.records(), ({ key, value }) => repair.set(key, value));
+    await eachInSlices(kills?.change.edits ?? [], ({ key, after }) => repair.set(key, after));
+    // The repair keeps this node's head, so that a node which saw later changes still counts as ahead.
     const { head = ours, entries = [] } = kills?.commit ?? {};
     if (!(await this.#store.commit(theirs, { head, writes: await serialize(repair.edits), entries })))
       return this.catchUp();
@@ -178,8 +182,12 @@ export class Replica {
   /** The store may have taken a kill since it came back, which writing back must not undo. */
   async #changeThatKeepsKills(ours: Head, stored: Model): Promise<Prepared | undefined> {
     const draft = new Draft(this.model, ours.revision + 1, ours.format);
-    for (const [key] of stored.records(() => [])) {
-      if (key[0] === "killed" && this.model.environments.has(key[1]) && this.model.features.has(key[2]))
+    for (const { key } of stored.records(NO_OVERRIDES)) {
+      if (
+        key.kind === "killed" &&
+        this.model.environments.has(key.environment) &&
+        this.model.features.has(key.feature)
+      )
         draft.set(key, true);
     }
     if (draft.edits.length === 0) return undefined;
@@ -190,8 +198,11 @@ export class Replica {
     return this.prepare(ours, draft, SERVER);
   }
 
-  /** Any two nodes must come to opposite answers, or they would overwrite each other for ever. */
-  #givesWay(ours: Head, theirs: Head, stored: Model): boolean {
+  /**
+   * Whether this node should take what the store holds. Two nodes that differ must come to opposite answers,
+   * or they would overwrite each other for ever.
+   */
+  #shouldAdopt(ours: Head, theirs: Head, stored: Model): boolean {
     if (theirs.store === ours.store) return theirs.revision >= ours.revision;
     // Even a blank store has features and an admin token, which a node that started later must not replace.
     return this.model.isBlank && (!stored.isBlank || theirs.store < ours.store);
@@ -223,8 +234,8 @@ function newStamp(): string {
 }
 
 function serialize(edits: readonly Edit[]): Promise<Writes> {
-  return mapInSlices(edits, ([key, value]) => [
-    JSON.stringify(key),
-    value === null ? null : JSON.stringify(value),
+  return mapInSlices(edits, ({ key, after }) => [
+    serializeKey(key),
+    after === null ? null : JSON.stringify(after),
   ]);
 }

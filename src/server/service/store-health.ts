@@ -10,13 +10,13 @@ export interface Log {
 }
 
 export class StoreHealth {
-  /** Why the store cannot be read or believed, while it cannot. */
+  /** Why the store cannot be read, or may be out of date. It is `undefined` while all is well. */
   outage: string | undefined;
   /** Whether a later release has upgraded the store past what this node can read. */
   isOutdated = false;
   /** Why the store takes no writes, while it takes none. */
   writeFault: string | undefined;
-  /** When the store last had what the node has, or else when the node started, by `steadyNow`. */
+  /** When the node last caught up with the store, or else when it started, by `steadyNow`. */
   reachedAt = steadyNow();
 
   #risk: string | undefined;
@@ -38,14 +38,14 @@ export class StoreHealth {
   }
 
   /** `askedAt` is when the read began, since the process may have been frozen while the answer was on its way. */
-  reached(askedAt: number): void {
+  noteReached(askedAt: number): void {
     this.reachedAt = askedAt;
     if (this.outage) this.#log.warn(`the store ${this.#storeName} is back`);
     this.outage = undefined;
     this.isOutdated = false;
   }
 
-  lost(cause: string): void {
+  noteOutage(cause: string): void {
     if (!this.outage) this.#log.error(`${this.refusal(cause).message}; answering from memory`);
     this.outage = cause;
   }

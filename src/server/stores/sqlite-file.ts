@@ -1,4 +1,4 @@
-// One SQLite file, and transactions on it. What the driver does oddly is dealt with here.
+// One SQLite file, and transactions on it. The workarounds for the driver are all here.
 
 import { existsSync, mkdirSync, realpathSync, statSync } from "node:fs";
 import { dirname, resolve } from "node:path";
@@ -17,13 +17,22 @@ const DURABLE = "PRAGMA synchronous = EXTRA";
 const LARGE_WRITE = 64 * 1024;
 
 /**
- * Each takes its lock at once. The driver does not reset a prepared statement that finds the file locked,
- * which then holds a lock of its own until it is collected.
+ * Both forms take their lock at once, so that no later statement finds the file locked. The driver does not
+ * reset a prepared statement that does, which then holds a lock of its own until it is garbage-collected.
  */
 const BEGIN = { read: "BEGIN; PRAGMA schema_version", write: "BEGIN EXCLUSIVE" };
 
-/** Its text has a `?` for each value, and no other. */
-export type Statement = readonly [sql: string, ...values: (string | number)[]];
+export interface Statement {
+  /** It has a `?` for each value, and no other. */
+  readonly sql: string;
+  readonly values: readonly SqlValue[];
+}
+
+type SqlValue = string | number;
+
+export function statement(sql: string, ...values: SqlValue[]): Statement {
+  return { sql, values };
+}
 
 /** A connection of the driver's promise interface, which runs SQL on another thread. */
 interface BackgroundConnection {
@@ -39,7 +48,7 @@ export async function openFile(path: string): Promise<SqliteFile> {
   return new SqliteFile(path, new Driver(path));
 }
 
-/** It is optional, since it has a binary for only some platforms. */
+/** The driver is an optional dependency, since it has a binary for only some platforms. */
 async function loadDriver(): Promise<typeof Database> {
   try {
     return (await import("libsql")).default;
@@ -59,7 +68,7 @@ export class SqliteFile {
   /** Where SQLite keeps the write-ahead log, for as long as anyone has the file open in that mode. */
   readonly #logPath: string;
   readonly #inode: bigint | undefined;
-  /** A file that is refused is not written to, even on closing. */
+  /** Until the file is known to be ours and sound, nothing is written to it, even on closing. */
   #isAccepted = false;
 
   constructor(path: string, database: Database.Database) {
@@ -76,12 +85,15 @@ export class SqliteFile {
   /** Call it once the file is known to be ours and sound. */
   async accept(): Promise<void> {
     this.#isAccepted = true;
-    await patiently(() => this.#database.exec(DURABLE));
+    await retryWhileLocked(() => this.#database.exec(DURABLE));
     this.leaveWriteAheadLog();
   }
 
-  /** SQLite would go on writing to the file that it has open, which no restart could find. */
-  requireInPlace(): void {
+  /**
+   * Throws if the file was deleted or replaced. SQLite would go on writing to the old one, and a restart
+   * would lose that.
+   */
+  requireSameFile(): void {
     if (inodeOf(this.#path) !== this.#inode)
       throw new Error("its file was deleted or replaced: take a backup from this server before it restarts");
   }
@@ -90,11 +102,18 @@ export class SqliteFile {
     return this.#transact("read", action);
   }
 
-  /** Runs all the statements, or none and gives `false` if `isDue`, which may read, does not hold under the lock. */
-  async write(statements: readonly Statement[], isDue = (): boolean => true): Promise<boolean> {
-    const size = statements.flat().reduce<number>((sum, part) => sum + `${part}`.length, 0);
-    const isWritten = await this.#refusing(() =>
-      size > LARGE_WRITE ? this.#writeInBackground(statements, isDue) : this.#writeAtOnce(statements, isDue),
+  /**
+   * Runs all the statements, or none and gives `false` if `precondition` fails. That runs under the lock, and
+   * may read.
+   */
+  async write(statements: readonly Statement[], precondition = (): boolean => true): Promise<boolean> {
+    const size = statements
+      .flatMap(({ sql, values }) => [sql, ...values])
+      .reduce<number>((sum, part) => sum + `${part}`.length, 0);
+    const isWritten = await this.#detectRefusal(() =>
+      size > LARGE_WRITE
+        ? this.#writeInBackground(statements, precondition)
+        : this.#writeAtOnce(statements, precondition),
     );
     this.hasFailedToWrite = false;
     return isWritten;
@@ -102,7 +121,7 @@ export class SqliteFile {
 
   /** Writes the file anew, without what its free pages still hold. Gives `false` if a reader keeps the old pages. */
   vacuum(): Promise<boolean> {
-    return this.#refusing(() =>
+    return this.#detectRefusal(() =>
       this.#inBackground(async (run) => {
         await run("VACUUM");
         // A checkpoint that a reader is in the way of stops short without failing.
@@ -117,18 +136,22 @@ export class SqliteFile {
 
   /** Prepared anew each time, since a prepared PRAGMA holds on to its first answer. */
   pragma(name: string): unknown {
-    return (this.#database.prepare(`PRAGMA ${name}`).raw().all() as [[unknown]])[0][0];
+    const [[value]] = this.#database.prepare(`PRAGMA ${name}`).raw().all() as [[unknown]];
+    return value;
   }
 
   /** Text must be selected as a blob: the driver aborts the process on text that is not UTF-8. */
-  rows<Row>(...[sql, ...values]: Statement): Row[] {
+  rows<Row>(sql: string, ...values: SqlValue[]): Row[] {
     const rows = this.#prepared(sql).raw().all(values) as (number | ArrayBuffer)[][];
-    return rows.map((row) => row.map((cell) => (typeof cell === "number" ? cell : textOf(cell)))) as Row[];
+    return rows.map((row) =>
+      row.map((cell) => (typeof cell === "number" ? cell : decodeText(cell))),
+    ) as Row[];
   }
 
-  /** The one blob that a statement selects, for `textOf`. */
-  bytes(...[sql, ...values]: Statement): ArrayBuffer | undefined {
-    return (this.#prepared(sql).raw().all(values) as [ArrayBuffer][])[0]?.[0];
+  /** The one blob that a statement selects. `decodeText` turns it into text. */
+  bytes(sql: string, ...values: SqlValue[]): ArrayBuffer | undefined {
+    const [blob] = (this.#prepared(sql).raw().all(values) as ArrayBuffer[][]).flat();
+    return blob;
   }
 
   /**
@@ -155,10 +178,10 @@ export class SqliteFile {
     this.#database.close();
   }
 
-  #writeAtOnce(statements: readonly Statement[], isDue: () => boolean): Promise<boolean> {
+  #writeAtOnce(statements: readonly Statement[], precondition: () => boolean): Promise<boolean> {
     return this.#transact("write", () => {
-      if (!isDue()) return false;
-      for (const [sql, ...values] of statements) {
+      if (!precondition()) return false;
+      for (const { sql, values } of statements) {
         if (values.length === 0) this.#database.exec(sql);
         else this.#prepared(sql).run(values);
       }
@@ -166,13 +189,13 @@ export class SqliteFile {
     });
   }
 
-  #writeInBackground(statements: readonly Statement[], isDue: () => boolean): Promise<boolean> {
+  #writeInBackground(statements: readonly Statement[], precondition: () => boolean): Promise<boolean> {
     return this.#inBackground(async (run) => {
       // IMMEDIATE keeps other writers out, and without spilling readers may go on until the commit.
       await run("PRAGMA cache_spill = OFF; BEGIN IMMEDIATE");
       try {
-        if (!(await this.read(isDue))) return false;
-        for (const sql of await mapInSlices(statements, withLiterals)) await run(sql);
+        if (!(await this.read(precondition))) return false;
+        for (const sql of await mapInSlices(statements, inlineValues)) await run(sql);
         await run("COMMIT");
         return true;
       } finally {
@@ -183,10 +206,10 @@ export class SqliteFile {
   }
 
   async #inBackground<T>(work: (run: (sql: string) => Promise<unknown>) => Promise<T>): Promise<T> {
-    await this.read(() => this.requireInPlace());
+    await this.read(() => this.requireSameFile());
     const Driver = (await import("libsql/promise")).default;
     const connection: BackgroundConnection = new Driver(this.#path, {});
-    const run = (sql: string): Promise<unknown> => patiently(() => connection.exec(sql));
+    const run = (sql: string): Promise<unknown> => retryWhileLocked(() => connection.exec(sql));
     try {
       await run(DURABLE);
       return await work(run);
@@ -195,7 +218,7 @@ export class SqliteFile {
     }
   }
 
-  async #refusing<T>(write: () => Promise<T>): Promise<T> {
+  async #detectRefusal<T>(write: () => Promise<T>): Promise<T> {
     try {
       return await write();
     } catch (error) {
@@ -207,7 +230,7 @@ export class SqliteFile {
   }
 
   #transact<T>(mode: keyof typeof BEGIN, action: () => T): Promise<T> {
-    return patiently(() => {
+    return retryWhileLocked(() => {
       if (!this.#database.open) throw new Error("it is closed");
       try {
         this.#database.exec(BEGIN[mode]);
@@ -221,13 +244,13 @@ export class SqliteFile {
   }
 
   #prepared(sql: string): Database.Statement {
-    const statement = this.#statements.get(sql) ?? this.#database.prepare(sql);
-    this.#statements.set(sql, statement);
-    return statement;
+    const prepared = this.#statements.get(sql) ?? this.#database.prepare(sql);
+    this.#statements.set(sql, prepared);
+    return prepared;
   }
 }
 
-export function textOf(bytes: ArrayBuffer): string {
+export function decodeText(bytes: ArrayBuffer): string {
   try {
     return UTF8.decode(bytes);
   } catch {
@@ -240,7 +263,7 @@ function inodeOf(path: string): bigint | undefined {
 }
 
 /** The driver binds values only on the main thread. Ours are numbers and JSON text, which holds no NUL. */
-function withLiterals([sql, ...values]: Statement): string {
+function inlineValues({ sql, values }: Statement): string {
   const literals = values.map((value) =>
     typeof value === "string" ? `'${value.replaceAll("'", "''")}'` : `${value}`,
   );
@@ -251,7 +274,7 @@ function withLiterals([sql, ...values]: Statement): string {
 }
 
 /** Waits for another process's lock. SQLite's own waiting would hold up every evaluation meanwhile. */
-async function patiently<T>(action: () => T | Promise<T>): Promise<T> {
+async function retryWhileLocked<T>(action: () => T | Promise<T>): Promise<T> {
   const deadline = Date.now() + LOCK_WAIT_MS;
   for (;;) {
     try {

@@ -1,27 +1,27 @@
 // The store in one SQLite file. Several processes of one machine may share it.
 
 import { batchesOf, mapInSlices, nextTurn } from "../slices.js";
-import { DAMAGED, openFile, type SqliteFile, type Statement, textOf } from "./sqlite-file.js";
+import { DAMAGED, decodeText, openFile, type SqliteFile, type Statement, statement } from "./sqlite-file.js";
 import {
   type Amendment,
   type Commit,
-  type Condition,
-  type Contents,
   checkFormat,
   type Head,
   LOG_PAGE_BYTES,
   type LogEntry,
-  type Logged,
+  type LoggedText,
   type LogQuery,
   STORE_FORMAT,
   type Store,
+  type StoreContents,
+  type StoreFaults,
   WriteRefused,
   type Writes,
 } from "./store.js";
 
 /** "fgat": tells our files from other programs'. */
 const APPLICATION_ID = 0x66676174;
-const WRITES_IN_A_BATCH = 2000;
+const WRITES_PER_BATCH = 2000;
 
 /** The format is the file's `user_version`. */
 const SCHEMA = `
@@ -32,10 +32,13 @@ const SCHEMA = `
   PRAGMA application_id = ${APPLICATION_ID};
   PRAGMA user_version = ${STORE_FORMAT};`;
 
-/** Each is made by the first write to it, so that opening a store changes nothing. The first release ignores them. */
-const EXCERPTS =
+/**
+ * These two tables are created on first write, so that opening a store changes nothing. The first release
+ * ignores them.
+ */
+const CREATE_EXCERPTS =
   "CREATE TABLE IF NOT EXISTS excerpts (revision INTEGER, number INTEGER, text TEXT NOT NULL, PRIMARY KEY (revision, number))";
-const SESSIONS =
+const CREATE_SESSIONS =
   "CREATE TABLE IF NOT EXISTS sessions (key TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID";
 
 export async function openSqlite(path: string): Promise<Store> {
@@ -48,7 +51,7 @@ export async function openSqlite(path: string): Promise<Store> {
     });
     await file.accept();
     // Another process may get there first.
-    if (isUnused) await file.write([[SCHEMA]], () => checkOwner(file) === "unused");
+    if (isUnused) await file.write([statement(SCHEMA)], () => checkOwner(file) === "unused");
   } catch (error) {
     file.close();
     throw /malformed/.test((error as Error).message) ? new Error(DAMAGED) : error;
@@ -57,7 +60,8 @@ export async function openSqlite(path: string): Promise<Store> {
 }
 
 function checkOwner(file: SqliteFile): "unused" | "ours" {
-  const [owner, format] = [file.pragma("application_id"), file.pragma("user_version") as number];
+  const owner = file.pragma("application_id");
+  const format = file.pragma("user_version") as number;
   if (!owner && !format && file.rows("SELECT 1 FROM sqlite_schema").length === 0) return "unused";
   if (owner !== APPLICATION_ID) throw new Error("it is another program's database");
   checkFormat("it", format);
@@ -77,29 +81,31 @@ class SqliteStore implements Store {
     return this.#file.read(() => this.#head());
   }
 
-  read(): Promise<Contents> {
-    return this.#file.read(() => ({ head: this.#head(), records: this.#contentsOf("records") }));
+  read(): Promise<StoreContents> {
+    return this.#file.read(() => ({ head: this.#head(), records: this.#readTable("records") }));
   }
 
   async commit(base: Head | undefined, { head, writes, entries }: Commit): Promise<boolean> {
     const statements: Statement[] = [
-      ["REPLACE INTO head VALUES (1, ?, ?, ?)", head.store, head.revision, head.stamp],
-      ...(await writing("records", writes)),
-      [EXCERPTS],
-      ...(await mapInSlices(entries, filing)).flat(),
+      statement("REPLACE INTO head VALUES (1, ?, ?, ?)", head.store, head.revision, head.stamp),
+      ...(await writeStatements("records", writes)),
+      statement(CREATE_EXCERPTS),
+      ...(await mapInSlices(entries, insertEntryStatements)).flat(),
     ];
-    if (head.format !== base?.format) statements.push([`PRAGMA user_version = ${head.format}`]);
+    if (head.format !== base?.format) statements.push(statement(`PRAGMA user_version = ${head.format}`));
     return this.#file.write(statements, () => this.#head()?.stamp === base?.stamp);
   }
 
   async amendLog(amendments: readonly Amendment[]): Promise<boolean> {
     const statements = await mapInSlices(amendments, ({ old, next }) => [
-      ...dropping(old),
-      ...(next ? filing(next) : []),
+      ...deleteEntryStatements(old),
+      ...(next ? insertEntryStatements(next) : []),
     ]);
     const isUnchanged = ({ old }: Amendment): boolean =>
-      textOf(this.#entryAt(old.revision) ?? new ArrayBuffer(0)) === old.text;
-    return this.#file.write([[EXCERPTS], ...statements.flat()], () => amendments.every(isUnchanged));
+      decodeText(this.#readEntry(old.revision) ?? new ArrayBuffer(0)) === old.text;
+    return this.#file.write([statement(CREATE_EXCERPTS), ...statements.flat()], () =>
+      amendments.every(isUnchanged),
+    );
   }
 
   async purge(): Promise<string | undefined> {
@@ -107,31 +113,30 @@ class SqliteStore implements Store {
     return `another program is reading ${this.name}, so its files still hold what was deleted: stop that program, and run this again`;
   }
 
-  sessions(): Promise<Contents["records"]> {
-    return this.#file.read(() => (this.#has("sessions") ? this.#contentsOf("sessions") : []));
+  sessions(): Promise<StoreContents["records"]> {
+    return this.#file.read(() => (this.#hasTable("sessions") ? this.#readTable("sessions") : []));
   }
 
   async writeSessions(writes: Writes): Promise<void> {
-    await this.#file.write([[SESSIONS], ...(await writing("sessions", writes))]);
+    await this.#file.write([statement(CREATE_SESSIONS), ...(await writeStatements("sessions", writes))]);
   }
 
-  async probe(): Promise<Condition> {
+  async probe(): Promise<StoreFaults> {
     this.#file.leaveWriteAheadLog();
     return { writeFault: await this.#writeFault(), risk: this.#risk() };
   }
 
-  async log({ subject, before = Number.MAX_SAFE_INTEGER, limit, excerpt }: LogQuery): Promise<Logged[]> {
-    const [source, ...more] =
-      subject === undefined
-        ? ["log WHERE"]
-        : ["subjects JOIN log USING (revision) WHERE subject = ? AND", quoted(subject)];
+  async log({ subject, before = Number.MAX_SAFE_INTEGER, limit, excerpt }: LogQuery): Promise<LoggedText[]> {
+    const source =
+      subject === undefined ? "log WHERE" : "subjects JOIN log USING (revision) WHERE subject = ? AND";
     const sql = `SELECT revision FROM ${source} revision < ? ORDER BY revision DESC LIMIT ?`;
+    const values = subject === undefined ? [before, limit] : [quoted(subject), before, limit];
     const page = await this.#file.read(() => {
-      const wanted = this.#has("excerpts") ? excerpt : undefined;
+      const wanted = this.#hasTable("excerpts") ? excerpt : undefined;
       const found = new Map<number, ArrayBuffer>();
       let size = 0;
-      for (const [revision] of this.#file.rows<[number]>(sql, ...more, before, limit)) {
-        const bytes = this.#excerptAt(revision, wanted) ?? this.#entryAt(revision);
+      for (const [revision] of this.#file.rows<[number]>(sql, ...values)) {
+        const bytes = this.#readExcerpt(revision, wanted) ?? this.#readEntry(revision);
         if (!bytes) continue;
         found.set(revision, bytes);
         size += bytes.byteLength;
@@ -141,7 +146,7 @@ class SqliteStore implements Store {
     });
     // Reading a long entry and decoding it each take tens of milliseconds.
     if (page.size >= LOG_PAGE_BYTES) await nextTurn();
-    return mapInSlices(page.found, ([revision, bytes]) => ({ revision, text: textOf(bytes) }));
+    return mapInSlices(page.found, ([revision, bytes]) => ({ revision, text: decodeText(bytes) }));
   }
 
   onChange(): void {
@@ -156,7 +161,7 @@ class SqliteStore implements Store {
   async #writeFault(): Promise<string | undefined> {
     if (!this.#file.hasFailedToWrite) return undefined;
     try {
-      await this.#file.write([[`PRAGMA application_id = ${APPLICATION_ID}`]]);
+      await this.#file.write([statement(`PRAGMA application_id = ${APPLICATION_ID}`)]);
       return undefined;
     } catch (error) {
       if (error instanceof WriteRefused) return error.message;
@@ -170,28 +175,30 @@ class SqliteStore implements Store {
   }
 
   #head(): Head | undefined {
-    this.#file.requireInPlace();
+    this.#file.requireSameFile();
     const format = this.#file.pragma("user_version") as number;
     checkFormat("it", format);
     const [row] = this.#file.rows<[string, number, string]>(
       "SELECT CAST(store AS BLOB), revision, CAST(stamp AS BLOB) FROM head",
     );
-    return row && { store: row[0], revision: row[1], stamp: row[2], format };
+    if (!row) return undefined;
+    const [store, revision, stamp] = row;
+    return { store, revision, stamp, format };
   }
 
-  #has(table: string): boolean {
+  #hasTable(table: string): boolean {
     return this.#file.rows("SELECT 1 FROM sqlite_schema WHERE name = ?", table).length > 0;
   }
 
-  #contentsOf(table: "records" | "sessions"): Contents["records"] {
+  #readTable(table: "records" | "sessions"): StoreContents["records"] {
     return this.#file.rows<[string, string]>(`SELECT CAST(key AS BLOB), CAST(value AS BLOB) FROM ${table}`);
   }
 
-  #entryAt(revision: number): ArrayBuffer | undefined {
+  #readEntry(revision: number): ArrayBuffer | undefined {
     return this.#file.bytes("SELECT CAST(entry AS BLOB) FROM log WHERE revision = ?", revision);
   }
 
-  #excerptAt(revision: number, number: number | undefined): ArrayBuffer | undefined {
+  #readExcerpt(revision: number, number: number | undefined): ArrayBuffer | undefined {
     if (number === undefined) return undefined;
     return this.#file.bytes(
       "SELECT CAST(text AS BLOB) FROM excerpts WHERE revision = ? AND number = ?",
@@ -202,46 +209,52 @@ class SqliteStore implements Store {
 }
 
 /** One statement for many rows: each call into the driver costs far more than a row does. */
-async function writing(table: "records" | "sessions", writes: Writes): Promise<Statement[]> {
-  const batches = await mapInSlices(batchesOf(writes, WRITES_IN_A_BATCH), (batch): Statement[] => {
+async function writeStatements(table: "records" | "sessions", writes: Writes): Promise<Statement[]> {
+  const batches = await mapInSlices(batchesOf(writes, WRITES_PER_BATCH), (batch): Statement[] => {
     const deleted = batch.filter(([, value]) => value === null).map(([key]) => key);
     const written = batch.filter(([, value]) => value !== null);
     return [
-      [`DELETE FROM ${table} WHERE key IN (SELECT value FROM json_each(?))`, JSON.stringify(deleted)],
-      [`REPLACE INTO ${table} SELECT value ->> 0, value ->> 1 FROM json_each(?)`, JSON.stringify(written)],
+      statement(
+        `DELETE FROM ${table} WHERE key IN (SELECT value FROM json_each(?))`,
+        JSON.stringify(deleted),
+      ),
+      statement(
+        `REPLACE INTO ${table} SELECT value ->> 0, value ->> 1 FROM json_each(?)`,
+        JSON.stringify(written),
+      ),
     ];
   });
   return batches.flat();
 }
 
-function filing({ revision, subjects, text, excerpts = [] }: LogEntry): Statement[] {
+function insertEntryStatements({ revision, subjects, text, excerpts = [] }: LogEntry): Statement[] {
   return [
-    ["REPLACE INTO log VALUES (?, ?)", revision, text],
-    [
+    statement("REPLACE INTO log VALUES (?, ?)", revision, text),
+    statement(
       "REPLACE INTO subjects SELECT value, ? FROM json_each(?)",
       revision,
       JSON.stringify(subjects.map(quoted)),
-    ],
-    ["DELETE FROM excerpts WHERE revision = ?", revision],
-    ...excerpts.map(
-      (excerpt, number): Statement => ["INSERT INTO excerpts VALUES (?, ?, ?)", revision, number, excerpt],
+    ),
+    statement("DELETE FROM excerpts WHERE revision = ?", revision),
+    ...excerpts.map((excerpt, number) =>
+      statement("INSERT INTO excerpts VALUES (?, ?, ?)", revision, number, excerpt),
     ),
   ];
 }
 
-function dropping({ revision, subjects }: LogEntry): Statement[] {
+function deleteEntryStatements({ revision, subjects }: LogEntry): Statement[] {
   return [
-    ["DELETE FROM log WHERE revision = ?", revision],
-    [
+    statement("DELETE FROM log WHERE revision = ?", revision),
+    statement(
       "DELETE FROM subjects WHERE revision = ? AND subject IN (SELECT value FROM json_each(?))",
       revision,
       JSON.stringify(subjects.map(quoted)),
-    ],
-    ["DELETE FROM excerpts WHERE revision = ?", revision],
+    ),
+    statement("DELETE FROM excerpts WHERE revision = ?", revision),
   ];
 }
 
-/** The driver takes neither NUL nor half a surrogate pair. */
+/** Subjects are stored as JSON, since the driver takes neither NUL nor half a surrogate pair. */
 function quoted(subject: string): string {
   return JSON.stringify(subject);
 }

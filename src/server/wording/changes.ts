@@ -1,4 +1,4 @@
-// Changes as lines of a difference, for the command line and the dashboard.
+// Changes as the lines of a diff, for the command line and the dashboard.
 
 import type { Choice } from "../../core/definition.js";
 import { choiceName } from "../../core/reasons.js";
@@ -6,15 +6,21 @@ import type { Rule, When } from "../../core/rules/ruleset.js";
 import { operatorsOf } from "../../core/rules/ruleset.js";
 import type { HistoryEdit, HistoryEntry } from "../service/history.js";
 import type { Rollout, StoredFeature } from "../service/records.js";
-import { describeAudience, describeRule, meaningOf, VALUES_SHOWN } from "./rules.js";
+import { canonicalRuleText, describeAudience, describeRule, VALUES_SHOWN } from "./rules.js";
 
 type Edit = Pick<HistoryEdit, "kind" | "name" | "before" | "after">;
 
 export interface Line {
   readonly sign: "+" | "-";
   readonly text: string;
-  /** It adds something that takes the feature away. */
+  /** Set on the line for a kill, which is shown as a removal although its sign is "+". */
   readonly isKill?: boolean;
+}
+
+interface NumberedRule {
+  readonly rule: Rule;
+  /** Counts from 1. */
+  readonly number: number;
 }
 
 const ACTIONS: Record<string, string> = {
@@ -75,7 +81,7 @@ export function linesOf(edit: Edit & { environment?: string | undefined }): Line
       return compared<Choice>((choice) => [`${kind} ${name}: ${choiceName(choice)}`]);
     case "segment":
       return compared<When>((when, other) => [
-        `segment ${name}: ${describeAudience({ when: newsFirst(when, other) })}`,
+        `segment ${name}: ${describeAudience({ when: withNewValuesFirst(when, other) })}`,
       ]);
     case "environment":
       return compared<{ public?: false }>((settings) => [
@@ -86,10 +92,10 @@ export function linesOf(edit: Edit & { environment?: string | undefined }): Line
     case "rollout":
       return [
         ...ruleLines((before as Rollout | null)?.rules ?? [], (after as Rollout | null)?.rules ?? []),
-        ...compared<Rollout>(({ salt, data }) => fieldsOf({ salt, notes: data })),
+        ...compared<Rollout>(({ salt, data }) => describeFields({ salt, notes: data })),
       ];
     default:
-      return compared(definitionFacts);
+      return compared(describeDefinition);
   }
 }
 
@@ -102,20 +108,24 @@ function difference(before: readonly string[], after: readonly string[]): Line[]
 
 /** Rules are matched by meaning, so one that only gets another number is not listed. */
 function ruleLines(before: readonly Rule[], after: readonly Rule[]): Line[] {
-  const [keptBefore, keptAfter] = inCommon(before.map(meaningOf), after.map(meaningOf));
-  const changed = (rules: readonly Rule[], kept: readonly number[]): [number, Rule][] =>
-    [...rules.entries()].filter(([index]) => !kept.includes(index));
-  const [gone, come] = [changed(before, keptBefore), changed(after, keptAfter)];
-  const lines = (sign: Line["sign"], rules: typeof gone, others: typeof gone): Line[] =>
-    rules.map(([index, rule], place) => {
-      const when = newsFirst(rule.when ?? {}, others[place]?.[1].when);
-      return { sign, text: `rule ${index + 1}: ${describeRule({ ...rule, when })}` };
+  const kept = longestCommonSubsequence(before.map(canonicalRuleText), after.map(canonicalRuleText));
+  const numbered = (rules: readonly Rule[]): NumberedRule[] =>
+    rules.map((rule, index) => ({ rule, number: index + 1 }));
+  const removed = numbered(before).filter((_, index) => !kept.inOne.has(index));
+  const added = numbered(after).filter((_, index) => !kept.inOther.has(index));
+  const lines = (sign: Line["sign"], rules: NumberedRule[], counterparts: NumberedRule[]): Line[] =>
+    rules.map(({ rule, number }, index) => {
+      const when = withNewValuesFirst(rule.when ?? {}, counterparts[index]?.rule.when);
+      return { sign, text: `rule ${number}: ${describeRule({ ...rule, when })}` };
     });
-  return [...lines("-", gone, come), ...lines("+", come, gone)];
+  return [...lines("-", removed, added), ...lines("+", added, removed)];
 }
 
-/** The places, in each list, of their longest common subsequence. */
-function inCommon(one: readonly string[], other: readonly string[]): [number[], number[]] {
+/** Gives the indexes that the subsequence has in each list. */
+function longestCommonSubsequence(
+  one: readonly string[],
+  other: readonly string[],
+): { inOne: Set<number>; inOther: Set<number> } {
   const width = other.length + 1;
   const lengths = new Uint16Array((one.length + 1) * width);
   const from = (i: number, j: number): number => lengths[i * width + j] as number;
@@ -124,19 +134,20 @@ function inCommon(one: readonly string[], other: readonly string[]): [number[], 
       lengths[i * width + j] =
         one[i] === other[j] ? from(i + 1, j + 1) + 1 : Math.max(from(i + 1, j), from(i, j + 1));
   }
-  const places: [number[], number[]] = [[], []];
+  const inOne = new Set<number>();
+  const inOther = new Set<number>();
   for (let i = 0, j = 0; i < one.length && j < other.length; ) {
     if (one[i] === other[j]) {
-      places[0].push(i++);
-      places[1].push(j++);
+      inOne.add(i++);
+      inOther.add(j++);
     } else if (from(i + 1, j) > from(i, j + 1)) i++;
     else j++;
   }
-  return places;
+  return { inOne, inOther };
 }
 
-/** A long list is cut short in words, so the values that the other side lacks must lead it. */
-function newsFirst(when: When, other: When | null | undefined): When {
+/** Only the start of a long list is shown, so this puts first the values that `other` does not have. */
+function withNewValuesFirst(when: When, other: When | null | undefined): When {
   const tests = Object.entries(when).map(([attribute, test]) => {
     const theirs: Record<string, unknown> = { ...operatorsOf(other?.[attribute] ?? {}) };
     const operands = Object.entries(operatorsOf(test)).map(([operator, values]) => {
@@ -149,33 +160,33 @@ function newsFirst(when: When, other: When | null | undefined): When {
   return Object.fromEntries(tests);
 }
 
-function definitionFacts({ type, variants = {}, defaultValue, source, ...rest }: StoredFeature): string[] {
+function describeDefinition({ type, variants = {}, defaultValue, source, ...rest }: StoredFeature): string[] {
   const defaults = typeof defaultValue === "object" ? defaultValue : { default: defaultValue ?? false };
   return [
     ...(type === "boolean" ? ["gives on or off"] : []),
     ...Object.entries(variants).map(
-      ([name, payload]) => `response ${name}${payload === name ? "" : `: ${inWords(payload)}`}`,
+      ([name, payload]) => `response ${name}${payload === name ? "" : `: ${formatValue(payload)}`}`,
     ),
     ...Object.entries(defaults).map(
       ([target, choice]) => `default${target === "default" ? "" : ` on ${target}`}: ${choiceName(choice)}`,
     ),
-    ...fieldsOf(rest),
+    ...describeFields(rest),
     ...(source === "left-manifest" ? ["no longer in the manifest"] : []),
   ];
 }
 
-/** Those that say nothing, being false or empty, are left out. */
-function fieldsOf(record: object): string[] {
+/** One line for each field, except those that are false or empty. */
+function describeFields(record: object): string[] {
   return Object.entries(record)
     .filter(([, value]) => ![undefined, "false", "[]", "{}"].includes(JSON.stringify(value)))
     .map(
       ([field, value]) =>
-        `${field.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`)}: ${inWords(value)}`,
+        `${field.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`)}: ${formatValue(value)}`,
     );
 }
 
 /** Only the outer level loses its brackets, and text that could pass for another value keeps its quotes. */
-function inWords(value: unknown): string {
+function formatValue(value: unknown): string {
   const item = (one: unknown): string =>
     typeof one === "string" && !/^(-?[\d.]*|true|false|null)$/.test(one) ? one : JSON.stringify(one);
   if (typeof value !== "object" || value === null || Object.keys(value).length === 0) return item(value);

@@ -1,11 +1,11 @@
-// An admin's unsaved edit of one state, and how it meets someone else's.
+// An admin's unsaved edit of one state, and how it is merged with someone else's change.
 
 import type { Choice } from "../../../core/definition.js";
 import type { FeatureState, OrgOverride, Rule } from "../../../core/rules/ruleset.js";
 import { type Line, linesOf } from "../../wording/changes.js";
-import { meaningOf } from "../../wording/rules.js";
+import { canonicalRuleText } from "../../wording/rules.js";
 import { Cell } from "../cell.js";
-import { draftOf, type RuleDraft, ruleOf } from "../rules/draft.js";
+import { type RuleDraft, toRule, toRuleDraft } from "../rules/draft.js";
 
 export interface State extends FeatureState {
   readonly killed: boolean;
@@ -28,22 +28,22 @@ addEventListener("beforeunload", (event) => {
   if (edits.value.size > 0) event.preventDefault();
 });
 
-export function keepEdit(place: string, edit: Edit | undefined): void {
+export function keepEdit(stateUrl: string, edit: Edit | undefined): void {
   const next = new Map(edits.value);
-  if (edit && !changesNothing(edit)) next.set(place, edit);
-  else next.delete(place);
+  if (edit && !changesNothing(edit)) next.set(stateUrl, edit);
+  else next.delete(stateUrl);
   edits.set(next);
 }
 
-export function editOf(base: State): Edit {
-  return { base, users: base.users, orgs: base.orgs, rules: base.rules.map(draftOf) };
+export function startEdit(base: State): Edit {
+  return { base, users: base.users, orgs: base.orgs, rules: base.rules.map(toRuleDraft) };
 }
 
 /** Throws, naming the rule, if one is not complete. */
-export function stateOf({ base, users, orgs, rules }: Edit): State {
+export function editedState({ base, users, orgs, rules }: Edit): State {
   const complete = rules.map((draft, index) => {
     try {
-      return ruleOf(draft);
+      return toRule(draft);
     } catch (error) {
       throw new Error(`Rule ${index + 1}: ${(error as Error).message}`);
     }
@@ -55,8 +55,8 @@ export function stateOf({ base, users, orgs, rules }: Edit): State {
 export function differences(before: State, after: State): Line[] {
   const rollout = ({ rules, salt, data }: State): object => ({ rules, salt, data });
   const overrides = (["user", "org"] as const).flatMap((kind) =>
-    changedOverrides(kind, before, after).flatMap(([name, from, to]) =>
-      linesOf({ kind, name, before: from ?? null, after: to ?? null }),
+    changedOverrides(kind, before, after).flatMap(({ id, from, to }) =>
+      linesOf({ kind, name: id, before: from ?? null, after: to ?? null }),
     ),
   );
   return [
@@ -68,19 +68,19 @@ export function differences(before: State, after: State): Line[] {
 /** The same edit on top of `theirs`: their overrides stay beside ours, and their rules unless we changed the rules. */
 export function rebased(edit: Edit, theirs: State): Edit {
   const ours = { ...edit.base, users: edit.users, orgs: edit.orgs };
-  const [users, orgs] = (["user", "org"] as const).map((kind) => {
+  const merge = (kind: "user" | "org"): Map<string, Choice> => {
     const merged = overridesIn(kind, theirs);
-    for (const [id, , value] of changedOverrides(kind, edit.base, ours)) {
+    for (const { id, to } of changedOverrides(kind, edit.base, ours)) {
       merged.delete(id);
-      if (value !== undefined) merged.set(id, value);
+      if (to !== undefined) merged.set(id, to);
     }
-    return [...merged];
-  }) as [[string, Choice][], [string, Choice][]];
+    return merged;
+  };
   return {
     base: theirs,
-    users: Object.fromEntries(users),
-    orgs: orgs.map(([id, value]) => ({ id, value })),
-    rules: keepsRules(edit) ? theirs.rules.map(draftOf) : edit.rules,
+    users: Object.fromEntries(merge("user")),
+    orgs: [...merge("org")].map(([id, value]) => ({ id, value })),
+    rules: keepsRules(edit) ? theirs.rules.map(toRuleDraft) : edit.rules,
   };
 }
 
@@ -94,7 +94,9 @@ function changesNothing(edit: Edit): boolean {
 
 export function keepsRules(edit: Edit): boolean {
   try {
-    return `${stateOf(edit).rules.map(meaningOf)}` === `${edit.base.rules.map(meaningOf)}`;
+    return (
+      `${editedState(edit).rules.map(canonicalRuleText)}` === `${edit.base.rules.map(canonicalRuleText)}`
+    );
   } catch {
     return false;
   }
@@ -106,13 +108,14 @@ function changedOverrides(
   kind: "user" | "org",
   before: Overrides,
   after: Overrides,
-): [string, Choice | undefined, Choice | undefined][] {
+): { id: string; from: Choice | undefined; to: Choice | undefined }[] {
   // Moving a slider must not walk 100,000 overrides.
   if (before[`${kind}s`] === after[`${kind}s`]) return [];
-  const [from, to] = [overridesIn(kind, before), overridesIn(kind, after)];
+  const from = overridesIn(kind, before);
+  const to = overridesIn(kind, after);
   return [...new Set([...from.keys(), ...to.keys()])]
     .filter((id) => from.get(id) !== to.get(id))
-    .map((id) => [id, from.get(id), to.get(id)]);
+    .map((id) => ({ id, from: from.get(id), to: to.get(id) }));
 }
 
 export function overridesIn(kind: "user" | "org", { users, orgs }: Overrides): Map<string, Choice> {

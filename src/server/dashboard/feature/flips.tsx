@@ -19,7 +19,7 @@ export interface Preview {
   readonly isCurrent: boolean;
 }
 
-export function usePreview(place: string, state: State | undefined): Preview {
+export function usePreview(stateUrl: string, state: State | undefined): Preview {
   const asked = state && JSON.stringify({ killed: state.killed, rules: state.rules, salt: state.salt });
   const [answer, setAnswer] = useState<Omit<Preview, "isCurrent"> & { asked: string }>();
   useEffect(() => {
@@ -28,7 +28,7 @@ export function usePreview(place: string, state: State | undefined): Preview {
     const show = (result: Audience[] | Error): unknown =>
       isWanted && setAnswer({ asked, result, rules: state.rules });
     const ask = (): unknown =>
-      request<{ audiences: Audience[] }>("POST", `${place}/preview`, JSON.parse(asked)).then(
+      request<{ audiences: Audience[] }>("POST", `${stateUrl}/preview`, JSON.parse(asked)).then(
         ({ audiences }) => show(audiences),
         show,
       );
@@ -37,7 +37,7 @@ export function usePreview(place: string, state: State | undefined): Preview {
       isWanted = false;
       clearTimeout(timer);
     };
-  }, [place, asked]);
+  }, [stateUrl, asked]);
   return { result: answer?.result, rules: answer?.rules ?? [], isCurrent: answer?.asked === asked };
 }
 
@@ -50,7 +50,9 @@ export function Flips({
   saved: State;
   segments: Segments;
 }): VNode {
-  const flips = Array.isArray(result) ? sentences(result, [...rules, ...saved.rules], segments) : undefined;
+  const flips = Array.isArray(result)
+    ? describeFlips(result, [...rules, ...saved.rules], segments)
+    : undefined;
   return (
     <div class="flips" role="status" aria-busy={!isCurrent}>
       <h3>Who flips</h3>
@@ -69,8 +71,11 @@ export function Flips({
   );
 }
 
-/** Audiences that fare as the rest do are not named, and those that fare alike are named together. */
-function sentences(
+/**
+ * Audiences with the same flips are named together, and those with the same flips as everyone else are not
+ * named.
+ */
+function describeFlips(
   audiences: readonly Audience[],
   rules: readonly Rule[],
   segments: Segments,
@@ -91,7 +96,7 @@ function sentences(
     });
 }
 
-/** A rule's whole audience where all of it fares alike, and otherwise the values that are in the group. */
+/** Names a rule's whole audience if all of it is in the group, and otherwise only the values that are. */
 function describeGroup(
   group: readonly Audience[],
   all: readonly Audience[],
@@ -99,18 +104,19 @@ function describeGroup(
   segments: Segments,
 ): string {
   const testsOf = ({ segment = "", when }: Rule): When => ({ ...segments.get(segment), ...when });
-  const byRule = Map.groupBy(group, (audience) => rules.find((rule) => isFrom(testsOf(rule), audience)));
+  const byRule = Map.groupBy(group, (audience) => rules.find((rule) => isSampleOf(testsOf(rule), audience)));
   const names = [...byRule].map(([rule, members]) => {
     if (!rule) return "some users";
     const tests = testsOf(rule);
-    if (all.every((other) => group.includes(other) || !isFrom(tests, other)))
+    if (all.every((other) => group.includes(other) || !isSampleOf(tests, other)))
       return describeAudience(rule, "users");
     const narrowed = Object.entries(tests).map(([attribute, test]) => {
-      const [operator, values] = listIn(operatorsOf(test)) ?? [];
-      const kept = values?.filter((value) =>
-        members.some(({ context }) => context[attribute] === sampleOf(operator, value)),
+      const list = findListTest(operatorsOf(test));
+      if (!list) return [attribute, test];
+      const kept = list.values.filter((value) =>
+        members.some(({ context }) => context[attribute] === sampleValue(list.operator, value)),
       );
-      return [attribute, operator ? { [operator]: kept } : test];
+      return [attribute, { [list.operator]: kept }];
     });
     return describeAudience({ when: Object.fromEntries(narrowed) }, "users");
   });
@@ -118,23 +124,27 @@ function describeGroup(
 }
 
 /** Whether the server made up this audience to stand for these tests. */
-function isFrom(tests: When, { context }: Audience): boolean {
+function isSampleOf(tests: When, { context }: Audience): boolean {
   return (
     Object.keys(tests).length === Object.keys(context).length &&
     Object.entries(tests).every(([attribute, test]) => {
-      const [operators, given] = [operatorsOf(test), context[attribute]];
-      const [operator, values] = listIn(operators) ?? [];
-      if (values) return values.some((value) => sampleOf(operator, value) === given);
+      const operators = operatorsOf(test);
+      const given = context[attribute];
+      const list = findListTest(operators);
+      if (list) return list.values.some((value) => sampleValue(list.operator, value) === given);
       return given !== undefined && (operators.atLeast ?? given) === given;
     })
   );
 }
 
-function listIn(operators: Operators): [operator: string, values: readonly unknown[]] | undefined {
+function findListTest(operators: Operators): { operator: string; values: readonly unknown[] } | undefined {
   const operator = (["in", "contains", "within"] as const).find((one) => operators[one]);
-  return operator && [operator, operators[operator] ?? []];
+  return operator && { operator, values: operators[operator] ?? [] };
 }
 
-function sampleOf(operator: string | undefined, value: unknown): unknown {
-  return operator === "within" ? `${value}`.split("/")[0] : value;
+/** The value that the server's preview puts in a context to pass the test. For a network, that is its address. */
+function sampleValue(operator: string, value: unknown): unknown {
+  if (operator !== "within") return value;
+  const [address] = `${value}`.split("/");
+  return address;
 }

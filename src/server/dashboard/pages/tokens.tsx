@@ -3,17 +3,17 @@ import { useState } from "preact/hooks";
 import { DEFAULT_ENVIRONMENT } from "../../defaults.js";
 import type { TokenFacts } from "../../service/tokens.js";
 import { loadEnvironments, path, request, write } from "../api.js";
-import { Confirm, plainOptions, SelectField, TextField } from "../ui/form.js";
+import { Confirm, labelledOptions, plainOptions, SelectField, TextField } from "../ui/form.js";
 import { Icon } from "../ui/icon.js";
 import { Loaded, useLoad } from "../ui/loading.js";
 import { Card, Page, Pill, Time } from "../ui/page.js";
 import { toast } from "../ui/toasts.js";
 
-const KINDS = [
-  ["sdk", "A backend: reads rules"],
-  ["client", "A page or mobile app: reads values"],
-  ["admin", "An admin: changes everything"],
-] as const;
+const KINDS = labelledOptions({
+  sdk: "A backend: reads rules",
+  client: "A page or mobile app: reads values",
+  admin: "An admin: changes everything",
+});
 
 interface Made {
   readonly name: string;
@@ -46,7 +46,7 @@ export function TokensPage(): VNode {
                   <div class="grow">
                     <div class="row wrap">
                       <strong>{name}</strong>
-                      <Pill tone={kind === "admin" ? "partial" : "off"}>{labelOf(kind, environment)}</Pill>
+                      <Pill tone={kind === "admin" ? "partial" : "off"}>{tokenLabel(kind, environment)}</Pill>
                     </div>
                     <small class="muted">
                       {created ? (
@@ -155,7 +155,7 @@ function Secret({ name, token }: Made): VNode {
   );
 }
 
-function labelOf(kind: TokenFacts["kind"], environment: string | undefined): string {
+function tokenLabel(kind: TokenFacts["kind"], environment: string | undefined): string {
   if (kind === "admin") return "Admin";
   return kind === "sdk" ? `Reads ${environment}` : `Client of ${environment}`;
 }

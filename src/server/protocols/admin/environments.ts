@@ -2,18 +2,19 @@ import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import { API } from "../../defaults.js";
 import { sendVersioned } from "../../http/etags.js";
 import { ENVIRONMENT_PATH } from "../../http/route-table.js";
-import { versionOf } from "../../service/counters.js";
+import { currentVersion } from "../../service/counters.js";
 import { deleteEnvironment, deleteSegment, putEnvironment, putSegment } from "../../service/environments.js";
-import { FIRST_ENVIRONMENTS, missing } from "../../service/model.js";
+import { FIRST_ENVIRONMENTS } from "../../service/model.js";
+import { refuseMissing } from "../../service/refusal.js";
 import type { InEnvironment } from "../following.js";
-import { type AdminParts, describing, IF_MATCH, PRECONDITIONS } from "./routes.js";
+import { type AdminParts, IF_MATCH, PRECONDITIONS, routeDocumenter } from "./parts.js";
 
 interface SegmentRoute {
   Params: { env: string; name: string };
 }
 
 const SEGMENT = `${ENVIRONMENT_PATH}/segments/:name`;
-const about = describing("Environments");
+const about = routeDocumenter("Environments");
 
 export function environmentRoutes(app: FastifyInstance, { service, changeVersioned }: AdminParts): void {
   function shown(name: string): object {
@@ -26,15 +27,21 @@ export function environmentRoutes(app: FastifyInstance, { service, changeVersion
     reply: FastifyReply,
   ): FastifyReply {
     // Never 304: the body's `revision` changes while the ETag stays the same.
-    return reply.header("etag", `"${versionOf(service.model, ["environment", env])}"`).send(shown(env));
+    return reply
+      .header("etag", `"${currentVersion(service.model, { kind: "environment", environment: env })}"`)
+      .send(shown(env));
   }
 
   function sendSegment(
     { params: { env, name } }: FastifyRequest<SegmentRoute>,
     reply: FastifyReply,
   ): FastifyReply {
-    const when = service.model.environment(env).segments.get(name) ?? missing("segment", name);
-    return sendVersioned(reply, versionOf(service.model, ["segment", env, name]), when);
+    const when = service.model.environment(env).segments.get(name) ?? refuseMissing("segment", name);
+    return sendVersioned(
+      reply,
+      currentVersion(service.model, { kind: "segment", environment: env, name }),
+      when,
+    );
   }
 
   app.get(`${API}/environments`, about("Every environment", { answer: "environments" }), () => {
@@ -61,7 +68,11 @@ export function environmentRoutes(app: FastifyInstance, { service, changeVersion
     }),
     async (request, reply) => {
       const { env } = request.params;
-      await changeVersioned(request, ["environment", env], putEnvironment(env, request.body));
+      await changeVersioned(
+        request,
+        { kind: "environment", environment: env },
+        putEnvironment(env, request.body),
+      );
       return sendEnvironment(request, reply);
     },
   );
@@ -71,7 +82,7 @@ export function environmentRoutes(app: FastifyInstance, { service, changeVersion
     about("Delete an environment, with its states and tokens", { headers: IF_MATCH }),
     async (request, reply) => {
       const { env } = request.params;
-      await changeVersioned(request, ["environment", env], deleteEnvironment(env));
+      await changeVersioned(request, { kind: "environment", environment: env }, deleteEnvironment(env));
       return reply.code(204).send();
     },
   );
@@ -91,7 +102,11 @@ export function environmentRoutes(app: FastifyInstance, { service, changeVersion
     about("Define a segment", { headers: PRECONDITIONS, body: "segment", answer: "segment" }),
     async (request, reply) => {
       const { env, name } = request.params;
-      await changeVersioned(request, ["segment", env, name], putSegment(env, name, request.body));
+      await changeVersioned(
+        request,
+        { kind: "segment", environment: env, name },
+        putSegment(env, name, request.body),
+      );
       return sendSegment(request, reply);
     },
   );
@@ -101,7 +116,7 @@ export function environmentRoutes(app: FastifyInstance, { service, changeVersion
     about("Delete a segment that no rule uses", { headers: IF_MATCH }),
     async (request, reply) => {
       const { env, name } = request.params;
-      await changeVersioned(request, ["segment", env, name], deleteSegment(env, name));
+      await changeVersioned(request, { kind: "segment", environment: env, name }, deleteSegment(env, name));
       return reply.code(204).send();
     },
   );

@@ -1,6 +1,6 @@
 // When a flag was made and last changed. No record holds that, so it is read from the history.
 
-import { excerptFor } from "../../service/log-entries.js";
+import { excerptIndex } from "../../service/log-entries.js";
 import type { Service } from "../../service/service.js";
 
 /** Each is absent once its change has been pruned. */
@@ -11,7 +11,10 @@ interface Dates {
 
 interface Wanted {
   readonly name: string;
-  /** The store's, when the field was resolved. A later mutation of the same request does not count. */
+  /**
+   * The store's revision when the field was resolved, so that a later mutation of the same request does not
+   * count.
+   */
   readonly revision: number;
   readonly dates: Dates;
 }
@@ -44,17 +47,17 @@ export class FlagDates {
   }
 
   async #fillOne({ name, revision, dates }: Wanted): Promise<void> {
-    const query = { subject: name, before: revision + 1, excerpt: excerptFor(name) };
+    const query = { subject: name, before: revision + 1, excerpt: excerptIndex(name) };
     for await (const { at, action, edits } of this.#service.log.changes(query)) {
-      const definition = edits.find(([key]) => key[0] === "feature" && key[1] === name);
-      const [, after, before] = definition ?? [];
+      const definition = edits.find(({ key }) => key.kind === "feature" && key.feature === name);
+      const isCreation = definition?.before === null;
       // A flag that a backup brings, even after its deletion, keeps the dates that it had.
-      if (after === null || (before === null && action === "load-backup")) continue;
+      if (definition?.after === null || (isCreation && action === "load-backup")) continue;
       const changesRules = edits.some(
-        ([key]) => key[0] === "rollout" && key[1] === this.#environment && key[2] === name,
+        ({ key }) => key.kind === "rollout" && key.environment === this.#environment && key.feature === name,
       );
       if (definition || changesRules) dates.updatedAt ??= inWholeSeconds(at);
-      if (before !== null) continue;
+      if (!isCreation) continue;
       dates.createdAt = inWholeSeconds(at);
       return;
     }

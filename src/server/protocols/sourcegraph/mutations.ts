@@ -3,13 +3,12 @@
 import { describeValue } from "../../../core/rules/faults.js";
 import type { Draft, Plan } from "../../service/draft.js";
 import { deleteFeature, putFeature } from "../../service/features.js";
-import { type General, withGeneral } from "../../service/general-rule.js";
-import { missing } from "../../service/model.js";
+import { type GeneralSetting, withGeneralRule } from "../../service/general-rule.js";
 import type { Author, StoredFeature } from "../../service/records.js";
-import { Refusal } from "../../service/refusal.js";
+import { Refusal, refuseMissing } from "../../service/refusal.js";
 import type { Service } from "../../service/service.js";
 import { setOverride, writeRollout } from "../../service/states.js";
-import { booleanFeature, type Flags } from "./flags.js";
+import { type Flags, requireBooleanFeature } from "./flags.js";
 import { readNamespace, readOverrideId } from "./ids.js";
 
 interface FlagArguments {
@@ -21,25 +20,30 @@ interface FlagArguments {
 export function mutations(service: Service, environment: string, by: Author, flags: Flags): object {
   const change = (plan: Plan): Promise<unknown> => service.change(by, plan);
 
-  function writeGeneral(draft: Draft, name: string, general: General): void {
-    const rollout = draft.get(["rollout", environment, name]);
-    const rules = withGeneral(rollout?.rules ?? [], draft.get(["feature", name]) as StoredFeature, general);
-    writeRollout(draft, { environment, id: name }, { ...rollout, rules });
+  function writeGeneral(draft: Draft, name: string, general: GeneralSetting): void {
+    const rollout = draft.get({ kind: "rollout", environment, feature: name });
+    const rules = withGeneralRule(
+      rollout?.rules ?? [],
+      draft.get({ kind: "feature", feature: name }) as StoredFeature,
+      general,
+    );
+    writeRollout(draft, { environment, feature: name }, { ...rollout, rules });
   }
 
   async function changeOverride(id: string, value: boolean | null): Promise<object> {
-    const [name, namespace] = readOverrideId(id);
+    const { flag: name, namespace } = readOverrideId(id);
     await change((draft) => {
-      if (!draft.get([namespace.kind, environment, name, namespace.who])) missing("override", id);
-      booleanFeature(draft.model, name);
-      setOverride({ environment, id: name }, namespace.kind, namespace.who, value)(draft);
+      if (!draft.get({ kind: namespace.kind, environment, feature: name, id: namespace.who }))
+        refuseMissing("override", id);
+      requireBooleanFeature(draft.model, name);
+      setOverride({ environment, feature: name }, namespace.kind, namespace.who, value)(draft);
     });
     return value === null ? {} : flags.override(name, namespace, value);
   }
 
   return {
     async createFeatureFlag({ name, ...given }: FlagArguments) {
-      const general = generalOf(given);
+      const general = readGeneralSetting(given);
       await change((draft) => {
         if (draft.model.features.has(name))
           throw new Refusal(
@@ -53,10 +57,10 @@ export function mutations(service: Service, environment: string, by: Author, fla
     },
 
     async updateFeatureFlag({ name, ...given }: FlagArguments) {
-      const general = generalOf(given);
+      const general = readGeneralSetting(given);
       await change((draft) => {
         draft.action = "update-state";
-        booleanFeature(draft.model, name);
+        requireBooleanFeature(draft.model, name);
         writeGeneral(draft, name, general);
       });
       return flags.flag(name);
@@ -64,7 +68,7 @@ export function mutations(service: Service, environment: string, by: Author, fla
 
     async deleteFeatureFlag({ name }: FlagArguments) {
       await change((draft) => {
-        booleanFeature(draft.model, name);
+        requireBooleanFeature(draft.model, name);
         return deleteFeature(name)(draft);
       });
       return {};
@@ -74,8 +78,8 @@ export function mutations(service: Service, environment: string, by: Author, fla
       const { flagName, value } = given;
       const namespace = readNamespace(given.namespace);
       await change((draft) => {
-        booleanFeature(draft.model, flagName);
-        setOverride({ environment, id: flagName }, namespace.kind, namespace.who, value)(draft);
+        requireBooleanFeature(draft.model, flagName);
+        setOverride({ environment, feature: flagName }, namespace.kind, namespace.who, value)(draft);
       });
       return flags.override(flagName, namespace, value);
     },
@@ -86,10 +90,10 @@ export function mutations(service: Service, environment: string, by: Author, fla
   };
 }
 
-function generalOf({
+function readGeneralSetting({
   value = null,
   rolloutBasisPoints: points = null,
-}: Omit<FlagArguments, "name">): General {
+}: Omit<FlagArguments, "name">): GeneralSetting {
   if (points === null && value !== null) return value;
   if (points === null || value !== null)
     throw new Refusal("invalid", "give exactly one of value and rolloutBasisPoints");

@@ -11,8 +11,7 @@ import {
   validate,
 } from "graphql";
 import { expectObject, expectString } from "../../../core/rules/faults.js";
-import { Refusal } from "../../service/refusal.js";
-import { refusing } from "../../service/validate.js";
+import { Refusal, refuseIfInvalid } from "../../service/refusal.js";
 import { budgetedResolver, checkSize, MAX_TOKENS } from "./limits.js";
 import { SCHEMA } from "./schema.js";
 
@@ -27,7 +26,7 @@ export async function run(
   rootValue: object,
   complete: () => Promise<void>,
 ): Promise<ExecutionResult> {
-  const { query, variableValues, operationName } = refusing(() => {
+  const { query, variableValues, operationName } = refuseIfInvalid(() => {
     const given = expectObject([], body);
     return {
       query: expectString(["query"], given.query),
@@ -40,7 +39,7 @@ export async function run(
     document = parse(query, { maxTokens: MAX_TOKENS });
     checkSize(document);
   } catch (error) {
-    // Anything else is the stack, which brackets alone can fill.
+    // Any other error is a stack overflow, which deeply nested brackets can cause.
     return {
       errors: [error instanceof GraphQLError ? error : new GraphQLError("the query is nested too deeply")],
     };

@@ -1,9 +1,9 @@
-// Waiting for asynchronous work: in turn, or for a limited time.
+// Runs asynchronous work one task at a time, or waits for it for a limited time.
 
 import { setTimeout as sleep } from "node:timers/promises";
 
 /** Runs actions one at a time, in the order that they were asked for. */
-export class Turns {
+export class TaskQueue {
   /** How many actions have been asked for and have not begun. */
   waiting = 0;
   #last: Promise<unknown> = Promise.resolve();
@@ -13,7 +13,7 @@ export class Turns {
     return this.#last;
   }
 
-  take<T>(action: () => Promise<T>): Promise<T> {
+  run<T>(action: () => Promise<T>): Promise<T> {
     this.waiting++;
     const result = this.#last.then(() => {
       this.waiting--;
@@ -23,11 +23,14 @@ export class Turns {
     return result;
   }
 
-  /** Gives a function whose calls share one turn while it is waiting. Each gets a run that began after it. */
-  shared<T>(action: () => Promise<T>): () => Promise<T> {
+  /**
+   * Gives a function that queues `action`. Calls made before that run begins share it, so each gets a run
+   * that began after the call.
+   */
+  coalesce<T>(action: () => Promise<T>): () => Promise<T> {
     let waiting: Promise<T> | undefined;
     return () => {
-      waiting ??= this.take(() => {
+      waiting ??= this.run(() => {
         waiting = undefined;
         return action();
       });
@@ -37,7 +40,7 @@ export class Turns {
 }
 
 /** Whether the work ended in time. */
-export async function within(milliseconds: number, work: Promise<unknown>): Promise<boolean> {
+export async function finishesWithin(milliseconds: number, work: Promise<unknown>): Promise<boolean> {
   const giveUp = new AbortController();
   try {
     return await Promise.race([work.then(() => true), sleep(milliseconds, false, { signal: giveUp.signal })]);

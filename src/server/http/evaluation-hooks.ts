@@ -1,4 +1,4 @@
-// What comes before the handler of a route that any page may call.
+// The hooks of the evaluation routes, which any web page may call: CORS, body limits and fair scheduling.
 
 import type { FastifyInstance } from "fastify";
 import { CHANGED_HEADER, CHECKED_HEADER, FRESHNESS_HEADER } from "../../core/following.js";
@@ -10,7 +10,7 @@ import type { Parts } from "./parts.js";
 import { isSdkOrAdmin } from "./permissions.js";
 
 /** Each test of a rule walks a whole list, so the time of an evaluation follows the values in its body. */
-const MOST_VALUES = 10_000;
+const MAX_VALUES = 10_000;
 const REQUEST_HEADERS = [
   "*",
   "authorization",
@@ -40,7 +40,7 @@ export function prepareEvaluations(scope: FastifyInstance, { anonymous }: Parts)
   scope.addHook("preHandler", (request, reply, done) => {
     // `done` runs the handler, so parsing and evaluating both count as the caller's work.
     const answer = (): void => {
-      if (request.body) request.body = parseSmallBody(request.body as Buffer, MOST_VALUES);
+      if (request.body) request.body = parseSmallBody(request.body as Buffer, MAX_VALUES);
       done();
     };
     if (request.method === "OPTIONS") done();
@@ -49,7 +49,7 @@ export function prepareEvaluations(scope: FastifyInstance, { anonymous }: Parts)
   });
 }
 
-/** No cookie counts on these routes. */
+/** This is safe because these routes ignore cookies. */
 function allowAnyOrigin(scope: FastifyInstance): void {
   scope.addHook("onRequest", (request, reply, done) => {
     reply.header("access-control-allow-origin", "*");
