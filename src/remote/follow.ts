@@ -10,9 +10,8 @@
 import { describeFailure, send as sendToServer } from "#transport";
 import { steadyNow } from "../core/clock.js";
 import { FRESHNESS_HEADER } from "../core/following.js";
-import type { Engine } from "../runtime/engine.js";
 import { isFunction } from "../runtime/options.js";
-import type { Connection } from "../runtime/source.js";
+import type { Connection, SourceHost } from "../runtime/source.js";
 import { type Answer, liftedKills, nextCopy, UNKNOWN_NAME } from "./copy.js";
 import { Exchange } from "./exchange.js";
 import type { OptionsWithToken, SourceOptions } from "./options.js";
@@ -51,7 +50,7 @@ export interface Follower extends Required<Connection> {
  * `send` is given only to follow something other than a server.
  */
 export function follow(
-  engine: Engine,
+  engine: SourceHost,
   options: OptionsWithToken,
   feed: Feed,
   describe: (cause: string) => string,

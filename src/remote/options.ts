@@ -1,8 +1,8 @@
 // The options that both sources take.
 
 import { isUsableProxy } from "#transport";
-import type { Engine } from "../runtime/engine.js";
 import { isFunction, isText, type OptionTests, validOptions } from "../runtime/options.js";
+import type { SourceHost } from "../runtime/source.js";
 import type { Route } from "./transport.js";
 
 export interface SourceOptions extends Route {
@@ -28,7 +28,7 @@ export const isDuration = (value: number): boolean => Number.isFinite(value) && 
 
 /** Reports each invalid option, which then takes its default. `own` tests those that only this source has. */
 export function sourceOptions<Options extends OptionsWithToken>(
-  engine: Engine,
+  engine: SourceHost,
   given: Options,
   own: OptionTests<Options>,
 ): Options {

@@ -1,9 +1,8 @@
 // Follows an environment's ruleset, which the app evaluates itself.
 
 import type { Ruleset } from "../core/rules/ruleset.js";
-import type { Engine } from "../runtime/engine.js";
 import { isText } from "../runtime/options.js";
-import type { Connection, RemoteSource } from "../runtime/source.js";
+import type { Connection, RemoteSource, SourceHost } from "../runtime/source.js";
 import type { Copy } from "./copy.js";
 import { follow } from "./follow.js";
 import { environmentUrl, type SourceOptions, sourceOptions } from "./options.js";
@@ -32,7 +31,7 @@ export function remoteRules(options: RemoteRulesOptions): RemoteSource {
   return { recipe: ["remoteRules", options], connect: (engine) => followRules(engine, options) };
 }
 
-function followRules(engine: Engine, given: RemoteRulesOptions): Connection {
+function followRules(engine: SourceHost, given: RemoteRulesOptions): Connection {
   const options = sourceOptions(engine, given, { cache: isText });
   const { cache } = options;
   const isFile = /^[^?#]*\.json($|[?#])/.test(options.url);
@@ -68,7 +67,7 @@ function followRules(engine: Engine, given: RemoteRulesOptions): Connection {
   };
 }
 
-function restore(engine: Engine, path: string, url: string): Copy | undefined {
+function restore(engine: SourceHost, path: string, url: string): Copy | undefined {
   try {
     const copy = readCache(path, url);
     if (copy) applyRuleset(engine, copy.body);
@@ -80,7 +79,7 @@ function restore(engine: Engine, path: string, url: string): Copy | undefined {
 }
 
 /** A cache that cannot be written is reported once, and does not hold the rules back. */
-function saver(engine: Engine, path: string, url: string): (copy: Copy) => void {
+function saver(engine: SourceHost, path: string, url: string): (copy: Copy) => void {
   let failing = false;
   return (copy) => {
     try {

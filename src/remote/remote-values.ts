@@ -2,8 +2,7 @@
 
 import { identityOf } from "../core/context.js";
 import { isObject } from "../core/rules/faults.js";
-import type { Engine } from "../runtime/engine.js";
-import type { Connection, RemoteSource } from "../runtime/source.js";
+import type { Connection, RemoteSource, SourceHost } from "../runtime/source.js";
 import { type Body, type Copy, withKillsOf } from "./copy.js";
 import { follow } from "./follow.js";
 import { environmentUrl, type SourceOptions, sourceOptions } from "./options.js";
@@ -28,7 +27,7 @@ export function remoteValues(options: RemoteValuesOptions): RemoteSource {
   return { recipe: ["remoteValues", options], connect: (engine) => followValues(engine, options) };
 }
 
-function followValues(engine: Engine, given: RemoteValuesOptions): Connection {
+function followValues(engine: SourceHost, given: RemoteValuesOptions): Connection {
   const options = sourceOptions(engine, given, { initial: isObject });
   const url = `${environmentUrl(options.url, options.environment)}/values`;
   const storageKey = `featuregate:${url}`;
@@ -109,7 +108,7 @@ function startingCopy(own: Copy | undefined, newest: Copy | undefined): Copy | u
 }
 
 /** An attribute that JSON cannot hold is reported and left out. */
-function requestBodyOf({ context, target, attempt }: Engine): string {
+function requestBodyOf({ context, target, attempt }: SourceHost): string {
   const serialize = (value: unknown): string =>
     JSON.stringify(value, (_, part) => (typeof part === "bigint" ? `${part}` : part));
   const whole = { ...context, channel: context.channel || target.channel, os: context.os || target.os };

@@ -1,14 +1,14 @@
 // In a Worker nothing runs between requests, so an app that never awaits `ready()` would never hear of a kill.
 
-import type { Engine } from "../runtime/engine.js";
+import type { SourceHost } from "../runtime/source.js";
 
 /** Longer than the default `pollInterval`, and than most requests. */
 const OVERDUE_MS = 40_000;
 
-const watched = new WeakSet<Engine>();
+const watched = new WeakSet<SourceHost>();
 
 /** Reports, once, a read from a copy that is long overdue although nothing has failed. */
-export function reportUnawaitedReads(engine: Engine, allowedAge: number): void {
+export function reportUnawaitedReads(engine: SourceHost, allowedAge: number): void {
   if (watched.has(engine)) return;
   watched.add(engine);
   const { scope } = engine;

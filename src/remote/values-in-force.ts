@@ -4,7 +4,7 @@ import { type Context, identityOf } from "../core/context.js";
 import { accepts, type Behaviour, type Choice } from "../core/definition.js";
 import { because, type Reason } from "../core/evaluator.js";
 import { isObject } from "../core/rules/faults.js";
-import type { Engine } from "../runtime/engine.js";
+import type { SourceHost } from "../runtime/source.js";
 
 interface Override {
   readonly killed?: boolean;
@@ -15,7 +15,7 @@ interface Override {
 }
 
 /** Kills hold for everyone, and values only for the identity that they were worked out for. */
-export function applyValues(engine: Engine, features: unknown, identity: string | undefined): void {
+export function applyValues(engine: SourceHost, features: unknown, identity: string | undefined): void {
   if (!isObject(features)) throw new Error('the answer has no "features"');
   const isTheirs = (context: Context): boolean => identityOf(context) === identity;
   engine.remote = {
@@ -34,7 +34,7 @@ export function applyValues(engine: Engine, features: unknown, identity: string 
 
 /** A snapshot holds payloads, where an answer holds the names of variants. */
 export function overridesIn(
-  engine: Engine,
+  engine: SourceHost,
   snapshot: Readonly<Record<string, unknown>>,
 ): Record<string, Override> {
   return Object.fromEntries(

@@ -1,55 +1,32 @@
 // The state behind one generated `FeatureGate`: its settings, and the view that they add up to.
 
-import { type Context, identityOf } from "../core/context.js";
-import type { Behaviour, Choice, Definition, Json } from "../core/definition.js";
-import { createEvaluator, type Evaluator, type Lookup, type RemoteState } from "../core/evaluator.js";
+import { identityOf } from "../core/context.js";
+import type { Choice, Definition, Json } from "../core/definition.js";
+import { createEvaluator, type Evaluator, type Lookup } from "../core/evaluator.js";
 import { ANONYMOUS_ID_PREFERENCE } from "../core/names.js";
 import { CHANNELS, type Channel, isChannel, isSystem, SYSTEMS, type Target } from "../core/target.js";
-import { CONFIGURE_TESTS, validOptions } from "./options.js";
+import { CONFIGURE_TESTS, type Options, validOptions } from "./options.js";
 import { detectSystem, environmentVariable, surroundings } from "./platform.js";
 import { localStoragePreferences, memoryPreferences, type PreferenceStore } from "./preferences.js";
-import type { Connection, RemoteSource } from "./source.js";
-import type { Options, Status } from "./types.js";
+import type { Connection, RemoteSource, SourceHost } from "./source.js";
 import { unknown } from "./unknown.js";
+import type { View } from "./view.js";
 
-/** What reads see. A view never changes its answers, so gates may cache by it. */
-export interface View {
-  readonly evaluator: Evaluator;
-  readonly context: Context;
-  /** The last value of each gate read. */
-  readonly reads: Map<string, Json>;
-}
+export type { View };
 
-/** Remote sources and integrations plug in here, so an app that imports none pays for none. */
-export interface Engine {
-  /** What is evaluated. `featuregate/testing` swaps it. */
-  definitions: ReadonlyMap<string, Behaviour>;
-  target: Target;
-  context: Context;
-  preferences: PreferenceStore;
-  /** Set by the remote source, which then calls `refresh`. */
-  remote?: Lookup<RemoteState> | undefined;
+/** Adapters plug in here, so an app that imports none pays for none. */
+export interface Engine extends SourceHost {
   view: View;
-  /** Gives the view of the request being served, if there is one. */
-  scope?: () => View | undefined;
   onExposure?: Options["onExposure"];
   /** The exposures reported lately, so that repeats are dropped. */
   readonly exposed: Set<string>;
-  /** Each runs after every change, including one of the status's state. */
-  readonly watchers: Set<() => void>;
   configure(changes: Options): void;
   ready(): Promise<void>;
   /** Like `ready`, but gives nothing when there is nothing to wait for. */
   whenCurrent(): Promise<void> | undefined;
-  status(): Status;
   close(): void;
-  /** An evaluator for things as they stand, with a request's overrides. */
+  /** An evaluator for the current settings, with a request's overrides. */
   evaluatorFor(requested?: Lookup<Choice>): Evaluator;
-  /** Makes a new view, and tells the watchers. */
-  refresh(): void;
-  report(error: unknown): void;
-  /** Runs the app's code. A throw or a rejection goes to `onError`. */
-  attempt<T>(action: () => T): T | undefined;
 }
 
 export function createEngine(definitions: ReadonlyMap<string, Definition>, builtChannel?: Channel): Engine {
@@ -144,7 +121,7 @@ export function createEngine(definitions: ReadonlyMap<string, Definition>, built
       if (preferences.lasting && (options.remote || options.onExposure))
         identify(engine.context, preferences);
     });
-    unsubscribe = attempt(() => preferences.subscribe?.(refresh, report));
+    unsubscribe = attempt(() => preferences.subscribe?.(refresh, report, engine));
     if ("remote" in changes) connect(options.remote);
     refresh();
   };

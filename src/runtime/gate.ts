@@ -11,8 +11,9 @@ import {
 } from "../core/definition.js";
 import type { Evaluate, Trace } from "../core/evaluator.js";
 import { type Facts, valueOn } from "../core/target.js";
-import type { Engine, View } from "./engine.js";
+import type { Engine } from "./engine.js";
 import type { Explanation, Observer } from "./types.js";
+import type { View } from "./view.js";
 
 const REMEMBERED_EXPOSURES = 10_000;
 

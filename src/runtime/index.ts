@@ -4,18 +4,16 @@ export type { Reason } from "../core/evaluator.js";
 export type { Channel, System } from "../core/target.js";
 export { definitionLines } from "./definition-lines.js";
 export { createFeatureGate } from "./feature-gate.js";
+export type { Exposure, Options } from "./options.js";
 export { localStoragePreferences, memoryPreferences, type PreferenceStore } from "./preferences.js";
-export type { RemoteSource } from "./source.js";
+export type { RemoteSource, Status } from "./source.js";
 export type {
   BooleanGate,
   Explanation,
-  Exposure,
   Gate,
   GateOf,
   Gates,
   Observer,
-  Options,
   Snapshot,
-  Status,
   VariantGate,
 } from "./types.js";

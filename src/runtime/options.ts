@@ -1,9 +1,36 @@
-// Checks options as they are given, since plain JavaScript and environment variables get past their types.
+// The options of `configure`. They are checked as they are given, since plain JavaScript and environment
+// variables get past their types.
 
+import type { Context } from "../core/context.js";
+import type { Json } from "../core/definition.js";
+import type { Reason } from "../core/evaluator.js";
 import { isObject } from "../core/rules/faults.js";
+import type { Channel, System } from "../core/target.js";
 import type { PreferenceStore } from "./preferences.js";
 import type { RemoteSource } from "./source.js";
-import type { Options } from "./types.js";
+
+export interface Exposure {
+  readonly feature: string;
+  readonly value: Json;
+  readonly variant: string | undefined;
+  readonly reason: Reason;
+  readonly identity: string | undefined;
+}
+
+/** A key that is left out keeps its setting; `undefined` restores its default. */
+export interface Options {
+  readonly channel?: Channel | undefined;
+  readonly os?: System | undefined;
+  /** The free conditions that are on. */
+  readonly conditions?: readonly string[] | undefined;
+  /** Used by reads that pass no context. */
+  readonly context?: Context | undefined;
+  readonly preferences?: PreferenceStore | undefined;
+  readonly remote?: RemoteSource | undefined;
+  readonly onExposure?: ((exposure: Exposure) => unknown) | undefined;
+  /** Gets every fault that the runtime survives. The default is `console.error`. */
+  readonly onError?: ((error: Error) => unknown) | undefined;
+}
 
 /** For each option, whether a value is valid. A test that throws says no. */
 export type OptionTests<T> = { readonly [Name in keyof T]?: (value: NonNullable<T[Name]>) => unknown };

@@ -1,6 +1,17 @@
 // Where a user's own choices are kept.
 
+import type { Behaviour } from "../core/definition.js";
+import type { Target } from "../core/target.js";
+
 export type Preference = boolean | number | string;
+
+/** What a preference store may read of the gates that use it. */
+export interface PreferenceHost {
+  /** The features, by id. */
+  readonly definitions: ReadonlyMap<string, Behaviour>;
+  /** The channel, system and conditions that are configured. */
+  readonly target: Target;
+}
 
 export interface PreferenceStore {
   /** Whether values outlive the page or process. */
@@ -8,8 +19,11 @@ export interface PreferenceStore {
   get(name: string): unknown;
   /** `undefined` removes the preference. */
   set(name: string, value: Preference | undefined): void;
-  /** Calls `onChange` whenever a preference may have changed, until the returned function is called. */
-  subscribe?(onChange: () => void, onError: (error: unknown) => void): () => void;
+  /**
+   * Calls `onChange` whenever a preference may have changed, until the returned function is called.
+   * Every `configure` subscribes again. `host` describes the gates that subscribe; earlier releases pass none.
+   */
+  subscribe?(onChange: () => void, onError: (error: unknown) => void, host?: PreferenceHost): () => void;
 }
 
 /** Preferences that last as long as the page or process. */

@@ -1,11 +1,50 @@
-// What the engine asks of a remote source.
+// What a remote source and the engine ask of each other.
 
-import type { Engine } from "./engine.js";
-import type { Status } from "./types.js";
+import type { Context } from "../core/context.js";
+import type { Behaviour } from "../core/definition.js";
+import type { Lookup, RemoteState } from "../core/evaluator.js";
+import type { Target } from "../core/target.js";
+import type { PreferenceStore } from "./preferences.js";
+import type { View } from "./view.js";
+
+/** How the app's copy of the remote overrides stands. */
+export interface Status {
+  /**
+   * `local`: there is no server. `starting`: the first answer is awaited. `live`: the source is following.
+   * `stale`: it cannot follow, and reads give the last good values.
+   */
+  readonly state: "local" | "starting" | "live" | "stale";
+  /** Milliseconds since the store last confirmed the copy: `Infinity` if it never has, and 0 when `local`. */
+  readonly age: number;
+  /** Why it is `stale`, unless it was closed. */
+  readonly error?: Error;
+}
+
+/** The part of the engine that a remote source works with. */
+export interface SourceHost {
+  /** What is evaluated. `featuregate/testing` swaps it. */
+  definitions: ReadonlyMap<string, Behaviour>;
+  target: Target;
+  context: Context;
+  preferences: PreferenceStore;
+  /** Set by the remote source, which then calls `refresh`. */
+  remote?: Lookup<RemoteState> | undefined;
+  /** Gives the view of the request being served, if there is one. */
+  scope?: () => View | undefined;
+  /** Each runs after every change, including a change of `status().state`. */
+  readonly watchers: Set<() => void>;
+  status(): Status;
+  /** Makes a new view, and tells the watchers. */
+  refresh(): void;
+  /** Passes an error to the app's `onError`. */
+  report(error: unknown): void;
+  /** Runs the app's code. A throw or a rejection goes to `onError`. */
+  attempt<T>(action: () => T): T | undefined;
+}
 
 /** Made by a function of `featuregate/remote`. Its members are not a public interface. */
 export interface RemoteSource {
-  connect(engine: Engine): Connection;
+  connect(engine: SourceHost): Connection;
   /** The function that made it, and what that was given. Two sources with the same follow the same thing. */
   readonly recipe?: readonly [maker: string, options: object];
 }

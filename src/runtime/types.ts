@@ -3,9 +3,8 @@
 import type { Context } from "../core/context.js";
 import type { Json } from "../core/definition.js";
 import type { Reason, Trace } from "../core/evaluator.js";
-import type { Channel, System } from "../core/target.js";
-import type { PreferenceStore } from "./preferences.js";
-import type { RemoteSource } from "./source.js";
+import type { Options } from "./options.js";
+import type { Status } from "./source.js";
 
 export interface Observer<Value = Json> {
   /** Runs first, on every change. */
@@ -18,42 +17,6 @@ export interface Explanation<Value = Json> extends Readonly<Trace> {
   readonly value: Value;
   readonly variant: string | undefined;
   readonly reason: Reason;
-}
-
-export interface Exposure {
-  readonly feature: string;
-  readonly value: Json;
-  readonly variant: string | undefined;
-  readonly reason: Reason;
-  readonly identity: string | undefined;
-}
-
-/** How the app's copy of the remote overrides stands. */
-export interface Status {
-  /**
-   * `local`: there is no server. `starting`: the first answer is awaited. `live`: the source is following.
-   * `stale`: it cannot follow, and reads give the last good values.
-   */
-  readonly state: "local" | "starting" | "live" | "stale";
-  /** Milliseconds since the store last confirmed the copy: `Infinity` if it never has, and 0 when `local`. */
-  readonly age: number;
-  /** Why it is `stale`, unless it was closed. */
-  readonly error?: Error;
-}
-
-/** A key that is left out keeps its setting; `undefined` restores its default. */
-export interface Options {
-  readonly channel?: Channel | undefined;
-  readonly os?: System | undefined;
-  /** The free conditions that are on. */
-  readonly conditions?: readonly string[] | undefined;
-  /** Used by reads that pass no context. */
-  readonly context?: Context | undefined;
-  readonly preferences?: PreferenceStore | undefined;
-  readonly remote?: RemoteSource | undefined;
-  readonly onExposure?: ((exposure: Exposure) => unknown) | undefined;
-  /** Gets every fault that the runtime survives. The default is `console.error`. */
-  readonly onError?: ((error: Error) => unknown) | undefined;
 }
 
 /** What boolean and variant gates share. `Choice` is a boolean or a variant's name. */

@@ -6,10 +6,8 @@ import { asciiDomain, isDnsName, lookupFault } from "../../core/dns-names.js";
 import { because, type RemoteState } from "../../core/evaluator.js";
 import { HIGHEST_NUMBER, numberIn, recordName } from "../../core/soft-start.js";
 import { isDuration } from "../../remote/options.js";
-import type { Engine } from "../../runtime/engine.js";
 import { validOptions } from "../../runtime/options.js";
-import type { Connection, RemoteSource } from "../../runtime/source.js";
-import type { Status } from "../../runtime/types.js";
+import type { Connection, RemoteSource, SourceHost, Status } from "../../runtime/source.js";
 import { unknown } from "../../runtime/unknown.js";
 import { type Resolution, resolveAll } from "./resolver.js";
 
@@ -86,7 +84,7 @@ function requireNames({ domain, throttled = [], geoloc = [], servers }: DnsRelea
     throw new TypeError("servers is a list of one or more addresses: leave it out for the system's");
 }
 
-function ask(engine: Engine, options: DnsReleaseOptions): Round {
+function ask(engine: SourceHost, options: DnsReleaseOptions): Round {
   const { domain, throttled = [], geoloc = [], servers, timeout = READY_MS } = options;
   const listed = [...new Set([...throttled, ...geoloc])].filter((id) => isUsable(engine, id));
   const unmet = new Map<string, Question>();
@@ -162,7 +160,7 @@ function numbersIn(result: Resolution): number[] | string {
 }
 
 /** None for an installation that is already in. */
-function throttledQuestion({ preferences, attempt }: Engine, id: string): Question | undefined {
+function throttledQuestion({ preferences, attempt }: SourceHost, id: string): Question | undefined {
   const [ticketName, throttledName] = [`${id}.soft_start_ticket_number`, `${id}.throttled`];
   if (attempt(() => preferences.get(throttledName)) === false) return undefined;
   const stored = attempt(() => preferences.get(ticketName));
@@ -176,7 +174,7 @@ function fixedState(isOn: boolean): RemoteState {
   return { killed: false, choose: (_context, _target, trace) => because("rule", isOn, trace) };
 }
 
-function isUsable({ definitions, report }: Engine, id: string): boolean {
+function isUsable({ definitions, report }: SourceHost, id: string): boolean {
   const type = definitions.get(id)?.type;
   if (!type) report(unknown("feature", id, [...definitions.keys()]));
   else if (type === "variant") report(new TypeError(`"${id}" has variants, and DNS can only say on or off`));
