@@ -13,11 +13,6 @@ import { FRESHNESS_HEADER } from "../core/following.js";
 import { isFunction } from "../runtime/options.js";
 import type { Connection, SourceHost } from "../runtime/source.js";
 import { type Answer, liftedKills, nextCopy, UNKNOWN_NAME } from "./copy.js";
-import { Exchange } from "./exchange.js";
-import type { OptionsWithToken, SourceOptions } from "./options.js";
-import { answerParser, type Feed, readAnswer, retryTimeOf } from "./protocol.js";
-import { IS_REQUEST_BOUND, later } from "./timers.js";
-import { messageOf, type Reply } from "./transport.js";
 import {
   ABANDONED_MS,
   DEFAULT_POLL_MS,
@@ -31,7 +26,12 @@ import {
   OUTAGE_REST_MS,
   OUTAGE_WAIT_MS,
   ROUNDING_MS,
-} from "./waits.js";
+} from "./durations.js";
+import { Exchange } from "./exchange.js";
+import type { OptionsWithToken, SourceOptions } from "./options.js";
+import { answerParser, type Feed, readAnswer, retryTimeOf } from "./protocol.js";
+import { IS_REQUEST_BOUND, later } from "./timers.js";
+import { messageOf, type Reply } from "./transport.js";
 
 type State =
   | { readonly name: "waiting" | "closed"; readonly exchange?: undefined }

@@ -3,17 +3,17 @@
 import type { Ruleset } from "../core/rules/ruleset.js";
 import { isText } from "../runtime/options.js";
 import type { Connection, RemoteSource, SourceHost } from "../runtime/source.js";
+import { advanceRamps, applyRuleset } from "./active-rules.js";
 import type { Copy } from "./copy.js";
+import { DEFAULT_POLL_MS } from "./durations.js";
 import { follow } from "./follow.js";
 import { environmentUrl, type SourceOptions, sourceOptions } from "./options.js";
 import { withOverridePatches } from "./override-patches.js";
 import type { Feed } from "./protocol.js";
 import { readCache, writeCache } from "./rules-cache.js";
-import { advanceRamps, applyRuleset } from "./rules-in-force.js";
 import { fileSender } from "./ruleset-file.js";
 import { IS_REQUEST_BOUND } from "./timers.js";
 import { reportUnawaitedReads } from "./unawaited-reads.js";
-import { DEFAULT_POLL_MS } from "./waits.js";
 
 const NO_TOKEN = "status 401: remoteRules was given no token; `featuregate token create <name>` makes one";
 

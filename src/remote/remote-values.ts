@@ -3,13 +3,13 @@
 import { identityOf } from "../core/context.js";
 import { isObject } from "../core/rules/faults.js";
 import type { Connection, RemoteSource, SourceHost } from "../runtime/source.js";
+import { applyValues, overridesIn } from "./active-values.js";
 import { type Body, type Copy, withKillsOf } from "./copy.js";
 import { follow } from "./follow.js";
 import { environmentUrl, type SourceOptions, sourceOptions } from "./options.js";
 import type { Feed } from "./protocol.js";
 import { hashOf } from "./stored-format.js";
 import { readCopies, writeCopies } from "./stored-values.js";
-import { applyValues, overridesIn } from "./values-in-force.js";
 
 export interface RemoteValuesOptions extends SourceOptions {
   /** The server's address, with its path prefix if it has one. */

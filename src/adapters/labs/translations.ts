@@ -1,9 +1,9 @@
 // The app's Fluent strings in the user's languages, falling back message by message.
 
 import { FluentBundle, FluentResource, type FluentVariable } from "@fluent/bundle";
+import { OWN_WORDS } from "./default-messages.js";
 import { directionOf, intlTagOf, isLocale, negotiate, tagOf } from "./locales.js";
 import { type Complain, type Entries, loadEntries, type Strings } from "./strings.js";
-import { OWN_WORDS } from "./words.js";
 
 export interface Translated {
   readonly text: string;

@@ -2,7 +2,7 @@
 
 import type { LiveState } from "../../core/rules/state.js";
 import { valueOn } from "../../core/target.js";
-import { rulesetInForce } from "../../remote/rules-in-force.js";
+import { rulesetInForce } from "../../remote/active-rules.js";
 import { later } from "../../remote/timers.js";
 import type { Engine } from "../../runtime/engine.js";
 import type { Gate } from "../../runtime/types.js";

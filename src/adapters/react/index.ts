@@ -14,9 +14,9 @@ import type { Json } from "../../core/definition.js";
 import { valueOn } from "../../core/target.js";
 import type { Engine } from "../../runtime/engine.js";
 import type { AnyGates, BooleanIdOf, IdOf, Snapshot, ValueOf } from "../../runtime/types.js";
-import { type Flag, type FlagStatus, flagStore } from "./flags.js";
-import { openPage } from "./page.js";
-import { Served, type Values } from "./served.js";
+import { openPage } from "./binding.js";
+import { type Flag, type FlagStatus, flagStore } from "./flag-store.js";
+import { Served, type Values } from "./server-snapshot.js";
 
 export { publicSnapshot } from "../public-snapshot.js";
 export type { Flag, FlagStatus };

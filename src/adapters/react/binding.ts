@@ -4,7 +4,7 @@ import { identityOf } from "../../core/context.js";
 import type { Engine } from "../../runtime/engine.js";
 import { engineOf } from "../../runtime/engine-of.js";
 import type { AnyGates, Gate, Gates } from "../../runtime/types.js";
-import { followAddress, type Requested } from "./address.js";
+import { followAddress, type Requested } from "./url-overrides.js";
 
 export interface Page {
   readonly engine: Engine;

@@ -5,8 +5,8 @@ import { type Behaviour, type Choice, type Json, offChoice, valueFor } from "../
 import { createEvaluator, type Evaluator, type RemoteState } from "../../core/evaluator.js";
 import { valueOn } from "../../core/target.js";
 import type { View } from "../../runtime/engine.js";
-import type { Requested } from "./address.js";
-import type { Page } from "./page.js";
+import type { Page } from "./binding.js";
+import type { Requested } from "./url-overrides.js";
 
 export type Values = Readonly<Record<string, Json>>;
 

@@ -2,8 +2,8 @@
 
 import { type Behaviour, type Json, valueFor } from "../../core/definition.js";
 import { createEvaluator } from "../../core/evaluator.js";
-import type { Page } from "./page.js";
-import type { Served } from "./served.js";
+import type { Page } from "./binding.js";
+import type { Served } from "./server-snapshot.js";
 
 export type FlagStatus = "initial" | "loaded" | "error";
 
