@@ -3,6 +3,7 @@
 import { accepts, type Behaviour, type Choice } from "../core/definition.js";
 import type { Engine } from "../runtime/engine.js";
 import { engineOf } from "../runtime/engine-of.js";
+import { sharedState } from "../runtime/shared-state.js";
 import type { AnyGates, ChoiceOf } from "../runtime/types.js";
 import { unknown } from "../runtime/unknown.js";
 
@@ -10,12 +11,11 @@ import { unknown } from "../runtime/unknown.js";
 export type Forced<Features> = { readonly [Id in keyof Features]?: ChoiceOf<Features[Id]> };
 
 interface Forcing {
-  readonly original: ReadonlyMap<string, Behaviour>;
-  /** Oldest first. */
+  /** The definitions from before the first layer. */
+  original: ReadonlyMap<string, Behaviour>;
+  /** The values of each `force` that is still active, oldest first. */
   readonly layers: Set<ReadonlyMap<string, Choice>>;
 }
-
-const forcings = new WeakMap<Engine, Forcing>();
 
 /**
  * Makes the given features take the given values, whatever else would decide them, until the returned
@@ -23,8 +23,8 @@ const forcings = new WeakMap<Engine, Forcing>();
  */
 export function force<Features>(gates: AnyGates<Features>, values: NoInfer<Forced<Features>>): Restore {
   const engine = engineOf(gates);
-  const forcing = forcings.get(engine) ?? { original: engine.definitions, layers: new Set() };
-  forcings.set(engine, forcing);
+  const forcing = forcingOf(engine);
+  if (forcing.layers.size === 0) forcing.original = engine.definitions;
 
   const layer = new Map<string, Choice>();
   for (const [id, choice] of Object.entries(values)) {
@@ -45,8 +45,8 @@ export function force<Features>(gates: AnyGates<Features>, values: NoInfer<Force
 /** Ends every `force` on these gates: the one line that an `afterEach` needs. */
 export function restoreAll(gates: AnyGates): void {
   const engine = engineOf(gates);
-  const forcing = forcings.get(engine);
-  if (!forcing) return;
+  const forcing = forcingOf(engine);
+  if (forcing.layers.size === 0) return;
   forcing.layers.clear();
   apply(engine, forcing);
 }
@@ -56,6 +56,10 @@ export type Restore = (() => void) &
   (SymbolConstructor extends { readonly dispose: infer Key extends symbol }
     ? Record<Key, () => void>
     : unknown);
+
+function forcingOf(engine: Engine): Forcing {
+  return sharedState(engine, "forcing", () => ({ original: engine.definitions, layers: new Set() }));
+}
 
 // A forced feature is a locked one, so the evaluator needs no case for tests.
 function apply(engine: Engine, { original, layers }: Forcing): void {

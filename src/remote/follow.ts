@@ -40,7 +40,7 @@ type State =
 /** Where a failure happened. Each is reported once in an outage, however many retries it takes. */
 type Trouble = "request" | "answer" | "event";
 
-export interface Follower extends Required<Connection> {
+export interface Follower extends Required<Omit<Connection, "ready">> {
   /** Starts again, on another feed if one is given, and drops any answer that is on its way. */
   restart(feed?: Feed): void;
 }

@@ -5,6 +5,7 @@ import { isText } from "../runtime/options.js";
 import type { Connection, RemoteSource, SourceHost } from "../runtime/source.js";
 import { advanceRamps, applyRuleset } from "./active-rules.js";
 import type { Copy } from "./copy.js";
+import { createSource } from "./create-source.js";
 import { DEFAULT_POLL_MS } from "./durations.js";
 import { follow } from "./follow.js";
 import { environmentUrl, type SourceOptions, sourceOptions } from "./options.js";
@@ -28,7 +29,7 @@ export interface RemoteRulesOptions extends SourceOptions {
 
 /** Downloads the ruleset and follows its changes. Reads stay in process, for any context. */
 export function remoteRules(options: RemoteRulesOptions): RemoteSource {
-  return { recipe: ["remoteRules", options], connect: (engine) => followRules(engine, options) };
+  return createSource((engine) => followRules(engine, options), { kind: "remoteRules", options });
 }
 
 function followRules(engine: SourceHost, given: RemoteRulesOptions): Connection {

@@ -5,6 +5,7 @@ import { isObject } from "../core/rules/faults.js";
 import type { Connection, RemoteSource, SourceHost } from "../runtime/source.js";
 import { applyValues, overridesIn } from "./active-values.js";
 import { type Body, type Copy, withKillsOf } from "./copy.js";
+import { createSource } from "./create-source.js";
 import { follow } from "./follow.js";
 import { environmentUrl, type SourceOptions, sourceOptions } from "./options.js";
 import type { Feed } from "./protocol.js";
@@ -24,7 +25,7 @@ const NO_VALUES: Body = { features: {} };
 
 /** Asks the server for one user's values, so that rules and lists of users never reach the app. */
 export function remoteValues(options: RemoteValuesOptions): RemoteSource {
-  return { recipe: ["remoteValues", options], connect: (engine) => followValues(engine, options) };
+  return createSource((engine) => followValues(engine, options), { kind: "remoteValues", options });
 }
 
 function followValues(engine: SourceHost, given: RemoteValuesOptions): Connection {

@@ -1,19 +1,21 @@
 // In a Worker nothing runs between requests, so an app that never awaits `ready()` would never hear of a kill.
 
+import { addMissingMembers } from "../runtime/first-release.js";
+import { sharedState } from "../runtime/shared-state.js";
 import type { SourceHost } from "../runtime/source.js";
 
 /** Longer than the default `pollInterval`, and than most requests. */
 const OVERDUE_MS = 40_000;
 
-const watched = new WeakSet<SourceHost>();
-
 /** Reports, once, a read from a copy that is long overdue although nothing has failed. */
 export function reportUnawaitedReads(engine: SourceHost, allowedAge: number): void {
-  if (watched.has(engine)) return;
-  watched.add(engine);
+  const check = sharedState(engine, "unawaitedReads", () => ({ isInstalled: false }));
+  if (check.isInstalled) return;
+  check.isInstalled = true;
+  addMissingMembers(engine);
   const { scope } = engine;
   let isReported = false;
-  // Every read asks for its scope, so this needs no hook that other platforms would pay for.
+  // Every read calls `scope`, so wrapping it avoids a separate hook that would slow reads on other platforms.
   engine.scope = () => {
     const { state, age } = engine.status();
     if (!isReported && state !== "stale" && age > allowedAge + OVERDUE_MS) {

@@ -5,11 +5,13 @@ import type { Choice, Definition, Json } from "../core/definition.js";
 import { createEvaluator, type Evaluator, type Lookup } from "../core/evaluator.js";
 import { ANONYMOUS_ID_PREFERENCE } from "../core/names.js";
 import { CHANNELS, type Channel, isChannel, isSystem, SYSTEMS, type Target } from "../core/target.js";
+import { VERSION } from "../core/version.js";
 import { CONFIGURE_TESTS, type Options, validOptions } from "./options.js";
 import { detectSystem, environmentVariable, surroundings } from "./platform.js";
 import { localStoragePreferences, memoryPreferences, type PreferenceStore } from "./preferences.js";
 import type { Connection, RemoteSource, SourceHost } from "./source.js";
 import { unknown } from "./unknown.js";
+import { checkVersion } from "./version-check.js";
 import type { View } from "./view.js";
 
 export type { View };
@@ -35,8 +37,8 @@ export function createEngine(definitions: ReadonlyMap<string, Definition>, built
   let options: Options = {};
   let unsubscribe: (() => void) | undefined;
   let connection: Connection | undefined;
-  /** That of the open connection's source, as JSON. */
-  let recipe: string | undefined;
+  /** The `config` of the open connection's source, as JSON. */
+  let connectedConfig: string | undefined;
   let isNotifying = false;
   let hasUntoldChange = false;
 
@@ -87,12 +89,13 @@ export function createEngine(definitions: ReadonlyMap<string, Definition>, built
   };
 
   const connect = (source: RemoteSource | undefined): void => {
-    const before = recipe;
-    recipe = recipeOf(source);
+    if (source) checkVersion(engine, source.version);
+    const previousConfig = connectedConfig;
+    connectedConfig = serializeConfig(source);
     // A Worker gets its settings with each request, so it may call `configure` in every one. If each call
     // started afresh, it would drop the answer that the requests before it are waiting for.
-    if (source?.recipe && recipe && recipe === before) {
-      connection?.continueWith?.(source.recipe[1]);
+    if (source?.config && connectedConfig && connectedConfig === previousConfig) {
+      connection?.continueWith?.(source.config.options);
       return;
     }
     connection?.close();
@@ -100,6 +103,8 @@ export function createEngine(definitions: ReadonlyMap<string, Definition>, built
     // With a new source, the old one's states stay in force until it has something better.
     if (source) connection = attempt(() => source.connect(engine));
     else engine.remote = undefined;
+    // A source of the first release has only `ready`.
+    if (connection) connection.whenCurrent ??= () => connection?.ready;
   };
 
   const configure = (given: Options): void => {
@@ -136,6 +141,7 @@ export function createEngine(definitions: ReadonlyMap<string, Definition>, built
   };
 
   const engine = {
+    version: VERSION,
     definitions,
     exposed: new Set(),
     watchers: new Set(),
@@ -146,7 +152,7 @@ export function createEngine(definitions: ReadonlyMap<string, Definition>, built
     close() {
       unsubscribe?.();
       connection?.close();
-      recipe = undefined;
+      connectedConfig = undefined;
     },
     evaluatorFor(requested?: Lookup<Choice>): Evaluator {
       const preferenceOf = (id: string): unknown =>
@@ -168,11 +174,11 @@ export function createEngine(definitions: ReadonlyMap<string, Definition>, built
   return engine;
 }
 
-function recipeOf(source: RemoteSource | undefined): string | undefined {
+function serializeConfig(source: RemoteSource | undefined): string | undefined {
   try {
-    return JSON.stringify(source?.recipe);
+    return JSON.stringify(source?.config);
   } catch {
-    // Options that JSON cannot hold are like no others.
+    // A source whose options cannot be serialized always gets a new connection.
     return undefined;
   }
 }

@@ -6,6 +6,8 @@ import type { Reason, Trace } from "../core/evaluator.js";
 import type { Options } from "./options.js";
 import type { Status } from "./source.js";
 
+export type { Options, Status };
+
 export interface Observer<Value = Json> {
   /** Runs first, on every change. */
   onChange?(value: Value): unknown;
@@ -90,12 +92,10 @@ export type GateOf<Features, Id extends IdOf<Features>> = Id extends unknown
 
 export type Snapshot<Features> = { [Id in keyof Features]: ValueOf<Features[Id]> };
 
-declare const features: unique symbol;
-
 /** Any generated `FeatureGate`. Integrations take this, and infer the ids from it. */
 export interface AnyGates<Features = unknown> {
-  /** Never set: it only carries the type. */
-  readonly [features]?: Features;
+  /** Never set: it only carries the type. A `unique symbol` would not match between two copies of the package. */
+  readonly "~features"?: Features;
   ready(): Promise<void>;
 }
 

@@ -1,150 +1,32 @@
 // Defines <feature-labs>, where end users opt in to the features that are public.
 
-import { engineOf } from "../../runtime/engine-of.js";
-import type { AnyGates, Gates } from "../../runtime/types.js";
-import { keepingFocus } from "./focus.js";
-import { Panel } from "./panel.js";
-import type { Complain, Strings } from "./strings.js";
-import { STYLE } from "./style.js";
-import { Translations } from "./translations.js";
+import type { AnyGates } from "../../runtime/types.js";
+import { FeatureLabs as OwnClass, TAG } from "./element.js";
+import type { Strings } from "./strings.js";
 
 export type { Strings };
 
 /** The `restart-required` and `restart` events. `features` holds the ids that wait for a restart. */
 export type RestartEvent = CustomEvent<{ features: string[] }>;
 
-const TAG = "feature-labs";
-
-// A server that renders the page imports this too, and has no DOM.
-const Base = globalThis.HTMLElement ?? Object;
-
-export class FeatureLabs extends Base {
-  static readonly observedAttributes = ["lang"];
-
-  #gates: AnyGates | undefined;
-  #strings: Strings | undefined;
-  /** Drops the strings that are on their way. */
-  #loading: AbortController | undefined;
-  /** Stops updating the panel on show, which stays live while the next one's strings load. */
-  #unwatch: (() => void) | undefined;
-  #pending: string[] = [];
-
+// An interface, because the types of two copies of a class with private members never match.
+export interface FeatureLabs extends HTMLElement {
   /** The generated `FeatureGate`. */
-  get gates(): AnyGates | undefined {
-    return this.#gates;
-  }
-
-  set gates(gates: AnyGates | undefined) {
-    if (gates) engineOf(gates);
-    if (gates === this.#gates) return;
-    this.#gates = gates;
-    void this.#show();
-  }
-
+  get gates(): AnyGates | undefined;
+  set gates(gates: AnyGates | undefined);
   /** Fluent text by locale, or functions that load it. */
-  get strings(): Strings | undefined {
-    return this.#strings;
-  }
-
-  set strings(strings: Strings | undefined) {
-    if (strings && (typeof strings !== "object" || Array.isArray(strings)))
-      throw new TypeError('Expected strings by locale, such as { "en-US": text }');
-    // Frameworks set a fresh object on every render.
-    const [old, next] = [this.#strings, strings].map((each) => Object.entries(each ?? {}).flat(2));
-    const isSame = old?.length === next?.length && old?.every((part, index) => part === next?.[index]);
-    this.#strings = strings;
-    if (!isSame) void this.#show();
-  }
-
-  connectedCallback(): void {
-    // One that was set before the element was defined hides the accessor.
-    for (const name of ["gates", "strings"] as const) {
-      if (!Object.hasOwn(this, name)) continue;
-      const value = this[name];
-      delete this[name];
-      Object.assign(this, { [name]: value });
-    }
-    void this.#show();
-  }
-
-  disconnectedCallback(): void {
-    this.#loading?.abort();
-    this.#unwatch?.();
-  }
-
-  attributeChangedCallback(_: string, before: string | null, after: string | null): void {
-    if (before !== after) void this.#show();
-  }
-
-  async #show(): Promise<void> {
-    this.#loading?.abort();
-    this.#loading = new AbortController();
-    const { signal } = this.#loading;
-    // Properties that are set together load the strings once.
-    await undefined;
-    if (signal.aborted || !this.isConnected) return;
-    const [root, gates] = [this.#root(), this.#gates];
-    if (!gates) {
-      this.#unwatch?.();
-      root.replaceChildren();
-      return;
-    }
-
-    const engine = engineOf(gates);
-    addEventListener("languagechange", () => this.#show(), { signal });
-    const words = await Translations.load(
-      this.#strings ?? {},
-      this.lang ? [this.lang] : navigator.languages,
-      (gates as Gates<Record<string, boolean>>)
-        .all()
-        .flatMap(({ isPublic, title, description }) => (isPublic ? [title, description] : [])),
-      complainingTo(engine.report),
-    );
-    if (signal.aborted) return;
-
-    const panel = new Panel(gates, words, {
-      onRestart: () => this.#announce("restart"),
-      onPending: (features) => {
-        const isNew = `${features}` !== `${this.#pending}`;
-        this.#pending = features;
-        if (isNew && features.length > 0) this.#announce("restart-required");
-      },
-    });
-    const update = (): unknown =>
-      engine.attempt(() =>
-        keepingFocus(root, () => {
-          if (!panel.element.parentNode) root.replaceChildren(panel.element);
-          panel.update();
-        }),
-      );
-    this.#unwatch?.();
-    this.#unwatch = () => engine.watchers.delete(update);
-    engine.watchers.add(update);
-    update();
-  }
-
-  #announce(type: "restart-required" | "restart"): void {
-    const detail = { features: [...this.#pending] };
-    this.dispatchEvent(new CustomEvent(type, { detail, bubbles: true, composed: true }));
-  }
-
-  #root(): ShadowRoot {
-    if (this.shadowRoot) return this.shadowRoot;
-    // Unlike a <style>, a constructed sheet passes a strict content security policy.
-    const sheet = new CSSStyleSheet();
-    sheet.replaceSync(STYLE);
-    return Object.assign(this.attachShadow({ mode: "open" }), { adoptedStyleSheets: [sheet] });
-  }
+  get strings(): Strings | undefined;
+  set strings(strings: Strings | undefined);
+  connectedCallback(): void;
+  disconnectedCallback(): void;
+  attributeChangedCallback(name: string, before: string | null, after: string | null): void;
 }
 
-/** A message is formatted on every update, and its fault is worth one report. */
-function complainingTo(report: (error: Error) => void): Complain {
-  const told = new Set<string>();
-  return (fault, cause) => {
-    if (!told.has(fault)) report(new Error(`<${TAG}> ${fault}`, { cause }));
-    told.add(fault);
-  };
-}
+export const FeatureLabs: {
+  new (): FeatureLabs;
+  readonly prototype: FeatureLabs;
+  readonly observedAttributes: string[];
+} = register();
 
 declare global {
   interface GlobalEventHandlersEventMap {
@@ -153,8 +35,14 @@ declare global {
   }
 
   interface HTMLElementTagNameMap {
-    [TAG]: FeatureLabs;
+    "feature-labs": FeatureLabs;
   }
 }
 
-if (globalThis.customElements && !customElements.get(TAG)) customElements.define(TAG, FeatureLabs);
+/** Gives the class that the page has for the tag. Another copy of this module may have defined it first. */
+function register(): typeof OwnClass {
+  const existing = globalThis.customElements?.get(TAG);
+  if (!existing) globalThis.customElements?.define(TAG, OwnClass);
+  // An app may also have given the tag to an element of its own.
+  return existing && "gates" in existing.prototype ? (existing as typeof OwnClass) : OwnClass;
+}

@@ -5,6 +5,7 @@ import { steadyNow } from "../../core/clock.js";
 import { asciiDomain, isDnsName, lookupFault } from "../../core/dns-names.js";
 import { because, type RemoteState } from "../../core/evaluator.js";
 import { HIGHEST_NUMBER, numberIn, recordName } from "../../core/soft-start.js";
+import { createSource } from "../../remote/create-source.js";
 import { isDuration } from "../../remote/options.js";
 import { validOptions } from "../../runtime/options.js";
 import type { Connection, RemoteSource, SourceHost, Status } from "../../runtime/source.js";
@@ -39,40 +40,38 @@ type Round = Required<Pick<Connection, "whenCurrent" | "status" | "close">>;
 /** A listed feature is off until DNS says otherwise. One in both lists needs both answers. */
 export function dnsRelease(options: DnsReleaseOptions): RemoteSource {
   requireNames(options);
-  return {
-    connect(engine) {
-      // A misspelt list would leave its features on their defaults, which may be on.
-      for (const name of Object.keys(options))
-        if (!OPTION_NAMES.includes(name))
-          engine.report(
-            new TypeError(`dnsRelease has no option "${name}": it takes ${OPTION_NAMES.join(", ")}`),
-          );
-      const valid = validOptions(
-        options,
-        { timeout: (value) => value === 0 || isDuration(value) },
-        engine.report,
-      );
-      let { preferences } = engine;
-      let round = ask(engine, valid);
-      // An app may name its store after its source, and a ticket left in the first would be drawn anew at each start.
-      const followStore = (): void => {
-        if (engine.preferences === preferences) return;
-        ({ preferences } = engine);
+  return createSource((engine) => {
+    // A misspelt list would leave its features on their defaults, which may be on.
+    for (const name of Object.keys(options))
+      if (!OPTION_NAMES.includes(name))
+        engine.report(
+          new TypeError(`dnsRelease has no option "${name}": it takes ${OPTION_NAMES.join(", ")}`),
+        );
+    const valid = validOptions(
+      options,
+      { timeout: (value) => value === 0 || isDuration(value) },
+      engine.report,
+    );
+    let { preferences } = engine;
+    let round = ask(engine, valid);
+    // An app may name its store after its source, and a ticket left in the first would be drawn anew at each start.
+    const followStore = (): void => {
+      if (engine.preferences === preferences) return;
+      ({ preferences } = engine);
+      round.close();
+      round = ask(engine, valid);
+      engine.refresh();
+    };
+    engine.watchers.add(followStore);
+    return {
+      whenCurrent: () => round.whenCurrent(),
+      status: () => round.status(),
+      close() {
+        engine.watchers.delete(followStore);
         round.close();
-        round = ask(engine, valid);
-        engine.refresh();
-      };
-      engine.watchers.add(followStore);
-      return {
-        whenCurrent: () => round.whenCurrent(),
-        status: () => round.status(),
-        close() {
-          engine.watchers.delete(followStore);
-          round.close();
-        },
-      };
-    },
-  };
+      },
+    };
+  });
 }
 
 function requireNames({ domain, throttled = [], geoloc = [], servers }: DnsReleaseOptions): void {

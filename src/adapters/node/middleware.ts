@@ -4,6 +4,7 @@ import type { Context } from "../../core/context.js";
 import type { RequestHeaders } from "../../core/requested.js";
 import type { Engine } from "../../runtime/engine.js";
 import { engineOf } from "../../runtime/engine-of.js";
+import { sharedState } from "../../runtime/shared-state.js";
 import type { AnyGates } from "../../runtime/types.js";
 import { type Enter, openScope } from "./request-scope.js";
 
@@ -79,15 +80,13 @@ function begin<Request extends HttpRequest>(
   else proceed(own);
 }
 
-/** Each stream's newest scope, by engine: an app may open a second one once it knows the user. */
-const scopes = new WeakMap<Emitter, Map<Engine, Enter>>();
-
 /** A stream's events come from the socket, which other requests share, so listeners would run outside the scope. */
 function emitInScope(engine: Engine, stream: Emitter, enter: Enter): void {
-  const newest = scopes.get(stream) ?? new Map<Engine, Enter>();
-  if (!newest.has(engine)) {
+  // An app may open a second scope for a request once it knows the user. The newest one applies.
+  const newest = sharedState(engine, "streamScopes", () => new WeakMap<Emitter, Enter>());
+  if (!newest.has(stream)) {
     const emit = stream.emit.bind(stream);
-    stream.emit = (...values) => (newest.get(engine) as Enter)(() => emit(...values));
+    stream.emit = (...values) => (newest.get(stream) as Enter)(() => emit(...values));
   }
-  scopes.set(stream, newest.set(engine, enter));
+  newest.set(stream, enter);
 }

@@ -10,6 +10,7 @@ import {
 } from "../../core/requested.js";
 import type { Engine, View } from "../../runtime/engine.js";
 import { engineOf } from "../../runtime/engine-of.js";
+import { sharedState } from "../../runtime/shared-state.js";
 import type { AnyGates } from "../../runtime/types.js";
 
 export interface RequestFacts {
@@ -24,7 +25,11 @@ export interface RequestFacts {
 /** Runs an action in one request's scope. */
 export type Enter = <T>(action: () => T) => T;
 
-const storages = new WeakMap<Engine, AsyncLocalStorage<View>>();
+interface RequestStorage {
+  readonly views: AsyncLocalStorage<View>;
+  /** The values of `engine.scope` that read `views`. */
+  readonly scopes: WeakSet<() => View | undefined>;
+}
 
 /** Runs `action`, and all that it starts, in a scope of its own, on the ruleset that is in force now. */
 export function withRequest<T>(gates: AnyGates, request: RequestFacts, action: () => T): T {
@@ -39,17 +44,23 @@ export function openScope(engine: Engine, { context, url = "", headers = {} }: R
     context: context === undefined ? engine.context : (engine.attempt(() => ({ ...context })) ?? {}),
     reads: new Map(),
   };
-  const storage = storageOf(engine);
-  return (action) => storage.run(view, action);
+  const storage = sharedState<RequestStorage>(engine, "requestStorage", () => ({
+    views: new AsyncLocalStorage(),
+    scopes: new WeakSet(),
+  }));
+  installScope(engine, storage);
+  return (action) => storage.views.run(view, action);
 }
 
-function storageOf(engine: Engine): AsyncLocalStorage<View> {
-  const existing = storages.get(engine);
-  if (existing) return existing;
-  const storage = new AsyncLocalStorage<View>();
-  storages.set(engine, storage);
-  engine.scope = () => storage.getStore();
-  return storage;
+/** Makes reads use the request's view. Outside a request they fall back to any scope that another adapter set. */
+function installScope(engine: Engine, storage: RequestStorage): void {
+  const { views, scopes } = storage;
+  const fallback = engine.scope;
+  if (fallback && scopes.has(fallback)) return;
+  engine.scope = () => views.getStore() ?? fallback?.();
+  scopes.add(engine.scope);
+  // The other adapter may have set its scope for one synchronous call, and will then remove this one with it.
+  queueMicrotask(() => installScope(engine, storage));
 }
 
 /** Names may come in any case, and more than once. */

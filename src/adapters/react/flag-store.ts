@@ -2,87 +2,99 @@
 
 import { type Behaviour, type Json, valueFor } from "../../core/definition.js";
 import { createEvaluator } from "../../core/evaluator.js";
-import type { Page } from "./binding.js";
-import type { Served } from "./server-snapshot.js";
+import type { Binding } from "./binding.js";
+import type { ServerSnapshot } from "./server-snapshot.js";
 
 export type FlagStatus = "initial" | "loaded" | "error";
 
 export type Flag<Value> = readonly [value: Value, status: FlagStatus, error: Error | undefined];
 
-/** Each gives the same array for as long as nothing that was read from it changes. */
-export interface FlagStore {
-  live(): Flag<Json>;
-  /** For the server's render, and for the browser's while it hydrates. */
-  onServer(): Flag<Json>;
+interface FlagFields {
+  readonly value: Json;
+  readonly status: FlagStatus;
+  readonly error: Error | undefined;
 }
 
-export function flagStore(page: Page, id: string, served: Served | undefined): FlagStore {
-  const { engine } = page;
-  const gate = page.gate(id);
-  const remember = tracker();
-  let first: Flag<Json> | undefined;
+/** The arguments of `useSyncExternalStore`. Each gives the same array until something read from it changes. */
+export interface FlagStore {
+  getSnapshot(): Flag<Json>;
+  /** For the server's render, and for the browser's while it hydrates. */
+  getServerSnapshot(): Flag<Json>;
+}
 
-  /** A value from elsewhere counts as a read, and as an exposure, only if the gate would report the same. */
-  const shown = (value: Json | undefined): Json => {
+export function createFlagStore(
+  binding: Binding,
+  id: string,
+  snapshot: ServerSnapshot | undefined,
+): FlagStore {
+  const { engine } = binding;
+  const gate = binding.gate(id);
+  const flagOf = createFlagCache();
+  let serverFlag: Flag<Json> | undefined;
+
+  /** Gives `value`, or else the gate's. It counts as a read and an exposure only if the gate has the same value. */
+  const read = (value: Json | undefined): Json => {
     if (value === undefined || value === gate.explain().value) return gate.getValue();
     return value;
   };
 
   return {
-    live() {
-      const value = served?.current(id);
+    getSnapshot() {
+      const value = snapshot?.currentValue(id);
       const { error } = engine.status();
-      if (error) return remember(shown(value), "error", error);
-      // A value that the answer may yet replace is no exposure: the page is probably showing a spinner.
-      if (value === undefined && page.isWaiting()) return remember(gate.explain().value, "initial");
-      return remember(shown(value), "loaded");
+      if (error) return flagOf(read(value), "error", error);
+      // While an answer is awaited the page probably shows a spinner, so this is not counted as an exposure.
+      if (value === undefined && binding.isWaiting()) return flagOf(gate.explain().value, "initial");
+      return flagOf(read(value), "loaded");
     },
-    onServer() {
-      if (first) return first;
-      const value = served?.rendered(id);
-      // Without a snapshot neither side knows how the other's source stands, so both say "initial".
-      if (value !== undefined) first = remember(shown(value), "loaded");
-      else if (page.isWaiting()) first = remember(guessOfServer(page, id) ?? gate.explain().value, "initial");
-      else first = remember(shown(guessOfServer(page, id)), "initial");
-      return first;
+    getServerSnapshot() {
+      if (serverFlag) return serverFlag;
+      const value = snapshot?.renderedValue(id);
+      // Without a snapshot, the server and the browser do not know each other's status, so both say "initial".
+      if (value !== undefined) serverFlag = flagOf(read(value), "loaded");
+      else if (binding.isWaiting())
+        serverFlag = flagOf(likelyServerValue(binding, id) ?? gate.explain().value, "initial");
+      else serverFlag = flagOf(read(likelyServerValue(binding, id)), "initial");
+      return serverFlag;
     },
   };
 }
 
 /** In a browser, the value without the preferences, which the server cannot have known. */
-function guessOfServer({ engine, requested }: Page, id: string): Json | undefined {
+function likelyServerValue({ engine, urlOverrides }: Binding, id: string): Json | undefined {
   if (!globalThis.document) return undefined;
   const { definitions, target, remote, context } = engine;
-  const evaluate = createEvaluator(definitions, target, remote, undefined, requested())(id);
+  const evaluate = createEvaluator(definitions, target, remote, undefined, urlOverrides())(id);
   return valueFor(definitions.get(id) as Behaviour, evaluate(context));
 }
 
 /**
- * The status is the same for every feature, so each outage would render every reader again. It is therefore
- * behind getters, and makes a new array only once something has looked at it.
+ * Returns a function that builds a `Flag`, and reuses the last one unless the component would see a difference.
+ * All features share one status, so an outage would otherwise render every component again. The status and the
+ * error are therefore getters, and count as a difference only once one of them has been read.
  */
-function tracker(): (value: Json, status: FlagStatus, error?: Error) => Flag<Json> {
-  let flag: Flag<Json> | undefined;
-  let standing: { status: FlagStatus; error: Error | undefined };
-  let isRead = false;
+function createFlagCache(): (value: Json, status: FlagStatus, error?: Error) => Flag<Json> {
+  let last: { readonly flag: Flag<Json>; readonly fields: FlagFields } | undefined;
+  let isStatusRead = false;
   return (value, status, error) => {
-    if (flag?.[0] === value && (!isRead || (standing.status === status && standing.error === error))) {
-      Object.assign(standing, { status, error });
-      return flag;
+    const isSameStatus = last?.fields.status === status && last.fields.error === error;
+    if (last?.fields.value === value && (!isStatusRead || isSameStatus)) {
+      Object.assign(last.fields, { status, error });
+      return last.flag;
     }
-    const own = { status, error };
-    const getter = (key: keyof typeof own): PropertyDescriptor => ({
+    const fields = { value, status, error };
+    const getter = (name: "status" | "error"): PropertyDescriptor => ({
       enumerable: true,
       get() {
-        isRead = true;
-        return own[key];
+        isStatusRead = true;
+        return fields[name];
       },
     });
-    standing = own;
-    flag = Object.defineProperties([value], {
+    const flag = Object.defineProperties([value], {
       1: getter("status"),
       2: getter("error"),
     }) as unknown as Flag<Json>;
+    last = { flag, fields };
     return flag;
   };
 }

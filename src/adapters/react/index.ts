@@ -1,6 +1,7 @@
 // React bindings for one generated `FeatureGate`.
 
 import {
+  type Context,
   createContext,
   createElement,
   type ReactNode,
@@ -13,10 +14,11 @@ import {
 import type { Json } from "../../core/definition.js";
 import { valueOn } from "../../core/target.js";
 import type { Engine } from "../../runtime/engine.js";
+import { sharedState } from "../../runtime/shared-state.js";
 import type { AnyGates, BooleanIdOf, IdOf, Snapshot, ValueOf } from "../../runtime/types.js";
-import { openPage } from "./binding.js";
-import { type Flag, type FlagStatus, flagStore } from "./flag-store.js";
-import { Served, type Values } from "./server-snapshot.js";
+import { createBinding } from "./binding.js";
+import { createFlagStore, type Flag, type FlagStatus } from "./flag-store.js";
+import { ServerSnapshot, type SnapshotValues } from "./server-snapshot.js";
 
 export { publicSnapshot } from "../public-snapshot.js";
 export type { Flag, FlagStatus };
@@ -45,25 +47,29 @@ export interface ReactBindings<Features> {
 
 /** Call it once, and export what it gives: `export const { useFeatureFlag, Feature } = bindReact(FeatureGate)`. */
 export function bindReact<Features>(gates: AnyGates<Features>): ReactBindings<Features> {
-  const page = openPage(gates);
-  const Rendered = createContext<Served | undefined>(undefined);
+  const binding = createBinding(gates);
+  const SnapshotContext = snapshotContextOf(binding.engine);
 
   function useFeatureFlag(id: string, givenDefault?: unknown): Flag<Json> {
-    useEffect(() => checkDefault(page.engine, id, givenDefault), [id, givenDefault]);
-    const served = useContext(Rendered);
-    const { live, onServer } = useMemo(() => flagStore(page, id, served), [id, served]);
-    return useSyncExternalStore(page.subscribe, live, onServer);
+    useEffect(() => checkDefault(binding.engine, id, givenDefault), [id, givenDefault]);
+    const snapshot = useContext(SnapshotContext);
+    const { getSnapshot, getServerSnapshot } = useMemo(
+      () => createFlagStore(binding, id, snapshot),
+      [id, snapshot],
+    );
+    return useSyncExternalStore(binding.subscribe, getSnapshot, getServerSnapshot);
   }
 
   function Feature({ id, fallback = null, children = null }: FeatureProps<Features>): ReactNode {
-    return useFeatureFlag(id)[0] === true ? children : fallback;
+    const [value] = useFeatureFlag(id);
+    return value === true ? children : fallback;
   }
 
   function FeatureSnapshot({ value, children }: FeatureSnapshotProps<Features>): ReactNode {
-    // One object for life: a new one would render every reader again, and undo the hydration of pending parts.
-    const [served] = useState(() => new Served(page, value as Values | undefined));
-    useEffect(() => served.replace(value as Values | undefined), [served, value]);
-    return createElement(Rendered.Provider, { value: served }, children);
+    // The object is kept while the component is mounted: a new one would render every reader again, and undo the hydration of pending parts.
+    const [snapshot] = useState(() => new ServerSnapshot(binding, value as SnapshotValues | undefined));
+    useEffect(() => snapshot.replace(value as SnapshotValues | undefined), [snapshot, value]);
+    return createElement(SnapshotContext.Provider, { value: snapshot }, children);
   }
 
   return {
@@ -71,6 +77,21 @@ export function bindReact<Features>(gates: AnyGates<Features>): ReactBindings<Fe
     Feature,
     FeatureSnapshot,
   };
+}
+
+/**
+ * One context for all the bindings of an engine, so that a hook from one sees a `<FeatureSnapshot>` from another.
+ * A server may load several copies of React, and each needs its own.
+ */
+function snapshotContextOf(engine: Engine): Context<ServerSnapshot | undefined> {
+  const byReact = sharedState(
+    engine,
+    "snapshotContexts",
+    () => new WeakMap<typeof createContext, Context<ServerSnapshot | undefined>>(),
+  );
+  const context = byReact.get(createContext) ?? createContext<ServerSnapshot | undefined>(undefined);
+  byReact.set(createContext, context);
+  return context;
 }
 
 /** Sourcegraph's hook takes a default. The types refuse one, but a call that is not type-checked may still pass it. */

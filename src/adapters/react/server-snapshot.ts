@@ -1,88 +1,92 @@
-// The server's snapshot, standing in for a remote source until that has something better than defaults.
+// The values that the server rendered with. They are used until the remote source first answers.
 
 import { identityOf } from "../../core/context.js";
 import { type Behaviour, type Choice, type Json, offChoice, valueFor } from "../../core/definition.js";
 import { createEvaluator, type Evaluator, type RemoteState } from "../../core/evaluator.js";
 import { valueOn } from "../../core/target.js";
 import type { View } from "../../runtime/engine.js";
-import type { Page } from "./binding.js";
-import type { Requested } from "./url-overrides.js";
+import type { Binding } from "./binding.js";
+import type { UrlOverrides } from "./url-overrides.js";
 
-export type Values = Readonly<Record<string, Json>>;
+export type SnapshotValues = Readonly<Record<string, Json>>;
 
-export class Served {
-  readonly #page: Page;
-  readonly #first: Values | undefined;
-  #values: Values | undefined;
-  /** Whom the values are for, and what the address asked for when they came. */
+export class ServerSnapshot {
+  readonly #binding: Binding;
+  /** The values that the HTML was rendered with. */
+  readonly #initialValues: SnapshotValues | undefined;
+  #values: SnapshotValues | undefined;
+  /** The identity that `#values` are for, and the URL's overrides at the time they arrived. */
   #identity: string | undefined;
-  #requested: Requested;
-  #prepared: readonly [View, Evaluator] | undefined;
+  #urlOverrides: UrlOverrides;
+  #cached: { readonly view: View; readonly evaluator: Evaluator } | undefined;
 
-  constructor(page: Page, values: Values | undefined) {
-    this.#page = page;
-    this.#first = this.#values = values;
-    this.#identity = identityOf(page.engine.context);
-    this.#requested = page.requested();
+  constructor(binding: Binding, values: SnapshotValues | undefined) {
+    this.#binding = binding;
+    this.#initialValues = this.#values = values;
+    this.#identity = identityOf(binding.engine.context);
+    this.#urlOverrides = binding.urlOverrides();
   }
 
-  replace(values: Values | undefined): void {
+  replace(values: SnapshotValues | undefined): void {
     if (values === this.#values) return;
     this.#values = values;
-    this.#identity = identityOf(this.#page.engine.context);
-    this.#requested = this.#page.requested();
-    this.#page.engine.refresh();
+    this.#identity = identityOf(this.#binding.engine.context);
+    this.#urlOverrides = this.#binding.urlOverrides();
+    this.#binding.engine.refresh();
   }
 
-  /** What the HTML holds. A feature that was kept out of the snapshot is off, which both sides can tell. */
-  rendered(id: string): Json | undefined {
-    if (!this.#first) return undefined;
+  /** The value in the server's HTML. A feature missing from the snapshot is off, on the server and in the browser. */
+  renderedValue(id: string): Json | undefined {
+    if (!this.#initialValues) return undefined;
     const definition = this.#definition(id);
-    if (!Object.hasOwn(this.#first, id)) return valueFor(definition, offChoice(definition));
-    // The definition's own payload: the copy that came as JSON would count as a change.
-    const choice = this.#choiceIn(this.#first, id);
-    return choice === undefined ? this.#first[id] : valueFor(definition, choice);
+    if (!Object.hasOwn(this.#initialValues, id)) return valueFor(definition, offChoice(definition));
+    // Use the definition's payload: React compares by identity, so the one parsed from JSON would look like a change.
+    const choice = this.#choiceIn(this.#initialValues, id);
+    return choice === undefined ? this.#initialValues[id] : valueFor(definition, choice);
   }
 
-  /** The feature's value for as long as the snapshot stands, under the browser's own overrides. */
-  current(id: string): Json | undefined {
-    const { engine, gate, hasAnswered, requested } = this.#page;
+  /** The snapshot's value with the browser's preferences and URL applied, or nothing once the snapshot is out of date. */
+  currentValue(id: string): Json | undefined {
+    const { engine, gate, hasAnswered, urlOverrides } = this.#binding;
     const { view, definitions, target, preferences } = engine;
     // An app may name its user only after it has hydrated.
     this.#identity ??= identityOf(view.context);
-    const stands = !hasAnswered() && this.#identity === identityOf(view.context);
-    if (!stands || this.#choiceIn(this.#values, id) === undefined) return undefined;
-    if (this.#prepared?.[0] !== view) {
-      const states = { get: (other: string) => this.#state(other) };
+    const isCurrent = !hasAnswered() && this.#identity === identityOf(view.context);
+    if (!isCurrent || this.#choiceIn(this.#values, id) === undefined) return undefined;
+    if (this.#cached?.view !== view) {
+      const states = { get: (other: string) => this.#remoteState(other) };
       const stored = {
         get: (other: string) => engine.attempt(() => preferences.get(gate(other).preference)),
       };
-      this.#prepared = [view, createEvaluator(definitions, target, states, stored, requested())];
+      this.#cached = {
+        view,
+        evaluator: createEvaluator(definitions, target, states, stored, urlOverrides()),
+      };
     }
-    return valueFor(this.#definition(id), this.#prepared[1](id)(view.context));
+    return valueFor(this.#definition(id), this.#cached.evaluator(id)(view.context));
   }
 
-  #state(id: string): RemoteState | undefined {
-    const { remote, target } = this.#page.engine;
+  #remoteState(id: string): RemoteState | undefined {
+    const { remote, target } = this.#binding.engine;
     const definition = this.#definition(id);
-    // What the address decided must not outlast the address.
-    if (this.#requested.has(id) && valueOn(definition.overridable ?? definition.isPublic, target))
+    // The snapshot's value came from a URL override, so it must not apply after the URL changes.
+    if (this.#urlOverrides.has(id) && valueOn(definition.overridable ?? definition.isPublic, target))
       return remote?.get(id);
-    const choice = this.#choiceIn(this.#values, id) ?? (this.#isImplied(id) || undefined);
+    const choice = this.#choiceIn(this.#values, id) ?? (this.#isImpliedOn(id) || undefined);
     // A snapshot does not say why a feature is off. A stored kill does, and it beats a preference.
     return { killed: choice === offChoice(definition) && !!remote?.get(id)?.killed, choose: () => choice };
   }
 
   /** A server-only prerequisite was on if a feature that requires it is. */
-  #isImplied(id: string): boolean {
-    return [...this.#page.engine.definitions].some(([other, definition]) => {
+  #isImpliedOn(id: string): boolean {
+    return [...this.#binding.engine.definitions].some(([other, definition]) => {
       if (!definition.requires?.includes(id)) return false;
       const choice = this.#choiceIn(this.#values, other);
-      return choice === undefined ? this.#isImplied(other) : choice !== offChoice(definition);
+      return choice === undefined ? this.#isImpliedOn(other) : choice !== offChoice(definition);
     });
   }
 
-  #choiceIn(values: Values | undefined, id: string): Choice | undefined {
+  #choiceIn(values: SnapshotValues | undefined, id: string): Choice | undefined {
     const { variants } = this.#definition(id);
     const value = values?.[id];
     if (!variants) return typeof value === "boolean" ? value : undefined;
@@ -90,6 +94,6 @@ export class Served {
   }
 
   #definition(id: string): Behaviour {
-    return this.#page.engine.definitions.get(id) as Behaviour;
+    return this.#binding.engine.definitions.get(id) as Behaviour;
   }
 }

@@ -1,34 +1,37 @@
-// Lets `?feat=` in the page's address override the features that are `overridable`.
+// Lets `?feat=` in the page's URL override the features that are `overridable`.
 
 import type { Choice } from "../../core/definition.js";
 import { parseRequested, requestedText } from "../../core/requested.js";
 import type { Engine } from "../../runtime/engine.js";
 
-export type Requested = ReadonlyMap<string, Choice>;
+export type UrlOverrides = ReadonlyMap<string, Choice>;
 
-interface Page {
+interface BrowserGlobals {
   readonly location?: { readonly search: string };
   readonly navigation?: EventTarget;
 }
 
-/** It applies to every read of these gates, so that hooks and plain reads never disagree. */
-export function followAddress(engine: Engine): () => Requested {
-  const page = globalThis as Page;
-  let requested: Requested = new Map();
-  if (!globalThis.document || !page.location) return () => requested;
+/**
+ * Returns a function that gives the current overrides. They apply to every read of the engine's gates, so that
+ * hooks and plain reads never disagree.
+ */
+export function followUrlOverrides(engine: Engine): () => UrlOverrides {
+  const browser = globalThis as BrowserGlobals;
+  let overrides: UrlOverrides = new Map();
+  if (!globalThis.document || !browser.location) return () => overrides;
   const { evaluatorFor } = engine;
-  let text = "";
-  const look = (): void => {
-    const now = requestedText(page.location?.search ?? "");
-    if (now === text) return;
-    text = now;
-    requested = parseRequested(text, engine.definitions);
+  let lastText = "";
+  const readUrl = (): void => {
+    const text = requestedText(browser.location?.search ?? "");
+    if (text === lastText) return;
+    lastText = text;
+    overrides = parseRequested(text, engine.definitions);
     engine.refresh();
   };
-  engine.evaluatorFor = (own = requested) => evaluatorFor(own);
-  look();
-  addEventListener("popstate", look);
-  // A router may change the address while React commits, when no update may start.
-  page.navigation?.addEventListener("currententrychange", () => queueMicrotask(look));
-  return () => requested;
+  engine.evaluatorFor = (requested = overrides) => evaluatorFor(requested);
+  readUrl();
+  addEventListener("popstate", readUrl);
+  // A router may change the URL while React commits, when no update may start.
+  browser.navigation?.addEventListener("currententrychange", () => queueMicrotask(readUrl));
+  return () => overrides;
 }
