@@ -1,4 +1,4 @@
-// Who is asking.
+// The user or request that a feature is evaluated for.
 
 import { MAX_IDENTITY_BYTES } from "./limits.js";
 
@@ -22,7 +22,7 @@ export interface Context {
   readonly [attribute: string]: unknown;
 }
 
-/** `42` and `"42"` are one id. `""`, `null`, objects and text that is surely past the limit are none. */
+/** `42` and `"42"` are one id. `""`, `null`, objects and text with more characters than the byte limit are not ids. */
 export function idText(id: unknown): string | undefined {
   if (typeof id === "string") return id && id.length <= MAX_IDENTITY_BYTES ? id : undefined;
   return typeof id === "bigint" || Number.isFinite(id) ? `${id}` : undefined;

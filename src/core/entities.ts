@@ -10,7 +10,7 @@ const COMMON = new Map([
   ["&nbsp;", "\u00a0"],
 ]);
 const HIGHEST_CODE_POINT = 0x10ffff;
-/** A control character or half a pair. HTML reads the number of one as another character. */
+/** A control character or a lone surrogate. HTML reads the number of one as another character. */
 const INVISIBLE = /(?!\s)[\p{Cc}\p{Cs}]/u;
 
 /** A reference that names no character stays as it is. */
@@ -19,7 +19,7 @@ export function decodeEntities(text: string): string {
     REFERENCE,
     (reference, number?: string) =>
       (number ? characterAt(Number(`0${number}`)) : COMMON.get(reference.toLowerCase())) ??
-      askBrowser(reference),
+      decodeInBrowser(reference),
   );
 }
 
@@ -29,16 +29,19 @@ function characterAt(codePoint: number): string | undefined {
   return INVISIBLE.test(character) ? undefined : character;
 }
 
-/** HTML names over 2,000 characters, and the browser already has their table. A reference holds no tag, so parsing it is safe. */
-function askBrowser(reference: string): string {
-  const holder: (HTMLElement & { setHTML?(html: string): void }) | undefined =
+/**
+ * HTML names over 2,000 characters, and the browser already has their table. A reference holds no tag, so
+ * parsing it is safe.
+ */
+function decodeInBrowser(reference: string): string {
+  const span: (HTMLElement & { setHTML?(html: string): void }) | undefined =
     globalThis.document?.createElement("span");
-  if (!holder) return reference;
+  if (!span) return reference;
   try {
     // Unlike `innerHTML`, `setHTML` is allowed in a page that requires Trusted Types.
-    if (holder.setHTML) holder.setHTML(reference);
-    else holder.innerHTML = reference;
-    return holder.textContent as string;
+    if (span.setHTML) span.setHTML(reference);
+    else span.innerHTML = reference;
+    return span.textContent as string;
   } catch {
     // The browser has reported the violation of the page's policy.
     return reference;

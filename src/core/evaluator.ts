@@ -52,7 +52,7 @@ export type Evaluator = (id: string) => Evaluate;
 
 /**
  * Answers for one fixed set of inputs: when one changes, make a new evaluator. Whatever does not
- * depend on the context is worked out once a feature, on first use.
+ * depend on the context is worked out once for each feature, on first use.
  */
 export function createEvaluator(
   definitions: Lookup<Behaviour>,
@@ -76,7 +76,7 @@ export function createEvaluator(
     const preference = ifAccepted(preferences?.get(id));
     const prerequisites = new Set(definition.requires);
 
-    const inFull: Evaluate = (context, trace, skipPrerequisites) => {
+    const evaluateFully: Evaluate = (context, trace, skipPrerequisites) => {
       const channel = isChannel(context.channel) ? context.channel : target.channel;
       const os = (context.os as System | undefined) || target.os;
       if (channel !== target.channel || os !== target.os) {
@@ -89,27 +89,28 @@ export function createEvaluator(
         );
         return other(id)(context, trace, skipPrerequisites);
       }
-      if (locked) return because("locked", fallback, trace);
-      if (state?.killed) return because("killed", offChoice(definition), trace);
+      if (locked) return withReason("locked", fallback, trace);
+      if (state?.killed) return withReason("killed", offChoice(definition), trace);
       if (!skipPrerequisites) {
-        // Indirect ones join the set as it is walked, so a long chain cannot overflow the stack
+        // Indirect prerequisites join the set as it is walked, so a long chain cannot overflow the stack
         // and a shared prerequisite is evaluated once.
         for (const prerequisite of prerequisites) {
           const required = definitions.get(prerequisite);
           const isOnAtServer = required?.serverOnly ? state?.serverPrerequisitesMet?.(context) : undefined;
           if (!(isOnAtServer ?? evaluator(prerequisite)(context, undefined, true))) {
             if (trace) trace.prerequisite = prerequisite;
-            return because("prerequisite", offChoice(definition), trace);
+            return withReason("prerequisite", offChoice(definition), trace);
           }
           for (const next of required?.requires ?? []) prerequisites.add(next);
         }
       }
-      if (request !== undefined) return because("request", request, trace);
-      if (preference !== undefined) return because("preference", preference, trace);
-      return state?.choose(context, target, trace) ?? because("default", fallback, trace);
+      if (request !== undefined) return withReason("request", request, trace);
+      if (preference !== undefined) return withReason("preference", preference, trace);
+      return state?.choose(context, target, trace) ?? withReason("default", fallback, trace);
     };
-    const isUsual = !locked && !state?.killed && !prerequisites.size && (request ?? preference) === undefined;
-    const evaluate = isUsual ? shortcut(state, target, fallback, inFull) : inFull;
+    const hasFastPath =
+      !locked && !state?.killed && !prerequisites.size && (request ?? preference) === undefined;
+    const evaluate = hasFastPath ? withFastPath(state, target, fallback, evaluateFully) : evaluateFully;
     prepared.set(id, evaluate);
     return evaluate;
   };
@@ -117,20 +118,21 @@ export function createEvaluator(
   return evaluator;
 }
 
-/** For a feature that only remote state can move. It holds so little that a read touches few cache lines. */
-function shortcut(
+/** For a feature that only remote state can change. The closure is small, so a read touches few cache lines. */
+function withFastPath(
   state: RemoteState | undefined,
   target: Target,
   fallback: Choice,
-  inFull: Evaluate,
+  evaluateFully: Evaluate,
 ): Evaluate {
   return (context, trace) =>
     trace || context.channel || context.os
-      ? inFull(context, trace)
+      ? evaluateFully(context, trace)
       : (state?.choose(context, target) ?? fallback);
 }
 
-export function because(reason: Reason, choice: Choice, trace: Trace | undefined): Choice {
+/** Returns `choice`, and records the reason in `trace` if there is one. */
+export function withReason(reason: Reason, choice: Choice, trace: Trace | undefined): Choice {
   if (trace) trace.reason = reason;
   return choice;
 }

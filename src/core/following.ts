@@ -1,4 +1,4 @@
-// What a node and a remote source tell each other about how current a copy is. docs/protocols.md explains it.
+// What a server node and a remote source tell each other about how current a copy is. docs/protocols.md explains it.
 
 /** When the environment last changed, by the server's clock. It is 0 if it never has. */
 export const CHANGED_HEADER = "x-featuregate-changed";
@@ -15,7 +15,7 @@ export type History = "continued" | "replaced" | "unknown";
 
 /** It comes with every answer, and with every event of a stream that was opened with `held`. */
 export interface Freshness {
-  /** The name of the copy that the app holds once it has taken this in. It sends it back as `held`. */
+  /** The name of the copy that the app holds once it has applied this. It sends it back as `held`. */
   readonly name: string;
   /** How many milliseconds ago the node last reached its store. It is 0 if it did so for this request. */
   readonly age: number;

@@ -1,4 +1,4 @@
-// What most definitions say. Generated modules leave it out, so it can never change.
+// The default fields of a definition. Generated modules leave them out, so they can never change.
 
 import type { Definition } from "./definition.js";
 

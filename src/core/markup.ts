@@ -13,7 +13,7 @@ const TRANSLATABLE_ATTRIBUTES = ["title", "aria-label", "aria-description"];
 /** An id or an event handler is there for a script. Its tag shows as typed, so that nobody takes it to work. */
 const SCRIPT_ATTRIBUTE = /^(id$|on)/;
 
-export interface Marked {
+export interface MarkupElement {
   readonly tag: "a" | (typeof EMPTY_TAGS)[number] | (typeof TEXT_TAGS)[number];
   readonly href?: string;
   /** Only those that hold text for people. */
@@ -21,10 +21,10 @@ export interface Marked {
   readonly children: Markup;
 }
 
-export type Markup = (string | Marked)[];
+export type Markup = (string | MarkupElement)[];
 
 interface OpenElement {
-  readonly element: Marked;
+  readonly element: MarkupElement;
   /** The opening tag as it was typed. */
   readonly source: string;
 }
@@ -32,10 +32,10 @@ interface OpenElement {
 /** A `>` in a quoted value does not end the tag. */
 const TAG = /<(\/?)([a-z][a-z\d-]*)([\s/][^<>"']*(?:(?:"[^<"]*"|'[^<']*')[^<>"']*)*)?>/gi;
 const ATTRIBUTE = /([^\s"'=/]+)(?:\s*=\s*(?:"([^"]*)"|'([^']*)'|([^\s"']+)))?/g;
-const DEEPEST = 16;
+const MAX_DEPTH = 16;
 
 /**
- * A link takes its address from `links` alone. One that is not there keeps its words.
+ * A link takes its address from `links` alone. A link that is not listed there becomes plain text.
  * `onStray` gets each tag that stays text, because it is not allowed or has no partner.
  */
 export function parseMarkup(
@@ -48,17 +48,18 @@ export function parseMarkup(
   const add = (parts: Markup): void => {
     for (const part of parts) if (part) (open.at(-1)?.element.children ?? root).push(part);
   };
-  const stray = (source: string): string => {
+  const asText = (source: string): string => {
     onStray?.(source);
     return decodeEntities(source);
   };
-  const mayOpen = ({ tag }: Marked): boolean =>
-    open.length < DEEPEST && !(tag === "a" && open.some(({ element }) => element.tag === "a"));
+  const mayOpen = ({ tag }: MarkupElement): boolean =>
+    open.length < MAX_DEPTH && !(tag === "a" && open.some(({ element }) => element.tag === "a"));
 
-  let done = 0;
-  for (const { 0: source, 1: isClosing, 2: name = "", 3: attributes = "", index } of text.matchAll(TAG)) {
-    add([decodeEntities(text.slice(done, index))]);
-    done = index + source.length;
+  let position = 0;
+  for (const match of text.matchAll(TAG)) {
+    const [source, isClosing, name = "", attributes = ""] = match;
+    add([decodeEntities(text.slice(position, match.index))]);
+    position = match.index + source.length;
     const tag = name.toLowerCase();
     const inner = open.at(-1)?.element;
     const opened = isClosing ? undefined : elementFor(tag, attributesIn(attributes), links);
@@ -67,10 +68,10 @@ export function parseMarkup(
       add(inner.tag === "a" && !inner.href ? inner.children : [inner]);
     } else if (opened && isOneOf(EMPTY_TAGS, tag)) add([opened]);
     else if (opened && mayOpen(opened)) open.push({ element: opened, source });
-    else add([stray(source)]);
+    else add([asText(source)]);
   }
-  add([decodeEntities(text.slice(done))]);
-  return [...root, ...open.flatMap(({ source, element }) => [stray(source), ...element.children])];
+  add([decodeEntities(text.slice(position))]);
+  return [...root, ...open.flatMap(({ source, element }) => [asText(source), ...element.children])];
 }
 
 /** Gives nothing for a tag that is not allowed. */
@@ -78,7 +79,7 @@ function elementFor(
   tag: string,
   written: ReadonlyMap<string, string>,
   links: Readonly<Record<string, string>>,
-): Marked | undefined {
+): MarkupElement | undefined {
   const kept = [...written].filter(([name]) => TRANSLATABLE_ATTRIBUTES.includes(name));
   const contents = { ...(kept.length > 0 && { attributes: Object.fromEntries(kept) }), children: [] };
   if (isOneOf(TEXT_TAGS, tag) || isOneOf(EMPTY_TAGS, tag))

@@ -3,14 +3,20 @@
 import { accepts, type Behaviour, type Choice, offChoice } from "./definition.js";
 import type { Lookup } from "./evaluator.js";
 
-export const OVERRIDE_HEADERS = ["x-sourcegraph-override-feature", "x-featuregate-override"] as const;
+const SOURCEGRAPH_HEADER = "x-sourcegraph-override-feature";
+const OWN_HEADER = "x-featuregate-override";
+export const OVERRIDE_HEADERS = [SOURCEGRAPH_HEADER, OWN_HEADER] as const;
 
 export type RequestHeaders = Readonly<Record<string, string | readonly string[] | undefined>>;
 
-/** The text of a request's overrides. A header hides `feat`, and ours comes last, so it wins. */
+/**
+ * The text of a request's overrides. With either header, `feat` is ignored. featuregate's header comes last, so
+ * it wins.
+ */
 export function requestedText(url: string, headers: RequestHeaders = {}): string {
-  const [theirs, ours] = [headers[OVERRIDE_HEADERS[0]], headers[OVERRIDE_HEADERS[1]]];
-  if (theirs !== undefined || ours !== undefined) return `${theirs ?? ""},${ours ?? ""}`;
+  const sourcegraph = headers[SOURCEGRAPH_HEADER];
+  const own = headers[OWN_HEADER];
+  if (sourcegraph !== undefined || own !== undefined) return `${sourcegraph ?? ""},${own ?? ""}`;
   const query = url.includes("?") && /^[^?#]*(\?[^#]*)/.exec(url)?.[1];
   return query ? new URLSearchParams(query).getAll("feat").join() : "";
 }

@@ -1,10 +1,10 @@
-// What a feature gives to a crowd, and who would get something else after a change.
+// What a feature gives to a list of identities, and who would get something else after a change.
 
 import type { Context } from "./context.js";
 import type { Choice } from "./definition.js";
 import type { Evaluate } from "./evaluator.js";
 
-const EXAMPLES = 5;
+const MAX_EXAMPLES = 5;
 
 export interface Flip {
   readonly from: Choice;
@@ -40,7 +40,7 @@ export function simulate(
     if (from === to) continue;
     const flip = flips.get(`${from} ${to}`) ?? { from, to, count: 0, examples: [] };
     flips.set(`${from} ${to}`, flip);
-    if (flip.count++ < EXAMPLES) flip.examples.push(identity);
+    if (flip.count++ < MAX_EXAMPLES) flip.examples.push(identity);
   }
   return { total, counts, flips: [...flips.values()] };
 }

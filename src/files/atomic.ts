@@ -34,11 +34,11 @@ interface Staged {
   readonly backup: string | undefined;
 }
 
-/** Writes every file beside its place before renaming any, and undoes the renames if one fails. */
+/** Writes every file beside its destination before renaming any, and undoes the renames if one fails. */
 export function replaceFiles(files: readonly Replacement[]): void {
   const staged: Staged[] = [];
   const replaced: Staged[] = [];
-  let stranded: Staged[] = [];
+  let unrestored: Staged[] = [];
   try {
     for (const file of files) {
       const path = followLinks(file.path);
@@ -56,23 +56,23 @@ export function replaceFiles(files: readonly Replacement[]): void {
     }
     for (const { path, before } of files)
       if (before && !readFileSync(path).equals(before)) throw new FileChangedError(path);
-    for (const one of staged) {
-      renameSync(one.temporary, one.path);
-      replaced.push(one);
+    for (const entry of staged) {
+      renameSync(entry.temporary, entry.path);
+      replaced.push(entry);
     }
   } catch (error) {
-    stranded = replaced.filter((one) => !restore(one));
-    if (stranded.length === 0) throw error;
-    const lines = stranded.map(
+    unrestored = replaced.filter((entry) => !restore(entry));
+    if (unrestored.length === 0) throw error;
+    const lines = unrestored.map(
       ({ path, backup }) => `${path} (${backup ? `the old one is ${backup}` : "new"})`,
     );
     throw new Error(`${(error as Error).message}\nThese files could not be put back:\n${lines.join("\n")}`, {
       cause: error,
     });
   } finally {
-    for (const one of staged) {
-      discard(one.temporary);
-      if (one.backup && !stranded.includes(one)) discard(one.backup);
+    for (const entry of staged) {
+      discard(entry.temporary);
+      if (entry.backup && !unrestored.includes(entry)) discard(entry.backup);
     }
   }
 }

@@ -10,7 +10,7 @@ const ABANDONED_AFTER_MS = 3000;
 export function withLock(path: string, action: () => void): void {
   const lock = `${path}.lock`;
   mkdirSync(dirname(path), { recursive: true });
-  while (!take(lock)) {
+  while (!tryAcquire(lock)) {
     if (isAbandoned(lock) && breakLock(lock)) continue;
     Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1 + Math.random() * 4);
   }
@@ -21,10 +21,13 @@ export function withLock(path: string, action: () => void): void {
   }
 }
 
-/** Under a second lock, or a waiter could remove the lock that another has just taken. False if that one is busy. */
+/**
+ * Removes an abandoned lock. A second lock guards this, or one waiter could remove the lock that another has just
+ * taken. Returns false if the guard is busy.
+ */
 function breakLock(lock: string): boolean {
   const guard = `${lock}.break`;
-  if (!take(guard)) {
+  if (!tryAcquire(guard)) {
     if (isAbandoned(guard)) release(guard);
     return false;
   }
@@ -33,9 +36,9 @@ function breakLock(lock: string): boolean {
   return true;
 }
 
-function take(lock: string): boolean {
+function tryAcquire(lock: string): boolean {
   try {
-    writeFileSync(lock, `${process.pid} ${processSpace()}`, { flag: "wx" });
+    writeFileSync(lock, `${process.pid} ${pidNamespace()}`, { flag: "wx" });
     return true;
   } catch (error) {
     // The first release's lock is a folder, for which Windows gives another code.
@@ -58,8 +61,8 @@ function hasDeadOwner(lock: string): boolean {
   try {
     const owner = readFileSync(lock, "utf8");
     const pid = Number.parseInt(owner, 10);
-    if (owner !== `${pid} ${processSpace()}` || isRunning(pid)) return false;
-    // The owner may have let go and ended just now, and the lock be another's.
+    if (owner !== `${pid} ${pidNamespace()}` || isRunning(pid)) return false;
+    // The owner may just have released the lock and exited, and another process may have taken it.
     return readFileSync(lock, "utf8") === owner;
   } catch {
     return false;
@@ -74,8 +77,11 @@ function isRunning(pid: number): boolean {
   }
 }
 
-/** Where a process id means one process. Containers may share a volume and a host name, and not their ids. */
-function processSpace(): string {
+/**
+ * Names the scope within which process ids are unique. Containers may share a volume and a host name, and not
+ * their ids.
+ */
+function pidNamespace(): string {
   try {
     return `${hostname()} ${readlinkSync("/proc/self/ns/pid")}`;
   } catch {

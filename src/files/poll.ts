@@ -3,7 +3,7 @@
 
 import { statSync } from "node:fs";
 
-const PAUSE_MS = 150;
+const INTERVAL_MS = 150;
 
 /** Text that differs whenever the file that `path` leads to has changed. */
 export function fileStamp(path: string): string {
@@ -15,9 +15,9 @@ export function fileStamp(path: string): string {
   }
 }
 
-/** Runs `look` again and again, until the returned function is called. */
-export function poll(look: () => void, { keepAlive }: { keepAlive: boolean }): () => void {
-  const timer = setInterval(look, PAUSE_MS);
+/** Runs `check` at intervals, until the returned function is called. */
+export function poll(check: () => void, { keepAlive }: { keepAlive: boolean }): () => void {
+  const timer = setInterval(check, INTERVAL_MS);
   if (!keepAlive) timer.unref();
   return () => clearInterval(timer);
 }

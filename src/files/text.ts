@@ -59,12 +59,12 @@ export function encodeLike(existing: Buffer, text: string): Buffer {
   return encode(text.replaceAll("\n", newline), encoding);
 }
 
-/** Likewise with its byte-order mark, for replacing it. */
+/** Like `encodeLike`, and with the file's byte-order mark if it has one, for replacing the file. */
 export function encodeAs(existing: Buffer, text: string): Buffer {
-  const hasMark = new TextDecoder(detectEncoding(existing), { ignoreBOM: true })
+  const hasBom = new TextDecoder(detectEncoding(existing), { ignoreBOM: true })
     .decode(existing.subarray(0, 4))
     .startsWith("\uFEFF");
-  return encodeLike(existing, hasMark ? `\uFEFF${text}` : text);
+  return encodeLike(existing, hasBom ? `\uFEFF${text}` : text);
 }
 
 /** Why a file operation failed, in words that need no error code. */
@@ -98,9 +98,9 @@ function encode(text: string, encoding: DecodedText["encoding"]): Buffer {
 
 /** Tells a replacement character that the decoder made from one that the file really holds. */
 function firstInvalid(bytes: Buffer, text: string, encoding: DecodedText["encoding"]): number | undefined {
-  const mark = encode("\uFEFF", encoding);
+  const bom = encode("\uFEFF", encoding);
   const replacement = encode("\uFFFD", encoding);
-  let byteOffset = bytes.subarray(0, mark.length).equals(mark) ? mark.length : 0;
+  let byteOffset = bytes.subarray(0, bom.length).equals(bom) ? bom.length : 0;
   let done = 0;
   for (let index = text.indexOf("\uFFFD"); index >= 0; index = text.indexOf("\uFFFD", index + 1)) {
     byteOffset += encode(text.slice(done, index), encoding).length;

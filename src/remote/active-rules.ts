@@ -5,10 +5,10 @@ import type { RulesetError } from "../core/rules/faults.js";
 import type { Ruleset } from "../core/rules/ruleset.js";
 import { sharedState } from "../runtime/shared-state.js";
 import type { SourceHost } from "../runtime/source.js";
-import { later } from "./timers.js";
+import { backgroundTimeout } from "./timers.js";
 
 /** Timers stand still while a machine sleeps and overflow after 24 days, so the clock is read this often. */
-const LONGEST_WAIT_MS = 60_000;
+const MAX_TIMER_MS = 60_000;
 
 interface ActiveRules {
   readonly ruleset: Ruleset;
@@ -28,7 +28,7 @@ function slotOf(engine: SourceHost): { rules?: ActiveRules } {
   return sharedState(engine, "activeRules", () => ({}));
 }
 
-export function rulesetInForce(engine: SourceHost): Ruleset | undefined {
+export function activeRuleset(engine: SourceHost): Ruleset | undefined {
   return engine.remote && slotOf(engine).rules?.ruleset;
 }
 
@@ -71,5 +71,5 @@ function setTimer(engine: SourceHost, rules: ActiveRules, nextStep: number): voi
     else advanceRamps(engine);
   };
   rules.cancelTimer?.();
-  rules.cancelTimer = later(onTimer, Math.min(nextStep - Date.now(), LONGEST_WAIT_MS));
+  rules.cancelTimer = backgroundTimeout(onTimer, Math.min(nextStep - Date.now(), MAX_TIMER_MS));
 }

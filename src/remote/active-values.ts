@@ -1,8 +1,8 @@
-// Puts one context's values into force in an app.
+// Applies the values that the server worked out for one context to an engine.
 
 import { type Context, identityOf } from "../core/context.js";
 import { accepts, type Behaviour, type Choice } from "../core/definition.js";
-import { because, type Reason } from "../core/evaluator.js";
+import { type Reason, withReason } from "../core/evaluator.js";
 import { isObject } from "../core/rules/faults.js";
 import type { SourceHost } from "../runtime/source.js";
 
@@ -17,7 +17,7 @@ interface Override {
 /** Kills hold for everyone, and values only for the identity that they were worked out for. */
 export function applyValues(engine: SourceHost, features: unknown, identity: string | undefined): void {
   if (!isObject(features)) throw new Error('the answer has no "features"');
-  const isTheirs = (context: Context): boolean => identityOf(context) === identity;
+  const isSameIdentity = (context: Context): boolean => identityOf(context) === identity;
   engine.remote = {
     get(id) {
       const { killed, value, reason = "rule", prerequisitesMet }: Override = features[id] ?? {};
@@ -25,8 +25,8 @@ export function applyValues(engine: SourceHost, features: unknown, identity: str
       return {
         killed: killed === true,
         choose: (context, _, trace) =>
-          isUsable && isTheirs(context) ? because(reason, value as Choice, trace) : undefined,
-        serverPrerequisitesMet: (context) => (isTheirs(context) ? prerequisitesMet : undefined),
+          isUsable && isSameIdentity(context) ? withReason(reason, value as Choice, trace) : undefined,
+        serverPrerequisitesMet: (context) => (isSameIdentity(context) ? prerequisitesMet : undefined),
       };
     },
   };
@@ -43,7 +43,7 @@ export function overridesIn(
       const value = variants
         ? Object.keys(variants).find((name) => JSON.stringify(variants[name]) === payload)
         : snapshot[id];
-      // The server has weighed the prerequisites, and its value says what came of them.
+      // The server has already checked the prerequisites, and the value reflects that.
       return [id, { value, prerequisitesMet: value === undefined ? undefined : true }];
     }),
   );

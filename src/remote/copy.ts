@@ -1,4 +1,4 @@
-// An app's copy of an environment, and when an answer may take its place.
+// An app's copy of an environment, and the rules for when a server's answer replaces it.
 
 import type { Freshness } from "../core/following.js";
 
@@ -17,7 +17,7 @@ export interface Copy {
   readonly body: Body;
 }
 
-/** A copy as it comes, with what the node says of it. */
+/** A copy as it arrives, with what the server node says about its freshness. */
 export interface Answer extends Copy, Omit<Partial<Freshness>, "name"> {
   /** Whether the node read its store in order to answer. */
   readonly isChecked?: boolean;
@@ -26,7 +26,7 @@ export interface Answer extends Copy, Omit<Partial<Freshness>, "name"> {
 /** For a copy without a name. A node that is sent it checks its store. */
 export const UNKNOWN_NAME = "unknown";
 
-/** The copy to hold after an answer. Throws if it would be unsafe to let go of the one that is held. */
+/** The copy to hold after an answer. Throws if it would be unsafe to replace the one that is held. */
 export function nextCopy(
   held: Copy | undefined,
   { name, changed, etag, body, isChecked, history }: Answer,
@@ -36,18 +36,21 @@ export function nextCopy(
       throw new Error("the answer is older than the one in force: no one has changed this environment");
     if (!isChecked) throw new Error("the answer is older than the one in force");
   }
-  // The node may be cut off in a history that the store has left. The held name makes the next one check.
+  // The node may have lost its store, and be serving data from before a restore. So the held kills are kept, and so
+  // is the held name, which makes the next node check its store.
   if (held && history === "unknown" && !isChecked)
     return { name: held.name, changed: held.changed, body: withKillsOf(held.body, body) };
   return { name, changed, etag, body };
 }
 
+/** The features that are killed in `before` and not in `after`. */
 export function liftedKills(before: Body, after: Body): string[] {
   return Object.keys(before.features).filter(
     (id) => before.features[id]?.killed && !after.features[id]?.killed,
   );
 }
 
+/** `body`, with every feature killed that is killed in `source`. */
 export function withKillsOf(source: Body, body: Body): Body {
   const kills = liftedKills(source, body).map((id) => [id, { killed: true }]);
   return withPatch(body, { features: Object.fromEntries(kills) });

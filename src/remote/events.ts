@@ -8,7 +8,7 @@ export function eventParser(onEvent: (data: string, name: string) => void): (tex
   let line = "";
   let name = "";
   let data = "";
-  let endedInReturn = false;
+  let endedInCarriageReturn = false;
 
   const finishLine = (): void => {
     if (line.startsWith("data:")) data += `${line.slice("data:".length)}\n`;
@@ -23,8 +23,8 @@ export function eventParser(onEvent: (data: string, name: string) => void): (tex
 
   return (text) => {
     // A CRLF may be cut in two.
-    const pieces = text.slice(endedInReturn && text.startsWith("\n") ? 1 : 0).split(/\r\n?|\n/);
-    if (text) endedInReturn = text.endsWith("\r");
+    const pieces = text.slice(endedInCarriageReturn && text.startsWith("\n") ? 1 : 0).split(/\r\n?|\n/);
+    if (text) endedInCarriageReturn = text.endsWith("\r");
     const unfinished = pieces.pop();
     for (const piece of pieces) {
       line += piece;

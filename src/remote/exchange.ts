@@ -1,12 +1,12 @@
-// One request and its answer, given up when it stays silent.
+// One HTTP request and its response, with an idle timeout.
 
 import { steadyNow } from "../core/clock.js";
-import { later } from "./timers.js";
+import { backgroundTimeout } from "./timers.js";
 import type { Reply } from "./transport.js";
 
 export class Exchange {
   readonly startedAt = steadyNow();
-  /** When it last showed a sign of life. */
+  /** When data last arrived, or a waiting `ready()` last marked it as in use. */
   activeAt = this.startedAt;
 
   readonly #controller = new AbortController();
@@ -18,25 +18,25 @@ export class Exchange {
 
   /** `send` starts the request. The signal aborts it when the exchange is cancelled. */
   open(send: (signal: AbortSignal) => Promise<Reply>): Promise<Reply> {
-    return this.#within(send(this.#controller.signal));
+    return this.#withTimeout(send(this.#controller.signal));
   }
 
   /** Resolves at the end of the body. Without a reader, the body comes in one piece. */
   async read(
     reply: Reply,
-    onPiece: (text: string, bytes: number) => void,
-    longestSilence?: number,
+    onChunk: (text: string, bytes: number) => void,
+    idleTimeout?: number,
   ): Promise<void> {
     const reader = reply.body?.getReader?.();
     if (!reader) {
-      const text = await this.#within(reply.text?.() as Promise<string>);
-      return onPiece(text, text.length);
+      const text = await this.#withTimeout(reply.text?.() as Promise<string>);
+      return onChunk(text, text.length);
     }
     const decoder = new TextDecoder();
     for (;;) {
-      const { value } = await this.#within(reader.read(), longestSilence);
+      const { value } = await this.#withTimeout(reader.read(), idleTimeout);
       if (!value) return;
-      onPiece(decoder.decode(value, { stream: true }), value.length);
+      onChunk(decoder.decode(value, { stream: true }), value.length);
     }
   }
 
@@ -48,13 +48,13 @@ export class Exchange {
     }
   }
 
-  /** It does not rely on aborting, since a `fetch` of the app's own may ignore the signal. */
-  async #within<T>(work: Promise<T>, milliseconds = this.#timeout): Promise<T> {
+  /** The timeout does not rely on aborting, since a `fetch` of the app's own may ignore the signal. */
+  async #withTimeout<T>(work: Promise<T>, milliseconds = this.#timeout): Promise<T> {
     let cancelTimer!: () => void;
-    const silence = new Promise<never>((_, reject) => {
-      cancelTimer = later(() => reject(new Error("timed out")), milliseconds);
+    const timedOut = new Promise<never>((_, reject) => {
+      cancelTimer = backgroundTimeout(() => reject(new Error("timed out")), milliseconds);
     });
-    const result = await Promise.race([work, silence]).finally(cancelTimer);
+    const result = await Promise.race([work, timedOut]).finally(cancelTimer);
     this.activeAt = steadyNow();
     return result;
   }

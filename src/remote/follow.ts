@@ -1,9 +1,9 @@
-// Keeps a copy in step with a server, on one connection at a time.
+// Keeps the app's copy of an environment in step with a server, on one connection at a time.
 //
-//   waiting --(its timer, or `ready()`)--> asking --(an answer)--> listening
-//      ^                                    |  ^                     |  |
-//      +-------(a failure, or no stream)----+  +-----(`ready()`)-----+  |
-//      +----------------------(the stream ends)-------------------------+
+//   waiting --(its timer, or `ready()`)--> polling --(an answer)--> streaming
+//      ^                                    |  ^                      |  |
+//      +-------(a failure, or no stream)----+  +-----(`ready()`)------+  |
+//      +----------------------(the stream ends)--------------------------+
 //
 // Any state can go to `closed`, and none comes after it.
 
@@ -20,28 +20,28 @@ import {
   FREEZE_MS,
   GRACE_MS,
   LEEWAY_MS,
-  LONGEST_RETRY_MS,
-  LONGEST_SILENCE_MS,
-  LOOK_MS,
-  OUTAGE_REST_MS,
+  MAX_IDLE_MS,
+  MAX_RETRY_MS,
+  OUTAGE_SKIP_WAITS_MS,
   OUTAGE_WAIT_MS,
+  READY_CHECK_MS,
   ROUNDING_MS,
 } from "./durations.js";
 import { Exchange } from "./exchange.js";
 import type { OptionsWithToken, SourceOptions } from "./options.js";
-import { answerParser, type Feed, readAnswer, retryTimeOf } from "./protocol.js";
-import { IS_REQUEST_BOUND, later } from "./timers.js";
+import { answerParser, type Feed, readAnswer, retryAfterTime } from "./protocol.js";
+import { backgroundTimeout, IS_REQUEST_BOUND } from "./timers.js";
 import { messageOf, type Reply } from "./transport.js";
 
 type State =
   | { readonly name: "waiting" | "closed"; readonly exchange?: undefined }
-  | { readonly name: "asking" | "listening"; readonly exchange: Exchange };
+  | { readonly name: "polling" | "streaming"; readonly exchange: Exchange };
 
 /** Where a failure happened. Each is reported once in an outage, however many retries it takes. */
-type Trouble = "request" | "answer" | "event";
+type FailureKind = "request" | "answer" | "event";
 
 export interface Follower extends Required<Omit<Connection, "ready">> {
-  /** Starts again, on another feed if one is given, and drops any answer that is on its way. */
+  /** Starts again, on another feed if one is given, and drops any request in flight. */
   restart(feed?: Feed): void;
 }
 
@@ -65,7 +65,8 @@ export function follow(
   let confirmedAt = -Infinity;
   /** Set from a failure until the next good answer. */
   let error: Error | undefined;
-  let reported: Trouble | undefined;
+  /** The kind of failure that has been reported in this outage. */
+  let reportedKind: FailureKind | undefined;
   /** False where `fetch` gives a body only once it is complete. */
   let canStream = true;
   let failures = 0;
@@ -75,12 +76,12 @@ export function follow(
   /** Until then it polls and opens no stream, because of a refused stream's `Retry-After`. */
   let pollUntil = 0;
   /** In an outage, `ready()` does not wait before this. */
-  let restUntil = 0;
+  let skipWaitsUntil = 0;
   /** How many calls of `ready()` are waiting. */
   let waiters = 0;
 
-  /** Stops whatever the present state is doing. Work that resumes later checks that its state still stands. */
-  function enter(next: State): void {
+  /** Cancels the current state's timer and request. After an `await`, code checks that its state is still current. */
+  function setState(next: State): void {
     cancelTimer?.();
     state.exchange?.cancel();
     state = next;
@@ -88,13 +89,16 @@ export function follow(
 
   function wait(milliseconds: number): void {
     if (state.name === "closed") return;
-    enter({ name: "waiting" });
+    setState({ name: "waiting" });
     // Jitter keeps the apps of a restarted server from all coming back at once.
-    cancelTimer = later(ask, Math.max(milliseconds * (1 - Math.random() / 3), pauseUntil - steadyNow()));
+    cancelTimer = backgroundTimeout(
+      poll,
+      Math.max(milliseconds * (1 - Math.random() / 3), pauseUntil - steadyNow()),
+    );
   }
 
-  function retry(longest: number): void {
-    wait(Math.min(FIRST_RETRY_MS * 2 ** retries++, longest));
+  function retry(maxDelay: number): void {
+    wait(Math.min(FIRST_RETRY_MS * 2 ** retries++, maxDelay));
   }
 
   function open(exchange: Exchange, path: string, fallbackName?: string): Promise<Reply> {
@@ -109,76 +113,77 @@ export function follow(
     return exchange.open((signal) => send(url + path + query, { ...request, headers, signal }, options));
   }
 
-  async function ask(mayListen = true): Promise<void> {
+  async function poll(mayStream = true): Promise<void> {
     const exchange = new Exchange(timeout);
-    enter({ name: "asking", exchange });
-    let trouble: Trouble = "request";
+    setState({ name: "polling", exchange });
+    let failureKind: FailureKind = "request";
     let reply: Reply | undefined;
     try {
       // A copy from a server of the first release has no name. After a refused answer a stand-in name is
       // sent, which makes an upgraded server read its store and give an answer that can be trusted.
-      reply = await open(exchange, "", reported === "answer" ? UNKNOWN_NAME : undefined);
-      pauseUntil = retryTimeOf(reply);
+      reply = await open(exchange, "", reportedKind === "answer" ? UNKNOWN_NAME : undefined);
+      pauseUntil = retryAfterTime(reply);
       const answer = await readAnswer(exchange, reply, feed);
       if (state.exchange !== exchange) return;
-      trouble = "answer";
+      failureKind = "answer";
       accept(answer, exchange.startedAt);
       // An observer may just have changed the context, or closed the source.
       if (state.exchange !== exchange) return;
-      // A 304 has no body anywhere, so it tells nothing.
+      // A 304 never has a body, so it does not show whether `fetch` can stream.
       if (reply.status === 200 || reply.body === undefined) canStream = Boolean(reply.body?.getReader);
       // A browser allows few connections to a host, and a stream in every tab would use them up.
-      const wantsStream = mayListen && !globalThis.document?.hidden;
-      if (wantsStream && canStream && steadyNow() >= pollUntil) void listen();
+      const wantsStream = mayStream && !globalThis.document?.hidden;
+      if (wantsStream && canStream && steadyNow() >= pollUntil) void openStream();
       else wait(pollInterval);
     } catch (cause) {
       if (state.exchange !== exchange) return;
       if (!error) retries = 0;
-      retry(LONGEST_RETRY_MS);
-      fail(trouble, describeFailure(cause, reply, options));
+      retry(MAX_RETRY_MS);
+      fail(failureKind, describeFailure(cause, reply, options));
     }
   }
 
-  async function listen(): Promise<void> {
+  async function openStream(): Promise<void> {
     const exchange = new Exchange(timeout);
-    enter({ name: "listening", exchange });
+    setState({ name: "streaming", exchange });
     const parse = answerParser(feed, (answer) => {
       if (state.exchange !== exchange) return;
-      // An event went missing on the way, so this one does not fit.
+      // An earlier event was lost, so this one does not apply to the copy that is held.
       if (answer.base && answer.base !== feed.copy?.name) return retry(pollInterval);
-      // By the stream's own count, since an event may have waited in a buffer while the process was frozen.
+      // The time comes from the stream's `elapsed`, since an event may have waited in a buffer while the
+      // process was frozen.
       accept(answer, exchange.startedAt + (answer.elapsed ?? -Infinity));
       // After a freeze or a jump of the clock, only a new request can show that the copy is current.
       if (answer.base && !error && !isCurrentAt(steadyNow() - LEEWAY_MS)) retry(pollInterval);
     });
     try {
       const reply = await open(exchange, "/stream");
-      pollUntil = retryTimeOf(reply);
+      pollUntil = retryAfterTime(reply);
       if (state.exchange !== exchange) return;
       if (reply.status === 404 || reply.status === 501) return wait(pollInterval);
       const hasHeartbeats = reply.headers.get(FRESHNESS_HEADER);
-      const onPiece = (text: string, bytes: number): void => {
+      const onChunk = (text: string, bytes: number): void => {
         if (state.exchange !== exchange) throw new Error("dropped");
         const now = steadyNow();
-        // Only a stream that lasted shows health: one that ends at once must not be reopened in a tight loop.
+        // The backoff is reset only once a stream has lasted, so one that ends at once is not reopened in a tight loop.
         if (now - exchange.startedAt > timeout && !error) {
           retries = 0;
-          reported = undefined;
+          reportedKind = undefined;
         }
-        // A comment does not say when it was sent.
-        // After a gap it may have waited out a freeze, so `ready()` still asks.
+        // A server without heartbeats sends comments, which do not say when they were sent. After a gap one may
+        // have been buffered during a freeze, so the copy counts as just too old and `ready()` still polls.
         if (!hasHeartbeats) confirmedAt = isCurrentAt(now) ? now : now - maxAge - 1;
         try {
           parse(text, bytes);
         } catch (cause) {
-          retry(LONGEST_RETRY_MS);
+          retry(MAX_RETRY_MS);
           fail("event", messageOf(cause));
         }
       };
-      const longestSilence = Math.min(hasHeartbeats ? maxAge + LEEWAY_MS : Infinity, LONGEST_SILENCE_MS);
-      if (reply.status === 200) await exchange.read(reply, onPiece, longestSilence);
+      const idleTimeout = Math.min(hasHeartbeats ? maxAge + LEEWAY_MS : Infinity, MAX_IDLE_MS);
+      if (reply.status === 200) await exchange.read(reply, onChunk, idleTimeout);
     } catch {
-      // A stream that only breaks is no outage: the next request tells.
+      // A broken stream is not an outage by itself. The next poll shows whether the server is down.
     }
     if (state.exchange === exchange) retry(pollInterval);
   }
@@ -189,7 +194,7 @@ export function follow(
     const held = feed.copy;
     const next = nextCopy(held, answer);
     const isNew = !held || next.body !== held.body;
-    const isNews = isNew || error || confirmedAt === -Infinity;
+    const needsRefresh = isNew || error || confirmedAt === -Infinity;
     feed.copy = isNew ? feed.apply(next) : next;
     confirmedAt = Math.max(confirmedAt, Math.min(sentAt, steadyNow()) - age);
     if (held && isNew && (history === "replaced" || changed < held.changed)) {
@@ -204,25 +209,25 @@ export function follow(
     if (store === "down") fail("answer", "the server has lost its store");
     else if (age > allowedAge) fail("answer", "the answer is out of date");
     else {
-      if (reported !== "event" && error) {
+      if (reportedKind !== "event" && error) {
         retries = 0;
-        reported = undefined;
+        reportedKind = undefined;
       }
       error = undefined;
-      restUntil = 0;
+      skipWaitsUntil = 0;
     }
-    if (isNews) engine.refresh();
+    if (needsRefresh) engine.refresh();
   }
 
-  function fail(trouble: Trouble, cause: string): void {
+  function fail(failureKind: FailureKind, cause: string): void {
     // A server may quote a token that it refuses, and `fetch` one that it cannot send.
     const message = describe(token ? cause.replaceAll(token, "<token>") : cause);
-    const isKnown = trouble === reported;
+    const isReported = failureKind === reportedKind;
     failures++;
-    reported = trouble;
+    reportedKind = failureKind;
     if (error?.message === message) return;
     error = new Error(message);
-    if (!isKnown) engine.report(error);
+    if (!isReported) engine.report(error);
     engine.refresh();
   }
 
@@ -231,28 +236,28 @@ export function follow(
   }
 
   /**
-   * Ends when the copy is as current as the call needs, or an attempt to make it so has failed. Each caller
-   * looks for itself, since one of a Worker's requests may not wake another. Its timer holds the process open.
+   * Resolves when the copy is current as of `calledAt`, or a request has failed. Each caller checks on a timer of
+   * its own, since one request of a Worker may not resolve another's promise. The timer keeps the process alive.
    */
   async function waitForAnswer(calledAt: number, limit: number, mayStartOver = true): Promise<void> {
     const failuresBefore = failures;
-    let own: Exchange | undefined;
+    let ownExchange: Exchange | undefined;
     while (state.name !== "closed" && !isCurrentAt(calledAt) && failures === failuresBefore) {
       const now = steadyNow();
-      // A long wait that ends by finding an outage counts as its first.
-      if (now > calledAt + OUTAGE_WAIT_MS) restUntil = now + OUTAGE_REST_MS;
+      // If this long wait turns out to be an outage, it counts as the outage's first wait.
+      if (now > calledAt + OUTAGE_WAIT_MS) skipWaitsUntil = now + OUTAGE_SKIP_WAITS_MS;
       if (Math.max(now, pauseUntil) > calledAt + limit)
         return error ? undefined : fail("request", "timed out");
-      if (own) own.activeAt = now;
+      if (ownExchange) ownExchange.activeAt = now;
       // In an outage each call gives up early, so its request is left to run: a slow server can then end the outage.
-      const patience = error && !IS_REQUEST_BOUND ? timeout : ABANDONED_MS;
-      if (now >= pauseUntil && (state.name !== "asking" || now - state.exchange.activeAt > patience)) {
+      const allowedSilence = error && !IS_REQUEST_BOUND ? timeout : ABANDONED_MS;
+      if (now >= pauseUntil && (state.name !== "polling" || now - state.exchange.activeAt > allowedSilence)) {
         // A Worker's stream would end with the request.
-        void ask(!IS_REQUEST_BOUND);
-        own = state.exchange;
+        void poll(!IS_REQUEST_BOUND);
+        ownExchange = state.exchange;
       }
-      await new Promise((resolve) => setTimeout(resolve, LOOK_MS));
-      // After a freeze, any answer from before it is old, and the server has not had its time.
+      await new Promise((resolve) => setTimeout(resolve, READY_CHECK_MS));
+      // After a freeze, earlier answers are out of date and the server has had no time to answer, so wait again.
       // The wait starts over only once, because a hidden tab's slow timers look like freezes.
       if (mayStartOver && steadyNow() - now > FREEZE_MS) return waitForAnswer(steadyNow(), limit, false);
     }
@@ -261,7 +266,7 @@ export function follow(
   function restart(next = feed): void {
     if (next !== feed) {
       confirmedAt = -Infinity;
-      restUntil = 0;
+      skipWaitsUntil = 0;
     }
     feed = next;
     // On a timer, so that several calls in a row make one request.
@@ -273,8 +278,8 @@ export function follow(
     restart,
     whenCurrent() {
       const now = steadyNow();
-      if (state.name === "closed" || isCurrentAt(now) || (error && now < restUntil)) return undefined;
-      if (error) restUntil = now + OUTAGE_REST_MS;
+      if (state.name === "closed" || isCurrentAt(now) || (error && now < skipWaitsUntil)) return undefined;
+      if (error) skipWaitsUntil = now + OUTAGE_SKIP_WAITS_MS;
       waiters++;
       // It rejects only at the top of a Worker's module, where there are no timers.
       return waitForAnswer(now, error ? OUTAGE_WAIT_MS : timeout + GRACE_MS)
@@ -289,10 +294,10 @@ export function follow(
     continueWith({ fetch }: SourceOptions) {
       if (isFunction(fetch)) options = { ...options, fetch };
       // Outside a Worker, configuring a source again is a way to have it ask again.
-      if (IS_REQUEST_BOUND || error || waiters > 0 || state.name === "asking") return;
+      if (IS_REQUEST_BOUND || error || waiters > 0 || state.name === "polling") return;
       confirmedAt = -Infinity;
       wait(0);
     },
-    close: () => enter({ name: "closed" }),
+    close: () => setState({ name: "closed" }),
   };
 }

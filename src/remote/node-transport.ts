@@ -18,7 +18,7 @@ const MAX_REDIRECTS = 5;
 /** The only headers that follow a redirect to another origin: any other may hold a secret. */
 const PUBLIC_HEADERS = ["user-agent", "if-none-match"];
 
-/** A Worker may have a `node:http` too, which is only a cover for its `fetch`. */
+/** A Worker may have a `node:http` too, which only wraps its `fetch`. */
 const HAS_SOCKETS = !IS_REQUEST_BOUND && typeof globalThis.process?.getBuiltinModule === "function";
 
 /** A `fetch` cannot be told of a proxy. */
@@ -33,11 +33,13 @@ export const send: Send = (url, request, route) => {
     name.toLowerCase(),
     value.trim(),
   ]);
-  const signed = {
+  const withUserAgent = {
     ...request,
     headers: { "user-agent": `featuregate/${VERSION}`, ...Object.fromEntries(given) },
   };
-  return route.fetch ? sendByFetch(url, signed, route) : sendByNode(url, signed, route, MAX_REDIRECTS);
+  return route.fetch
+    ? sendByFetch(url, withUserAgent, route)
+    : sendByNode(url, withUserAgent, route, MAX_REDIRECTS);
 };
 
 export const describeFailure: DescribeFailure = (cause, reply, { fetch, proxy }) => {

@@ -1,7 +1,7 @@
 // The options that both sources take.
 
 import { isUsableProxy } from "#transport";
-import { isFunction, isText, type OptionTests, validOptions } from "../runtime/options.js";
+import { isFunction, isString, type OptionValidators, validOptions } from "../runtime/options.js";
 import type { SourceHost } from "../runtime/source.js";
 import type { Route } from "./transport.js";
 
@@ -26,26 +26,29 @@ export interface OptionsWithToken extends SourceOptions {
 /** A timer that is set for 2^31 milliseconds or more fires at once. */
 export const isDuration = (value: number): boolean => Number.isFinite(value) && value > 0 && value < 2 ** 31;
 
-/** Reports each invalid option, which then takes its default. `own` tests those that only this source has. */
+/**
+ * Reports each invalid option, which then takes its default. `extraValidators` check those that only this
+ * source has.
+ */
 export function sourceOptions<Options extends OptionsWithToken>(
   engine: SourceHost,
   given: Options,
-  own: OptionTests<Options>,
+  extraValidators: OptionValidators<Options>,
 ): Options {
-  const tests: OptionTests<OptionsWithToken> = {
-    token: isText,
-    environment: isText,
+  const validators: OptionValidators<OptionsWithToken> = {
+    token: isString,
+    environment: isString,
     maxAge: (value) => value === 0 || isDuration(value),
     timeout: isDuration,
     pollInterval: isDuration,
     // `Headers` throws on what cannot be sent. A list or a `Headers` would not spread into a request.
     headers: (headers) =>
-      new Headers(headers) && !(Symbol.iterator in headers) && Object.values(headers).every(isText),
+      new Headers(headers) && !(Symbol.iterator in headers) && Object.values(headers).every(isString),
     fetch: isFunction,
     proxy: (proxy) => isUsableProxy(proxy, given),
-    ...own,
+    ...extraValidators,
   };
-  return validOptions(given, tests as OptionTests<Options>, engine.report);
+  return validOptions(given, validators as OptionValidators<Options>, engine.report);
 }
 
 export function environmentUrl(url: string, environment = "production"): string {

@@ -12,13 +12,13 @@ export function withOverridePatches({
     (Object.hasOwn(ruleset.features, feature) && ruleset.features[feature]) || {};
   for (const [feature, kind, id, value] of overrides) {
     const { users = {}, orgs = [] } = stateOf(feature);
-    const lists = changed.get(feature) ?? {
+    const byKind = changed.get(feature) ?? {
       users: new Map(Object.entries(users)),
       orgs: new Map(orgs.map((org) => [`${org.id}`, org.value])),
     };
-    changed.set(feature, lists);
-    lists[`${kind}s`].delete(id);
-    if (value !== null) lists[`${kind}s`].set(id, value);
+    changed.set(feature, byKind);
+    byKind[`${kind}s`].delete(id);
+    if (value !== null) byKind[`${kind}s`].set(id, value);
   }
   const states = [...changed].map(([feature, { users, orgs }]) => [
     feature,

@@ -8,13 +8,16 @@ import { eventParser } from "./events.js";
 import type { Exchange } from "./exchange.js";
 import type { Reply, RequestOptions } from "./transport.js";
 
-/** One thing to follow. */
+/** What a source follows on a server: a ruleset, or the values for one context. */
 export interface Feed {
   readonly url: string;
   readonly request: Pick<RequestOptions, "method" | "body">;
-  /** The copy in force. */
+  /** The copy that reads currently use. */
   copy?: Copy | undefined;
-  /** Puts a copy into force, and gives the one to hold. Throws if it is malformed, and then changes nothing. */
+  /**
+   * Applies a copy to the engine, and returns the copy to keep. Throws if it is malformed, and then changes
+   * nothing.
+   */
   apply(copy: Copy): Copy;
 }
 
@@ -22,10 +25,10 @@ export async function readAnswer(exchange: Exchange, reply: Reply, { copy }: Fee
   const { status, headers } = reply;
   let text = "";
   let size = 0;
-  await exchange.read(reply, (piece, bytes) => {
+  await exchange.read(reply, (chunk, bytes) => {
     size += bytes;
     checkSize(size);
-    text += piece;
+    text += chunk;
   });
   if (status !== 200 && !(status === 304 && copy))
     throw new Error(`status ${status}${serverMessageIn(text)}`);
@@ -42,7 +45,7 @@ export async function readAnswer(exchange: Exchange, reply: Reply, { copy }: Fee
 }
 
 /**
- * Gives a function that takes the pieces of a stream, and calls `onAnswer` for each change and each heartbeat.
+ * Gives a function that takes the chunks of a stream, and calls `onAnswer` for each change and each heartbeat.
  * It throws on an event that cannot be read.
  */
 export function answerParser(
@@ -65,8 +68,8 @@ export function answerParser(
   };
 }
 
-/** Until when a refusal asks to be left alone, by `steadyNow`, up to an hour. The header holds seconds or a date. */
-export function retryTimeOf({ status, headers }: Reply): number {
+/** The `steadyNow` time that an error's `Retry-After` names, in seconds or as a date: at most an hour away, or 0. */
+export function retryAfterTime({ status, headers }: Reply): number {
   const header = headers.get("retry-after") as string;
   const wait = Number(header) * 1000 || Date.parse(header) - Date.now();
   return status >= 400 && wait ? steadyNow() + Math.min(wait, 3_600_000) : 0;
@@ -76,7 +79,7 @@ function checkSize(bytes: number): void {
   if (bytes > MAX_FILE_BYTES) throw new Error("the answer is over 32 MiB");
 }
 
-/** The server's own sentence, when an error's body is not a proxy's page. */
+/** The `message` in the JSON body of an error. A proxy's error page has none. */
 function serverMessageIn(text: string): string {
   try {
     return `: ${JSON.parse(text).message.slice(0, 500)}`;

@@ -1,7 +1,7 @@
 // Follows an environment's ruleset, which the app evaluates itself.
 
 import type { Ruleset } from "../core/rules/ruleset.js";
-import { isText } from "../runtime/options.js";
+import { isString } from "../runtime/options.js";
 import type { Connection, RemoteSource, SourceHost } from "../runtime/source.js";
 import { advanceRamps, applyRuleset } from "./active-rules.js";
 import type { Copy } from "./copy.js";
@@ -33,15 +33,15 @@ export function remoteRules(options: RemoteRulesOptions): RemoteSource {
 }
 
 function followRules(engine: SourceHost, given: RemoteRulesOptions): Connection {
-  const options = sourceOptions(engine, given, { cache: isText });
+  const options = sourceOptions(engine, given, { cache: isString });
   const { cache } = options;
   const isFile = /^[^?#]*\.json($|[?#])/.test(options.url);
   const url = isFile ? String(options.url) : `${environmentUrl(options.url, options.environment)}/ruleset`;
-  const save = cache ? saver(engine, cache, url) : undefined;
+  const save = cache ? cacheWriter(engine, cache, url) : undefined;
   const feed: Feed = {
     url,
     request: {},
-    copy: cache ? restore(engine, cache, url) : undefined,
+    copy: cache ? loadCache(engine, cache, url) : undefined,
     apply(answer) {
       const hasPatches = Object.hasOwn(answer.body ?? {}, "overrides");
       const copy = hasPatches ? { ...answer, body: withOverridePatches(answer.body as Ruleset) } : answer;
@@ -68,7 +68,7 @@ function followRules(engine: SourceHost, given: RemoteRulesOptions): Connection 
   };
 }
 
-function restore(engine: SourceHost, path: string, url: string): Copy | undefined {
+function loadCache(engine: SourceHost, path: string, url: string): Copy | undefined {
   try {
     const copy = readCache(path, url);
     if (copy) applyRuleset(engine, copy.body);
@@ -79,19 +79,19 @@ function restore(engine: SourceHost, path: string, url: string): Copy | undefine
   }
 }
 
-/** A cache that cannot be written is reported once, and does not hold the rules back. */
-function saver(engine: SourceHost, path: string, url: string): (copy: Copy) => void {
-  let failing = false;
+/** A cache that cannot be written is reported once, and the rules still apply. */
+function cacheWriter(engine: SourceHost, path: string, url: string): (copy: Copy) => void {
+  let isFailing = false;
   return (copy) => {
     try {
       writeCache(path, url, copy);
-      failing = false;
+      isFailing = false;
     } catch (cause) {
-      if (!failing)
+      if (!isFailing)
         engine.report(
           new Error(`${path}: the cache cannot be written: ${(cause as Error).message}`, { cause }),
         );
-      failing = true;
+      isFailing = true;
     }
   };
 }

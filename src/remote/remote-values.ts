@@ -17,7 +17,7 @@ export interface RemoteValuesOptions extends SourceOptions {
   readonly url: string;
   /** A client token, which a private environment needs. It is safe in a page. */
   readonly token?: string | undefined;
-  /** What `FeatureGate.snapshot()` gave on the server. It stands until the first answer. */
+  /** What `FeatureGate.snapshot()` gave on the server. It is used until the first answer. */
   readonly initial?: Readonly<Record<string, unknown>> | undefined;
 }
 
@@ -33,49 +33,51 @@ function followValues(engine: SourceHost, given: RemoteValuesOptions): Connectio
   const url = `${environmentUrl(options.url, options.environment)}/values`;
   const storageKey = `featuregate:${url}`;
   let { context } = engine;
-  /** Whether the values in force are those of the same identity in an earlier context. */
-  let isBorrowing = false;
+  /** Whether reads still use the values that were fetched for an earlier context of the same identity. */
+  let isUsingOldValues = false;
 
-  /** `newest` is the copy in force, if there is one. */
+  /** `newest` is the copy that reads use now, if there is one. */
   function feedFor(request: string, newest?: Copy): Feed {
     const contextHash = hashOf(request);
     const copies = readCopies(storageKey);
-    const own = copies.find(([hash]) => hash === contextHash)?.[1];
-    isBorrowing &&= !own;
+    const ownCopy = copies.find((stored) => stored.contextHash === contextHash)?.copy;
+    isUsingOldValues &&= !ownCopy;
     return {
       url,
       // Text is sent as text/plain, which needs no preflight unless there is a token.
       request: { method: "POST", body: request },
-      copy: startingCopy(own, newest ?? copies[0]?.[1]),
+      copy: startingCopy(ownCopy, newest ?? copies[0]?.copy),
       apply(copy) {
-        enforce(copy.body);
+        applyBody(copy.body);
         writeCopies(storageKey, [
-          [contextHash, copy],
-          ...readCopies(storageKey).filter(([hash]) => hash !== contextHash),
+          { contextHash, copy },
+          ...readCopies(storageKey).filter((stored) => stored.contextHash !== contextHash),
         ]);
         return copy;
       },
     };
   }
 
-  function enforce(body: Body | undefined): void {
+  function applyBody(body: Body | undefined): void {
     applyValues(engine, body?.features, identityOf(context));
-    isBorrowing = false;
+    isUsingOldValues = false;
   }
 
-  function watch(): void {
+  function followContext(): void {
     // Every `configure` makes a new context; other changes leave it alone.
     const request = context !== engine.context && requestBodyOf(engine);
-    const isNew = request && request !== feed.request.body;
-    // So that a page does not flash its defaults each time that it adds an attribute.
-    if (isNew) isBorrowing = identityOf(context) === identityOf(engine.context);
+    const isNewContext = request && request !== feed.request.body;
+    // The old values are kept meanwhile, so that a page does not flash its defaults each time that it adds an
+    // attribute.
+    if (isNewContext) isUsingOldValues = identityOf(context) === identityOf(engine.context);
     ({ context } = engine);
-    if (isNew) {
+    if (isNewContext) {
       feed = feedFor(request, feed.copy);
       follower.restart(feed);
     }
-    if (isBorrowing ? follower.status().error : isNew) {
-      enforce(feed.copy?.body ?? NO_VALUES);
+    // Old values are dropped at once for another identity, and otherwise only if the request fails.
+    if (isUsingOldValues ? follower.status().error : isNewContext) {
+      applyBody(feed.copy?.body ?? NO_VALUES);
       engine.refresh();
     }
   }
@@ -83,29 +85,29 @@ function followValues(engine: SourceHost, given: RemoteValuesOptions): Connectio
   let feed = feedFor(requestBodyOf(engine));
   if (options.initial) {
     feed.copy = undefined;
-    enforce({ features: overridesIn(engine, options.initial) });
-  } else if (feed.copy) enforce(feed.copy.body);
+    applyBody({ features: overridesIn(engine, options.initial) });
+  } else if (feed.copy) applyBody(feed.copy.body);
 
   const follower = follow(engine, options, feed, (cause) => `${url}: ${cause}`);
   const onVisibilityChange = (): void => follower.restart();
-  engine.watchers.add(watch);
+  engine.watchers.add(followContext);
   globalThis.document?.addEventListener("visibilitychange", onVisibilityChange);
   return {
     ...follower,
     close() {
-      engine.watchers.delete(watch);
+      engine.watchers.delete(followContext);
       globalThis.document?.removeEventListener("visibilitychange", onVisibilityChange);
       follower.close();
     },
   };
 }
 
-/** What a context starts from: its own copy if it has one, under the kills of the newest copy of any context. */
-function startingCopy(own: Copy | undefined, newest: Copy | undefined): Copy | undefined {
-  if (!newest || own === newest) return own;
-  // A server that does not name its copies cannot be asked to check one, so other contexts' answers do not bind it.
-  const changed = newest.name ? newest.changed : (own?.changed ?? 0);
-  return { name: newest.name, changed, body: withKillsOf(newest.body, own?.body ?? NO_VALUES) };
+/** What a context starts from: its own copy if it has one, plus the kills of the newest copy of any context. */
+function startingCopy(ownCopy: Copy | undefined, newest: Copy | undefined): Copy | undefined {
+  if (!newest || ownCopy === newest) return ownCopy;
+  // A server that does not name its copies cannot be asked to check one, so another context's time is not used.
+  const changed = newest.name ? newest.changed : (ownCopy?.changed ?? 0);
+  return { name: newest.name, changed, body: withKillsOf(newest.body, ownCopy?.body ?? NO_VALUES) };
 }
 
 /** An attribute that JSON cannot hold is reported and left out. */

@@ -18,7 +18,7 @@ export function readCache(path: string, url: string): Copy | undefined {
   return { name: ifSendable(name) ?? UNKNOWN_NAME, changed, etag: ifSendable(etag), body: body as Body };
 }
 
-/** Text that cannot be sent would fail every request. */
+/** Text that is not valid in a header would make every request fail. */
 function ifSendable(text: unknown): string | undefined {
   return typeof text === "string" && /^[ -~]{1,500}$/.test(text) ? text : undefined;
 }
@@ -27,14 +27,14 @@ function ifSendable(text: unknown): string | undefined {
 export function writeCache(path: string, url: string, copy: Copy): void {
   const fs = fileSystem();
   // Renaming onto a link would replace the link.
-  const place = isFile(path) ? fs.realpathSync(path) : path;
-  const temporary = `${place}.${Math.random().toString(36).slice(2)}.tmp`;
+  const destination = isFile(path) ? fs.realpathSync(path) : path;
+  const temporary = `${destination}.${Math.random().toString(36).slice(2)}.tmp`;
   const text = JSON.stringify({ cacheFormat: CACHE_FORMAT, source: fingerprint(url), ...copy });
-  fs.mkdirSync(process.getBuiltinModule("node:path").dirname(place), { recursive: true });
+  fs.mkdirSync(process.getBuiltinModule("node:path").dirname(destination), { recursive: true });
   try {
     // A ruleset names users.
     fs.writeFileSync(temporary, text, { flush: true, mode: 0o600 });
-    fs.renameSync(temporary, place);
+    fs.renameSync(temporary, destination);
   } finally {
     fs.rmSync(temporary, { force: true });
   }

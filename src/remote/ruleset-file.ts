@@ -3,7 +3,7 @@
 import { send } from "#transport";
 import type { Reply, Send } from "./transport.js";
 
-/** A file is always believed, so the headers that would say how old it is are left out. */
+/** A file is always taken as current, so the headers that would say how old it is are left out. */
 const HEADERS_READ = ["etag", "retry-after"];
 
 /** What a server without streams answers, after which a source polls. */

@@ -8,9 +8,12 @@
 import type { Copy } from "./copy.js";
 
 export const FORMAT = 1;
-export const MOST_COPIES = 4;
+export const MAX_COPIES = 4;
 
-export type StoredCopy = readonly [contextHash: string, copy: Copy];
+export interface StoredCopy {
+  readonly contextHash: string;
+  readonly copy: Copy;
+}
 
 /** 32-bit FNV-1a: it tells a few contexts apart, and is too short to be turned back into one. */
 export function hashOf(request: string): string {

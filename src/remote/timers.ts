@@ -1,4 +1,4 @@
-// Timers for work that goes on behind the app.
+// Timers for background work.
 
 /**
  * True in Cloudflare Workers and their like. There nothing may start outside a request, whatever a request
@@ -10,7 +10,7 @@ export const IS_REQUEST_BOUND = "WebSocketPair" in globalThis || "EdgeRuntime" i
  * A `setTimeout` that does not keep a process alive, and does nothing where timers are forbidden.
  * Returns the function that cancels it.
  */
-export function later(action: () => void, milliseconds: number): () => void {
+export function backgroundTimeout(action: () => void, milliseconds: number): () => void {
   let isCancelled = false;
   let timer: NodeJS.Timeout | undefined;
   try {
@@ -21,7 +21,7 @@ export function later(action: () => void, milliseconds: number): () => void {
   }
   return () => {
     isCancelled = true;
-    // Each of a Worker's requests numbers its own timers, so from another this could clear one of the app's.
+    // In a Worker, timer ids are per request, so from another request this could clear one of the app's timers.
     if (!IS_REQUEST_BOUND) clearTimeout(timer);
   };
 }

@@ -21,7 +21,7 @@ export interface Reply {
   text?(): Promise<string>;
 }
 
-/** The options of a source that say how its requests travel. */
+/** The options of a source that say how its requests are sent. */
 export interface Route {
   /** Sends the requests in place of the platform's own means. */
   readonly fetch?: ((url: string, init: RequestInit) => Promise<Response>) | undefined;
@@ -31,7 +31,7 @@ export interface Route {
 
 export type Send = (url: string, request: RequestOptions, route: Route) => Promise<Reply>;
 
-/** Words the cause of a failed request. There is no `reply` if it got no answer at all. */
+/** Describes the cause of a failed request. There is no `reply` if it got no answer at all. */
 export type DescribeFailure = (cause: unknown, reply: Reply | undefined, route: Route) => string;
 
 /** `fetch` cannot be told of a proxy. */

@@ -1,4 +1,4 @@
-// In a Worker nothing runs between requests, so an app that never awaits `ready()` would never hear of a kill.
+// In a Worker nothing runs between requests, so an app that never awaits `ready()` would never get a kill.
 
 import { addMissingMembers } from "../runtime/first-release.js";
 import { sharedState } from "../runtime/shared-state.js";

@@ -1,39 +1,43 @@
-// The definitions of a large manifest. Kept as text and parsed on first use, they cost a program's
-// start almost nothing, where the same as code must all be compiled and built.
+// The definitions of a large manifest. They are kept as text and parsed on first use, which starts a
+// program faster than object literals, all of which must be compiled and built.
 
 import type { Definition } from "../core/definition.js";
 import { implied } from "../core/implied.js";
 
-/** Called by generated modules. Each line is an id, a space, and its definition as JSON, less what `implied` gives. */
+/**
+ * Called by generated modules. Each line is an id, a space, and its definition as JSON, without the fields that
+ * `implied` gives.
+ */
 export function definitionLines(text: string): ReadonlyMap<string, Definition> {
   return new DefinitionLines(text);
 }
 
 class DefinitionLines implements ReadonlyMap<string, Definition> {
-  readonly #held = new Map<string, Definition | string>();
+  /** Each definition, or its line if it has not been parsed yet. */
+  readonly #byId = new Map<string, Definition | string>();
 
   constructor(text: string) {
-    for (const line of text.trim().split("\n")) this.#held.set(line.slice(0, line.indexOf(" ")), line);
+    for (const line of text.trim().split("\n")) this.#byId.set(line.slice(0, line.indexOf(" ")), line);
   }
 
   get size(): number {
-    return this.#held.size;
+    return this.#byId.size;
   }
 
   has(id: string): boolean {
-    return this.#held.has(id);
+    return this.#byId.has(id);
   }
 
   keys(): MapIterator<string> {
-    return this.#held.keys();
+    return this.#byId.keys();
   }
 
   get(id: string): Definition | undefined {
-    const held = this.#held.get(id);
-    if (typeof held !== "string") return held;
-    const written: Definition = JSON.parse(held.slice(id.length));
-    const definition = { ...implied(id, written), ...written };
-    this.#held.set(id, definition);
+    const entry = this.#byId.get(id);
+    if (typeof entry !== "string") return entry;
+    const explicit: Definition = JSON.parse(entry.slice(id.length));
+    const definition = { ...implied(id, explicit), ...explicit };
+    this.#byId.set(id, definition);
     return definition;
   }
 
@@ -55,6 +59,6 @@ class DefinitionLines implements ReadonlyMap<string, Definition> {
 
   #parsed(): ReadonlyMap<string, Definition> {
     for (const id of this.keys()) this.get(id);
-    return this.#held as Map<string, Definition>;
+    return this.#byId as Map<string, Definition>;
   }
 }

@@ -1,4 +1,4 @@
-// The state behind one generated `FeatureGate`: its settings, and the view that they add up to.
+// The state behind one generated `FeatureGate`: its settings, and the view that reads are answered from.
 
 import { identityOf } from "../core/context.js";
 import type { Choice, Definition, Json } from "../core/definition.js";
@@ -6,7 +6,7 @@ import { createEvaluator, type Evaluator, type Lookup } from "../core/evaluator.
 import { ANONYMOUS_ID_PREFERENCE } from "../core/names.js";
 import { CHANNELS, type Channel, isChannel, isSystem, SYSTEMS, type Target } from "../core/target.js";
 import { VERSION } from "../core/version.js";
-import { CONFIGURE_TESTS, type Options, validOptions } from "./options.js";
+import { CONFIGURE_VALIDATORS, type Options, validOptions } from "./options.js";
 import { detectSystem, environmentVariable, surroundings } from "./platform.js";
 import { localStoragePreferences, memoryPreferences, type PreferenceStore } from "./preferences.js";
 import type { Connection, RemoteSource, SourceHost } from "./source.js";
@@ -40,7 +40,7 @@ export function createEngine(definitions: ReadonlyMap<string, Definition>, built
   /** The `config` of the open connection's source, as JSON. */
   let connectedConfig: string | undefined;
   let isNotifying = false;
-  let hasUntoldChange = false;
+  let hasPendingChange = false;
 
   const report = (error: unknown): void => {
     try {
@@ -64,12 +64,12 @@ export function createEngine(definitions: ReadonlyMap<string, Definition>, built
 
   const refresh = (): void => {
     engine.view = { evaluator: engine.evaluatorFor(), context: engine.context, reads };
-    hasUntoldChange = true;
-    // A change that an observer makes is told once the others have heard of this one, so calls never nest.
+    hasPendingChange = true;
+    // If a watcher makes a change, the loop below runs again afterwards, so watchers are never called recursively.
     if (isNotifying) return;
     isNotifying = true;
-    while (hasUntoldChange) {
-      hasUntoldChange = false;
+    while (hasPendingChange) {
+      hasPendingChange = false;
       for (const watcher of engine.watchers) attempt(watcher);
     }
     isNotifying = false;
@@ -81,9 +81,10 @@ export function createEngine(definitions: ReadonlyMap<string, Definition>, built
       os = detectSystem(),
       conditions = [],
     } = options;
-    // An unknown name matches no system. The detected one is no substitute, since the app asked for another.
+    // An unknown name is kept, and matches nothing. The app asked for another system than the detected one.
     if (os && !isSystem(os)) report(unknown("os", os, SYSTEMS));
     if (isChannel(channel)) return { channel, os, conditions };
+    // The channel may be any value, including one that throws when it is turned into text.
     attempt(() => report(unknown("channel", channel, CHANNELS)));
     return { channel: "release", os, conditions };
   };
@@ -100,7 +101,7 @@ export function createEngine(definitions: ReadonlyMap<string, Definition>, built
     }
     connection?.close();
     connection = undefined;
-    // With a new source, the old one's states stay in force until it has something better.
+    // The old source's states keep applying until the new source has its own.
     if (source) connection = attempt(() => source.connect(engine));
     else engine.remote = undefined;
     // A source of the first release has only `ready`.
@@ -109,9 +110,9 @@ export function createEngine(definitions: ReadonlyMap<string, Definition>, built
 
   const configure = (given: Options): void => {
     const errors: Error[] = [];
-    const changes = validOptions(given, CONFIGURE_TESTS, (error) => errors.push(error));
+    const changes = validOptions(given, CONFIGURE_VALIDATORS, (error) => errors.push(error));
     options = { ...options, ...changes };
-    // Only now, so that they reach an `onError` that came with them.
+    // Reported after the merge, so that they reach an `onError` given in the same call.
     errors.forEach(report);
     const { preferences = defaultPreferences } = options;
     engine.target = resolveTarget();
@@ -124,7 +125,7 @@ export function createEngine(definitions: ReadonlyMap<string, Definition>, built
       engine.context = { ...options.context };
       // An id is stored only once something uses it, so that an app without rollouts leaves no trace.
       if (preferences.lasting && (options.remote || options.onExposure))
-        identify(engine.context, preferences);
+        ensureIdentity(engine.context, preferences);
     });
     unsubscribe = attempt(() => preferences.subscribe?.(refresh, report, engine));
     if ("remote" in changes) connect(options.remote);
@@ -134,10 +135,10 @@ export function createEngine(definitions: ReadonlyMap<string, Definition>, built
   const ready = async (): Promise<void> => {
     // A change of context that an observer makes reaches the source only once the observers have run.
     if (isNotifying) await Promise.resolve();
-    const asked = connection;
-    await asked?.whenCurrent();
-    // The wait also ends when another source takes this one's place.
-    if (connection !== asked) await ready();
+    const awaited = connection;
+    await awaited?.whenCurrent();
+    // If another source replaced this one during the wait, wait for that one too.
+    if (connection !== awaited) await ready();
   };
 
   const engine = {
@@ -184,7 +185,7 @@ function serializeConfig(source: RemoteSource | undefined): string | undefined {
 }
 
 /** Gives a context without an identity the stored `anonymousId`, making one the first time. */
-function identify(context: Record<string, unknown>, preferences: PreferenceStore): void {
+function ensureIdentity(context: Record<string, unknown>, preferences: PreferenceStore): void {
   if (identityOf(context)) return;
   context.anonymousId = preferences.get(ANONYMOUS_ID_PREFERENCE);
   if (identityOf(context)) return;

@@ -14,35 +14,35 @@ export function createFeatureGate<Generated extends AnyGates>(
   channel?: Channel,
 ): Generated {
   const engine = createEngine(definitions, channel);
-  const order = [...definitions.keys()];
+  const ids = [...definitions.keys()];
   const gates = new Map<string, LiveGate>();
-  const fromId = (id: string): LiveGate => gates.get(id) ?? open(id);
+  const fromId = (id: string): LiveGate => gates.get(id) ?? createGate(id);
 
-  function open(id: string): LiveGate {
+  function createGate(id: string): LiveGate {
     const definition = definitions.get(id);
-    if (!definition) throw unknown("feature", id, order);
+    if (!definition) throw unknown("feature", id, ids);
     const gate = new LiveGate(id, definition, engine);
     gates.set(id, gate);
     return gate;
   }
 
   const featureGate = {
-    // For the integrations of this package: see engineOf.
+    // For the adapters: see engineOf.
     _engine: engine,
     configure: engine.configure,
     ready: engine.ready,
     status: engine.status,
     close: engine.close,
     fromId,
-    all: () => order.map(fromId),
+    all: () => ids.map(fromId),
     isEnabled: (id: string, context?: Context) => fromId(id).isEnabled(context),
     getValue: (id: string, context?: Context) => fromId(id).getValue(context),
     addObserver: (id: string, observer: Observer) => fromId(id).addObserver(observer),
     removeObserver: (id: string, observer: Observer) => fromId(id).removeObserver(observer),
     snapshot: (context?: Context) =>
-      Object.fromEntries(order.map((id) => [id, fromId(id).explain(context).value])),
+      Object.fromEntries(ids.map((id) => [id, fromId(id).explain(context).value])),
     evaluated: () => Object.fromEntries((engine.scope?.() ?? engine.view).reads),
   };
-  // The compiler vouches that `Generated` describes these definitions.
+  // The compiler guarantees that `Generated` describes these definitions.
   return featureGate as unknown as Generated;
 }

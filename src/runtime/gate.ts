@@ -1,4 +1,4 @@
-// One feature's gate: its reads, its preference and its observers. types.ts has the public face.
+// One feature's gate: its reads, its preference and its observers. Its public type is in types.ts.
 
 import { type Context, identityOf } from "../core/context.js";
 import {
@@ -15,7 +15,7 @@ import type { Engine } from "./engine.js";
 import type { Explanation, Observer } from "./types.js";
 import type { View } from "./view.js";
 
-const REMEMBERED_EXPOSURES = 10_000;
+const MAX_REMEMBERED_EXPOSURES = 10_000;
 
 export class LiveGate {
   // The constructor sets these. Without `declare`, each would also be emitted as a field and be set twice.
@@ -36,10 +36,11 @@ export class LiveGate {
   readonly #observers = new Map<Observer, Choice>();
   #firstRead: Choice | undefined;
 
-  // These hold for as long as reads come with the same view.
+  // Cached for as long as reads use the same view.
   #view: View | undefined;
   #evaluate!: Evaluate;
-  #contextFree: Choice | undefined;
+  /** The choice for reads that pass no context. */
+  #cachedChoice: Choice | undefined;
   #lastRead: Choice | undefined;
 
   constructor(id: string, definition: Definition, engine: Engine) {
@@ -110,18 +111,18 @@ export class LiveGate {
   setValue(choice: Choice): void {
     if (!accepts(this.#definition, choice))
       throw new TypeError(`"${this.id}" has no value ${JSON.stringify(choice)}`);
-    this.#store(choice);
+    this.#setPreference(choice);
   }
 
   reset(): void {
-    this.#store();
+    this.#setPreference();
   }
 
   addObserver(observer: Observer): Json {
     const choice = this.#decide();
     this.#firstRead ??= choice;
     this.#observers.set(observer, choice);
-    this.#engine.watchers.add(this.#announce);
+    this.#engine.watchers.add(this.#notifyObservers);
     if (choice === true) this.#engine.attempt(() => observer.onEnable?.());
     return valueFor(this.#definition, choice);
   }
@@ -144,19 +145,19 @@ export class LiveGate {
     if (choice !== this.#lastRead) view.reads.set(this.id, valueFor(this.#definition, choice));
     this.#lastRead = choice;
     if (!context && view === this.#engine.view) this.#firstRead ??= choice;
-    if (this.#engine.onExposure) this.#expose(view, context);
+    if (this.#engine.onExposure) this.#reportExposure(view, context);
     return choice;
   }
 
-  // Apart from #read because a closure over its variables would cost an allocation on every read.
-  #expose(view: View, context?: Context): void {
+  // Separate from #read because a closure over its variables would cost an allocation on every read.
+  #reportExposure(view: View, context?: Context): void {
     this.#engine.attempt(() => {
       const { value, variant, reason } = this.explain(context);
       const identity = identityOf(context || view.context);
       const { exposed, onExposure } = this.#engine;
       const key = [this.id, variant ?? value, reason, identity].join();
       if (exposed.has(key)) return;
-      if (exposed.size >= REMEMBERED_EXPOSURES) exposed.clear();
+      if (exposed.size >= MAX_REMEMBERED_EXPOSURES) exposed.clear();
       exposed.add(key);
       return onExposure?.({ feature: this.id, value, variant, reason, identity });
     });
@@ -166,29 +167,29 @@ export class LiveGate {
     if (view !== this.#view) {
       this.#view = view;
       this.#evaluate = view.evaluator(this.id);
-      this.#contextFree = undefined;
+      this.#cachedChoice = undefined;
       this.#lastRead = undefined;
     }
     try {
       if (context || trace) return this.#evaluate(context || view.context, trace);
-      this.#contextFree ??= this.#evaluate(view.context);
-      return this.#contextFree;
+      this.#cachedChoice ??= this.#evaluate(view.context);
+      return this.#cachedChoice;
     } catch (error) {
-      // Only a context can throw, from a getter or a proxy. Answer as for a stranger.
+      // Only a context can throw, from a getter or a proxy. Evaluate with an empty context instead.
       this.#engine.report(error);
       return this.#evaluate({}, trace);
     }
   }
 
-  #store(choice?: Choice): void {
+  #setPreference(choice?: Choice): void {
     this.#engine.attempt(() => this.#engine.preferences.set(this.preference, choice));
     this.#engine.refresh();
   }
 
-  readonly #announce = (): void => {
-    for (const [observer, told] of this.#observers) {
+  readonly #notifyObservers = (): void => {
+    for (const [observer, previous] of this.#observers) {
       const choice = this.#decide();
-      if (choice === told) continue;
+      if (choice === previous) continue;
       this.#observers.set(observer, choice);
       this.#engine.attempt(() => observer.onChange?.(valueFor(this.#definition, choice)));
       if (choice === true) this.#engine.attempt(() => observer.onEnable?.());

@@ -32,16 +32,16 @@ export interface Options {
   readonly onError?: ((error: Error) => unknown) | undefined;
 }
 
-/** For each option, whether a value is valid. A test that throws says no. */
-export type OptionTests<T> = { readonly [Name in keyof T]?: (value: NonNullable<T[Name]>) => unknown };
+/** For each option, whether a value is valid. A validator that throws counts as false. */
+export type OptionValidators<T> = { readonly [Name in keyof T]?: (value: NonNullable<T[Name]>) => unknown };
 
 export const isFunction = (value: unknown): boolean => typeof value === "function";
-export const isText = (value: unknown): boolean => typeof value === "string";
+export const isString = (value: unknown): boolean => typeof value === "string";
 
 /** The names of the channel and the system are checked where the target is resolved. */
-export const CONFIGURE_TESTS: OptionTests<Options> = {
-  os: isText,
-  conditions: (names) => names.every(isText),
+export const CONFIGURE_VALIDATORS: OptionValidators<Options> = {
+  os: isString,
+  conditions: (names) => names.every(isString),
   context: isObject,
   preferences: (store: PreferenceStore) => isFunction(store.get) && isFunction(store.set),
   remote: (source: RemoteSource) => isFunction(source.connect),
@@ -52,15 +52,15 @@ export const CONFIGURE_TESTS: OptionTests<Options> = {
 /** A copy of `given` in which each invalid option is `undefined`, so that it takes its default. */
 export function validOptions<T extends object>(
   given: T,
-  tests: OptionTests<T>,
+  validators: OptionValidators<T>,
   report: (error: Error) => void,
 ): T {
   const options = { ...given } as Record<string, unknown>;
-  for (const [name, isValid] of Object.entries(tests) as [string, (value: unknown) => unknown][]) {
+  for (const [name, isValid] of Object.entries(validators) as [string, (value: unknown) => unknown][]) {
     try {
       if (options[name] === undefined || isValid(options[name])) continue;
     } catch {
-      // It lacks what the test reads.
+      // The value lacks a member that the validator reads, so it is invalid.
     }
     options[name] = undefined;
     // The value is not quoted, since it may hold a secret.

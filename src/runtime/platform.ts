@@ -1,8 +1,8 @@
-// What the runtime can tell of its surroundings without importing anything.
+// What the runtime can tell about its platform without importing anything.
 
 import type { System } from "../core/target.js";
 
-interface Surroundings {
+interface PlatformGlobals {
   readonly process?: { readonly platform?: string; readonly env?: Record<string, string | undefined> };
   readonly navigator?: { readonly userAgent?: string; readonly maxTouchPoints?: number };
   readonly document?: unknown;
@@ -11,7 +11,7 @@ interface Surroundings {
   };
 }
 
-export const surroundings = globalThis as Surroundings;
+export const surroundings = globalThis as PlatformGlobals;
 
 export function environmentVariable(name: string): string | undefined {
   // Without the permission, Deno would throw, or stop the program to ask for it.

@@ -7,7 +7,7 @@ import type { Target } from "../core/target.js";
 import type { PreferenceStore } from "./preferences.js";
 import type { View } from "./view.js";
 
-/** How the app's copy of the remote overrides stands. */
+/** Whether the app's copy of the remote overrides is current. */
 export interface Status {
   /**
    * `local`: there is no server. `starting`: the first answer is awaited. `live`: the source is following.

@@ -39,7 +39,10 @@ export interface Gate<Id extends string = string, Choice = boolean | string, Val
   readonly defaultValue: Choice;
   /** `isPublic` as it would be if each condition in `facts` held, or did not. The other conditions stay as they are. */
   isPublicWith(facts: ReadonlyMap<string, boolean>): boolean;
-  /** `defaultValue` as it would be if each condition in `facts` held, or did not. The other conditions stay as they are. */
+  /**
+   * `defaultValue` as it would be if each condition in `facts` held, or did not. The other conditions stay as
+   * they are.
+   */
   defaultValueWith(facts: ReadonlyMap<string, boolean>): Choice;
   readonly restartRequired: boolean;
   /** Whether a restart is required and the value has changed since it was first read. */
@@ -92,7 +95,7 @@ export type GateOf<Features, Id extends IdOf<Features>> = Id extends unknown
 
 export type Snapshot<Features> = { [Id in keyof Features]: ValueOf<Features[Id]> };
 
-/** Any generated `FeatureGate`. Integrations take this, and infer the ids from it. */
+/** Any generated `FeatureGate`. Adapters take this, and infer the ids from it. */
 export interface AnyGates<Features = unknown> {
   /** Never set: it only carries the type. A `unique symbol` would not match between two copies of the package. */
   readonly "~features"?: Features;

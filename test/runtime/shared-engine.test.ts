@@ -22,7 +22,10 @@ const newProject = () =>
   );
 const folder = newProject();
 
-/** Runs `body` with an entry point of each copy as `one` and `other`, and gives what it returns. Nothing may be reported. */
+/**
+ * Runs `body` with an entry point of each copy as `one` and `other`, and gives what it returns. Nothing may be
+ * reported.
+ */
 async function run(entry, body) {
   const { stdout, stderr } = await startScript(
     folder,

@@ -1,5 +1,5 @@
 /** The panel's own messages. An app translates or rewords them by defining the same ids in its strings. */
-export const OWN_WORDS = `
+export const DEFAULT_MESSAGES = `
 feature-labs-empty = There are no features to try right now.
 feature-labs-reset = Reset
     .aria-label = Reset { $feature }

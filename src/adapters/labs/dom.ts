@@ -9,15 +9,18 @@ export function element<Tag extends keyof HTMLElementTagNameMap>(
   attributes: Readonly<Record<string, string | undefined>> = {},
   ...children: (Node | string)[]
 ): HTMLElementTagNameMap[Tag] {
-  const made = document.createElement(tag);
+  const node = document.createElement(tag);
   for (const [name, value] of Object.entries(attributes))
-    if (value !== undefined) made.setAttribute(name, value);
-  made.append(...children);
-  return made;
+    if (value !== undefined) node.setAttribute(name, value);
+  node.append(...children);
+  return node;
 }
 
 /** Marked with its own language and direction, which differ from the panel's when it is a fallback. */
-export function phrase({ text, locale }: Translated, links?: Readonly<Record<string, string>>): HTMLElement {
+export function translatedSpan(
+  { text, locale }: Translated,
+  links?: Readonly<Record<string, string>>,
+): HTMLElement {
   return element(
     "span",
     { lang: locale, dir: directionOf(locale) },

@@ -4,7 +4,7 @@ import { engineOf } from "../../runtime/engine-of.js";
 import type { AnyGates, Gates } from "../../runtime/types.js";
 import { keepingFocus } from "./focus.js";
 import { Panel } from "./panel.js";
-import type { Complain, Strings } from "./strings.js";
+import type { ReportFault, Strings } from "./strings.js";
 import { STYLE } from "./style.js";
 import { Translations } from "./translations.js";
 
@@ -18,9 +18,9 @@ export class FeatureLabs extends Base {
 
   #gates: AnyGates | undefined;
   #strings: Strings | undefined;
-  /** Drops the strings that are on their way. */
+  /** Cancels the strings that are still loading. */
   #loading: AbortController | undefined;
-  /** Stops updating the panel on show, which stays live while the next one's strings load. */
+  /** Stops updating the current panel, which stays live while the next one's strings load. */
   #unwatch: (() => void) | undefined;
   #pending: string[] = [];
 
@@ -32,7 +32,7 @@ export class FeatureLabs extends Base {
     if (gates) engineOf(gates);
     if (gates === this.#gates) return;
     this.#gates = gates;
-    void this.#show();
+    void this.#render();
   }
 
   get strings(): Strings | undefined {
@@ -46,18 +46,18 @@ export class FeatureLabs extends Base {
     const [old, next] = [this.#strings, strings].map((each) => Object.entries(each ?? {}).flat(2));
     const isSame = old?.length === next?.length && old?.every((part, index) => part === next?.[index]);
     this.#strings = strings;
-    if (!isSame) void this.#show();
+    if (!isSame) void this.#render();
   }
 
   connectedCallback(): void {
-    // One that was set before the element was defined hides the accessor.
+    // A property that was set before the element was defined hides the accessor, so it is set again.
     for (const name of ["gates", "strings"] as const) {
       if (!Object.hasOwn(this, name)) continue;
       const value = this[name];
       delete this[name];
       Object.assign(this, { [name]: value });
     }
-    void this.#show();
+    void this.#render();
   }
 
   disconnectedCallback(): void {
@@ -66,10 +66,10 @@ export class FeatureLabs extends Base {
   }
 
   attributeChangedCallback(_: string, before: string | null, after: string | null): void {
-    if (before !== after) void this.#show();
+    if (before !== after) void this.#render();
   }
 
-  async #show(): Promise<void> {
+  async #render(): Promise<void> {
     this.#loading?.abort();
     this.#loading = new AbortController();
     const { signal } = this.#loading;
@@ -84,23 +84,23 @@ export class FeatureLabs extends Base {
     }
 
     const engine = engineOf(gates);
-    addEventListener("languagechange", () => this.#show(), { signal });
-    const words = await Translations.load(
+    addEventListener("languagechange", () => this.#render(), { signal });
+    const translations = await Translations.load(
       this.#strings ?? {},
       this.lang ? [this.lang] : navigator.languages,
       (gates as Gates<Record<string, boolean>>)
         .all()
         .flatMap(({ isPublic, title, description }) => (isPublic ? [title, description] : [])),
-      complainingTo(engine.report),
+      reportingOnce(engine.report),
     );
     if (signal.aborted) return;
 
-    const panel = new Panel(gates, words, {
-      onRestart: () => this.#announce("restart"),
+    const panel = new Panel(gates, translations, {
+      onRestart: () => this.#dispatch("restart"),
       onPending: (features) => {
         const isNew = `${features}` !== `${this.#pending}`;
         this.#pending = features;
-        if (isNew && features.length > 0) this.#announce("restart-required");
+        if (isNew && features.length > 0) this.#dispatch("restart-required");
       },
     });
     const update = (): unknown =>
@@ -116,7 +116,7 @@ export class FeatureLabs extends Base {
     update();
   }
 
-  #announce(type: "restart-required" | "restart"): void {
+  #dispatch(type: "restart-required" | "restart"): void {
     const detail = { features: [...this.#pending] };
     this.dispatchEvent(new CustomEvent(type, { detail, bubbles: true, composed: true }));
   }
@@ -130,11 +130,11 @@ export class FeatureLabs extends Base {
   }
 }
 
-/** A message is formatted on every update, and its fault is worth one report. */
-function complainingTo(report: (error: Error) => void): Complain {
-  const told = new Set<string>();
+/** A message is formatted on every update, so each fault is reported only the first time. */
+function reportingOnce(report: (error: Error) => void): ReportFault {
+  const reported = new Set<string>();
   return (fault, cause) => {
-    if (!told.has(fault)) report(new Error(`<${TAG}> ${fault}`, { cause }));
-    told.add(fault);
+    if (!reported.has(fault)) report(new Error(`<${TAG}> ${fault}`, { cause }));
+    reported.add(fault);
   };
 }

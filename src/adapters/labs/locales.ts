@@ -3,7 +3,10 @@
 import { negotiateLanguages } from "@fluent/langneg";
 
 const RIGHT_TO_LEFT = ["Adlm", "Arab", "Hebr", "Mand", "Nkoo", "Rohg", "Samr", "Syrc", "Thaa", "Yezi"];
-/** The language, script, region and variant that start a tag. `Intl` refuses some real names whole, such as ja-JP-mac. */
+/**
+ * The language, script, region and variant that start a tag. `Intl` refuses some real names whole, such as
+ * ja-JP-mac.
+ */
 const WELL_FORMED = /^[a-z]{2,3}(-[a-z]{4})?(-[a-z]{2}|-\d{3})?(-[a-z\d]{5,8}|-\d[a-z\d]{3})?(?=-|$)/i;
 
 /** Folders are often named `pt_BR`. */
@@ -28,7 +31,7 @@ export function negotiate(languages: readonly string[], available: readonly stri
   const named = (name: string): string[] =>
     available.filter((locale) => tagOf(locale).toLowerCase() === tagOf(name).toLowerCase());
   const matches = languages.filter(isLocale).flatMap((requested) => {
-    const { language, script } = likely(requested);
+    const { language, script } = maximize(requested);
     // Two calls give the order: the user's own region, then the language's main region, then the others.
     const inScript = negotiateLanguages(
       [fullTagOf(script ? `${language}-${script}` : language)],
@@ -47,11 +50,11 @@ export function negotiate(languages: readonly string[], available: readonly stri
 
 export function directionOf(locale: string | undefined): "ltr" | "rtl" | "auto" {
   if (locale === undefined || !isLocale(locale)) return "auto";
-  return RIGHT_TO_LEFT.includes(likely(locale).script as string) ? "rtl" : "ltr";
+  return RIGHT_TO_LEFT.includes(maximize(locale).script as string) ? "rtl" : "ltr";
 }
 
 /** With the script and region that the name leaves out: `zh-TW` is `zh-Hant-TW`. */
-function likely(locale: string): Intl.Locale {
+function maximize(locale: string): Intl.Locale {
   return new Intl.Locale(intlTagOf(locale)).maximize();
 }
 
@@ -60,5 +63,5 @@ function likely(locale: string): Intl.Locale {
  * every country that has no locale of its own.
  */
 function fullTagOf(locale: string): string {
-  return likely(locale).baseName.replace(/-\d{3}(?=-|$)/, "");
+  return maximize(locale).baseName.replace(/-\d{3}(?=-|$)/, "");
 }

@@ -2,7 +2,7 @@
 
 import { engineOf } from "../../runtime/engine-of.js";
 import type { AnyGates, Gates } from "../../runtime/types.js";
-import { element, phrase } from "./dom.js";
+import { element, translatedSpan } from "./dom.js";
 import { directionOf } from "./locales.js";
 import { type AnyGate, createRow, type Row } from "./row.js";
 import type { Translated, Translations } from "./translations.js";
@@ -16,7 +16,7 @@ export interface PanelListener {
 export class Panel {
   readonly element: HTMLElement;
   readonly #gates: AnyGates;
-  readonly #words: Translations;
+  readonly #translations: Translations;
   readonly #listener: PanelListener;
   readonly #list = element("div");
   /** Always there, since a screen reader reads only what is added to a region that it already knows. */
@@ -25,15 +25,15 @@ export class Panel {
   readonly #resetAll: HTMLButtonElement;
   #rows: Row[] | undefined;
 
-  constructor(gates: AnyGates, words: Translations, listener: PanelListener) {
+  constructor(gates: AnyGates, translations: Translations, listener: PanelListener) {
     this.#gates = gates;
-    this.#words = words;
+    this.#translations = translations;
     this.#listener = listener;
     const restart = this.#button("restart", () => listener.onRestart());
     this.#notice = element(
       "div",
       { part: "notice" },
-      phrase(words.format("feature-labs-restart-notice")),
+      translatedSpan(translations.format("feature-labs-restart-notice")),
       restart,
     );
     this.#resetAll = this.#button("reset-all", () => {
@@ -41,7 +41,7 @@ export class Panel {
     });
     this.element = element(
       "div",
-      { part: "panel", lang: words.locale, dir: directionOf(words.locale), tabindex: "-1" },
+      { part: "panel", lang: translations.locale, dir: directionOf(translations.locale), tabindex: "-1" },
       this.#list,
       this.#resetAll,
       this.#status,
@@ -66,8 +66,9 @@ export class Panel {
   }
 
   /**
-   * A restart is pending only against a first read, and a settings page may never read the gate. An observer
-   * counts as one, but not as an exposure. It waits for the user, or the server's first answer would count as a change.
+   * `restartPending` compares with a gate's first read, and a settings page may never read the gate. Adding an
+   * observer counts as a read, but not as an exposure. This runs only when the user acts, because otherwise the
+   * server's first answer would count as a change.
    */
   #countAsRead(): void {
     const observer = {};
@@ -83,8 +84,8 @@ export class Panel {
 
   #build(offered: readonly AnyGate[]): Row[] {
     const byId = new Map(this.#all().map((gate) => [gate.id, gate]));
-    const titleOf = (id: string): Translated => this.#words.format(byId.get(id)?.title ?? id, "label");
-    const rows = offered.map((gate) => createRow(gate, engineOf(this.#gates), this.#words, titleOf));
+    const titleOf = (id: string): Translated => this.#translations.format(byId.get(id)?.title ?? id, "label");
+    const rows = offered.map((gate) => createRow(gate, engineOf(this.#gates), this.#translations, titleOf));
     const groups = new Map<string | undefined, HTMLElement[]>([[undefined, []]]);
     for (const { gate, element: item } of rows) {
       if (!groups.get(gate.group)?.push(item)) groups.set(gate.group, [item]);
@@ -94,10 +95,14 @@ export class Panel {
       .flatMap(([group, items]) => [
         ...(group === undefined
           ? []
-          : [element("h2", { part: "group" }, phrase(this.#words.format(group, "label")))]),
+          : [element("h2", { part: "group" }, translatedSpan(this.#translations.format(group, "label")))]),
         element("ul", { part: "list" }, ...items),
       ]);
-    const empty = element("p", { part: "empty" }, phrase(this.#words.format("feature-labs-empty")));
+    const empty = element(
+      "p",
+      { part: "empty" },
+      translatedSpan(this.#translations.format("feature-labs-empty")),
+    );
     this.#list.replaceChildren(...(rows.length > 0 ? sections : [empty]));
     this.#rows = rows;
     return rows;
@@ -107,7 +112,7 @@ export class Panel {
     const button = element(
       "button",
       { type: "button", part: name },
-      phrase(this.#words.format(`feature-labs-${name}`)),
+      translatedSpan(this.#translations.format(`feature-labs-${name}`)),
     );
     button.addEventListener("click", onClick);
     return button;

@@ -3,7 +3,7 @@
 import { accepts, type Behaviour } from "../../core/definition.js";
 import type { Engine } from "../../runtime/engine.js";
 import type { BooleanGate, VariantGate } from "../../runtime/types.js";
-import { element, phrase } from "./dom.js";
+import { element, translatedSpan } from "./dom.js";
 import type { Translated, Translations } from "./translations.js";
 
 export type AnyGate = BooleanGate | VariantGate;
@@ -18,7 +18,7 @@ export interface Row {
 export function createRow(
   gate: AnyGate,
   engine: Engine,
-  words: Translations,
+  translations: Translations,
   titleOf: (id: string) => Translated,
 ): Row {
   const title = titleOf(gate.id);
@@ -27,7 +27,7 @@ export function createRow(
     description: `description:${gate.id}`,
     reason: `reason:${gate.id}`,
   };
-  const control = createControl(gate, words, {
+  const control = createControl(gate, translations, {
     id: ids.control,
     part: "control",
     "aria-describedby": `${ids.description} ${ids.reason}`,
@@ -35,27 +35,29 @@ export function createRow(
   const reason = element("p", { id: ids.reason, part: "reason" });
   const reset = element(
     "button",
-    { type: "button", part: "reset", "aria-label": resetLabel(words, title) },
-    phrase(words.format("feature-labs-reset")),
+    { type: "button", part: "reset", "aria-label": resetLabel(translations, title) },
+    translatedSpan(translations.format("feature-labs-reset")),
   );
   reset.addEventListener("click", () => gate.reset());
   const description = element(
     "p",
     { id: ids.description, part: "description" },
-    phrase(words.format(gate.description), gate.descriptionLinks),
+    translatedSpan(translations.format(gate.description), gate.descriptionLinks),
   );
 
   function update(): boolean {
     const { value, variant, reason: cause, prerequisite } = gate.explain();
     if (control instanceof HTMLSelectElement) control.value = variant as string;
     else control.checked = value as boolean;
-    const why =
+    const blockedMessage =
       cause === "prerequisite"
-        ? words.format("feature-labs-blocked", undefined, { feature: titleOf(prerequisite as string).text })
-        : (cause === "locked" || cause === "killed") && words.format(`feature-labs-${cause}`);
-    control.disabled = Boolean(why);
-    reason.hidden = !why;
-    reason.replaceChildren(why ? phrase(why) : "");
+        ? translations.format("feature-labs-blocked", undefined, {
+            feature: titleOf(prerequisite as string).text,
+          })
+        : (cause === "locked" || cause === "killed") && translations.format(`feature-labs-${cause}`);
+    control.disabled = Boolean(blockedMessage);
+    reason.hidden = !blockedMessage;
+    reason.replaceChildren(blockedMessage ? translatedSpan(blockedMessage) : "");
     const isChosen = accepts(
       gate as Behaviour,
       engine.attempt(() => engine.preferences.get(gate.preference)),
@@ -73,7 +75,7 @@ export function createRow(
       element(
         "div",
         { class: "heading" },
-        element("label", { for: ids.control, part: "title" }, phrase(title)),
+        element("label", { for: ids.control, part: "title" }, translatedSpan(title)),
         element("div", { class: "controls" }, reset, control),
       ),
       description,
@@ -84,7 +86,7 @@ export function createRow(
 
 function createControl(
   gate: AnyGate,
-  words: Translations,
+  translations: Translations,
   attributes: Record<string, string>,
 ): HTMLInputElement | HTMLSelectElement {
   if (gate.type === "boolean") {
@@ -93,7 +95,7 @@ function createControl(
     return input;
   }
   const options = Object.keys(gate.variants).map((name) => {
-    const { text, locale } = words.format(gate.title, `variant-${name}`, undefined, name);
+    const { text, locale } = translations.format(gate.title, `variant-${name}`, undefined, name);
     return element("option", { value: name, lang: locale }, text);
   });
   const select = element("select", attributes, ...options);
@@ -102,10 +104,10 @@ function createControl(
 }
 
 /** Several buttons say "Reset", so each also names its feature, in the language of the word itself. */
-function resetLabel(words: Translations, { text: feature }: Translated): string {
+function resetLabel(translations: Translations, { text: feature }: Translated): string {
   const [word, label] = [
-    words.format("feature-labs-reset"),
-    words.format("feature-labs-reset", "aria-label", { feature }),
+    translations.format("feature-labs-reset"),
+    translations.format("feature-labs-reset", "aria-label", { feature }),
   ];
   return label.text.includes(word.text) ? label.text : `${word.text} ${feature}`;
 }

@@ -8,7 +8,7 @@ type Files = File | readonly File[];
 
 export type Strings = Readonly<Record<string, Files | (() => Files | Promise<Files>)>>;
 export type Entries = FluentResource["body"];
-export type Complain = (fault: string, cause?: unknown) => void;
+export type ReportFault = (fault: string, cause?: unknown) => void;
 
 const ENTRY_ID = /^-?[a-z][\w-]*(?=\s*=)/gim;
 
@@ -16,7 +16,7 @@ const ENTRY_ID = /^-?[a-z][\w-]*(?=\s*=)/gim;
 export async function loadEntries(
   strings: Strings,
   locale: string,
-  complain: Complain,
+  reportFault: ReportFault,
 ): Promise<Entries | undefined> {
   try {
     const given = strings[locale];
@@ -26,17 +26,17 @@ export async function loadEntries(
       // @fluent/bundle skips a broken entry in silence.
       const parsed = new Set(body.map(({ id }) => id));
       const broken = text.match(ENTRY_ID)?.filter((id) => !parsed.has(id)) ?? [];
-      for (const id of broken) complain(`cannot read "${id}" in ${locale}: it is not valid Fluent`);
+      for (const id of broken) reportFault(`cannot read "${id}" in ${locale}: it is not valid Fluent`);
       if (body.length + broken.length === 0 && /^[^#\s]/m.test(text))
         throw new Error(`expected Fluent text, but got ${JSON.stringify(text.slice(0, 40))}`);
       return body.filter((entry) => {
         const isGarbled = JSON.stringify(entry).includes("\uFFFD");
-        if (isGarbled) complain(`cannot read "${entry.id}" in ${locale}: save the file as UTF-8`);
+        if (isGarbled) reportFault(`cannot read "${entry.id}" in ${locale}: save the file as UTF-8`);
         return !isGarbled;
       });
     });
   } catch (cause) {
-    complain(
+    reportFault(
       `cannot load the strings for ${locale}: ${cause instanceof Error ? cause.message : cause}`,
       cause,
     );

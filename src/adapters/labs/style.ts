@@ -1,4 +1,7 @@
-/** It takes the page's font and text colour, and mixes its colours from that, so it fits any ground unthemed. */
+/**
+ * It takes the page's font and text colour, and mixes its colours from that, so it fits any background without
+ * a theme.
+ */
 export const STYLE = `
 :host { display: block; overflow-wrap: anywhere; }
 /* Not on the host, where a page's own --accent or --border would be overwritten. */

@@ -3,7 +3,7 @@
 import { randomInt } from "node:crypto";
 import { steadyNow } from "../../core/clock.js";
 import { asciiDomain, isDnsName, lookupFault } from "../../core/dns-names.js";
-import { because, type RemoteState } from "../../core/evaluator.js";
+import { type RemoteState, withReason } from "../../core/evaluator.js";
 import { HIGHEST_NUMBER, numberIn, recordName } from "../../core/soft-start.js";
 import { createSource } from "../../remote/create-source.js";
 import { isDuration } from "../../remote/options.js";
@@ -12,7 +12,7 @@ import type { Connection, RemoteSource, SourceHost, Status } from "../../runtime
 import { unknown } from "../../runtime/unknown.js";
 import { type Resolution, resolveAll } from "./resolver.js";
 
-const READY_MS = 5000;
+const DEFAULT_TIMEOUT_MS = 5000;
 const OPTION_NAMES = ["domain", "throttled", "geoloc", "servers", "timeout"];
 
 export interface DnsReleaseOptions {
@@ -27,19 +27,20 @@ export interface DnsReleaseOptions {
   readonly timeout?: number | undefined;
 }
 
-interface Question {
+/** A DNS record that must allow a feature before it turns on. */
+interface RecordCheck {
   readonly id: string;
   /** Whether the number served turns the feature on. */
   admits(number: number): boolean;
   onAdmitted?(): void;
 }
 
-/** DNS is asked once, at the start. */
-type Round = Required<Pick<Connection, "whenCurrent" | "status" | "close">>;
+/** One set of DNS queries. They are sent once, at the start. */
+type Queries = Required<Pick<Connection, "whenCurrent" | "status" | "close">>;
 
 /** A listed feature is off until DNS says otherwise. One in both lists needs both answers. */
 export function dnsRelease(options: DnsReleaseOptions): RemoteSource {
-  requireNames(options);
+  checkOptions(options);
   return createSource((engine) => {
     // A misspelt list would leave its features on their defaults, which may be on.
     for (const name of Object.keys(options))
@@ -53,28 +54,29 @@ export function dnsRelease(options: DnsReleaseOptions): RemoteSource {
       engine.report,
     );
     let { preferences } = engine;
-    let round = ask(engine, valid);
-    // An app may name its store after its source, and a ticket left in the first would be drawn anew at each start.
+    let queries = startQueries(engine, valid);
+    // An app may configure its preference store after its source. The ticket must then go in the new store, or a
+    // new one would be drawn at each start.
     const followStore = (): void => {
       if (engine.preferences === preferences) return;
       ({ preferences } = engine);
-      round.close();
-      round = ask(engine, valid);
+      queries.close();
+      queries = startQueries(engine, valid);
       engine.refresh();
     };
     engine.watchers.add(followStore);
     return {
-      whenCurrent: () => round.whenCurrent(),
-      status: () => round.status(),
+      whenCurrent: () => queries.whenCurrent(),
+      status: () => queries.status(),
       close() {
         engine.watchers.delete(followStore);
-        round.close();
+        queries.close();
       },
     };
   });
 }
 
-function requireNames({ domain, throttled = [], geoloc = [], servers }: DnsReleaseOptions): void {
+function checkOptions({ domain, throttled = [], geoloc = [], servers }: DnsReleaseOptions): void {
   if (typeof domain !== "string" || !isDnsName(asciiDomain(domain)))
     throw new TypeError(`dnsRelease needs a domain such as "example.com", not ${JSON.stringify(domain)}`);
   if (!Array.isArray(throttled) || !Array.isArray(geoloc))
@@ -83,46 +85,48 @@ function requireNames({ domain, throttled = [], geoloc = [], servers }: DnsRelea
     throw new TypeError("servers is a list of one or more addresses: leave it out for the system's");
 }
 
-function ask(engine: SourceHost, options: DnsReleaseOptions): Round {
-  const { domain, throttled = [], geoloc = [], servers, timeout = READY_MS } = options;
+function startQueries(engine: SourceHost, options: DnsReleaseOptions): Queries {
+  const { domain, throttled = [], geoloc = [], servers, timeout = DEFAULT_TIMEOUT_MS } = options;
   const listed = [...new Set([...throttled, ...geoloc])].filter((id) => isUsable(engine, id));
-  const unmet = new Map<string, Question>();
+  const unmet = new Map<string, RecordCheck>();
   for (const id of listed) {
-    const question = throttled.includes(id) && throttledQuestion(engine, id);
-    if (question) unmet.set(recordName(id, "softstart", domain), question);
+    const check = throttled.includes(id) && throttleCheck(engine, id);
+    if (check) unmet.set(recordName(id, "softstart", domain), check);
     if (geoloc.includes(id))
       unmet.set(recordName(id, "geoloc", domain), { id, admits: (number) => number === 0 });
   }
 
-  const enforce = (): void => {
+  const applyStates = (): void => {
     const off = new Set([...unmet.values()].map(({ id }) => id));
     engine.remote = new Map(listed.map((id) => [id, fixedState(!off.has(id))]));
   };
-  enforce();
+  applyStates();
   let unanswered = unmet.size;
   if (unanswered === 0)
     return { whenCurrent: () => undefined, status: () => ({ state: "local", age: 0 }), close() {} };
 
   let answeredAt = -Infinity;
   let error: Error | undefined;
-  let isAwaited = true;
+  let isPending = true;
   let finish!: () => void;
   const answered = new Promise<void>((resolve) => {
     finish = () => {
-      isAwaited = false;
+      isPending = false;
       resolve();
     };
   });
   const stop = resolveAll([...unmet.keys()], servers, (name, result) => {
-    const question = unmet.get(name) as Question;
-    const numbers = numbersIn(result);
-    if (typeof numbers === "string") {
-      error = new Error(`cannot resolve ${name}: ${lookupFault(name) ?? numbers}; ${question.id} stays off`);
+    const check = unmet.get(name) as RecordCheck;
+    const parsed = numbersIn(result);
+    if ("error" in parsed) {
+      error = new Error(
+        `cannot resolve ${name}: ${lookupFault(name) ?? parsed.error}; ${check.id} stays off`,
+      );
       engine.report(error);
-    } else if (numbers.every(question.admits)) {
+    } else if (parsed.numbers.every(check.admits)) {
       unmet.delete(name);
-      enforce();
-      engine.attempt(() => question.onAdmitted?.());
+      applyStates();
+      engine.attempt(() => check.onAdmitted?.());
     }
     if (--unanswered === 0) {
       if (!error) answeredAt = steadyNow();
@@ -132,14 +136,14 @@ function ask(engine: SourceHost, options: DnsReleaseOptions): Round {
   });
   return {
     whenCurrent() {
-      if (!isAwaited) return undefined;
+      if (!isPending) return undefined;
       // The timer holds the process open, but only for an app that is waiting.
       const timer = setTimeout(finish, timeout);
       return answered.finally(() => clearTimeout(timer));
     },
     status(): Status {
       const age = Math.round(steadyNow() - answeredAt);
-      if (isAwaited) return { state: "starting", age };
+      if (isPending) return { state: "starting", age };
       return age < Infinity ? { state: "live", age } : { state: "stale", age, ...(error && { error }) };
     },
     close() {
@@ -150,16 +154,19 @@ function ask(engine: SourceHost, options: DnsReleaseOptions): Round {
 }
 
 /** The numbers served, or why there are none. */
-function numbersIn(result: Resolution): number[] | string {
-  if (typeof result === "string") return result;
+function numbersIn(result: Resolution): { numbers: number[] } | { error: string } {
+  if ("error" in result) return result;
+  const { addresses } = result;
   // An alias that leads to no address resolves to an empty list.
-  if (result.length === 0) return "ENODATA";
-  const stray = result.find((address) => numberIn(address) === undefined);
-  return stray ? `${stray} is outside 127.0.0.0/8` : (result.map(numberIn) as number[]);
+  if (addresses.length === 0) return { error: "ENODATA" };
+  const invalid = addresses.find((address) => numberIn(address) === undefined);
+  return invalid
+    ? { error: `${invalid} is outside 127.0.0.0/8` }
+    : { numbers: addresses.map(numberIn) as number[] };
 }
 
-/** None for an installation that is already in. */
-function throttledQuestion({ preferences, attempt }: SourceHost, id: string): Question | undefined {
+/** Gives nothing for an installation that an earlier run has admitted. */
+function throttleCheck({ preferences, attempt }: SourceHost, id: string): RecordCheck | undefined {
   const [ticketName, throttledName] = [`${id}.soft_start_ticket_number`, `${id}.throttled`];
   if (attempt(() => preferences.get(throttledName)) === false) return undefined;
   const stored = attempt(() => preferences.get(ticketName));
@@ -170,7 +177,7 @@ function throttledQuestion({ preferences, attempt }: SourceHost, id: string): Qu
 }
 
 function fixedState(isOn: boolean): RemoteState {
-  return { killed: false, choose: (_context, _target, trace) => because("rule", isOn, trace) };
+  return { killed: false, choose: (_context, _target, trace) => withReason("rule", isOn, trace) };
 }
 
 function isUsable({ definitions, report }: SourceHost, id: string): boolean {

@@ -20,12 +20,12 @@ interface Subscriber {
 export function filePreferences(path: string): PreferenceStore {
   const file = resolve(path);
   const subscribers = new Set<Subscriber>();
-  /** Faults from before anyone listened. */
+  /** Errors from before the first subscriber. */
   const unreported: Error[] = [];
-  /** Changes that the disk refused. They hold in this process, and go along with the next write. */
+  /** Changes that could not be saved. They apply in this process, and are included in the next write. */
   const unsaved = new Map<string, unknown>();
   let saved = new Map<string, unknown>();
-  let seen: string | undefined;
+  let lastStamp: string | undefined;
   let stopPolling: (() => void) | undefined;
 
   function report(message: string, cause?: unknown): void {
@@ -36,8 +36,8 @@ export function filePreferences(path: string): PreferenceStore {
 
   /** Throws when the file cannot be read, or is damaged and cannot be copied: then it must not be replaced. */
   function load(): void {
-    const previous = seen;
-    seen = fileStamp(file);
+    const previous = lastStamp;
+    lastStamp = fileStamp(file);
     if (!existsSync(file)) {
       saved = new Map();
       return;
@@ -48,16 +48,16 @@ export function filePreferences(path: string): PreferenceStore {
     try {
       saved = parse(bytes);
     } catch (error) {
-      // Named by content, so that every process and every look agree on one copy.
-      const copy = `${file}.damaged-${createHash("sha256").update(bytes).digest("hex").slice(0, 8)}`;
-      if (!existsSync(copy)) replaceFiles([{ path: copy, content: bytes }]);
-      if (seen !== previous)
-        report(`${file} is damaged (${(error as Error).message}); it is kept as ${copy}`, error);
+      // Named by content, so that every process and every poll use the same backup file.
+      const backup = `${file}.damaged-${createHash("sha256").update(bytes).digest("hex").slice(0, 8)}`;
+      if (!existsSync(backup)) replaceFiles([{ path: backup, content: bytes }]);
+      if (lastStamp !== previous)
+        report(`${file} is damaged (${(error as Error).message}); it is kept as ${backup}`, error);
     }
   }
 
   function reload(): boolean {
-    if (fileStamp(file) === seen) return false;
+    if (fileStamp(file) === lastStamp) return false;
     try {
       load();
     } catch (error) {
@@ -71,18 +71,18 @@ export function filePreferences(path: string): PreferenceStore {
     const values = new Map([...saved, ...unsaved]);
     replaceFiles([{ path: file, content: `${JSON.stringify(Object.fromEntries(values), null, 2)}\n` }]);
     saved = values;
-    seen = fileStamp(file);
+    lastStamp = fileStamp(file);
     unsaved.clear();
   }
 
-  function announce(): void {
+  function notifySubscribers(): void {
     for (const subscriber of [...subscribers]) subscriber.onChange();
   }
 
   return {
     lasting: true,
     get(name) {
-      if (seen === undefined) reload();
+      if (lastStamp === undefined) reload();
       return (unsaved.has(name) ? unsaved : saved).get(name);
     },
     set(name, value) {
@@ -92,14 +92,14 @@ export function filePreferences(path: string): PreferenceStore {
       } catch (error) {
         report(`Cannot save preferences to ${file}: ${describeFileError(error)}`, error);
       }
-      announce();
+      notifySubscribers();
     },
     subscribe(onChange, onError) {
-      if (reload()) announce();
+      if (reload()) notifySubscribers();
       const subscriber = { onChange, onError };
       subscribers.add(subscriber);
       for (const error of unreported.splice(0)) onError(error);
-      stopPolling ??= poll(() => reload() && announce(), { keepAlive: false });
+      stopPolling ??= poll(() => reload() && notifySubscribers(), { keepAlive: false });
       return () => {
         subscribers.delete(subscriber);
         if (subscribers.size > 0) return;

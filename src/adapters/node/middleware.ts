@@ -6,7 +6,7 @@ import type { Engine } from "../../runtime/engine.js";
 import { engineOf } from "../../runtime/engine-of.js";
 import { sharedState } from "../../runtime/shared-state.js";
 import type { AnyGates } from "../../runtime/types.js";
-import { type Enter, openScope } from "./request-scope.js";
+import { openScope, type ScopeRunner } from "./request-scope.js";
 
 /** What the frameworks' requests share. */
 export interface HttpRequest {
@@ -34,7 +34,7 @@ export function requestScope<Request extends HttpRequest = HttpRequest>(
   options: ScopeOptions<Request> = {},
 ): (request: Request & Emitter, response: Emitter, next: () => unknown) => void {
   const engine = engineOf(gates);
-  return (request, response, next) => begin(engine, options, request, [request, response], next);
+  return (request, response, next) => runInScope(engine, options, request, [request, response], next);
 }
 
 /** A Fastify hook: `app.addHook("onRequest", fastifyRequestScope(FeatureGate))`. */
@@ -43,50 +43,50 @@ export function fastifyRequestScope<Request extends HttpRequest = HttpRequest>(
   options: ScopeOptions<Request> = {},
 ): (request: Request & { raw: Emitter }, reply: { raw: Emitter }, done: () => void) => void {
   const engine = engineOf(gates);
-  return (request, reply, done) => begin(engine, options, request, [request.raw, reply.raw], done);
+  return (request, reply, done) => runInScope(engine, options, request, [request.raw, reply.raw], done);
 }
 
-function begin<Request extends HttpRequest>(
+function runInScope<Request extends HttpRequest>(
   engine: Engine,
   options: ScopeOptions<Request>,
   request: Request,
   streams: readonly Emitter[],
   next: () => unknown,
 ): void {
-  const serve = (own?: Context): void => {
+  const serve = (appContext?: Context): void => {
     const { url, headers, ip = request.socket?.remoteAddress } = request;
     const context = engine.attempt(() => ({
       ip,
       userAgent: headers["user-agent"] as string | undefined,
-      ...own,
+      ...appContext,
     }));
-    const enter = openScope(engine, { url, headers, context: context ?? {} });
-    for (const stream of streams) emitInScope(engine, stream, enter);
-    enter(next);
+    const run = openScope(engine, { url, headers, context: context ?? {} });
+    for (const stream of streams) emitInScope(engine, stream, run);
+    run(next);
   };
   // A scope keeps the rules that it starts with, so they must be current by then.
-  const proceed = (own?: Context): void => {
+  const serveWhenCurrent = (appContext?: Context): void => {
     const waiting = engine.whenCurrent();
-    if (waiting) void waiting.then(() => serve(own));
-    else serve(own);
+    if (waiting) void waiting.then(() => serve(appContext));
+    else serve(appContext);
   };
-  // A failure goes to `onError`, and the request is served as a stranger's.
-  const own = engine.attempt(() => {
+  // A failure goes to `onError`, and the request is served without the app's context.
+  const appContext = engine.attempt(() => {
     const result = options.context?.(request);
     // Query builders and promise libraries are not `instanceof Promise`, and some run once per `then`.
     return typeof result?.then === "function" ? Promise.resolve(result) : (result as Context | undefined);
   });
-  if (own instanceof Promise) own.then(proceed, () => proceed());
-  else proceed(own);
+  if (appContext instanceof Promise) appContext.then(serveWhenCurrent, () => serveWhenCurrent());
+  else serveWhenCurrent(appContext);
 }
 
 /** A stream's events come from the socket, which other requests share, so listeners would run outside the scope. */
-function emitInScope(engine: Engine, stream: Emitter, enter: Enter): void {
+function emitInScope(engine: Engine, stream: Emitter, run: ScopeRunner): void {
   // An app may open a second scope for a request once it knows the user. The newest one applies.
-  const newest = sharedState(engine, "streamScopes", () => new WeakMap<Emitter, Enter>());
+  const newest = sharedState(engine, "streamScopes", () => new WeakMap<Emitter, ScopeRunner>());
   if (!newest.has(stream)) {
     const emit = stream.emit.bind(stream);
-    stream.emit = (...values) => (newest.get(stream) as Enter)(() => emit(...values));
+    stream.emit = (...values) => (newest.get(stream) as ScopeRunner)(() => emit(...values));
   }
-  newest.set(stream, enter);
+  newest.set(stream, run);
 }

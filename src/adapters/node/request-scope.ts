@@ -23,7 +23,7 @@ export interface RequestFacts {
 }
 
 /** Runs an action in one request's scope. */
-export type Enter = <T>(action: () => T) => T;
+export type ScopeRunner = <T>(action: () => T) => T;
 
 interface RequestStorage {
   readonly views: AsyncLocalStorage<View>;
@@ -31,12 +31,12 @@ interface RequestStorage {
   readonly scopes: WeakSet<() => View | undefined>;
 }
 
-/** Runs `action`, and all that it starts, in a scope of its own, on the ruleset that is in force now. */
+/** Runs `action`, and all that it starts, in a scope of its own, with the ruleset that applies now. */
 export function withRequest<T>(gates: AnyGates, request: RequestFacts, action: () => T): T {
   return openScope(engineOf(gates), request)(action);
 }
 
-export function openScope(engine: Engine, { context, url = "", headers = {} }: RequestFacts): Enter {
+export function openScope(engine: Engine, { context, url = "", headers = {} }: RequestFacts): ScopeRunner {
   const text = requestedText(String(url), overrideHeaders(headers));
   const view: View = {
     evaluator: text ? engine.evaluatorFor(parseRequested(text, engine.definitions)) : engine.view.evaluator,

@@ -93,11 +93,11 @@ export function webProvider(gates: AnyGates): WebProvider {
   };
 }
 
-/** With the server away it is stale and not in error, since gates still answer. Closing leaves them running. */
+/** In an outage the provider is stale, not in error, since gates still answer. Closing it does not close the gates. */
 function lifecycle(gates: AnyGates, side: "server" | "client"): Lifecycle {
   const engine = engineOf(gates);
   const events = new Emitter(engine.attempt);
-  let stops: (() => void)[] = [];
+  let unsubscribers: (() => void)[] = [];
   let isOpen = false;
   return {
     metadata: { name: "featuregate" },
@@ -105,9 +105,9 @@ function lifecycle(gates: AnyGates, side: "server" | "client"): Lifecycle {
     async initialize() {
       isOpen = true;
       await gates.ready();
-      if (!isOpen || stops.length > 0) return;
+      if (!isOpen || unsubscribers.length > 0) return;
       const all = (gates as Gates<Record<string, boolean>>).all();
-      stops = [
+      unsubscribers = [
         watchStaleness(engine, (error) =>
           error ? events.emit(STALE, { message: error.message }) : events.emit(READY),
         ),
@@ -117,8 +117,8 @@ function lifecycle(gates: AnyGates, side: "server" | "client"): Lifecycle {
       ];
     },
     async onClose() {
-      for (const stop of stops) stop();
-      stops = [];
+      for (const unsubscribe of unsubscribers) unsubscribe();
+      unsubscribers = [];
       isOpen = false;
     },
   };

@@ -8,9 +8,9 @@ import type { AnyGates, Gates } from "../../runtime/types.js";
 
 export type ValueType = "boolean" | "string" | "number" | "object";
 
-/** None for an empty one, so that the app's configured context, or its request's, applies. */
+/** Gives nothing for an empty context, so that the app's configured context, or its request's, applies. */
 export function contextOf({ targetingKey, ...given }: EvaluationContext = {}): Context | undefined {
-  // A date is its text, as it would be on reaching the server, so that a rule gives one answer in both places.
+  // A date becomes its JSON text, as it does when sent to the server, so that a rule gives one answer in both places.
   const attributes = Object.fromEntries(
     Object.entries(given)
       .filter(([, value]) => value !== undefined)

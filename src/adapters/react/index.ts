@@ -66,7 +66,8 @@ export function bindReact<Features>(gates: AnyGates<Features>): ReactBindings<Fe
   }
 
   function FeatureSnapshot({ value, children }: FeatureSnapshotProps<Features>): ReactNode {
-    // The object is kept while the component is mounted: a new one would render every reader again, and undo the hydration of pending parts.
+    // The object is kept while the component is mounted: a new one would render every reader again, and undo
+    // the hydration of pending parts.
     const [snapshot] = useState(() => new ServerSnapshot(binding, value as SnapshotValues | undefined));
     useEffect(() => snapshot.replace(value as SnapshotValues | undefined), [snapshot, value]);
     return createElement(SnapshotContext.Provider, { value: snapshot }, children);

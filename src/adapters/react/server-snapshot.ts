@@ -45,7 +45,10 @@ export class ServerSnapshot {
     return choice === undefined ? this.#initialValues[id] : valueFor(definition, choice);
   }
 
-  /** The snapshot's value with the browser's preferences and URL applied, or nothing once the snapshot is out of date. */
+  /**
+   * The snapshot's value with the browser's preferences and URL applied, or nothing once the snapshot is out of
+   * date.
+   */
   currentValue(id: string): Json | undefined {
     const { engine, gate, hasAnswered, urlOverrides } = this.#binding;
     const { view, definitions, target, preferences } = engine;

@@ -9,52 +9,52 @@ import {
   isStrictSubset,
   minimalTargets,
 } from "./condition-set.js";
-import { type IndexedRow, IndexedTable, mayStandTogether, type Row } from "./indexed-table.js";
+import { type IndexedRow, IndexedTable, mayBothBeEffective, type Row } from "./indexed-table.js";
 import { SetTree } from "./set-tree.js";
 
 export interface Ambiguity {
   readonly target: Target;
   readonly values: readonly [Choice, Choice];
-  /** The set that, once added, decides. */
+  /** The conditions of the row that would remove the ambiguity. */
   readonly missing: ConditionSet;
 }
 
-const MOST_REPORTED = 5;
+const MAX_REPORTED = 5;
 
 /**
  * Two rows clash where both match and no matching row contains either. Taking conditions away from
- * such a target only removes rows, so the barest targets that match both are the only ones to try.
+ * such a target only removes rows, so the minimal targets that match both are the only ones to try.
  */
 export function findAmbiguities(rows: readonly Row[]): Ambiguity[] {
   const table = new IndexedTable(rows);
   const found = new Map<string, Ambiguity>();
-  for (const [a, b] of rivals(table.rows)) {
+  for (const [a, b] of candidatePairs(table.rows)) {
     const missing = conditionSet([...a.set, ...b.set]);
     const target = minimalTargets(missing).find(
-      (barest) => table.stands(a, barest) && table.stands(b, barest),
+      (minimal) => table.isEffective(a, minimal) && table.isEffective(b, minimal),
     );
     if (target) found.set(formatConditions(missing), { target, values: [a.value, b.value], missing });
-    if (found.size === MOST_REPORTED) break;
+    if (found.size === MAX_REPORTED) break;
   }
   return [...found.values()];
 }
 
 /**
  * The pairs of rows that may clash, each with the earlier row first. A row searches only the rows that are at least
- * as long, since it is the shorter one that more conditions overrule.
+ * as long, since it is the shorter one that more conditions can shadow.
  */
-function* rivals(rows: readonly IndexedRow[]): Generator<[Row, Row]> {
+function* candidatePairs(rows: readonly IndexedRow[]): Generator<[Row, Row]> {
   const commonFirst = byFrequency(rows);
   const seenByValue = new Map<Choice, SetTree<IndexedRow>>();
   for (const row of rows.toSorted((a, b) => b.set.length - a.set.length)) {
     const [channel, os] = [row.set.find(isChannel), row.set.find(isSystem)];
     const rulesOut = (condition: string): boolean =>
-      row.overruledBy.has(condition) ||
+      row.shadowedBy.has(condition) ||
       (channel !== undefined && condition !== channel && isChannel(condition)) ||
       (os !== undefined && condition !== os && isSystem(condition));
     for (const [value, seen] of seenByValue) {
       for (const other of value === row.value ? [] : seen.without(rulesOut)) {
-        if (isStrictSubset(row.set, other.set) || !mayStandTogether(row, other)) continue;
+        if (isStrictSubset(row.set, other.set) || !mayBothBeEffective(row, other)) continue;
         yield other.position < row.position ? [other, row] : [row, other];
       }
     }

@@ -1,4 +1,4 @@
-// Sets of conditions: their one spelling, and the targets on which they hold.
+// Sets of conditions: their canonical form, and the targets on which they hold.
 
 import { CHANNELS, EARLY_BETA, isChannel, isSystem, SYSTEMS, type Target } from "../target.js";
 

@@ -3,18 +3,18 @@
 import type { Choice } from "../definition.js";
 import { CHANNELS, holds, isSystem, type Target, type Targeted } from "../target.js";
 import { conditionSet, isFreeCondition, parseConditions } from "./condition-set.js";
-import { type IndexedRow, IndexedTable, mayStandTogether, type Row } from "./indexed-table.js";
+import { type IndexedRow, IndexedTable, mayBothBeEffective, type Row } from "./indexed-table.js";
 
-/** A table gives some value: that is, one of these rows of it matches and gives way to no other. */
-interface Demand {
+/** Requires a table to give one value: one of these rows, which all have that value, must be effective. */
+interface Constraint {
   readonly table: IndexedTable;
   readonly rows: readonly IndexedRow[];
 }
 
-/** A target, and a test of whether the rows that were chosen for it still stand on a wider one. */
-interface Witness {
+/** A target, and a test of whether the rows chosen for it are still effective on a target with more conditions. */
+interface Solution {
   readonly target: Target;
-  readonly survives: (wider: Target) => boolean;
+  readonly isValidOn: (wider: Target) => boolean;
 }
 
 /**
@@ -27,17 +27,17 @@ export function distinctTargets(values: readonly (Targeted<Choice> | undefined)[
     Object.entries(table).map(([key, value]): Row => ({ set: parseConditions(key), value })),
   );
   const systems = new Set(tables.flat().flatMap(({ set }) => set.filter(isSystem)));
-  // The others have one value for a channel and a system, so there is nothing to search for.
-  const open = tables
+  // Any other table has one value for a channel and a system, so there is nothing to search for.
+  const withFreeConditions = tables
     .filter((rows) => rows.some(({ set }) => set.some(isFreeCondition)))
     .map((rows) => new IndexedTable(rows));
-  const named = [...new Set(open.flatMap(({ rows }) => rows.flatMap(({ set }) => set)))];
+  const named = [...new Set(withFreeConditions.flatMap(({ rows }) => rows.flatMap(({ set }) => set)))];
 
   // Channels and systems that these tables do not tell apart share one search.
   const searches = new Map<string, Target[]>();
   function targetsOn(base: Target): Target[] {
     const key = named.filter((condition) => holds(condition, base)).join();
-    const found = searches.get(key) ?? combinationsOn(base, open);
+    const found = searches.get(key) ?? combinationsOn(base, withFreeConditions);
     searches.set(key, found);
     return found.map(({ conditions }) => ({ ...base, conditions }));
   }
@@ -49,28 +49,28 @@ export function distinctTargets(values: readonly (Targeted<Choice> | undefined)[
 
 /** Goes table by table, and drops a combination as soon as no target has it. */
 function combinationsOn(base: Target, tables: readonly IndexedTable[]): Target[] {
-  const bare: Witness = { target: base, survives: () => true };
-  let found: { demands: Demand[]; witness: Witness }[] = [{ demands: [], witness: bare }];
+  const empty: Solution = { target: base, isValidOn: () => true };
+  let found: { constraints: Constraint[]; solution: Solution }[] = [{ constraints: [], solution: empty }];
   for (const table of tables) {
-    const choices = demandsOn(base, table);
+    const choices = constraintsOn(base, table);
     found = found.flatMap((earlier) =>
-      choices.flatMap((demand) => {
-        const demands = [...earlier.demands, demand];
-        // The rows chosen so far usually do, which saves choosing them all again.
-        const witness = meet([demand], earlier.witness) ?? meet(demands, bare);
-        return witness ? [{ demands, witness }] : [];
+      choices.flatMap((constraint) => {
+        const constraints = [...earlier.constraints, constraint];
+        // The rows chosen so far usually still fit, which saves choosing them all again.
+        const solution = solve([constraint], earlier.solution) ?? solve(constraints, empty);
+        return solution ? [{ constraints, solution }] : [];
       }),
     );
   }
-  return found.map(({ witness }) => witness.target);
+  return found.map(({ solution }) => solution.target);
 }
 
 /** One for each value that the table can give on the channel and system of `base`. */
-function demandsOn(base: Target, table: IndexedTable): Demand[] {
+function constraintsOn(base: Target, table: IndexedTable): Constraint[] {
   const byValue = new Map<Choice, IndexedRow[]>();
   for (const row of table.rows) {
     const applies = row.set.every((condition) => isFreeCondition(condition) || holds(condition, base));
-    if (!applies || !table.stands(row, widened(base, row))) continue;
+    if (!applies || !table.isEffective(row, widened(base, row))) continue;
     if (!byValue.has(row.value)) byValue.set(row.value, []);
     byValue.get(row.value)?.push(row);
   }
@@ -78,23 +78,23 @@ function demandsOn(base: Target, table: IndexedTable): Demand[] {
 }
 
 /**
- * Adds conditions to the witness until it meets every demand. A row that has given way never stands again on more
+ * Adds conditions to the solution until it meets every constraint. A shadowed row stays shadowed with more
  * conditions, so each choice rules rows out for good.
  */
-function meet(demands: readonly Demand[], witness: Witness): Witness | undefined {
-  const [narrowest, ...others] = demands.toSorted((a, b) => a.rows.length - b.rows.length);
-  if (!narrowest) return witness;
+function solve(constraints: readonly Constraint[], solution: Solution): Solution | undefined {
+  const [narrowest, ...others] = constraints.toSorted((a, b) => a.rows.length - b.rows.length);
+  if (!narrowest) return solution;
   for (const row of narrowest.rows) {
-    const survives = (wider: Target): boolean =>
-      narrowest.table.stands(row, wider) && witness.survives(wider);
-    const target = widened(witness.target, row);
-    if (!survives(target)) continue;
-    const left = others.map(({ table, rows }) => ({
+    const isValidOn = (wider: Target): boolean =>
+      narrowest.table.isEffective(row, wider) && solution.isValidOn(wider);
+    const target = widened(solution.target, row);
+    if (!isValidOn(target)) continue;
+    const remaining = others.map(({ table, rows }) => ({
       table,
-      rows: rows.filter((other) => mayStandTogether(row, other)),
+      rows: rows.filter((other) => mayBothBeEffective(row, other)),
     }));
-    const met = meet(left, { target, survives });
-    if (met) return met;
+    const solved = solve(remaining, { target, isValidOn });
+    if (solved) return solved;
   }
   return undefined;
 }

@@ -1,4 +1,5 @@
-// A targeted table that can tell where a row gives way without going through all the others.
+// A targeted table, indexed to tell quickly whether a row is shadowed: whether another matching row has all of its
+// conditions and more. A row that matches a target and is not shadowed there is effective.
 
 import type { Choice } from "../definition.js";
 import { EARLY_BETA, type Target } from "../target.js";
@@ -12,8 +13,8 @@ export interface Row {
 
 export interface IndexedRow extends Row {
   readonly position: number;
-  /** Each condition that alone makes this row give way, since the table has a row of just that one more. */
-  readonly overruledBy: Set<string>;
+  /** Each condition that shadows this row by itself, because another row has this row's conditions plus that one. */
+  readonly shadowedBy: Set<string>;
 }
 
 export class IndexedTable {
@@ -21,29 +22,32 @@ export class IndexedTable {
   readonly #tree = new SetTree<IndexedRow>();
 
   constructor(rows: readonly Row[]) {
-    this.rows = rows.map(({ set, value }, position) => ({ set, value, position, overruledBy: new Set() }));
+    this.rows = rows.map(({ set, value }, position) => ({ set, value, position, shadowedBy: new Set() }));
     for (const row of this.rows) this.#tree.add(row.set, row);
     for (const { set } of this.rows) {
       for (const smaller of this.#tree.within(new Set(set))) {
         if (smaller.set.length !== set.length - 1) continue;
-        smaller.overruledBy.add(set.find((condition, index) => condition !== smaller.set[index]) as string);
+        smaller.shadowedBy.add(set.find((condition, index) => condition !== smaller.set[index]) as string);
       }
     }
   }
 
-  /** Whether `row`, which matches the target, gives way there to no row that contains it. */
-  stands(row: Row, { channel, os, conditions }: Target): boolean {
-    const holding = new Set([channel, ...conditions]);
-    if (os) holding.add(os);
-    if (channel === "nightly") holding.add(EARLY_BETA);
-    return !this.#tree.within(holding).some((other) => isStrictSubset(row.set, other.set));
+  /** Whether `row`, which must match the target, is not shadowed there. */
+  isEffective(row: Row, { channel, os, conditions }: Target): boolean {
+    const active = new Set([channel, ...conditions]);
+    if (os) active.add(os);
+    if (channel === "nightly") active.add(EARLY_BETA);
+    return !this.#tree.within(active).some((other) => isStrictSubset(row.set, other.set));
   }
 }
 
-/** A quick test: when it is false, no target has both rows standing. They may be of different tables. */
-export function mayStandTogether(a: IndexedRow, b: IndexedRow): boolean {
+/**
+ * A quick test: when it is false, there is no target on which both rows are effective. They may be of different
+ * tables.
+ */
+export function mayBothBeEffective(a: IndexedRow, b: IndexedRow): boolean {
   return (
-    !a.set.some((condition) => b.overruledBy.has(condition)) &&
-    !b.set.some((condition) => a.overruledBy.has(condition))
+    !a.set.some((condition) => b.shadowedBy.has(condition)) &&
+    !b.set.some((condition) => a.shadowedBy.has(condition))
   );
 }

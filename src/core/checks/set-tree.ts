@@ -19,7 +19,7 @@ export class SetTree<T> {
     branch.items.push(item);
   }
 
-  /** The items that have none but these conditions. */
+  /** The items whose conditions are all among these. */
   within(conditions: ReadonlySet<string>): T[] {
     return this.#collect((children) =>
       children.size < conditions.size

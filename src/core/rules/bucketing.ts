@@ -17,7 +17,7 @@ export function bucketedIdentity(context: Context): string | undefined {
 }
 
 /** An identity is inside the percentage when its bucket is below the threshold. */
-export class Share {
+export class PercentageBuckets {
   readonly threshold: number;
   readonly #hash: Rule["hash"];
   readonly #salt: string;
@@ -40,10 +40,10 @@ export class Share {
 
 /** Weighted rendezvous hashing: each variant draws its own score, so no variant's weight moves the others. */
 export class Split {
-  readonly #entrants: readonly { variant: string; weight: number; seed: number }[];
+  readonly #candidates: readonly { variant: string; weight: number; seed: number }[];
 
   constructor(weights: readonly (readonly [string, number])[], salt: string) {
-    this.#entrants = weights
+    this.#candidates = weights
       .filter(([, weight]) => weight > 0)
       .sort(([a], [b]) => (a < b ? -1 : 1))
       .map(([variant, weight]) => ({ variant, weight, seed: murmur3(`${salt}/${variant}`, 0) }));
@@ -52,7 +52,7 @@ export class Split {
   variantOf(identity: string): string {
     let winner = "";
     let best = -1;
-    for (const { variant, weight, seed } of this.#entrants) {
+    for (const { variant, weight, seed } of this.#candidates) {
       const score = weight / -Math.log(((murmur3(identity, seed) >>> 0) + 0.5) / 2 ** 32);
       if (score <= best) continue;
       winner = variant;

@@ -10,23 +10,23 @@ export function murmur3(text: string, seed: number): number {
   // Nearly every identity is ASCII, whose characters are its bytes.
   const { length } = text;
   let hash = seed | 0;
-  let seen = 0;
+  let allBits = 0;
   let index = 0;
   for (; index + 4 <= length; index += 4) {
     const a = text.charCodeAt(index);
     const b = text.charCodeAt(index + 1);
     const c = text.charCodeAt(index + 2);
     const d = text.charCodeAt(index + 3);
-    seen |= a | b | c | d;
-    hash = absorb(hash, a | (b << 8) | (c << 16) | (d << 24));
+    allBits |= a | b | c | d;
+    hash = mixBlock(hash, a | (b << 8) | (c << 16) | (d << 24));
   }
   let tail = 0;
   for (let shift = 0; index < length; index++, shift += 8) {
     const char = text.charCodeAt(index);
-    seen |= char;
+    allBits |= char;
     tail |= char << shift;
   }
-  return seen < 0x80 ? finish(hash, tail, length) : murmur3OfBytes(text, seed);
+  return allBits < 0x80 ? finish(hash, tail, length) : murmur3OfBytes(text, seed);
 }
 
 function murmur3OfBytes(text: string, seed: number): number {
@@ -37,7 +37,7 @@ function murmur3OfBytes(text: string, seed: number): number {
   for (let index = 0; index < length; index++) {
     block |= (bytes[index] as number) << (8 * (index & 3));
     if ((index & 3) < 3) continue;
-    hash = absorb(hash, block);
+    hash = mixBlock(hash, block);
     block = 0;
   }
   return finish(hash, block, length);
@@ -48,7 +48,7 @@ function scramble(block: number): number {
   return Math.imul((product << 15) | (product >>> 17), 0x1b873593);
 }
 
-function absorb(hash: number, block: number): number {
+function mixBlock(hash: number, block: number): number {
   const mixed = hash ^ scramble(block);
   return (Math.imul((mixed << 13) | (mixed >>> 19), 5) + 0xe6546b64) | 0;
 }

@@ -5,7 +5,7 @@ export interface Network {
   readonly bits: number;
 }
 
-const LONGEST_TEXT = 100;
+const MAX_TEXT_LENGTH = 100;
 const IPV4_BITS_START = 96;
 const [DOT, COLON] = [46, 58];
 const address = new Uint16Array(8);
@@ -40,7 +40,7 @@ function sharesPrefix(one: Uint16Array, other: Uint16Array, bits: number): boole
 }
 
 function parseAddress(text: string, groups: Uint16Array): boolean {
-  if (text.length > LONGEST_TEXT) return false;
+  if (text.length > MAX_TEXT_LENGTH) return false;
   if (text.includes(":")) return parseIpv6(text, groups);
   groups.set(IPV4);
   return parseIpv4(text, 0, text.length, groups, 6);

@@ -14,7 +14,7 @@ interface Operator {
   compile(operand: unknown, attribute: string, path: Path): Check;
 }
 
-const CASELESS = ["country", "region", "continent", "browser"];
+const CASE_INSENSITIVE = ["country", "region", "continent", "browser"];
 
 export const OPERATORS: Readonly<Record<keyof Operators, Operator>> = {
   in: { words: "one of", compile: membership },
@@ -75,7 +75,7 @@ function membership(operand: unknown, attribute: string, path: Path): Check {
   const texts = expectArray(path, operand).map((item, index) =>
     isScalar(item) ? String(item) : refuse([...path, index], "text, a number or a boolean", item),
   );
-  if (!CASELESS.includes(attribute)) {
+  if (!CASE_INSENSITIVE.includes(attribute)) {
     const listed = new Set(texts);
     return (value) => listed.has(String(value));
   }
@@ -116,13 +116,13 @@ function distanceFrom(bound: unknown, attribute: string, path: Path): (value: Sc
 
 const DECIMAL = /^-?\d+(?:\.\d+)?$/;
 
-const MOST_CACHED = 10_000;
+const MAX_CACHED_VERSIONS = 10_000;
 const versions = /* @__PURE__ */ new Map<string, Version>();
 
 /** So that a long list of versions is parsed once, and not once for each rule that tests it. */
 function cachedVersion(text: string): Version | undefined {
   const version = versions.get(text) ?? parseVersion(text);
-  if (versions.size >= MOST_CACHED) versions.clear();
+  if (versions.size >= MAX_CACHED_VERSIONS) versions.clear();
   if (version) versions.set(text, version);
   return version;
 }

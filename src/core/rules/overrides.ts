@@ -28,7 +28,7 @@ export interface Overrides {
 
 export const TOO_MANY_OVERRIDES = "over the limit of 100,000 overrides a feature";
 
-export interface OverrideSetting {
+export interface OverrideOptions {
   readonly definition: Behaviour;
   readonly onUnusable: OnUnusable;
   /** For a caller that has a quicker way than `Object.keys`. */
@@ -37,11 +37,11 @@ export interface OverrideSetting {
 
 export function readOverrides(
   state: Record<string, unknown>,
-  setting: OverrideSetting,
+  options: OverrideOptions,
   path: Path,
 ): Overrides {
   const overrides = { users: new Map<string, Override>(), orgs: new Map<string, Override>() };
-  for (const _ of addOverrides(overrides, state, setting, path));
+  for (const _ of addOverrides(overrides, state, options, path));
   return overrides;
 }
 
@@ -49,7 +49,7 @@ export function readOverrides(
 export function* addOverrides(
   overrides: Record<keyof Overrides, Map<string, Override>>,
   { users = {}, orgs = [] }: Record<string, unknown>,
-  { definition, onUnusable, keysOf = Object.keys }: OverrideSetting,
+  { definition, onUnusable, keysOf = Object.keys }: OverrideOptions,
   path: Path,
 ): Iterable<void> {
   const byUser = expectObject([...path, "users"], users);

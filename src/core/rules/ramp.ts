@@ -7,8 +7,14 @@ export type Ramp = readonly { readonly at: number; readonly percentage: number }
 
 export const TIME = /^(\d{4}-\d\d-\d\d)T\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[+-]\d\d:\d\d)$/;
 
-export function readRamp(given: unknown, anyFraction: boolean, path: Path, unusable: RulesetError[]): Ramp {
-  if (!Array.isArray(given)) return [{ at: -Infinity, percentage: readPercentage(given, anyFraction, path) }];
+export function readRamp(
+  given: unknown,
+  allowsAnyFraction: boolean,
+  path: Path,
+  unusable: RulesetError[],
+): Ramp {
+  if (!Array.isArray(given))
+    return [{ at: -Infinity, percentage: readPercentage(given, allowsAnyFraction, path) }];
   const steps = expectArray(path, given).map((item, index) => {
     const step = expectObject([...path, index], item);
     unusable.push(...unknownKeys([...path, index], step, ["at", "percentage"]).slice(0, 1));
@@ -16,7 +22,7 @@ export function readRamp(given: unknown, anyFraction: boolean, path: Path, unusa
       at:
         parseTime(step.at) ??
         refuse([...path, index, "at"], 'a time such as "2027-01-04T09:00:00Z"', step.at),
-      percentage: readPercentage(step.percentage, anyFraction, [...path, index, "percentage"]),
+      percentage: readPercentage(step.percentage, allowsAnyFraction, [...path, index, "percentage"]),
     };
   });
   return steps.sort((a, b) => a.at - b.at);
@@ -39,10 +45,10 @@ export function parseTime(text: unknown): number | undefined {
   return day && !Number.isNaN(time) && new Date(day).toJSON()?.startsWith(day) ? time : undefined;
 }
 
-function readPercentage(given: unknown, anyFraction: boolean, path: Path): number {
+function readPercentage(given: unknown, allowsAnyFraction: boolean, path: Path): number {
   if (typeof given !== "number" || !(given >= 0 && given <= 100))
     refuse(path, "a number from 0 to 100", given);
-  if (!anyFraction && Math.abs(given * 100 - Math.round(given * 100)) > 1e-6)
+  if (!allowsAnyFraction && Math.abs(given * 100 - Math.round(given * 100)) > 1e-6)
     refuse(path, "steps of 0.01", given);
   return given;
 }

@@ -1,10 +1,10 @@
-// One rule: checked and compiled once, then fixed at a moment of its ramp.
+// One rule. It is checked and compiled once; a `LiveRule` then evaluates it at one step of its ramp.
 
 import type { Context } from "../context.js";
 import { accepts, type Behaviour, type Choice } from "../definition.js";
 import type { Trace } from "../evaluator.js";
 import type { Target } from "../target.js";
-import { bucketedIdentity, Share, Split } from "./bucketing.js";
+import { bucketedIdentity, PercentageBuckets, Split } from "./bucketing.js";
 import {
   describeValue,
   expectObject,
@@ -23,7 +23,7 @@ const KEYS = ["value", "split", "when", "segment", "percentage", "hash"];
 /** A segment's tests, or why they cannot be used. */
 export type Segments = ReadonlyMap<string, readonly Test[] | RulesetError>;
 
-export interface RuleSetting {
+export interface RuleOptions {
   readonly definition: Behaviour;
   readonly segments: Segments;
   readonly salt: string;
@@ -39,12 +39,12 @@ export interface CompiledRule {
   readonly fault: RulesetError | undefined;
 }
 
-export function compileRule(given: unknown, setting: RuleSetting, path: Path): CompiledRule {
+export function compileRule(given: unknown, options: RuleOptions, path: Path): CompiledRule {
   const rule = expectObject(path, given);
   const { when = {}, segment, percentage = 100, hash } = rule;
   const unusable = unknownKeys(path, rule, KEYS);
   const tests = [
-    ...(segment === undefined ? [] : segmentTests(segment, setting.segments, [...path, "segment"], unusable)),
+    ...(segment === undefined ? [] : segmentTests(segment, options.segments, [...path, "segment"], unusable)),
     ...compileWhen(when, [...path, "when"], unusable),
   ];
   if (hash !== undefined && !HASHES.some((known) => known === expectString([...path, "hash"], hash))) {
@@ -53,11 +53,11 @@ export function compileRule(given: unknown, setting: RuleSetting, path: Path): C
     );
   }
   const ramp = readRamp(percentage, hash !== undefined, [...path, "percentage"], unusable);
-  const outcome = readOutcome(rule, setting, path, unusable);
-  return { tests, ramp, salt: setting.salt, hash: hash as Rule["hash"], outcome, fault: unusable[0] };
+  const outcome = readOutcome(rule, options, path, unusable);
+  return { tests, ramp, salt: options.salt, hash: hash as Rule["hash"], outcome, fault: unusable[0] };
 }
 
-/** Throws for what is no choice at all, and returns the fault of one that this feature lacks. */
+/** Throws if `choice` is neither a boolean nor text. Returns an error if the feature has no such value. */
 export function choiceFault(choice: unknown, definition: Behaviour, path: Path): RulesetError | undefined {
   if (accepts(definition, choice)) return undefined;
   if (typeof choice !== "string" && typeof choice !== "boolean")
@@ -84,7 +84,7 @@ function segmentTests(
 
 function readOutcome(
   rule: Record<string, unknown>,
-  { definition, salt }: RuleSetting,
+  { definition, salt }: RuleOptions,
   path: Path,
   unusable: RulesetError[],
 ): Choice | Split {
@@ -117,7 +117,7 @@ function readOutcome(
 export class LiveRule {
   readonly #tests: readonly Test[];
   /** Absent at 100%, which needs no identity. */
-  readonly #share: Share | undefined;
+  readonly #buckets: PercentageBuckets | undefined;
   readonly #split: Split | undefined;
   readonly #value: Choice | undefined;
   readonly #fault: RulesetError | undefined;
@@ -126,7 +126,7 @@ export class LiveRule {
   constructor({ tests, ramp, salt, hash, outcome, fault }: CompiledRule, now: number) {
     this.#tests = tests;
     this.#percentage = percentageAt(ramp, now);
-    this.#share = this.#percentage < 100 ? new Share(this.#percentage, salt, hash) : undefined;
+    this.#buckets = this.#percentage < 100 ? new PercentageBuckets(this.#percentage, salt, hash) : undefined;
     this.#split = outcome instanceof Split ? outcome : undefined;
     this.#value = outcome instanceof Split ? undefined : outcome;
     this.#fault = fault;
@@ -143,32 +143,33 @@ export class LiveRule {
     for (let index = 0; index < tests.length; index++) {
       if (!(tests[index] as Test).holds(context, target)) return undefined;
     }
-    const share = this.#share;
-    if (share === undefined && this.#split === undefined) return this.#value;
+    const buckets = this.#buckets;
+    if (buckets === undefined && this.#split === undefined) return this.#value;
     const identity = bucketedIdentity(context);
-    if (identity === undefined || (share !== undefined && share.bucketOf(identity) >= share.threshold))
+    if (identity === undefined || (buckets !== undefined && buckets.bucketOf(identity) >= buckets.threshold))
       return undefined;
     return this.#split === undefined ? this.#value : this.#split.variantOf(identity);
   }
 
   /** The identity's bucket against the threshold, if the rule has a percentage. */
-  placing(context: Context): Pick<Trace, "bucket" | "threshold"> {
-    // An explanation reads no more of a context than `choose` does, or a getter that throws would part them.
-    const identity = this.#share && bucketedIdentity(context);
-    if (!this.#share || identity === undefined) return {};
-    return { bucket: this.#share.bucketOf(identity), threshold: this.#share.threshold };
+  bucketAndThreshold(context: Context): Pick<Trace, "bucket" | "threshold"> {
+    // An explanation reads no more of a context than `choose` does, or a getter that throws would make the two
+    // disagree.
+    const identity = this.#buckets && bucketedIdentity(context);
+    if (!this.#buckets || identity === undefined) return {};
+    return { bucket: this.#buckets.bucketOf(identity), threshold: this.#buckets.threshold };
   }
 
   /** Why the rule does not match, given that it does not. */
-  objection(context: Context, target: Target): Pick<Trace, "bucket" | "threshold"> & { why: string } {
+  explainMismatch(context: Context, target: Target): Pick<Trace, "bucket" | "threshold"> & { why: string } {
     if (this.#fault) return { why: `it cannot be used (${this.#fault.message})` };
     const failed = this.#tests.find((test) => !test.holds(context, target));
-    if (failed) return { why: failed.objection(context, target) };
-    const { bucket, threshold } = this.placing(context);
+    if (failed) return { why: failed.explainMismatch(context, target) };
+    const { bucket, threshold } = this.bucketAndThreshold(context);
     if (bucket === undefined || threshold === undefined) {
-      const needer = this.#share ? "a percentage" : "a split";
+      const subject = this.#buckets ? "a percentage" : "a split";
       return {
-        why: `${needer} needs an identity, and there is no userId or anonymousId of up to 1,024 bytes`,
+        why: `${subject} needs an identity, and there is no userId or anonymousId of up to 1,024 bytes`,
       };
     }
     return { why: `bucket ${bucket} is not below ${threshold} (${this.#percentage}%)`, bucket, threshold };

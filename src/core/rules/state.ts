@@ -2,7 +2,7 @@
 
 import { type Context, idText } from "../context.js";
 import type { Behaviour, Choice } from "../definition.js";
-import { because, type RemoteState, type SkippedRule, type Trace } from "../evaluator.js";
+import { type RemoteState, type SkippedRule, type Trace, withReason } from "../evaluator.js";
 import { MAX_RULES } from "../limits.js";
 import type { Target } from "../target.js";
 import {
@@ -27,7 +27,7 @@ export interface CompiledState extends Overrides {
   readonly rules: readonly CompiledRule[];
 }
 
-export interface StateSetting {
+export interface StateOptions {
   readonly id: string;
   readonly definition: Behaviour;
   readonly segments: Segments;
@@ -36,7 +36,7 @@ export interface StateSetting {
 
 export function compileState(
   given: unknown,
-  { id, definition, segments, onUnusable }: StateSetting,
+  { id, definition, segments, onUnusable }: StateOptions,
   path: Path,
 ): CompiledState {
   const state = expectObject(path, given);
@@ -47,8 +47,8 @@ export function compileState(
   if (listed.length > MAX_RULES)
     throw new RulesetError([...path, "rules"], "over the limit of 200 rules a feature");
 
-  const setting = { definition, segments, salt: expectString([...path, "salt"], salt) };
-  const compiled = listed.map((rule, index) => compileRule(rule, setting, [...path, "rules", index]));
+  const options = { definition, segments, salt: expectString([...path, "salt"], salt) };
+  const compiled = listed.map((rule, index) => compileRule(rule, options, [...path, "rules", index]));
   for (const { fault } of compiled) if (fault) onUnusable(fault);
   return { killed, rules: compiled, ...readOverrides(state, { definition, onUnusable }, path) };
 }
@@ -75,12 +75,12 @@ export class LiveState implements RemoteState {
 
   choose(context: Context, target: Target, trace?: Trace): Choice | undefined {
     const forUser = this.#users?.get(idText(context.userId) as string);
-    if (forUser !== undefined) return because("user", forUser.value, trace);
+    if (forUser !== undefined) return withReason("user", forUser.value, trace);
     const forOrg = this.#orgs && newestOverride(this.#orgs, context.orgs, trace);
-    if (forOrg !== undefined) return because("org", forOrg.value, trace);
+    if (forOrg !== undefined) return withReason("org", forOrg.value, trace);
 
     const rules = this.#rules;
-    if (trace) return chooseAndNote(rules, context, target, trace);
+    if (trace) return chooseWithTrace(rules, context, target, trace);
     for (let index = 0; index < rules.length; index++) {
       const choice = (rules[index] as LiveRule).choose(context, target);
       if (choice !== undefined) return choice;
@@ -103,8 +103,8 @@ function newestOverride(overrides: Overrides["orgs"], orgs: unknown, trace?: Tra
   return newest;
 }
 
-/** Writes to `trace` last: a context that throws is evaluated again as a stranger, with the same trace. */
-function chooseAndNote(
+/** Writes to `trace` last: a context that throws is evaluated again as an empty one, with the same trace. */
+function chooseWithTrace(
   rules: readonly LiveRule[],
   context: Context,
   target: Target,
@@ -118,12 +118,13 @@ function chooseAndNote(
       Object.assign(
         trace,
         { reason: "rule", rule: index },
-        rule.placing(context),
+        rule.bucketAndThreshold(context),
         rule.isSplit && { split: true },
       );
       break;
     }
-    if (!(trace instanceof ReasonTrace)) skipped.push({ rule: index, ...rule.objection(context, target) });
+    if (!(trace instanceof ReasonTrace))
+      skipped.push({ rule: index, ...rule.explainMismatch(context, target) });
   }
   if (skipped.length > 0) trace.skipped = skipped;
   return choice;

@@ -1,4 +1,4 @@
-// The tests of a `when` or a segment, compiled.
+// Compiles a `when` or a segment into one test for each attribute of the context that it names.
 
 import type { Context } from "../context.js";
 import type { Target } from "../target.js";
@@ -32,44 +32,46 @@ export function compileWhen(when: unknown, path: Path, unusable: RulesetError[])
 export class Test {
   readonly #attribute: string;
   readonly #check: Check;
-  /** `notIn` alone is asked of every element of a list. */
-  readonly #unlisted: Check | undefined;
+  /** For a list, `notIn` must hold for every element. The other operators need only one. */
+  readonly #notInCheck: Check | undefined;
   readonly #passesEmptyList: boolean;
-  readonly #wanted: string;
+  readonly #expectation: string;
 
   constructor(attribute: string, operators: Record<string, unknown>, pathOf: (operator: string) => Path) {
     const names = Object.keys(operators) as (keyof Operators)[];
     const checks = names.map((name) => OPERATORS[name].compile(operators[name], attribute, pathOf(name)));
     this.#attribute = attribute;
     this.#check = checks.reduce((first, second) => (value) => first(value) && second(value));
-    this.#unlisted = checks[names.indexOf("notIn")];
+    this.#notInCheck = checks[names.indexOf("notIn")];
     this.#passesEmptyList = names.every((name) => name === "notIn");
-    this.#wanted = names.map((name) => `${OPERATORS[name].words} ${show(operators[name])}`).join(" and ");
+    this.#expectation = names
+      .map((name) => `${OPERATORS[name].words} ${show(operators[name])}`)
+      .join(" and ");
   }
 
   holds(context: Context, target: Target): boolean {
     const value = this.#valueIn(context, target);
     if (isScalar(value)) return this.#check(value);
-    return Array.isArray(value) && this.#holdsOfList(value);
+    return Array.isArray(value) && this.#holdsForList(value);
   }
 
   /** Why it does not hold, as a sentence. */
-  objection(context: Context, target: Target): string {
+  explainMismatch(context: Context, target: Target): string {
     const value = this.#valueIn(context, target);
     const found = isScalar(value) || Array.isArray(value) ? show(value) : "missing";
-    return `${this.#attribute} is ${found}, and must be ${this.#wanted}`;
+    return `${this.#attribute} is ${found}, and must be ${this.#expectation}`;
   }
 
-  #holdsOfList(list: readonly unknown[]): boolean {
+  #holdsForList(list: readonly unknown[]): boolean {
     let passed = this.#passesEmptyList;
-    let barred = false;
-    // Read to the end, as `objection` may, so that an element that throws does so for both.
+    let isExcluded = false;
+    // Read to the end, as `explainMismatch` may, so that an element that throws does so for both.
     for (const element of list) {
       if (!isScalar(element)) continue;
-      barred ||= this.#unlisted?.(element) === false;
+      isExcluded ||= this.#notInCheck?.(element) === false;
       passed ||= this.#check(element);
     }
-    return passed && !barred;
+    return passed && !isExcluded;
   }
 
   #valueIn(context: Context, target: Target): unknown {

@@ -2,7 +2,7 @@
 
 let scratch = new Uint8Array(4096);
 
-/** The bytes of the text last given to `encode`, at its start. */
+/** A shared buffer that starts with the bytes of the text last given to `encode`. */
 export function encoded(): Uint8Array {
   return scratch;
 }
@@ -18,10 +18,10 @@ export function encode(text: string): number {
       continue;
     }
     if (point >= 0xd800 && point < 0xe000) point = 0xfffd;
-    const following = point < 0x800 ? 1 : point < 0x10000 ? 2 : 3;
-    if (following === 3) index++;
-    scratch[length++] = (0xff80 >> following) | (point >> (6 * following));
-    for (let shift = 6 * (following - 1); shift >= 0; shift -= 6)
+    const continuationBytes = point < 0x800 ? 1 : point < 0x10000 ? 2 : 3;
+    if (continuationBytes === 3) index++;
+    scratch[length++] = (0xff80 >> continuationBytes) | (point >> (6 * continuationBytes));
+    for (let shift = 6 * (continuationBytes - 1); shift >= 0; shift -= 6)
       scratch[length++] = 0x80 | ((point >> shift) & 0x3f);
   }
   return length;

@@ -6,12 +6,12 @@ export interface Version {
   readonly prerelease: readonly (number | string)[];
 }
 
-const LONGEST_TEXT = 256;
+const MAX_TEXT_LENGTH = 256;
 // Both cases are spelt out because the JSON Schema shares this pattern, and has no flags.
 export const VERSION = /^[vV]?(\d+(?:\.\d+)*)(?:(?:-|(?=[a-zA-Z]))([a-zA-Z\d.-]+))?(?:\+[a-zA-Z\d.-]+)?$/;
 
 export function parseVersion(text: string): Version | undefined {
-  const [, numbers, prerelease] = (text.length <= LONGEST_TEXT && VERSION.exec(text)) || [];
+  const [, numbers, prerelease] = (text.length <= MAX_TEXT_LENGTH && VERSION.exec(text)) || [];
   if (numbers === undefined) return undefined;
   return {
     numbers: numbers.split(".").map(Number),
