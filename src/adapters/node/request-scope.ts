@@ -57,7 +57,7 @@ function installScope(engine: Engine, storage: RequestStorage): void {
   const { views, scopes } = storage;
   const fallback = engine.scope;
   if (fallback && scopes.has(fallback)) return;
-  engine.scope = () => views.getStore() ?? fallback?.();
+  engine.scope = fallback ? () => views.getStore() ?? fallback() : () => views.getStore();
   scopes.add(engine.scope);
   // The other adapter may have set its scope for one synchronous call, and will then remove this one with it.
   queueMicrotask(() => installScope(engine, storage));
