@@ -1,20 +1,20 @@
 // Follows an environment's ruleset, which the app evaluates itself.
 
 import type { Ruleset } from "../core/rules/ruleset.js";
-import type { Engine } from "../runtime/engine.js";
-import { isText } from "../runtime/options.js";
-import type { Connection, RemoteSource } from "../runtime/source.js";
+import { isString } from "../runtime/options.js";
+import type { Connection, RemoteSource, SourceHost } from "../runtime/source.js";
+import { advanceRamps, applyRuleset } from "./active-rules.js";
 import type { Copy } from "./copy.js";
+import { createSource } from "./create-source.js";
+import { DEFAULT_POLL_MS } from "./durations.js";
 import { follow } from "./follow.js";
 import { environmentUrl, type SourceOptions, sourceOptions } from "./options.js";
 import { withOverridePatches } from "./override-patches.js";
 import type { Feed } from "./protocol.js";
 import { readCache, writeCache } from "./rules-cache.js";
-import { advanceRamps, applyRuleset } from "./rules-in-force.js";
 import { fileSender } from "./ruleset-file.js";
 import { IS_REQUEST_BOUND } from "./timers.js";
 import { reportUnawaitedReads } from "./unawaited-reads.js";
-import { DEFAULT_POLL_MS } from "./waits.js";
 
 const NO_TOKEN = "status 401: remoteRules was given no token; `featuregate token create <name>` makes one";
 
@@ -29,19 +29,19 @@ export interface RemoteRulesOptions extends SourceOptions {
 
 /** Downloads the ruleset and follows its changes. Reads stay in process, for any context. */
 export function remoteRules(options: RemoteRulesOptions): RemoteSource {
-  return { recipe: ["remoteRules", options], connect: (engine) => followRules(engine, options) };
+  return createSource((engine) => followRules(engine, options), { kind: "remoteRules", options });
 }
 
-function followRules(engine: Engine, given: RemoteRulesOptions): Connection {
-  const options = sourceOptions(engine, given, { cache: isText });
+function followRules(engine: SourceHost, given: RemoteRulesOptions): Connection {
+  const options = sourceOptions(engine, given, { cache: isString });
   const { cache } = options;
   const isFile = /^[^?#]*\.json($|[?#])/.test(options.url);
   const url = isFile ? String(options.url) : `${environmentUrl(options.url, options.environment)}/ruleset`;
-  const save = cache ? saver(engine, cache, url) : undefined;
+  const save = cache ? cacheWriter(engine, cache, url) : undefined;
   const feed: Feed = {
     url,
     request: {},
-    copy: cache ? restore(engine, cache, url) : undefined,
+    copy: cache ? loadCache(engine, cache, url) : undefined,
     apply(answer) {
       const hasPatches = Object.hasOwn(answer.body ?? {}, "overrides");
       const copy = hasPatches ? { ...answer, body: withOverridePatches(answer.body as Ruleset) } : answer;
@@ -68,7 +68,7 @@ function followRules(engine: Engine, given: RemoteRulesOptions): Connection {
   };
 }
 
-function restore(engine: Engine, path: string, url: string): Copy | undefined {
+function loadCache(engine: SourceHost, path: string, url: string): Copy | undefined {
   try {
     const copy = readCache(path, url);
     if (copy) applyRuleset(engine, copy.body);
@@ -79,19 +79,19 @@ function restore(engine: Engine, path: string, url: string): Copy | undefined {
   }
 }
 
-/** A cache that cannot be written is reported once, and does not hold the rules back. */
-function saver(engine: Engine, path: string, url: string): (copy: Copy) => void {
-  let failing = false;
+/** A cache that cannot be written is reported once, and the rules still apply. */
+function cacheWriter(engine: SourceHost, path: string, url: string): (copy: Copy) => void {
+  let isFailing = false;
   return (copy) => {
     try {
       writeCache(path, url, copy);
-      failing = false;
+      isFailing = false;
     } catch (cause) {
-      if (!failing)
+      if (!isFailing)
         engine.report(
           new Error(`${path}: the cache cannot be written: ${(cause as Error).message}`, { cause }),
         );
-      failing = true;
+      isFailing = true;
     }
   };
 }

@@ -1,55 +1,34 @@
-// The state behind one generated `FeatureGate`: its settings, and the view that they add up to.
+// The state behind one generated `FeatureGate`: its settings, and the view that reads are answered from.
 
-import { type Context, identityOf } from "../core/context.js";
-import type { Behaviour, Choice, Definition, Json } from "../core/definition.js";
-import { createEvaluator, type Evaluator, type Lookup, type RemoteState } from "../core/evaluator.js";
+import { identityOf } from "../core/context.js";
+import type { Choice, Definition, Json } from "../core/definition.js";
+import { createEvaluator, type Evaluator, type Lookup } from "../core/evaluator.js";
 import { ANONYMOUS_ID_PREFERENCE } from "../core/names.js";
 import { CHANNELS, type Channel, isChannel, isSystem, SYSTEMS, type Target } from "../core/target.js";
-import { CONFIGURE_TESTS, validOptions } from "./options.js";
+import { VERSION } from "../core/version.js";
+import { CONFIGURE_VALIDATORS, type Options, validOptions } from "./options.js";
 import { detectSystem, environmentVariable, surroundings } from "./platform.js";
 import { localStoragePreferences, memoryPreferences, type PreferenceStore } from "./preferences.js";
-import type { Connection, RemoteSource } from "./source.js";
-import type { Options, Status } from "./types.js";
+import type { Connection, RemoteSource, SourceHost } from "./source.js";
 import { unknown } from "./unknown.js";
+import { checkVersion } from "./version-check.js";
+import type { View } from "./view.js";
 
-/** What reads see. A view never changes its answers, so gates may cache by it. */
-export interface View {
-  readonly evaluator: Evaluator;
-  readonly context: Context;
-  /** The last value of each gate read. */
-  readonly reads: Map<string, Json>;
-}
+export type { View };
 
-/** Remote sources and integrations plug in here, so an app that imports none pays for none. */
-export interface Engine {
-  /** What is evaluated. `featuregate/testing` swaps it. */
-  definitions: ReadonlyMap<string, Behaviour>;
-  target: Target;
-  context: Context;
-  preferences: PreferenceStore;
-  /** Set by the remote source, which then calls `refresh`. */
-  remote?: Lookup<RemoteState> | undefined;
+/** Adapters plug in here, so an app that imports none pays for none. */
+export interface Engine extends SourceHost {
   view: View;
-  /** Gives the view of the request being served, if there is one. */
-  scope?: () => View | undefined;
   onExposure?: Options["onExposure"];
   /** The exposures reported lately, so that repeats are dropped. */
   readonly exposed: Set<string>;
-  /** Each runs after every change, including one of the status's state. */
-  readonly watchers: Set<() => void>;
   configure(changes: Options): void;
   ready(): Promise<void>;
   /** Like `ready`, but gives nothing when there is nothing to wait for. */
   whenCurrent(): Promise<void> | undefined;
-  status(): Status;
   close(): void;
-  /** An evaluator for things as they stand, with a request's overrides. */
+  /** An evaluator for the current settings, with a request's overrides. */
   evaluatorFor(requested?: Lookup<Choice>): Evaluator;
-  /** Makes a new view, and tells the watchers. */
-  refresh(): void;
-  report(error: unknown): void;
-  /** Runs the app's code. A throw or a rejection goes to `onError`. */
-  attempt<T>(action: () => T): T | undefined;
 }
 
 export function createEngine(definitions: ReadonlyMap<string, Definition>, builtChannel?: Channel): Engine {
@@ -58,10 +37,10 @@ export function createEngine(definitions: ReadonlyMap<string, Definition>, built
   let options: Options = {};
   let unsubscribe: (() => void) | undefined;
   let connection: Connection | undefined;
-  /** That of the open connection's source, as JSON. */
-  let recipe: string | undefined;
+  /** The `config` of the open connection's source, as JSON. */
+  let connectedConfig: string | undefined;
   let isNotifying = false;
-  let hasUntoldChange = false;
+  let hasPendingChange = false;
 
   const report = (error: unknown): void => {
     try {
@@ -85,12 +64,12 @@ export function createEngine(definitions: ReadonlyMap<string, Definition>, built
 
   const refresh = (): void => {
     engine.view = { evaluator: engine.evaluatorFor(), context: engine.context, reads };
-    hasUntoldChange = true;
-    // A change that an observer makes is told once the others have heard of this one, so calls never nest.
+    hasPendingChange = true;
+    // If a watcher makes a change, the loop below runs again afterwards, so watchers are never called recursively.
     if (isNotifying) return;
     isNotifying = true;
-    while (hasUntoldChange) {
-      hasUntoldChange = false;
+    while (hasPendingChange) {
+      hasPendingChange = false;
       for (const watcher of engine.watchers) attempt(watcher);
     }
     isNotifying = false;
@@ -102,34 +81,38 @@ export function createEngine(definitions: ReadonlyMap<string, Definition>, built
       os = detectSystem(),
       conditions = [],
     } = options;
-    // An unknown name matches no system. The detected one is no substitute, since the app asked for another.
+    // An unknown name is kept, and matches nothing. The app asked for another system than the detected one.
     if (os && !isSystem(os)) report(unknown("os", os, SYSTEMS));
     if (isChannel(channel)) return { channel, os, conditions };
+    // The channel may be any value, including one that throws when it is turned into text.
     attempt(() => report(unknown("channel", channel, CHANNELS)));
     return { channel: "release", os, conditions };
   };
 
   const connect = (source: RemoteSource | undefined): void => {
-    const before = recipe;
-    recipe = recipeOf(source);
+    if (source) checkVersion(engine, source.version);
+    const previousConfig = connectedConfig;
+    connectedConfig = serializeConfig(source);
     // A Worker gets its settings with each request, so it may call `configure` in every one. If each call
     // started afresh, it would drop the answer that the requests before it are waiting for.
-    if (source?.recipe && recipe && recipe === before) {
-      connection?.continueWith?.(source.recipe[1]);
+    if (source?.config && connectedConfig && connectedConfig === previousConfig) {
+      connection?.continueWith?.(source.config.options);
       return;
     }
     connection?.close();
     connection = undefined;
-    // With a new source, the old one's states stay in force until it has something better.
+    // The old source's states keep applying until the new source has its own.
     if (source) connection = attempt(() => source.connect(engine));
     else engine.remote = undefined;
+    // A source of the first release has only `ready`.
+    if (connection) connection.whenCurrent ??= () => connection?.ready;
   };
 
   const configure = (given: Options): void => {
     const errors: Error[] = [];
-    const changes = validOptions(given, CONFIGURE_TESTS, (error) => errors.push(error));
+    const changes = validOptions(given, CONFIGURE_VALIDATORS, (error) => errors.push(error));
     options = { ...options, ...changes };
-    // Only now, so that they reach an `onError` that came with them.
+    // Reported after the merge, so that they reach an `onError` given in the same call.
     errors.forEach(report);
     const { preferences = defaultPreferences } = options;
     engine.target = resolveTarget();
@@ -142,7 +125,7 @@ export function createEngine(definitions: ReadonlyMap<string, Definition>, built
       engine.context = { ...options.context };
       // An id is stored only once something uses it, so that an app without rollouts leaves no trace.
       if (preferences.lasting && (options.remote || options.onExposure))
-        identify(engine.context, preferences);
+        ensureIdentity(engine.context, preferences);
     });
     unsubscribe = attempt(() => preferences.subscribe?.(refresh, report, engine));
     if ("remote" in changes) connect(options.remote);
@@ -152,13 +135,14 @@ export function createEngine(definitions: ReadonlyMap<string, Definition>, built
   const ready = async (): Promise<void> => {
     // A change of context that an observer makes reaches the source only once the observers have run.
     if (isNotifying) await Promise.resolve();
-    const asked = connection;
-    await asked?.whenCurrent();
-    // The wait also ends when another source takes this one's place.
-    if (connection !== asked) await ready();
+    const awaited = connection;
+    await awaited?.whenCurrent();
+    // If another source replaced this one during the wait, wait for that one too.
+    if (connection !== awaited) await ready();
   };
 
   const engine = {
+    version: VERSION,
     definitions,
     exposed: new Set(),
     watchers: new Set(),
@@ -169,7 +153,7 @@ export function createEngine(definitions: ReadonlyMap<string, Definition>, built
     close() {
       unsubscribe?.();
       connection?.close();
-      recipe = undefined;
+      connectedConfig = undefined;
     },
     evaluatorFor(requested?: Lookup<Choice>): Evaluator {
       const preferenceOf = (id: string): unknown =>
@@ -191,17 +175,17 @@ export function createEngine(definitions: ReadonlyMap<string, Definition>, built
   return engine;
 }
 
-function recipeOf(source: RemoteSource | undefined): string | undefined {
+function serializeConfig(source: RemoteSource | undefined): string | undefined {
   try {
-    return JSON.stringify(source?.recipe);
+    return JSON.stringify(source?.config);
   } catch {
-    // Options that JSON cannot hold are like no others.
+    // A source whose options cannot be serialized always gets a new connection.
     return undefined;
   }
 }
 
 /** Gives a context without an identity the stored `anonymousId`, making one the first time. */
-function identify(context: Record<string, unknown>, preferences: PreferenceStore): void {
+function ensureIdentity(context: Record<string, unknown>, preferences: PreferenceStore): void {
   if (identityOf(context)) return;
   context.anonymousId = preferences.get(ANONYMOUS_ID_PREFERENCE);
   if (identityOf(context)) return;

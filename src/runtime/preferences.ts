@@ -5,8 +5,11 @@ import type { Target } from "../core/target.js";
 
 export type Preference = boolean | number | string;
 
+/** What a preference store may read of the gates that use it. */
 export interface PreferenceHost {
+  /** The features, by id. */
   readonly definitions: ReadonlyMap<string, Behaviour>;
+  /** The channel, system and conditions that are configured. */
   readonly target: Target;
 }
 
@@ -16,7 +19,10 @@ export interface PreferenceStore {
   get(name: string): unknown;
   /** `undefined` removes the preference. */
   set(name: string, value: Preference | undefined): void;
-  /** Calls `onChange` whenever a preference may have changed, until the returned function is called. */
+  /**
+   * Calls `onChange` whenever a preference may have changed, until the returned function is called.
+   * Every `configure` subscribes again. `host` describes the gates that subscribe; earlier releases pass none.
+   */
   subscribe?(onChange: () => void, onError: (error: unknown) => void, host?: PreferenceHost): () => void;
 }
 

@@ -39,5 +39,5 @@ export function serverOptionsFilter(engine: Engine): (given: Options, current: O
 }
 
 function isValuesSource(source: RemoteSource | undefined): boolean {
-  return source?.recipe?.[0] === "remoteValues";
+  return source?.config?.kind === "remoteValues";
 }
