@@ -6,7 +6,7 @@
 
 import { basename } from "node:path";
 import { Definitions } from "./definitions.js";
-import { type Flow, flowOf, inside, isStrings, readsAnyFeature } from "./handles.js";
+import { type Flow, flowOf, holdsIdStrings, nestedIn, readsAnyFeature } from "./handles.js";
 import { idsQuotedIn, traceIdStrings } from "./id-strings.js";
 import { traceImplicitImports } from "./implicit-imports.js";
 import { type ImportGraph, OWN_PACKAGE } from "./import-graph.js";
@@ -57,7 +57,7 @@ export class Analysis {
       : { ...GATES, path: ["FeatureGate"] };
     this.#imports.publish(options.generated, { flow: exported }, !isJson);
     // The default import of JSON or of CommonJS is all of it.
-    this.#imports.publish(options.generated, { flow: inside(exported, "default") }, false);
+    this.#imports.publish(options.generated, { flow: nestedIn(exported, "default") }, false);
   }
 
   /** Traces these files, and all that they import. `texts` overrides what is on disk. */
@@ -101,10 +101,10 @@ export class Analysis {
   /** Strings are traced first, so that a read knows whether the object that holds its id can change. */
   #trace(added: readonly string[]): void {
     const paths = added.filter((path) => path !== this.#options.generated);
-    for (const path of paths) this.#imports.queueEarlierExports(path, isStrings);
+    for (const path of paths) this.#imports.queueEarlierExports(path, holdsIdStrings);
     for (const path of paths) this.#traceStrings(path);
     this.#imports.deliver();
-    for (const path of paths) this.#imports.queueEarlierExports(path, (flow) => !isStrings(flow));
+    for (const path of paths) this.#imports.queueEarlierExports(path, (flow) => !holdsIdStrings(flow));
     for (const path of paths) this.#traceOtherGates(path);
     this.#imports.deliver();
   }

@@ -98,22 +98,22 @@ export function featureOf(handle: Handle): string | undefined {
   return "id" in handle ? handle.id : undefined;
 }
 
-export function isStrings({ handle }: Flow): boolean {
+export function holdsIdStrings({ handle }: Flow): boolean {
   return handle.kind === "id" || handle.kind === "table";
 }
 
 export function readsAnyFeature(flow: Flow): boolean {
-  return !isStrings(flow) && featureOf(flow.handle) === undefined;
+  return !holdsIdStrings(flow) && featureOf(flow.handle) === undefined;
 }
 
 export function flowOf(handle: Handle): Flow {
   return { handle, path: [], containers: [] };
 }
 
-export function doubted(flow: Flow, doubt: string): Flow {
+export function withDoubt(flow: Flow, doubt: string): Flow {
   return flow.doubt ? flow : { ...flow, doubt };
 }
 
-export function inside(flow: Flow, ...steps: readonly string[]): Flow {
+export function nestedIn(flow: Flow, ...steps: readonly string[]): Flow {
   return { ...flow, path: [...steps, ...flow.path] };
 }

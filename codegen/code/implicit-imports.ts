@@ -2,7 +2,7 @@
 
 import { type ComputedLoad, computedLoadsIn, MAY_HOLD_COMPUTED_LOAD } from "./computed-loads.js";
 import type { Definitions } from "./definitions.js";
-import { doubted, type Flow, isStrings } from "./handles.js";
+import { type Flow, holdsIdStrings, withDoubt } from "./handles.js";
 import type { ImportGraph } from "./import-graph.js";
 import type { Imports, Published } from "./imports.js";
 import { append } from "./lists.js";
@@ -60,9 +60,9 @@ function traceIntoLoadCall(reads: Reads, loadCall: LoadCall, { path, flow }: Pub
   const { module, node, gives, matches, mayLoadAnything } = loadCall;
   if (path === module.path) return;
   if (!matches(path)) {
-    if (mayLoadAnything && !isStrings(flow))
-      reads.tracer.follow(module, node, { ...doubted(flow, UNCERTAIN_MODULE), isTentative: true });
-  } else if (gives !== "collection") reads.tracer.follow(module, node, doubted(flow, UNCERTAIN_MODULE));
+    if (mayLoadAnything && !holdsIdStrings(flow))
+      reads.tracer.follow(module, node, { ...withDoubt(flow, UNCERTAIN_MODULE), isTentative: true });
+  } else if (gives !== "collection") reads.tracer.follow(module, node, withDoubt(flow, UNCERTAIN_MODULE));
   else if (reads.tracer.visits.isFirst(node, flow)) reads.onEscape({ module, node }, flow);
 }
 
@@ -71,7 +71,8 @@ function traceUndeclaredNames({ graph, imports, reads, searchTextOf }: Tracing):
   const byName = new Map<string, Flow[]>();
   for (const { flow } of imports.exportsForUnresolvedImports()) {
     const { handle, path } = flow;
-    const isData = isStrings(flow) && (path.length > 1 || (handle.kind === "table" && !handle.hasOnlyIds));
+    const isData =
+      holdsIdStrings(flow) && (path.length > 1 || (handle.kind === "table" && !handle.hasOnlyIds));
     if (!isData && /^(?!default$)[\w$]+$/.test(path[0] ?? "")) append(byName, path[0] as string, flow);
   }
   const anyName = new RegExp(

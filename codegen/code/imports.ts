@@ -2,7 +2,7 @@
 
 import type { Node } from "@babel/types";
 import { isScript } from "./file-kinds.js";
-import { type Flow, inside, isStrings } from "./handles.js";
+import { type Flow, holdsIdStrings, nestedIn } from "./handles.js";
 import { type ImportGraph, type Target, UNRESOLVED } from "./import-graph.js";
 import { ownExport, specifierLoadedBy } from "./linkage.js";
 import { append } from "./lists.js";
@@ -160,7 +160,7 @@ export class Imports {
       const inner =
         one.type === "ExportSpecifier" ? this.#reads.tracer.memberFlow(here, nameOf(one.local), flow) : whole;
       if (inner?.path.length === 0) this.#reads.onReference(here, inner);
-      return inner ? inside(inner, name) : [];
+      return inner ? nestedIn(inner, name) : [];
     });
   }
 
@@ -190,7 +190,7 @@ function mayImport(text: string, flow: Flow, target: Target): boolean {
   const [name] = flow.path;
   if (name !== undefined && name !== "default" && text.includes(name)) return true;
   // Many objects hold a word that happens to be an id, so an unresolved import gets one only by its name.
-  if (target === UNRESOLVED && isStrings(flow)) return false;
+  if (target === UNRESOLVED && holdsIdStrings(flow)) return false;
   return (
     name === undefined || (name === "default" && IMPORTS_DEFAULT.test(text)) || IMPORTS_EVERYTHING.test(text)
   );

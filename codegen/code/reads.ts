@@ -4,7 +4,6 @@
 import type { Node } from "@babel/types";
 import type { Definitions } from "./definitions.js";
 import {
-  doubted,
   type Flow,
   featureOf,
   type Handle,
@@ -13,6 +12,7 @@ import {
   type Reader,
   readsAnyFeature,
   SETUP_MEMBERS_OF_GATES,
+  withDoubt,
 } from "./handles.js";
 import { MEMBER_OF_ANY_FUNCTION } from "./known-calls.js";
 import type { Module, Spot } from "./module.js";
@@ -134,7 +134,7 @@ export class Reads implements TraceHandlers {
   }
 
   #snapshotMember(spot: Spot, name: string | undefined, given: Flow): Flow | undefined {
-    const flow = doubted(given, FROM_SNAPSHOT);
+    const flow = withDoubt(given, FROM_SNAPSHOT);
     const key = asMemberAccess(spot.node)?.property ?? ("key" in spot.node ? spot.node.key : undefined);
     if (name === "hasOwnProperty") return { ...flow, handle: IN_SNAPSHOT };
     if (!key || isCalled(spot)) this.onEscape(spot, given);
@@ -161,7 +161,7 @@ export class Reads implements TraceHandlers {
     const { module, node } = spot;
     const { gives } = reader;
     const doubt = doubtAbout(spot, reader);
-    const flow = doubt ? doubted(given, doubt) : given;
+    const flow = doubt ? withDoubt(given, doubt) : given;
     if (gives === "observer") this.#collector.add({ kind: "observer", ...spot, id, why: OBSERVED }, flow);
     else if (gives === "other" || (gives === "gate" && flow.doubt))
       this.#collector.add({ kind: "other", ...spot, id, why: flow.doubt as string }, flow);
@@ -222,7 +222,7 @@ export class Reads implements TraceHandlers {
     if (name && !given.isForeign && !given.isTentative) this.wrapperNames.add(name);
     const flow = isOneLine
       ? given
-      : doubted(given, "it is read by a function that does more than return the value");
+      : withDoubt(given, "it is read by a function that does more than return the value");
     this.tracer.followDeclared(module, owner, { ...flow, handle });
   }
 

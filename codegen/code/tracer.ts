@@ -4,7 +4,7 @@
 
 import type { Class, JSXOpeningElement, Node } from "@babel/types";
 import type { Definitions } from "./definitions.js";
-import { doubted, type Flow, inside, isStrings, RESULT, readsAnyFeature } from "./handles.js";
+import { type Flow, holdsIdStrings, nestedIn, RESULT, readsAnyFeature, withDoubt } from "./handles.js";
 import { knownCallOutcome } from "./known-calls.js";
 import { commonJsExportIn, commonJsOf, exportDeclaring } from "./linkage.js";
 import type { Module, Spot } from "./module.js";
@@ -118,15 +118,15 @@ export class Tracer {
   #stepThroughKnownCall(spot: Spot, flow: Flow): boolean {
     const outcome = readsAnyFeature(flow) ? knownCallOutcome(this.#definitions, spot, flow) : undefined;
     if (outcome === "returned")
-      this.follow(spot.module, spot.module.parentOf(spot.node) as Node, doubted(flow, FROM_A_CALL));
+      this.follow(spot.module, spot.module.parentOf(spot.node) as Node, withDoubt(flow, FROM_A_CALL));
     return outcome !== undefined;
   }
 
   #followThis(owner: Spot, isStatic: boolean, flow: Flow): void {
     for (const { module, node } of ownThisUses(owner, isStatic)) this.follow(module, node, flow);
-    if (isStrings(flow)) return;
+    if (holdsIdStrings(flow)) return;
     for (const { module, node } of inheritedThisUses(this.#definitions, owner, isStatic))
-      this.follow(module, node, doubted(flow, "`this` may be another object here"));
+      this.follow(module, node, withDoubt(flow, "`this` may be another object here"));
   }
 
   /** Follows the value from a node into its parent. Returns false if that step is not understood. */
@@ -162,15 +162,16 @@ export class Tracer {
     if (parent.type === "ReturnStatement" || (isFunction(parent) && parent.body === node)) {
       const owner = module.ancestorOf(node, isFunction);
       if (!owner || owner.generator) return false;
-      this.followDeclared(module, owner, inside(doubted(flow, FROM_A_CALL), RESULT));
+      this.followDeclared(module, owner, nestedIn(withDoubt(flow, FROM_A_CALL), RESULT));
     } else if (/^(Logical|Conditional|Sequence)Expression$/.test(parent.type))
-      this.follow(module, parent, doubted(flow, ONE_OF_SEVERAL));
+      this.follow(module, parent, withDoubt(flow, ONE_OF_SEVERAL));
     else if (parent.type === "SpreadElement" && module.parentOf(parent)?.type === "ObjectExpression")
-      this.followTable(module, module.parentOf(parent) as Node, doubted(flow, ONE_OF_SEVERAL));
-    else if (parent.type === "AssignmentPattern") this.#bindDefault(module, parent, doubted(flow, PASSED_IN));
+      this.followTable(module, module.parentOf(parent) as Node, withDoubt(flow, ONE_OF_SEVERAL));
+    else if (parent.type === "AssignmentPattern")
+      this.#bindDefault(module, parent, withDoubt(flow, PASSED_IN));
     else if (parent.type === "AssignmentExpression") {
-      this.#assign({ module, node: parent.left }, doubted(flow, REASSIGNED));
-      this.follow(module, parent, doubted(flow, REASSIGNED));
+      this.#assign({ module, node: parent.left }, withDoubt(flow, REASSIGNED));
+      this.follow(module, parent, withDoubt(flow, REASSIGNED));
     } else return false;
     return true;
   }
@@ -211,7 +212,7 @@ export class Tracer {
       found?.kind === "code" &&
       !found.tables.some(({ type }) => type !== "Program") &&
       parameterReceiving(found, given, argument);
-    if (parameter) this.bind(found.module, parameter, doubted(flow, PASSED_IN));
+    if (parameter) this.bind(found.module, parameter, withDoubt(flow, PASSED_IN));
     return !!parameter;
   }
 
@@ -223,7 +224,7 @@ export class Tracer {
     // A class component keeps its props where they are not followed.
     const found = this.#definitions.of(module, tag);
     const isPlain = found?.kind === "code" && isFunction(found.node);
-    return isPlain && this.#stepIntoParameter(module, tag, [attribute], attribute, inside(flow, name));
+    return isPlain && this.#stepIntoParameter(module, tag, [attribute], attribute, nestedIn(flow, name));
   }
 
   #bindDefault(module: Module, pattern: Node, flow: Flow): void {
@@ -245,14 +246,14 @@ export class Tracer {
       this.#handlers.onEscape(spot, given);
       return;
     }
-    const flow = isConstant ? given : doubted(given, REASSIGNED);
+    const flow = isConstant ? given : withDoubt(given, REASSIGNED);
     if (flow.path.length === 0) this.#handlers.onHold(spot, flow);
     const statement = exportDeclaring(module, binding.name);
     if (statement?.type === "ExportDefaultDeclaration") {
       this.#handlers.onReference(spot, flow);
-      this.#handlers.onExport(spot, inside(flow, "default"));
+      this.#handlers.onExport(spot, nestedIn(flow, "default"));
     } else if (statement && module.parentOf(statement) === module.program)
-      this.#handlers.onExport(spot, inside(flow, binding.name.name));
+      this.#handlers.onExport(spot, nestedIn(flow, binding.name.name));
     else if (statement) this.#handlers.onEscape(spot, flow);
     for (const name of module.referencesTo(binding))
       if (!module.isWritten(name)) this.follow(module, name, flow);
@@ -276,7 +277,7 @@ export class Tracer {
     // A gate is deleted from its object along with its feature. A wrapper is not, since a framework may call it.
     if (given.path.length === 0 && given.handle.kind === "gate") this.#handlers.onHold(member, given);
     else if (given.handle.kind === "reader") this.#handlers.onUndeletable(given);
-    this.followTable(module, owner, inside(given, name));
+    this.followTable(module, owner, nestedIn(given, name));
   }
 
   /** `onMember` declares the member `name` of the class around it, or assigns to it through `this`. */
@@ -288,10 +289,12 @@ export class Tracer {
       return;
     }
     this.#handlers.onReference(member, given);
-    const stored = isStatic ? given : doubted(given, "the gates are reached through an instance of a class");
-    const flow = { ...inside(stored, name), containers: [...given.containers, owner] };
+    const stored = isStatic
+      ? given
+      : withDoubt(given, "the gates are reached through an instance of a class");
+    const flow = { ...nestedIn(stored, name), containers: [...given.containers, owner] };
     this.#followThis({ module, node: owner }, isStatic, flow);
-    this.followDeclared(module, owner, isStatic ? flow : inside(flow, RESULT));
+    this.followDeclared(module, owner, isStatic ? flow : nestedIn(flow, RESULT));
   }
 
   #stepIntoExport(spot: Spot, flow: Flow): boolean {
@@ -300,9 +303,9 @@ export class Tracer {
     const isAssigned = parent.type === "AssignmentExpression" && parent.operator === "=";
     const commonJs = isAssigned ? commonJsExportIn(module, parent.left) : undefined;
     if (parent.type === "ExportSpecifier")
-      this.#handlers.onExport(spot, inside(flow, nameOf(parent.exported) ?? ""));
+      this.#handlers.onExport(spot, nestedIn(flow, nameOf(parent.exported) ?? ""));
     else if (parent.type === "ExportDefaultDeclaration")
-      this.#handlers.onExport(spot, inside(flow, "default"));
+      this.#handlers.onExport(spot, nestedIn(flow, "default"));
     else if (commonJs || parent.type === "TSExportAssignment")
       this.#exportCommonJs(spot, commonJs ?? [], flow);
     else return false;
@@ -314,10 +317,10 @@ export class Tracer {
   #exportCommonJs(spot: Spot, path: readonly string[], given: Flow): void {
     const { module } = spot;
     // Unlike those of an ES module, these exports can be assigned to from outside.
-    const flow = { ...inside(given, ...path), containers: [...given.containers, module.program] };
+    const flow = { ...nestedIn(given, ...path), containers: [...given.containers, module.program] };
     this.#handlers.onExport(spot, flow);
     // The default import of a CommonJS module is all of it.
-    this.#handlers.onExport(spot, inside(flow, "default"));
+    this.#handlers.onExport(spot, nestedIn(flow, "default"));
     for (const use of commonJsOf(module).uses) this.follow(module, use, flow);
   }
 
@@ -331,7 +334,7 @@ export class Tracer {
     else if (parent?.type === "TSTypeReference" && flow.path[0] === RESULT && readsAnyFeature(flow))
       this.#bindByAnnotation(
         { module, node: parent },
-        doubted({ ...flow, path: flow.path.slice(1) }, INJECTED),
+        withDoubt({ ...flow, path: flow.path.slice(1) }, INJECTED),
       );
   }
 

@@ -1,6 +1,6 @@
 // Makes tracing terminate: it remembers which flows have reached each node, and limits how far a value is followed.
 import type { Node } from "@babel/types";
-import { type Flow, type Handle, isStrings } from "./handles.js";
+import { type Flow, type Handle, holdsIdStrings } from "./handles.js";
 
 /** In how many ways one node may hold one handle. Code that nests a value in a loop would be traced for ever. */
 const MAX_FLOWS_PER_NODE = 12;
@@ -33,5 +33,5 @@ export class Visits {
 
 function maxDepthFor(flow: Flow): number {
   if (flow.isGuessed) return MAX_DEPTH_OF_GUESSES;
-  return isStrings(flow) ? MAX_DEPTH_OF_STRINGS : MAX_DEPTH;
+  return holdsIdStrings(flow) ? MAX_DEPTH_OF_STRINGS : MAX_DEPTH;
 }

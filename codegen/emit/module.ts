@@ -1,7 +1,7 @@
 // Writes the generated module: its types, its code, or both in one file.
 
 import type { Json } from "../../src/core/definition.js";
-import { implied } from "../../src/core/implied.js";
+import { defaultFields } from "../../src/core/implied.js";
 import type { Channel, TargetTable } from "../../src/core/target.js";
 import type { CompiledFeature } from "../compile.js";
 import type { FullDefinition } from "../manifest/feature.js";
@@ -118,7 +118,7 @@ function asCode(features: readonly CompiledFeature[], mapTypes: string): string 
 
 function asLines(features: readonly CompiledFeature[]): string {
   const lines = features.map(({ id, definition }) => {
-    const known: Record<string, unknown> = implied(id, definition);
+    const known: Record<string, unknown> = defaultFields(id, definition);
     const fields = runtimeFields(definition).filter(([name, value]) => value !== known[name]);
     return `${id} ${safeJson(Object.fromEntries(fields))}\n`;
   });

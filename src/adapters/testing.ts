@@ -5,7 +5,7 @@ import type { Engine } from "../runtime/engine.js";
 import { engineOf } from "../runtime/engine-of.js";
 import { sharedState } from "../runtime/shared-state.js";
 import type { AnyGates, ChoiceOf } from "../runtime/types.js";
-import { unknown } from "../runtime/unknown.js";
+import { unknownNameError } from "../runtime/unknown.js";
 
 /** Booleans or variant names, by feature id. */
 export type Forced<Features> = { readonly [Id in keyof Features]?: ChoiceOf<Features[Id]> };
@@ -29,7 +29,7 @@ export function force<Features>(gates: AnyGates<Features>, values: NoInfer<Force
   const layer = new Map<string, Choice>();
   for (const [id, choice] of Object.entries(values)) {
     const definition = forcing.original.get(id);
-    if (!definition) throw unknown("feature", id, [...forcing.original.keys()]);
+    if (!definition) throw unknownNameError("feature", id, [...forcing.original.keys()]);
     if (!accepts(definition, choice)) throw new TypeError(`"${id}" has no value ${JSON.stringify(choice)}`);
     layer.set(id, choice);
   }

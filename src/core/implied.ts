@@ -6,7 +6,7 @@ export function defaultPreference(id: string, type: Definition["type"]): string 
   return `features.${id}.${type === "variant" ? "variant" : "enabled"}`;
 }
 
-export function implied(id: string, { variants }: Pick<Definition, "variants">): Partial<Definition> {
+export function defaultFields(id: string, { variants }: Pick<Definition, "variants">): Partial<Definition> {
   const type = variants ? "variant" : "boolean";
   return {
     title: `${id}-title`,

@@ -33,7 +33,7 @@ export function isSystem(name: unknown): name is System {
   return SYSTEMS.includes(name as System);
 }
 
-export function holds(condition: string, target: Target): boolean {
+export function conditionHolds(condition: string, target: Target): boolean {
   return (
     condition === target.channel ||
     condition === target.os ||
@@ -58,7 +58,7 @@ export function valueOn<T extends boolean | string>(
     const conditions = key.split(",");
     if (
       conditions.length > largest &&
-      conditions.every((condition) => facts?.get(condition) ?? holds(condition, target))
+      conditions.every((condition) => facts?.get(condition) ?? conditionHolds(condition, target))
     ) {
       value = targeted[key] as T;
       largest = conditions.length;

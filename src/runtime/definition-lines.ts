@@ -2,11 +2,11 @@
 // program faster than object literals, all of which must be compiled and built.
 
 import type { Definition } from "../core/definition.js";
-import { implied } from "../core/implied.js";
+import { defaultFields } from "../core/implied.js";
 
 /**
  * Called by generated modules. Each line is an id, a space, and its definition as JSON, without the fields that
- * `implied` gives.
+ * `defaultFields` gives.
  */
 export function definitionLines(text: string): ReadonlyMap<string, Definition> {
   return new DefinitionLines(text);
@@ -36,7 +36,7 @@ class DefinitionLines implements ReadonlyMap<string, Definition> {
     const entry = this.#byId.get(id);
     if (typeof entry !== "string") return entry;
     const explicit: Definition = JSON.parse(entry.slice(id.length));
-    const definition = { ...implied(id, explicit), ...explicit };
+    const definition = { ...defaultFields(id, explicit), ...explicit };
     this.#byId.set(id, definition);
     return definition;
   }

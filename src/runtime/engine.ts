@@ -7,10 +7,10 @@ import { ANONYMOUS_ID_PREFERENCE } from "../core/names.js";
 import { CHANNELS, type Channel, isChannel, isSystem, SYSTEMS, type Target } from "../core/target.js";
 import { VERSION } from "../core/version.js";
 import { CONFIGURE_VALIDATORS, type Options, validOptions } from "./options.js";
-import { detectSystem, environmentVariable, surroundings } from "./platform.js";
+import { detectSystem, environmentVariable, platformGlobals } from "./platform.js";
 import { localStoragePreferences, memoryPreferences, type PreferenceStore } from "./preferences.js";
 import type { Connection, RemoteSource, SourceHost } from "./source.js";
-import { unknown } from "./unknown.js";
+import { unknownNameError } from "./unknown.js";
 import { checkVersion } from "./version-check.js";
 import type { View } from "./view.js";
 
@@ -32,7 +32,7 @@ export interface Engine extends SourceHost {
 }
 
 export function createEngine(definitions: ReadonlyMap<string, Definition>, builtChannel?: Channel): Engine {
-  const defaultPreferences = surroundings.document ? localStoragePreferences() : memoryPreferences();
+  const defaultPreferences = platformGlobals.document ? localStoragePreferences() : memoryPreferences();
   const reads = new Map<string, Json>();
   let options: Options = {};
   let unsubscribe: (() => void) | undefined;
@@ -82,10 +82,10 @@ export function createEngine(definitions: ReadonlyMap<string, Definition>, built
       conditions = [],
     } = options;
     // An unknown name is kept, and matches nothing. The app asked for another system than the detected one.
-    if (os && !isSystem(os)) report(unknown("os", os, SYSTEMS));
+    if (os && !isSystem(os)) report(unknownNameError("os", os, SYSTEMS));
     if (isChannel(channel)) return { channel, os, conditions };
     // The channel may be any value, including one that throws when it is turned into text.
-    attempt(() => report(unknown("channel", channel, CHANNELS)));
+    attempt(() => report(unknownNameError("channel", channel, CHANNELS)));
     return { channel: "release", os, conditions };
   };
 

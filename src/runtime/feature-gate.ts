@@ -6,7 +6,7 @@ import type { Channel } from "../core/target.js";
 import { createEngine } from "./engine.js";
 import { LiveGate } from "./gate.js";
 import type { AnyGates, Observer } from "./types.js";
-import { unknown } from "./unknown.js";
+import { unknownNameError } from "./unknown.js";
 
 /** Called by generated modules; apps import the `FeatureGate` that it returns. */
 export function createFeatureGate<Generated extends AnyGates>(
@@ -20,7 +20,7 @@ export function createFeatureGate<Generated extends AnyGates>(
 
   function createGate(id: string): LiveGate {
     const definition = definitions.get(id);
-    if (!definition) throw unknown("feature", id, ids);
+    if (!definition) throw unknownNameError("feature", id, ids);
     const gate = new LiveGate(id, definition, engine);
     gates.set(id, gate);
     return gate;

@@ -11,17 +11,17 @@ interface PlatformGlobals {
   };
 }
 
-export const surroundings = globalThis as PlatformGlobals;
+export const platformGlobals = globalThis as PlatformGlobals;
 
 export function environmentVariable(name: string): string | undefined {
   // Without the permission, Deno would throw, or stop the program to ask for it.
-  const permission = surroundings.Deno?.permissions?.querySync?.({ name: "env", variable: name });
+  const permission = platformGlobals.Deno?.permissions?.querySync?.({ name: "env", variable: name });
   if (permission && permission.state !== "granted") return undefined;
-  return surroundings.process?.env?.[name];
+  return platformGlobals.process?.env?.[name];
 }
 
 export function detectSystem(): System | undefined {
-  const { process, navigator } = surroundings;
+  const { process, navigator } = platformGlobals;
   const description = `${process?.platform} ${navigator?.userAgent}`;
   // The order matters: iOS also says Mac, Android also says Linux, and "darwin" holds "win".
   // Only its touch screen tells an iPad from a Macintosh.

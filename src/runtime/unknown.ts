@@ -1,7 +1,7 @@
 // The error for a misspelt name.
 
 /** Suggests the choice that is most like the name. */
-export function unknown(kind: string, given: unknown, choices: readonly string[]): TypeError {
+export function unknownNameError(kind: string, given: unknown, choices: readonly string[]): TypeError {
   const name = String(given);
   const [nearest = ""] = [...choices].sort((a, b) => similarity(name, b) - similarity(name, a));
   return new TypeError(`Unknown ${kind} "${name}": did you mean "${nearest}"?`);

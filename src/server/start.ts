@@ -14,7 +14,7 @@ import { GeoCoverage } from "./http/geo-coverage.js";
 import { geoHeadersFor } from "./http/geo-headers.js";
 import { Metrics } from "./http/metrics.js";
 import type { Parts } from "./http/parts.js";
-import { trustIn } from "./http/proxies.js";
+import { trustedProxyTest } from "./http/proxies.js";
 import { parsePublicUrl } from "./http/public-url.js";
 import { Streams } from "./http/streams.js";
 import { type DeclaredFeatures, ManifestFollower, type WatchManifest } from "./manifest-follower.js";
@@ -83,7 +83,7 @@ export async function start(
       `rateLimit must be a whole number of requests a minute, or 0, not ${describeValue(rateLimit)}`,
     );
   const publicUrl = options.publicUrl ? parsePublicUrl(options.publicUrl) : undefined;
-  const isTrusted = trustIn(trustProxy);
+  const isTrusted = trustedProxyTest(trustProxy);
   const locate = geoip ? openGeoDatabase(geoip) : undefined;
   const geoHeaders = geoHeadersFor(options.countryHeader, options.regionHeader);
   if (options.countryHeader && trustProxy.length === 0)
@@ -164,7 +164,7 @@ async function makeFirstToken(service: Service): Promise<void> {
 }
 
 function geoWarnings(service: Service, { state, advice }: GeoCoverage): string[] {
-  const ids = state === "placing" ? [] : featuresWithGeoRules(service.model);
+  const ids = state === "locating" ? [] : featuresWithGeoRules(service.model);
   if (ids.length === 0) return [];
   const subject = `${ids[0]}${ids.length > 1 ? ` and ${ids.length - 1} more have` : " has"} a geo rule`;
   const problem =
@@ -177,7 +177,7 @@ function geoWarnings(service: Service, { state, advice }: GeoCoverage): string[]
 /** Once, when there is both a geo rule and proof that callers get no country. */
 function logGeoWarning(app: FastifyInstance, { service, geoCoverage }: Parts): void {
   const check = (): void => {
-    if (geoCoverage.state !== "not-placing") return;
+    if (geoCoverage.state !== "not-locating") return;
     for (const warning of geoWarnings(service, geoCoverage)) {
       app.log.warn(warning);
       service.listeners.delete(check);

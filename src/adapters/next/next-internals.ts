@@ -1,7 +1,7 @@
 // What Next is working on at this moment. No public function tells, so this looks at Next's own storage. It is
 // loaded when the code runs, so that a release of Next which moves it cannot break an app's build.
 
-import { surroundings } from "../../runtime/platform.js";
+import { platformGlobals } from "../../runtime/platform.js";
 
 /** A request, a prerender, or a call of a cached function. */
 export interface WorkUnit {
@@ -25,8 +25,8 @@ interface Storage<Store> {
 const STORAGES = "next/dist/server/app-render";
 
 export function loadNextInternals(): NextInternals | undefined {
-  // Through `surroundings`, or Next would warn of Node's functions in code that the edge runtime also loads.
-  const node = surroundings.process as NodeJS.Process;
+  // Through `platformGlobals`, or Next would warn of Node's functions in code that the edge runtime also loads.
+  const node = platformGlobals.process as NodeJS.Process;
   // The running script is one of Next's own, or a server beside it.
   for (const origin of [node.argv[1], `${node.cwd()}/`]) {
     try {

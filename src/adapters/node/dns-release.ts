@@ -9,7 +9,7 @@ import { createSource } from "../../remote/create-source.js";
 import { isDuration } from "../../remote/options.js";
 import { validOptions } from "../../runtime/options.js";
 import type { Connection, RemoteSource, SourceHost, Status } from "../../runtime/source.js";
-import { unknown } from "../../runtime/unknown.js";
+import { unknownNameError } from "../../runtime/unknown.js";
 import { type Resolution, resolveAll } from "./resolver.js";
 
 const DEFAULT_TIMEOUT_MS = 5000;
@@ -182,7 +182,7 @@ function fixedState(isOn: boolean): RemoteState {
 
 function isUsable({ definitions, report }: SourceHost, id: string): boolean {
   const type = definitions.get(id)?.type;
-  if (!type) report(unknown("feature", id, [...definitions.keys()]));
+  if (!type) report(unknownNameError("feature", id, [...definitions.keys()]));
   else if (type === "variant") report(new TypeError(`"${id}" has variants, and DNS can only say on or off`));
   return type === "boolean";
 }

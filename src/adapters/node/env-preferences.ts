@@ -1,7 +1,7 @@
 // Preferences from the variable FEATUREGATE_FEATURES, in the words of a request override: `a,-b,c:green`.
 
 import type { Choice } from "../../core/definition.js";
-import { environmentVariable, surroundings } from "../../runtime/platform.js";
+import { environmentVariable, platformGlobals } from "../../runtime/platform.js";
 import type { Preference, PreferenceHost, PreferenceStore } from "../../runtime/preferences.js";
 import { choicesByPreference, ignoredWords, splitWords } from "./env-words.js";
 
@@ -80,6 +80,6 @@ function reportOnce(message: string, host: PreferenceHost, onError: ErrorHandler
 }
 
 function isDeniedByDeno(): boolean {
-  const permission = surroundings.Deno?.permissions?.querySync?.({ name: "env", variable: VARIABLE });
+  const permission = platformGlobals.Deno?.permissions?.querySync?.({ name: "env", variable: VARIABLE });
   return permission !== undefined && permission.state !== "granted";
 }

@@ -4,7 +4,7 @@ import { accepts, type Behaviour, type Choice, type Definition } from "../../cor
 import { parseRequested } from "../../core/requested.js";
 import { valueOn } from "../../core/target.js";
 import type { PreferenceHost } from "../../runtime/preferences.js";
-import { unknown } from "../../runtime/unknown.js";
+import { unknownNameError } from "../../runtime/unknown.js";
 
 interface Word {
   readonly sign: "" | "-" | "~";
@@ -59,7 +59,8 @@ export function* ignoredWords(
     const owners = hosts.filter(({ definitions }) => definitions.has(parsed.id));
     if (owners.length === 0) {
       const ids = hosts.flatMap(({ definitions }) => [...definitions.keys()]);
-      const reason = ids.length > 0 ? unknown("feature", parsed.id, ids).message : "There are no features.";
+      const reason =
+        ids.length > 0 ? unknownNameError("feature", parsed.id, ids).message : "There are no features.";
       yield { word, reason, host: firstHost };
     }
     // `~a` only takes back an earlier word.
@@ -83,7 +84,7 @@ function valueProblem({ sign, id, variant }: Word, { definitions }: PreferenceHo
   if (sign || accepts(definition, variant ?? true)) return undefined;
   if (!definition.variants) return `The feature has no variants: write "${id}" or "-${id}".`;
   const variants = Object.keys(definition.variants);
-  if (variant) return unknown("variant", variant, variants).message;
+  if (variant) return unknownNameError("variant", variant, variants).message;
   return `Name a variant: ${variants.map((name) => `"${id}:${name}"`).join(" or ")}.`;
 }
 

@@ -4,7 +4,7 @@ import { printable } from "../../../codegen/diagnostics/format.js";
 import { UsageError } from "../../../codegen/usage-error.js";
 import type { Pruned } from "../../server/service/forgetting.js";
 import type { HistoryEntry } from "../../server/service/history.js";
-import { describeChange, linesOf, placeOfEdit } from "../../server/wording/changes.js";
+import { describeChange, describeEditSubject, diffLines } from "../../server/wording/changes.js";
 import { integerBetween } from "../options.js";
 import { note, print, printJson, printWarnings } from "../output.js";
 import { callApi, type ServerFlags, withServerFlags } from "../server-client.js";
@@ -79,11 +79,11 @@ function formatChange(change: HistoryEntry): string[] {
   const { revision, at, by, edits, editCount } = change;
   const title = describeChange(change);
   const details = edits.slice(0, EDITS_SHOWN).flatMap((edit) => {
-    const prefix = title.endsWith(placeOfEdit(edit)) ? "" : `${placeOfEdit(edit)}: `;
+    const prefix = title.endsWith(describeEditSubject(edit)) ? "" : `${describeEditSubject(edit)}: `;
     // An added or deleted feature gets one line, since its whole definition would fill the screen.
     if (edit.kind === "feature" && !(edit.before && edit.after))
       return `    ${edit.after ? "+" : "-"} feature ${edit.feature}`;
-    return linesOf(edit).map(({ sign, text }) => `    ${sign} ${prefix}${text}`);
+    return diffLines(edit).map(({ sign, text }) => `    ${sign} ${prefix}${text}`);
   });
   const more = editCount > EDITS_SHOWN ? [`    and ${editCount - EDITS_SHOWN} more`] : [];
   return [`${revision}  ${at.replace(/\.\d+/, "")}  ${by} ${title}`, ...details, ...more];

@@ -1,7 +1,7 @@
 // Enough targets to show every combination of values that some targeted values can take.
 
 import type { Choice } from "../definition.js";
-import { CHANNELS, holds, isSystem, type Target, type Targeted } from "../target.js";
+import { CHANNELS, conditionHolds, isSystem, type Target, type Targeted } from "../target.js";
 import { conditionSet, isFreeCondition, parseConditions } from "./condition-set.js";
 import { type IndexedRow, IndexedTable, mayBothBeEffective, type Row } from "./indexed-table.js";
 
@@ -36,7 +36,7 @@ export function distinctTargets(values: readonly (Targeted<Choice> | undefined)[
   // Channels and systems that these tables do not tell apart share one search.
   const searches = new Map<string, Target[]>();
   function targetsOn(base: Target): Target[] {
-    const key = named.filter((condition) => holds(condition, base)).join();
+    const key = named.filter((condition) => conditionHolds(condition, base)).join();
     const found = searches.get(key) ?? combinationsOn(base, withFreeConditions);
     searches.set(key, found);
     return found.map(({ conditions }) => ({ ...base, conditions }));
@@ -69,7 +69,9 @@ function combinationsOn(base: Target, tables: readonly IndexedTable[]): Target[]
 function constraintsOn(base: Target, table: IndexedTable): Constraint[] {
   const byValue = new Map<Choice, IndexedRow[]>();
   for (const row of table.rows) {
-    const applies = row.set.every((condition) => isFreeCondition(condition) || holds(condition, base));
+    const applies = row.set.every(
+      (condition) => isFreeCondition(condition) || conditionHolds(condition, base),
+    );
     if (!applies || !table.isEffective(row, widened(base, row))) continue;
     if (!byValue.has(row.value)) byValue.set(row.value, []);
     byValue.get(row.value)?.push(row);

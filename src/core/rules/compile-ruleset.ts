@@ -2,7 +2,7 @@
 
 import type { Behaviour } from "../definition.js";
 import type { Lookup } from "../evaluator.js";
-import { expectObject, expectString, type OnUnusable, RulesetError, refuse } from "./faults.js";
+import { expectObject, expectString, type OnUnusable, RulesetError, throwExpected } from "./faults.js";
 import type { Segments } from "./rule.js";
 import { RULESET_FORMAT } from "./ruleset.js";
 import { type CompiledState, compileState, LiveState } from "./state.js";
@@ -20,9 +20,9 @@ export function compileRuleset(
   if (typeof format === "number" && format > RULESET_FORMAT) {
     throw new RulesetError(["format"], `format ${format} needs a later release of featuregate`);
   }
-  if (format !== RULESET_FORMAT) refuse(["format"], String(RULESET_FORMAT), format);
+  if (format !== RULESET_FORMAT) throwExpected(["format"], String(RULESET_FORMAT), format);
   expectString(["environment"], environment);
-  if (!Number.isInteger(revision)) refuse(["revision"], "a whole number", revision);
+  if (!Number.isInteger(revision)) throwExpected(["revision"], "a whole number", revision);
 
   const shared = {
     segments: compileSegments(Object.entries(expectObject(["segments"], segments))),

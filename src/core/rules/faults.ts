@@ -19,7 +19,7 @@ export class RulesetError extends Error {
  */
 export type OnUnusable = (fault: RulesetError) => void;
 
-export function refuse(path: Path, wanted: string, given: unknown): never {
+export function throwExpected(path: Path, wanted: string, given: unknown): never {
   throw new RulesetError(path, `expected ${wanted}, but found ${describeValue(given)}`);
 }
 
@@ -28,16 +28,16 @@ export function isObject(value: unknown): value is Record<string, unknown> {
 }
 
 export function expectObject(path: Path, value: unknown): Record<string, unknown> {
-  return isObject(value) ? value : refuse(path, "an object", value);
+  return isObject(value) ? value : throwExpected(path, "an object", value);
 }
 
 export function expectArray(path: Path, value: unknown): readonly unknown[] {
   // A copy has no holes, which `map` would pass over unchecked.
-  return Array.isArray(value) ? Array.from(value) : refuse(path, "a list", value);
+  return Array.isArray(value) ? Array.from(value) : throwExpected(path, "a list", value);
 }
 
 export function expectString(path: Path, value: unknown): string {
-  return typeof value === "string" ? value : refuse(path, "text", value);
+  return typeof value === "string" ? value : throwExpected(path, "text", value);
 }
 
 export function unknownKeys(path: Path, table: object, known: readonly string[]): RulesetError[] {

@@ -1,6 +1,6 @@
 // What each operator of a test asks of one value. A new operator goes in OPERATORS.
 
-import { expectArray, expectString, type Path, refuse } from "./faults.js";
+import { expectArray, expectString, type Path, throwExpected } from "./faults.js";
 import { isWithin, parseNetwork } from "./networks.js";
 import type { Operators } from "./ruleset.js";
 import { compareVersions, parseVersion, type Version } from "./versions.js";
@@ -58,7 +58,7 @@ export const OPERATORS: Readonly<Record<keyof Operators, Operator>> = {
       const networks = expectArray(path, operand).map(
         (text, index) =>
           (typeof text === "string" && parseNetwork(text)) ||
-          refuse([...path, index], 'a network such as "192.0.2.0/24"', text),
+          throwExpected([...path, index], 'a network such as "192.0.2.0/24"', text),
       );
       return (value) => typeof value === "string" && isWithin(value, networks);
     },
@@ -73,7 +73,7 @@ export function isScalar(value: unknown): value is Scalar {
 /** Compares as text, so that 42 and "42" are the same. */
 function membership(operand: unknown, attribute: string, path: Path): Check {
   const texts = expectArray(path, operand).map((item, index) =>
-    isScalar(item) ? String(item) : refuse([...path, index], "text, a number or a boolean", item),
+    isScalar(item) ? String(item) : throwExpected([...path, index], "text, a number or a boolean", item),
   );
   if (!CASE_INSENSITIVE.includes(attribute)) {
     const listed = new Set(texts);
@@ -96,7 +96,7 @@ function isUpperCase(text: string): boolean {
 function distanceFrom(bound: unknown, attribute: string, path: Path): (value: Scalar) => number {
   const isNumber = Number.isFinite(bound);
   const version = isNumber || typeof bound === "string" ? parseVersion(String(bound)) : undefined;
-  if (!isNumber && !version) refuse(path, 'a number, or a version such as "2.10.0"', bound);
+  if (!isNumber && !version) throwExpected(path, 'a number, or a version such as "2.10.0"', bound);
 
   // An app's version is the same on most reads, and parsing it allocates.
   let lastText = "";

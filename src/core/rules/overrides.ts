@@ -10,7 +10,7 @@ import {
   type OnUnusable,
   type Path,
   RulesetError,
-  refuse,
+  throwExpected,
   unknownKeys,
 } from "./faults.js";
 import { choiceFault } from "./rule.js";
@@ -67,7 +67,7 @@ export function* addOverrides(
   ): void => {
     const text = idText(id);
     if (text === undefined || !fitsIdentityLimit(text))
-      refuse([...path, kind, key], "an id of 1 to 1,024 bytes", id);
+      throwExpected([...path, kind, key], "an id of 1 to 1,024 bytes", id);
     if (accepts(definition, value)) overrides[kind].set(text, { value, rank });
     else if (!refused.has(value)) {
       refused.add(value);

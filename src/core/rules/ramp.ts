@@ -1,6 +1,13 @@
 // A rule's percentage over time. A fixed percentage is a ramp of one step, reached long ago.
 
-import { expectArray, expectObject, type Path, type RulesetError, refuse, unknownKeys } from "./faults.js";
+import {
+  expectArray,
+  expectObject,
+  type Path,
+  type RulesetError,
+  throwExpected,
+  unknownKeys,
+} from "./faults.js";
 
 /** In order of time. */
 export type Ramp = readonly { readonly at: number; readonly percentage: number }[];
@@ -21,7 +28,7 @@ export function readRamp(
     return {
       at:
         parseTime(step.at) ??
-        refuse([...path, index, "at"], 'a time such as "2027-01-04T09:00:00Z"', step.at),
+        throwExpected([...path, index, "at"], 'a time such as "2027-01-04T09:00:00Z"', step.at),
       percentage: readPercentage(step.percentage, allowsAnyFraction, [...path, index, "percentage"]),
     };
   });
@@ -47,8 +54,8 @@ export function parseTime(text: unknown): number | undefined {
 
 function readPercentage(given: unknown, allowsAnyFraction: boolean, path: Path): number {
   if (typeof given !== "number" || !(given >= 0 && given <= 100))
-    refuse(path, "a number from 0 to 100", given);
+    throwExpected(path, "a number from 0 to 100", given);
   if (!allowsAnyFraction && Math.abs(given * 100 - Math.round(given * 100)) > 1e-6)
-    refuse(path, "steps of 0.01", given);
+    throwExpected(path, "steps of 0.01", given);
   return given;
 }

@@ -11,17 +11,17 @@ import {
   expectString,
   type Path,
   RulesetError,
-  refuse,
+  throwExpected,
   unknownKeys,
 } from "./faults.js";
 import { percentageAt, type Ramp, readRamp } from "./ramp.js";
 import { HASHES, type Rule } from "./ruleset.js";
-import { compileWhen, type Test } from "./tests.js";
+import { type AttributeTest, compileWhen } from "./tests.js";
 
 const KEYS = ["value", "split", "when", "segment", "percentage", "hash"];
 
 /** A segment's tests, or why they cannot be used. */
-export type Segments = ReadonlyMap<string, readonly Test[] | RulesetError>;
+export type Segments = ReadonlyMap<string, readonly AttributeTest[] | RulesetError>;
 
 export interface RuleOptions {
   readonly definition: Behaviour;
@@ -30,7 +30,7 @@ export interface RuleOptions {
 }
 
 export interface CompiledRule {
-  readonly tests: readonly Test[];
+  readonly tests: readonly AttributeTest[];
   readonly ramp: Ramp;
   readonly salt: string;
   readonly hash: Rule["hash"];
@@ -61,7 +61,7 @@ export function compileRule(given: unknown, options: RuleOptions, path: Path): C
 export function choiceFault(choice: unknown, definition: Behaviour, path: Path): RulesetError | undefined {
   if (accepts(definition, choice)) return undefined;
   if (typeof choice !== "string" && typeof choice !== "boolean")
-    refuse(path, "true, false or a variant's name", choice);
+    throwExpected(path, "true, false or a variant's name", choice);
   const known = definition.variants
     ? Object.keys(definition.variants).slice(0, 20).join(", ")
     : "true or false";
@@ -73,7 +73,7 @@ function segmentTests(
   segments: Segments,
   path: Path,
   unusable: RulesetError[],
-): readonly Test[] {
+): readonly AttributeTest[] {
   const tests =
     segments.get(expectString(path, name)) ??
     new RulesetError(path, `there is no segment ${describeValue(name)}`);
@@ -104,7 +104,8 @@ function readOutcome(
   }
   const weights = Object.entries(expectObject([...path, "split"], split)).map(([variant, weight]) => {
     const here = [...path, "split", variant];
-    if (!Number.isFinite(weight) || (weight as number) < 0) refuse(here, "a weight of 0 or more", weight);
+    if (!Number.isFinite(weight) || (weight as number) < 0)
+      throwExpected(here, "a weight of 0 or more", weight);
     check(variant, here);
     return [variant, weight as number] as const;
   });
@@ -115,7 +116,7 @@ function readOutcome(
 }
 
 export class LiveRule {
-  readonly #tests: readonly Test[];
+  readonly #tests: readonly AttributeTest[];
   /** Absent at 100%, which needs no identity. */
   readonly #buckets: PercentageBuckets | undefined;
   readonly #split: Split | undefined;
@@ -141,7 +142,7 @@ export class LiveRule {
     if (this.#fault !== undefined) return undefined;
     const tests = this.#tests;
     for (let index = 0; index < tests.length; index++) {
-      if (!(tests[index] as Test).holds(context, target)) return undefined;
+      if (!(tests[index] as AttributeTest).holds(context, target)) return undefined;
     }
     const buckets = this.#buckets;
     if (buckets === undefined && this.#split === undefined) return this.#value;

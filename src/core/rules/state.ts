@@ -12,7 +12,7 @@ import {
   type OnUnusable,
   type Path,
   RulesetError,
-  refuse,
+  throwExpected,
   unknownKeys,
 } from "./faults.js";
 import { type Override, type Overrides, readOverrides } from "./overrides.js";
@@ -42,7 +42,7 @@ export function compileState(
   const state = expectObject(path, given);
   const { killed = false, salt = id, rules = [] } = state;
   for (const fault of unknownKeys(path, state, KEYS).slice(0, 1)) onUnusable(fault);
-  if (typeof killed !== "boolean") refuse([...path, "killed"], "true or false", killed);
+  if (typeof killed !== "boolean") throwExpected([...path, "killed"], "true or false", killed);
   const listed = expectArray([...path, "rules"], rules);
   if (listed.length > MAX_RULES)
     throw new RulesetError([...path, "rules"], "over the limit of 200 rules a feature");

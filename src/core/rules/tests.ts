@@ -8,7 +8,7 @@ import {
   isObject,
   type Path,
   type RulesetError,
-  refuse,
+  throwExpected,
   unknownKeys,
 } from "./faults.js";
 import { type Check, isScalar, OPERATORS } from "./operators.js";
@@ -17,19 +17,19 @@ import type { Operators } from "./ruleset.js";
 const VALUES_SHOWN = 8;
 
 /** Adds to `unusable` each operator that this release does not know. */
-export function compileWhen(when: unknown, path: Path, unusable: RulesetError[]): Test[] {
+export function compileWhen(when: unknown, path: Path, unusable: RulesetError[]): AttributeTest[] {
   return Object.entries(expectObject(path, when)).flatMap(([attribute, test]) => {
     const here = [...path, attribute];
-    if (Array.isArray(test)) return new Test(attribute, { in: test }, () => here);
+    if (Array.isArray(test)) return new AttributeTest(attribute, { in: test }, () => here);
     if (!isObject(test) || Object.keys(test).length === 0)
-      refuse(here, "a list, or an object of operators", test);
+      throwExpected(here, "a list, or an object of operators", test);
     const unknown = unknownKeys(here, test, Object.keys(OPERATORS));
     unusable.push(...unknown.slice(0, 1));
-    return unknown.length > 0 ? [] : new Test(attribute, test, (operator) => [...here, operator]);
+    return unknown.length > 0 ? [] : new AttributeTest(attribute, test, (operator) => [...here, operator]);
   });
 }
 
-export class Test {
+export class AttributeTest {
   readonly #attribute: string;
   readonly #check: Check;
   /** For a list, `notIn` must hold for every element. The other operators need only one. */

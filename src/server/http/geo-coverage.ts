@@ -20,10 +20,10 @@ export class GeoCoverage {
   }
 
   /** `unproven` means that all depends on a proxy's headers, and no caller has come yet. */
-  get state(): "placing" | "unproven" | "not-placing" {
-    if (this.#misses >= this.#tolerance) return "not-placing";
-    if (this.#hasFoundCountry || this.#hasDatabase) return "placing";
-    return this.#trustsProxies ? "unproven" : "not-placing";
+  get state(): "locating" | "unproven" | "not-locating" {
+    if (this.#misses >= this.#tolerance) return "not-locating";
+    if (this.#hasFoundCountry || this.#hasDatabase) return "locating";
+    return this.#trustsProxies ? "unproven" : "not-locating";
   }
 
   /** What the operator can do while it is not `placing`. */

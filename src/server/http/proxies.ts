@@ -6,7 +6,7 @@ import { isWithin, parseNetwork } from "../../core/rules/networks.js";
 
 export type IsTrusted = (address: string) => boolean;
 
-export function trustIn(cidrs: readonly string[]): IsTrusted {
+export function trustedProxyTest(cidrs: readonly string[]): IsTrusted {
   const networks = cidrs.map((text) => {
     const network = parseNetwork(text.trim());
     if (!network)

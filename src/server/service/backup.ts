@@ -1,6 +1,6 @@
 // All of a store as one JSON document, and the way back into a store of either kind.
 
-import { expectArray, expectObject, isObject, RulesetError, refuse } from "../../core/rules/faults.js";
+import { expectArray, expectObject, isObject, RulesetError, throwExpected } from "../../core/rules/faults.js";
 import { stringifyInSlices } from "../sliced-json.js";
 import { eachInSlices, mapInSlices, sortInSlices } from "../slices.js";
 import { checkFormat } from "../stores/store.js";
@@ -195,7 +195,7 @@ async function parseBackup(given: unknown): Promise<Backup> {
     const { edits, ...heading } = expectObject(["history", index], change);
     const { revision, at, by, action, reverts = 0, detail = "" } = heading;
     checkDepth(heading);
-    const refuseChange = (): never => refuse(["history", index], "a change", change);
+    const refuseChange = (): never => throwExpected(["history", index], "a change", change);
     if (!isCount(reverts) || ![at, by, action, detail].every(isText) || !Array.isArray(edits)) refuseChange();
     const decoded = await mapInSlices(edits as unknown[], (edit) => {
       checkDepth(edit);
@@ -203,7 +203,7 @@ async function parseBackup(given: unknown): Promise<Backup> {
     });
     if (decoded.includes(undefined)) refuseChange();
     if (!isCount(revision) || !revision || (revision as number) > MAX_REVISIONS || revisions.has(revision))
-      refuse(["history", index, "revision"], "a number from 1 that no other change has", revision);
+      throwExpected(["history", index, "revision"], "a number from 1 that no other change has", revision);
     revisions.add(revision);
     changes.push({ ...(change as Change), edits: decoded as Edit[] });
   }
@@ -213,7 +213,7 @@ async function parseBackup(given: unknown): Promise<Backup> {
       checkDepth(record);
       const [encoded, value] = expectArray([name, index], record);
       const key = readKey(encoded);
-      if (!key || !VALUE_CHECKS[key.kind](value)) refuse([name, index], "a key and its value", record);
+      if (!key || !VALUE_CHECKS[key.kind](value)) throwExpected([name, index], "a key and its value", record);
       const text = JSON.stringify(encoded);
       if (keys.has(text)) throw new RulesetError([name, index], `${text} is there twice`);
       keys.add(text);

@@ -13,7 +13,7 @@ import {
 import type { Choice } from "../../core/definition.js";
 import { canRunCode } from "../../core/markup.js";
 import { isName, NAME_PATTERN } from "../../core/names.js";
-import { type Path, RulesetError, refuse } from "../../core/rules/faults.js";
+import { type Path, RulesetError, throwExpected } from "../../core/rules/faults.js";
 import { choiceFault } from "../../core/rules/rule.js";
 import type { Targeted } from "../../core/target.js";
 import type { FeatureDefinition } from "./records.js";
@@ -76,7 +76,7 @@ export function readDefinition(given: unknown, path: Path = []): FeatureDefiniti
       given.expires !== undefined &&
       !(/^\d{4}-\d\d-\d\d$/.test(given.expires) && isOnCalendar(given.expires))
     )
-      refuse([...path, "expires"], "a date, as YYYY-MM-DD", given.expires);
+      throwExpected([...path, "expires"], "a date, as YYYY-MM-DD", given.expires);
     const fields: Record<string, unknown> = { ...given };
     for (const field of TARGETED_FIELDS) fields[field] = readTargeted(given[field], [...path, field]);
     const kept = STORED_FIELDS.filter((field) => fields[field] !== undefined).map((field) => [
@@ -106,7 +106,7 @@ function checkLinks({ descriptionLinks = {} }: FeatureDefinition, path: Path): v
   for (const [name, link] of Object.entries(descriptionLinks)) {
     const protocol = URL.parse(link, "https://example.com/")?.protocol;
     if (protocol === undefined || canRunCode(protocol))
-      refuse([...path, "descriptionLinks", name], "a URL that cannot run code", link);
+      throwExpected([...path, "descriptionLinks", name], "a URL that cannot run code", link);
   }
 }
 
@@ -116,7 +116,7 @@ function readTargeted(given: Targeted<Choice> | undefined, path: Path): Targeted
   const rows = Object.entries(given).map(([key, value]) => {
     const set = conditionSet(parseConditions(key).map((condition) => condition.trim()));
     if (!set.every(isName) || set.includes("default"))
-      refuse([...path, key], "comma-separated conditions", key);
+      throwExpected([...path, key], "comma-separated conditions", key);
     if (conflictingConditions(set))
       throw new RulesetError([...path, key], "these conditions never hold together");
     return { set, value };

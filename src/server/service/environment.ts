@@ -7,7 +7,7 @@ import type { RulesetError } from "../../core/rules/faults.js";
 import type { Segments } from "../../core/rules/rule.js";
 import { type FeatureState, RULESET_FORMAT, type Ruleset, type When } from "../../core/rules/ruleset.js";
 import { compileState, LiveState } from "../../core/rules/state.js";
-import type { Test } from "../../core/rules/tests.js";
+import type { AttributeTest } from "../../core/rules/tests.js";
 import type { Target } from "../../core/target.js";
 import { HeldState } from "./held-state.js";
 import { commaJoined } from "./override-list.js";
@@ -28,7 +28,7 @@ export class Environment {
   readonly #features: Lookup<StoredFeature>;
   readonly #live = new Map<string, LiveState | undefined>();
   readonly #evaluators = new Map<Target, Evaluator>();
-  readonly #compiledSegments = new Map<string, readonly Test[] | RulesetError>();
+  readonly #compiledSegments = new Map<string, readonly AttributeTest[] | RulesetError>();
   #ruleset: Buffer | undefined;
   /** When the next step of any compiled ramp is due. `Infinity` if there is none. */
   #nextStep = Infinity;

@@ -1,6 +1,6 @@
 // Changes to environments and their segments.
 
-import { expectObject, refuse } from "../../core/rules/faults.js";
+import { expectObject, throwExpected } from "../../core/rules/faults.js";
 import type { When } from "../../core/rules/ruleset.js";
 import type { Draft, Plan } from "./draft.js";
 import { refuseIfInvalid, refuseMissing } from "./refusal.js";
@@ -13,7 +13,7 @@ export function putEnvironment(name: string, given: unknown): Plan {
     const { public: wanted } = expectKnownKeys(given ?? {}, ["public", "name", "revision"]);
     return wanted === undefined || typeof wanted === "boolean"
       ? wanted
-      : refuse(["public"], "true or false", wanted);
+      : throwExpected(["public"], "true or false", wanted);
   });
   return (draft) => {
     const settings = draft.get({ kind: "environment", environment: name });

@@ -1,7 +1,7 @@
 // Tokens. Only a hash is stored; a secret has 256 random bits, so a fast hash is enough.
 
 import { createHash, randomBytes } from "node:crypto";
-import { describeValue, expectString, refuse } from "../../core/rules/faults.js";
+import { describeValue, expectString, throwExpected } from "../../core/rules/faults.js";
 import { DEFAULT_ENVIRONMENT } from "../defaults.js";
 import type { Draft, Plan } from "./draft.js";
 import type { Edit, Token } from "./records.js";
@@ -34,12 +34,12 @@ export function readTokenFacts(given: unknown): TokenFacts {
     const { name, kind, environment } = expectKnownKeys(given, ["name", "kind", "environment"]);
     // A name is a segment of the route that revokes it, where ".", ".." and half a character cannot stand.
     if (typeof name !== "string" || !/^[^\s.](.{0,98}\S)?$/u.test(name) || /[\p{Cc}\p{Cs}]/u.test(name))
-      refuse(["name"], "1 to 100 printable characters that start with no space or dot", name);
+      throwExpected(["name"], "1 to 100 printable characters that start with no space or dot", name);
     if (kind === "sdk" || kind === "client")
       return { name, kind, environment: expectString(["environment"], environment ?? DEFAULT_ENVIRONMENT) };
-    if (kind !== "admin") refuse(["kind"], '"admin", "sdk" or "client"', kind);
+    if (kind !== "admin") throwExpected(["kind"], '"admin", "sdk" or "client"', kind);
     if (environment !== undefined)
-      refuse(["environment"], "none, since an admin token is for all", environment);
+      throwExpected(["environment"], "none, since an admin token is for all", environment);
     return { name, kind };
   });
 }

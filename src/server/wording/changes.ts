@@ -61,12 +61,12 @@ export function describeChange({ action, reverts, detail, edits: [first] }: Hist
 }
 
 /** `sidebar in production`, or nothing for an edit whose lines name their own subject. */
-export function placeOfEdit({ kind, feature, environment }: HistoryEdit): string {
+export function describeEditSubject({ kind, feature, environment }: HistoryEdit): string {
   return kind === "environment" ? "" : [feature, environment].filter(Boolean).join(" in ");
 }
 
 /** What an edit takes away, and then what it adds. */
-export function linesOf(edit: Edit & { environment?: string | undefined }): Line[] {
+export function diffLines(edit: Edit & { environment?: string | undefined }): Line[] {
   const { kind, name, before, after } = edit;
   const compared = <Value>(facts: (value: Value, other: Value | null) => string[]): Line[] =>
     difference(

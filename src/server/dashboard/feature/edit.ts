@@ -2,7 +2,7 @@
 
 import type { Choice } from "../../../core/definition.js";
 import type { FeatureState, OrgOverride, Rule } from "../../../core/rules/ruleset.js";
-import { type Line, linesOf } from "../../wording/changes.js";
+import { diffLines, type Line } from "../../wording/changes.js";
 import { canonicalRuleText } from "../../wording/rules.js";
 import { Cell } from "../cell.js";
 import { type RuleDraft, toRule, toRuleDraft } from "../rules/draft.js";
@@ -56,11 +56,11 @@ export function differences(before: State, after: State): Line[] {
   const rollout = ({ rules, salt, data }: State): object => ({ rules, salt, data });
   const overrides = (["user", "org"] as const).flatMap((kind) =>
     changedOverrides(kind, before, after).flatMap(({ id, from, to }) =>
-      linesOf({ kind, name: id, before: from ?? null, after: to ?? null }),
+      diffLines({ kind, name: id, before: from ?? null, after: to ?? null }),
     ),
   );
   return [
-    ...linesOf({ kind: "rollout", name: undefined, before: rollout(before), after: rollout(after) }),
+    ...diffLines({ kind: "rollout", name: undefined, before: rollout(before), after: rollout(after) }),
     ...overrides,
   ];
 }

@@ -3,7 +3,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { HistoryEdit, HistoryEntry } from "../../service/history.js";
-import { describeChange, type Line, linesOf, placeOfEdit } from "../../wording/changes.js";
+import { describeChange, describeEditSubject, diffLines, type Line } from "../../wording/changes.js";
 import { ApiError, loadEnvironments, request, write } from "../api.js";
 import { pluralize } from "../feature/status.js";
 import { link, useRoute } from "../route.js";
@@ -107,8 +107,8 @@ function Edits({ change }: { change: HistoryEntry }): VNode {
   const lines = edits.flatMap((edit): Line[] => {
     if (edit.kind === "feature" && edits.length > 1 && !(edit.before && edit.after))
       return [{ sign: edit.after ? "+" : "-", text: `feature ${edit.feature}` }];
-    const place = title.endsWith(placeOfEdit(edit)) ? "" : `${placeOfEdit(edit)}: `;
-    return linesOf(edit).map((line) => ({ ...line, text: place + line.text }));
+    const place = title.endsWith(describeEditSubject(edit)) ? "" : `${describeEditSubject(edit)}: `;
+    return diffLines(edit).map((line) => ({ ...line, text: place + line.text }));
   });
   return (
     <>

@@ -1,5 +1,5 @@
 import type { FastifyInstance, FastifyReply } from "fastify";
-import { refuse } from "../../../core/rules/faults.js";
+import { throwExpected } from "../../../core/rules/faults.js";
 import { API } from "../../defaults.js";
 import { authorOf } from "../../http/access.js";
 import { JSON_TYPE } from "../../http/bodies.js";
@@ -64,6 +64,6 @@ async function sendEntry(reply: FastifyReply, { edits, ...heading }: HistoryEntr
 function parsePositiveInteger(name: string, text: string, max = Number.MAX_SAFE_INTEGER - 1): number {
   if (/^[1-9]\d*$/.test(text) && Number(text) <= max) return Number(text);
   return refuseIfInvalid(() =>
-    refuse([name], `a whole number from 1${max === MAX_PAGE_SIZE ? ` to ${max}` : ""}`, text),
+    throwExpected([name], `a whole number from 1${max === MAX_PAGE_SIZE ? ` to ${max}` : ""}`, text),
   );
 }

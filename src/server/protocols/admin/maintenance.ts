@@ -3,7 +3,7 @@
 import { Readable } from "node:stream";
 import type { FastifyInstance } from "fastify";
 import { idText } from "../../../core/context.js";
-import { refuse } from "../../../core/rules/faults.js";
+import { throwExpected } from "../../../core/rules/faults.js";
 import { API } from "../../defaults.js";
 import { authorOf } from "../../http/access.js";
 import { JSON_TYPE } from "../../http/bodies.js";
@@ -50,9 +50,9 @@ export function maintenanceRoutes(app: FastifyInstance, { service }: AdminParts)
       const given = expectKnownKeys(request.body, ["id", "everywhere", "dryRun"]);
       const flag = (name: string): boolean => {
         const value = given[name] ?? false;
-        return typeof value === "boolean" ? value : refuse([name], "true or false", value);
+        return typeof value === "boolean" ? value : throwExpected([name], "true or false", value);
       };
-      const text = idText(given.id) ?? refuse(["id"], "an id of 1 to 1,024 bytes", given.id);
+      const text = idText(given.id) ?? throwExpected(["id"], "an id of 1 to 1,024 bytes", given.id);
       return { id: text, everywhere: flag("everywhere"), dryRun: flag("dryRun") };
     });
     return eraseUser(service, authorOf(request), id, options);
@@ -64,5 +64,5 @@ function parseTime(given: unknown): Date {
   const [, day] = /^(\d{4}-\d\d-\d\d)(T\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:\d\d))?$/.exec(`${given}`) ?? [];
   const time = new Date(`${given}`);
   if (day && time.getTime() && new Date(day).toJSON()?.startsWith(day)) return time;
-  return refuse(["before"], "a date such as 2027-01-31, or a time with its zone", given);
+  return throwExpected(["before"], "a date such as 2027-01-31, or a time with its zone", given);
 }

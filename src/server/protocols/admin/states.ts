@@ -1,6 +1,6 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import type { Choice } from "../../../core/definition.js";
-import { describeValue, refuse } from "../../../core/rules/faults.js";
+import { describeValue, throwExpected } from "../../../core/rules/faults.js";
 import { requireVersion, sendVersioned } from "../../http/etags.js";
 import { parameter, requiredParameter } from "../../http/parameters.js";
 import { ENVIRONMENT_PATH, STATE_PATH } from "../../http/route-table.js";
@@ -143,6 +143,6 @@ function readChoice(body: unknown): Choice {
     const { value } = expectKnownKeys(body, ["value", "version"]);
     return typeof value === "boolean" || typeof value === "string"
       ? value
-      : refuse(["value"], "true, false or a variant's name", value);
+      : throwExpected(["value"], "true, false or a variant's name", value);
   });
 }
