@@ -1,7 +1,7 @@
 // Writes the generated module: its types, its code, or both in one file.
 
+import { defaultFields } from "../../src/core/default-fields.js";
 import type { Json } from "../../src/core/definition.js";
-import { defaultFields } from "../../src/core/implied.js";
 import type { Channel, TargetTable } from "../../src/core/target.js";
 import type { CompiledFeature } from "../compile.js";
 import type { FullDefinition } from "../manifest/feature.js";

@@ -1,8 +1,8 @@
 // Turns one entry of a manifest into a feature, checking what can be checked of it alone.
 
 import { isOnCalendar } from "../../src/core/checks/calendar.js";
+import { defaultPreference } from "../../src/core/default-fields.js";
 import type { Choice, Definition, Json } from "../../src/core/definition.js";
-import { defaultPreference } from "../../src/core/implied.js";
 import { canRunCode } from "../../src/core/markup.js";
 import { isName, NAME_RULE } from "../../src/core/names.js";
 import type { TargetTable } from "../../src/core/target.js";

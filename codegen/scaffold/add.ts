@@ -2,7 +2,7 @@
 
 import { existsSync, readFileSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
-import { defaultPreference } from "../../src/core/implied.js";
+import { defaultPreference } from "../../src/core/default-fields.js";
 import { isName, NAME_RULE } from "../../src/core/names.js";
 import { type Replacement, replaceFiles } from "../../src/files/atomic.js";
 import { decodeText, encodeLike } from "../../src/files/text.js";

@@ -5,7 +5,7 @@ import type { Engine } from "../runtime/engine.js";
 import { engineOf } from "../runtime/engine-of.js";
 import { sharedState } from "../runtime/shared-state.js";
 import type { AnyGates, ChoiceOf } from "../runtime/types.js";
-import { unknownNameError } from "../runtime/unknown.js";
+import { unknownNameError } from "../runtime/unknown-name.js";
 
 /** Booleans or variant names, by feature id. */
 export type Forced<Features> = { readonly [Id in keyof Features]?: ChoiceOf<Features[Id]> };

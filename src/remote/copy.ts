@@ -1,6 +1,6 @@
 // An app's copy of an environment, and the rules for when a server's answer replaces it.
 
-import type { Freshness } from "../core/following.js";
+import type { Freshness } from "../core/freshness.js";
 
 /** A ruleset, or one context's values. In both, a kill is `features[id].killed`. */
 export interface Body {

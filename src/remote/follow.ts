@@ -9,7 +9,7 @@
 
 import { describeFailure, send as sendToServer } from "#transport";
 import { steadyNow } from "../core/clock.js";
-import { FRESHNESS_HEADER } from "../core/following.js";
+import { FRESHNESS_HEADER } from "../core/freshness.js";
 import { isFunction } from "../runtime/options.js";
 import type { Connection, SourceHost } from "../runtime/source.js";
 import { type Answer, liftedKills, nextCopy, UNKNOWN_NAME } from "./copy.js";

@@ -1,7 +1,7 @@
 // Reads the two things that a source asks a server for: one answer, and a stream of them.
 
 import { steadyNow } from "../core/clock.js";
-import { CHANGED_HEADER, CHECKED_HEADER, FRESHNESS_HEADER } from "../core/following.js";
+import { CHANGED_HEADER, CHECKED_HEADER, FRESHNESS_HEADER } from "../core/freshness.js";
 import { MAX_FILE_BYTES } from "../core/limits.js";
 import { type Answer, type Copy, withPatch } from "./copy.js";
 import { eventParser } from "./events.js";

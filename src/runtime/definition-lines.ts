@@ -1,8 +1,8 @@
 // The definitions of a large manifest. They are kept as text and parsed on first use, which starts a
 // program faster than object literals, all of which must be compiled and built.
 
+import { defaultFields } from "../core/default-fields.js";
 import type { Definition } from "../core/definition.js";
-import { defaultFields } from "../core/implied.js";
 
 /**
  * Called by generated modules. Each line is an id, a space, and its definition as JSON, without the fields that

@@ -10,7 +10,7 @@ import { CONFIGURE_VALIDATORS, type Options, validOptions } from "./options.js";
 import { detectSystem, environmentVariable, platformGlobals } from "./platform.js";
 import { localStoragePreferences, memoryPreferences, type PreferenceStore } from "./preferences.js";
 import type { Connection, RemoteSource, SourceHost } from "./source.js";
-import { unknownNameError } from "./unknown.js";
+import { unknownNameError } from "./unknown-name.js";
 import { checkVersion } from "./version-check.js";
 import type { View } from "./view.js";
 

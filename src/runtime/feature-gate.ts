@@ -6,7 +6,7 @@ import type { Channel } from "../core/target.js";
 import { createEngine } from "./engine.js";
 import { LiveGate } from "./gate.js";
 import type { AnyGates, Observer } from "./types.js";
-import { unknownNameError } from "./unknown.js";
+import { unknownNameError } from "./unknown-name.js";
 
 /** Called by generated modules; apps import the `FeatureGate` that it returns. */
 export function createFeatureGate<Generated extends AnyGates>(

@@ -9,7 +9,7 @@ import { createSource } from "../../remote/create-source.js";
 import { isDuration } from "../../remote/options.js";
 import { validOptions } from "../../runtime/options.js";
 import type { Connection, RemoteSource, SourceHost, Status } from "../../runtime/source.js";
-import { unknownNameError } from "../../runtime/unknown.js";
+import { unknownNameError } from "../../runtime/unknown-name.js";
 import { type Resolution, resolveAll } from "./resolver.js";
 
 const DEFAULT_TIMEOUT_MS = 5000;

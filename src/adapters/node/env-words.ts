@@ -4,7 +4,7 @@ import { accepts, type Behaviour, type Choice, type Definition } from "../../cor
 import { parseRequested } from "../../core/requested.js";
 import { valueOn } from "../../core/target.js";
 import type { PreferenceHost } from "../../runtime/preferences.js";
-import { unknownNameError } from "../../runtime/unknown.js";
+import { unknownNameError } from "../../runtime/unknown-name.js";
 
 interface Word {
   readonly sign: "" | "-" | "~";

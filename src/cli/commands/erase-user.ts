@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { plural } from "../../../codegen/diagnostics/findings.js";
 import { printable } from "../../../codegen/diagnostics/format.js";
-import type { Erased, EraseOptions } from "../../server/service/forgetting.js";
+import type { Erased, EraseOptions } from "../../server/service/prune-and-erase.js";
 import { note, print, printWarnings } from "../output.js";
 import { callApi, type ServerFlags, withServerFlags } from "../server-client.js";
 

@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { createInterface } from "node:readline/promises";
 import type { Command } from "commander";
 import { DEFAULT_STORE } from "../../server/defaults.js";
-import type { Upgraded } from "../../server/service/formats.js";
+import type { Upgraded } from "../../server/service/upgrade.js";
 import { openExistingStore, withoutPassword } from "../../server/stores/open.js";
 import { note, print, printWarnings } from "../output.js";
 import { callApi, type ServerFlags, withServerFlags } from "../server-client.js";
@@ -42,7 +42,7 @@ function storeLocation({ store, url }: Flags): string | undefined {
 
 async function upgrade(location: string): Promise<Upgraded> {
   const { Service } = await import("../../server/service/service.js");
-  const { upgradeStore } = await import("../../server/service/formats.js");
+  const { upgradeStore } = await import("../../server/service/upgrade.js");
   // Opening a mistyped location would create an empty store, and report it as upgraded.
   const store = await openExistingStore(location);
   if (!store) throw new Error(`there is no store at ${withoutPassword(location)}`);

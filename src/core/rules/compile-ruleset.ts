@@ -2,11 +2,11 @@
 
 import type { Behaviour } from "../definition.js";
 import type { Lookup } from "../evaluator.js";
+import { compileWhen } from "./attribute-test.js";
 import { expectObject, expectString, type OnUnusable, RulesetError, throwExpected } from "./faults.js";
 import type { Segments } from "./rule.js";
 import { RULESET_FORMAT } from "./ruleset.js";
 import { type CompiledState, compileState, LiveState } from "./state.js";
-import { compileWhen } from "./tests.js";
 
 export type CompiledRuleset = ReadonlyMap<string, CompiledState>;
 

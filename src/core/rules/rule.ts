@@ -4,6 +4,7 @@ import type { Context } from "../context.js";
 import { accepts, type Behaviour, type Choice } from "../definition.js";
 import type { Trace } from "../evaluator.js";
 import type { Target } from "../target.js";
+import { type AttributeTest, compileWhen } from "./attribute-test.js";
 import { bucketedIdentity, PercentageBuckets, Split } from "./bucketing.js";
 import {
   describeValue,
@@ -16,7 +17,6 @@ import {
 } from "./faults.js";
 import { percentageAt, type Ramp, readRamp } from "./ramp.js";
 import { HASHES, type Rule } from "./ruleset.js";
-import { type AttributeTest, compileWhen } from "./tests.js";
 
 const KEYS = ["value", "split", "when", "segment", "percentage", "hash"];
 

@@ -1,7 +1,7 @@
 // The hooks of the evaluation routes, which any web page may call: CORS, body limits and fair scheduling.
 
 import type { FastifyInstance } from "fastify";
-import { CHANGED_HEADER, CHECKED_HEADER, FRESHNESS_HEADER } from "../../core/following.js";
+import { CHANGED_HEADER, CHECKED_HEADER, FRESHNESS_HEADER } from "../../core/freshness.js";
 import { MAX_EVALUATION_BYTES } from "../../core/limits.js";
 import { OVERRIDE_HEADERS } from "../../core/requested.js";
 import { tokenOf } from "./access.js";

@@ -2,7 +2,7 @@
 
 import type { ServerResponse } from "node:http";
 import type { FastifyReply } from "fastify";
-import type { Freshness } from "../../core/following.js";
+import type { Freshness } from "../../core/freshness.js";
 import type { Environment } from "../service/environment.js";
 import type { Lineage } from "../service/lineage.js";
 import { mergeNotices, type Notice } from "../service/notice.js";

@@ -8,7 +8,7 @@ import {
   FRESHNESS_HEADER,
   type Freshness,
   type History,
-} from "../../core/following.js";
+} from "../../core/freshness.js";
 import { environmentNameOf, finishHook } from "../http/access.js";
 import { parameter } from "../http/parameters.js";
 import type { Following } from "../http/streams.js";

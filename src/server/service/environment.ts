@@ -2,12 +2,12 @@
 
 import type { Choice } from "../../core/definition.js";
 import { createEvaluator, type Evaluator, type Lookup } from "../../core/evaluator.js";
+import type { AttributeTest } from "../../core/rules/attribute-test.js";
 import { compileSegments } from "../../core/rules/compile-ruleset.js";
 import type { RulesetError } from "../../core/rules/faults.js";
 import type { Segments } from "../../core/rules/rule.js";
 import { type FeatureState, RULESET_FORMAT, type Ruleset, type When } from "../../core/rules/ruleset.js";
 import { compileState, LiveState } from "../../core/rules/state.js";
-import type { AttributeTest } from "../../core/rules/tests.js";
 import type { Target } from "../../core/target.js";
 import { HeldState } from "./held-state.js";
 import { commaJoined } from "./override-list.js";

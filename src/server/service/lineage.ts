@@ -2,7 +2,7 @@
 // holds what the store has lost.
 
 import { createHash } from "node:crypto";
-import type { History } from "../../core/following.js";
+import type { History } from "../../core/freshness.js";
 import type { Head, LogQuery } from "../stores/store.js";
 import type { Environment } from "./environment.js";
 import type { Change } from "./records.js";

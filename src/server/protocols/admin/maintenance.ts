@@ -8,10 +8,10 @@ import { API } from "../../defaults.js";
 import { authorOf } from "../../http/access.js";
 import { JSON_TYPE } from "../../http/bodies.js";
 import { loadBackup, writeBackup } from "../../service/backup.js";
-import { eraseUser, pruneHistory } from "../../service/forgetting.js";
-import { upgradeStore } from "../../service/formats.js";
+import { eraseUser, pruneHistory } from "../../service/prune-and-erase.js";
 import { refuseIfInvalid } from "../../service/refusal.js";
 import { expectKnownKeys } from "../../service/shape.js";
+import { upgradeStore } from "../../service/upgrade.js";
 import { type AdminParts, routeDocumenter } from "./parts.js";
 
 const about = routeDocumenter("Store");
