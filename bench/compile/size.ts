@@ -30,6 +30,6 @@ export function run(): Row[] {
   });
   return [
     row("Browser bundle", size(READ), 4),
-    row("Browser bundle with `remoteValues`", size(READ + FOLLOW), 8),
+    row("Browser bundle with `remoteValues`", size(READ + FOLLOW), 7.5),
   ];
 }

@@ -27,6 +27,11 @@ export const ENTRY_POINTS = [
 /** Imports that lead to another module on each platform, by export condition. */
 export const PLATFORM_IMPORTS = {
   "#transport": { browser: "src/remote/transport", default: "src/remote/node-transport" },
+  "#create-source": {
+    development: "src/remote/create-source",
+    browser: "src/remote/unchecked-source",
+    default: "src/remote/create-source",
+  },
 };
 
 /** The `featuregate` command. */

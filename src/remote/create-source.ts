@@ -1,23 +1,17 @@
-import { VERSION } from "../core/version.js";
+// package.json's "#create-source" picks this file, or unchecked-source.ts for a browser's production bundle.
+
 import type { RemoteSource } from "../runtime/source.js";
 import { checkVersion } from "../runtime/version-check.js";
 
-/** Makes a source that carries its version, and that works with an engine of another. */
-export function createSource(
-  connect: RemoteSource["connect"],
-  config?: RemoteSource["config"],
-): RemoteSource {
+/** Makes a source that reports an engine of another version, and works with it all the same. */
+export function createSource({ config, connect }: RemoteSource): RemoteSource {
   return {
-    version: VERSION,
     config,
     connect(engine) {
-      checkVersion(engine, VERSION);
-      return {
-        ...connect(engine),
-        get ready() {
-          return this.whenCurrent();
-        },
-      };
+      checkVersion(engine);
+      const connection = connect(engine);
+      // The first release's engine waits for `ready`, in place of `whenCurrent`.
+      return Object.defineProperty(connection, "ready", { get: () => connection.whenCurrent() });
     },
   };
 }

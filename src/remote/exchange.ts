@@ -10,15 +10,12 @@ export class Exchange {
   activeAt = this.startedAt;
 
   readonly #controller = new AbortController();
+  /** Aborts the request when the exchange is cancelled. */
+  readonly signal = this.#controller.signal;
   readonly #timeout: number;
 
   constructor(timeout: number) {
     this.#timeout = timeout;
-  }
-
-  /** `send` starts the request. The signal aborts it when the exchange is cancelled. */
-  open(send: (signal: AbortSignal) => Promise<Reply>): Promise<Reply> {
-    return this.#withTimeout(send(this.#controller.signal));
   }
 
   /** Resolves at the end of the body. Without a reader, the body comes in one piece. */
@@ -29,12 +26,12 @@ export class Exchange {
   ): Promise<void> {
     const reader = reply.body?.getReader?.();
     if (!reader) {
-      const text = await this.#withTimeout(reply.text?.() as Promise<string>);
+      const text = await this.withTimeout(reply.text?.() as Promise<string>);
       return onChunk(text, text.length);
     }
     const decoder = new TextDecoder();
     for (;;) {
-      const { value } = await this.#withTimeout(reader.read(), idleTimeout);
+      const { value } = await this.withTimeout(reader.read(), idleTimeout);
       if (!value) return;
       onChunk(decoder.decode(value, { stream: true }), value.length);
     }
@@ -49,7 +46,7 @@ export class Exchange {
   }
 
   /** The timeout does not rely on aborting, since a `fetch` of the app's own may ignore the signal. */
-  async #withTimeout<T>(work: Promise<T>, milliseconds = this.#timeout): Promise<T> {
+  async withTimeout<T>(work: Promise<T>, milliseconds = this.#timeout): Promise<T> {
     let cancelTimer!: () => void;
     const timedOut = new Promise<never>((_, reject) => {
       cancelTimer = backgroundTimeout(() => reject(new Error("timed out")), milliseconds);

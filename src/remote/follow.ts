@@ -40,7 +40,7 @@ type State =
 /** Where a failure happened. Each is reported once in an outage, however many retries it takes. */
 type FailureKind = "request" | "answer" | "event";
 
-export interface Follower extends Required<Omit<Connection, "ready">> {
+export interface Follower extends Required<Connection> {
   /** Starts again, on another feed if one is given, and drops any request in flight. */
   restart(feed?: Feed): void;
 }
@@ -110,7 +110,9 @@ export function follow(
       ...(token && { authorization: `Bearer ${token}` }),
       ...(copy?.etag && { "if-none-match": copy.etag }),
     };
-    return exchange.open((signal) => send(url + path + query, { ...request, headers, signal }, options));
+    return exchange.withTimeout(
+      send(url + path + query, { ...request, headers, signal: exchange.signal }, options),
+    );
   }
 
   async function poll(mayStream = true): Promise<void> {

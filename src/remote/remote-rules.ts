@@ -1,11 +1,11 @@
 // Follows an environment's ruleset, which the app evaluates itself.
 
+import { createSource } from "#create-source";
 import type { Ruleset } from "../core/rules/ruleset.js";
 import { isString } from "../runtime/options.js";
 import type { Connection, RemoteSource, SourceHost } from "../runtime/source.js";
 import { advanceRamps, applyRuleset } from "./active-rules.js";
 import type { Copy } from "./copy.js";
-import { createSource } from "./create-source.js";
 import { DEFAULT_POLL_MS } from "./durations.js";
 import { follow } from "./follow.js";
 import { environmentUrl, type SourceOptions, sourceOptions } from "./options.js";
@@ -29,7 +29,10 @@ export interface RemoteRulesOptions extends SourceOptions {
 
 /** Downloads the ruleset and follows its changes. Reads stay in process, for any context. */
 export function remoteRules(options: RemoteRulesOptions): RemoteSource {
-  return createSource((engine) => followRules(engine, options), { kind: "remoteRules", options });
+  return createSource({
+    config: { kind: "remoteRules", options },
+    connect: (engine) => followRules(engine, options),
+  });
 }
 
 function followRules(engine: SourceHost, given: RemoteRulesOptions): Connection {

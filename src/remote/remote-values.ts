@@ -1,11 +1,11 @@
 // Follows the values that the server works out for the configured context.
 
+import { createSource } from "#create-source";
 import { identityOf } from "../core/context.js";
 import { isObject } from "../core/rules/faults.js";
 import type { Connection, RemoteSource, SourceHost } from "../runtime/source.js";
 import { applyValues, overridesIn } from "./active-values.js";
-import { type Body, type Copy, withKillsOf } from "./copy.js";
-import { createSource } from "./create-source.js";
+import { type Copy, withKillsOf } from "./copy.js";
 import { follow } from "./follow.js";
 import { environmentUrl, type SourceOptions, sourceOptions } from "./options.js";
 import type { Feed } from "./protocol.js";
@@ -21,11 +21,12 @@ export interface RemoteValuesOptions extends SourceOptions {
   readonly initial?: Readonly<Record<string, unknown>> | undefined;
 }
 
-const NO_VALUES: Body = { features: {} };
-
 /** Asks the server for one user's values, so that rules and lists of users never reach the app. */
 export function remoteValues(options: RemoteValuesOptions): RemoteSource {
-  return createSource((engine) => followValues(engine, options), { kind: "remoteValues", options });
+  return createSource({
+    config: { kind: "remoteValues", options },
+    connect: (engine) => followValues(engine, options),
+  });
 }
 
 function followValues(engine: SourceHost, given: RemoteValuesOptions): Connection {
@@ -39,27 +40,28 @@ function followValues(engine: SourceHost, given: RemoteValuesOptions): Connectio
   /** `newest` is the copy that reads use now, if there is one. */
   function feedFor(request: string, newest?: Copy): Feed {
     const contextHash = hashOf(request);
-    const copies = readCopies(storageKey);
-    const ownCopy = copies.find((stored) => stored.contextHash === contextHash)?.copy;
+    const copies = new Map(readCopies(storageKey));
+    const ownCopy = copies.get(contextHash);
+    const [newestStored] = copies.values();
     isUsingOldValues &&= !ownCopy;
     return {
       url,
       // Text is sent as text/plain, which needs no preflight unless there is a token.
       request: { method: "POST", body: request },
-      copy: startingCopy(ownCopy, newest ?? copies[0]?.copy),
+      copy: startingCopy(ownCopy, newest ?? newestStored),
       apply(copy) {
-        applyBody(copy.body);
+        applyFeatures(copy.body?.features);
         writeCopies(storageKey, [
-          { contextHash, copy },
-          ...readCopies(storageKey).filter((stored) => stored.contextHash !== contextHash),
+          [contextHash, copy],
+          ...readCopies(storageKey).filter(([hash]) => hash !== contextHash),
         ]);
         return copy;
       },
     };
   }
 
-  function applyBody(body: Body | undefined): void {
-    applyValues(engine, body?.features, identityOf(context));
+  function applyFeatures(features: unknown): void {
+    applyValues(engine, features, identityOf(context));
     isUsingOldValues = false;
   }
 
@@ -77,7 +79,7 @@ function followValues(engine: SourceHost, given: RemoteValuesOptions): Connectio
     }
     // Old values are dropped at once for another identity, and otherwise only if the request fails.
     if (isUsingOldValues ? follower.status().error : isNewContext) {
-      applyBody(feed.copy?.body ?? NO_VALUES);
+      applyFeatures(feed.copy?.body.features ?? {});
       engine.refresh();
     }
   }
@@ -85,8 +87,8 @@ function followValues(engine: SourceHost, given: RemoteValuesOptions): Connectio
   let feed = feedFor(requestBodyOf(engine));
   if (options.initial) {
     feed.copy = undefined;
-    applyBody({ features: overridesIn(engine, options.initial) });
-  } else if (feed.copy) applyBody(feed.copy.body);
+    applyFeatures(overridesIn(engine, options.initial));
+  } else if (feed.copy) applyFeatures(feed.copy.body.features);
 
   const follower = follow(engine, options, feed, (cause) => `${url}: ${cause}`);
   const onVisibilityChange = (): void => follower.restart();
@@ -107,7 +109,7 @@ function startingCopy(ownCopy: Copy | undefined, newest: Copy | undefined): Copy
   if (!newest || ownCopy === newest) return ownCopy;
   // A server that does not name its copies cannot be asked to check one, so another context's time is not used.
   const changed = newest.name ? newest.changed : (ownCopy?.changed ?? 0);
-  return { name: newest.name, changed, body: withKillsOf(newest.body, ownCopy?.body ?? NO_VALUES) };
+  return { name: newest.name, changed, body: withKillsOf(newest.body, ownCopy?.body ?? { features: {} }) };
 }
 
 /** An attribute that JSON cannot hold is reported and left out. */

@@ -3,17 +3,10 @@
 // The text is `[1, hash, hash, copy, earlier]`, where `earlier` lists more `[hash, copy]`, newest first.
 // The first release wrote `[1, identity, request, copy]`, and reads only the kills of what is written now.
 //
-// Import only types here: bundlers inline constants only from a module without imports.
-
-import type { Copy } from "./copy.js";
+// Import nothing here: bundlers inline constants only from a module without imports.
 
 export const FORMAT = 1;
 export const MAX_COPIES = 4;
-
-export interface StoredCopy {
-  readonly contextHash: string;
-  readonly copy: Copy;
-}
 
 /** 32-bit FNV-1a: it tells a few contexts apart, and is too short to be turned back into one. */
 export function hashOf(request: string): string {

@@ -2,17 +2,19 @@
 
 import { isObject } from "../core/rules/faults.js";
 import { type Copy, UNKNOWN_NAME } from "./copy.js";
-import { FORMAT, hashOf, MAX_COPIES, type StoredCopy } from "./stored-format.js";
+import { FORMAT, hashOf, MAX_COPIES } from "./stored-format.js";
+
+/** As a `Map` lists its entries. */
+type Entry = [contextHash: string, copy: Copy];
 
 /** Newest first. Gives none if storage is missing or forbidden, or holds something that cannot be read. */
-export function readCopies(key: string): StoredCopy[] {
+export function readCopies(key: string): Entry[] {
   try {
     const [format, , context, copy, earlier] = JSON.parse(localStorage.getItem(key) as string);
-    const pairs: [string, Copy][] = earlier
+    const copies: Entry[] = earlier
       ? [[context, copy], ...earlier]
       : [[hashOf(context), { ...copy, name: UNKNOWN_NAME }]];
-    const copies = pairs.map(([contextHash, copy]) => ({ contextHash, copy }));
-    if (format !== FORMAT || !copies.every(({ copy }) => isObject(copy.body.features))) return [];
+    if (format !== FORMAT || !copies.every(([, { body }]) => isObject(body.features))) return [];
     // The first release stored the user's id in the clear, so its entry is rewritten at once.
     if (!earlier) writeCopies(key, copies);
     return copies;
@@ -21,11 +23,10 @@ export function readCopies(key: string): StoredCopy[] {
   }
 }
 
-export function writeCopies(key: string, [newest, ...earlier]: readonly StoredCopy[]): void {
+export function writeCopies(key: string, copies: readonly Entry[]): void {
   try {
-    const { contextHash, copy } = newest as StoredCopy;
-    const pairs = earlier.slice(0, MAX_COPIES - 1).map((stored) => [stored.contextHash, stored.copy]);
-    localStorage.setItem(key, JSON.stringify([FORMAT, contextHash, contextHash, copy, pairs]));
+    const [[contextHash, copy], ...earlier] = copies.slice(0, MAX_COPIES) as [Entry, ...Entry[]];
+    localStorage.setItem(key, JSON.stringify([FORMAT, contextHash, contextHash, copy, earlier]));
   } catch {
     // Storage may be missing, forbidden or full. The values are in memory.
   }

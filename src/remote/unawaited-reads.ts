@@ -1,6 +1,5 @@
 // In a Worker nothing runs between requests, so an app that never awaits `ready()` would never get a kill.
 
-import { addMissingMembers } from "../runtime/first-release.js";
 import { sharedState } from "../runtime/shared-state.js";
 import type { SourceHost } from "../runtime/source.js";
 
@@ -12,7 +11,6 @@ export function reportUnawaitedReads(engine: SourceHost, allowedAge: number): vo
   const check = sharedState(engine, "unawaitedReads", () => ({ isInstalled: false }));
   if (check.isInstalled) return;
   check.isInstalled = true;
-  addMissingMembers(engine);
   const { scope } = engine;
   let isReported = false;
   // Every read calls `scope`, so wrapping it avoids a separate hook that would slow reads on other platforms.

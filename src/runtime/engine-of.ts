@@ -1,8 +1,6 @@
 // How adapters get the engine behind a generated `FeatureGate`.
 
-import { VERSION } from "../core/version.js";
 import type { Engine } from "./engine.js";
-import { addMissingMembers } from "./first-release.js";
 import type { AnyGates } from "./types.js";
 import { checkVersion } from "./version-check.js";
 
@@ -10,9 +8,6 @@ import { checkVersion } from "./version-check.js";
 export function engineOf(gates: AnyGates): Engine {
   const engine = (gates as { _engine?: Engine } | undefined)?._engine;
   if (!engine) throw new TypeError("Expected the FeatureGate that your generated module exports");
-  if (engine.version !== VERSION) {
-    addMissingMembers(engine);
-    checkVersion(engine, VERSION);
-  }
+  checkVersion(engine);
   return engine;
 }

@@ -11,7 +11,6 @@ import { detectSystem, environmentVariable, platformGlobals } from "./platform.j
 import { localStoragePreferences, memoryPreferences, type PreferenceStore } from "./preferences.js";
 import type { Connection, RemoteSource, SourceHost } from "./source.js";
 import { unknownNameError } from "./unknown-name.js";
-import { checkVersion } from "./version-check.js";
 import type { View } from "./view.js";
 
 export type { View };
@@ -83,29 +82,25 @@ export function createEngine(definitions: ReadonlyMap<string, Definition>, built
     } = options;
     // An unknown name is kept, and matches nothing. The app asked for another system than the detected one.
     if (os && !isSystem(os)) report(unknownNameError("os", os, SYSTEMS));
-    if (isChannel(channel)) return { channel, os, conditions };
     // The channel may be any value, including one that throws when it is turned into text.
-    attempt(() => report(unknownNameError("channel", channel, CHANNELS)));
-    return { channel: "release", os, conditions };
+    if (!isChannel(channel)) attempt(() => report(unknownNameError("channel", channel, CHANNELS)));
+    return { channel: isChannel(channel) ? channel : "release", os, conditions };
   };
 
   const connect = (source: RemoteSource | undefined): void => {
-    if (source) checkVersion(engine, source.version);
-    const previousConfig = connectedConfig;
-    connectedConfig = serializeConfig(source);
+    const config = serializeConfig(source);
     // A Worker gets its settings with each request, so it may call `configure` in every one. If each call
     // started afresh, it would drop the answer that the requests before it are waiting for.
-    if (source?.config && connectedConfig && connectedConfig === previousConfig) {
-      connection?.continueWith?.(source.config.options);
+    if (config && config === connectedConfig) {
+      connection?.continueWith?.(source?.config?.options as object);
       return;
     }
     connection?.close();
     connection = undefined;
+    connectedConfig = config;
     // The old source's states keep applying until the new source has its own.
     if (source) connection = attempt(() => source.connect(engine));
     else engine.remote = undefined;
-    // A source of the first release has only `ready`.
-    if (connection) connection.whenCurrent ??= () => connection?.ready;
   };
 
   const configure = (given: Options): void => {
@@ -141,6 +136,10 @@ export function createEngine(definitions: ReadonlyMap<string, Definition>, built
     if (connection !== awaited) await ready();
   };
 
+  const preferencesById: Lookup<unknown> = {
+    get: (id) => attempt(() => engine.preferences.get((definitions.get(id) as Definition).preference)),
+  };
+
   const engine = {
     version: VERSION,
     definitions,
@@ -156,15 +155,7 @@ export function createEngine(definitions: ReadonlyMap<string, Definition>, built
       connectedConfig = undefined;
     },
     evaluatorFor(requested?: Lookup<Choice>): Evaluator {
-      const preferenceOf = (id: string): unknown =>
-        attempt(() => engine.preferences.get((definitions.get(id) as Definition).preference));
-      return createEvaluator(
-        engine.definitions,
-        engine.target,
-        engine.remote,
-        { get: preferenceOf },
-        requested,
-      );
+      return createEvaluator(engine.definitions, engine.target, engine.remote, preferencesById, requested);
     },
     refresh,
     report,

@@ -24,8 +24,6 @@ export interface Status {
 export interface SourceHost {
   /** The version of the package that made the engine. Early releases have none. */
   readonly version?: string;
-  /** Belongs to `checkVersion`: the versions that match or have been reported. */
-  checkedVersions?: Set<string | undefined>;
   /** Belongs to `sharedState`. */
   shared?: Map<string, unknown>;
   /** What is evaluated. `featuregate/testing` swaps it. */
@@ -50,8 +48,6 @@ export interface SourceHost {
 
 /** Made by a function of `featuregate/remote`. Its members are not a public interface. */
 export interface RemoteSource {
-  /** The version of the package that made the source, set by `createSource`. Early releases have none. */
-  readonly version?: string;
   /** The function that made the source, and its options. Sources with an equal config share a connection. */
   readonly config?: { readonly kind: string; readonly options: object } | undefined;
   connect(engine: SourceHost): Connection;
@@ -60,8 +56,6 @@ export interface RemoteSource {
 export interface Connection {
   /** Gives nothing when there is nothing to wait for, and otherwise a promise that never rejects. */
   whenCurrent(): Promise<void> | undefined;
-  /** What the first release has in place of `whenCurrent`. */
-  readonly ready?: Promise<void> | undefined;
   /** Absent when there is no server. */
   status?(): Status;
   /** Keeps the connection for a new source with an equal config. Only the functions in `options` may differ. */

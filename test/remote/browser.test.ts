@@ -122,11 +122,11 @@ describeWith(["chromium"], "in Chromium", () => {
   });
 });
 
-it("bundles with `remoteValues` and one feature to at most 8 KB minified and gzipped", async () => {
+it("bundles with `remoteValues` and one feature to at most 7.5 KB minified and gzipped", async () => {
   const folder = builtProject({ "demo-feature": "default-value = {default = false, nightly = true}" });
   const source = `import { FeatureGate } from "./features.gen.js";
     import { remoteValues } from "featuregate/remote";
     FeatureGate.configure({ remote: remoteValues({ url: "/flags" }) });
     console.log(FeatureGate.fromId("demo-feature").isEnabled())`;
-  expect(gzipSync(await bundle(folder, source, { minify: true })).length).toBeLessThanOrEqual(8192);
+  expect(gzipSync(await bundle(folder, source, { minify: true })).length).toBeLessThanOrEqual(7680);
 });

@@ -2,6 +2,7 @@
 
 import { beforeAll, describe, expect, it } from "vitest";
 import { mockServer, ruleset } from "../remote/mock-server.js";
+import { bundle } from "../support/browser.js";
 import { startScript } from "../support/processes.js";
 import { builtProject, ROOT } from "../support/project.js";
 import { buildFirstRelease, projectOn } from "../support/released.js";
@@ -72,13 +73,23 @@ describe.each([
   });
 });
 
+it("checks a browser's source in a development bundle, and leaves the check out of a production one", async () => {
+  const folder = installAsSecond(copyOfPackage("9.8.7"), builtProject(FEATURES));
+  const source = `import { staticRules } from "second/remote";
+    import { FeatureGate } from "./features.gen.js";
+    FeatureGate.configure({ onError: ({ message }) => console.log(message), remote: staticRules(${JSON.stringify(ruleset({ a: true }))}) });
+    console.log(FeatureGate.isEnabled("a"));`;
+  const printedBy = async (conditions) =>
+    (await startScript(folder, await bundle(folder, source, { conditions })).ended).stdout;
+  expect(await printedBy(["development"])).toBe(`${mismatch(VERSION, "9.8.7")}\ntrue\n`);
+  expect(await printedBy(["production"])).toBe("true\n");
+});
+
 describeWith(["git history"], "beside the first release, which has the same number and no mark", () => {
   let oldModule;
-  let newModule;
   beforeAll(async () => {
     const released = await buildFirstRelease();
     oldModule = installAsSecond(ROOT, await projectOn(released, FEATURES));
-    newModule = installAsSecond(released, builtProject(FEATURES));
   });
 
   it.each(Object.keys(USES))(
@@ -86,14 +97,6 @@ describeWith(["git history"], "beside the first release, which has the same numb
     async (name) => {
       const errors = [mismatch(UNMARKED, VERSION)];
       expect(await useTwice(oldModule, name)).toEqual({ values: [true, true], errors });
-    },
-  );
-
-  it.each(["staticRules", "remoteRules"])(
-    "its %s works with this release's module, and is reported once",
-    async (name) => {
-      const errors = [mismatch(VERSION, UNMARKED)];
-      expect(await useTwice(newModule, name)).toEqual({ values: [true, true], errors });
     },
   );
 });

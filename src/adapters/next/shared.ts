@@ -2,7 +2,7 @@
 // the proxy, server components and server rendering, and again at each hot reload. Left apart, each copy would
 // need configuring, and would keep a stream of its own open.
 
-import { createSource } from "../../remote/create-source.js";
+import { createSource } from "#create-source";
 import type { Engine } from "../../runtime/engine.js";
 import { engineOf } from "../../runtime/engine-of.js";
 import type { RemoteSource } from "../../runtime/source.js";
@@ -67,16 +67,18 @@ function handOver(old: Engine, next: Engine, options: Options): void {
 
 /** A source that gives whatever `leader` has, with no connection of its own. */
 function mirrorOf(leader: Engine): RemoteSource {
-  return createSource((engine) => {
-    const copy = (): void => {
-      engine.remote = leader.remote;
-      engine.refresh();
-    };
-    leader.watchers.add(copy);
-    return {
-      whenCurrent: leader.whenCurrent,
-      status: leader.status,
-      close: () => leader.watchers.delete(copy),
-    };
+  return createSource({
+    connect(engine) {
+      const copy = (): void => {
+        engine.remote = leader.remote;
+        engine.refresh();
+      };
+      leader.watchers.add(copy);
+      return {
+        whenCurrent: leader.whenCurrent,
+        status: leader.status,
+        close: () => leader.watchers.delete(copy),
+      };
+    },
   });
 }

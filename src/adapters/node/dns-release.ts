@@ -1,11 +1,11 @@
 // SoftRelease over DNS: a rollout that needs no server of its own, and learns nothing of its clients.
 
 import { randomInt } from "node:crypto";
+import { createSource } from "#create-source";
 import { steadyNow } from "../../core/clock.js";
 import { asciiDomain, isDnsName, lookupFault } from "../../core/dns-names.js";
 import { type RemoteState, withReason } from "../../core/evaluator.js";
 import { HIGHEST_NUMBER, numberIn, recordName } from "../../core/soft-start.js";
-import { createSource } from "../../remote/create-source.js";
 import { isDuration } from "../../remote/options.js";
 import { validOptions } from "../../runtime/options.js";
 import type { Connection, RemoteSource, SourceHost, Status } from "../../runtime/source.js";
@@ -41,38 +41,40 @@ type Queries = Required<Pick<Connection, "whenCurrent" | "status" | "close">>;
 /** A listed feature is off until DNS says otherwise. One in both lists needs both answers. */
 export function dnsRelease(options: DnsReleaseOptions): RemoteSource {
   checkOptions(options);
-  return createSource((engine) => {
-    // A misspelt list would leave its features on their defaults, which may be on.
-    for (const name of Object.keys(options))
-      if (!OPTION_NAMES.includes(name))
-        engine.report(
-          new TypeError(`dnsRelease has no option "${name}": it takes ${OPTION_NAMES.join(", ")}`),
-        );
-    const valid = validOptions(
-      options,
-      { timeout: (value) => value === 0 || isDuration(value) },
-      engine.report,
-    );
-    let { preferences } = engine;
-    let queries = startQueries(engine, valid);
-    // An app may configure its preference store after its source. The ticket must then go in the new store, or a
-    // new one would be drawn at each start.
-    const followStore = (): void => {
-      if (engine.preferences === preferences) return;
-      ({ preferences } = engine);
-      queries.close();
-      queries = startQueries(engine, valid);
-      engine.refresh();
-    };
-    engine.watchers.add(followStore);
-    return {
-      whenCurrent: () => queries.whenCurrent(),
-      status: () => queries.status(),
-      close() {
-        engine.watchers.delete(followStore);
+  return createSource({
+    connect(engine) {
+      // A misspelt list would leave its features on their defaults, which may be on.
+      for (const name of Object.keys(options))
+        if (!OPTION_NAMES.includes(name))
+          engine.report(
+            new TypeError(`dnsRelease has no option "${name}": it takes ${OPTION_NAMES.join(", ")}`),
+          );
+      const valid = validOptions(
+        options,
+        { timeout: (value) => value === 0 || isDuration(value) },
+        engine.report,
+      );
+      let { preferences } = engine;
+      let queries = startQueries(engine, valid);
+      // An app may configure its preference store after its source. The ticket must then go in the new store, or a
+      // new one would be drawn at each start.
+      const followStore = (): void => {
+        if (engine.preferences === preferences) return;
+        ({ preferences } = engine);
         queries.close();
-      },
-    };
+        queries = startQueries(engine, valid);
+        engine.refresh();
+      };
+      engine.watchers.add(followStore);
+      return {
+        whenCurrent: () => queries.whenCurrent(),
+        status: () => queries.status(),
+        close() {
+          engine.watchers.delete(followStore);
+          queries.close();
+        },
+      };
+    },
   });
 }
 

@@ -26,7 +26,7 @@ export class GeoCoverage {
     return this.#trustsProxies ? "unproven" : "not-locating";
   }
 
-  /** What the operator can do while it is not `placing`. */
+  /** What the operator can do while it is not `locating`. */
   get advice(): string {
     return this.#hasDatabase
       ? "The geo database does not know callers' addresses: behind a proxy, give its networks as --trust-proxy"
