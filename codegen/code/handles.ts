@@ -1,4 +1,5 @@
-// The values through which code can reach a feature, and how far the tracer has carried one.
+// A handle is a value through which code can reach a feature. A flow is a handle as the tracer follows it through
+// the code: where it is inside another value, and how sure that is.
 
 import type { Node } from "@babel/types";
 import type { Spot } from "./module.js";
@@ -6,32 +7,34 @@ import type { Spot } from "./module.js";
 export type ReadMethod = "isEnabled" | "getValue" | "getVariant";
 
 export type Handle =
-  /** `FeatureGate`, its values by id, and the list of every gate. */
+  /** `gates` is `FeatureGate`, `snapshot` is its values by id, and `list` is the array of every gate. */
   | { readonly kind: "gates" | "snapshot" | "list" }
   | { readonly kind: "gate"; readonly id: string }
   /** A string that equals a feature's id. */
   | { readonly kind: "id"; readonly id: string }
-  /** An object or an enum of such strings. It is carried as one, however many it holds. */
+  /** An object or an enum of such strings. It is one handle, however many ids it holds. */
   | { readonly kind: "table"; readonly entries: ReadonlyMap<string, Handle>; readonly hasOnlyIds: boolean }
   | Reader;
 
-/** A function or component that does something with one feature: ours, or the app's own around it. */
+/** A function or component that does something with one feature: one of ours, or the app's wrapper of one. */
 export interface Reader {
   readonly kind: "reader";
   /** The feature's id, or the argument that names it. */
   readonly feature: string | Parameter;
-  /** `pair` is the hook's value and status. */
+  /** What a call of it gives. `pair` is the hook's array, which starts with the value. */
   readonly gives: ReadMethod | "pair" | "gate" | "component" | "observer" | "other";
   readonly wrapper?: Wrapper;
 }
 
-/** `key` names a property of the argument, as with a component's. */
+/** The argument at `index`, or its property `key`, such as a component's `id` prop. */
 export interface Parameter {
   readonly index: number;
   readonly key?: string | undefined;
 }
 
+/** A function of the app's own around a use of a feature. */
 export interface Wrapper {
+  /** The function. */
   readonly owner: Node;
   /** The read or other use inside it. */
   readonly use: Spot;
@@ -65,22 +68,27 @@ export interface Flow {
   readonly isGuessed?: boolean | undefined;
   /**
    * Whether it comes from a load that could give any module, and the code has not asked for it by name. A read
-   * of a literal id through it counts. Handing it on does not, or every `import(url)` would be an unknown.
+   * of a literal id through it counts. Passing it on does not, or every `import(url)` would be reported as an
+   * unknown use.
    */
   readonly isTentative?: boolean | undefined;
   /** Whether it comes from the generated module of another manifest. */
   readonly isForeign?: boolean | undefined;
 }
 
-const byId = (gives: Reader["gives"]): Reader => ({ kind: "reader", feature: { index: 0 }, gives });
+const readerOfFirstArgument = (gives: Reader["gives"]): Reader => ({
+  kind: "reader",
+  feature: { index: 0 },
+  gives,
+});
 
 /** Each member of `FeatureGate` that leads to features: the handle, and the path to it. */
 export const MEMBERS_OF_GATES: ReadonlyMap<string, Pick<Flow, "handle" | "path">> = new Map([
-  ["fromId", { handle: byId("gate"), path: [] }],
-  ["isEnabled", { handle: byId("isEnabled"), path: [] }],
-  ["getValue", { handle: byId("getValue"), path: [] }],
-  ["addObserver", { handle: byId("observer"), path: [] }],
-  ["removeObserver", { handle: byId("observer"), path: [] }],
+  ["fromId", { handle: readerOfFirstArgument("gate"), path: [] }],
+  ["isEnabled", { handle: readerOfFirstArgument("isEnabled"), path: [] }],
+  ["getValue", { handle: readerOfFirstArgument("getValue"), path: [] }],
+  ["addObserver", { handle: readerOfFirstArgument("observer"), path: [] }],
+  ["removeObserver", { handle: readerOfFirstArgument("observer"), path: [] }],
   ["snapshot", { handle: { kind: "snapshot" }, path: [RESULT] }],
   ["evaluated", { handle: { kind: "snapshot" }, path: [RESULT] }],
   ["all", { handle: { kind: "list" }, path: [RESULT] }],

@@ -10,6 +10,7 @@ import { asCall, type Call, nameOf } from "./nodes.js";
 
 type Result = Pick<Flow, "handle" | "path">;
 
+/** What comes of passing `FeatureGate` to one of our functions. */
 export interface Outcome {
   /** The handles that the call gives. */
   readonly results: readonly (Result & { readonly node: Node })[];
@@ -21,7 +22,8 @@ const GATES = { kind: "gates" } as const;
 const HOOK: Reader = { kind: "reader", feature: { index: 0 }, gives: "pair" };
 const COMPONENT: Reader = { kind: "reader", feature: { index: 0, key: "id" }, gives: "component" };
 
-const RESULTS = new Map<string | undefined, readonly Result[]>([
+/** Each of our functions that takes `FeatureGate` first, with the handles in what it returns. */
+const RESULTS_BY_FUNCTION = new Map<string | undefined, readonly Result[]>([
   [
     "bindReact",
     [
@@ -45,11 +47,13 @@ export function outcomeOfPassing(definitions: Definitions, { module, node }: Spo
   const call = asCall(module.parentOf(node) as Node);
   const callee = call?.arguments[0] === node ? definitions.of(module, call.callee) : undefined;
   if (!call || callee?.kind !== "package" || !OWN_PACKAGE.test(callee.source)) return undefined;
-  const results = RESULTS.get(callee.name)?.map((result) => ({ ...result, node: call }));
-  return results && { results, forced: callee.name === "force" ? forcedBy(definitions, module, call) : [] };
+  const results = RESULTS_BY_FUNCTION.get(callee.name)?.map((result) => ({ ...result, node: call }));
+  return (
+    results && { results, forced: callee.name === "force" ? forcedEntriesOf(definitions, module, call) : [] }
+  );
 }
 
-function forcedBy(definitions: Definitions, module: Module, call: Call): Spot[] {
+function forcedEntriesOf(definitions: Definitions, module: Module, call: Call): Spot[] {
   const values = call.arguments[1] && definitions.of(module, call.arguments[1]);
   return values?.kind === "code" && values.node.type === "ObjectExpression"
     ? values.node.properties.map((node) => ({ module: values.module, node }))
@@ -58,7 +62,7 @@ function forcedBy(definitions: Definitions, module: Module, call: Call): Spot[] 
 
 /** `<FeatureSnapshot value={…}>` gives its values only to the hook and to `Feature`, whose reads are found anyway. */
 export function isPassedToFeatureSnapshot(definitions: Definitions, { module, node }: Spot): boolean {
-  const tag = tagGiven(module, node, "value");
+  const tag = tagWithAttribute(module, node, "value");
   const component = tag && definitions.of(module, tag);
   return component?.kind === "package" && component.name === "bindReact().FeatureSnapshot";
 }
@@ -66,7 +70,7 @@ export function isPassedToFeatureSnapshot(definitions: Definitions, { module, no
 /** The Labs element lists whichever features there are, and gives the app no value. */
 function isPassedToLabs(module: Module, node: Node): boolean {
   const parent = module.parentOf(node) as Node;
-  const tag = tagGiven(module, node, "gates");
+  const tag = tagWithAttribute(module, node, "gates");
   const isGates =
     (parent.type === "AssignmentExpression" && /labs\w*\W*\.gates$/i.test(textOf(module, parent.left))) ||
     (tag !== undefined && nameOf(tag) === "feature-labs");
@@ -74,7 +78,7 @@ function isPassedToLabs(module: Module, node: Node): boolean {
 }
 
 /** The tag of the element that has `node` as the attribute of this name. */
-function tagGiven(module: Module, node: Node, attributeName: string): Node | undefined {
+function tagWithAttribute(module: Module, node: Node, attributeName: string): Node | undefined {
   const parent = module.parentOf(node) as Node;
   const attribute = parent.type === "JSXExpressionContainer" ? module.parentOf(parent) : undefined;
   if (attribute?.type !== "JSXAttribute" || nameOf(attribute.name) !== attributeName) return undefined;

@@ -1,4 +1,4 @@
-// Which files an output path stands for.
+// The form of the output, which its path's extension decides: TypeScript, JavaScript with declarations, or JSON.
 
 import { extname } from "node:path";
 import { UsageError } from "../usage-error.js";

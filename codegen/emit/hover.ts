@@ -13,7 +13,7 @@ export function hoverText({ text, definition }: CompiledFeature, bugUrl: string 
     .replace(/<\/?(?:em|strong)>/g, "");
   const bugs = bugNumbers.map((bug) => (bugUrl ? link(String(bug), bugLink(bugUrl, bug)) : bug));
   const facts = [`Bugs: ${bugs.join(", ")}.`, owner && `Owner: ${owner}.`, expires && `Expires: ${expires}.`];
-  return [`**${text.title}**`, "", description, "", facts.filter(Boolean).join(" ")].map(withoutTags);
+  return [`**${text.title}**`, "", description, "", facts.filter(Boolean).join(" ")].map(escapeDocTags);
 }
 
 function bugLink(template: string, bug: number | string): string {
@@ -25,6 +25,6 @@ function link(label: string, url: string): string {
 }
 
 /** Tools act on `@deprecated`, `@internal`, `@ts-ignore` and the like anywhere in a comment. */
-function withoutTags(line: string): string {
+function escapeDocTags(line: string): string {
   return line.replace(/@(?=[A-Za-z_])/g, "&#64;");
 }

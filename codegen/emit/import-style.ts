@@ -10,17 +10,19 @@ export const PACKAGE_NAME_PATTERN = "featuregate(?:-runtime)?";
 
 export interface ImportStyle {
   readonly packageName: "featuregate" | typeof RUNTIME_PACKAGE;
-  /** Whether the TypeScript form needs `VERBATIM_WAIVER` above its `import` and its `export const`. */
+  /** Whether the TypeScript form needs `VERBATIM_TS_IGNORE` above its `import` and its `export const`. */
   readonly isVerbatimCommonJs: boolean;
   /** In a Next app, the name by which the copies of the module find each other. */
   readonly sharedAs?: string | undefined;
 }
 
 /**
- * TypeScript reports those two statements, and compiles them to CommonJS all the same. The `export =` that it
- * asks for would break whatever else loads the file as an ES module: Vite, or Node when it strips types.
+ * Under `verbatimModuleSyntax`, TypeScript reports `import` and `export const` in a CommonJS file, and compiles
+ * them all the same. The `export =` that it asks for would break whatever else loads the file as an ES module:
+ * Vite, or Node when it strips types.
  */
-export const VERBATIM_WAIVER = "// @ts-ignore: this compiles to CommonJS in spite of verbatimModuleSyntax.";
+export const VERBATIM_TS_IGNORE =
+  "// @ts-ignore: this compiles to CommonJS in spite of verbatimModuleSyntax.";
 
 const FIRST_IMPORT = new RegExp(String.raw`\b(?:from|require\()\s*["'](${PACKAGE_NAME_PATTERN})["']`);
 
@@ -34,7 +36,7 @@ export function importStyleFor(path: string): ImportStyle {
   };
 }
 
-/** It tells one generated module of an app from another, and is the same in every checkout. */
+/** A name that tells one generated module of an app from another, and is the same in every checkout. */
 export function sharedNameOf(path: string): string {
   const owner = nearestPackage(path);
   const inPackage = owner ? relative(owner.folder, path) : basename(path);
@@ -46,6 +48,6 @@ export function importStyleIn(code: string): ImportStyle {
   const usesRuntime = FIRST_IMPORT.exec(code)?.[1] === RUNTIME_PACKAGE;
   return {
     packageName: usesRuntime ? RUNTIME_PACKAGE : "featuregate",
-    isVerbatimCommonJs: code.includes(VERBATIM_WAIVER),
+    isVerbatimCommonJs: code.includes(VERBATIM_TS_IGNORE),
   };
 }

@@ -1,4 +1,4 @@
-// Users' data as code that can only ever be that data.
+// Writes users' data as literals and comments, escaped so that none of it can run as code.
 
 import type { Json } from "../../src/core/definition.js";
 

@@ -8,7 +8,7 @@ export interface NearestPackage {
   readonly folder: string;
   readonly name: string | undefined;
   readonly type: "module" | "commonjs" | undefined;
-  /** Its dependencies of every kind: what it asks for, by name. */
+  /** The version range of each dependency, of every kind, by name. */
   readonly dependencies: ReadonlyMap<string, string>;
   /** False for a file that is broken or half saved, which is taken to say nothing. */
   readonly isReadable: boolean;

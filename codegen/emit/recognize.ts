@@ -1,4 +1,4 @@
-// Tells what a build wrote from what a person did, even after other tools have been over it.
+// Tells a generated file from one that a person wrote, even after a formatter or a merge has changed it.
 
 import { PACKAGE_NAME_PATTERN } from "./import-style.js";
 import { HEADER } from "./module.js";
@@ -27,12 +27,15 @@ const JSON_FIELDS = [
 
 /** Whether `text` is empty, or a build of any release wrote it, as a module, its declarations or JSON. */
 export function mayOverwrite(text: string): boolean {
-  return text.trim() === "" || sidesOf(text).every((side) => hasHeader(side) || isDefinitionsJson(side));
+  return (
+    text.trim() === "" || conflictSidesOf(text).every((side) => hasHeader(side) || isDefinitionsJson(side))
+  );
 }
 
 /** The text as each side of a merge conflict has it. Without a conflict there is one side. */
-function sidesOf(text: string): string[] {
-  const [ours, theirs]: [string[], string[]] = [[], []];
+function conflictSidesOf(text: string): string[] {
+  const ours: string[] = [];
+  const theirs: string[] = [];
   let receivers = [ours, theirs];
   for (const line of text.replace(/^\uFEFF/, "").split(/\r\n?|\n/)) {
     const marker = /^([<|=>])\1{6}(?: |$)/.exec(line)?.[1];
@@ -46,7 +49,10 @@ function sidesOf(text: string): string[] {
   return [...new Set([ours.join("\n"), theirs.join("\n")])];
 }
 
-/** Only above the code: a file that quotes the header, or has a module pasted into it, is someone's work. */
+/**
+ * The header counts only above the code. A file that quotes the header, or has a module pasted into it, is
+ * someone's work.
+ */
 export function hasHeader(text: string): boolean {
   const comments = [...text.matchAll(PREAMBLE)].map(([, comment = ""]) => comment);
   return wordsOf(comments.join(" ")).includes(wordsOf(HEADER));

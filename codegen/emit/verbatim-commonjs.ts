@@ -18,7 +18,7 @@ export function tsConfigCandidates(path: string): string[] {
   return [...nearestTsConfigs(path), ...foldersAbove(path).map((folder) => join(folder, "tsconfig.json"))];
 }
 
-/** All those of the nearest folder that has one, since a project may be built with `tsconfig.build.json`. */
+/** Every tsconfig of the nearest folder that has one, since a project may be built with `tsconfig.build.json`. */
 function nearestTsConfigs(path: string): string[] {
   for (const folder of foldersAbove(path)) {
     const names = namesIn(folder).filter((name) => /^tsconfig(\..+)?\.json$/.test(name));

@@ -1,4 +1,5 @@
-// What the target that a bundle is built for settles once and for all.
+// Bakes a bundle's target into the generated module, and finds the features that this fixes: those that are
+// locked to one value wherever the bundle can run.
 
 import { isFreeCondition } from "../../src/core/checks/condition-set.js";
 import { distinctTargets } from "../../src/core/checks/distinct-targets.js";
@@ -11,7 +12,7 @@ import { emitJavaScript, emitTypeScript } from "../emit/module.js";
 import { requireOneOf } from "../usage-error.js";
 import type { BakedTarget } from "./options.js";
 
-export interface Fixed {
+export interface FixedFeature {
   readonly definition: Behaviour;
   readonly choice: Choice;
 }
@@ -20,19 +21,19 @@ export interface Fixed {
 export function fixedFeatures(
   { features, settings }: Compilation,
   { channel, os, conditions }: BakedTarget,
-): Map<string, Fixed> {
+): Map<string, FixedFeature> {
   requireOneOf("channel", channel, CHANNELS);
   requireOneOf("os", os, SYSTEMS);
   for (const condition of conditions ?? [])
     requireOneOf("condition", condition, [...settings.conditions].filter(isFreeCondition));
-  const fixed = new Map<string, Fixed>();
+  const fixed = new Map<string, FixedFeature>();
   for (const { id, definition } of features) {
     const { locked, defaultValue } = definition;
     if (!isEverLocked(definition)) continue;
-    const targets = distinctTargets([locked, defaultValue]).map((open) => ({
-      channel: channel ?? open.channel,
-      os: os ?? open.os,
-      conditions: conditions ?? open.conditions,
+    const targets = distinctTargets([locked, defaultValue]).map((possible) => ({
+      channel: channel ?? possible.channel,
+      os: os ?? possible.os,
+      conditions: conditions ?? possible.conditions,
     }));
     const [choice, ...others] = new Set(
       targets.map((target) => (valueOn(locked, target) ? valueOn(defaultValue, target) : undefined)),
@@ -45,13 +46,13 @@ export function fixedFeatures(
 /**
  * The generated module for this bundle. The one on disk stays the same for every target. Fixed features are
  * locked outright, so that a read which was not folded agrees with one that was, whatever is configured later.
- * It takes the form of `code`, from which an earlier plugin may have taken the types.
+ * It is TypeScript, an ES module or CommonJS, whichever `code` is: an earlier plugin may have stripped the types.
  */
 export function bakedModule(
   code: string,
   { features, settings }: Compilation,
   { channel, os, conditions }: BakedTarget,
-  fixed: ReadonlyMap<string, Fixed>,
+  fixed: ReadonlyMap<string, FixedFeature>,
   sharedAs: string | undefined,
 ): string {
   const narrowed = features.map((feature): CompiledFeature => {

@@ -31,14 +31,14 @@ export class Bundle {
         code: this.#project.bake(await read()),
         map: { version: 3, sources: [], names: [], mappings: "" },
       };
-    // A script that Vite has taken out of a page or a component has its ending in the query.
-    const [ending] = SCRIPT.exec(query) ?? SCRIPT.exec(path) ?? [];
-    if (!this.#folding || !ending) return undefined;
+    // A script that Vite has taken out of a page or a component has its extension in the query.
+    const [extension] = SCRIPT.exec(query) ?? SCRIPT.exec(path) ?? [];
+    if (!this.#folding || !extension) return undefined;
     const real = realPathOf(path);
-    return isInstalled(real) ? undefined : (await this.#folding).transform(real, await read(), ending);
+    return isInstalled(real) ? undefined : (await this.#folding).transform(real, await read(), extension);
   }
 
-  /** `paths` gives the files that the bundler took as code. */
+  /** `paths` gives the files that the bundler loaded as code, and not as assets. */
   async warnings(paths: () => Iterable<string>): Promise<Diagnostic[]> {
     if (!this.#folding) return [];
     const own = Array.from(paths(), realPathOf).filter(

@@ -3,15 +3,15 @@
 import type { IfStatement, Loop, Node, SwitchStatement } from "@babel/types";
 import type { Module } from "../code/module.js";
 import { asCall, isFunction } from "../code/nodes.js";
-import type { Values } from "./values.js";
+import type { KnownValues } from "./values.js";
 
-/** These take effect, or may be used, wherever in their block they stand. */
+/** These are never removed as unreachable, since they apply to their whole block wherever they stand in it. */
 const HOISTED = /^(FunctionDeclaration$|Import|Export|TS)/;
 const LOOP = /^(For(In|Of)?|(Do)?While)Statement$/;
 const THROWS_IN_NEXT = /^(notFound|redirect|permanentRedirect|forbidden|unauthorized)$/;
-const HAS_OWN_FLOW = /^(Program|StaticBlock|TSModuleBlock)$/;
+const HAS_OWN_CONTROL_FLOW = /^(Program|StaticBlock|TSModuleBlock)$/;
 
-/** The outermost dead nodes of a module, each with the feature that it is behind. */
+/** The dead nodes of a module, each with the feature that it is behind. What is inside one is dead too. */
 export class DeadCode {
   readonly nodes = new Map<Node, string>();
   readonly #module: Module;
@@ -35,7 +35,7 @@ export class DeadCode {
   }
 }
 
-export function findDeadCode(module: Module, values: Values): DeadCode {
+export function findDeadCode(module: Module, values: KnownValues): DeadCode {
   const dead = new DeadCode(module);
   for (const node of module.nodes) {
     if (node.type === "ConditionalExpression") {
@@ -43,8 +43,8 @@ export function findDeadCode(module: Module, values: Values): DeadCode {
       dead.add(test?.isTruthy ? node.alternate : node.consequent, test?.feature);
     } else if (node.type === "LogicalExpression" && values.shortCircuits(node))
       dead.add(node.right, values.of(node.left)?.feature);
-    else if (HAS_OWN_FLOW.test(node.type) || isFunctionBody(node, module))
-      new Flow(module, values, dead).list((node as { body: Node[] }).body);
+    else if (HAS_OWN_CONTROL_FLOW.test(node.type) || isFunctionBody(node, module))
+      new ControlFlow(module, values, dead).list((node as { body: Node[] }).body);
   }
   return dead;
 }
@@ -60,29 +60,30 @@ function neverReturns(expression: Node, module: Module): boolean {
 }
 
 /** Walks the statements of one function. Each method tells whether control can reach what follows. */
-class Flow {
+class ControlFlow {
   readonly #module: Module;
-  readonly #values: Values;
+  readonly #values: KnownValues;
   readonly #dead: DeadCode;
-  /** The statements that a reachable `break` leaves. */
-  readonly #left = new Set<Node | undefined>();
+  /** The statements that a reachable `break` exits. */
+  readonly #exitedByBreak = new Set<Node | undefined>();
   /** Whether any `continue` has been reached. */
   #hasContinued = false;
-  /** The feature of each decision so far. */
-  readonly #decisions: string[] = [];
+  /** For each condition so far that a feature decides, that feature. */
+  readonly #decidingFeatures: string[] = [];
 
-  constructor(module: Module, values: Values, dead: DeadCode) {
+  constructor(module: Module, values: KnownValues, dead: DeadCode) {
     this.#module = module;
     this.#values = values;
     this.#dead = dead;
   }
 
   list(statements: readonly Node[]): boolean {
-    const before = this.#decisions.length;
+    const before = this.#decidingFeatures.length;
     const exit = statements.findIndex((statement) => !this.#statement(statement));
     if (exit < 0) return true;
     // Code that was unreachable anyway is not ours to take out.
-    if (this.#decisions.length > before) this.#drop(statements.slice(exit + 1), this.#decisions.at(-1));
+    if (this.#decidingFeatures.length > before)
+      this.#markDead(statements.slice(exit + 1), this.#decidingFeatures.at(-1));
     return false;
   }
 
@@ -95,21 +96,21 @@ class Flow {
         this.#hasContinued = true;
         return false;
       case "BreakStatement":
-        this.#left.add(this.#targetOf(node, node.label?.name));
+        this.#exitedByBreak.add(this.#breakTargetOf(node, node.label?.name));
         return false;
       case "ExpressionStatement":
         return !neverReturns(node.expression, this.#module);
       case "BlockStatement":
         return this.list(node.body);
       case "LabeledStatement":
-        return this.#statement(node.body) || this.#left.has(node);
+        return this.#statement(node.body) || this.#exitedByBreak.has(node);
       case "IfStatement":
         return this.#if(node);
       case "SwitchStatement":
         return this.#switch(node);
       case "TryStatement": {
-        const ends = [node.block, node.handler?.body].map((block) => block && this.list(block.body));
-        return this.list(node.finalizer?.body ?? []) && ends.includes(true);
+        const completions = [node.block, node.handler?.body].map((block) => block && this.list(block.body));
+        return this.list(node.finalizer?.body ?? []) && completions.includes(true);
       }
       default:
         return LOOP.test(node.type) ? this.#loop(node as Loop) : true;
@@ -118,60 +119,65 @@ class Flow {
 
   #if({ test, consequent, alternate }: IfStatement): boolean {
     const known = this.#values.of(test);
-    const feature = this.#decide(test);
-    const sides = [consequent, alternate];
-    if (feature !== undefined) this.#dead.add(known?.isTruthy ? sides.pop() : sides.shift(), feature);
-    return sides.map((side) => !side || this.#statement(side)).includes(true);
+    const feature = this.#recordDecision(test);
+    const completes = (branch: Node | null | undefined): boolean => !branch || this.#statement(branch);
+    // Both branches are walked, since either may hold dead code.
+    if (feature === undefined) return [consequent, alternate].map(completes).includes(true);
+    this.#dead.add(known?.isTruthy ? alternate : consequent, feature);
+    return completes(known?.isTruthy ? consequent : alternate);
   }
 
   #loop(node: Loop): boolean {
     if (node.type !== "WhileStatement" && node.type !== "ForStatement") {
       const mayRepeat = this.#statement(node.body) || this.#hasContinued;
       // Only the body of a `do` is sure to run.
-      return node.type !== "DoWhileStatement" || mayRepeat || this.#left.has(node);
+      return node.type !== "DoWhileStatement" || mayRepeat || this.#exitedByBreak.has(node);
     }
     const isTruthy = node.test ? this.#values.of(node.test)?.isTruthy : true;
-    const feature = node.test ? this.#decide(node.test) : undefined;
+    const feature = node.test ? this.#recordDecision(node.test) : undefined;
     if (feature !== undefined && !isTruthy) {
       this.#dead.add(node.body, feature);
       if (node.type === "ForStatement") this.#dead.add(node.update, feature);
     } else this.#statement(node.body);
-    return !isTruthy || this.#left.has(node);
+    return !isTruthy || this.#exitedByBreak.has(node);
   }
 
   #switch(node: SwitchStatement): boolean {
     const { discriminant, cases } = node;
     const matches = cases.map(({ test }) => (test ? this.#values.areEqual(discriminant, test) : false));
-    const certain = matches.indexOf(true);
+    const firstMatch = matches.indexOf(true);
     const feature = [discriminant, ...cases.flatMap(({ test }) => test ?? [])]
-      .map((one) => this.#decide(one))
+      .map((one) => this.#recordDecision(one))
       .find((one) => one !== undefined);
     let fallsThrough = false;
     for (const [index, { test, consequent }] of cases.entries()) {
-      const isEntered = test ? matches[index] !== false && (certain < 0 || index <= certain) : certain < 0;
+      const isEntered = test
+        ? matches[index] !== false && (firstMatch < 0 || index <= firstMatch)
+        : firstMatch < 0;
       if (isEntered || fallsThrough) fallsThrough = this.list(consequent);
-      else this.#drop(consequent, feature);
+      else this.#markDead(consequent, feature);
     }
-    const mayMatchNone = certain < 0 && cases.every(({ test }) => test);
-    return fallsThrough || mayMatchNone || this.#left.has(node);
+    const mayMatchNone = firstMatch < 0 && cases.every(({ test }) => test);
+    return fallsThrough || mayMatchNone || this.#exitedByBreak.has(node);
   }
 
-  #decide(test: Node): string | undefined {
+  /** Gives the feature that decides `test`, if one does, and records it. */
+  #recordDecision(test: Node): string | undefined {
     const feature = this.#values.of(test)?.feature;
-    if (feature !== undefined) this.#decisions.push(feature);
+    if (feature !== undefined) this.#decidingFeatures.push(feature);
     return feature;
   }
 
-  #drop(statements: readonly Node[], feature: string | undefined): void {
+  #markDead(statements: readonly Node[], feature: string | undefined): void {
     for (const statement of statements) if (!HOISTED.test(statement.type)) this.#dead.add(statement, feature);
   }
 
-  #targetOf(inner: Node, label: string | undefined): Node | undefined {
+  #breakTargetOf(inner: Node, label: string | undefined): Node | undefined {
     const node = this.#module.parentOf(inner);
     if (!node) return undefined;
     const isTarget = label
       ? node.type === "LabeledStatement" && node.label.name === label
       : node.type === "SwitchStatement" || LOOP.test(node.type);
-    return isTarget ? node : this.#targetOf(node, label);
+    return isTarget ? node : this.#breakTargetOf(node, label);
   }
 }

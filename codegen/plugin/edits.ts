@@ -1,16 +1,16 @@
-// Writes a fold into a module's text. Each statement keeps its form, so what a condition does is still done,
-// and each edit keeps its line breaks.
+// The text edits that fold a module. An `if` or a loop stays in place around a removed branch, so the side effects
+// of its condition still happen. Each edit keeps its line breaks, so line numbers do not change.
 
 import type { Node } from "@babel/types";
 import MagicString from "magic-string";
 import type { Module } from "../code/module.js";
 
-const LIST = /^(Program|BlockStatement|SwitchCase|StaticBlock|TSModuleBlock)$/;
+const STATEMENT_LIST = /^(Program|BlockStatement|SwitchCase|StaticBlock|TSModuleBlock)$/;
 
 export class Edits {
   readonly text: MagicString;
   readonly #module: Module;
-  readonly #gone = new Set<Node>();
+  readonly #removed = new Set<Node>();
 
   constructor(module: Module) {
     this.text = new MagicString(module.text);
@@ -18,35 +18,39 @@ export class Edits {
   }
 
   /** Whether the node, or one around it, was removed or replaced. */
-  isGone(node: Node): boolean {
+  isRemoved(node: Node): boolean {
     const parent = this.#module.parentOf(node);
-    return this.#gone.has(node) || (parent !== undefined && this.isGone(parent));
+    return this.#removed.has(node) || (parent !== undefined && this.isRemoved(parent));
   }
 
-  /** `declarations` stand in for those in a statement that the rest of the module still needs. */
+  /** `declarations` is put in a statement's place, to declare those of its names that other code still uses. */
   remove(node: Node, declarations: string): void {
-    this.#gone.add(node);
+    this.#removed.add(node);
     const parent = this.#module.parentOf(node) as Node;
     if (/^JSX(Opening)?Element$/.test(parent.type)) this.#update(node.start as number, node, "");
     else if (!/(Statement|Declaration)$/.test(node.type)) this.replace(node, "null");
-    else if (!LIST.test(parent.type)) this.#update(node.start as number, node, `{${declarations}}`);
+    else if (!STATEMENT_LIST.test(parent.type)) this.#update(node.start as number, node, `{${declarations}}`);
     else this.#update(this.#startWithComments(node, parent), node, `;${declarations}`);
   }
 
   replace(node: Node, literal: string): void {
-    this.#gone.add(node);
+    this.#removed.add(node);
     const [start, end] = [node.start as number, node.end as number];
     const { original } = this.text;
     const breaks = this.#lineBreaks(start, end);
     // As in `return(gate).isEnabled()`, where a bare word would join the one before it.
     const touchesWord = /[\w$]/.test(`${original[start - 1] ?? ""}${original[end] ?? ""}`);
     const needsBrackets = breaks !== "" || touchesWord || !/^[a-z]/.test(literal);
-    this.text.update(start, end, needsBrackets ? `${this.#guard(node)}(${literal}${breaks})` : literal);
+    this.text.update(
+      start,
+      end,
+      needsBrackets ? `${this.#leadingSemicolon(node)}(${literal}${breaks})` : literal,
+    );
   }
 
   /** The expression still runs, but gives `literal`. Call it after the other edits, on outer nodes first. */
   override(node: Node, literal: string): void {
-    this.text.appendRight(node.start as number, `${this.#guard(node)}(`);
+    this.text.appendRight(node.start as number, `${this.#leadingSemicolon(node)}(`);
     this.text.prependLeft(node.end as number, `, ${literal})`);
   }
 
@@ -64,11 +68,14 @@ export class Edits {
     return (siblings[siblings.indexOf(statement as never) - 1]?.end ?? statement.start) as number;
   }
 
-  /** At the start of a statement, a bracket would continue the line above in code without semicolons. */
-  #guard(node: Node): string {
+  /**
+   * Gives `;` at the start of a statement, where a bracket would continue the line above in code without
+   * semicolons.
+   */
+  #leadingSemicolon(node: Node): string {
     const parent = this.#module.parentOf(node);
     if (!parent || parent.start !== node.start) return "";
-    if (parent.type !== "ExpressionStatement") return this.#guard(parent);
-    return LIST.test(this.#module.parentOf(parent)?.type ?? "") ? ";" : "";
+    if (parent.type !== "ExpressionStatement") return this.#leadingSemicolon(parent);
+    return STATEMENT_LIST.test(this.#module.parentOf(parent)?.type ?? "") ? ";" : "";
   }
 }

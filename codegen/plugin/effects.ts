@@ -1,14 +1,14 @@
-// Tells which expressions and declarations can go unevaluated without anyone noticing.
+// Tells which expressions and declarations are pure: they have no side effects, so they can be left out.
 
 import type { Node } from "@babel/types";
 import type { Module } from "../code/module.js";
 import { asCall, asMemberAccess, withoutCasts } from "../code/nodes.js";
 
-const INERT =
+const ALWAYS_PURE =
   /^(\w+Literal|Identifier|ThisExpression|(Arrow)?FunctionExpression|FunctionDeclaration|Class(Private)?Method|ObjectMethod|JSXText|JSXEmptyExpression)$/;
 
 /** Functions that only wrap a component, its loader or a callback, by the package that exports them. */
-const WRAPPERS: ReadonlyMap<string, readonly string[]> = new Map([
+const PURE_WRAPPERS: ReadonlyMap<string, readonly string[]> = new Map([
   ["react", ["lazy", "memo", "forwardRef", "useCallback"]],
   ["preact/compat", ["lazy", "memo", "forwardRef"]],
   ["solid-js", ["lazy"]],
@@ -16,11 +16,11 @@ const WRAPPERS: ReadonlyMap<string, readonly string[]> = new Map([
   ["next/dynamic", ["default"]],
 ]);
 
-/** Even reading a property, or a spread, may run a getter or an iterator. */
-export function isInert(given: Node, module: Module): boolean {
+/** A property read or a spread is not pure, since it may run a getter or an iterator. */
+export function isPure(given: Node, module: Module): boolean {
   const node = withoutCasts(given);
-  const areInert = (parts: readonly (Node | null | undefined)[]): boolean =>
-    parts.every((part) => !part || isInert(part, module));
+  const arePure = (parts: readonly (Node | null | undefined)[]): boolean =>
+    parts.every((part) => !part || isPure(part, module));
   if (("computed" in node && node.computed) || ("decorators" in node && node.decorators?.length))
     return false;
   switch (node.type) {
@@ -29,33 +29,33 @@ export function isInert(given: Node, module: Module): boolean {
     case "UnaryExpression":
       return node.operator === "-" && node.argument.type === "NumericLiteral";
     case "JSXElement":
-      return areInert([...node.openingElement.attributes, ...node.children]);
+      return arePure([...node.openingElement.attributes, ...node.children]);
     case "JSXFragment":
-      return areInert(node.children);
+      return arePure(node.children);
     case "JSXAttribute":
-      return areInert([node.value]);
+      return arePure([node.value]);
     case "JSXExpressionContainer":
-      return areInert([node.expression]);
+      return arePure([node.expression]);
     case "ArrayExpression":
-      return areInert(node.elements);
+      return arePure(node.elements);
     case "ObjectExpression":
-      return areInert(node.properties);
+      return arePure(node.properties);
     case "ObjectProperty":
-      return areInert([node.value]);
+      return arePure([node.value]);
     case "ClassDeclaration":
     case "ClassExpression":
-      return areInert([node.superClass, ...node.body.body]);
+      return arePure([node.superClass, ...node.body.body]);
     case "ClassProperty":
     case "ClassPrivateProperty":
       return !node.static;
   }
   const call = asCall(node);
-  return call ? isWrapper(call.callee, module) && areInert(call.arguments) : INERT.test(node.type);
+  return call ? isPureWrapper(call.callee, module) && arePure(call.arguments) : ALWAYS_PURE.test(node.type);
 }
 
-function isWrapper(callee: Node, module: Module): boolean {
+function isPureWrapper(callee: Node, module: Module): boolean {
   const access = asMemberAccess(callee);
   const root = access?.object ?? callee;
   const imported = root.type === "Identifier" ? module.bindingOf(root)?.imported : undefined;
-  return WRAPPERS.get(imported?.source ?? "")?.includes((access ?? imported)?.name ?? "") ?? false;
+  return PURE_WRAPPERS.get(imported?.source ?? "")?.includes((access ?? imported)?.name ?? "") ?? false;
 }

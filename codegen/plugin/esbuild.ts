@@ -25,14 +25,14 @@ function setUp(project: PluginProject, build: PluginBuild): void {
   project.root = initialOptions.absWorkingDir ?? project.root;
   // Only the metafile lists the files that another plugin loaded.
   initialOptions.metafile = true;
-  /** None while the manifest has an error. */
+  /** Undefined while the manifest has an error. */
   let bundle: Bundle | undefined;
 
-  /** Once the build has ended, esbuild resolves no more, and the metafile answers in its place. */
-  let ended: ReadonlyMap<string, Input> | undefined;
+  /** Set once the build has ended. esbuild then refuses to resolve, so imports are looked up in its metafile. */
+  let finalInputs: ReadonlyMap<string, Input> | undefined;
 
   const resolveFile: ResolveFile = async (specifier, importer) => {
-    if (ended) return ended.get(importer)?.targetOf(specifier);
+    if (finalInputs) return finalInputs.get(importer)?.targetOf(specifier);
     const from = { importer, resolveDir: dirname(importer), kind: "import-statement" } as const;
     const { path, external, suffix } = await build.resolve(specifier, from);
     return external || ASSET_QUERY.test(suffix) ? false : splitId(path)?.path;
@@ -43,7 +43,7 @@ function setUp(project: PluginProject, build: PluginBuild): void {
 
   build.onStart(() => {
     bundle = undefined;
-    ended = undefined;
+    finalInputs = undefined;
     const found = messagesOf(project.build());
     if (found.errors.length === 0) bundle = new Bundle(project, resolveFile);
     return found;
@@ -51,7 +51,8 @@ function setUp(project: PluginProject, build: PluginBuild): void {
 
   build.onLoad({ filter: SCRIPT, namespace: "file" }, async (file): Promise<OnLoadResult | undefined> => {
     const loader = loaderOf(file.path, initialOptions.loader);
-    // Only a load can name what to watch. After an error the generated module may not be there to load.
+    // esbuild takes the files to watch only from a load. After an error the generated module may not exist,
+    // so every script carries them.
     const watched = { watchFiles: [...project.files], watchDirs: [...project.folders] };
     if (!bundle) return { contents: "", loader, ...watched };
     const id = { path: file.path, query: file.suffix };
@@ -63,14 +64,14 @@ function setUp(project: PluginProject, build: PluginBuild): void {
   build.onEnd(async ({ metafile }) => {
     if (!bundle || !metafile) return undefined;
     const inputs = inputsOf(metafile, realPathOf(project.root)).filter((input) => !isAsset(input));
-    ended = new Map(inputs.map((input) => [input.path, input]));
+    finalInputs = new Map(inputs.map((input) => [input.path, input]));
     const found = messagesOf(await bundle.warnings(() => inputs.map(({ path }) => path)));
-    await print(found.warnings, build);
+    await printWarnings(found.warnings, build);
     return found;
   });
 }
 
-/** The project's own choice comes first, by the longest ending: many keep JSX in .js files. */
+/** The project's `loader` option comes first, by the longest matching extension: many keep JSX in .js files. */
 function loaderOf(path: string, chosen: Readonly<Record<string, Loader>> = {}): Loader {
   const parts = basename(path).split(".");
   const loaders = parts.slice(1).map((_, index) => chosen[`.${parts.slice(index + 1).join(".")}`]);
@@ -84,7 +85,10 @@ function withInlineMap({ code, map }: Transformed, path: string): string {
   return `${code}\n//# sourceMappingURL=data:application/json;base64,${Buffer.from(json).toString("base64")}\n`;
 }
 
-/** The bundle's files, less those imported with a type, and for each what its specifiers led to. */
+/**
+ * The bundle's files, each with where its imports lead. Those imported `with { type }` are not code, and are left
+ * out.
+ */
 function inputsOf({ inputs }: Metafile, root: string): Input[] {
   // A file that a plugin loaded may have that plugin's namespace before its path.
   const idOf = (name: string): FileId | undefined => splitId(resolve(root, name.replace(/^[\w-]{2,}:/, "")));
@@ -99,7 +103,10 @@ function inputsOf({ inputs }: Metafile, root: string): Input[] {
 }
 
 /** esbuild adds the warnings of `onEnd` to its result, but has by then printed its log. */
-async function print(warnings: PartialMessage[], { esbuild, initialOptions }: PluginBuild): Promise<void> {
+async function printWarnings(
+  warnings: PartialMessage[],
+  { esbuild, initialOptions }: PluginBuild,
+): Promise<void> {
   const { logLevel, color = process.stderr.isTTY === true } = initialOptions;
   if (warnings.length === 0 || logLevel === "silent" || logLevel === "error") return;
   process.stderr.write((await esbuild.formatMessages(warnings, { kind: "warning", color })).join(""));

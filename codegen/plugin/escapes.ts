@@ -4,20 +4,29 @@ import type { JSXOpeningElement, Node, SwitchStatement } from "@babel/types";
 import type { Module } from "../code/module.js";
 import { asCall, asMemberAccess, isHtmlTag, nameOf, withoutCasts } from "../code/nodes.js";
 import { isExported } from "./names.js";
-import type { Known, Values } from "./values.js";
+import type { KnownValue, KnownValues } from "./values.js";
 
-const TESTS = /^(If|While|DoWhile|For)Statement$/;
+const STATEMENT_WITH_TEST = /^(If|While|DoWhile|For)Statement$/;
 const HOOK_WITH_DEPENDENCIES = /^use(\w*Effect|Memo|Callback|ImperativeHandle)$/;
 
 /** How a warning says where the value went, by the type of the node that takes it. */
-const DESTINATIONS: readonly (readonly [RegExp, string])[] = [
-  [/^(ReturnStatement|ArrowFunctionExpression|YieldExpression)$/, "is returned"],
-  [/^Export/, "is exported"],
-  [/^((Optional)?Call|New)Expression$/, "is passed as an argument"],
-  [/^JSX/, "is passed as a prop"],
-  [/^(VariableDeclarator|Assignment\w+)$/, "is put in a variable that is not a plain constant"],
-  [/Property$|^(ArrayExpression|SpreadElement)$/, "is put in an object or an array"],
-  [/^(BinaryExpression|Switch\w+)$/, "is combined with a value that is not known at build time"],
+const DESTINATIONS: readonly { readonly parentType: RegExp; readonly description: string }[] = [
+  { parentType: /^(ReturnStatement|ArrowFunctionExpression|YieldExpression)$/, description: "is returned" },
+  { parentType: /^Export/, description: "is exported" },
+  { parentType: /^((Optional)?Call|New)Expression$/, description: "is passed as an argument" },
+  { parentType: /^JSX/, description: "is passed as a prop" },
+  {
+    parentType: /^(VariableDeclarator|Assignment\w+)$/,
+    description: "is put in a variable that is not a plain constant",
+  },
+  {
+    parentType: /Property$|^(ArrayExpression|SpreadElement)$/,
+    description: "is put in an object or an array",
+  },
+  {
+    parentType: /^(BinaryExpression|Switch\w+)$/,
+    description: "is combined with a value that is not known at build time",
+  },
 ];
 
 export interface Escape {
@@ -27,31 +36,51 @@ export interface Escape {
   readonly destination: string;
 }
 
-export function findEscapes(folded: ReadonlyMap<Node, Known>, module: Module, values: Values): Escape[] {
+export function findEscapes(
+  folded: ReadonlyMap<Node, KnownValue>,
+  module: Module,
+  values: KnownValues,
+): Escape[] {
   return [...folded].flatMap(([node, known]) => {
-    const destination = escapeOf(node, known, module, values);
+    const destination = destinationOf(node, known, module, values);
     return destination ? { node, feature: known.feature as string, destination } : [];
   });
 }
 
-/** Where the value of `node` goes, unless that is a decision, a constant that is followed, or nowhere. */
-function escapeOf(node: Node, known: Known, module: Module, values: Values): string | undefined {
+/**
+ * Where the value of `node` escapes to. It does not escape if it is only tested, kept in a known constant or
+ * unused.
+ */
+function destinationOf(
+  node: Node,
+  known: KnownValue,
+  module: Module,
+  values: KnownValues,
+): string | undefined {
   const parent = module.parentOf(node) as Node;
   if (isHarmless(node, parent, known, module, values)) return undefined;
   if (parent.type === "VariableDeclarator" && isExported(parent, module)) return "is exported";
   const isCompared =
     parent.type === "BinaryExpression" ? /[=<>]/.test(parent.operator) : parent.type.startsWith("Switch");
-  if (known.isOutcome && !isCompared) return undefined;
+  if (known.isBranchResult && !isCompared) return undefined;
   return (
-    DESTINATIONS.find(([type]) => type.test(parent.type))?.[1] ?? "is used in a way that cannot be followed"
+    DESTINATIONS.find(({ parentType }) => parentType.test(parent.type))?.description ??
+    "is used in a way that cannot be followed"
   );
 }
 
-function isHarmless(node: Node, parent: Node, known: Known, module: Module, values: Values): boolean {
-  // If the parent is known as well, it is asked in its turn.
-  if (values.of(parent) || TESTS.test(parent.type)) return true;
+function isHarmless(
+  node: Node,
+  parent: Node,
+  known: KnownValue,
+  module: Module,
+  values: KnownValues,
+): boolean {
+  // If the parent is known as well, it is checked in place of this node.
+  if (values.of(parent) || STATEMENT_WITH_TEST.test(parent.type)) return true;
   const outer = module.parentOf(parent) as Node;
-  // As one of two possible results, true or false rules out nothing that the other result allows.
+  // In `other ? on : false` or `other && on`, a boolean is one of two results. Code that tests the result depends
+  // on `other` too, so it is not dead.
   const isCondition = known.exact === undefined || typeof known.exact.value === "boolean";
   switch (parent.type) {
     case "ExpressionStatement":
@@ -64,11 +93,14 @@ function isHarmless(node: Node, parent: Node, known: Known, module: Module, valu
     case "LogicalExpression":
       return parent.left === node ? values.shortCircuits(parent) !== undefined : isCondition;
     case "SwitchStatement":
-      return isDecided(parent, values);
+      return isEveryCaseKnown(parent, values);
     case "SwitchCase":
       return values.areEqual((outer as SwitchStatement).discriminant, node) !== undefined;
     case "VariableDeclarator":
-      return (known.isOutcome || !isExported(parent, module)) && isFollowed(parent.id, known, values);
+      return (
+        (known.isBranchResult || !isExported(parent, module)) &&
+        bindsOnlyKnownConstants(parent.id, known, values)
+      );
     case "JSXExpressionContainer":
       return outer.type !== "JSXAttribute" || isHtmlTag(module.parentOf(outer) as JSXOpeningElement);
     case "SpreadElement":
@@ -77,17 +109,21 @@ function isHarmless(node: Node, parent: Node, known: Known, module: Module, valu
     case "ArrayExpression":
       return isDependencyList(parent, outer) || (!known.isTruthy && asMemberAccess(outer)?.name === "filter");
     default:
-      // The status or the error of a hook.
+      // Items 1 and 2 of a hook's array are its status and its error, which do not give the value away.
       return known.isHook === true && /^[12]$/.test(asMemberAccess(parent)?.name ?? "");
   }
 }
 
-function isDecided({ discriminant, cases }: SwitchStatement, values: Values): boolean {
+function isEveryCaseKnown({ discriminant, cases }: SwitchStatement, values: KnownValues): boolean {
   return cases.every(({ test }) => !test || values.areEqual(discriminant, test) !== undefined);
 }
 
 /** Whether each name in the pattern is a constant whose value is known. */
-function isFollowed(pattern: Node | null | undefined, known: Known, values: Values): boolean {
+function bindsOnlyKnownConstants(
+  pattern: Node | null | undefined,
+  known: KnownValue,
+  values: KnownValues,
+): boolean {
   if (!pattern) return true;
   if (pattern.type === "Identifier") return values.of(pattern) !== undefined;
   const parts =
@@ -96,7 +132,7 @@ function isFollowed(pattern: Node | null | undefined, known: Known, values: Valu
       : pattern.type === "ObjectPattern"
         ? pattern.properties.map((one) => (one.type === "ObjectProperty" ? one.value : one))
         : undefined;
-  return parts?.every((part) => isFollowed(part, { ...known, isHook: false }, values)) ?? false;
+  return parts?.every((part) => bindsOnlyKnownConstants(part, { ...known, isHook: false }, values)) ?? false;
 }
 
 function isDependencyList(list: Node, outer: Node): boolean {

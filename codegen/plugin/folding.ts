@@ -1,4 +1,4 @@
-// Folds the scripts of one bundle, from a survey of all that they import, and finds what may have stayed in.
+// Folds the scripts of one bundle, from an analysis of all that they import, and warns of code that may still ship.
 
 import { basename, dirname, join } from "node:path";
 import { Analysis } from "../code/analysis.js";
@@ -17,22 +17,22 @@ import { leaksOfImports } from "./static-imports.js";
 
 export class Folding {
   readonly #project: PluginProject;
-  readonly #survey: Analysis;
-  /** By file, the fold that took in the most reads. A bundler may ask for one file under several queries. */
+  readonly #analysis: Analysis;
+  /** By file, the fold with the most reads. A bundler may ask for one file under several queries. */
   readonly #folds = new Map<string, Fold>();
-  #copies = 0;
+  #copyCount = 0;
 
   constructor(project: PluginProject, resolveFile: ResolveFile) {
     this.#project = project;
     const graph = new ImportGraph(resolverOf(resolveFile));
     const { generated, ids, fixed } = project;
-    this.#survey = new Analysis(graph, { generated, ids, isWanted: (id) => fixed.has(id) });
+    this.#analysis = new Analysis(graph, { generated, ids, isWanted: (id) => fixed.has(id) });
   }
 
-  /** `path` is a real path. `code` is in the language that `ending` names, and need not be the file's own text. */
-  async transform(path: string, code: string, ending: string): Promise<Transformed | undefined> {
-    const traced = await this.#trace(path, code, ending);
-    const folded = this.#fold(traced, this.#survey.tracedSitesIn(traced));
+  /** `path` is a real path. `code` is in the language that `extension` names, and need not be the file's own text. */
+  async transform(path: string, code: string, extension: string): Promise<Transformed | undefined> {
+    const analyzedPath = await this.#analyze(path, code, extension);
+    const folded = this.#fold(analyzedPath, this.#analysis.tracedSitesIn(analyzedPath));
     if (!folded) return undefined;
     if (folded.reads.size >= (this.#folds.get(path)?.reads.size ?? 0)) this.#folds.set(path, folded);
     const { text } = folded;
@@ -43,11 +43,11 @@ export class Folding {
     };
   }
 
-  /** `bundled` holds the real path of each file that the bundler took as code. */
+  /** `bundled` holds the real path of each file that the bundler loaded as code. */
   async warnings(bundled: ReadonlySet<string>): Promise<Diagnostic[]> {
-    await this.#survey.add([...bundled]);
+    await this.#analysis.add([...bundled]);
     const byFile = new Map<string, Site[]>();
-    for (const site of this.#survey.sites()) {
+    for (const site of this.#analysis.sites()) {
       const { path } = site.module;
       if (bundled.has(path)) append(byFile, path, site);
     }
@@ -55,41 +55,48 @@ export class Folding {
     const leaks: Leak[] = [];
     const fixed = [...this.#project.fixed.keys()];
     for (const [path, sites] of byFile) {
-      const { folded, missed } = this.#outcomeIn(path, sites);
+      const { folded, missed } = this.#foldAsWritten(path, sites);
       const live = sites.filter(({ node }) => !folded?.dead.featureOf(node));
       leaks.push(...missed.map(leakOfMissedRead), ...live.flatMap((site) => leaksOfUse(site, fixed)));
       if (!folded) continue;
       folds.set(path, folded);
       leaks.push(...leaksOfFold(folded, sites));
     }
-    return warningsOf([...leaks, ...leaksOfImports(this.#survey.graph, folds, bundled)]);
+    return warningsOf([...leaks, ...leaksOfImports(this.#analysis.graph, folds, bundled)]);
   }
 
-  /** Gives the name under which the survey has `code`: the file's, or that of a copy beside it. */
-  async #trace(path: string, code: string, ending: string): Promise<string> {
-    const { texts } = this.#survey.graph;
-    await this.#survey.add([path]);
+  /**
+   * Adds `code` to the analysis, and gives its path there. If it is not the file's own text, that is a made-up
+   * path beside the file.
+   */
+  async #analyze(path: string, code: string, extension: string): Promise<string> {
+    const { texts } = this.#analysis.graph;
+    await this.#analysis.add([path]);
     const written = texts.get(path);
     if (code === written || code.replace(/^\uFEFF|\r(?=\n)/g, "") === written) return path;
-    const copy = join(dirname(path), `${basename(path)}~${this.#copies++}${ending}`);
-    await this.#survey.add([copy], new Map([[copy, code]]));
+    const copy = join(dirname(path), `${basename(path)}~${this.#copyCount++}${extension}`);
+    await this.#analysis.add([copy], new Map([[copy, code]]));
     return copy;
   }
 
   #fold(path: string, sites: readonly Site[]): Fold | undefined {
     const reads = fixedReads(sites, this.#project.fixed);
-    const module = reads.size > 0 ? this.#survey.graph.moduleAt(path) : undefined;
+    const module = reads.size > 0 ? this.#analysis.graph.moduleAt(path) : undefined;
     return module && fold(module, reads);
   }
 
   /** The fold in terms of the file as it is written, and the reads that were left as they are. */
-  #outcomeIn(path: string, sites: readonly Site[]): { folded: Fold | undefined; missed: Site[] } {
+  #foldAsWritten(path: string, sites: readonly Site[]): { folded: Fold | undefined; missed: Site[] } {
     const reads = fixedReads(sites, this.#project.fixed);
-    const done = this.#folds.get(path);
-    if (done?.module.path === path)
-      return { folded: done, missed: sites.filter(({ node }) => reads.has(node) && !done.reads.has(node)) };
-    // The positions in a copy mean nothing to the user. If it kept every read, the file stands for it.
-    if ((done?.reads.size ?? 0) >= reads.size) return { folded: this.#fold(path, sites), missed: [] };
+    const applied = this.#folds.get(path);
+    if (applied?.module.path === path)
+      return {
+        folded: applied,
+        missed: sites.filter(({ node }) => reads.has(node) && !applied.reads.has(node)),
+      };
+    // The fold was of a copy, whose positions mean nothing to the user. If the copy had every read, a fold of the
+    // file itself gives the same warnings at the right places.
+    if ((applied?.reads.size ?? 0) >= reads.size) return { folded: this.#fold(path, sites), missed: [] };
     return { folded: undefined, missed: sites.filter(({ node }) => reads.has(node)) };
   }
 }

@@ -16,26 +16,27 @@ export interface Leak extends Spot {
   readonly help: string;
 }
 
-const READ_IN_PLACE =
+const HELP_READ_IN_PLACE =
   "read the feature by its id in the condition that guards its code, in a JavaScript or TypeScript file";
-const LIST_FIRST = "list the featuregate plugin ahead of the plugins that load or compile this file";
+const HELP_LIST_PLUGIN_FIRST =
+  "list the featuregate plugin ahead of the plugins that load or compile this file";
 
-/** A site that the analysis cannot take for a plain read. */
+/** The leak at a use of a fixed feature that is not a plain read, and so cannot be folded. */
 export function leaksOfUse(site: Site, fixed: readonly string[]): Leak[] {
   if (!("why" in site) || site.kind === "named") return [];
   const features = fixed.filter((id) => concerns(site, id));
-  return features.length > 0 ? [{ ...site, features, cause: site.why, help: READ_IN_PLACE }] : [];
+  return features.length > 0 ? [{ ...site, features, cause: site.why, help: HELP_READ_IN_PLACE }] : [];
 }
 
 /** A read that could have been folded, in a file that the plugin did not get as it was written. */
 export function leakOfMissedRead({ module, node, id }: Site): Leak {
   const cause = "another plugin loaded or changed this file first, so the read was not folded";
-  return { module, node, features: [id as string], cause, help: LIST_FIRST };
+  return { module, node, features: [id as string], cause, help: HELP_LIST_PLUGIN_FIRST };
 }
 
 /** `sites` are those of the folded module. */
 export function leaksOfFold({ module, escapes, orphans }: Fold, sites: readonly Site[]): Leak[] {
-  // What such a wrapper returns is folded again wherever it is called.
+  // A wrapper function may return a read, since each call of the wrapper is folded too.
   const wrapped = sites.filter((site) => site.kind === "read" && site.isWrapped);
   const help = "test the value where it is read, or keep it in a `const` that only this file tests";
   return [
@@ -65,7 +66,7 @@ function leakOfOrphan({ binding: { name }, feature }: Orphan, module: Module): L
   };
 }
 
-/** One for each place, in the order of their files and lines. */
+/** One warning for each place, in the order of their files and lines. */
 export function warningsOf(leaks: readonly Leak[]): Diagnostic[] {
   const places = new Map<string, Leak>();
   for (const leak of leaks) {

@@ -3,7 +3,10 @@
 import { realpathSync, statSync } from "node:fs";
 import { isAbsolute, resolve } from "node:path";
 
-/** Vite's queries for a file's text, its address, or a worker that is bundled apart. Others copy the first two. */
+/**
+ * Vite's queries for a file's text, its address, or a worker that is bundled apart. Other bundlers have `raw` and
+ * `url` too.
+ */
 export const ASSET_QUERY = /[?&](raw|url|worker|sharedworker)(&|$)/;
 
 export interface FileId {
@@ -20,7 +23,7 @@ export function splitId(id: string): FileId | undefined {
   return end === undefined ? undefined : { path: resolve(id.slice(0, end)), query: id.slice(end) };
 }
 
-/** As `followLinks`, in one system call, since it is asked of every module. */
+/** Resolves symbolic links. It is called for every module, so unlike `followLinks` it makes one system call. */
 export function realPathOf(path: string): string {
   try {
     return realpathSync.native(path);

@@ -6,7 +6,7 @@ import { asMemberAccess } from "../code/nodes.js";
 
 const BLOCK = /^(Program|BlockStatement)$/;
 
-export interface Declared {
+export interface DeclaredName {
   readonly binding: Binding;
   /** A variable's declarator, a function, a class or an import's specifier. */
   readonly declaration: Node;
@@ -14,15 +14,15 @@ export interface Declared {
 }
 
 /** Parameters and types are left out. */
-export function declaredNames(module: Module): Declared[] {
-  // The metadata that TypeScript emits for a decorator uses a class that stands as a type.
+export function declaredNames(module: Module): DeclaredName[] {
+  // The metadata that TypeScript emits for a decorator refers at run time to a class that is written as a type.
   const hasDecorators = module.nodes.some(({ type }) => type === "Decorator");
   return module.nodes.flatMap((node) => {
     const declaration = node.type === "Identifier" ? declarationOf(node, module) : undefined;
     const binding = declaration && module.bindingOf(node as Name);
     if (!declaration || binding?.name !== node) return [];
-    const typesCount = hasDecorators && !binding.imported;
-    const uses = module.referencesTo(binding).filter((use) => typesCount || !module.isInType(use));
+    const includesTypeUses = hasDecorators && !binding.imported;
+    const uses = module.referencesTo(binding).filter((use) => includesTypeUses || !module.isInType(use));
     return { binding, declaration, uses };
   });
 }
@@ -39,8 +39,11 @@ export function isExported(declaration: Node, module: Module): boolean {
     : parent.type.startsWith("Export");
 }
 
-/** The statements beside a declaration that only set it up, as `Editor.displayName = "Editor"` and `router.get(…)` do. */
-export function setUpOf(binding: Binding, module: Module): Node[] {
+/**
+ * The statements beside a declaration that only set it up, as `Editor.displayName = "Editor"` and `router.get(…)`
+ * do.
+ */
+export function setupStatementsOf(binding: Binding, module: Module): Node[] {
   const blockOf = (node: Node): Node | undefined =>
     module.ancestorOf(node, (above): above is Node => BLOCK.test(above.type));
   return module.referencesTo(binding).flatMap((use) => {

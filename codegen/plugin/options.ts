@@ -1,8 +1,8 @@
-// All that the plugin's declarations lead to, so that a config type-checks with nothing but its bundler.
+// The plugin's public types. They import no bundler's types, so a config type-checks with only its own installed.
 
 import type { Channel, System } from "../../src/core/target.js";
 
-/** A part that is left out can still be anything when the bundle runs. */
+/** The target that a bundle is built for. A field that is left out can still be anything when the bundle runs. */
 export interface BakedTarget {
   readonly channel?: Channel | undefined;
   readonly os?: System | undefined;

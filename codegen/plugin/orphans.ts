@@ -1,4 +1,4 @@
-// Finds the declarations that only dead code uses, such as `const Editor = lazy(() => import("./editor.js"))`.
+// Finds orphans: the declarations that only dead code uses, such as `const Editor = lazy(() => import("./editor.js"))`.
 // Bundlers keep many of them, and webpack and esbuild emit the chunk of every `import()` that they see.
 
 import type { Node, VariableDeclaration } from "@babel/types";
@@ -6,29 +6,31 @@ import { specifierLoadedBy } from "../code/linkage.js";
 import type { Module } from "../code/module.js";
 import { asCall, asCallOrNew, asMemberAccess, childrenOf, contains, isFunction } from "../code/nodes.js";
 import { type DeadCode, isFunctionBody } from "./dead-code.js";
-import { isInert } from "./effects.js";
-import { type Declared, isExported, setUpOf } from "./names.js";
+import { isPure } from "./effects.js";
+import { type DeclaredName, isExported, setupStatementsOf } from "./names.js";
 
 /** A relative path, or one of the usual aliases. */
 const OWN_MODULE = /^(\.|[@~]\/|[#$])/;
 
-export interface Orphan extends Declared {
+export interface Orphan extends DeclaredName {
   readonly feature: string;
   /** Whether code that is there for the feature alone may ship with it. */
   readonly holdsCode: boolean;
 }
 
-/** Adds to `dead` the orphans that can go. Gives the others: imports, exports, and what may have an effect. */
-export function dropOrphans(module: Module, names: readonly Declared[], dead: DeadCode): Orphan[] {
+/** Adds to `dead` the orphans that can be removed. Gives the others: imports, exports, and those with side effects. */
+export function dropOrphans(module: Module, names: readonly DeclaredName[], dead: DeadCode): Orphan[] {
   const live = names.filter(({ declaration }) => !dead.featureOf(declaration));
-  const droppable = new Map(live.flatMap((one) => codeOf(one, module).map((code) => [code, one] as const)));
+  const droppable = new Map(
+    live.flatMap((one) => removableCodeOf(one, module).map((code) => [code, one] as const)),
+  );
 
-  // Orphans may use each other, even in a circle. So all that dead code leads to is dropped on trial.
+  // Orphans may use each other, even in a circle. So everything that dead code leads to is first marked as dead.
   let count: number;
   do {
     count = dead.nodes.size;
     for (const [code, { uses }] of droppable)
-      if (!dead.nodes.has(code)) dead.add(code, firstFeature(uses, dead));
+      if (!dead.nodes.has(code)) dead.add(code, featureOfFirstDeadUse(uses, dead));
   } while (dead.nodes.size > count);
   // Then whatever has a use that is still live is put back.
   do {
@@ -42,28 +44,36 @@ export function dropOrphans(module: Module, names: readonly Declared[], dead: De
     if (dropped.has(one) || dead.featureOf(one.declaration)) return [];
     const own = ownCodeOf(one, dead, module);
     const uses = one.uses.filter((use) => !own.some((code) => contains(code, use)));
-    const feature = firstFeature(uses, dead);
+    const feature = featureOfFirstDeadUse(uses, dead);
     if (!feature || !uses.every((use) => dead.featureOf(use))) return [];
     return { ...one, feature, holdsCode: holdsCode(one, live, dead, module) };
   });
 }
 
-/** The declaration, and the statements that set it up if dead code takes the whole of it, as in `app.use(router)`. */
-function ownCodeOf({ binding, declaration, uses }: Declared, dead: DeadCode, module: Module): Node[] {
-  const isTakenWhole = uses.some(
+/** The declaration, and the statements that set it up if dead code uses the value itself, as in `app.use(router)`. */
+function ownCodeOf({ binding, declaration, uses }: DeclaredName, dead: DeadCode, module: Module): Node[] {
+  const isUsedWhole = uses.some(
     (use) => dead.featureOf(use) && !asMemberAccess(module.parentOf(use) as Node),
   );
-  return [declaration, ...(isTakenWhole ? setUpOf(binding, module) : [])];
+  return [declaration, ...(isUsedWhole ? setupStatementsOf(binding, module) : [])];
 }
 
 /**
- * Whether it, or a name that nothing else needs, loads a module of the project or holds a function. Inside a
- * function, one that is called or written on the spot is just the work of getting a value, and does not count.
+ * Whether the orphan, or a declaration that only it needs, loads a module of the project or holds a function.
+ * For an orphan inside a function, a function that it only calls or passes inline does not count, since that
+ * just computes its value.
  */
-function holdsCode(orphan: Declared, names: readonly Declared[], dead: DeadCode, module: Module): boolean {
-  const isTopLevel = ({ binding }: Declared): boolean =>
+function holdsCode(
+  orphan: DeclaredName,
+  names: readonly DeclaredName[],
+  dead: DeadCode,
+  module: Module,
+): boolean {
+  const isTopLevel = ({ binding }: DeclaredName): boolean =>
     module.topLevelBinding(binding.name.name) === binding;
-  const [members, code] = [new Set([orphan]), ownCodeOf(orphan, dead, module)];
+  // These grow to hold every declaration that only the orphan needs, and its code.
+  const members = new Set([orphan]);
+  const code = ownCodeOf(orphan, dead, module);
   const isInside = (node: Node): boolean => code.some((one) => contains(one, node));
   const isKeptUse = (use: Node): boolean =>
     isInside(use) && (isTopLevel(orphan) || asCallOrNew(module.parentOf(use) as Node)?.callee !== use);
@@ -76,7 +86,7 @@ function holdsCode(orphan: Declared, names: readonly Declared[], dead: DeadCode,
       code.push(one.declaration);
     }
   }
-  const isOwnImport = (one: Declared): boolean =>
+  const isOwnImport = (one: DeclaredName): boolean =>
     one !== orphan && OWN_MODULE.test(one.binding.imported?.source ?? "");
   const isCode = (node: Node, owner: Node): boolean =>
     isDynamicImport(node) ||
@@ -91,24 +101,24 @@ export function isDynamicImport(node: Node): boolean {
 }
 
 /** Outside strict mode, a function that a block declares is a variable of the function around it too. */
-export function mayLeaveItsBlock(declaration: Node, module: Module): boolean {
+export function isHoistedOutOfBlock(declaration: Node, module: Module): boolean {
   const parent = module.parentOf(declaration) as Node;
   const isInBlock = parent.type !== "Program" && !isFunctionBody(parent, module);
   const isStrict = (): boolean => module.program.body.some(({ type }) => /^(Import|Export)/.test(type));
   return declaration.type === "FunctionDeclaration" && isInBlock && !isStrict();
 }
 
-function firstFeature(uses: readonly Node[], dead: DeadCode): string | undefined {
+function featureOfFirstDeadUse(uses: readonly Node[], dead: DeadCode): string | undefined {
   return uses.map((use) => dead.featureOf(use)).find((feature) => feature !== undefined);
 }
 
-/** What would go with the name, if it can: a function, a class, or the value of a variable. */
-function codeOf({ binding, declaration }: Declared, module: Module): Node[] {
+/** What can be removed if the name is unused: a function, a class, or the value of a variable. */
+function removableCodeOf({ binding, declaration }: DeclaredName, module: Module): Node[] {
   if (!module.isConstant(binding) || isExported(declaration, module)) return [];
   if (declaration.type === "VariableDeclarator") {
     const { id, init } = declaration;
     const { kind } = module.parentOf(declaration) as VariableDeclaration;
-    return id === binding.name && init && !kind.endsWith("using") && isInert(init, module) ? [init] : [];
+    return id === binding.name && init && !kind.endsWith("using") && isPure(init, module) ? [init] : [];
   }
-  return isInert(declaration, module) && !mayLeaveItsBlock(declaration, module) ? [declaration] : [];
+  return isPure(declaration, module) && !isHoistedOutOfBlock(declaration, module) ? [declaration] : [];
 }

@@ -1,4 +1,4 @@
-// The manifest's side of a build, whichever bundler runs it.
+// Builds the manifest for the plugin, whichever bundler runs it, and keeps the results.
 
 import { resolve } from "node:path";
 import { emit, packageStampsFor } from "../build.js";
@@ -8,13 +8,13 @@ import { importStyleFor } from "../emit/import-style.js";
 import { generatedPathOf } from "../generated-path.js";
 import { checkEsr } from "../targeting/esr.js";
 import type { Stamps } from "../watch-files.js";
-import { bakedModule, type Fixed, fixedFeatures } from "./baking.js";
+import { bakedModule, type FixedFeature, fixedFeatures } from "./baking.js";
 import { realPathOf } from "./module-ids.js";
 import type { PluginOptions } from "./options.js";
 
 export class PluginProject {
   root: string;
-  /** What the last build looked at: the manifests and strings, and the folders of strings. */
+  /** What the last build read, for the bundler to watch: the manifests and strings, and the folders of strings. */
   files: readonly string[] = [];
   folders: readonly string[] = [];
   /** Those, and the package's own files, each with its stamp from before that build. */
@@ -22,9 +22,9 @@ export class PluginProject {
   /** The real path of the generated module. */
   generated = "";
   ids: ReadonlySet<string> = new Set();
-  fixed: ReadonlyMap<string, Fixed> = new Map();
+  fixed: ReadonlyMap<string, FixedFeature> = new Map();
   readonly #options: PluginOptions;
-  /** The last that had no error. */
+  /** The last compilation that had no error. */
   #compilation: Compilation | undefined;
 
   constructor(options: PluginOptions = {}, root = process.cwd()) {
@@ -39,10 +39,10 @@ export class PluginProject {
     checkEsr(compilation.features, this.#options.channel, compilation.findings);
     this.stamps = new Map([...compilation.sources.stamps, ...packageStampsFor(out)]);
     const { ok, diagnostics } = emit(compilation, { out });
-    const looked = [...compilation.sources.stamps.keys()];
+    const sourcePaths = [...compilation.sources.stamps.keys()];
     const manifests = compilation.manifests.map(({ path }) => path);
-    this.folders = looked.filter((path) => !manifests.includes(path) && !/\.(toml|ftl)$/i.test(path));
-    this.files = looked.filter((path) => !this.folders.includes(path));
+    this.folders = sourcePaths.filter((path) => !manifests.includes(path) && !/\.(toml|ftl)$/i.test(path));
+    this.files = sourcePaths.filter((path) => !this.folders.includes(path));
     if (ok) {
       this.fixed = fixedFeatures(compilation, this.#options);
       this.ids = new Set(compilation.features.map(({ id }) => id));

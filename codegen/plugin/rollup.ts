@@ -12,7 +12,8 @@ import type { PluginProject } from "./project.js";
 export function rollupPlugin(project: PluginProject): Plugin {
   return bundleHooks(project, (context, { plugins }) => {
     buildManifest(project, context);
-    // The CommonJS plugin loads whatever it resolves, except for a `require`. That load would wait for this plugin.
+    // The CommonJS plugin loads whatever it resolves, and that load would wait for this plugin: a deadlock.
+    // It does not load what is marked as a `require`.
     const isRequire = plugins.some(({ name }) => name === "commonjs");
     return new Bundle(project, resolverOf(context, isRequire ? { "node-resolve": { isRequire } } : {}));
   });
@@ -46,7 +47,7 @@ export function bundleHooks(
         return result && !hasTypeAttribute(this, id) ? { ...result, meta: { featuregate: true } } : undefined;
       },
     },
-    // A fold rests on the manifest, the target and other files, none of which Rollup's cache knows of.
+    // A fold depends on the manifest, the target and other files, none of which Rollup's cache knows of.
     async shouldTransformCachedModule({ id, meta }) {
       const file = codeFileOf(id);
       const wouldChange = async ({ path }: FileId) =>

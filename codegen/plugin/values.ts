@@ -12,11 +12,11 @@ export interface FixedRead {
   readonly value: Json;
   /** A hook gives `[value, status, error]`. */
   readonly isHook: boolean;
-  /** Whether it must still run: a hook, an `await`, or a context that may do something. */
+  /** Whether it must still run: a hook, an `await`, or a context that may have side effects. */
   readonly mustRun: boolean;
 }
 
-export interface Known {
+export interface KnownValue {
   readonly isTruthy: boolean;
   /** Absent if only the truthiness is known, as for `user && false`. */
   readonly exact?: { readonly value: Json | undefined };
@@ -24,8 +24,11 @@ export interface Known {
   readonly feature?: string | undefined;
   /** The value is a hook's array, of which only the first item is known. */
   readonly isHook?: boolean;
-  /** It is the outcome of a decision, like the `null` of `on ? <Editor /> : null`, and not itself a condition. */
-  readonly isOutcome?: boolean;
+  /**
+   * It is the value of the branch that was taken, like the `null` of `on ? <Editor /> : null`, and not itself a
+   * condition.
+   */
+  readonly isBranchResult?: boolean;
 }
 
 type Primitive = Exclude<Json, object> | undefined;
@@ -37,21 +40,21 @@ const COMPARISONS: Readonly<Record<string, (left: number, right: number) => bool
   ">=": (left, right) => left >= right,
 };
 
-/** What nobody would take for a condition. */
+/** Expressions that are used for their value, and not as conditions. */
 const CONTENT =
   /^(JSX(Element|Fragment)|(Object|Array|Function|ArrowFunction|Class|New|Import)Expression|(String|Template|Numeric)Literal)$/;
 
-export class Values {
+export class KnownValues {
   readonly #module: Module;
   readonly #reads: ReadonlyMap<Node, FixedRead>;
-  readonly #known = new Map<Node, Known | undefined>();
+  readonly #known = new Map<Node, KnownValue | undefined>();
 
   constructor(module: Module, reads: ReadonlyMap<Node, FixedRead>) {
     this.#module = module;
     this.#reads = reads;
   }
 
-  of(node: Node): Known | undefined {
+  of(node: Node): KnownValue | undefined {
     if (!this.#known.has(node)) {
       // Constants may refer to each other in a circle.
       this.#known.set(node, undefined);
@@ -67,13 +70,13 @@ export class Values {
     return known?.isTruthy || (known?.exact && !isNullish(known.exact.value));
   }
 
-  /** As `===` would find. */
+  /** The result of `===`, if both sides are known. */
   areEqual(left: Node, right: Node): boolean | undefined {
     const [one, other] = [primitiveOf(this.of(left)), primitiveOf(this.of(right))];
     return one && other && one.value === other.value;
   }
 
-  #evaluate(node: Node): Known | undefined {
+  #evaluate(node: Node): KnownValue | undefined {
     const read = this.#reads.get(node);
     if (read?.isHook) return { ...exactly([read.value], read), isHook: true };
     if (read) return exactly(read.value, read);
@@ -111,7 +114,7 @@ export class Values {
     return cast && exactly(cast.isTruthy, cast);
   }
 
-  #constant(name: Identifier): Known | undefined {
+  #constant(name: Identifier): KnownValue | undefined {
     const binding = this.#module.bindingOf(name);
     if (!binding) return name.name === "undefined" ? exactly(undefined) : undefined;
     // A `var` can be read before it has its value.
@@ -120,10 +123,11 @@ export class Values {
     return binding.initial.path.reduce(memberOf, this.of(binding.initial.value));
   }
 
-  #logical(node: LogicalExpression): Known | undefined {
+  #logical(node: LogicalExpression): KnownValue | undefined {
     const [left, right] = [this.of(node.left), this.of(node.right)];
     const shortCircuits = this.shortCircuits(node);
-    if (shortCircuits) return left && { ...left, isOutcome: left.isOutcome || isContent(node.right) };
+    if (shortCircuits)
+      return left && { ...left, isBranchResult: left.isBranchResult || isContent(node.right) };
     if (!right) return undefined;
     if (shortCircuits === false) return right.feature ? right : chosenBy(left, right);
     // Whichever side gives the result, `user && false` is falsy and `user || true` is truthy.
@@ -131,7 +135,7 @@ export class Values {
     return agrees ? truthinessOf(right) : undefined;
   }
 
-  #conditional(node: ConditionalExpression): Known | undefined {
+  #conditional(node: ConditionalExpression): KnownValue | undefined {
     const test = this.of(node.test);
     if (test) {
       const taken = this.of(test.isTruthy ? node.consequent : node.alternate);
@@ -142,32 +146,36 @@ export class Values {
   }
 }
 
-/** The value, if it is known and no object. An object has an identity, which no literal has. */
-export function primitiveOf(known: Known | undefined): { readonly value: Primitive } | undefined {
+/** The value, if it is known and is a primitive. A literal cannot replace an object, which has an identity. */
+export function primitiveOf(known: KnownValue | undefined): { readonly value: Primitive } | undefined {
   const value = known?.exact?.value;
   return known?.exact && (value === null || typeof value !== "object") ? { value } : undefined;
 }
 
-function exactly(value: Json | undefined, from?: Pick<Known, "feature">): Known {
+function exactly(value: Json | undefined, from?: Pick<KnownValue, "feature">): KnownValue {
   return { isTruthy: Boolean(value), exact: { value }, feature: from?.feature };
 }
 
-function truthinessOf({ exact: _exact, ...rest }: Known): Known {
+function truthinessOf({ exact: _exact, ...rest }: KnownValue): KnownValue {
   return rest;
 }
 
 /** A literal that a feature picked. `on ? true : false` is still a condition. */
-function chosenBy(test: Known | undefined, literal: Known): Known {
-  return { ...literal, feature: test?.feature, isOutcome: typeof literal.exact?.value !== "boolean" };
+function chosenBy(test: KnownValue | undefined, literal: KnownValue): KnownValue {
+  return { ...literal, feature: test?.feature, isBranchResult: typeof literal.exact?.value !== "boolean" };
 }
 
-function unary(operator: string, known: Known | undefined): Known | undefined {
+function unary(operator: string, known: KnownValue | undefined): KnownValue | undefined {
   const value = known?.exact?.value;
   if (operator === "-" && typeof value === "number") return exactly(-value, known);
   return operator === "!" && known ? exactly(!known.isTruthy, known) : undefined;
 }
 
-function binary(operator: string, left: Known | undefined, right: Known | undefined): Known | undefined {
+function binary(
+  operator: string,
+  left: KnownValue | undefined,
+  right: KnownValue | undefined,
+): KnownValue | undefined {
   const [one, other] = [primitiveOf(left), primitiveOf(right)];
   if (!one || !other) return undefined;
   const from = left?.feature ? left : right;
@@ -182,7 +190,7 @@ function binary(operator: string, left: Known | undefined, right: Known | undefi
   return exactly(areEqual === operator.startsWith("="), from);
 }
 
-function memberOf(known: Known | undefined, name: string | undefined): Known | undefined {
+function memberOf(known: KnownValue | undefined, name: string | undefined): KnownValue | undefined {
   const value = known?.exact?.value;
   if (typeof value !== "object" || value === null || name === undefined) return undefined;
   if (known?.isHook && name !== "0") return undefined;

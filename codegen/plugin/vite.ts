@@ -9,11 +9,11 @@ import { Bundle } from "./bundle.js";
 import type { PluginProject } from "./project.js";
 import { buildManifest, bundleHooks, resolverOf, rollupLog } from "./rollup.js";
 
-const SETTLE_MS = 50;
+const DEBOUNCE_MS = 50;
 
 export function vitePlugin(project: PluginProject): { name: string } {
   let isServing = false;
-  // Each module that is handed over costs a call from native code.
+  // Filled in once the config is known. Each module that passes it costs a call from native code.
   const filter: HookFilter = {};
   const start = (context: PluginContext): Bundle => {
     if (isServing) return new Bundle(project);
@@ -36,7 +36,7 @@ export function vitePlugin(project: PluginProject): { name: string } {
         onlyBakes ? { code: "createFeatureGate" } : { id: { exclude: /\/node_modules\// } },
       );
     },
-    configureServer: (server) => follow(project, server),
+    configureServer: (server) => watchManifest(project, server),
   };
   return { ...hooks, ...own };
 }
@@ -50,8 +50,11 @@ function isListedForWorkers({ worker }: UserConfig): boolean {
   return listed.flat(Infinity).some((plugin) => (plugin as Plugin | undefined)?.name === "featuregate");
 }
 
-/** The dev server outlives an error, shows it over the page, and reloads after each change. */
-function follow(
+/**
+ * Builds the manifest after each change and reloads the page. An error shows in Vite's overlay, and the server
+ * goes on.
+ */
+function watchManifest(
   project: PluginProject,
   { watcher, ws, moduleGraph, config: { logger } }: ViteDevServer,
 ): void {
@@ -87,6 +90,6 @@ function follow(
     if (!project.files.includes(path) && ![path, dirname(path)].some((one) => project.folders.includes(one)))
       return;
     clearTimeout(timer);
-    timer = setTimeout(rebuild, SETTLE_MS).unref();
+    timer = setTimeout(rebuild, DEBOUNCE_MS).unref();
   });
 }

@@ -20,7 +20,8 @@ export function webpackPlugin(project: PluginProject): WebpackPluginInstance {
 
 function apply(project: PluginProject, compiler: Compiler): void {
   project.root = compiler.context;
-  // The loader gives the fold of the file as it is written, so it must stay ahead of those that other plugins add.
+  // The loader gives the fold of the file as it is written, so it must run before those that other plugins add.
+  // The last loader in the list runs first.
   compiler.hooks.compilation.tap(NAME, (compilation) => {
     const { beforeLoaders } = compiler.webpack.NormalModule.getCompilationHooks(compilation);
     beforeLoaders.tap({ name: NAME, stage: Number.MAX_SAFE_INTEGER }, (loaders) => {
@@ -70,7 +71,7 @@ function codePathOf({
   return type?.startsWith("javascript/") && !isAsset ? path || undefined : undefined;
 }
 
-/** As webpack will read it, for a plugin may have put a file of its own there. */
+/** Reads through webpack's file system, where another plugin may have put a virtual file. */
 function read(path: string, { inputFileSystem }: Compilation): Promise<string> {
   return new Promise((done, fail) =>
     inputFileSystem.readFile(path, (error, bytes) => (error ? fail(error) : done(String(bytes)))),
