@@ -155,11 +155,11 @@ export function quote(text: string): string {
   return JSON.stringify(text.length > 140 ? `${text.slice(0, 140)}…` : text);
 }
 
-export const MOST_LISTED = 20;
+export const MAX_LISTED = 20;
 
 /** `a, b or c`, cut short when there are many. */
 export function listOf(items: readonly string[], joiner: "and" | "or"): string {
-  const shown = items.length > MOST_LISTED ? [...items.slice(0, 5), `${items.length - 5} more`] : items;
+  const shown = items.length > MAX_LISTED ? [...items.slice(0, 5), `${items.length - 5} more`] : items;
   return shown.length > 1 ? `${shown.slice(0, -1).join(", ")} ${joiner} ${shown.at(-1)}` : shown.join("");
 }
 

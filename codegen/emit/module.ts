@@ -21,6 +21,8 @@ export interface ModuleInput extends ImportStyle {
   readonly features: readonly CompiledFeature[];
   readonly channel: Channel | undefined;
   readonly bugUrl: string | undefined;
+  /** For a shared module: what it is configured with when it is first made, and not by each later copy. */
+  readonly sharedOptions?: object | undefined;
 }
 
 /** A later build recognizes generated files by these words, so they must never change. */
@@ -104,13 +106,14 @@ function runtimeImports({ features, packageName, sharedAs }: ModuleInput): { nam
   return [{ names, from: packageName }, ...(sharedAs ? [sharing] : [])];
 }
 
-function gateExpression({ features, channel, sharedAs }: ModuleInput, mapTypes = ""): string {
+function gateExpression({ features, channel, sharedAs, sharedOptions }: ModuleInput, mapTypes = ""): string {
   const definitions =
     features.length > MAX_FEATURES_AS_CODE
       ? definitionsAsLines(features)
       : definitionsAsCode(features, mapTypes);
   const created = `createFeatureGate(${definitions}${channel ? `, ${stringLiteral(channel)}` : ""})`;
-  return sharedAs ? `shareFeatureGate(${created}, ${stringLiteral(sharedAs)})` : created;
+  if (!sharedAs) return created;
+  return `shareFeatureGate(${created}, ${stringLiteral(sharedAs)}${sharedOptions ? `, ${JSON.stringify(sharedOptions)}` : ""})`;
 }
 
 function definitionsAsCode(features: readonly CompiledFeature[], mapTypes: string): string {

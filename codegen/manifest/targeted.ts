@@ -11,7 +11,7 @@ import {
 import type { Row } from "../../src/core/checks/indexed-table.js";
 import type { Choice } from "../../src/core/definition.js";
 import { isChannel, type TargetTable } from "../../src/core/target.js";
-import { type Findings, listOf, MOST_LISTED, quote } from "../diagnostics/findings.js";
+import { type Findings, listOf, MAX_LISTED, quote } from "../diagnostics/findings.js";
 import { jexlToTable } from "../targeting/jexl.js";
 import { JexlError, parseJexl } from "../targeting/jexl-parser.js";
 import { inlineToml } from "../toml/inline.js";
@@ -128,7 +128,7 @@ const CONDITION_ALIASES = new Map([
 function helpForCondition(name: string, conditions: ReadonlySet<string>, findings: Findings): string {
   if (name === "") return "name a condition in the key, and one on each side of every comma";
   if (name === "default") return "default stands alone, with no spaces and no other condition";
-  const known = conditions.size > MOST_LISTED ? "a known condition" : listOf([...conditions], "or");
+  const known = conditions.size > MAX_LISTED ? "a known condition" : listOf([...conditions], "or");
   const otherwise = `use ${known}, or declare it under [_settings] in conditions`;
   return findings.didYouMean(CONDITION_ALIASES.get(name.toLowerCase()) ?? name, conditions, otherwise);
 }

@@ -69,13 +69,16 @@ export function bakedModule(
           },
         };
   });
-  const input = { features: narrowed, channel, bugUrl: settings.bugUrl, ...importStyleIn(code), sharedAs };
+  const options = os || conditions ? { os, conditions } : undefined;
+  const style = { ...importStyleIn(code), sharedAs, sharedOptions: options };
+  const input = { features: narrowed, channel, bugUrl: settings.bugUrl, ...style };
   const isCommonJs = /^exports\.FeatureGate/m.test(code);
   const content = /^export interface Features/m.test(code)
     ? emitTypeScript(input)
     : emitJavaScript(input, isCommonJs);
   const gates = isCommonJs ? "exports.FeatureGate" : "FeatureGate";
-  return os || conditions
-    ? `${content}${gates}.configure(${JSON.stringify({ os, conditions })});\n`
+  return options && !sharedAs
+    ? `${content}${gates}.configure(${JSON.stringify(options)});
+`
     : content;
 }

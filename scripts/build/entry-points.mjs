@@ -27,6 +27,11 @@ export const ENTRY_POINTS = [
 /** Imports that lead to another module on each platform, by export condition. */
 export const PLATFORM_IMPORTS = {
   "#transport": { browser: "src/remote/transport", default: "src/remote/node-transport" },
+  "#next-layer": {
+    "react-server": "src/adapters/next/layer",
+    module: "src/adapters/next/bundled-layer",
+    default: "src/adapters/next/layer",
+  },
   "#create-source": {
     development: "src/remote/create-source",
     browser: "src/remote/unchecked-source",

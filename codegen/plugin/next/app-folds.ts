@@ -17,9 +17,9 @@ import { type Folds, hashText } from "./loader-options.js";
 /** The files that Next itself loads, from the app's folder and without their endings. */
 const ENTRY =
   /^(src\/)?(pages\/.*|app\/(.*\/)?(page|layout|template|route|loading|default|(global-)?(error|not-found)|forbidden|unauthorized|sitemap|robots|manifest|(apple-)?icon\d?|(opengraph|twitter)-image\d?)|proxy|middleware|mdx-components|instrumentation(-client)?)\.[\w.]+$/;
-/** An import whose files are known only to the bundler: a glob, a context, or a path that is worked out. */
-const OPEN_IMPORT =
-  /\bimport\.meta\.glob|\brequire\.context|\b(import|require)\s*\(\s*(?!["'][^"']*["']\s*[,)]|\/\*)|\bnew (Shared)?Worker\(/;
+/** An import whose files are known only to the bundler: a glob, a context, a worker, or a path that is worked out. */
+const COMPUTED_IMPORT =
+  /\bimport\.meta\.glob|\brequire\.context|\bnew (Shared)?Worker\(|\b(import|require)\s*\((?!\s*(\/\*.*?\*\/\s*)*["'][^"']*["']\s*[,)])/;
 const TEST = /\.(test|spec|stories)\.\w+$|[\\/]__(tests|mocks)__[\\/]/;
 
 export async function foldApp(
@@ -50,10 +50,11 @@ export async function foldApp(
 async function filesInBundle(own: readonly string[], root: string, resolve: Resolve): Promise<string[]> {
   const graph = new ImportGraph(resolve);
   await graph.add(own.filter((path) => ENTRY.test(relative(root, path).replaceAll(sep, "/"))));
-  const isOpen =
+  const isIncomplete =
+    graph.texts.size === 0 ||
     graph.importersOf(UNRESOLVED).size > 0 ||
-    [...graph.texts.values()].some((text) => OPEN_IMPORT.test(text));
-  if (isOpen) await graph.add(own.filter((path) => !TEST.test(path)));
+    [...graph.texts.values()].some((text) => COMPUTED_IMPORT.test(text));
+  if (isIncomplete) await graph.add(own.filter((path) => !TEST.test(path)));
   return [...graph.texts.keys()];
 }
 

@@ -6,7 +6,7 @@ import { fileURLToPath } from "node:url";
 import type { Configuration } from "webpack";
 import { SCRIPT } from "../../code/file-kinds.js";
 import { HEADER } from "../../emit/module.js";
-import type { LoaderWork } from "./loader-options.js";
+import type { LoaderSetup } from "./loader-options.js";
 import { javaScriptNameOf } from "./module-import.js";
 
 const LOADER = fileURLToPath(new URL("loader.js", import.meta.url));
@@ -25,26 +25,26 @@ export interface NextSettings {
   readonly webpack?: ((config: Configuration, context: unknown) => Configuration) | null;
 }
 
-export function withLoader(config: NextSettings, work: LoaderWork): NextSettings {
+export function withLoader(config: NextSettings, setup: LoaderSetup): NextSettings {
   // Next sets it to "auto" when no flag chose a bundler. It would stop here itself, were it not for our rule.
   if (process.env.TURBOPACK === "auto" && config.webpack && !config.turbopack)
     throw new Error(
       "this Next config has `webpack` settings, which Turbopack ignores: run Next with --webpack, or add `turbopack: {}` to go on without them",
     );
-  const hasTurbopackRules = nextMajor(work.options.root) >= FIRST_TURBOPACK_MAJOR;
+  const hasTurbopackRules = nextMajor(setup.options.root) >= FIRST_TURBOPACK_MAJOR;
   if (process.env.TURBOPACK && !hasTurbopackRules)
     throw new Error(
       `withFeaturegate needs Next ${FIRST_TURBOPACK_MAJOR} for Turbopack: upgrade, or use webpack`,
     );
   return {
-    webpack: forWebpack(config, work),
-    ...(hasTurbopackRules && { turbopack: forTurbopack(config, work) }),
+    webpack: forWebpack(config, setup),
+    ...(hasTurbopackRules && { turbopack: forTurbopack(config, setup) }),
   };
 }
 
 function forWebpack(
   { webpack }: NextSettings,
-  { options }: LoaderWork,
+  { options }: LoaderSetup,
 ): NonNullable<NextSettings["webpack"]> {
   return (given, context) => {
     const config = webpack ? webpack(given, context) : given;
@@ -60,7 +60,7 @@ function forWebpack(
 }
 
 /** Turbopack calls into Node for each file that a rule matches, so the rule names those that may change. */
-function forTurbopack({ turbopack }: NextSettings, { options, folded }: LoaderWork): object {
+function forTurbopack({ turbopack }: NextSettings, { options, folded }: LoaderSetup): object {
   const anyOf = (texts: readonly string[]): string =>
     [...new Set(texts)].map((text) => text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&")).join("|");
   const importedAs = javaScriptNameOf(options.generated);

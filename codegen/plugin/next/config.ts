@@ -1,9 +1,9 @@
 // `featuregate/next/config`: builds the manifest with a Next app, follows it in `next dev`, and folds in `next build`.
 
-import { dirname, join } from "node:path";
-import { fileURLToPath } from "node:url";
+import { join } from "node:path";
 import { requireOneOf } from "../../usage-error.js";
 import type { PluginOptions } from "../options.js";
+import { folderOfCallingConfig, requireNextApp } from "./app-folder.js";
 import { type NextSettings, withLoader } from "./bundlers.js";
 import { prepareBuild, prepareDevelopment } from "./phases.js";
 
@@ -26,7 +26,7 @@ export function withFeaturegate<Config extends object>(
   { prerender = "warn", ...options }: FeaturegateNextOptions = {},
 ): (phase: string, context: { defaultConfig: Config }) => Promise<Config> {
   requireOneOf("prerender", prerender, PRERENDER_POLICIES);
-  const root = folderOfConfig() ?? process.cwd();
+  const root = folderOfCallingConfig() ?? process.cwd();
 
   async function configFor(phase: string, context: { defaultConfig: Config }): Promise<Config> {
     const config = await (typeof nextConfig === "function" ? nextConfig(phase, context) : nextConfig);
@@ -35,11 +35,12 @@ export function withFeaturegate<Config extends object>(
     // `next start` needs nothing of this, and may have no manifest.
     if (!isDevelopment && phase !== "phase-production-build" && phase !== "phase-analyze") return config;
 
+    requireNextApp(root);
     const cacheFolder = join(root, distDir, "cache", "featuregate");
-    const work = isDevelopment
+    const setup = isDevelopment
       ? prepareDevelopment(root, options)
       : await prepareBuild(root, options, { cacheFolder, aliases: turbopack?.resolveAlias ?? {} });
-    return { ...config, ...withLoader(config, work), env: { ...env, FEATUREGATE_PRERENDER: prerender } };
+    return { ...config, ...withLoader(config, setup), env: { ...env, FEATUREGATE_PRERENDER: prerender } };
   }
 
   // A plugin that expects an object would copy this function's properties, and so drop the whole config in silence.
@@ -50,11 +51,4 @@ function refuseToBeWrapped(): never {
   throw new Error(
     "withFeaturegate gives a function, which the plugin around it takes for an object: make it the outermost, as in withFeaturegate(withOther(nextConfig))",
   );
-}
-
-/** Next does not tell a config which app it is for, and `next build apps/web` runs in another folder. */
-function folderOfConfig(): string | undefined {
-  const frame = /^\s+at (?:[^(\n]*\()?(.*[\\/]next\.config\.[\w.]+)(?:\?.*?)?:\d+:\d+\)?$/m;
-  const file = frame.exec(new Error().stack ?? "")?.[1];
-  return file && dirname(file.startsWith("file:") ? fileURLToPath(file) : file);
 }

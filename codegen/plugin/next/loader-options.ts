@@ -13,7 +13,7 @@ export interface LoaderOptions {
   readonly foldsFile?: string;
 }
 
-export interface LoaderWork {
+export interface LoaderSetup {
   readonly options: LoaderOptions;
   /** The real paths of the scripts that have a fold. */
   readonly folded: readonly string[];

@@ -7,7 +7,7 @@ import { formatDiagnostics } from "../../diagnostics/format.js";
 import { type Stamps, watchFiles } from "../../watch-files.js";
 import type { PluginOptions } from "../options.js";
 import { PluginProject } from "../project.js";
-import { hashText, type LoaderWork } from "./loader-options.js";
+import { hashText, type LoaderSetup } from "./loader-options.js";
 
 export interface BuildSettings {
   readonly cacheFolder: string;
@@ -16,10 +16,10 @@ export interface BuildSettings {
 }
 
 /** The dev server outlives an error in the manifest, and nothing is folded under it. */
-export function prepareDevelopment(root: string, options: PluginOptions): LoaderWork {
+export function prepareDevelopment(root: string, options: PluginOptions): LoaderSetup {
   const project = new PluginProject(options, root);
   const diagnostics = project.build();
-  const variable = variableFor("DEV", root, options);
+  const variable = doneVariable("DEV", [root, options]);
   if (!process.env[variable]) {
     process.env[variable] = "watching";
     print(diagnostics, root);
@@ -32,13 +32,13 @@ export async function prepareBuild(
   root: string,
   options: PluginOptions,
   { cacheFolder, aliases }: BuildSettings,
-): Promise<LoaderWork> {
-  const variable = variableFor("BUILD", root, options);
-  const prepared = process.env[variable];
-  if (prepared) return JSON.parse(readFileSync(prepared, "utf8")) as LoaderWork;
-
+): Promise<LoaderSetup> {
   const project = new PluginProject(options, root);
   const diagnostics = project.build();
+  const variable = doneVariable("BUILD", [root, options, ...project.fixed]);
+  const prepared = process.env[variable];
+  if (prepared) return JSON.parse(readFileSync(prepared, "utf8")) as LoaderSetup;
+
   print(diagnostics, root);
   if (diagnostics.some(({ severity }) => severity === "error"))
     throw new Error("featuregate: the manifest has errors, which are listed above");
@@ -52,17 +52,17 @@ export async function prepareBuild(
 
   rmSync(cacheFolder, { recursive: true, force: true });
   const foldsFile = save(cacheFolder, folds);
-  const work = {
+  const setup = {
     options: { root, plugin: options, generated: project.generated, foldsFile },
     folded: Object.keys(folds),
   };
-  process.env[variable] = save(cacheFolder, work);
-  return work;
+  process.env[variable] = save(cacheFolder, setup);
+  return setup;
 }
 
 /** Next loads its config several times, in this process and in its workers. This variable marks the work as done. */
-function variableFor(phase: string, root: string, options: PluginOptions): string {
-  return `__FEATUREGATE_NEXT_${phase}_${hashText(JSON.stringify([root, options]))}`;
+function doneVariable(phase: string, inputs: readonly unknown[]): string {
+  return `__FEATUREGATE_NEXT_${phase}_${hashText(JSON.stringify(inputs))}`;
 }
 
 /** Gives the path of a new file that holds the value, and is named by its hash. */

@@ -21,7 +21,7 @@ export { forwardOverrides } from "./request.js";
 export type { RequestDetails, RequestGates };
 
 export interface NextOptions {
-  /** Who is asking. `userAgent` is filled in unless it gives one. */
+  /** Who is asking. Default: the configured context. `userAgent` is filled in unless it gives one. */
   readonly context?:
     | ((request: RequestDetails) => Context | undefined | PromiseLike<Context | undefined>)
     | undefined;
@@ -47,7 +47,7 @@ export function bindNext<Features>(
   const engine = engineOf(gates);
   if (process.env.NEXT_RUNTIME && !isShared(gates)) engine.report(new Error(NOT_SHARED));
 
-  async function open(request: RequestDetails, url?: string): Promise<RequestGates<Features>> {
+  async function gatesFor(request: RequestDetails, url?: string): Promise<RequestGates<Features>> {
     const context = await contextFor(engine, options, request);
     await engine.ready();
     const text = overridesText(url, request.headers);
@@ -57,11 +57,12 @@ export function bindNext<Features>(
     return gatesForView(gates, { evaluator, context, reads: new Map() });
   }
 
-  const openCurrent = async (): Promise<RequestGates<Features>> => open(await currentRequest());
+  const gatesForCurrentRequest = async (): Promise<RequestGates<Features>> =>
+    gatesFor(await currentRequest());
   // All the components of one render then see the same rules. The Pages Router may run on a React without `cache`.
-  const openOncePerRender = React.cache?.(openCurrent) ?? openCurrent;
+  const oncePerRender = React.cache?.(gatesForCurrentRequest) ?? gatesForCurrentRequest;
   return {
-    requestGates: (request) => (request ? open(detailsOf(request), request.url) : openOncePerRender()),
+    requestGates: (request) => (request ? gatesFor(detailsOf(request), request.url) : oncePerRender()),
   };
 }
 
@@ -69,7 +70,7 @@ export function bindNext<Features>(
 async function contextFor(engine: Engine, options: NextOptions, request: RequestDetails): Promise<Context> {
   const userAgent = request.headers.get("user-agent") ?? undefined;
   try {
-    return { userAgent, ...(await options.context?.(request)) };
+    return { userAgent, ...(options.context ? await options.context(request) : engine.context) };
   } catch (error) {
     // Next throws errors with a `digest` to redirect, to show "not found" and to stop prerendering.
     if (typeof (error as { digest?: unknown } | undefined)?.digest === "string") throw error;

@@ -25,25 +25,30 @@ interface Storage<Store> {
 const STORAGES = "next/dist/server/app-render";
 
 export function loadNextInternals(): NextInternals | undefined {
+  const units = requireBesideNext<{ workUnitAsyncStorage?: Storage<WorkUnit> }>(
+    `${STORAGES}/work-unit-async-storage.external`,
+  )?.workUnitAsyncStorage;
+  const work = requireBesideNext<{ workAsyncStorage?: Storage<{ route: string }> }>(
+    `${STORAGES}/work-async-storage.external`,
+  )?.workAsyncStorage;
+  if (!units || !work) return undefined;
+  return {
+    workUnit: () => units.getStore(),
+    route: () => work.getStore()?.route,
+    after: (task) => (requireBesideNext("next/server") as Pick<NextInternals, "after">).after(task),
+  };
+}
+
+/** Node's own `require`, which no bundler sees. Gives nothing if the module is not found, or this is not Node. */
+export function requireBesideNext<Exports>(specifier: string): Exports | undefined {
   // Through `platformGlobals`, or Next would warn of Node's functions in code that the edge runtime also loads.
   const node = platformGlobals.process as NodeJS.Process;
   // The running script is one of Next's own, or a server beside it.
-  for (const origin of [node.argv[1], `${node.cwd()}/`]) {
+  for (const origin of [() => node.argv[1] as string, () => `${node.cwd()}/`]) {
     try {
-      const load = node.getBuiltinModule("node:module").createRequire(origin as string);
-      const units: Storage<WorkUnit> = load(
-        `${STORAGES}/work-unit-async-storage.external`,
-      ).workUnitAsyncStorage;
-      const work: Storage<{ route: string }> = load(
-        `${STORAGES}/work-async-storage.external`,
-      ).workAsyncStorage;
-      return {
-        workUnit: units.getStore.bind(units),
-        route: () => work.getStore()?.route,
-        after: (task) => load("next/server").after(task),
-      };
+      return node.getBuiltinModule("node:module").createRequire(origin())(specifier);
     } catch {
-      // Next is not found from there.
+      // It is not found from there.
     }
   }
   return undefined;

@@ -2,35 +2,36 @@
 
 import type { Behaviour } from "../../core/definition.js";
 import type { Engine, View } from "../../runtime/engine.js";
-import { loadNextInternals, type WorkUnit } from "./next-internals.js";
+import type { NextInternals, WorkUnit } from "./next-internals.js";
 
 /** Stands for work that Next does not describe during a build: the Pages Router, and the top level of modules. */
 const BUILD: WorkUnit = { type: "build" };
-const MOST_FEATURES_NAMED = 5;
+const MAX_FEATURES_NAMED = 5;
 
-export function reportPrerenderedReads(engine: Engine): void {
+export function reportPrerenderedReads(engine: Engine, next: NextInternals | undefined): void {
   // withFeaturegate sets it from its option `prerender`.
   const policy = process.env.FEATUREGATE_PRERENDER;
   if (policy === "allow") return;
-  const next = loadNextInternals();
   const isBuilding = process.env.NEXT_PHASE === "phase-production-build";
   const views = new WeakMap<WorkUnit, View>();
   /** The features that each unit of work has read, until they are reported. */
   const pending = new WeakMap<WorkUnit, Set<string>>();
   const reported = new Set<string>();
 
-  function storedWork(): WorkUnit | undefined {
+  /** The current unit of work, if Next will store its result. */
+  function currentPrerender(): WorkUnit | undefined {
     const unit = next?.workUnit();
     if (!unit) return isBuilding ? BUILD : undefined;
     return /^(prerender|cache$|unstable-cache$)/.test(unit.type) ? unit : undefined;
   }
 
   function noteRead(id: string): void {
-    const unit = storedWork();
+    const unit = currentPrerender();
     if (!unit || isFixed(engine.definitions.get(id) as Behaviour)) return;
+    const isScheduled = pending.has(unit);
     const ids = pending.get(unit) ?? new Set<string>();
     pending.set(unit, ids.add(id));
-    if (ids.size > 1) return;
+    if (isScheduled) return;
     const route = next?.route();
     whenFinished(() => {
       pending.delete(unit);
@@ -67,7 +68,7 @@ export function reportPrerenderedReads(engine: Engine): void {
     };
   };
   engine.scope = () => {
-    const unit = storedWork();
+    const unit = currentPrerender();
     if (!unit) return scope?.();
     const known = views.get(unit);
     const view = known?.evaluator === engine.view.evaluator ? known : { ...engine.view };
@@ -83,7 +84,7 @@ function isFixed({ locked, defaultValue }: Behaviour): boolean {
 }
 
 function describeFreeze(ids: readonly string[], unit: WorkUnit, route: string | undefined): string {
-  const named = ids.slice(0, MOST_FEATURES_NAMED).map((id) => `"${id}"`);
+  const named = ids.slice(0, MAX_FEATURES_NAMED).map((id) => `"${id}"`);
   const others = ids.length > named.length ? ` and ${ids.length - named.length} more` : "";
   const features = named.join(", ") + others;
   const consequence = "so the value is frozen, and no rollout or kill will change it";

@@ -50,7 +50,9 @@ export function gatesForView<Features>(processGates: AnyGates<Features>, view: V
 /** A read is synchronous, so no other request can run while the engine has this scope. */
 function inView<Result>(engine: Engine, view: View, read: () => Result): Result {
   const { scope } = engine;
-  engine.scope = () => view;
+  // A gate caches by view. With a copy it asks the evaluator again, where a read in a cached function is noticed.
+  const copy = { ...view };
+  engine.scope = () => copy;
   try {
     return read();
   } finally {

@@ -1,36 +1,50 @@
 // One `FeatureGate` for a whole Next process. Next evaluates the generated module once each for instrumentation,
-// the proxy, server components and server rendering, and again at each hot reload. Left apart, each copy would
+// the proxy, server components and pages, and again at each hot reload. Left apart, each copy would
 // need configuring, and would keep a stream of its own open.
 
 import { createSource } from "#create-source";
+import { rendersClientComponents } from "#next-layer";
 import type { Engine } from "../../runtime/engine.js";
 import { engineOf } from "../../runtime/engine-of.js";
 import type { RemoteSource } from "../../runtime/source.js";
 import type { AnyGates, Gates, Options } from "../../runtime/types.js";
+import { loadNextInternals } from "./next-internals.js";
 import { reportPrerenderedReads } from "./prerendering.js";
 import { markShared, registry, type SharedGates } from "./registry.js";
-import { serverOptionsFilter } from "./server-options.js";
+import { type OptionsFilter, serverOptionsFilter } from "./server-options.js";
 
-/** Called by generated modules. Gives the gates that an earlier copy of the module made, if they are the same. */
+/**
+ * Called by generated modules. Gives the gates that an earlier copy of the module made, if they are the same.
+ * `bakedOptions` are the system and conditions that withFeaturegate was given.
+ */
 export function shareFeatureGate<Generated extends AnyGates>(
   gates: Generated,
   moduleName: string,
+  bakedOptions: Options = {},
 ): Generated {
-  if (!shouldShare()) return gates;
   const engine = engineOf(gates);
-  const fingerprint = JSON.stringify([engine.target.channel, ...engine.definitions]);
-  const existing = registry().get(moduleName);
-  if (existing?.fingerprint === fingerprint) {
+  engine.configure(bakedOptions);
+  if (!shouldShare()) return gates;
+  // Client components must render on the server as they will in the browser, which lacks the server's options.
+  const name = process.env.NEXT_RUNTIME && rendersClientComponents() ? `${moduleName}#client` : moduleName;
+  const fingerprint = JSON.stringify([engine.target, ...engine.definitions]);
+  const shared = registry().get(name) ?? { gates, fingerprint, options: {} };
+  const previous = shared.gates === gates ? undefined : shared.gates;
+  if (previous && shared.fingerprint === fingerprint) {
     engine.close();
-    return existing.gates as Generated;
+    return previous as Generated;
   }
 
-  const shared = existing ?? { gates, fingerprint, options: {} };
-  if (process.env.NEXT_RUNTIME === "nodejs") reportPrerenderedReads(engine);
-  if (existing) handOver(engineOf(existing.gates), engine, existing.options);
-  registry().set(moduleName, Object.assign(shared, { gates, fingerprint }));
-  shareConfigure(gates, shared);
-  markShared(gates);
+  // From here on, `configure` on an earlier copy reaches these gates.
+  shared.gates = gates;
+  shared.fingerprint = fingerprint;
+  registry().set(name, shared);
+  // Next replaces these variables as it bundles, so a browser gets none of the server's code.
+  const next = process.env.NEXT_RUNTIME === "nodejs" ? loadNextInternals() : undefined;
+  if (process.env.NEXT_RUNTIME === "nodejs") reportPrerenderedReads(engine, next);
+  shareConfigure(gates, shared, process.env.NEXT_RUNTIME ? serverOptionsFilter(engine, next) : undefined);
+  if (previous) handOver(engineOf(previous), engine, shared.options);
+  if (name === moduleName) markShared(gates);
   return gates;
 }
 
@@ -42,9 +56,8 @@ function shouldShare(): boolean {
 }
 
 /** Whichever copy is configured, the options are remembered, and go to the newest. */
-function shareConfigure(gates: AnyGates, shared: SharedGates): void {
+function shareConfigure(gates: AnyGates, shared: SharedGates, filter: OptionsFilter | undefined): void {
   const engine = engineOf(gates);
-  const filter = process.env.NEXT_RUNTIME ? serverOptionsFilter(engine) : undefined;
   (gates as Gates<unknown>).configure = (given) => {
     if (shared.gates !== gates) {
       (shared.gates as Gates<unknown>).configure(given);

@@ -5,6 +5,7 @@ import { dirname, join } from "node:path";
 import { expect, onTestFinished, vi } from "vitest";
 import { start } from "../../support/processes.js";
 import { emptyFolder, ROOT, read, write } from "../../support/project.js";
+import { freePort } from "../../support/redis.js";
 import { ADMIN_TOKEN, embeddedServer } from "../../support/server.js";
 import { services } from "../../support/services.js";
 import { tarballOf } from "../../support/tarballs.js";
@@ -67,8 +68,16 @@ export async function build(app, bundler, env) {
 }
 
 /** `next dev` or `next start`, once it listens. */
-export async function serve(app, args, env) {
-  const running = next(app, [...args, "--hostname", "127.0.0.1", "--port", "0"], env);
+export function serve(app, args, env) {
+  return onceListening(next(app, [...args, "--hostname", "127.0.0.1", "--port", "0"], env));
+}
+
+export async function serveStandalone(app) {
+  const env = { HOSTNAME: "127.0.0.1", PORT: `${await freePort()}`, NO_COLOR: "1" };
+  return onceListening(start(process.execPath, [".next/standalone/server.js"], { cwd: app, env }));
+}
+
+async function onceListening(running) {
   const output = () => running.stdout + running.stderr;
   await vi.waitFor(() => expect(output()).toContain("Ready in"), PATIENCE);
   const url = /http:\/\/127\.0\.0\.1:\d+/.exec(running.stdout)[0];

@@ -40,9 +40,26 @@ import { FeatureGate } from "@/features.gen.js";
 import { requestGates } from "@/flags";
 const read = unstable_cache(async () => FeatureGate.isEnabled("banner"));
 export default async function Cached() {
-  await requestGates();
-  return <p>{String(await read())}</p>;
+  const gates = await requestGates();
+  const readAgain = unstable_cache(async () => gates.isEnabled("quick-add"));
+  return <p>{String([await read(), gates.isEnabled("quick-add"), await readAgain()])}</p>;
 }`,
+  // A client component that configures its own gates, as if only a browser ran it.
+  "src/app/client/page.tsx": `"use client";
+import { FeatureGate } from "@/features.gen.js";
+FeatureGate.configure({ remote: undefined });
+export default function Client() { return <p>{\`banner: \${FeatureGate.isEnabled("banner")}\`}</p>; }`,
+  "src/app/api/careless/route.ts": `import { FeatureGate } from "@/features.gen.js";
+export function GET(request: Request) {
+  FeatureGate.configure({ context: { anonymousId: new URL(request.url).searchParams.get("id") } });
+  return Response.json(FeatureGate.isEnabled("banner"));
+}`,
+  "src/app/widget/page.tsx": `export default async function Widget({ searchParams }: { searchParams: Promise<{ name?: string }> }) {
+  const { text } = await import(/* webpackChunkName: "widget" */ \`../../widgets/\${(await searchParams).name}.ts\`);
+  return <p>{text}</p>;
+}`,
+  "src/widgets/pen.ts": `import { FeatureGate } from "../features.gen.js";
+export const text = FeatureGate.isEnabled("sketches") ? "Sketch pad in a widget" : "Plain widget";`,
   "src/pages/old-static.tsx": `import { FeatureGate } from "../features.gen.js";
 export const getStaticProps = () => ({ props: { isOn: FeatureGate.isEnabled("classic-home") } });
 export default function Old({ isOn }: { isOn: boolean }) { return <p>{String(isOn)}</p>; }`,
@@ -81,6 +98,7 @@ describeWith(["next", "chromium"], "the Next example", () => {
         .map((name) => readFileSync(join(cwd, ".next", name), "utf8"));
       const holding = (text) => scripts.filter((script) => script.includes(text)).length;
       expect(holding("Notes so far")).toBeGreaterThan(1);
+      expect(holding("Plain widget")).toBeGreaterThan(0);
       expect([holding("Sketch pad"), holding("Sketches are coming")]).toEqual([0, 0]);
     });
 
@@ -101,6 +119,7 @@ describeWith(["next", "chromium"], "the Next example", () => {
     it("says when a cached function freezes one", async () => {
       await app.get("/cached");
       await expect.poll(app.output).toContain('a cached function of /cached reads "banner"');
+      await expect.poll(app.output).toContain('a cached function of /cached reads "quick-add"');
     });
 
     it("gives every part of the app what instrumentation.ts configured, over one stream", async () => {
@@ -113,6 +132,19 @@ describeWith(["next", "chromium"], "the Next example", () => {
       await flags.kill("banner");
       await expect.poll(() => app.get("/")).not.toContain(BANNER);
       expect(await app.get("/plain")).toContain("banner: false, live");
+    });
+
+    it("renders client components with their own gates, as the browser will", async () => {
+      await setRules("banner", { rules: [{ value: true }] }, "ann", BANNER);
+      expect(await app.get("/client")).toContain("banner: false");
+      expect(await app.get("/plain")).toContain("banner: true, live");
+    });
+
+    it("refuses a user's context that a request gives to configure", async () => {
+      await setRules("banner", only("fay"), "fay", BANNER);
+      await app.get("/api/careless?id=fay");
+      expect(await app.get("/plain")).toContain("banner: false");
+      expect(app.output()).toContain("was given one request's context");
     });
 
     it("never lets two requests see each other's context", async () => {

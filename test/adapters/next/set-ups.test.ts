@@ -6,7 +6,16 @@ import { expect, it } from "vitest";
 import { featuregate } from "../../support/processes.js";
 import { read, write } from "../../support/project.js";
 import { describeWith } from "../../support/services.js";
-import { build, exampleApp, flagServer, next, serve, stopWithTest } from "./app.js";
+import {
+  BUNDLERS,
+  build,
+  exampleApp,
+  flagServer,
+  next,
+  serve,
+  serveStandalone,
+  stopWithTest,
+} from "./app.js";
 
 const SLOW = { timeout: 900_000 };
 const BANNER = "Welcome to the new Notes";
@@ -19,26 +28,30 @@ const configOf = (argumentsText) =>
   `import { withFeaturegate } from "featuregate/next/config";\nexport default withFeaturegate(${argumentsText});`;
 
 describeWith(["next"], "a Next app", () => {
-  it("shares one configured FeatureGate without withFeaturegate, and in edge middleware", SLOW, async () => {
-    const cwd = await exampleApp({ "next.config.ts": "export default {};" });
-    write(cwd, {
-      "src/middleware.ts": read(cwd, "src/proxy.ts").replace("function proxy", "function middleware"),
-    });
-    rmSync(join(cwd, "src/proxy.ts"));
-    await featuregate(cwd, ["build", "--out", "src/features.gen.js"]);
-    const flags = await flagServer(cwd);
-    await flags.setState("banner", { rules: [{ value: true }] });
-    await flags.setState("classic-home", { rules: [{ when: { anonymousId: ["bob"] }, value: true }] });
+  it.each(BUNDLERS)(
+    "shares one FeatureGate without withFeaturegate, and in edge middleware, under %s",
+    SLOW,
+    async (bundler) => {
+      const cwd = await exampleApp({ "next.config.ts": "export default {};" });
+      write(cwd, {
+        "src/middleware.ts": read(cwd, "src/proxy.ts").replace("function proxy", "function middleware"),
+      });
+      rmSync(join(cwd, "src/proxy.ts"));
+      await featuregate(cwd, ["build", "--out", "src/features.gen.js"]);
+      const flags = await flagServer(cwd);
+      await flags.setState("banner", { rules: [{ value: true }] });
+      await flags.setState("classic-home", { rules: [{ when: { anonymousId: ["bob"] }, value: true }] });
 
-    const { status, output } = await build(cwd, "turbopack", flags.env);
-    expect(status, output).toBe(0);
-    expect(output).not.toMatch(/Node\.js (API|module)/);
-    const app = stopWithTest(await serve(cwd, ["start"], flags.env));
-    expect(await app.get("/")).toContain(BANNER);
-    expect(await app.get("/", { cookie: "visitor=bob" })).toContain("Classic Notes");
-    await flags.kill("classic-home");
-    await expect.poll(() => app.get("/", { cookie: "visitor=bob" })).toContain(BANNER);
-  });
+      const { status, output } = await build(cwd, bundler, flags.env);
+      expect(status, output).toBe(0);
+      expect(output).not.toMatch(/Node\.js (API|module)/);
+      const app = stopWithTest(await serve(cwd, ["start"], flags.env));
+      expect(await app.get("/")).toContain(BANNER);
+      expect(await app.get("/", { cookie: "visitor=bob" })).toContain("Classic Notes");
+      await flags.kill("classic-home");
+      await expect.poll(() => app.get("/", { cookie: "visitor=bob" })).toContain(BANNER);
+    },
+  );
 
   it(
     "fails on a frozen feature if asked to, with Cache Components and from another folder",
@@ -58,6 +71,34 @@ describeWith(["next"], "a Next app", () => {
         status: 0,
         output: expect.not.stringContaining("frozen"),
       });
+    },
+  );
+
+  it(
+    "starts on the baked system, which instrumentation can change, as a standalone server",
+    SLOW,
+    async () => {
+      const cwd = await exampleApp({
+        "next.config.ts": configOf('{ output: "standalone" }, { os: "mac" }'),
+        "src/instrumentation.ts": `import { FeatureGate } from "./features.gen.js";
+export function register() {
+  console.log("at first:", FeatureGate.isEnabled("banner"));
+  FeatureGate.configure({ os: "win" });
+}`,
+        "src/pages/old.tsx": `import { FeatureGate } from "../features.gen.js";
+export const getServerSideProps = () => ({ props: { isOn: FeatureGate.isEnabled("banner") } });
+export default function Old({ isOn }: { isOn: boolean }) { return <p>{\`banner: \${isOn}\`}</p>; }`,
+      });
+      const byOs = "[banner]\ndefault-value = {default = true, mac = false}";
+      write(cwd, { "Features.toml": read(cwd, "Features.toml").replace("[banner]", byOs) });
+      const { status, output } = await build(cwd, "webpack");
+      expect(status, output).toBe(0);
+      // A standalone server needs nothing but the files that Next traced.
+      rmSync(join(cwd, "node_modules"), { recursive: true });
+      const app = stopWithTest(await serveStandalone(cwd));
+      expect(await app.get("/")).toContain(BANNER);
+      expect(await app.get("/old")).toContain("banner: true");
+      expect(app.output()).toContain("at first: false");
     },
   );
 

@@ -77,21 +77,24 @@ it("keeps no user's context once a second request has configured its own, and sa
     print(values, errors);`;
   expect(await run(nextProject(), script)).toEqual([
     [true, true, false, false],
-    [expect.stringContaining("has named a second user")],
+    [expect.stringContaining("was given one request's context")],
   ]);
 });
 
-it("does not let a client module's remoteValues replace the server's rules", async () => {
+it.each([
+  ["replace", (url) => `remoteValues({ url: "${url}" })`],
+  ["remove", () => "undefined"],
+])("does not let a page's code for the browser %s the server's rules", async (_, sourceAt) => {
   const server = await embeddedServer();
   const script = `const gates = await load();
     gates.configure({ onError, remote: onFor(["ann"]) });
-    (await load()).configure({ context: { userId: "ann" }, remote: remoteValues({ url: "${server.url}" }) });
+    (await load()).configure({ context: { userId: "ann" }, remote: ${sourceAt(server.url)} });
     print(gates.isEnabled("sidebar", { userId: "ann" }), gates.isEnabled("sidebar"), gates.status().state, errors);`;
   expect(await run(nextProject(), script)).toEqual([
     true,
     false,
     "local",
-    [expect.stringContaining("remoteValues is ignored on the server")],
+    [expect.stringContaining("is ignored on the server")],
   ]);
 });
 
