@@ -17,10 +17,9 @@ function installed(name) {
   for (const peer of ["react", "@openfeature", "@types"])
     symlinkSync(join(ROOT, "node_modules", peer), join(cwd, "node_modules", peer));
   const paths = Object.keys(JSON.parse(read(folder, "package.json")).exports);
-  return {
-    cwd,
-    entries: paths.filter((path) => path !== "./package.json").map((path) => posix.join(name, path)),
-  };
+  const entries = paths.filter((path) => path !== "./package.json").map((path) => posix.join(name, path));
+  // This one loads only beside Next, so test/adapters/next loads it.
+  return { cwd, entries, loadable: entries.filter((entry) => entry !== `${name}/next`) };
 }
 
 async function node(cwd, ...args) {
@@ -52,7 +51,7 @@ describe.each(PACKAGE_NAMES)("%s", (name) => {
   });
 
   it("gives Node one copy of each entry point, whether it is imported or required", async () => {
-    const { cwd, entries } = installed(name);
+    const { cwd, loadable: entries } = installed(name);
     const script = `Promise.all(${JSON.stringify(entries)}.map(async (entry) => {
       for (const [key, value] of Object.entries(await import(entry))) assert.equal(require(entry)[key], value, entry);
       return entry;
@@ -61,7 +60,7 @@ describe.each(PACKAGE_NAMES)("%s", (name) => {
   });
 
   it("has the same exports in CommonJS, for a loader that cannot require an ES module", async () => {
-    const { cwd, entries } = installed(name);
+    const { cwd, loadable: entries } = installed(name);
     const script = `for (const entry of ${JSON.stringify(entries)})
       console.log(entry, Object.keys(require(entry)).filter((key) => key !== "__esModule").sort().join())`;
     expect(await node(cwd, "--no-experimental-require-module", "-e", script)).toBe(

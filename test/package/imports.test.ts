@@ -22,7 +22,7 @@ const ALLOWED = {
     "src/runtime/",
     "src/remote/",
     "package:react",
-    "package:next/headers",
+    "package:next/",
   ],
   "src/adapters/openfeature/": ["src/core/", "src/runtime/", "src/remote/", "package:@openfeature/core"],
   "src/server/rollout/": [

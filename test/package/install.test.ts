@@ -64,8 +64,8 @@ it.each([
   expect(await shell(folder, "node import.mjs && FEATUREGATE_CHANNEL=nightly node require.cjs")).toBe(
     "false\ntrue\n",
   );
-  // React is the one peer that an entry point needs in order to load.
-  const entries = Object.keys(exports).filter((entry) => entry !== "./react");
+  // These two need their peers in order to load.
+  const entries = Object.keys(exports).filter((entry) => entry !== "./react" && entry !== "./next");
   await shell(
     folder,
     `node -e '${entries.map((entry) => `require("featuregate${entry.slice(1)}")`).join(";")}'`,

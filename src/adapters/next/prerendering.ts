@@ -51,9 +51,10 @@ export function reportPrerenderedReads(engine: Engine, next: NextInternals | und
 
   function report(message: string): void {
     const error = new Error(`featuregate: ${message}`);
-    // Its frames would show only this file.
-    error.stack = error.message;
     if (policy === "error" && isBuilding) throw error;
+    // As an error with a stack, which would show only this file, it would make a build look as if it had failed.
+    error.name = "Warning";
+    error.stack = `${error.name}: ${error.message}`;
     if (!reported.has(message)) engine.report(error);
     reported.add(message);
   }

@@ -1,6 +1,7 @@
 // One shape for a request, whichever part of Next is serving it.
 
 import { cookies, headers } from "next/headers.js";
+import { connection } from "next/server.js";
 import { OVERRIDE_HEADERS, type RequestHeaders, requestedText } from "../../core/requested.js";
 
 interface CookieJar {
@@ -21,6 +22,8 @@ export interface RequestDetails {
 
 /** The request that is being rendered. Asking for it makes Next render the route for each request. */
 export async function currentRequest(): Promise<RequestDetails> {
+  // With Cache Components, Next would otherwise prerender with this user's headers, and keep the result.
+  await connection();
   const requestHeaders = await headers();
   // Unlike the header, these include the cookies that a proxy or a server action has just set.
   const jar = await cookies();

@@ -1,4 +1,4 @@
-import { expect, it } from "vitest";
+import { expect, it, vi } from "vitest";
 import { openBrowser } from "../../support/browser.js";
 import { read, write } from "../../support/project.js";
 import { describeWith } from "../../support/services.js";
@@ -55,9 +55,16 @@ describeWith(["next", "chromium"], "next dev", () => {
       edit("Features.toml", (text) => text.replace(/title = "Added.*/, `title = "Added ${round}"`));
       await expect.poll(() => read(cwd, "src/features.gen.ts")).toContain(`Added ${round}`);
       edit("src/flags.ts", (text) => `${text}\nconsole.log("server edit ${round}");`);
-      edit("src/client-flags.ts", (text) => `${text}\nconsole.log("client edit ${round}");`);
       await expect.poll(() => app.get("/").then(app.output), PATIENCE).toContain(`server edit ${round}`);
-      await expect.poll(() => logged, PATIENCE).toContain(`client edit ${round}`);
+      // A page that is reloading for the edits above can miss this one, so it is saved until the page has run it.
+      await vi.waitFor(
+        () => {
+          if (logged.includes(`client edit ${round}`)) return;
+          edit("src/client-flags.ts", (text) => `${text}\nconsole.log("client edit ${round}");`);
+          throw new Error(`The page has not run edit ${round}`);
+        },
+        { ...PATIENCE, interval: 5000 },
+      );
     }
     await streams().toBe(2);
 

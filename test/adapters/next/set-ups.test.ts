@@ -3,8 +3,8 @@
 import { rmSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { expect, it } from "vitest";
-import { featuregate } from "../../support/processes.js";
-import { read, write } from "../../support/project.js";
+import { featuregate, start } from "../../support/processes.js";
+import { ROOT, read, write } from "../../support/project.js";
 import { describeWith } from "../../support/services.js";
 import {
   BUNDLERS,
@@ -26,6 +26,12 @@ const PLAIN_PAGE = `import { FeatureGate } from "../features.gen.js";
 export default function Page() { return <p>{String(FeatureGate.isEnabled("banner"))}</p>; }`;
 const configOf = (argumentsText) =>
   `import { withFeaturegate } from "featuregate/next/config";\nexport default withFeaturegate(${argumentsText});`;
+
+/** The example in a page of the manual that starts with the file's name, and holds `word`. */
+function snippet(page, file, word = "") {
+  const examples = [...read(ROOT, page).matchAll(/^```tsx? fragment\n(.*?)^```$/gms)].map(([, text]) => text);
+  return examples.find((text) => text.startsWith(`// ${file}\n`) && text.includes(word));
+}
 
 describeWith(["next"], "a Next app", () => {
   it.each(BUNDLERS)(
@@ -101,6 +107,48 @@ export default function Old({ isOn }: { isOn: boolean }) { return <p>{\`banner: 
       expect(app.output()).toContain("at first: false");
     },
   );
+
+  it("follows a kill by the manual's own code, with the Cache Components of a new app", SLOW, async () => {
+    const cwd = await exampleApp({
+      "next.config.ts": configOf("{ cacheComponents: true, partialPrefetching: true }"),
+      "src/flags.ts": snippet("README.md", "src/flags.ts", "bindNext"),
+      "src/app/page.tsx": snippet("README.md", "src/app/page.tsx").replace("demo-feature", "banner"),
+      "src/app/layout.tsx": snippet("docs/next.md", "src/app/layout.tsx"),
+      "src/client-flags.ts": snippet("docs/next.md", "src/client-flags.ts"),
+    });
+    rmSync(join(cwd, "src/proxy.ts"));
+    const flags = await flagServer(cwd);
+    await flags.setState("banner", { rules: [{ when: { userId: ["18"] }, value: true }] });
+    const { status, output } = await build(cwd, "turbopack", flags.env);
+    expect(status, output).toBe(0);
+
+    const app = stopWithTest(await serve(cwd, ["start"], flags.env));
+    const heading = async (headers) =>
+      /The demo is (?:<!-- -->)?(\w+)/.exec(await app.get("/", headers))?.[1];
+    expect([await heading(), await heading({ cookie: "user=17" })]).toEqual(["on", "off"]);
+    await flags.kill("banner");
+    await expect.poll(heading).toBe("off");
+    expect(output + app.output()).not.toMatch(/Error|Warning|frozen/);
+  });
+
+  it("loads the entry point outside Next too, in both formats", SLOW, async () => {
+    const cwd = await exampleApp();
+    const script = `const { bindNext } = require("featuregate-runtime/next");
+      const { FeatureGate } = require("./features.gen.cjs");
+      const onError = (error) => console.log(error.message);
+      FeatureGate.configure({ onError });
+      const { requestGates } = bindNext(FeatureGate, { context: ({ cookie }) => JSON.parse(cookie("user")) });
+      requestGates({ url: "/?feat=banner", headers: { cookie: "a=1; user=%7B%22channel%22:%22nightly%22%7D" } })
+        .then((gates) => console.log(gates.isEnabled("banner"), gates.isEnabled("sketches")))
+        .then(() => requestGates(new Request("http://127.0.0.1/")))
+        .then((gates) => console.log(gates.isEnabled("banner"), gates.isEnabled("sketches")));`;
+    await featuregate(cwd, ["build", "--out", "features.gen.cjs"]);
+    for (const flags of [[], ["--no-experimental-require-module"]]) {
+      const { stdout, stderr } = await start(process.execPath, [...flags, "-e", script], { cwd }).ended;
+      // Without the cookie, `context` throws, and the request is a stranger's.
+      expect(stdout, stderr).toMatch(/^true true\n.*JSON.*\nfalse false\n$/);
+    }
+  });
 
   it("stops before it compiles, and says why, when the manifest or the config is wrong", SLOW, async () => {
     const cwd = await exampleApp();
