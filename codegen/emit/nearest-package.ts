@@ -8,7 +8,7 @@ export interface NearestPackage {
   readonly folder: string;
   readonly name: string | undefined;
   readonly type: "module" | "commonjs" | undefined;
-  /** The version range of each dependency, of every kind, by name. */
+  /** The version range of each dependency, by name. An optional peer is none: the package works without it. */
   readonly dependencies: ReadonlyMap<string, string>;
   /** False for a file that is broken or half saved, which is taken to say nothing. */
   readonly isReadable: boolean;
@@ -24,9 +24,17 @@ export function nearestPackage(file: string): NearestPackage | undefined {
     folder: dirname(path),
     name: typeof fields?.name === "string" ? fields.name : undefined,
     type: fields?.type === "module" || fields?.type === "commonjs" ? fields.type : undefined,
-    dependencies: new Map(DEPENDENCY_FIELDS.flatMap((field) => Object.entries(fields?.[field] ?? {}))),
+    dependencies: new Map(DEPENDENCY_FIELDS.flatMap((field) => dependenciesUnder(field, fields ?? {}))),
     isReadable: fields !== undefined,
   };
+}
+
+function dependenciesUnder(field: string, fields: Record<string, unknown>): [name: string, range: string][] {
+  const peerSettings = fields.peerDependenciesMeta as
+    | Record<string, { optional?: boolean } | undefined>
+    | undefined;
+  const listed = Object.entries<string>((fields[field] as Record<string, string> | undefined) ?? {});
+  return field === "peerDependencies" ? listed.filter(([name]) => !peerSettings?.[name]?.optional) : listed;
 }
 
 /** Each place where a package.json for `file` could be, the nearest first. */

@@ -49,6 +49,8 @@ export function shareFeatureGate<Generated extends AnyGates>(
 }
 
 function shouldShare(): boolean {
+  // Next gives its bundles a `process`. Another bundler in the same package, such as Storybook's, may not.
+  if (typeof process === "undefined") return false;
   // A browser has one copy, until a hot reload.
   if (typeof window !== "undefined") return process.env.NODE_ENV === "development";
   // A unit test that resets its modules expects new gates.

@@ -1,7 +1,9 @@
 // What the copies of a generated module share, in processes that have the variables that Next sets.
 
+import { runInNewContext } from "node:vm";
 import { build } from "featuregate/codegen";
-import { expect, it } from "vitest";
+import { expect, it, vi } from "vitest";
+import { bundle } from "../../support/browser.js";
 import { startScript } from "../../support/processes.js";
 import { builtProject, manifest, read, write } from "../../support/project.js";
 import { embeddedServer } from "../../support/server.js";
@@ -36,6 +38,25 @@ it("gives every copy of the module the same gates", async () => {
 it("gives new gates to a unit test that loads the module again, and outside a Next app", async () => {
   expect(await run(nextProject(), CONFIGURE_ANOTHER_COPY, { NODE_ENV: "test" })).toEqual([false]);
   expect(await run(builtProject(FEATURES), CONFIGURE_ANOTHER_COPY)).toEqual([false]);
+});
+
+it("works in another bundler's page, where there is no process", async () => {
+  const source = 'import { FeatureGate } from "./features.gen.js"; log(FeatureGate.isEnabled("sidebar"));';
+  const log = vi.fn();
+  runInNewContext(await bundle(nextProject(), source, { format: "iife" }), { log });
+  expect(log.mock.calls).toEqual([[false]]);
+});
+
+it("does not take a package with Next as an optional peer for a Next app", () => {
+  const fields = {
+    type: "module",
+    peerDependencies: { next: "*" },
+    peerDependenciesMeta: { next: { optional: true } },
+  };
+  expect(read(nextProject({ "package.json": JSON.stringify(fields) }), "features.gen.js")).not.toContain(
+    "next",
+  );
+  expect(read(nextProject(), "features.gen.js")).toContain("featuregate/next/shared");
 });
 
 it("keeps the modules of two manifests apart", async () => {
