@@ -61,10 +61,14 @@ function conditionsOf({ source, nodeBundle }) {
 }
 
 function platformImports() {
-  const byFormat = (source) => ({ require: `./dist/cjs/${source}.cjs`, default: `./dist/${source}.js` });
-  return mapValues(PLATFORM_IMPORTS, (sources) => mapValues(sources, byFormat));
+  const targetOf = (source, condition) => {
+    const esm = `./dist/${source}.js`;
+    // A bundler, which sets `module`, takes the ES module even for `require`.
+    return condition === "module" ? esm : { require: `./dist/cjs/${source}.cjs`, default: esm };
+  };
+  return mapValues(PLATFORM_IMPORTS, (sources) => mapValues(sources, targetOf));
 }
 
 function mapValues(object, change) {
-  return Object.fromEntries(Object.entries(object).map(([key, value]) => [key, change(value)]));
+  return Object.fromEntries(Object.entries(object).map(([key, value]) => [key, change(value, key)]));
 }
