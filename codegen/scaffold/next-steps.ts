@@ -53,6 +53,9 @@ export async function importSteps(
     `  ${importLine(syntax, "FeatureGate", specifierOf(path, resolve(folder, appFolder)))}`,
     "To follow a server as well:",
     `  ${importLine(syntax, source, `${importStyleFor(path).packageName}/remote`)}`,
+    ...(kind.framework === "next"
+      ? ["To read for each request, see node_modules/featuregate/docs/next.md."]
+      : []),
     ...(needsTypeScript && kind.language !== "typescript" && !givenOut ? plainJavaScriptSteps(kind) : []),
     ...(await outDirSteps(kind, path, out)),
   ];
