@@ -19,6 +19,7 @@ const ALLOWED = {
   "src/adapters/next/": [
     "src/core/",
     "src/adapters/public-snapshot",
+    "src/adapters/request-view",
     "src/runtime/",
     "src/remote/",
     "package:react",

@@ -2,10 +2,10 @@
 
 import React from "react";
 import type { Context } from "../../core/context.js";
-import { parseRequested } from "../../core/requested.js";
 import type { Engine } from "../../runtime/engine.js";
 import { engineOf } from "../../runtime/engine-of.js";
 import type { AnyGates } from "../../runtime/types.js";
+import { requestView } from "../request-view.js";
 import { isShared } from "./registry.js";
 import {
   currentRequest,
@@ -50,11 +50,7 @@ export function bindNext<Features>(
   async function gatesFor(request: RequestDetails, url?: string): Promise<RequestGates<Features>> {
     const context = await contextFor(engine, options, request);
     await engine.ready();
-    const text = overridesText(url, request.headers);
-    const evaluator = text
-      ? engine.evaluatorFor(parseRequested(text, engine.definitions))
-      : engine.view.evaluator;
-    return gatesForView(gates, { evaluator, context, reads: new Map() });
+    return gatesForView(gates, requestView(engine, context, overridesText(url, request.headers)));
   }
 
   const gatesForCurrentRequest = async (): Promise<RequestGates<Features>> =>

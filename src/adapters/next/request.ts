@@ -53,7 +53,7 @@ export function overridesText(url: string | undefined, requestHeaders: Headers):
  */
 export function forwardOverrides(request: IncomingRequest): Headers {
   const forwarded = copyHeaders(request.headers);
-  // A header cannot carry every character that an address can. A word with such a one names no feature or variant.
+  // A header takes only printable ASCII. No feature or variant has another character, so such words can be dropped.
   const words = overridesText(request.url, forwarded)
     .split(/[\s,]+/)
     .filter((word) => /^[!-~]+$/.test(word));

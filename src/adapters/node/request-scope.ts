@@ -2,16 +2,12 @@
 
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { Context } from "../../core/context.js";
-import {
-  OVERRIDE_HEADERS,
-  parseRequested,
-  type RequestHeaders,
-  requestedText,
-} from "../../core/requested.js";
+import { OVERRIDE_HEADERS, type RequestHeaders, requestedText } from "../../core/requested.js";
 import type { Engine, View } from "../../runtime/engine.js";
 import { engineOf } from "../../runtime/engine-of.js";
 import { sharedState } from "../../runtime/shared-state.js";
 import type { AnyGates } from "../../runtime/types.js";
+import { requestView } from "../request-view.js";
 
 export interface RequestFacts {
   /** Used by reads that pass no context. Default: the configured one. */
@@ -37,13 +33,9 @@ export function withRequest<T>(gates: AnyGates, request: RequestFacts, action: (
 }
 
 export function openScope(engine: Engine, { context, url = "", headers = {} }: RequestFacts): ScopeRunner {
-  const text = requestedText(String(url), overrideHeaders(headers));
-  const view: View = {
-    evaluator: text ? engine.evaluatorFor(parseRequested(text, engine.definitions)) : engine.view.evaluator,
-    // A copy, so that the app cannot change it behind the cached values.
-    context: context === undefined ? engine.context : (engine.attempt(() => ({ ...context })) ?? {}),
-    reads: new Map(),
-  };
+  // A copy, so that the app cannot change it behind the cached values.
+  const ownContext = context === undefined ? engine.context : (engine.attempt(() => ({ ...context })) ?? {});
+  const view = requestView(engine, ownContext, requestedText(String(url), overrideHeaders(headers)));
   const storage = sharedState<RequestStorage>(engine, "requestStorage", () => ({
     views: new AsyncLocalStorage(),
     scopes: new WeakSet(),
